@@ -1,0 +1,5 @@
+"""The one error that means "the input must change"."""
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the cause and the remedy; the command line exits 2."""

@@ -1,0 +1,128 @@
+"""How each source names its columns, months and indicators. Supporting a new export usually means a line here.
+
+Patterns are matched against `text.words` of a label: lower case, no accents, no punctuation.
+"""
+
+import re
+from functools import lru_cache
+
+from data.text import words
+
+# What a column is for, by its whole header.
+_ROLES = {
+    "code": r"((country|location|entity) )?(code|iso ?3?( code)?|iso alpha ?3( code)?|iso3 alpha code)|countryiso3code"
+    r"|spatial ?dim( value code)?|kode (negara|iso)|ref area",
+    "country": r"country( name| region| area| or area| territory)?|countries|entity|(nama )?negara|member state"
+    r"|geo name short|cname",
+    "location": r"location( name)?|name|place|area|(nama )?(lokasi|wilayah|daerah)|nama",
+    "province": r"(\d+ )?(nama )?pro[vp]insi|province( name)?",
+    "district": r"(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)|(district|regency)( name| city| municipality)?",
+    "region": r"region",
+    "level": r"group|location type|spatial ?dim type",
+    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period|dim time|tahun data",
+    "month": r"month|bulan|bln",
+    "quarter": r"quarter|triwulan|kuartal",
+    "semester": r"semester",
+    "week": r"(epi )?week|minggu( ke)?|pekan",
+    "date": r"(start )?date|tanggal( mulai)?",
+    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|disease( description)?|antigen( description)?"
+    r"|vaccine|measure|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
+    "qualifier": r"coverage category|denominator|units?|satuan|(case )?classification|klasifikasi|status( kasus)?",
+    "breakdown": r"dim[123]|sex|gender|jenis kelamin|age( group| range)?|ages|(kelompok )?(umur|usia)",
+    "value": r"values?|fact value numeric|numeric value|obs value|nilai|jumlah|total|count|number|amount n",
+    "number": r"no|nomor|id|kode( \w+)*|bps kode( \w+)*|index|unnamed 0",
+}
+# The columns of a campaign table that a yearly table lacks.
+_CAMPAIGN_ROLES = {
+    "age_from": r"(age|umur|usia) (from|min|dari|awal)( years?| tahun)?",
+    "age_to": r"(age|umur|usia) (to|max|sampai|hingga|akhir)( years?| tahun)?",
+    "ages": r"age( group| range)?|ages|(kelompok )?(umur|usia)( sasaran)?",
+    "reached": r"doses( given| administered)?|reached( population)?|(jumlah )?(dosis|diimunisasi)",
+    "status": r"status",
+    "intervention": r"intervention|vaccine|vaksin",
+}
+_MONTHS = (
+    "jan january januari", "feb february februari peb pebruari", "mar march maret mrt", "apr april", "may mei",
+    "jun june juni", "jul july juli", "aug august ags agu agt agus agst agustus", "sep sept september",
+    "oct october okt oktober", "nov november nop nopember", "dec december des desember",
+)  # fmt: skip
+MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+PARTS_OF_A_YEAR = {"month": 12, "quarter": 4, "semester": 2, "week": 52}
+
+# Indicator codes of WHO's observatory and the World Bank: (measure, kind).
+INDICATORS = {
+    "whs3 62": ("cases", "official"),
+    "whs8 110": ("mcv1", "wuenic"),
+    "sh imm meas": ("mcv1", "wuenic"),
+    "sh imm mea2": ("mcv2", "wuenic"),
+    "sp pop totl": ("population", "given"),
+    "sp dyn cbrt in": ("birth_rate", "given"),
+    "sp dyn cdrt in": ("death_rate", "given"),
+}
+# Sources known by words that their header always has, and the kind of figure that they hold.
+SOURCE_KINDS = {
+    ("measles total", "measles epi linked"): "provisional",  # WHO's monthly surveillance data
+    ("unicef region", "vaccine"): "wuenic",
+    ("region", "vaccine", "unvaccinated"): "regional",  # UNICEF's sheet of regional totals
+    ("indicator code", "location type"): "wuenic",  # WHO's observatory publishes WUENIC alone
+}
+
+MEASLES = r"measles|campak|morbili|rubeola"
+OTHER_DISEASES = (
+    r"rubel+a|crs|polio\w*|afp|di(ph|f)t\w+|pertus+is|\w?tetanus|mumps|gondong\w*|yellow fever|yfever|encephalitis"
+    r"|japenc|typhoid|tifoid|mening\w*|dengue|dbd|demam berdarah|malaria|tb|tbc|tuber\w+|pneumonia|kusta|lepro\w+|diare"
+    r"|diarrh\w+|hiv|aids|covid\w*|[ck]h?olera|hepatitis|influenza|rabies|varicella|chickenpox|cacar\w*|chikungunya"
+    r"|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
+)
+RATE = r"incidence|insiden\w*|prevalen\w+|ir|cfr|rates?|per (10{3,6}|1 ?m|1 million|million|juta|seribu|thousand|capita)"
+SECOND_DOSE = r"(mcv|mr|mmr|campak|rubel+a|measles|dos(e|is)) ?(ke )?(2|ii)|second|2nd|kedua|lanjutan|baduta|booster"
+VACCINATION = r"(mcv|mr|mmr) ?[12]?|coverage|cakupan|immuni[sz]\w+|imunisasi|vaccin\w+|vaksin\w*"
+KINDS = {
+    "provisional": r"provisional|preliminary|sementara",
+    "suspected": r"suspect\w*|suspek|tersangka",
+    "wuenic": r"wuenic|who unicef",
+    "administrative": r"admin\w*",
+    "survey": r"surve[yi]|serological",
+    "official": r"official|resmi",
+}
+SCALES = {1e3: r"thousands?|ribu|ribuan|000s?|1000s?", 1e6: r"millions?|juta|jutaan"}
+
+# A label is a measure only if it matches the first pattern and every one of its words is expected there.
+# So "Population, female" and "cases under 5" are left unread instead of passing for totals.
+_FILLER = (
+    r"number|numbers|num|no|n|of|the|in|total|jumlah|jml|banyaknya|dalam|annual|yearly|tahunan|year|tahun|per|count"
+    r"|reported|dilaporkan|people|persons|orang|jiwa|all|both|sexes|ages|estimates?|x|who|(19|20)\d\d"
+)
+_RATE_WORDS = r"crude|rate|angka|kasar|tingkat|1000|population|penduduk"
+_DOSE_WORDS = (
+    rf"{MEASLES}|{VACCINATION}|rubel+a|containing|dose|dosis|first|1st|pertama|second|2nd|kedua|ke|[12]|ii?|percent"
+    r"|pct|persen|persentase|percentage|share|fraction|proportion|among|olds?|one|children|infants|bayi|baduta|lanjutan"
+    r"|booster|routine|rutin|against|vaccinated|by|nationally|recommended|age|unicef|national|campak[12]|rate"
+)
+PHRASES = {
+    "birth_rate": (r"birth ?rate|cbr|(angka|tingkat) kelahiran|births per 1000", rf"births?|birthrate|cbr|kelahiran|{_RATE_WORDS}"),
+    "death_rate": (r"death ?rate|cdr|(angka|tingkat) kematian|deaths per 1000", rf"deaths?|deathrate|cdr|kematian|{_RATE_WORDS}"),
+    "measles_deaths": (rf"(?=.*({MEASLES})).*(deaths|kematian|meninggal)", rf"{MEASLES}|deaths|kematian|meninggal|akibat|from|kasus"),
+    "doses": (r"doses|jumlah dosis|^dosis$", rf"doses|dosis|{MEASLES}|mcv1|first|vaccine|vaksin|routine|infant|given|administered"),
+    "mcv1": (VACCINATION, _DOSE_WORDS),
+    "births": (r"births|kelahiran|lahir", r"births|live|kelahiran|lahir|hidup|bayi"),
+    "population": (r"population|pop|penduduk|populasi", r"population|pop|penduduk|populasi|mid|midyear|pertengahan|size|proyeksi"),
+    "cases": (rf"cases?|kasus|{MEASLES}", rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru"),
+}  # fmt: skip
+EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])
+
+
+def has(pattern: str, label: str) -> bool:
+    """Whether whole words of a folded label match `pattern`."""
+    return bool(re.search(rf"\b(?:{pattern})\b", label))
+
+
+@lru_cache(maxsize=4096)
+def role(header: str, campaigns: bool = False) -> str | None:
+    """The role that a header names, with or without a remark in brackets."""
+    roles = _CAMPAIGN_ROLES | _ROLES if campaigns else _ROLES
+    for label in (words(header), words(re.sub(r"\(.*\)", "", header))):
+        for name, pattern in roles.items():
+            if re.fullmatch(pattern, label):
+                return name
+    return None
