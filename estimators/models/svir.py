@@ -1,0 +1,85 @@
+"""Measles in Indonesia, after AKSIOMA: Jurnal Matematika dan Pendidikan Matematika 12(2), 2021.
+
+The study's convention is kept when fitting: I is the year's reported cases, V starts as the year's infant doses, R as
+cases less deaths, and gamma + delta = 1.
+"""
+
+from types import SimpleNamespace
+
+from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Unknown
+
+PRINTED_CASES_2030 = 490
+
+
+def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
+    S, V, I, R = x.S, x.V, x.I, x.R
+    N = S + V + I + R
+    lambda_ = getattr(p, "lambda")
+    return Flows(
+        change={
+            "S": p.theta * N - p.beta * S * I / N - (p.alpha + p.mu) * S,
+            "V": p.alpha * S - p.sigma * V * I / N - (lambda_ + p.mu) * V,
+            "I": p.beta * S * I / N + p.sigma * V * I / N - (p.gamma + p.delta + p.mu) * I,
+            "R": p.gamma * I + lambda_ * V - p.mu * R,
+        },
+        infections={"I": p.beta * S * I / N + p.sigma * V * I / N},
+        immunised=p.alpha * S,
+    )
+
+
+PUBLISHED = Preset(
+    {
+        "theta": 0.020123, "mu": 0.007101, "beta": 1.087454, "gamma": 0.999728,
+        "delta": 0.000272, "alpha": 0.019692, "sigma": 0.001220, "lambda": 0.166667,
+    },
+    {"S": 226_870_662, "V": 4_462_822, "I": 18_055, "R": 18_053},
+    first_time=2009,
+)  # fmt: skip
+
+
+def unknowns(c: Conditions) -> dict[str, Unknown]:
+    return {"beta": Unknown(0.05, 5.0, "per year"), "I": Unknown(0.01, 0.2 * c.population, "people, at the start")}
+
+
+def setting(c: Conditions, u: SimpleNamespace) -> Setting:
+    study = PUBLISHED.parameters
+    delta = study["delta"] if c.fatality is None else c.fatality
+    outcome = {"gamma": 1 - delta, "delta": delta}
+    recovered = c.first_cases * (1 - delta)
+    susceptible = c.population - c.first_doses - c.first_cases - recovered
+    return Setting(
+        data={
+            "theta": c.birth_rate,
+            "mu": c.death_rate,
+            "alpha": c.doses / susceptible,
+            **({} if c.fatality is None else outcome),
+            "S": susceptible,
+            "V": c.first_doses,
+            "R": recovered,
+        },
+        fixed={"sigma": study["sigma"], "lambda": study["lambda"], **(outcome if c.fatality is None else {})},
+        fitted={"beta": u.beta, "I": u.I},
+    )
+
+
+MODEL = Model(
+    name="svir",
+    title="Measles in Indonesia: susceptible, vaccinated, infected, recovered",
+    compartments=("S", "V", "I", "R"),
+    groups=(("I",),),
+    parameters={
+        "theta": Parameter("birth"),
+        "mu": Parameter("natural death"),
+        "beta": Parameter("contact"),
+        "gamma": Parameter("recovery"),
+        "delta": Parameter("measles death"),
+        "alpha": Parameter("vaccination"),
+        "sigma": Parameter("infection of the vaccinated"),
+        "lambda": Parameter("gain of vaccine immunity"),
+    },
+    equations=equations,
+    presets={"published": PUBLISHED},
+    vaccination=("alpha",),
+    calibration=Calibration(unknowns, setting, cases_are="I", counts_doses=True),
+    in_shares=True,
+)
