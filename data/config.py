@@ -26,16 +26,16 @@ class Checked(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        values = {}
+        values, fields = {}, {field.alias or name: field for name, field in cls.model_fields.items()}
         for key, value in given.items():
             name = normal_key(key)
-            if name not in cls.model_fields:
-                close = difflib.get_close_matches(name, cls.model_fields, n=1)
-                remedy = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(cls.model_fields)}."
+            if name not in fields:
+                close = difflib.get_close_matches(name, fields, n=1)
+                remedy = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(fields)}."
                 raise ValueError(f"the key {key} is not known. {remedy}")
             if name in values:
                 raise ValueError(f"the key {key} is given twice. Keep one.")
-            if isinstance(value, bool) and cls.model_fields[name].annotation is not bool:
+            if isinstance(value, bool) and fields[name].annotation is not bool:
                 raise ValueError(f"the key {key} cannot be true or false. Give it a value.")
             values[name] = value
         return values

@@ -11,27 +11,17 @@ from typing import Any
 
 import httpx
 import pandas as pd
-from pydantic import Field
 
 from data import places
-from data.config import Checked
 from data.errors import InputError
 from data.reading.files import read_file
 from data.reading.grids import MAX_FILE_BYTES
 from data.reading.hints import Hints
+from data.services import Services
 from data.text import listing
 
 _PAGE_SIZE = 1000
 _MAX_PAGES = 200
-
-
-class Services(Checked):
-    """Where to download from, and how patiently."""
-
-    world_bank_url: str = Field("https://api.worldbank.org/v2", pattern=r"^https?://[^\s/]+\S*$")
-    who_url: str = Field("https://ghoapi.azureedge.net/api", pattern=r"^https?://[^\s/]+\S*$")
-    timeout: float = Field(30, gt=0)
-    retries: int = Field(3, ge=0, le=10)
 
 
 @dataclass(frozen=True)
@@ -135,7 +125,9 @@ def _observatory(get: Get, services: Services, indicator: str, codes: list[str])
             url = url.join(link)
             if (url.host, url.port) != (first.host, first.port):
                 raise _BadReply(f"the next page is on another host, {url.host}")
-        elif page and (url == first or "$skip" in url.params and "$top" in url.params or len(records) % _PAGE_SIZE == 0):
+        elif page and (
+            url == first or "$skip" in url.params and "$top" in url.params or len(records) % _PAGE_SIZE == 0
+        ):
             url = first.copy_merge_params({"$skip": len(records)})  # a short page may be the server's own cap
         else:
             return {"value": records}

@@ -1,7 +1,7 @@
 """From files to one checked dataset. Input is checked here, once; the other packages trust it."""
 
 import difflib
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -19,7 +19,7 @@ def load(
     paths: Sequence[str | Path] = (),
     *,
     bundled: bool = True,
-    locations: Sequence[str] | None = None,
+    locations: Sequence[str] | Callable[[list[str]], Sequence[str]] | None = None,
     hints: Hints | None = None,
     file_hints: Mapping[str, Hints] | None = None,
     prefer: Sequence[str] = (),
@@ -27,7 +27,8 @@ def load(
 ) -> Dataset:
     """Read files and folders, and lay their values over the bundled Indonesian figures.
 
-    `locations` picks some by code or name; the default is all. `hints` fill in what files leave out, and `file_hints`
+    `locations` picks some by code or name, or is a function that picks from those in the files; the default is all.
+    `hints` fill in what files leave out, and `file_hints`
     do so by file name or pattern. `prefer` lists the files that win a disagreement. `series` asks for `suspected` or
     `provisional` case counts. Raises `InputError`.
     """
@@ -38,6 +39,7 @@ def load(
     if not names and not bundled:
         raise InputError("There are no data: --no-bundled needs files. Give them with --data.")
     if locations is not None:
+        locations = locations(sorted(names)) if callable(locations) else locations
         wanted = [_find(name, names | ({indonesia.CODE} if bundled else set())) for name in locations]
         if names and names.isdisjoint(wanted):
             notes.append(

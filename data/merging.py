@@ -39,7 +39,9 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     chosen = _best(cases, rank, ["location", "year"] if series else ["location"])
     for (source, kind), group in cases[~chosen].groupby(["source", "kind"]):
         remedy = f"To use them, give --series {kind}." if kind not in series else "An earlier --series covers them."
-        notes.append(f"{source}: its {kind} case counts for {listing(group['location'].unique(), 4)} are not used. {remedy}")
+        notes.append(
+            f"{source}: its {kind} case counts for {listing(group['location'].unique(), 4)} are not used. {remedy}"
+        )
     kinds = cases[chosen].groupby("location")["kind"].unique().map(lambda found: " and ".join(sorted(found)))
     for kind, group in kinds[kinds != "official"].groupby(kinds):
         joined = ", joined as asked: they are not comparable" if " and " in kind else ", not official ones"

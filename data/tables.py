@@ -94,7 +94,9 @@ class Location:
 
         yearly, ages = (cut(table, table.index.to_numpy()) for table in (self.yearly, self.ages))
         campaigns = cut(self.campaigns, self.campaigns.to_numpy()[:, 0])
-        return Location(self.name, yearly, campaigns, self.projection[:0] if len(self.projection) else self.projection, ages)
+        return Location(
+            self.name, yearly, campaigns, self.projection[:0] if len(self.projection) else self.projection, ages
+        )
 
     def without_cases_after(self, origin: int) -> "Location":
         """The vaccination and demography that followed `origin`, but not the cases."""

@@ -70,7 +70,9 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
 
 def reproduction_numbers(model: Model, values: Values) -> np.ndarray:
     """R0 for each parameter set in `values`; NaN where it is not defined."""
-    return np.array([_radius(_next_generation(model, p, start)) for p, start in zip(*model.arrays(values), strict=True)])
+    return np.array(
+        [_radius(_next_generation(model, p, start)) for p, start in zip(*model.arrays(values), strict=True)]
+    )
 
 
 def _radius(matrix: np.ndarray) -> float:
@@ -135,7 +137,13 @@ def _judge(model: Model, p: np.ndarray, endemic: tuple[bool, ...], state: np.nda
     jacobian = system(model).local_jacobian(state, p)
     eigenvalues = np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
     return Equilibrium(
-        kind, groups, named, True, bool(eigenvalues.real.max() < 0), routh_hurwitz(jacobian), tuple(eigenvalues.tolist())
+        kind,
+        groups,
+        named,
+        True,
+        bool(eigenvalues.real.max() < 0),
+        routh_hurwitz(jacobian),
+        tuple(eigenvalues.tolist()),
     )
 
 
@@ -144,7 +152,9 @@ def routh_hurwitz(matrix: np.ndarray) -> bool:
     from sympy import QQ
     from sympy.polys.matrices import DomainMatrix
 
-    exact = DomainMatrix([[QQ(*value.as_integer_ratio()) for value in row] for row in matrix.tolist()], matrix.shape, QQ)
+    exact = DomainMatrix(
+        [[QQ(*value.as_integer_ratio()) for value in row] for row in matrix.tolist()], matrix.shape, QQ
+    )
     coefficients = [Fraction(int(c.numerator), int(c.denominator)) for c in exact.charpoly()]
     above, row = coefficients[::2], coefficients[1::2]
     while row:

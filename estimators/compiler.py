@@ -84,7 +84,9 @@ def _model_source(model: Model) -> str:
         return f"({', '.join(map(str, items))},)"
 
     def at(index: int) -> str:
-        return f"work[np.uint64((row + {index}) * LANES + lane)]"  # unsigned: a check for negative indices stops vectors
+        return (
+            f"work[np.uint64((row + {index}) * LANES + lane)]"  # unsigned: a check for negative indices stops vectors
+        )
 
     worst = ["largest, valid = 0.0, True"]
     for i, name in enumerate(model.compartments):

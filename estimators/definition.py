@@ -124,6 +124,7 @@ class Model:
     vaccination: tuple[str, ...]
     calibration: Calibration
     time_unit: str = "year"
+    timed: bool = True  # false where the paper names no time unit; such a model is fitted in `time_unit`
     in_shares: bool = False
     start_copies: Mapping[str, str] = field(default_factory=dict)
 

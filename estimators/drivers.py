@@ -106,11 +106,15 @@ def _extended(years: np.ndarray, at: np.ndarray, values: np.ndarray, growth: flo
     return np.exp(np.interp(years, at, logs) + growth * np.minimum(years - at[0], 0) + trend * ahead)
 
 
+def projected_to(location: Location) -> int | None:
+    """The last year with a population, recorded or projected."""
+    return next(map(int, reversed(_known(location, "population")[0])), None)
+
+
 def assumptions(location: Location, until: int) -> Iterator[str]:
     """What `drivers` has to assume for this location."""
-    at = _known(location, "population")[0]
-    if len(at) and at[-1] < until:
-        yield f"No demographic projection after {at[-1]}: the trend of the last {TREND_YEARS} years is extended."
+    if (last := projected_to(location)) and last < until:
+        yield f"No demographic projection after {last}: the trend of the last {TREND_YEARS} years is extended."
     for name in ("mcv1", "mcv2", *DEMOGRAPHY):
         at = _known(location, name)[0]
         if len(at) and (gaps := sorted(set(range(at[0], at[-1])) - set(at))):

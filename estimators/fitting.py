@@ -86,7 +86,10 @@ class CompartmentFit:
         for at in range(given.at(self.origin + 1), given.at(until) + 1):
             doses = given.doses[at] / given.population[at] * problem.conditions.population
             now = replace(
-                problem.conditions, mcv1=given.mcv1[at], mcv2=given.mcv2[at], doses=doses / problem.conditions.units_per_year
+                problem.conditions,
+                mcv1=given.mcv1[at],
+                mcv2=given.mcv2[at],
+                doses=doses / problem.conditions.units_per_year,
             )
             later = replace(problem, conditions=now).setting(points).values
             vaccination = {name: np.minimum(later[name], model.parameters[name].most) for name in model.vaccination}
@@ -115,7 +118,9 @@ class CompartmentFit:
         states = solution.states[0]
         # A count of the year's new infections runs from January; the other columns then describe mid-year.
         states = states[:-1] if model.calibration.cases_are else (states[:-1] + states[1:]) / 2
-        table = pd.DataFrame(states, np.arange(self.problem.first, until + 1), model.compartments).assign(cases=cases[0])
+        table = pd.DataFrame(states, np.arange(self.problem.first, until + 1), model.compartments).assign(
+            cases=cases[0]
+        )
         if model.calibration.whole_population:
             table["population"] = states.sum(1)
         if model.calibration.counts_doses:
@@ -140,7 +145,9 @@ class CompartmentFit:
             elif high - low > 0.5 or row.upper > 10 * row.lower:
                 flags.append("not pinned down by the data")
             rows[name] = replace(row, note="; ".join(flags))
-        derived = "follows from the fitted quantities" + ", some of them flagged" * any(row.note for row in rows.values())
+        derived = "follows from the fitted quantities" + ", some of them flagged" * any(
+            row.note for row in rows.values()
+        )
         for source, values in (("fitted", setting.fitted), ("data", setting.data), ("fixed", setting.fixed)):
             for name, value in values.items():
                 known = model.parameters.get(name)
@@ -152,7 +159,10 @@ class CompartmentFit:
         lower, upper = np.quantile(self.replicate_noise, INTERVAL)
         noise = Estimate("noise", self.noise, "deviation of log(1 + cases)", "fitted", lower, upper)
         return [
-            *(replace(row, parameter=f"{name}(0)") if name in model.compartments else row for name, row in rows.items()),
+            *(
+                replace(row, parameter=f"{name}(0)") if name in model.compartments else row
+                for name, row in rows.items()
+            ),
             noise,
         ]
 
@@ -169,7 +179,9 @@ def fit_compartments(
 ) -> CompartmentFit:
     cases = location.cases.loc[first:origin]
     given = drivers(location, origin)
-    shortage = f"{model.name} needs {{}} years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years."
+    shortage = (
+        f"{model.name} needs {{}} years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years."
+    )
     if cases.empty:
         raise InputError(shortage.format("several"))
     years, observed = cases.index.to_numpy(), np.log1p(cases.to_numpy())
@@ -196,4 +208,6 @@ def fit_compartments(
         misfit = f"it misses the fitted years by a factor of {factor:.1f}"
     elif squares > 1.001 * len(cases) * observed.var() + 1e-3:
         misfit = "it follows the fitted years no better than a flat line"
-    return CompartmentFit(problem, origin, found.best, least_squares.refit(predict, found, samples), noise, noises, misfit)
+    return CompartmentFit(
+        problem, origin, found.best, least_squares.refit(predict, found, samples), noise, noises, misfit
+    )

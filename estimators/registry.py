@@ -45,4 +45,6 @@ def fit(
         return fit_cohort(known, origin)
     if model == "baseline":
         return fit_baseline(known, origin)
-    return fit_compartments(get_model(model), known, int(years[0] if first is None else first), origin, seed, replicates)
+    return fit_compartments(
+        get_model(model), known, int(years[0] if first is None else first), origin, seed, replicates
+    )

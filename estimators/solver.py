@@ -54,7 +54,9 @@ def solve(
     return Solution(out[..., :-2], out[..., -2], out[..., -1])
 
 
-def _solve_stiff(model: Model, parameters: np.ndarray, start: np.ndarray, times: np.ndarray, tolerance: float) -> np.ndarray:
+def _solve_stiff(
+    model: Model, parameters: np.ndarray, start: np.ndarray, times: np.ndarray, tolerance: float
+) -> np.ndarray:
     from scipy.integrate import odeint
 
     from estimators.symbolic import system

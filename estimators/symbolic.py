@@ -67,7 +67,9 @@ def candidates(model: Model, parameters: Sequence[float]) -> Iterator[tuple[tupl
     The arithmetic is exact, so the sign that decides whether a candidate exists is not a rounding error.
     """
     derived = system(model)
-    exact = {symbol: sympy.Rational(repr(float(value))) for symbol, value in zip(derived.parameters, parameters, strict=True)}
+    exact = {
+        symbol: sympy.Rational(repr(float(value))) for symbol, value in zip(derived.parameters, parameters, strict=True)
+    }
     balance = [sympy.nsimplify(rate, rational=True).xreplace(exact) for rate in derived.balance]
     symbol = dict(zip(model.compartments, derived.state, strict=True))
     for endemic in product((False, True), repeat=len(model.groups)):

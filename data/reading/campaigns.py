@@ -41,7 +41,9 @@ def age_range(text: str) -> tuple[float, float] | None:
 
 def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame:
     name = table.grid.name
-    needed = {"year": "year", "reached": "doses"} | ({} if table.having("ages") else {"age_from": "age_from", "age_to": "age_to"})
+    needed = {"year": "year", "reached": "doses"} | (
+        {} if table.having("ages") else {"age_from": "age_from", "age_to": "age_to"}
+    )
     for role, header in needed.items():
         if not table.having(role):
             raise InputError(f'{name} is a campaign table without a "{header}" column. Add it.')
@@ -75,7 +77,9 @@ def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame
         refuse(table, block, np.isnan(value), f"is missing its {block.column.header}. Fill it in")
         refuse(table, block, value > block.largest, "is too large. Ages are in years, and doses are a count")
     if ages:
-        refuse(table, blocks[2], ages[1] <= ages[0], "is not above age_from. Ages are in years, and age_to is exclusive")
+        refuse(
+            table, blocks[2], ages[1] <= ages[0], "is not above age_from. Ages are in years, and age_to is exclusive"
+        )
     else:
         ages = list(np.array(ranges[rows].tolist(), dtype=float).reshape(-1, 2).T)
     return pd.DataFrame({

@@ -51,10 +51,17 @@ def read_blocks(table: Table, blocks: Sequence[Block], hints: Hints, notes: list
         for group, code in zip(figures, codes, strict=True)
     ]
     for block, value in zip(blocks, values, strict=True):
-        refuse(table, block, (value < 0) & (not block.signed), "is negative. Correct it, or leave the cell empty if it is unknown")
+        refuse(
+            table,
+            block,
+            (value < 0) & (not block.signed),
+            "is negative. Correct it, or leave the cell empty if it is unknown",
+        )
         if block.whole:
             advice = "is not a whole number. Counts must be whole: check that it is no rate, and that a thousands "
-            refuse(table, block, abs(value - value.round()) > 1e-6, advice + "separator was not typed as a decimal mark")
+            refuse(
+                table, block, abs(value - value.round()) > 1e-6, advice + "separator was not typed as a decimal mark"
+            )
     return values
 
 

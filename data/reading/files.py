@@ -35,7 +35,7 @@ def data_files(paths: Iterable[Path], notes: list[str] | None = None) -> list[Pa
         if not path.exists():
             raise InputError(f"{path} does not exist. Check the path given to --data.")
         inside = sorted(path.iterdir()) if path.is_dir() else []
-        visible = [entry for entry in inside if not entry.name.startswith((".", "~$")) and entry.name != "campak.toml"]
+        visible = [entry for entry in inside if not entry.name.startswith((".", "~$"))]
         tables = [e for e in visible if e.is_file() and e.suffix.lower() in SUFFIXES and words(e.stem) != "readme"]
         if notes is not None and (others := [entry.name for entry in visible if entry not in tables]):
             notes.append(f"{path}: not read, being no table files: {listing(others)}.")

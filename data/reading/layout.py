@@ -140,7 +140,11 @@ def _is_subheader(row: list[str], header: list[str]) -> bool:
         return any(row)  # statistical yearbooks number their columns
     filled = [cell for cell in row[1:] if not is_missing(cell)]
     keys = [cell for cell, name in zip(row, header, strict=True) if v.role(name) in _KEY_ROLES]
-    return bool(filled) and not any(map(readings, row)) and all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
+    return (
+        bool(filled)
+        and not any(map(readings, row))
+        and all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
+    )
 
 
 def _columns(above: list[list[str]], header: list[str], below: list[list[str]]) -> list[Column]:
@@ -202,5 +206,7 @@ def _body(
             "Copy it again, or complete the row."
         )
     if short:
-        notes.append(f"{grid.name}, row {short[0]}: {len(short)} row(s) end early. The cells left out count as unknown.")
+        notes.append(
+            f"{grid.name}, row {short[0]}: {len(short)} row(s) end early. The cells left out count as unknown."
+        )
     return np.array(kept, dtype=object).reshape(len(kept), len(columns)), np.array(numbers, dtype=np.int64)

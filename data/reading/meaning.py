@@ -109,7 +109,9 @@ def _of_title(around: str, title: str) -> Meaning | None:
     found = [measure for measure, (needed, _) in v.PHRASES.items() if has(needed, around)]
     if has(v.RATE, around) and found[:1] not in (["birth_rate"], ["death_rate"], ["mcv1"]):
         return _rate(title)
-    if has(r"density|kepadatan|growth|pertumbuhan|miskin|female|male|perempuan|laki|urban|rural|infant|bayi|ibu", around):
+    if has(
+        r"density|kepadatan|growth|pertumbuhan|miskin|female|male|perempuan|laki|urban|rural|infant|bayi|ibu", around
+    ):
         return None
     if found[:1] == ["mcv1"] and has(r"cases?|kasus", around) or {"population", "cases"} <= set(found[:2]):
         return None

@@ -37,19 +37,27 @@ def row_places(table: Table, has_figures: NDArray[np.bool_], hints: Hints, notes
         return np.where(has_figures, _only_place(table, hints, notes), LEFT_OUT).astype(object)
     for column in table.having("level"):
         levels = table.each(column, lambda cell: words(cell_text(cell)))
-        regional = [level for level in set(levels) if v.has(r"global|\w*regions?|\w*income\w*|development status|gavi\w*", level)]
+        regional = [
+            level
+            for level in set(levels)
+            if v.has(r"global|\w*regions?|\w*income\w*|development status|gavi\w*", level)
+        ]
         names[np.isin(levels, regional)] = LEFT_OUT
     names[~has_figures] = LEFT_OUT
     if (dropped := has_figures & (names == LEFT_OUT)).any():
         shown = table.text(table.first("district", "province", "country", "location", "code"))[dropped]
-        notes.append(f"{table.grid.name}: left out totals, aggregates and former countries: {listing(filter(None, pd.unique(shown)), 3)}.")
+        notes.append(
+            f"{table.grid.name}: left out totals, aggregates and former countries: {listing(filter(None, pd.unique(shown)), 3)}."
+        )
     return names
 
 
 def _only_place(table: Table, hints: Hints, notes: list[str]) -> str:
     if hints.place:
         return places.country_code(hints.place) or hints.place
-    if re.search(r"\b(di|in) indonesia\b", words(table.title)) and not v.has("provinsi|kabupaten|kota", words(table.title)):
+    if re.search(r"\b(di|in) indonesia\b", words(table.title)) and not v.has(
+        "provinsi|kabupaten|kota", words(table.title)
+    ):
         notes.append(f"{table.grid.name}: no location column. Read as Indonesia, which its title names.")
         return "IDN"
     raise InputError(
@@ -57,7 +65,9 @@ def _only_place(table: Table, hints: Hints, notes: list[str]) -> str:
     )
 
 
-def _filled_down(table: Table, column: Column, names: NDArray[np.object_], needed: NDArray[np.bool_]) -> NDArray[np.object_]:
+def _filled_down(
+    table: Table, column: Column, names: NDArray[np.object_], needed: NDArray[np.bool_]
+) -> NDArray[np.object_]:
     """Merged cells leave a place on the first row of its block alone. That is safe only where rows differ by year."""
     filled = pd.Series(names).replace("", None).ffill().fillna("").to_numpy(dtype=object, copy=True)
     blocks = column.role == "province" and table.having("district") or table.having("year", "indicator")
@@ -102,15 +112,23 @@ def _areas(table: Table, has_figures: NDArray[np.bool_]) -> NDArray[np.object_]:
     title = f"{words(table.title)} "
 
     def is_whole(name: str) -> bool:
-        named_in_title = column.role == "district" and not table.having("province") and f"provinsi {words(name)} " in title
-        return places.is_total(name) or places.country_code(name) == "IDN" or words(name).startswith("provinsi ") and (
-            column.role == "district"
-        ) or (named_in_title and name == names[has_figures][-1])
+        named_in_title = (
+            column.role == "district" and not table.having("province") and f"provinsi {words(name)} " in title
+        )
+        return (
+            places.is_total(name)
+            or places.country_code(name) == "IDN"
+            or words(name).startswith("provinsi ")
+            and (column.role == "district")
+            or (named_in_title and name == names[has_figures][-1])
+        )
 
     whole = pd.Series(names).isin([name for name in set(names[has_figures]) if is_whole(name)]).to_numpy()
     if column.role == "district":
         # A regency and a city may share a name (Bogor), as may districts of two provinces (Banjar).
-        sections = pd.Series(names).where(pd.Series(names).str.lower().str.match(r"(kabupaten|kota)($|/)") & ~has_figures)
+        sections = pd.Series(names).where(
+            pd.Series(names).str.lower().str.match(r"(kabupaten|kota)($|/)") & ~has_figures
+        )
         cities = sections.ffill().fillna("").str.lower().str.startswith("kota").to_numpy(dtype=bool)
         names = np.where(cities & _shared(names, cities), "Kota " + names, names)
         if province:

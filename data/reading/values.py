@@ -108,7 +108,9 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
             _refuse_unlabelled(table, members, columns, indicators[0])
             continue
         for column in columns:
-            qualifier, title = (column.qualifier, table.title) if column.label or named else ("", f"{table.title} {column.qualifier}")
+            qualifier, title = (
+                (column.qualifier, table.title) if column.label or named else ("", f"{table.title} {column.qualifier}")
+            )
             meaning = interpret(column.label, named, f"{beside} {qualifier}".strip(), title, source_kind, hints.measure)
             if meaning and meaning.problem:
                 problems[meaning.problem] = None
@@ -120,7 +122,9 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
     if not parts:
         raise NothingToRead(_why_nothing(table, columns, list(problems), hints))
     used = {block.column for block, _ in parts}
-    unread = [c.header for c in table.having("figures") if c not in used and any(map(readings, table.cells[:50, c.index]))]
+    unread = [
+        c.header for c in table.having("figures") if c not in used and any(map(readings, table.cells[:50, c.index]))
+    ]
     if unread and not indicators:
         notes.append(f"{table.grid.name}: columns not read: {listing(unread, 5)}.")
     return parts
@@ -128,14 +132,20 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
 
 def _refuse_unlabelled(table: Table, members: list[int], columns: list[Column], indicator: Column) -> None:
     for row in members:
-        if any(readings(table.cells[row, column.index]) for column in columns) and not row_keys.is_total_row(table, row):
-            raise InputError(f"{table.where(row, indicator)} is empty, so the row's figures have no meaning. Fill it in.")
+        if any(readings(table.cells[row, column.index]) for column in columns) and not row_keys.is_total_row(
+            table, row
+        ):
+            raise InputError(
+                f"{table.where(row, indicator)} is empty, so the row's figures have no meaning. Fill it in."
+            )
 
 
 def _whole_population(table: Table) -> NDArray[np.bool_]:
     everyone = np.ones(len(table.rows), dtype=bool)
     for column in table.having("breakdown"):
-        everyone &= table.each(column, lambda cell: re.fullmatch(_EVERYONE, words(cell_text(cell))) is not None).astype(bool)
+        everyone &= table.each(column, lambda cell: re.fullmatch(_EVERYONE, words(cell_text(cell))) is not None).astype(
+            bool
+        )
     return everyone
 
 
@@ -211,14 +221,23 @@ def _to_percent(
 
 def _check_range(table: Table, block: Block, meaning: Meaning, value: NDArray[np.float64]) -> None:
     if meaning.kind not in ("administrative", "official") or meaning.measure not in COVERAGE:
-        unit = "percent" if meaning.measure in COVERAGE else "people" if meaning.measure in COUNTS else "per 1,000 people"
-        refuse(table, block, value > block.largest, f"is too large for {meaning.measure}, which is in {unit}. Check its unit")
+        unit = (
+            "percent" if meaning.measure in COVERAGE else "people" if meaning.measure in COUNTS else "per 1,000 people"
+        )
+        refuse(
+            table,
+            block,
+            value > block.largest,
+            f"is too large for {meaning.measure}, which is in {unit}. Check its unit",
+        )
     if meaning.measure in ("birth_rate", "death_rate"):
         refuse(table, block, value < 0.1, f"is too small for {meaning.measure}. Give it per 1,000 people")
     if meaning.measure == "population":
         refuse(table, block, value * meaning.scale < 1, "is no population. Correct it, or leave the cell empty")
         if meaning.scale == 1:
-            advice = 'is too small for a population. If it is in thousands or millions, add "(thousands)" or "(millions)"'
+            advice = (
+                'is too small for a population. If it is in thousands or millions, add "(thousands)" or "(millions)"'
+            )
             refuse(table, block, (value < 5000) & (value % 1 > 0), f"{advice} to the header")
 
 
@@ -235,7 +254,9 @@ def _whole_years(found: pd.DataFrame, period: str, name: str, notes: list[str]) 
         )
     additive = found["measure"].isin([measure for measure in COUNTS if measure != "population"])
     if not additive.all():
-        notes.append(f"{name}: {listing(found['measure'][~additive].unique())} by {period} is not read. Give it by year.")
+        notes.append(
+            f"{name}: {listing(found['measure'][~additive].unique())} by {period} is not read. Give it by year."
+        )
     found = found[additive].assign(odd=found["value"] % 2)
     years = found.groupby(keys, as_index=False).agg(
         value=("value", "sum"), row=("row", "first"), parts=("part", "size"), odd=("odd", "sum")

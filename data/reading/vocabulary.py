@@ -74,7 +74,9 @@ OTHER_DISEASES = (
     r"|diarrh\w+|hiv|aids|covid\w*|[ck]h?olera|hepatitis|influenza|rabies|varicella|chickenpox|cacar\w*|chikungunya"
     r"|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
 )
-RATE = r"incidence|insiden\w*|prevalen\w+|ir|cfr|rates?|per (10{3,6}|1 ?m|1 million|million|juta|seribu|thousand|capita)"
+RATE = (
+    r"incidence|insiden\w*|prevalen\w+|ir|cfr|rates?|per (10{3,6}|1 ?m|1 million|million|juta|seribu|thousand|capita)"
+)
 SECOND_DOSE = r"(mcv|mr|mmr|campak|rubel+a|measles|dos(e|is)) ?(ke )?(2|ii)|second|2nd|kedua|lanjutan|baduta|booster"
 VACCINATION = r"(mcv|mr|mmr) ?[12]?|coverage|cakupan|immuni[sz]\w+|imunisasi|vaccin\w+|vaksin\w*"
 KINDS = {

@@ -96,7 +96,9 @@ class CohortFit:
         x, c = inputs(given), shifted(self.constants, self.mode)
         record, years = np.empty((len(given.years), kernel.EXPECTED + 1)), until - self.origin
         state = kernel.follow(self.cases, x, c, record)[1]
-        kernel.sample(state, x, len(self.cases), c, np.ones(1), np.zeros((1, years + 1, 3)), np.empty((2, 1, years)), record)
+        kernel.sample(
+            state, x, len(self.cases), c, np.ones(1), np.zeros((1, years + 1, 3)), np.empty((2, 1, years)), record
+        )
         past = record[: len(self.cases), kernel.INFECTIONS]
         past[:] = np.fmax(past, self.cases)
         ages = [f"susceptible_age_{age}" for age in range(kernel.AGES)]
@@ -171,6 +173,8 @@ def _covariance(loss: Callable[[np.ndarray], float], mode: np.ndarray) -> np.nda
     single = [loss(mode + step) for step in steps]
     curvature = np.empty((len(mode), len(mode)))
     for i, j in combinations_with_replacement(range(len(mode)), 2):
-        curvature[i, j] = curvature[j, i] = (loss(mode + steps[i] + steps[j]) - single[i] - single[j] + centre) / width**2
+        curvature[i, j] = curvature[j, i] = (
+            loss(mode + steps[i] + steps[j]) - single[i] - single[j] + centre
+        ) / width**2
     values, vectors = np.linalg.eigh(curvature)
     return vectors / np.maximum(values, 1) @ vectors.T

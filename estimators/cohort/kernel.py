@@ -112,7 +112,11 @@ def advance(mean: np.ndarray, p: np.ndarray, c: Constants) -> None:
     mean[0], mean[1], mean[2] = m * mean[0], f * mean[1] + g * mean[2], mean[1]
     p[0, 0] = m * m * p[0, 0] + c.drift**2
     p[0, 1], p[0, 2] = m * (f * p[0, 1] + g * p[0, 2]), m * p[0, 1]
-    p[1, 1], p[1, 2], p[2, 2] = f * f * p[1, 1] + 2 * f * g * p[1, 2] + g * g * p[2, 2] + 1, f * p[1, 1] + g * p[1, 2], p[1, 1]
+    p[1, 1], p[1, 2], p[2, 2] = (
+        f * f * p[1, 1] + 2 * f * g * p[1, 2] + g * g * p[2, 2] + 1,
+        f * p[1, 1] + g * p[1, 2],
+        p[1, 1],
+    )
     p[1, 0], p[2, 0], p[2, 1] = p[0, 1], p[0, 2], p[1, 2]
 
 
@@ -169,7 +173,9 @@ def follow(cases: np.ndarray, x: Inputs, c: Constants, record: np.ndarray) -> tu
                 size = calm(offset + mean[0], c)
                 added, surprise = observe(mean, p, cases[t], offset, scale * size)
                 loss, seen, surprises = loss + added, seen + 1, surprises + surprise / size**2
-            scale = math.sqrt((c.prior_weight * c.prior_scale**2 + c.surprise_weight * surprises) / (c.prior_weight + seen))
+            scale = math.sqrt(
+                (c.prior_weight * c.prior_scale**2 + c.surprise_weight * surprises) / (c.prior_weight + seen)
+            )
             attack = -math.expm1(-hazard * math.exp(mean[1]))
         if len(record):
             note(record, t, s, exposed * attack, reproduction, math.exp(offset + mean[0]) if started else np.nan)
@@ -194,7 +200,14 @@ def count(expected: float, z: float) -> float:
 
 @compiled
 def sample(
-    state: State, x: Inputs, start: int, c: Constants, stretch: np.ndarray, noise: np.ndarray, out: np.ndarray, record: np.ndarray
+    state: State,
+    x: Inputs,
+    start: int,
+    c: Constants,
+    stretch: np.ndarray,
+    noise: np.ndarray,
+    out: np.ndarray,
+    record: np.ndarray,
 ) -> None:
     """Fill `out[cases or infections, path, year]` from the year with index `start`.
 

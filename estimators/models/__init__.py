@@ -4,7 +4,9 @@ from data import InputError
 from estimators.definition import Model
 from estimators.models import seir_support, seir_vaccine, seiv, sir_age, svir
 
-MODELS: dict[str, Model] = {module.MODEL.name: module.MODEL for module in (svir, seir_vaccine, seir_support, seiv, sir_age)}
+MODELS: dict[str, Model] = {
+    module.MODEL.name: module.MODEL for module in (svir, seir_vaccine, seir_support, seiv, sir_age)
+}
 
 
 def get_model(model: str | Model) -> Model:

@@ -56,4 +56,5 @@ MODEL = Model(
     },
     vaccination=("v",),
     calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True),
+    timed=False,
 )

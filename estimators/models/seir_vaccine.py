@@ -58,4 +58,5 @@ MODEL = Model(
     },
     vaccination=("v",),
     calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True),
+    timed=False,
 )

@@ -1,0 +1,1 @@
+"""Self-contained pages for people: one per location, and an index of many."""

@@ -1,0 +1,150 @@
+"""Assembling pages. Jinja escapes every value, and a page loads nothing from outside itself."""
+
+import base64
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from forecasts.figures.study import drawings
+from forecasts.figures.style import NARROW, WIDE, render
+from forecasts.language import Language, language
+from forecasts.outlook import Outlook
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report import sections
+from forecasts.report.sections import Cell, Table, interval, year_span
+from forecasts.study import Brief, Study
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """The measures that each source gave, the kinds of case count, and the notes made while reading."""
+
+    sources: Mapping[str, Sequence[str]]
+    case_kinds: Sequence[str] = ()
+    notes: Sequence[str] = ()
+
+
+@cache
+def _template(name: str) -> jinja2.Template:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": jinja2.StrictUndefined}
+    return jinja2.Environment(loader=loader, autoescape=True, **options).get_template(name)
+
+
+def _address(svg: bytes) -> str:
+    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+
+
+def location_page(study: Study, view: Outlook, provenance: Provenance) -> tuple[str, dict[str, bytes]]:
+    """The page, and its figures by file name."""
+    say, images, files = language(study.brief.language), {}, {}
+    for name, draw in drawings(study).items():
+        figure = draw(study, view, say, WIDE)
+        files[f"{name}.svg"] = render(figure, "svg")
+        images[name] = {"wide": _address(files[f"{name}.svg"]), "narrow": ""}
+        if study.brief.detailed:
+            files[f"{name}.png"] = render(figure, "png")
+            images[name]["narrow"] = _address(render(draw(study, view, say, NARROW), "svg"))
+    problems = [
+        f"{s.model}, cases to {s.origin}: {s.status}: {s.message}" for s in study.statuses.values() if s.message
+    ]
+    page = _template("location.html").render(
+        say=say,
+        title=say("title", place=say.place(view.location), year=view.year),
+        verdict=view.verdict(say),
+        cards=list(_cards(view, say)),
+        warnings=list(warnings(study, view, say, provenance.case_kinds)),
+        sections=[
+            *(section for build in sections.IN_ORDER for section in build(study, view, say)),
+            sections.limits(study, view, say, provenance.sources),
+        ],
+        images=images,
+        notes=[*provenance.notes, *study.notes, *problems],
+        made=say("made", origin=view.origin, seed=study.brief.seed),
+    )
+    return page, files
+
+
+def _cards(view: Outlook, say: Language) -> Iterator[tuple[str, str, str]]:
+    now, year = view.expected, view.year
+    yield (
+        say("card_chance"),
+        say.chance(now[view.criterion]),
+        say("card_chance_detail", criterion=say(view.criterion), year=year),
+    )
+    low, high = say.about(now["lower_90"]), say.about(now["upper_90"])
+    yield say("card_cases"), say.about(now["median"]), say("card_cases_detail", year=year, low=low, high=high)
+    outcomes = view.table.xs(year, level="year").drop(DEFAULT_SCENARIO).query("extra_doses > 0")
+    if len(outcomes):
+        best = outcomes.sort_values([view.criterion, "median"], ascending=[False, True]).iloc[0]
+        detail = say(
+            "card_change_detail",
+            scenario=say.term(best.name),
+            doses=say.about(best["extra_doses"]),
+            median=say.about(best["median"]),
+        )
+        yield say("card_change"), say.chance(best[view.criterion]), detail
+
+
+def warnings(study: Study, view: Outlook, say: Language, case_kinds: Sequence[str]) -> Iterator[str]:
+    """What a reader must know before acting on the headline."""
+    for row in study.tables["track_record"].itertuples():
+        if row.verdict != "inside" and row.model == view.model:
+            low, high, observed = map(say.number, (row.lower_90, row.upper_90, row.observed))
+            yield say(
+                "surprise", year=row.year, observed=observed, low=low, high=high, model=row.model, origin=row.origin
+            )
+    if view.origin < study.brief.today.year - 1:
+        yield say(
+            "old_data",
+            origin=view.origin,
+            years=year_span(say, view.origin + 1, min(study.brief.today.year, study.brief.until)),
+        )
+    yield from (say("unofficial", kind=say.term(kind)) for kind in case_kinds if kind != "official")
+    if study.statuses[view.model, view.origin].status == "poor":
+        yield say("poor_headline", model=view.model)
+    yield say("untested") if view.model == "cohort" else say("not_cohort", model=view.model)
+
+
+def index_page(
+    summaries: Mapping[str, Mapping[str, Any]], failures: Mapping[str, str], brief: Brief, notes: Sequence[str]
+) -> str:
+    """`summaries` are those of `forecasts.exports`, by location."""
+    say, year = language(brief.language), min(brief.start, brief.until)
+
+    def risk(name: str) -> tuple[float, float]:
+        near = summaries[name]["near"]
+        return -(near["per_million"] or 0), -near["upper_90"]
+
+    rows: list[list[str | Cell]] = []
+    for rank, name in enumerate(sorted(summaries, key=risk), 1):
+        summary = summaries[name]
+        near, rate = summary["near"], summary["near"]["per_million"]
+        rows.append([
+            say.number(rank),
+            Cell(say.place(name), link=summary["page"]),
+            say.number(math.nan if rate is None else rate, 1),
+            Cell(say.about(near["median"]), interval(say, near["lower_90"], near["upper_90"])),
+            Cell(say.chance(summary["probability"]), str(summary["year"])),
+            str(summary["origin"]),
+        ])  # fmt: skip
+    old = sum(summary["origin"] < brief.today.year - 1 for summary in summaries.values())
+    surprised = [say.place(name) for name, summary in summaries.items() if summary["surprises"]]
+    headers = [say("rank"), say("location"), say("per_million"), f"{say('cases')} {year}", say("chance"), say("origin")]
+    return _template("index.html").render(
+        say=say,
+        title=say("index_title", count=say.number(len(summaries))),
+        introduction=say("index_text", year=year),
+        warnings=[
+            *([say("index_surprises", places=", ".join(surprised))] if surprised else []),
+            *([say("index_old", count=say.number(old), year=brief.today.year - 1)] if old else []),
+        ],
+        ranking=Table(headers, rows, [1]),
+        failures=failures.items(),
+        notes=notes,
+    )

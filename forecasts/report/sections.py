@@ -1,0 +1,241 @@
+"""The sections of a location's page. Every sentence and cell is filled from the study."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from data.text import listing
+from estimators.drivers import drivers, projected_to
+from forecasts.language import Language
+from forecasts.outlook import Outlook, course, rows_of
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.scenarios import built_in
+from forecasts.scores import ALL
+from forecasts.study import Study
+from forecasts.target import CRITERIA
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`text` lists the columns of words, beyond the first, that align left."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    text: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    heading: str
+    text: Sequence[str] = ()
+    figures: Sequence[str] = ()
+    table: Table | None = None
+    folded: Mapping[str, Table] = field(default_factory=dict)
+    points: Sequence[str] = ()
+
+
+def year_span(say: Language, first: int, last: int) -> str:
+    return str(first) if first == last else say("years", first=first, last=last)
+
+
+def interval(say: Language, low: float, high: float) -> str:
+    return say("span", low=say.about(low), high=say.about(high))
+
+
+def _headers(say: Language, keys: str) -> list[str]:
+    return [say(key) for key in keys.split()]
+
+
+def forecast(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    rows = [
+        [
+            str(year),
+            say.about(row["median"]),
+            interval(say, row["lower_90"], row["upper_90"]),
+            *(say.chance(row[c]) for c in CRITERIA),
+        ]
+        for year, row in view.table.loc[DEFAULT_SCENARIO].iterrows()
+    ]
+    headers = [*_headers(say, "year median interval_90"), *(say(f"short_{criterion}") for criterion in CRITERIA)]
+    text = say("forecast_text", model=view.model, origin=view.origin)
+    yield Section(
+        "forecast", say("forecast_heading", year=study.brief.until), [text], ["forecast"], Table(headers, rows)
+    )
+
+
+def scenarios(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    outcomes, brief = view.table.xs(view.year, level="year").dropna(subset="extra_doses"), study.brief
+    if outcomes.empty:
+        return
+    plans = {
+        s.name: s
+        for s in (
+            *built_in(drivers(study.future(view.origin), brief.until), brief.start, brief.today),
+            *brief.scenarios,
+        )
+    }
+    rows = []
+    for name, row in outcomes.iterrows():
+        detail = say(
+            "scenario_mcv", year=view.year, mcv1=say.percent(row["mcv1"] / 100), mcv2=say.percent(row["mcv2"] / 100)
+        )
+        if years := sorted({campaign.year for campaign in plans[name].campaign if campaign.year <= view.year}):
+            detail += " " + say("scenario_rounds", years=", ".join(map(str, years)))
+        averted = Cell(say.about(row["cases_averted"]), interval(say, row["averted_lower_90"], row["averted_upper_90"]))
+        rows.append([
+            Cell(say.term(name), detail),
+            Cell(say.about(row["median"]), interval(say, row["lower_90"], row["upper_90"])),
+            say.chance(row[view.criterion]),
+            *(["–", "–"] if name == DEFAULT_SCENARIO else [averted, say.about(row["extra_doses"])]),
+        ])  # fmt: skip
+    text = [say("scenarios_text", start=brief.start, year=view.year), say("untested")]
+    table = Table(_headers(say, "scenario cases chance averted doses"), rows)
+    yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table)
+
+
+def susceptible(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    if view.model == "cohort" and study.brief.detailed:
+        now = course(study, "cohort", view.origin).loc[view.origin]
+        text = say(
+            "ages_text",
+            origin=view.origin,
+            susceptible=say.about(now["susceptible"]),
+            share=say.percent(sum(now[f"susceptible_age_{age}"] for age in range(5)) / now["susceptible"]),
+            reproduction=say.number(now["effective_reproduction"], 2),
+            infections=say.about(now["infections"]),
+            cases=say.number(study.location.cases[view.origin]),
+        )
+        yield Section("susceptible", say("ages_heading"), [text], ["susceptible"])
+
+
+def validation(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    ranked, table = study.tables["ranking"]["model"].tolist(), study.tables["validation"]
+    if not ranked:
+        return
+    recorded = table[table["drivers"] == "recorded"].set_index(["model", "year"])["relative_error"]
+
+    def compared(row: Any) -> list[str]:
+        return [str(row.year), say.number(row.observed), say.number(row.predicted), say.number(row.relative_error, 2)]
+
+    rows = [
+        [model, *compared(row), say.number(recorded[model, row.year], 2)]
+        for model in ranked
+        for row in table[(table["model"] == model) & (table["drivers"] == "frozen")].itertuples()
+    ]
+    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in study.tables["checks"].itertuples()]
+    yield Section(
+        "validation",
+        say("validation_heading", years=year_span(say, table["year"].min(), table["year"].max())),
+        [say("validation_text", origin=study.windows.origin, best=ranked[0])],
+        ["validation"],
+        Table(_headers(say, "model year observed predicted error_frozen error_recorded"), rows),
+        {say("checks_text"): Table(_headers(say, "model quantity year observed predicted error"), checks, [1])}
+        if checks
+        else {},
+    )
+
+
+def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    table = study.tables["backtest"]
+    table = table[table["horizon"] == ALL].set_index("model").sort_values("relative_wis")
+    if view.model not in table.index:
+        return
+    lead = table.loc[view.model]
+    score, coverage = say.number(lead["relative_wis"], 2), say.percent(lead["coverage_90"])
+    text = [
+        say(
+            "backtest_text",
+            first=lead["first_origin"],
+            last=lead["last_origin"],
+            model=view.model,
+            score=score,
+            coverage=coverage,
+            count=lead["forecasts"],
+        )
+    ]
+    text += [say("backtest_window")] * bool(set(table.index) - {"cohort", "baseline"})
+    rows = [
+        [
+            *(
+                model,
+                say.number(row["relative_wis"], 2),
+                say.percent(row["coverage_50"]),
+                say.percent(row["coverage_90"]),
+            ),
+            *(say.number(row["bias"], 2), say.term(study.statuses[model, view.origin].status)),
+        ]
+        for model, row in table.iterrows()
+    ]
+    headers = _headers(say, "model score interval_50 interval_90 bias current_fit")
+    yield Section("backtest", say("backtest_heading"), text, ["backtest"], Table(headers, rows))
+
+
+def track_record(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    rows = [
+        [
+            *(row.model, str(row.origin), str(row.year), say.number(row.observed)),
+            *(Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)), say.term(row.verdict)),
+        ]
+        for row in study.tables["track_record"].itertuples()
+    ]
+    if rows:
+        yield Section(
+            "track-record",
+            say("track_heading"),
+            table=Table(_headers(say, "model origin year observed predicted result"), rows),
+        )
+
+
+def published(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    if len(table := study.tables["published"]):
+        last = table.iloc[-1]
+        printed, solved, refit = (say.number(last[name]) for name in ("study_printed", "study_equations", "refit"))
+        years = year_span(say, study.windows.train[0], study.windows.origin)
+        text = say("published_text", printed=printed, solved=solved, refit=refit, year=last["year"], years=years)
+        yield Section("published", say("published_heading"), [text], ["published"])
+
+
+def parameters(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+    def cells(row: Any) -> list[str | Cell]:
+        spread = (
+            "" if row.lower != row.lower else say("span", low=say.figures(row.lower, 3), high=say.figures(row.upper, 3))
+        )
+        return [
+            Cell(row.parameter, say.term(row.unit)),
+            Cell(say.figures(row.value, 4), spread),
+            Cell(say.term(row.source), say.term(row.note)),
+        ]
+
+    headers = [say("parameter"), f"{say('value')} ({say('interval_90').lower()})", say("source")]
+    folded = {
+        say("parameters_of", model=model, origin=origin): Table(
+            headers, [*map(cells, rows_of(study.tables["parameters"], model, origin).itertuples())], [2]
+        )
+        for model, origin in study.fits
+        if study.brief.detailed or (model, origin) == (view.model, view.origin)
+    }
+    yield Section("parameters", say("parameters_heading"), figures=["compartments"], folded=folded)
+
+
+def limits(study: Study, view: Outlook, say: Language, sources: Mapping[str, Sequence[str]]) -> Section:
+    points = [say("limit_elimination", criterion=say(view.criterion)), say("limit_reported")]
+    if view.year - view.origin > 5:
+        points.append(say("limit_horizon", year=view.year, horizon=view.year - view.origin))
+    if (last := projected_to(study.location)) and last < study.brief.until:
+        points.append(say("limit_projection", year=last))
+    points += [say("limit_brief")] * (not study.brief.detailed)
+    table = Table(
+        _headers(say, "source quantity"), [[name, listing(map(say.term, what))] for name, what in sources.items()], [1]
+    )
+    return Section("limits", say("limits_heading"), table=table if sources else None, points=points)
+
+
+IN_ORDER = (forecast, scenarios, susceptible, validation, backtest, track_record, published, parameters)

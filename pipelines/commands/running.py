@@ -1,0 +1,261 @@
+"""`campak run`, `campak serve` and `campak runs`."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pipelines.commands import terminal
+from pipelines.commands.options import Data, Downloads, Forecast, Reading, Switch, settings_from
+from pipelines.commands.terminal import number, say, table
+
+if TYPE_CHECKING:
+    from pipelines.settings import Settings
+    from pipelines.steps import Outcome
+
+MOST_ROWS = 40
+
+
+def run(
+    *,
+    forecast: Forecast | None = None,
+    data: Data | None = None,
+    reading: Reading | None = None,
+    prefect: bool | None = None,
+    force: Switch = False,
+    repeat: str | None = None,
+) -> int:
+    """Fit, validate and forecast, and write CSV files and a report.
+
+    Parameters
+    ----------
+    prefect
+        Run as a Prefect flow (the default). --no-prefect runs the same steps with no server.
+    force
+        Refit everything, even if nothing has changed.
+    repeat
+        Redo a stored run (its id or folder) from the inputs and settings kept with it.
+    """
+    from data import InputError
+    from pipelines import progress
+    from pipelines.steps import run_directly
+
+    settings = settings_from(forecast, data, reading, prefect=prefect)
+    if settings.dask and not settings.prefect:
+        raise InputError("--dask runs through Prefect. Leave out --no-prefect.")
+    with progress.shown():
+        progress.step("Reading the data")
+        outcome = (_run_flow if settings.prefect else run_directly)(settings, force, repeat)
+    return _report(outcome, settings)
+
+
+def _run_flow(settings: "Settings", force: bool, repeat: str | None) -> "Outcome":
+    """Bad input, and a run with nothing to do, are found before a server is started for them."""
+    from estimators.compiler import cache_folder
+    from pipelines import progress
+    from pipelines.job import prepare
+    from pipelines.steps import run_directly
+
+    if prepare(settings, force, repeat).same:
+        return run_directly(settings, force, repeat)
+    progress.step("Starting Prefect")
+    from pipelines.flow import configured
+    from pipelines.server import prefect_api
+
+    flow = configured(settings)
+    with prefect_api(cache_folder() / "prefect"):
+        outcome: Outcome = flow(settings.plain(), force=force, repeat=repeat)
+    return outcome
+
+
+def _report(outcome: "Outcome", settings: "Settings") -> int:
+    about, summaries = outcome.run.about, outcome.run.summaries
+    notes = [*about["data_notes"], *(note for s in summaries.values() for note in s["warnings"] if len(summaries) == 1)]
+    terminal.warn(notes, rest=" are in run.json")
+    say()
+    if len(summaries) == 1:
+        _one_location(*summaries.values())
+    else:
+        _many_locations(summaries)
+    lost = [fit for fit in about["fits"] if fit["status"] in ("failed", "skipped")]
+    terminal.warn(
+        [f"{fit['model']} {fit['status']} for {fit['location']}: {fit['message']}" for fit in lost],
+        6,
+        " are in run.json",
+    )
+    terminal.warn([f"{name} failed: {reason}" for name, reason in about["failures"].items()], rest=" are in run.json")
+    if not outcome.is_new:
+        say(f"Nothing has changed since run {outcome.run.id}, so it stands. --force refits.")
+    elif len(summaries) > 1:
+        say(f"Refitted {len(about['refitted'])} of {len(summaries)} locations; {len(about['failures'])} more failed.")
+    say(f"Report: {settings.out / 'latest' / 'report.html'}")
+    return 3 if about["failures"] or any(fit["status"] == "failed" for fit in lost) else 0
+
+
+def _one_location(summary: dict[str, Any]) -> None:
+    from forecasts.language import language
+
+    english, year = language("en"), summary["year"]
+    errors = {(row["model"], row["year"]): row["relative_error"] for row in summary["validation"]}
+    years = sorted({held_out for _, held_out in errors})[:3]
+    table(
+        [
+            "model",
+            "fit",
+            "rank",
+            *(f"error\n{held_out}" for held_out in years),
+            "backtest\nscore",
+            f"cases\n{year}",
+            "90% interval",
+        ],
+        (
+            [
+                *(row["model"], row["current_fit"] or "-", number(row["rank"])),
+                *(number(errors.get((row["model"], held_out)), "+.2f") for held_out in years),
+                *(number(row["backtest_relative_wis"], ".2f"), english.about(row["median"])),
+                f"{english.about(row['lower_90'])} - {english.about(row['upper_90'])}",
+            ]
+            for row in summary["models"]
+        ),
+        left=2,
+    )
+    say(
+        "Rank and error, (observed - predicted) / observed, are for the held-out years. A score below 1 beats baseline."
+    )
+    if study := summary["published"]:
+        solved, printed, refit = (number(study[name]) for name in ("study_equations", "study_printed", "refit"))
+        say(
+            f"The published SVIR study prints {printed} cases for {study['year']}; its equations give {solved}; our refit {refit}."
+        )
+    say()
+    if len(summary["scenarios"]) > 1:
+        criterion = summary["criterion"]
+        table(
+            ["scenario", f"cases {year}", criterion.replace("_", " "), "extra doses"],
+            (
+                [
+                    row["scenario"],
+                    english.about(row["median"]),
+                    english.chance(row[criterion]),
+                    english.about(row["extra_doses"] or 0),
+                ]
+                for row in summary["scenarios"]
+            ),
+        )
+    for line in (summary["sentence"], *summary["cautions"]):
+        say(line)
+
+
+def _many_locations(summaries: dict[str, dict[str, Any]]) -> None:
+    from forecasts.language import language
+
+    riskiest = sorted(summaries.items(), key=lambda item: -(item[1]["near"]["per_million"] or 0))[:10]
+    table(
+        ["highest risk", "per million, next", "target year", "cases then", "chance of target"],
+        (
+            [
+                name,
+                number(s["near"]["per_million"], ",.1f"),
+                s["year"],
+                number(s["median"]),
+                language("en").chance(s["probability"]),
+            ]
+            for name, s in riskiest
+        ),
+    )
+
+
+def serve(
+    *,
+    cron: str | None = None,
+    timezone: str | None = None,
+    port: int | None = None,
+    fetch: bool | None = None,
+    settle: float | None = None,
+    forecast: Forecast | None = None,
+    data: Data | None = None,
+    reading: Reading | None = None,
+    downloads: Downloads | None = None,
+) -> int:
+    """Run on a schedule and whenever the data change, with Prefect's UI.
+
+    Parameters
+    ----------
+    cron
+        The schedule. Default: "0 6 * * *", daily at 06:00.
+    timezone
+        The schedule's time zone. Default: Asia/Jakarta.
+    port
+        The UI's port on 127.0.0.1. Default: 4200.
+    fetch
+        Download new figures before each scheduled run.
+    settle
+        Seconds that a changed file must stay still before it is read. Default: 5.
+    """
+    settings = settings_from(
+        forecast, data, reading, downloads, cron=cron, timezone=timezone, port=port, fetch=fetch, settle=settle
+    )
+    try:
+        from pipelines import serving
+
+        serving.serve(settings, lambda text: say(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {text}"))
+    except KeyboardInterrupt:
+        say("Stopped.")
+    return 0
+
+
+def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = None, config: Path | None = None) -> int:
+    """List the stored runs, or compare two.
+
+    Parameters
+    ----------
+    old
+        A run's id, a unique part of it, or previous.
+    new
+        The run to compare it with.
+    out
+        Where runs are kept. Default: results.
+    config
+        A settings file. Default: campak.toml, if there is one here.
+    """
+    from forecasts.language import language
+    from pipelines.comparing import compare
+    from pipelines.store import Store
+
+    store = Store(settings_from(out=out, config=config).out)
+    if old is not None:
+        pair = store.find(old), store.find(new)
+        say(f"From {pair[0].id} to {pair[1].id}\n")
+        for heading, rows in compare(*pair).items():
+            say(
+                f"{heading}: {len(rows) or 'no'} change(s)" + f", the first {MOST_ROWS} shown" * (len(rows) > MOST_ROWS)
+            )
+            if len(rows):
+                table(
+                    list(rows),
+                    ([_cell(value) for value in row] for row in rows.head(MOST_ROWS).to_numpy()),
+                    rows.shape[1] - 2,
+                )
+        return 0
+    if not (stored := store.runs()):
+        say(f"There are no runs in {store.out}. Make one with campak run.")
+        return 0
+    latest, lines = store.find("latest").id if store.latest.exists() else "", []
+    for entry in stored:
+        places = entry.about["locations"]
+        name, first = next(iter(places.items()))
+        outlook = [f"{first['year']}: {number(first['median'])}", language("en").chance(first["probability"])]
+        lines.append([
+            entry.id + " *" * (entry.id == latest),
+            name if len(places) == 1 else f"{len(places)} locations",
+            max(place["origin"] for place in places.values()),
+            *(outlook if len(places) == 1 else ["-", "-"]),
+            len(entry.about["failures"]),
+        ])  # fmt: skip
+    table(["run (* latest)", "location", "cases to", "median", "target", "failed"], lines, left=2)
+    return 0
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return number(value, ".0f" if value % 1 == 0 else ".6g")
+    return str(value)

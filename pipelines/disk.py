@@ -1,0 +1,69 @@
+"""Writing so that a kill or a full disk leaves either the old thing or the new one."""
+
+import ctypes
+import os
+import sys
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+from data import InputError
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError, PermissionError) as error:
+        raise InputError(f"{folder} cannot be used as a folder: {error.strerror}. Choose another with --out.") from None
+
+
+def write(path: Path, content: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(content)
+
+
+def flush(folder: Path) -> None:
+    """Make every file below `folder` survive a power cut."""
+    for path in [*folder.rglob("*"), folder]:
+        if path.is_file() or os.name != "nt":
+            descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+            try:
+                os.fsync(descriptor)
+            finally:
+                os.close(descriptor)
+
+
+def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Write all of them aside first, so that a failed write replaces none."""
+    make_folder(folder)
+    drafts = {name: folder / f".{name}.{os.getpid()}" for name in files}
+    try:
+        for name, draft in drafts.items():
+            write(draft, files[name])
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
+    finally:
+        for draft in drafts.values():
+            draft.unlink(missing_ok=True)
+
+
+def exchange(one: Path, other: Path) -> bool:
+    """Swap two folders in one step. False where the system or the file system cannot."""
+    if sys.platform == "win32":
+        return False
+    library, names = ctypes.CDLL(None), (os.fsencode(one), os.fsencode(other))
+    here, swap = -100, 2  # AT_FDCWD; RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
+    if hasattr(library, "renameat2"):
+        return bool(library.renameat2(here, names[0], here, names[1], swap) == 0)
+    return hasattr(library, "renamex_np") and library.renamex_np(*names, swap) == 0
+
+
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner has a file open, so try for a moment."""
+    for pause in (0.1, 0.3, 1.0):
+        try:
+            source.rename(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.rename(target)

@@ -1,0 +1,160 @@
+"""Settings, from `campak.toml` and from flags, which win."""
+
+import re
+from collections.abc import Mapping
+from datetime import date
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, field_validator
+
+from data import Dataset, Hints, InputError, indonesia, load
+from data.config import check, normal_key, read_toml
+from data.services import Services
+from data.reading.hints import Series
+from estimators.registry import check_names, model_names
+from forecasts.language import LanguageCode
+from forecasts.scenarios import LAST_YEAR, read_scenario, start_year
+from forecasts.study import Brief
+from forecasts.target import TARGET_YEAR, Criterion
+
+FILE_NAME = "campak.toml"
+EVERY = "all"
+MOST_DETAILED = 8  # locations in a run that each get every figure and backtest
+
+
+def _span(value: Any) -> Any:
+    if isinstance(value, int | str):
+        match = re.fullmatch(r"\s*(\d{4})(?:\s*[:–-]\s*(\d{4}))?\s*", str(value))
+        if not match:
+            raise ValueError(f'"{value}" is not a range of years. Write it like 2009:2016.')
+        value = [int(match[1]), int(match[2] or match[1])]
+    if isinstance(value, list | tuple) and len(value) == 2 and str(value[0]) > str(value[1]):
+        raise ValueError(f"{value[0]}:{value[1]} runs backwards. Put the earlier year first.")
+    return value
+
+
+Span = Annotated[tuple[int, int], BeforeValidator(_span)]
+Many = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
+
+
+class Settings(Hints, Services):
+    """Every key of `campak.toml`. Each has a flag of the same name, except `files`."""
+
+    data: Annotated[tuple[Path, ...], Many] = ()
+    bundled: bool = True
+    location: Annotated[tuple[str, ...], Many] = ()
+    prefer: Annotated[tuple[str, ...], Many] = ()
+    series: Annotated[tuple[Series, ...], Many] = ()
+    files: dict[str, Hints] = Field(default_factory=dict)
+
+    model: Annotated[tuple[str, ...], Many] = ()
+    seed: int = Field(default=2030, ge=0)
+    train: Span | None = None
+    validate_years: Span | None = Field(default=None, alias="validate")
+    until: int = Field(default=TARGET_YEAR, ge=1900, le=LAST_YEAR)
+    start: int | None = Field(default=None, le=LAST_YEAR)
+    scenario: Annotated[tuple[Path, ...], Many] = ()
+    lang: LanguageCode = "en"
+    out: Path = Path("results")
+    prefect: bool = True
+    workers: int | None = Field(default=None, ge=1, le=61)
+    dask: str | None = None
+
+    origins: Span = (2009, 2023)
+    horizon: int = Field(default=5, ge=1, le=30)
+
+    criterion: Criterion = "under_1_per_million"
+    by: int = Field(default=TARGET_YEAR, le=LAST_YEAR)
+    probability: float = Field(default=0.8, gt=0, lt=1)
+    routine_price: float = Field(default=1, gt=0)
+    campaign_price: float = Field(default=1, gt=0)
+
+    cron: str = "0 6 * * *"
+    timezone: str = "Asia/Jakarta"
+    port: int = Field(default=4200, ge=1, le=65535)
+    fetch: bool = False
+    settle: float = Field(default=5, gt=0)
+
+    @field_validator("model", "series", "lang", "criterion", "measure", "decimal", "coverage_unit", mode="before")
+    @classmethod
+    def _any_case(cls, value: Any) -> Any:
+        if isinstance(value, list | tuple):
+            return [cls._any_case(item) for item in value]
+        return value.strip().lower() if isinstance(value, str) else value
+
+    def plain(self) -> dict[str, Any]:
+        """As JSON, with absolute paths, so that it means the same in any folder."""
+        paths = {"data": tuple(map(Path.absolute, self.data)), "scenario": tuple(map(Path.absolute, self.scenario))}
+        return self.model_copy(update=paths | {"out": self.out.absolute()}).model_dump(mode="json", by_alias=True)
+
+    @property
+    def everywhere(self) -> bool:
+        return EVERY in map(str.lower, self.location)
+
+    def dataset(self, *, fall_back_to_all: bool = False) -> Dataset:
+        """The data of the chosen locations. The default is Indonesia, or the only location if there is no other.
+
+        With `fall_back_to_all`, the default for files that hold nothing on Indonesia is every location.
+        """
+        hints = Hints(**self.model_dump(include=set(Hints.model_fields)))
+        return load(
+            self.data,
+            bundled=self.bundled,
+            locations=None if self.everywhere else self.location or partial(self._default, fall_back_to_all),
+            hints=hints,
+            file_hints=self.files,
+            prefer=self.prefer,
+            series=self.series,
+        )
+
+    def _default(self, fall_back_to_all: bool, names: list[str]) -> list[str]:
+        if names and indonesia.CODE not in names and (fall_back_to_all or (len(names) == 1 and not self.bundled)):
+            return names
+        return [indonesia.CODE]
+
+    def models(self, default: list[str]) -> tuple[str, ...]:
+        chosen = model_names() if EVERY in self.model else list(self.model) or default
+        check_names(chosen)
+        return tuple(name for name in model_names() if name in chosen)
+
+    def brief(self, locations: int, today: date) -> Brief:
+        start = start_year(self.start, today)
+        scenarios = tuple(read_scenario(path, start, today) for path in self.scenario)
+        names = [scenario.name for scenario in scenarios]
+        if twice := next((name for name in names if names.count(name) > 1), None):
+            raise InputError(f'Two scenarios have the name "{twice}". Give each file its own name.')
+        models = self.models(model_names())
+        if scenarios and "cohort" not in models:
+            raise InputError("Scenarios run on the cohort model. Add --model cohort.")
+        # Only the year matters unless an intervention starts in it, so a run on another day is the same run.
+        starts_now = today.year in (start, *(scenario.start for scenario in scenarios))
+        return Brief(
+            models=models,
+            models_chosen=bool(self.model) and EVERY not in self.model,
+            train=self.train,
+            validate=self.validate_years,
+            until=self.until,
+            seed=self.seed,
+            start=start,
+            today=date(today.year, today.month if starts_now else 1, 1),
+            scenarios=scenarios,
+            language=self.lang,
+            detailed=locations <= MOST_DETAILED,
+        )
+
+
+def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> Settings:
+    """Paths in the file are relative to the file."""
+    path = config or Path(FILE_NAME)
+    written: dict[str, Any] = {}
+    if config or path.exists():
+        keys = read_toml(path)
+        from_file = check(Settings, keys, str(path))
+        written = {normal_key(key): value for key, value in keys.items()}
+        for key in {"data", "scenario"} & set(written):
+            written[key] = [path.parent / entry.expanduser() for entry in getattr(from_file, key)]
+        if "out" in written:
+            written["out"] = path.parent / from_file.out.expanduser()
+    return check(Settings, written | {key: value for key, value in flags.items() if value is not None}, "Option")
