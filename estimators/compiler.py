@@ -11,6 +11,7 @@ import os
 import shutil
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable
 from pathlib import Path
 from types import ModuleType
@@ -22,6 +23,7 @@ from platformdirs import user_cache_path
 from estimators.definition import Model
 
 _KERNEL = Path(__file__).with_name("kernel.py")
+_importing = threading.Lock()
 _loaded: dict[int, tuple[Model, ModuleType]] = {}
 
 
@@ -46,8 +48,9 @@ def derivatives(model: Model, state: Any, parameters: Any) -> list[Any]:
 def compiled(model: Model) -> ModuleType:
     if id(model) not in _loaded:
         name = f"campak_solver_{_fingerprint(model)}"
-        if name not in sys.modules:
-            _import(name, model)
+        with _importing:
+            if name not in sys.modules:
+                _import(name, model)
         _loaded[id(model)] = model, sys.modules[name]
     return _loaded[id(model)][1]
 
@@ -84,9 +87,7 @@ def _model_source(model: Model) -> str:
         return f"({', '.join(map(str, items))},)"
 
     def at(index: int) -> str:
-        return (
-            f"work[np.uint64((row + {index}) * LANES + lane)]"  # unsigned: a check for negative indices stops vectors
-        )
+        return f"work[np.uint64((row + {index}) * LANES + lane)]"  # `slot`, written out because it compiles faster
 
     worst = ["largest, valid = 0.0, True"]
     for i, name in enumerate(model.compartments):

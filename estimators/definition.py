@@ -143,7 +143,7 @@ class Model:
         """Parameters and starting states, a row per parameter set."""
         values = {**{copy: values[name] for copy, name in self.start_copies.items()}, **values}
         names = (*self.parameters, *self.compartments)
-        table = np.empty((max(np.size(values[name]) for name in names), len(names)))
+        table = np.empty((max(getattr(values[name], "size", 1) for name in names), len(names)))
         for column, name in enumerate(names):
             table[:, column] = values[name]
         return table[:, : len(self.parameters)].copy(), table[:, len(self.parameters) :].copy()
@@ -166,4 +166,5 @@ class Model:
             if not np.all(np.isfinite(value) & (np.asarray(value) >= 0) & (np.asarray(value) <= most)):
                 allowed = f"between 0 and {most:g}" if np.isfinite(most) else "finite and not negative"
                 raise InputError(f"{name} of {self.name} must be {allowed}. Change its value.")
-        return {**chosen.parameters, **chosen.start, **(changes or {})}
+        given = {name: np.asarray(value, dtype=float)[()] for name, value in (changes or {}).items()}
+        return {**chosen.parameters, **chosen.start, **given}

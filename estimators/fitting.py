@@ -6,6 +6,7 @@ replicate draws its own noise level, so that a short series gives wide intervals
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import SimpleNamespace
 
 import numpy as np
@@ -19,7 +20,7 @@ from estimators.drivers import drivers
 from estimators.results import INTERVAL, Estimate, Paths, generator
 from estimators.solver import Solution, solve
 
-TOLERANCE = 1e-6
+TOLERANCE = 1e-5  # far below the noise of any count
 LEAST_NOISE = 0.02
 POOR_FIT_FACTOR = 2.0
 
@@ -30,14 +31,13 @@ class Problem:
     conditions: Conditions
     first: int
 
-    @property
-    def bounds(self) -> np.ndarray:
-        return np.log([(u.lower, u.upper) for u in self.model.calibration.unknowns(self.conditions).values()]).T
+    @cached_property
+    def bounds(self) -> dict[str, np.ndarray]:
+        return {name: np.log([u.lower, u.upper]) for name, u in self.model.calibration.unknowns(self.conditions).items()}
 
     def unknowns(self, points: np.ndarray) -> SimpleNamespace:
-        lower, upper = self.bounds
-        names = self.model.calibration.unknowns(self.conditions)
-        return SimpleNamespace(**dict(zip(names, np.exp(lower + points * (upper - lower)).T, strict=True)))
+        lower, upper = np.array(list(self.bounds.values())).T
+        return SimpleNamespace(**dict(zip(self.bounds, np.exp(lower + points * (upper - lower)).T, strict=True)))
 
     def setting(self, points: np.ndarray) -> Setting:
         return self.model.calibration.setting(self.conditions, self.unknowns(points))
@@ -186,7 +186,7 @@ def fit_compartments(
         raise InputError(shortage.format("several"))
     years, observed = cases.index.to_numpy(), np.log1p(cases.to_numpy())
     problem = Problem(model, conditions(model, location, given, years[0], origin), int(years[0]))
-    size = problem.bounds.shape[1]
+    size = len(problem.bounds)
     if len(cases) < size + 2:
         raise InputError(shortage.format(size + 2))
 

@@ -53,6 +53,12 @@ def root(context: Any, a: Any) -> Any:
 
 
 @inlined
+def slot(row: int, lane: int) -> Any:
+    """Unsigned, because the check for a negative index would stop vectorisation."""
+    return np.uint64(row * LANES + lane)
+
+
+@inlined
 def dormand_prince(y: Any, k1: Any, h: float, p: Any) -> Any:
     """One step of the 5(4) pair of Dormand and Prince: the new state, its derivative, and the error over `h`."""
     k2 = rates(plus(y, h * (1 / 5), k1), p)
@@ -75,12 +81,12 @@ def attempt(work: Any, lanes: int, until: float, tolerance: float) -> int:
     """Try one step towards `until` in every lane. Returns how many lanes have further to go."""
     unfinished = 0
     for lane in range(lanes):
-        time, wanted = work[TIME * LANES + lane], work[STEP * LANES + lane]
+        time, wanted = work[slot(TIME, lane)], work[slot(STEP, lane)]
         arrives = wanted >= until - time
         h = until - time if arrives else wanted
         y, slope = load(work, STATE, lane), load(work, STATE + SIZE, lane)
         new, new_slope, error = dormand_prince(y, slope, h, load_parameters(work, STATE + 2 * SIZE, lane))
-        ratio = worst(y, new, error, work[FLOOR * LANES + lane]) * h / (40 * tolerance)
+        ratio = worst(y, new, error, work[slot(FLOOR, lane)]) * h / (40 * tolerance)
         accepted = ratio <= 1
         # ratio ** (-3/16), near the ideal -1/5, from square roots because those vectorise.
         eighth = root(root(root(ratio)))
@@ -90,8 +96,8 @@ def attempt(work: Any, lanes: int, until: float, tolerance: float) -> int:
         store(work, STATE, lane, choose(accepted, new, y))
         store(work, STATE + SIZE, lane, choose(accepted, new_slope, slope))
         done = (accepted & arrives) | (time >= until)
-        work[TIME * LANES + lane] = until if done else time + (h if accepted else 0.0)
-        work[STEP * LANES + lane] = wanted if done else h * factor
+        work[slot(TIME, lane)] = until if done else time + (h if accepted else 0.0)
+        work[slot(STEP, lane)] = wanted if done else h * factor
         unfinished += not done
     return unfinished
 
@@ -99,16 +105,16 @@ def attempt(work: Any, lanes: int, until: float, tolerance: float) -> int:
 @njit(error_model="numpy", no_cpython_wrapper=True)
 def fill(work: Any, lane: int, parameters: Any, start: Any) -> None:
     for row in range(SIZE):
-        work[(STATE + row) * LANES + lane] = start[row] if row < len(start) else 0.0
+        work[slot(STATE + row, lane)] = start[row] if row < len(start) else 0.0
     for row in range(PARAMETERS):
-        work[(STATE + 2 * SIZE + row) * LANES + lane] = parameters[row]
+        work[slot(STATE + 2 * SIZE + row, lane)] = parameters[row]
 
 
 @njit(error_model="numpy", no_cpython_wrapper=True)
 def record(work: Any, lane: int, out: Any, index: int, moment: int, failed: bool) -> None:
     for row in range(SIZE):
-        out[index, moment, row] = np.nan if failed else work[(STATE + row) * LANES + lane]
-    work[(STATE + SIZE - 2) * LANES + lane] = work[(STATE + SIZE - 1) * LANES + lane] = 0.0
+        out[index, moment, row] = np.nan if failed else work[slot(STATE + row, lane)]
+    work[slot(STATE + SIZE - 2, lane)] = work[slot(STATE + SIZE - 1, lane)] = 0.0
 
 
 @compiled
@@ -123,22 +129,22 @@ def adaptive(parameters: Any, starts: Any, times: Any, tolerance: float, max_ste
             fill(work, lane, parameters[index], starts[index])
             slope = rates(load(work, STATE, lane), load_parameters(work, STATE + 2 * SIZE, lane))
             store(work, STATE + SIZE, lane, slope)
-            work[TIME * LANES + lane] = times[0]
-            work[STEP * LANES + lane] = (times[min(1, len(times) - 1)] - times[0]) / 4
-            work[FLOOR * LANES + lane] = 1e-9 * starts[index].sum() + 1e-290
+            work[slot(TIME, lane)] = times[0]
+            work[slot(STEP, lane)] = (times[min(1, len(times) - 1)] - times[0]) / 4
+            work[slot(FLOOR, lane)] = 1e-9 * starts[index].sum() + 1e-290
         for moment in range(len(times)):
             for _ in range(max_steps if moment else 0):
                 if not attempt(work, lanes, times[moment], tolerance):
                     break
             for lane in range(lanes):
-                if work[TIME * LANES + lane] < times[moment]:
-                    work[TIME * LANES + lane] = np.inf
+                if work[slot(TIME, lane)] < times[moment]:
+                    work[slot(TIME, lane)] = np.inf
                 if lane < count:
-                    record(work, lane, out, first + lane, moment, work[TIME * LANES + lane] == np.inf)
-                if work[TIME * LANES + lane] != np.inf:
+                    record(work, lane, out, first + lane, moment, work[slot(TIME, lane)] == np.inf)
+                if work[slot(TIME, lane)] != np.inf:
                     continue
                 for row in range(SIZE):
-                    work[(STATE + row) * LANES + lane] = np.nan
+                    work[slot(STATE + row, lane)] = np.nan
 
 
 @compiled

@@ -7,7 +7,7 @@ import lmfit
 import numpy as np
 
 Predict = Callable[[np.ndarray], np.ndarray]  # [set, unknown] -> [set, observation], finite
-_DIFFERENCE = 1e-5
+_DIFFERENCE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,9 @@ def polish(predict: Predict, observed: np.ndarray, start: np.ndarray) -> np.ndar
             residual(current)
         return slopes[point(current).tobytes()].copy()
 
-    fitter = lmfit.Minimizer(residual, parameters, max_nfev=60, calc_covar=False, scale_covar=False)
+    fitter = lmfit.Minimizer(residual, parameters, max_nfev=30, calc_covar=False, scale_covar=False)
     with np.errstate(all="ignore"):
-        result = fitter.leastsq(Dfun=jacobian, ftol=1e-5, xtol=1e-7)
+        result = fitter.leastsq(Dfun=jacobian, ftol=1e-4, xtol=1e-6)
     return point(result.params)
 
 

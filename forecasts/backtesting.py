@@ -17,7 +17,7 @@ from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
 DriverMode = Literal["frozen", "recorded"]
 WINDOW = 8  # years with cases that a compartment model is fitted on, as in the published study
 DRAWS = 1000
-REPLICATES = 48
+REPLICATES = 32
 
 
 @dataclass(frozen=True)

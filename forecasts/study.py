@@ -1,9 +1,11 @@
 """One location's two fits of every model: what a run asks for, and what came of it."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -105,6 +107,11 @@ def known_now(location: Location, start: int) -> Location:
     return replace(location, yearly=yearly, campaigns=location.campaigns[location.campaigns["year"] < start])
 
 
+def threads(brief: Brief) -> ThreadPoolExecutor:
+    """The solver releases the interpreter's lock, so a second thread helps, unless other locations fill the cores."""
+    return ThreadPoolExecutor(2 if brief.detailed else 1)
+
+
 def fit_models(location: Location, brief: Brief) -> Study:
     windows = choose_windows(location, brief.train, brief.validate)
     if brief.until <= windows.latest:
@@ -112,10 +119,15 @@ def fit_models(location: Location, brief: Brief) -> Study:
             f"--until {brief.until} is not after {location.name}'s last cases, of {windows.latest}. Raise it."
         )
     study = Study(location, brief, windows)
-    for model in brief.models:
-        for first, origin in ((windows.train[0], windows.origin), (None, windows.latest)):
+    wanted = list(product(brief.models, ((windows.train[0], windows.origin), (None, windows.latest))))
+    with threads(brief) as pool:
+        futures = [
+            pool.submit(fit, model, location, first=first, origin=origin, seed=brief.seed)
+            for model, (first, origin) in wanted
+        ]
+        for (model, (_, origin)), future in zip(wanted, futures, strict=True):
             with study.attempt(model, origin):
-                fitted = study.fits[model, origin] = fit(model, location, first=first, origin=origin, seed=brief.seed)
+                fitted = study.fits[model, origin] = future.result()
                 study.statuses[model, origin] = Status(model, origin, "poor" if fitted.misfit else "ok", fitted.misfit)
     if study.headline == "baseline" and set(brief.models) != {"baseline"}:
         raise InputError(next(status.message for status in study.statuses.values() if status.model != "baseline"))

@@ -1,13 +1,15 @@
 """How the models did on years that they had not seen."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from estimators.drivers import drivers
 from forecasts.backtesting import DriverMode, backtest, known_at
 from forecasts.quantiles import BANDS, LEVELS
-from forecasts.scores import ALL, interval_score
-from forecasts.study import DRAWS, Study
+from forecasts.scores import ALL, interval_score, summarise
+from forecasts.study import DRAWS, Study, threads
 
 BACKTEST_ORIGINS, BACKTEST_HORIZON = 15, 5
 MODES: tuple[DriverMode, ...] = ("frozen", "recorded")
@@ -73,7 +75,9 @@ def _backtest(study: Study) -> None:
     models = [
         m for m, origin in study.fits if origin == latest and (study.brief.detailed or m in ("cohort", "baseline"))
     ]
-    scores = backtest(study.location, models, origins, BACKTEST_HORIZON, seed=study.brief.seed).scores
+    one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.brief.seed)
+    with threads(study.brief) as pool:
+        scores = summarise(pd.concat(result.scored for result in pool.map(one, ([model] for model in models))))
     scores = scores[scores["location"] != ALL].assign(first_origin=origins[0], last_origin=origins[-1])
     study.tables["backtest"] = scores[["location", *scores.columns.drop("location")]]
 

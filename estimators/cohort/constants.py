@@ -34,7 +34,7 @@ class Constants(NamedTuple):
 
 DEFAULT = Constants()
 FITTED = ("r0", "log_reporting", "drift", "persistence")
-PRIOR_WIDTHS = (0.1, 0.5, 0.2, 0.08)  # deviations of log r0, log_reporting, log drift and persistence
+PRIOR_WIDTHS = (0.2, 0.5, 0.1, 0.04)  # deviations of log r0, log_reporting, log drift and persistence
 TUNED = {
     "log_reporting": (-7, -3), "drift": (0.1, 0.8), "persistence": (0.1, 0.8), "missed": (0.3, 0.95),
     "missed_reach": (0.2, 0.9), "adult_contact": (0.1, 1), "hazard_slope": (0.08, 1), "elasticity": (0.3, 1),

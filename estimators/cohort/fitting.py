@@ -5,7 +5,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
-import lmfit
 import numpy as np
 import pandas as pd
 from scipy.special import ndtri
@@ -135,6 +134,8 @@ def case_series(location: Location, given: Drivers, origin: int) -> np.ndarray:
 
 def fit_cohort(location: Location, origin: int, constants: Constants = DEFAULT) -> CohortFit:
     """Maximise likelihood times prior with lmfit, and take the curvature there as the posterior's."""
+    import lmfit  # slow to import, and `campak data` reaches this file without needing it
+
     given = drivers(location, origin)
     x, cases = inputs(given), case_series(location, given, origin)
     if np.isnan(cases).all():

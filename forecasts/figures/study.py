@@ -12,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 from estimators.drivers import population
 from forecasts import target
 from forecasts.figures.style import (
-    BLUE, GREEN, GREY, INK, ORANGE, RED, WIDE, canvas, count_axis, legend, line_style, short_numbers, title, year_axis,
+    BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, WIDE, canvas, count_axis, legend, line_style, short_numbers, title, year_axis,
 )  # fmt: skip
 from forecasts.language import Language
 from forecasts.outlook import Outlook, course, rows_of
@@ -43,7 +43,7 @@ def _target_line(panel: Axes, study: Study, first: int, say: Language) -> np.nda
     years = np.arange(first, study.brief.until + 1)
     limits = target.limit(target.HEADLINE, population(study.location, years))
     if not np.isnan(limits).any():
-        panel.plot(years, limits, color=RED, linestyle=(0, (1, 1)), linewidth=1.8, label=say("one_per_million"))
+        panel.plot(years, limits, color=PURPLE, linestyle=(0, (6, 2)), linewidth=1.5, label=say("one_per_million"))
     return limits
 
 

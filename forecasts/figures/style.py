@@ -83,5 +83,4 @@ def render(figure: Figure, file_format: str) -> bytes:
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         metadata = {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
         figure.savefig(buffer, format=file_format, dpi=150, metadata=metadata[file_format])
-    figure.set_layout_engine("none")  # a second format reuses the layout
     return buffer.getvalue()

@@ -36,20 +36,18 @@ def _template(name: str) -> jinja2.Template:
     return jinja2.Environment(loader=loader, autoescape=True, **options).get_template(name)
 
 
-def _address(svg: bytes) -> str:
-    return "data:image/svg+xml;base64," + base64.b64encode(svg).decode()
+def _address(file_format: str, content: bytes) -> str:
+    return f"data:image/{'svg+xml' if file_format == 'svg' else 'png'};base64,{base64.b64encode(content).decode()}"
 
 
 def location_page(study: Study, view: Outlook, provenance: Provenance) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
     say, images, files = language(study.brief.language), {}, {}
     for name, draw in drawings(study).items():
-        figure = draw(study, view, say, WIDE)
-        files[f"{name}.svg"] = render(figure, "svg")
-        images[name] = {"wide": _address(files[f"{name}.svg"]), "narrow": ""}
-        if study.brief.detailed:
-            files[f"{name}.png"] = render(figure, "png")
-            images[name]["narrow"] = _address(render(draw(study, view, say, NARROW), "svg"))
+        file_format = "png" if study.brief.detailed else "svg"  # half the size, which counts over many locations
+        wide = files[f"{name}.{file_format}"] = render(draw(study, view, say, WIDE), file_format)
+        narrow = _address("svg", render(draw(study, view, say, NARROW), "svg")) if study.brief.detailed else ""
+        images[name] = {"wide": _address(file_format, wide), "narrow": narrow}
     problems = [
         f"{s.model}, cases to {s.origin}: {s.status}: {s.message}" for s in study.statuses.values() if s.message
     ]

@@ -47,7 +47,7 @@ def year_span(say: Language, first: int, last: int) -> str:
 
 
 def interval(say: Language, low: float, high: float) -> str:
-    return say("span", low=say.about(low), high=say.about(high))
+    return say("span" if low < 0 else "range", low=say.about(low), high=say.about(high))
 
 
 def _headers(say: Language, keys: str) -> list[str]:
@@ -82,23 +82,24 @@ def scenarios(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
             *brief.scenarios,
         )
     }
-    rows = []
+    rows, details = [], []
     for name, row in outcomes.iterrows():
         detail = say(
             "scenario_mcv", year=view.year, mcv1=say.percent(row["mcv1"] / 100), mcv2=say.percent(row["mcv2"] / 100)
         )
         if years := sorted({campaign.year for campaign in plans[name].campaign if campaign.year <= view.year}):
             detail += " " + say("scenario_rounds", years=", ".join(map(str, years)))
+        details.append(f"{say.term(name)}. {detail}")
         averted = Cell(say.about(row["cases_averted"]), interval(say, row["averted_lower_90"], row["averted_upper_90"]))
         rows.append([
-            Cell(say.term(name), detail),
+            say.term(name),
             Cell(say.about(row["median"]), interval(say, row["lower_90"], row["upper_90"])),
             say.chance(row[view.criterion]),
             *(["–", "–"] if name == DEFAULT_SCENARIO else [averted, say.about(row["extra_doses"])]),
         ])  # fmt: skip
     text = [say("scenarios_text", start=brief.start, year=view.year), say("untested")]
     table = Table(_headers(say, "scenario cases chance averted doses"), rows)
-    yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table)
+    yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table, points=details)
 
 
 def susceptible(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
@@ -219,8 +220,7 @@ def parameters(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
         say("parameters_of", model=model, origin=origin): Table(
             headers, [*map(cells, rows_of(study.tables["parameters"], model, origin).itertuples())], [2]
         )
-        for model, origin in study.fits
-        if study.brief.detailed or (model, origin) == (view.model, view.origin)
+        for model, origin in dict.fromkeys([(view.model, view.origin), *(study.fits if study.brief.detailed else ())])
     }
     yield Section("parameters", say("parameters_heading"), figures=["compartments"], folded=folded)
 

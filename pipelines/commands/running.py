@@ -100,7 +100,7 @@ def _one_location(summary: dict[str, Any]) -> None:
     table(
         [
             "model",
-            "fit",
+            "current\nfit",
             "rank",
             *(f"error\n{held_out}" for held_out in years),
             "backtest\nscore",
