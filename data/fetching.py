@@ -114,7 +114,8 @@ def _observatory(get: Get, services: Services, indicator: str, codes: list[str])
     first = httpx.URL(f"{services.who_url.rstrip('/')}/{indicator}").copy_merge_params({"$top": _PAGE_SIZE})
     if 0 < len(codes) <= 20:
         first = first.copy_merge_params({"$filter": " or ".join(f"SpatialDim eq '{code}'" for code in codes)})
-    url, records, previous = first, [], None
+    records: list[Any] = []
+    url, previous = first, None
     for _ in range(_MAX_PAGES):
         reply = get(url)
         page, link = reply["value"], reply.get("@odata.nextLink")
@@ -126,7 +127,7 @@ def _observatory(get: Get, services: Services, indicator: str, codes: list[str])
             if (url.host, url.port) != (first.host, first.port):
                 raise _BadReply(f"the next page is on another host, {url.host}")
         elif page and (
-            url == first or "$skip" in url.params and "$top" in url.params or len(records) % _PAGE_SIZE == 0
+            url == first or ("$skip" in url.params and "$top" in url.params) or len(records) % _PAGE_SIZE == 0
         ):
             url = first.copy_merge_params({"$skip": len(records)})  # a short page may be the server's own cap
         else:

@@ -19,7 +19,7 @@ _KINDS = {"who_cases": "official", "wuenic_coverage": "wuenic", "worldbank_demog
 
 
 def table(name: str) -> pd.DataFrame:
-    figures = pd.read_csv(Path(__file__).with_name("bundled") / f"{name}.csv", float_precision="round_trip")
+    figures = pd.read_csv(Path(__file__).with_name("bundled") / f"{name}.csv")
     figures.insert(0, "location", CODE)
     return typed(figures)
 

@@ -37,7 +37,9 @@ def load(
     values, rounds = _read_all(files, hints or Hints(), file_hints or {}, prefer, notes)
     names = {*values["location"].unique(), *rounds["location"].unique()}
     if not names and not bundled:
-        raise InputError("There are no data: --no-bundled needs files. Give them with --data.")
+        raise InputError(
+            " ".join([*notes, "There are no figures, and --no-bundled needs some. Give them with --data."])
+        )
     if locations is not None:
         locations = locations(sorted(names)) if callable(locations) else locations
         wanted = [_find(name, names | ({indonesia.CODE} if bundled else set())) for name in locations]
@@ -83,7 +85,7 @@ def _read_all(
     rounds = [empty("campaigns").assign(source="", precedence=0)]
     problems = []
     for file in files:
-        given = {}
+        given: dict[str, object] = {}
         for pattern, own in file_hints.items():
             given |= own.model_dump(exclude_none=True) if merging.names_file(pattern, file) else {}
         try:

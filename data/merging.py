@@ -84,8 +84,8 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         )
         raise InputError(
             f"Conflicting values for {one['measure']} of {one['location']} in {one['year']}: "
-            f"{one['value_first']:.15g} ({one['source_first']}, row {one['row_first']}) and "
-            f"{one['value']:.15g} ({one['source']}, row {one['row']}). {remedy}."
+            f"{one['value_first']:.15g} ({one['source_first']}, row {one['row_first']:.0f}) and "
+            f"{one['value']:.15g} ({one['source']}, row {one['row']:.0f}). {remedy}."
             + (f" {len(clashes) - 1} more values conflict." if len(clashes) > 1 else "")
         )
     for (winner, loser), count in pairs.groupby(["source_first", "source"]).size().items():
@@ -112,8 +112,8 @@ def settle_campaigns(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     rivals = totals.merge(totals.drop_duplicates(key), on=key, suffixes=("", "_first"))
     for one in rivals[(rivals["doses"] - rivals["doses_first"]).abs() > 0.5].itertuples():
         raise InputError(
-            f"Conflicting doses for the {one.year} campaign in {one.location} (ages {one.age_from:g} to {one.age_to:g}): "
-            f"{one.doses_first:.0f} ({one.source_first}) and {one.doses:.0f} ({one.source}). "
+            f"Conflicting doses for the {one.year} campaign in {one.location} "
+            f"(ages {one.age_from:g} to {one.age_to:g}): {one.doses_first:.0f} ({one.source_first}) and {one.doses:.0f} ({one.source}). "
             "Remove one, or name the file that wins with --prefer FILE."
         )
     rounds = rounds.merge(totals.drop_duplicates(key)[[*key, "source"]])

@@ -36,4 +36,4 @@ def check(values: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[str]:
                 f"{row['location']} {row['year']} ({before.at[at, measure]:.12g} to {row[measure]:.12g})"
                 for at, row in jumps.head(4).iterrows()
             )
-            yield f"{measure} jumps {len(jumps)} time(s) as if its unit had changed: {listing(shown)}. Check the source."
+            yield f"{measure} jumps {len(jumps)} time(s) as if its unit had changed: {listing(shown)}."

@@ -147,9 +147,7 @@ class Dataset:
 
 def read_csv(source: object) -> pd.DataFrame:
     """A table that `to_csv` wrote."""
-    table = pd.read_csv(
-        source, dtype={"location": "str"}, keep_default_na=False, na_values=[""], float_precision="round_trip"
-    )
+    table = pd.read_csv(source, dtype={"location": "str"}, keep_default_na=False, na_values=[""])
     for name in table:
         if pd.api.types.is_string_dtype(table[name]):
             table[name] = table[name].map(unguard, na_action="ignore")

@@ -16,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f\u200b\u200e\u200f\ufeff]")
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _UTF8_LETTER = re.compile(rb"[\xc2-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
 
@@ -38,13 +39,13 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
             return text
     raise InputError(
         f"{name}, line {line}: the text encoding is mixed, or is not {marked or encoding or 'UTF-8 or Windows-1252'}. "
-        "Save the file as UTF-8, or name its encoding with --encoding."
+        "Save the file as UTF-8, or, for a table, name its encoding with --encoding."
     )
 
 
 def tidy(text: str) -> str:
     """Text without control characters, its white space folded and its accents composed."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).split())
+    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_FULL_WIDTH)).split())
 
 
 @lru_cache(maxsize=65536)

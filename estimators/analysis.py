@@ -160,5 +160,5 @@ def routh_hurwitz(matrix: np.ndarray) -> bool:
     while row:
         if row[0] <= 0:
             return False
-        above, row = row, [a - above[0] * b / row[0] for a, b in zip(above[1:], [*row[1:], 0], strict=False)]
+        above, row = row, [a - above[0] * b / row[0] for a, b in zip(above[1:], [*row[1:], Fraction(0)], strict=False)]
     return True

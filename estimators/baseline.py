@@ -4,11 +4,11 @@ On the scale log(1 + cases) it is normal and cut at zero. Its deviation is the r
 observed years since 1990, times the square root of the horizon.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from data import InputError, Location
@@ -22,7 +22,7 @@ class _NormalPaths(Paths):
     last: float
     spread: np.ndarray
 
-    def quantiles(self, levels: Sequence[float]) -> np.ndarray:
+    def quantiles(self, levels: ArrayLike) -> np.ndarray:
         return _quantiles(self.last, self.spread, np.asarray(levels))
 
 

@@ -20,7 +20,7 @@ def conditions(model: Model, location: Location, given: Drivers, first: int, las
         fatality = min(1.0, both["measles_deaths"] / both["cases"]) if both["cases"] else None
     if first in location.ages.index:
         shares = location.ages.loc[first].to_numpy() / location.ages.loc[first].sum()
-    else:  # the stable population: births grow at the birth rate less the death rate, and each cohort thins at the latter
+    else:  # in a stable population, the share older than a is exp(-birth rate * a)
         shares = -np.diff(np.exp(-birth_rate * np.array([0, 5, 10, 15, np.inf])))
     return Conditions(
         population=population,

@@ -1,8 +1,8 @@
 """Fitting a compartment model to yearly cases.
 
 The loss is the squared error of log(1 + cases): counts scatter in proportion to their size, and zeros are allowed.
-Unknowns are searched on the log scale, mapped to the unit cube. Intervals come from a parametric bootstrap in which each
-replicate draws its own noise level, so that a short series gives wide intervals.
+Unknowns are searched on the log scale, mapped to the unit cube. Intervals come from a parametric bootstrap in which
+each replicate draws its own noise level, so that a short series gives wide intervals.
 """
 
 from dataclasses import dataclass, replace
@@ -33,7 +33,9 @@ class Problem:
 
     @cached_property
     def bounds(self) -> dict[str, np.ndarray]:
-        return {name: np.log([u.lower, u.upper]) for name, u in self.model.calibration.unknowns(self.conditions).items()}
+        return {
+            name: np.log([u.lower, u.upper]) for name, u in self.model.calibration.unknowns(self.conditions).items()
+        }
 
     def unknowns(self, points: np.ndarray) -> SimpleNamespace:
         lower, upper = np.array(list(self.bounds.values())).T

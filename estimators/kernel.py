@@ -2,7 +2,8 @@
 
 Each trajectory occupies a lane of one flat array, with its own time and step. Offsets into the array are constants and
 a step has no branches, so the compiler can run several lanes in one vector instruction. States are tuples, which stay
-in registers. After the compartments, a state has two tallies: new infections and people immunised since the last output.
+in registers. After the compartments, a state has two tallies: new infections and people immunised, since the
+last output.
 """
 
 import math

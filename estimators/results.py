@@ -1,12 +1,12 @@
 """What every fit gives, whatever its model."""
 
 import hashlib
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from data import Location
 
@@ -15,7 +15,7 @@ INTERVAL = (0.05, 0.95)
 
 @dataclass(frozen=True)
 class Estimate:
-    """`source` is `data`, `fixed` or `fitted`. The bounds are a 90% interval, NaN for a value that is taken as known."""
+    """`source` is `data`, `fixed` or `fitted`. The bounds are a 90% interval, NaN for a value taken as known."""
 
     parameter: str
     value: float
@@ -34,7 +34,7 @@ class Paths:
     cases: np.ndarray
     infections: np.ndarray | None = None
 
-    def quantiles(self, levels: Sequence[float]) -> np.ndarray:
+    def quantiles(self, levels: ArrayLike) -> np.ndarray:
         """`[level, year]`"""
         ordered = np.sort(self.cases, axis=0)
         return ordered[np.minimum((np.asarray(levels) * len(ordered)).astype(int), len(ordered) - 1)]

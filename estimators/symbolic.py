@@ -15,7 +15,7 @@ Function = Callable[[Any, Any], np.ndarray]  # of (state, parameters)
 
 @dataclass(frozen=True)
 class System:
-    """`balance` is zero at an equilibrium. For a model in shares it is the shares' system, the last being 1 - the rest."""
+    """`balance` is zero at an equilibrium. For a model in shares it is their system, and their sum less 1."""
 
     state: tuple[Any, ...]
     parameters: tuple[Any, ...]
@@ -80,8 +80,7 @@ def candidates(model: Model, parameters: Sequence[float]) -> Iterator[tuple[tupl
             np.array([solution.get(name, 0) for name in derived.state], dtype=float)
             for solution in _real_solutions([rate.subs(absent) for rate in balance], unknown, present)
         ]
-        for state in states or [None]:
-            yield endemic, state
+        yield from ((endemic, state) for state in states) if states else [(endemic, None)]
 
 
 def _real_solutions(rates: list[Any], unknown: list[Any], nonzero: list[Any]) -> list[dict[Any, Any]]:

@@ -24,7 +24,7 @@ DIGITS = 10
 
 @dataclass(frozen=True)
 class Export:
-    """`tables` hold CSV with a header line, and `files` are by path in the run. With an `error` there is nothing else."""
+    """`tables` hold CSV with a header line, and `files` are by path in the run. An `error` comes alone."""
 
     location: str
     tables: dict[str, bytes] = field(default_factory=dict)

@@ -104,19 +104,19 @@ def candidates(now: dict[str, float], start: int, year: int, today: date, grid: 
 
 
 class Judge:
-    """Prices a scenario and gives its probability by year, to `until`."""
+    """Prices a scenario and gives its probability in the year `until`."""
 
-    def __init__(self, known: Location, fitted: CohortFit, goal: Goal, until: int) -> None:
-        self.fitted, self.goal = fitted, goal
+    def __init__(self, known: Location, goal: Goal, until: int) -> None:
+        self.goal = goal
         self.given = drivers(known, until)
         self.people = people_by_age(self.given)
-        self.limits = target.limit(goal.criterion, self.given.population[self.given.at(fitted.origin + 1) :])
+        self.limit = target.limit(goal.criterion, self.given.population[-1])
 
-    def __call__(self, scenario: Scenario, sampler: Sampler) -> tuple[float, float, np.ndarray]:
+    def __call__(self, scenario: Scenario, sampler: Sampler) -> tuple[float, float, float]:
         applied = scenarios.apply(scenario, self.given, self.people)
         routine, campaign = applied.routine_doses.sum(), applied.campaign_doses.sum()
-        chances = target.probability(sampler.paths(applied.drivers, self.people).cases, self.limits)
-        return routine + campaign, routine * self.goal.routine_price + campaign * self.goal.campaign_price, chances
+        chance = float(target.probability(sampler.paths(applied.drivers, self.people).cases[:, -1], self.limit))
+        return routine + campaign, routine * self.goal.routine_price + campaign * self.goal.campaign_price, chance
 
 
 def plan(
@@ -136,14 +136,13 @@ def plan(
         raise InputError(f'{location.name} has no reported cases. Add a "cases" column to a yearly table.')
     origin = int(location.cases.index[-1])
     known, fitted = known_now(location, start), fit_cohort(location.as_of(origin), origin)
-    judge = Judge(known, fitted, goal, goal.year)
+    judge = Judge(known, goal, goal.year)
     now = scenarios.coverage_before(judge.given, start)
     options = list(candidates(now, start, goal.year, today, grid))
 
     def evaluate(chosen: list[int], sampler: Sampler) -> pd.DataFrame:
-        results = (judge(options[at], sampler) for at in chosen)
         table = pd.DataFrame(
-            [(*price, chances[-1]) for *price, chances in results], chosen, ["extra_doses", "cost", "probability"]
+            [judge(options[at], sampler) for at in chosen], chosen, ["extra_doses", "cost", "probability"]
         )
         return table.sort_values(["cost", "probability"], ascending=[True, False], kind="stable")
 
@@ -154,7 +153,7 @@ def plan(
     frontier = finalists[finalists["probability"] > finalists["probability"].cummax().shift(fill_value=-1)]
 
     def fresh(at: int) -> float:
-        return float(judge(options[at], fitted.sampler(judge.given, 5 * DRAWS, seed, f"confirm {at}"))[2][-1])
+        return float(judge(options[at], fitted.sampler(judge.given, 5 * DRAWS, seed, f"confirm {at}"))[2])
 
     enough = frontier.index[frontier["probability"] >= goal.probability]
     winner = next((at for at in enough if fresh(at) >= goal.probability), None)
@@ -162,7 +161,7 @@ def plan(
     doses, cost, probability = frontier.loc[best]
     earliest = _earliest_year(known, fitted, goal, start, seed, grid, today) if winner is None else None
     frontier = frontier.assign(plan=[describe(options[at]) for at in frontier.index], chosen=frontier.index == best)
-    unchanged = float(judge(options[0], full)[2][-1])
+    unchanged = judge(options[0], full)[2]
     return Plan(
         options[best],
         winner is not None,
@@ -197,17 +196,20 @@ def _affordable(close: pd.DataFrame, goal: Goal, years: int) -> list[int]:
 def _earliest_year(
     known: Location, fitted: CohortFit, goal: Goal, start: int, seed: int, grid: Grid, today: date
 ) -> int | None:
-    """The first later year in which the grid's strongest plan, kept up, meets the goal."""
-    strongest = Grid(
-        (max(grid.mcv1),), (max(grid.mcv2),), (min(grid.ramp_years),), (max(grid.oldest),), (max(grid.reach),),
-        (min(filter(None, grid.repeat_years), default=0),), 1,
-    )  # fmt: skip
-    judge = Judge(known, fitted, goal, LAST_YEAR)
-    *_, scenario = candidates(scenarios.coverage_before(judge.given, start), start, LAST_YEAR, today, strongest)
-    chances = judge(scenario, fitted.sampler(judge.given, 2 * DRAWS, seed, "earliest"))[2]
-    later = (
-        year
-        for year, chance in enumerate(chances, fitted.origin + 1)
-        if year > goal.year and chance >= goal.probability
+    """The first later year in which one of the grid's strongest plans, timed for that year, meets the goal."""
+    strongest = replace(
+        grid,
+        mcv1=(max(grid.mcv1),),
+        mcv2=(max(grid.mcv2),),
+        ramp_years=(min(grid.ramp_years),),
+        oldest=(max(grid.oldest),),
+        reach=(max(grid.reach),),
+        repeat_years=(min(filter(None, grid.repeat_years), default=0),),
     )
-    return next(later, None)
+    for year in range(goal.year + 1, LAST_YEAR + 1):
+        judge = Judge(known, goal, year)
+        options = candidates(scenarios.coverage_before(judge.given, start), start, year, today, strongest)
+        sampler = fitted.sampler(judge.given, DRAWS, seed)
+        if any(judge(option, sampler)[2] >= goal.probability for option in options):
+            return year
+    return None

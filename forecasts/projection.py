@@ -71,7 +71,7 @@ def project(study: Study) -> Study:
 
 
 def _scenario_paths(study: Study, fitted: CohortFit, effects: list[Row]) -> Iterator[tuple[str, Paths]]:
-    """One sampler serves all scenarios, so the difference between two paths is the policy's. Totals run from the start."""
+    """One sampler serves all scenarios, so two paths differ by policy alone. Totals run from the start."""
     brief = study.brief
     given = drivers(study.future(fitted.origin), brief.until)
     sampler, people = fitted.sampler(given, DRAWS, brief.seed), people_by_age(given)

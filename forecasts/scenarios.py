@@ -153,7 +153,8 @@ def apply(scenario: Scenario, given: Drivers, people: np.ndarray) -> Applied:
     routine, extra = np.zeros(len(given.years)), np.zeros(len(given.years))
     for dose, level in coverage_before(given, scenario.start).items():
         if points := sorted(getattr(scenario, dose).items()):
-            course = np.interp(given.years, *zip((scenario.start - 1, level), *points, strict=True)) / 100
+            years, levels = np.array([(scenario.start - 1, level), *points]).T
+            course = np.interp(given.years, years, levels) / 100
             changed[dose] = np.where(given.years >= scenario.start, course, getattr(given, dose))
             routine += (changed[dose] - getattr(given, dose)) * given.births
     rounds = [(c.year, c.month, c.age_from, c.age_to, c.reach) for c in scenario.campaign if c.year <= given.years[-1]]

@@ -23,7 +23,7 @@ DRAWS = 4000
 
 @dataclass(frozen=True)
 class Brief:
-    """What is asked of every location. `models_chosen` is false for the defaults, which may be skipped for want of data.
+    """What is asked of every location. `models_chosen` is false for the defaults, which thin data may skip.
 
     Without `detailed`, only `cohort` is backtested and the page has a single figure.
     """

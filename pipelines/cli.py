@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import metadata
 
 
@@ -29,7 +29,7 @@ def execute(arguments: Sequence[str]) -> int:
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    commands = {
+    commands: dict[str, Callable[..., int]] = {
         "run": running.run, "data": tables.show, "plan": evaluating.plan, "backtest": evaluating.backtest,
         "analyze": modelling.analyze, "simulate": modelling.simulate, "fetch": tables.fetch, "serve": running.serve,
         "runs": running.runs,

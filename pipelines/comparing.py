@@ -33,17 +33,13 @@ def _outlook(run: StoredRun, years: dict[str, int]) -> pd.DataFrame:
     for name in sorted(years.keys() & run.about["locations"].keys()):
         headline, year = run.about["locations"][name], years[name]
         if headline["year"] != year:
-            wanted = "model == @headline['model'] and origin == @headline['origin'] and year == @year and scenario == 'continue'"
-            bands, chances = (run.table(file, name).query(wanted) for file in ("forecast.csv", "target.csv"))
-            chance = chances[chances["criterion"] == headline["criterion"]]["probability"]
-            headline = (
-                headline
-                | {band: bands[band].mean() for band in ("median", "lower_90", "upper_90")}
-                | {"probability": chance.mean()}
-            )
+            key = {"model": headline["model"], "origin": headline["origin"], "year": year, "scenario": "continue"}
+            wanted = pd.DataFrame([key | {"criterion": headline["criterion"]}])
+            found = wanted.merge(run.table("forecast.csv", name), "left").merge(run.table("target.csv", name), "left")
+            headline = headline | found.iloc[0].to_dict()
         labels = {"origin": "last year of cases", "median": f"{year} median", "lower_90": f"{year} lower_90"}
         labels |= {"upper_90": f"{year} upper_90", "probability": f"{year} probability of {headline['criterion']}"}
-        rows += [(name, label, headline[key]) for key, label in labels.items()]
+        rows += [(name, label, headline[field]) for field, label in labels.items()]
     return pd.DataFrame(rows, columns=["location", "figure", "value"])
 
 

@@ -81,12 +81,12 @@ def export(job: Job, draft: Draft, store: Store) -> Outcome:
 
 
 class _Chain:
-    """A batch's three tasks. Prefect keeps every task's result until the flow ends, so the batch is emptied after use."""
+    """A batch's three tasks. Prefect keeps every task's result until the flow ends, so these are emptied."""
 
     def __init__(self, batch: Batch) -> None:
         fitted = fit.submit(batch)
         validated = validate.submit(fitted)  # type: ignore[call-overload]
-        self.futures = fitted, validated, forecast.submit(validated)  # type: ignore[call-overload]
+        self.futures = fitted, validated, forecast.submit(validated)
 
     def result(self) -> Batch:
         *_, last = held = [future.result() for future in self.futures]

@@ -103,6 +103,7 @@ def prepare(settings: Settings, force: bool = False, repeat: str | None = None) 
         runs, earlier = [], dict(list(past.groupby("location")))
     else:
         dataset, runs, written = settings.dataset(), store.runs(), settings.plain()
+        del written["out"]
         brief = settings.brief(len(dataset.names), date.today())
         earlier = _earlier_forecasts(dataset, runs)
     orders = list(_orders(dataset, brief, earlier))

@@ -22,7 +22,7 @@ from prefect.client.schemas.schedules import CronSchedule
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
 from prefect.settings import get_current_settings
-from prefect.states import Cancelled, Crashed
+from prefect.states import Crashed
 
 from data import InputError
 from pipelines import disk
@@ -87,16 +87,16 @@ def _runs(client: SyncPrefectClient, deployment: UUID, *states: str) -> list[Flo
 
 
 def _retire_leftovers(client: SyncPrefectClient, name: str) -> datetime | None:
-    """After a hard kill, runs stay Running and missed ones pile up. One catch-up run stands in for them all."""
+    """After a hard kill, runs stay Running, and scheduled ones pile up with the old settings."""
     try:
         deployment = client.read_deployment_by_name(name)
     except ObjectNotFound:
         return None
     for run in _runs(client, deployment.id, "RUNNING", "PENDING", "CANCELLING"):
         client.set_flow_run_state(run.id, Crashed(message="campak serve was stopped during this run."), force=True)
-    for run in _runs(client, deployment.id, "SCHEDULED"):
-        if run.expected_start_time and run.expected_start_time.timestamp() < time.time():
-            client.set_flow_run_state(run.id, Cancelled(message="Missed while campak serve was down."), force=True)
+    while scheduled := _runs(client, deployment.id, "SCHEDULED"):
+        for run in scheduled:
+            client.delete_flow_run(run.id)
     return client.read_deployment(deployment.id).updated
 
 
@@ -109,7 +109,7 @@ def _alive(runner: subprocess.Popen[bytes], home: Path) -> bool:
 def _registered(
     client: SyncPrefectClient, name: str, before: datetime | None, runner: subprocess.Popen[bytes], home: Path
 ) -> UUID:
-    """Waits for this start's settings to reach the deployment, so that the catch-up run does not use the last one's."""
+    """Waits for the runner to register the deployment, or to update it."""
     while True:
         _alive(runner, home)
         with suppress(ObjectNotFound):
@@ -133,7 +133,7 @@ def _supervise(
         due = due or ("new-data" if watcher.changed() else "")
         try:
             if due:
-                parameters = {"download": settings.fetch and due == "catch-up"}
+                parameters = {"options": settings.plain(), "download": settings.fetch and due == "catch-up"}
                 client.create_flow_run_from_deployment(
                     deployment, parameters=parameters, name=f"{due}-{datetime.now():%Y%m%d-%H%M%S}"
                 )

@@ -11,8 +11,8 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from data import Dataset, Hints, InputError, indonesia, load
 from data.config import check, normal_key, read_toml
-from data.services import Services
 from data.reading.hints import Series
+from data.services import Services
 from estimators.registry import check_names, model_names
 from forecasts.language import LanguageCode
 from forecasts.scenarios import LAST_YEAR, read_scenario, start_year

@@ -25,7 +25,7 @@ LARGEST_BATCH = 8  # a task costs about 0.1 s on a cluster, and a location at le
 
 
 class Batch:
-    """Some locations on their way through the steps. Not a dataclass, so that Prefect does not walk through its tables."""
+    """Some locations on their way through the steps. Not a dataclass, or Prefect would walk through its tables."""
 
     def __init__(self, orders: list[Order]) -> None:
         self.orders = orders

@@ -143,7 +143,7 @@ class Store:
             disk.rename(self.latest, self._previous)
         except PermissionError:
             raise OSError(
-                f"{self.latest} is in use, perhaps by Excel, so it still holds the earlier results. The new ones are in "
+                f"{self.latest} is in use, perhaps by Excel, so it keeps the earlier results. The new ones are in "
                 f"{run.folder}. Close the file and run again"
             ) from None
         disk.rename(self._next, self.latest)
@@ -163,7 +163,7 @@ class Store:
 
 def _differing(folder: Path, other: Path) -> list[Path]:
     """The files of `folder` that `other` lacks, or has with other content."""
-    names = [path.relative_to(folder) for path in folder.rglob("*") if path.is_file()]
+    names = [str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()]
     filecmp.clear_cache()
     _, changed, missing = filecmp.cmpfiles(folder, other, names)
-    return [*changed, *missing]
+    return [Path(name) for name in (*changed, *missing)]

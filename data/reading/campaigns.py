@@ -71,10 +71,12 @@ def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame
         age_columns = []
 
     rows = np.flatnonzero(keep)
+    if not len(rows):
+        notes.append(f"{name} lists no finished campaign.")
     blocks = [Block(doses_column, rows, True, 1e10), *(Block(column, rows, False, OLDEST) for column in age_columns)]
     doses, *ages = values = read_blocks(table, blocks, hints, notes)
     for block, value in zip(blocks, values, strict=True):
-        refuse(table, block, np.isnan(value), f"is missing its {block.column.header}. Fill it in")
+        refuse(table, block, np.isnan(value), "gives no age, and a campaign needs one. Fill it in")
         refuse(table, block, value > block.largest, "is too large. Ages are in years, and doses are a count")
     if ages:
         refuse(

@@ -74,5 +74,5 @@ def refuse(table: Table, block: Block, bad: NDArray[np.bool_], reason: str) -> N
     if bad.any():
         row = int(block.rows[bad.argmax()])
         cell = table.cells[row, block.column.index]
-        shown = cell.strip() if isinstance(cell, str) else f"{cell:.15g}"
+        shown = (cell.strip() or "an empty cell") if isinstance(cell, str) else f"{cell:.15g}"
         raise InputError(f"{table.where(row, block.column)}: {shown} {reason}.")

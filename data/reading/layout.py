@@ -81,7 +81,7 @@ def find_table(grid: Grid, notes: list[str]) -> Table | None:
         return None
     at = merits.index(max(merits))
     start = end = at
-    while start and at - start < 3 and any(top[start - 1][1:]) and _is_group_row(top[start - 1], top[at]):
+    while start and at - start < 3 and _is_group_row(top[start - 1], top[at]):
         start -= 1
     while end + 1 < len(top) and end - at < 3 and _is_subheader(top[end + 1], top[at]):
         end += 1
@@ -130,6 +130,8 @@ def _merit(row: list[str]) -> float:
 
 
 def _is_group_row(row: list[str], header: list[str]) -> bool:
+    if not any(row[1:]):
+        return not header[0] and v.role(row[0]) in PLACE_ROLES  # merged down over the header's rows
     if any(readings(cell) and not as_year(cell) for cell in row):
         return False
     return not (row[0] and header[0] and sum(map(bool, row)) == 2 and row[1])  # "Source, WHO" is part of the title

@@ -113,12 +113,13 @@ def _of_title(around: str, title: str) -> Meaning | None:
         r"density|kepadatan|growth|pertumbuhan|miskin|female|male|perempuan|laki|urban|rural|infant|bayi|ibu", around
     ):
         return None
-    if found[:1] == ["mcv1"] and has(r"cases?|kasus", around) or {"population", "cases"} <= set(found[:2]):
+    if (found[:1] == ["mcv1"] and has(r"cases?|kasus", around)) or {"population", "cases"} <= set(found[:2]):
         return None
     return Meaning(found[0]) if found else None
 
 
 def _kind(meaning: Meaning, own: str, around: str, source_kind: str) -> str:
+    kinds: tuple[str, ...]
     if meaning.measure == "cases":
         kinds, default = ("provisional", "suspected"), "official"
     elif meaning.measure in COVERAGE:

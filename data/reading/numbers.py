@@ -12,13 +12,14 @@ from data.text import tidy
 
 MISSING = frozenset({
     "", "-", "--", "---", "–", "—", "−", ".", "..", "...", ":", "?", "na", "n/a", "n.a.", "n.a", "nan", "null", "none",
-    "nd", "n.d.", "nr", "#n/a", "<na>", "missing", "unknown", "no data", "not available", "not reported", "tidak ada data",
-    "tidak tersedia", "tad", "kosong", "\\n",
+    "nd", "n.d.", "nr", "#n/a", "<na>", "missing", "unknown", "no data", "not available", "not reported",
+    "tidak ada data", "tidak tersedia", "tad", "kosong", "\\n",
 })  # fmt: skip
 SPREADSHEET_ERRORS = frozenset({"#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!"})
 _FORMS = {
     mark: re.compile(
-        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
+        rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+"
+        rf"|[1-9]\d?(?:{group}\d\d)+{group}\d{{3}})"
         rf"(?:{point}\d+)?|{point}\d+)(?:e[+-]?\d{{1,3}})?",
         re.ASCII,
     )
@@ -49,6 +50,8 @@ def readings(cell: Cell) -> dict[str, float]:
             value = float(text.replace(group, "").replace(" ", "").replace("'", "").replace(",", "."))
             if math.isfinite(value):
                 found[mark] = value
+    if re.fullmatch(r"\d[.,]\d+e[+-]?\d{1,2}", text):  # scientific notation has no thousands
+        return dict.fromkeys(_FORMS, float(text.replace(",", ".")))
     return found
 
 

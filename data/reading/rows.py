@@ -18,7 +18,8 @@ from data.text import listing, words
 _MONTH = "|".join(v.MONTHS)
 _PART_YEAR = re.compile(
     rf"\b(triwulan|tw|kuartal|quarter|semester|minggu|week) (ke )?(\d\d?|i{{1,3}}|iv)\b|\bq[1-4]\b|\bytd\b|year to date"
-    rf"|\b(s d|sd|sampai|sampai dengan|hingga|through|until|to|bulan|jan|january|januari) (?!de[cs])({_MONTH})\b(?! (s d |to )?de[cs])"
+    rf"|\b(s d|sd|sampai|sampai dengan|hingga|through|until|to|bulan|jan|january|januari) "
+    rf"(?!de[cs])({_MONTH})\b(?! (s d |to )?de[cs])"
 )
 LEFT_OUT = ""
 
@@ -47,7 +48,8 @@ def row_places(table: Table, has_figures: NDArray[np.bool_], hints: Hints, notes
     if (dropped := has_figures & (names == LEFT_OUT)).any():
         shown = table.text(table.first("district", "province", "country", "location", "code"))[dropped]
         notes.append(
-            f"{table.grid.name}: left out totals, aggregates and former countries: {listing(filter(None, pd.unique(shown)), 3)}."
+            f"{table.grid.name}: left out totals, aggregates and former countries: "
+            f"{listing(filter(None, pd.unique(shown)), 3)}."
         )
     return names
 
@@ -70,7 +72,7 @@ def _filled_down(
 ) -> NDArray[np.object_]:
     """Merged cells leave a place on the first row of its block alone. That is safe only where rows differ by year."""
     filled = pd.Series(names).replace("", None).ffill().fillna("").to_numpy(dtype=object, copy=True)
-    blocks = column.role == "province" and table.having("district") or table.having("year", "indicator")
+    blocks = (column.role == "province" and table.having("district")) or table.having("year", "indicator")
     if (nameless := needed & ((filled if blocks else names) == "")).any():
         raise InputError(f"{table.where(int(nameless.argmax()), column)}: the location is empty. Fill it in.")
     return filled
@@ -118,8 +120,7 @@ def _areas(table: Table, has_figures: NDArray[np.bool_]) -> NDArray[np.object_]:
         return (
             places.is_total(name)
             or places.country_code(name) == "IDN"
-            or words(name).startswith("provinsi ")
-            and (column.role == "district")
+            or (words(name).startswith("provinsi ") and (column.role == "district"))
             or (named_in_title and name == names[has_figures][-1])
         )
 
@@ -147,7 +148,7 @@ def is_total_row(table: Table, row: int) -> bool:
 def row_years(table: Table, column: Column, needed: NDArray[np.bool_], notes: list[str]) -> NDArray[np.float64]:
     """Each row's year, or NaN for totals and part years."""
     years = table.each(column, as_year).astype(float)
-    for row in np.flatnonzero(needed & np.isnan(years)):
+    for row in np.flatnonzero(needed & np.isnan(years)).tolist():
         text = cell_text(table.cells[row, column.index])
         if is_part_year(text):
             notes.append(f'{table.where(row)}: "{text}" is part of a year, so the row is left out.')
@@ -184,7 +185,7 @@ def row_parts(table: Table, column: Column, needed: NDArray[np.bool_]) -> NDArra
         return int(digits[1]) if digits else {"i": 1, "ii": 2, "iii": 3, "iv": 4}.get(last)
 
     parts = table.each(column, month_of if column.role == "month" else ordinal).astype(float)
-    for row in np.flatnonzero(needed & np.isnan(parts)):
+    for row in np.flatnonzero(needed & np.isnan(parts)).tolist():
         if not is_total_row(table, row):
             cell = table.cells[row, column.index]
             shown = "nothing" if is_missing(cell) else f'"{cell_text(cell)}"'

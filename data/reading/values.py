@@ -88,9 +88,9 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
     groups: dict[tuple[str, ...], list[int]] = {}
     everyone = _whole_population(table)
     keys = zip(everyone, *(table.text(column) for column in (*indicators, *qualifiers)), strict=True)
-    for row, (counted, *key) in enumerate(keys):
+    for row, (counted, *cells) in enumerate(keys):
         if counted:
-            groups.setdefault(tuple(key), []).append(row)
+            groups.setdefault(tuple(cells), []).append(row)
     headers = {words(column.header) for column in table.columns}
     source_kind = next((kind for needed, kind in v.SOURCE_KINDS.items() if headers.issuperset(needed)), "")
     if source_kind == "regional" and not table.having("code", "country"):
@@ -101,7 +101,8 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
     if any(column.month for column in columns):
         columns = [column for column in columns if column.month]
 
-    parts, problems = [], {}
+    parts: list[Part] = []
+    problems: dict[str, None] = {}
     for key, members in groups.items():
         named, beside = tuple(filter(None, key[: len(indicators)])), " ".join(key[len(indicators) :])
         if indicators and not named and len(groups) > 1:

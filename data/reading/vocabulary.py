@@ -27,7 +27,8 @@ _ROLES = {
     "date": r"(start )?date|tanggal( mulai)?",
     "indicator": r"(indicator|series)( name| code)?|ind (code|name)|disease( description)?|antigen( description)?"
     r"|vaccine|measure|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
-    "qualifier": r"coverage category|denominator|units?|satuan|(case )?classification|klasifikasi|status( kasus)?",
+    "qualifier": r"coverage category|data source|denominator|units?|satuan|(case )?classification|klasifikasi"
+    r"|status( kasus)?",
     "breakdown": r"dim[123]|sex|gender|jenis kelamin|age( group| range)?|ages|(kelompok )?(umur|usia)",
     "value": r"values?|fact value numeric|numeric value|obs value|nilai|jumlah|total|count|number|amount n",
     "number": r"no|nomor|id|kode( \w+)*|bps kode( \w+)*|index|unnamed 0",
@@ -99,18 +100,36 @@ _RATE_WORDS = r"crude|rate|angka|kasar|tingkat|1000|population|penduduk"
 _DOSE_WORDS = (
     rf"{MEASLES}|{VACCINATION}|rubel+a|containing|dose|dosis|first|1st|pertama|second|2nd|kedua|ke|[12]|ii?|percent"
     r"|pct|persen|persentase|percentage|share|fraction|proportion|among|olds?|one|children|infants|bayi|baduta|lanjutan"
-    r"|booster|routine|rutin|against|vaccinated|by|nationally|recommended|age|unicef|national|campak[12]|rate"
+    r"|12|23|months|booster|routine|rutin|against|vaccinated|by|nationally|recommended|age|unicef|national|campak[12]|rate"
 )
 PHRASES = {
-    "birth_rate": (r"birth ?rate|cbr|(angka|tingkat) kelahiran|births per 1000", rf"births?|birthrate|cbr|kelahiran|{_RATE_WORDS}"),
-    "death_rate": (r"death ?rate|cdr|(angka|tingkat) kematian|deaths per 1000", rf"deaths?|deathrate|cdr|kematian|{_RATE_WORDS}"),
-    "measles_deaths": (rf"(?=.*({MEASLES})).*(deaths|kematian|meninggal)", rf"{MEASLES}|deaths|kematian|meninggal|akibat|from|kasus"),
-    "doses": (r"doses|jumlah dosis|^dosis$", rf"doses|dosis|{MEASLES}|mcv1|first|vaccine|vaksin|routine|infant|given|administered"),
+    "birth_rate": (
+        r"birth ?rate|cbr|(angka|tingkat) kelahiran|births per 1000",
+        rf"births?|birthrate|cbr|kelahiran|{_RATE_WORDS}",
+    ),
+    "death_rate": (
+        r"death ?rate|cdr|(angka|tingkat) kematian|deaths per 1000",
+        rf"deaths?|deathrate|cdr|kematian|{_RATE_WORDS}",
+    ),
+    "measles_deaths": (
+        rf"(?=.*({MEASLES})).*(deaths|kematian|meninggal)",
+        rf"{MEASLES}|deaths|kematian|meninggal|akibat|from|kasus",
+    ),
+    "doses": (
+        r"doses|jumlah dosis|^dosis$",
+        rf"doses|dosis|{MEASLES}|mcv1|first|vaccine|vaksin|routine|infant|given|administered",
+    ),
     "mcv1": (VACCINATION, _DOSE_WORDS),
     "births": (r"births|kelahiran|lahir", r"births|live|kelahiran|lahir|hidup|bayi"),
-    "population": (r"population|pop|penduduk|populasi", r"population|pop|penduduk|populasi|mid|midyear|pertengahan|size|proyeksi"),
-    "cases": (rf"cases?|kasus|{MEASLES}", rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru"),
-}  # fmt: skip
+    "population": (
+        r"population|pop|penduduk|populasi",
+        r"population|pop|penduduk|populasi|mid|midyear|pertengahan|size|proyeksi",
+    ),
+    "cases": (
+        rf"cases?|kasus|{MEASLES}",
+        rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru",
+    ),
+}
 EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])
 
 

@@ -37,7 +37,7 @@ def shifted(c: Constants, z: np.ndarray) -> Constants:
 
 
 def random_numbers(rng: np.random.Generator, draws: int, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `stretch` and `noise` of `kernel.sample`, in mirrored pairs. More years leave the earlier ones as they were."""
+    """The `stretch` and `noise` of `kernel.sample`, in mirrored pairs. More years do not alter earlier ones."""
     half = (draws + 1) // 2
     stretch = np.sqrt(kernel.FORECAST_FREEDOM / rng.chisquare(kernel.FORECAST_FREEDOM, half))
     noise = rng.standard_normal((years + 1, half, 3)).transpose(1, 0, 2)

@@ -31,7 +31,7 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
     """One set of shares serves all groups. With no latent stage, I lasts for latency and infectiousness together."""
     gamma = c.per_days(measles.LATENT_DAYS + measles.INFECTIOUS_DAYS)
-    fitted = {}
+    fitted: dict[str, object] = {}
     for k, people in zip(GROUPS, c.age_groups, strict=True):
         S, I = u.susceptible_share * people, u.infectious_share * people
         fitted |= {f"beta{k}": u.effective_reproduction * gamma / S, f"S{k}": S, f"I{k}": I, f"R{k}": people - S - I}

@@ -12,12 +12,25 @@ from matplotlib.ticker import PercentFormatter
 from estimators.drivers import population
 from forecasts import target
 from forecasts.figures.style import (
-    BLUE, GREEN, GREY, INK, ORANGE, PURPLE, RED, WIDE, canvas, count_axis, legend, line_style, short_numbers, title, year_axis,
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    WIDE,
+    canvas,
+    count_axis,
+    legend,
+    line_style,
+    short_numbers,
+    title,
+    year_axis,
 )  # fmt: skip
 from forecasts.language import Language
 from forecasts.outlook import Outlook, course, rows_of
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.scores import ALL
 from forecasts.study import Study
 
 Drawing = Callable[[Study, Outlook, Language, float], Figure]
@@ -70,9 +83,9 @@ def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure
         panel.scatter(
             rounds.index,
             np.full(len(rounds), 0.03),
-            sizes,
-            ORANGE,
-            "^",
+            s=sizes,
+            color=ORANGE,
+            marker="^",
             transform=panel.get_xaxis_transform(),
             label=say("campaign"),
         )

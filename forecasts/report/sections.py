@@ -82,7 +82,8 @@ def scenarios(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
             *brief.scenarios,
         )
     }
-    rows, details = [], []
+    rows: list[list[Any]] = []
+    details = []
     for name, row in outcomes.iterrows():
         detail = say(
             "scenario_mcv", year=view.year, mcv1=say.percent(row["mcv1"] / 100), mcv2=say.percent(row["mcv2"] / 100)

@@ -179,7 +179,8 @@ def plan(
     best = (
         f"{describe(found.scenario)}. It takes {english.about(found.doses)} extra doses"
         + f", costing {english.about(found.cost)}" * bool(priced)
-        + f". Its chance on fresh random numbers is {english.chance(found.confirmed)}, against {english.chance(found.unchanged)} with no change."
+        + f". Its chance on fresh random numbers is {english.chance(found.confirmed)}, "
+        + f"against {english.chance(found.unchanged)} with no change."
     )
     if found.reached:
         say(f"The cheapest of {found.candidates} plans with a {aim}: {best}")

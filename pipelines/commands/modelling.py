@@ -98,9 +98,7 @@ def _describe(analysis: "Analysis") -> None:
     say(f"{model.name}: {model.title}\n")
     say(f"R0 = {analysis.r0:.6f}: an introduced infection {'spreads' if analysis.r0 > 1 else 'dies out'}.")
     if analysis.r0_share is not None:
-        say(
-            f"The population grows, so equilibria are shares. The infected share's threshold is {analysis.r0_share:.6f}."
-        )
+        say(f"The population grows, so equilibria are shares. The threshold for shares is {analysis.r0_share:.6f}.")
     if grouped:
         say(f"It is the largest of the groups': {', '.join(f'{value:.6f}' for value in analysis.group_r0)}.")
         say(f"Their product, which the thesis reports, is {math.prod(analysis.group_r0):.6g}. That is no threshold.")

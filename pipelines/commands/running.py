@@ -124,7 +124,8 @@ def _one_location(summary: dict[str, Any]) -> None:
     if study := summary["published"]:
         solved, printed, refit = (number(study[name]) for name in ("study_equations", "study_printed", "refit"))
         say(
-            f"The published SVIR study prints {printed} cases for {study['year']}; its equations give {solved}; our refit {refit}."
+            f"The published SVIR study prints {printed} cases for {study['year']}; its equations give {solved}; "
+            f"our refit {refit}."
         )
     say()
     if len(summary["scenarios"]) > 1:

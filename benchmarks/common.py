@@ -1,0 +1,66 @@
+"""What the benchmarks share."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import partial
+
+import pandas as pd
+import psutil
+
+from estimators import fit
+from estimators.cohort.fitting import fit_cohort
+from forecasts.backtesting import backtest
+
+# Countries with over five million people and steady reports.
+BENCHMARK = (
+    "AFG BDI BFA CAF CIV COD DEU EGY ETH GHA IDN IND IRQ KEN LBR MMR MRT NER NPL PHL RUS SAU SEN SOM TCD THA TZA UKR "
+    "YEM ZWE"
+).split()
+ORIGINS = range(2009, 2024)
+
+
+def group(location) -> str:
+    if location.name in BENCHMARK:
+        return "benchmark"
+    return "other, median of 20 cases or more" if location.cases.loc[2000:].median() >= 20 else "other, fewer cases"
+
+
+def fit_with(constants, model, location, *, origin, **options):
+    if model == "cohort":
+        return fit_cohort(location.as_of(origin), origin, constants)
+    return fit(model, location, origin=origin, **options)
+
+
+def score_cohort(locations: Sequence, constants, **options) -> pd.DataFrame:
+    fitter = partial(fit_with, constants)
+    runs = [
+        backtest(place, ["cohort"], ORIGINS, fitter=fitter, **options).scored.assign(group=group(place))
+        for place in locations
+    ]
+    return pd.concat([run for run in runs if len(run)])
+
+
+def line(name: str, scored: pd.DataFrame) -> str:
+    relative = scored["wis"].sum() / scored["baseline_wis"].sum()
+    return (
+        f"{name:<48} {relative:6.3f}  50%: {scored['coverage_50'].mean():5.1%}"
+        f"  90%: {scored['coverage_90'].mean():5.1%}"
+        f"  bias: {scored['bias'].mean():+.2f}  n: {len(scored)}"
+    )
+
+
+def measured(*arguments, codes=(0, 3)) -> tuple[float, float]:
+    """Seconds of a `campak` command, and the peak resident megabytes of all its processes together."""
+    started, peak = time.perf_counter(), 0
+    command = [sys.executable, "-m", "pipelines", *map(str, arguments)]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    while process.poll() is None:
+        with suppress(psutil.NoSuchProcess):
+            peak = max(peak, sum(member.memory_info().rss for member in [process, *process.children(recursive=True)]))
+        time.sleep(0.1)
+    if process.returncode not in codes:
+        raise SystemExit(f"{command} exited {process.returncode}")
+    return time.perf_counter() - started, peak / 1e6

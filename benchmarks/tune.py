@@ -1,0 +1,105 @@
+"""Choose `cohort`'s shared constants, and cross-validate that choice over countries. Indonesia is left out of both.
+
+    python -m benchmarks.tune FOLDER
+
+The search minimises the interval score of sampled forecasts with the fitted constants at their prior centres, which
+is fast enough for a thousand trials. Each fold's constants are then scored on its held-out countries by the real
+backtest, fits included. Every search starts from the same neutral values, not from the shipped ones.
+"""
+
+import argparse
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pandas as pd
+from numba import njit
+from scipy.optimize import minimize
+
+from benchmarks.common import ORIGINS, group, line, score_cohort
+from data import load
+from estimators import fit
+from estimators.cohort import kernel
+from estimators.cohort.constants import DEFAULT, TUNED
+from estimators.cohort.fitting import case_series, random_numbers
+from estimators.cohort.inputs import inputs
+from estimators.drivers import drivers
+from forecasts.quantiles import LEVELS
+from forecasts.scores import interval_score
+
+FOLDS, DRAWS, HORIZON = 5, 48, 5
+WEIGHTS = {"benchmark": 1.0, "other, median of 20 cases or more": 0.6, "other, fewer cases": 0.3}
+LOWER, UPPER = np.array(list(TUNED.values()), dtype=float).T
+
+
+def problems(location):
+    """The forecasts to be scored. Countries with few cases are many and alike, so they give every fourth origin."""
+    rng = np.random.default_rng(list(location.name.encode()))
+    thin = 4 if group(location) == "other, fewer cases" else 1
+    for origin in ORIGINS[rng.integers(thin) :: thin]:
+        known = location.as_of(origin)
+        observed = location.cases.reindex(range(origin + 1, origin + HORIZON + 1)).to_numpy()
+        if len(known.cases.loc[1990:]) > 1 and not np.isnan(observed).all():
+            given = drivers(known, origin + HORIZON)
+            flat = fit("baseline", known, origin=origin).sample(known, origin + HORIZON, 1, 0).quantiles(LEVELS)
+            arrays = case_series(known, given, origin), inputs(given), *random_numbers(rng, DRAWS, HORIZON)
+            yield WEIGHTS[group(location)], np.nansum(interval_score(flat, observed)), (*arrays, np.log1p(observed))
+
+
+@njit
+def ranked_probability_score(c, cases, x, stretch, noise, observed):
+    """The CRPS, which the interval score approximates, estimated without the bias of a small mirrored sample."""
+    out, no_record = np.empty((2, DRAWS, HORIZON)), np.empty((0, 0))
+    kernel.sample(kernel.follow(cases, x, c, no_record)[1], x, len(cases), c, stretch, noise, out, no_record)
+    total = 0.0
+    for year in range(HORIZON):
+        if not np.isnan(observed[year]):
+            logs = np.log1p(out[0, :, year])
+            spread = np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs)) - np.abs(logs[::2] - logs[1::2]).sum()
+            total += np.abs(logs - observed[year]).mean() - spread / (DRAWS * (DRAWS - 2))
+    return total
+
+
+def tune(locations, fixed=None):
+    cases = [problem for location in locations for problem in problems(location)]
+    flat = sum(weight * score for weight, score, _ in cases)
+
+    def constants(point):
+        return DEFAULT._replace(
+            **dict(zip(TUNED, (LOWER + point * (UPPER - LOWER)).tolist(), strict=True)) | (fixed or {})
+        )
+
+    def loss(point):
+        c = constants(point)
+        return 20 * sum(weight * ranked_probability_score(c, *arrays) for weight, _, arrays in cases) / flat
+
+    options = {"maxiter": 20, "eps": 0.005, "maxls": 6}
+    return constants(
+        minimize(loss, np.full(len(TUNED), 0.5), method="L-BFGS-B", bounds=[(0, 1)] * len(TUNED), options=options).x
+    )
+
+
+def fold(locations, held_out):
+    """With `held_out` None, tune on all."""
+    test = [] if held_out is None else locations[held_out::FOLDS]
+    constants = tune([location for location in locations if location.name not in {place.name for place in test}])
+    return score_cohort(test, constants) if test else constants
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder")
+    parser.add_argument("--no-folds", action="store_true", help="only print the constants")
+    arguments = parser.parse_args()
+    everywhere = load([arguments.folder], bundled=False).locations()
+    locations = sorted((place for place in everywhere if place.name != "IDN"), key=group)
+    folds = [None] if arguments.no_folds else [None, *range(FOLDS)]
+    with ProcessPoolExecutor(2) as pool:
+        results = pool.map(fold, [locations] * len(folds), folds)
+        constants = next(results)
+        print("\n".join(f"{name} = {getattr(constants, name):.3g}" for name in TUNED), flush=True)
+        for name, scored in pd.concat(results).groupby("group") if len(folds) > 1 else ():
+            print(line(f"held out: {name}", scored))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,59 @@
+import io
+import os
+from pathlib import Path
+from typing import NamedTuple
+
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+from data import load
+from pipelines.cli import execute
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+class Result(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code == 0, self.err
+        return pd.read_csv(io.StringIO(self.out))
+
+
+@pytest.fixture(autouse=True)
+def own_folder(tmp_path, monkeypatch):
+    """Every test starts in an empty folder, with none of the user's Prefect set-up."""
+    monkeypatch.chdir(tmp_path)
+    for name in [name for name in os.environ if name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect-home"))
+
+
+@pytest.fixture
+def campak(capfd):
+    """Runs the command line in this process."""
+
+    def run(*arguments):
+        capfd.readouterr()
+        return Result(execute([str(argument) for argument in arguments]), *capfd.readouterr())
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def indonesia():
+    return load().location("IDN")
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder with the publishers' files in `downloads/` and many countries in `panel/`. They are not ours to ship."""
+    if not (folder := os.environ.get("CAMPAK_TEST_DATA")):
+        pytest.skip("CAMPAK_TEST_DATA is not set")
+    return Path(folder)

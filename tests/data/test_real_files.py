@@ -1,0 +1,51 @@
+"""The publishers' own files, where CAMPAK_TEST_DATA has them."""
+
+import pytest
+
+from data import Hints, InputError, load
+
+
+@pytest.mark.parametrize(
+    ("file", "location", "year", "measure", "value"),
+    [
+        ("gho_measles_cases.csv", "IDN", 2017, "cases", 9035),
+        ("gho_mcv1.csv", "IDN", 2021, "mcv1", 72),
+        ("who_portal_cases_long.xlsx", "IDN", 2023, "cases", 18063),
+        ("who_portal_cases_wide.csv", "IDN", 2009, "cases", 20818),
+        ("who_portal_coverage_mcv1.csv", "IDN", 2023, "mcv1", 82),
+        ("who_portal_coverage_india.xlsx", "IND", 2025, "mcv1", 98),
+        ("unicef_wuenic.xlsx", "IDN", 2022, "mcv2", 71),
+        ("owid_measles_cases.csv", "IDN", 2022, "cases", 7704),
+        ("worldbank_population.csv", "IDN", 2020, "population", 271857970),
+        ("worldbank_databank.csv", "IDN", 1960, "birth_rate", 44.461),
+        ("provinces_monthly_2019.csv", "Aceh", 2019, "cases", 972),
+        ("bps_north_sumatra_2020.csv", "Medan", 2020, "cases", 28),
+        ("who_monthly_provisional.xlsx", "IDN", 2016, "cases", 1633),
+    ],
+)
+def test_value(real_data, file, location, year, measure, value):
+    options = {"hints": Hints(year=2019, measure="cases"), "series": ["provisional"] * ("provisional" in file)}
+    dataset = load([real_data / "downloads" / file], bundled=False, **options)
+    assert dataset.location(location).yearly.at[year, measure] == value
+
+
+@pytest.mark.parametrize(
+    ("file", "reason"),
+    [
+        ("gho_polio_cases.csv", "poliomyelitis"),
+        ("who_portal_incidence_wide.xlsx", "not counts"),
+        ("who_monthly_provisional.xlsx", "--series"),
+    ],
+)
+def test_refusal(real_data, file, reason):
+    with pytest.raises(InputError, match=reason):
+        load([real_data / "downloads" / file])
+
+
+def test_totals(real_data, indonesia):
+    assert load([real_data / "downloads/bps_north_sumatra_2020.csv"], bundled=False).yearly["cases"].sum() == 162
+    assert (
+        load([real_data / "downloads/who_campaigns.csv"], bundled=False)
+        .location("IDN")
+        .campaigns.equals(indonesia.campaigns)
+    )

@@ -1,0 +1,138 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from pytest import approx
+from scipy import stats
+
+from estimators import fit
+from estimators.cohort import kernel
+from estimators.cohort.constants import DEFAULT
+from estimators.cohort.fitting import NO_RECORD, fit_cohort, random_numbers, shifted
+from estimators.cohort.inputs import inputs
+from estimators.drivers import drivers
+from tests.synthetic import place
+
+
+def course(location, until=2050, constants=DEFAULT):
+    return fit_cohort(location, 2024, constants).trajectory(location, until)
+
+
+def with_campaigns(location, *rounds):
+    return replace(location, campaigns=pd.DataFrame(rounds, columns=location.campaigns.columns, dtype=float))
+
+
+def test_lasting_high_coverage_eliminates():
+    location = place(last=2025, mcv1=[80] * 25 + [99], mcv2=[60] * 25 + [99]).without_cases_after(2024)
+    table = course(location)
+    assert table.at[2024, "effective_reproduction"] > 1 > table.at[2050, "effective_reproduction"]
+    assert table.at[2050, "infections"] < table.at[2024, "infections"] / 100
+    cases = fit("cohort", location).sample(location, 2050, 1000, 0).cases
+    assert np.median(cases[:, -1]) < np.median(cases[:, 0]) / 10
+
+
+def test_only_importations_remain_far_below_the_threshold():
+    table = course(place(first=1980, cases=[np.nan] * 44 + [1], mcv1=100, mcv2=100), 2030)
+    assert table.at[2030, "infections"] == approx(DEFAULT.importations * 10, rel=0.3)
+
+
+def test_a_quiet_spell_with_low_coverage_builds_up_to_a_resurgence():
+    coverage = [98] * 42 + [60] * 3
+    location = place(first=1980, cases=2, mcv1=coverage, mcv2=coverage)
+    table = course(location, 2035)
+    assert table.at[2024, "effective_reproduction"] < 1 < table.at[2033, "effective_reproduction"]
+    assert table["susceptible"].loc[2022:2029].is_monotonic_increasing
+    assert table.at[2033, "cases"] > 10 * table.at[2024, "cases"]
+
+
+def test_routine_doses_match_the_closed_form_without_infection():
+    quiet = DEFAULT._replace(r0=1e-3, importations=1e-9)
+    location = place(mcv1=80, mcv2=60, birth_rate=7)
+    missed, survival, births = quiet.missed * 0.2, 0.993, 70_000
+    expected = missed + (1 - missed - 0.84 * 0.8) * (1 - 0.93 * 0.6 / (1 - missed))
+    assert course(location, 2025, quiet).at[2020, "susceptible_age_3"] == approx(
+        births * survival**3 * expected, rel=1e-4
+    )
+    assert expected > (1 - 0.84 * 0.8) * (1 - 0.93 * 0.6)  # worse than if the doses were independent
+
+
+def test_campaigns_protect_their_ages_and_earlier_ones_do_more():
+    plain = place(last=2026).without_cases_after(2024)
+    early, late, none = (
+        course(with_campaigns(plain, *rounds), 2026)
+        for rounds in ([(2025, 1, 5, 10, 9e5)], [(2025, 12, 5, 10, 9e5)], [])
+    )
+    assert early.at[2025, "infections"] < late.at[2025, "infections"] < none.at[2025, "infections"]
+    ratio = late.loc[2026] / none.loc[2026]
+    assert [ratio[f"susceptible_age_{age}"] < 0.7 for age in (5, 6, 10, 11)] == [False, True, True, False]
+
+
+def test_filter_agrees_with_conditioning_a_joint_normal():
+    c, scale, logs = DEFAULT, 0.8, np.array([20.3, 19.6, np.nan, 20.2])
+    move = np.array([[c.level_memory, 0, 0], [0, c.persistence, c.rebound], [0, 1, 0]])
+    loadings, mean, covariance = [np.eye(3, 3 + 8)], np.zeros(3), np.eye(3)
+    for year, value in enumerate(logs):
+        shocks = np.zeros((3, 11))
+        shocks[0, 3 + 2 * year], shocks[1, 4 + 2 * year] = c.drift, 1
+        loadings.append(move @ loadings[-1] + shocks)
+        kernel.advance(mean, covariance, c)
+        if not np.isnan(value):
+            kernel.observe(mean, covariance, np.exp(value), 20.0, scale)
+    seen = np.array([loading[0] + loading[1] for loading in loadings[1:]])[~np.isnan(logs)]
+    gain = loadings[-1] @ seen.T @ np.linalg.inv(seen @ seen.T + 0.01 * np.eye(3))
+    assert mean == approx(gain @ (logs[~np.isnan(logs)] - 20), abs=1e-6)
+    assert covariance == approx(loadings[-1] @ loadings[-1].T - gain @ seen @ loadings[-1].T, abs=1e-6)
+
+
+@given(st.floats(0.001, 5000), st.floats(-3, 3))
+def test_counts_are_poisson_quantiles(expected, z):
+    assert kernel.count(expected, z) == approx(stats.poisson.ppf(stats.norm.cdf(z), expected), abs=expected > 30)
+
+
+def test_recovers_the_reporting_level_of_simulated_data():
+    given_drivers = drivers(place(first=1980), 2024)
+    x, start = inputs(given_drivers), given_drivers.at(1980)
+
+    def recovered(shift):
+        truth = shifted(DEFAULT, np.array([0, shift, 0, 0]))
+        state = kernel.follow(np.full(start, np.nan), x, truth, NO_RECORD)[1]._replace(scale=0.5)
+        out = np.empty((2, 20, 45))
+        kernel.sample(state, x, start, truth, *random_numbers(np.random.default_rng(3), 20, 45), out, NO_RECORD)
+        return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in out[0]])
+
+    # The prior shrinks the estimates, so they move with the truth but less far.
+    assert 0.25 * 6 < recovered(3) - recovered(-3) < 6
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"cases": 0},
+        {"first": 2024},
+        {"first": 2019, "cases": [5, np.nan, 0, 90_000, np.nan, 0]},
+        {"population": 900, "cases": 1},
+        {"mcv1": 140, "mcv2": np.nan},
+        {"mcv1": 0, "mcv2": 0},
+    ],
+)
+def test_awkward_series_are_ordinary(columns):
+    location = place(**columns)
+    paths = fit("cohort", location).sample(location, 2050, 400, 0)
+    assert np.isfinite(paths.cases).all() and (paths.cases >= 0).all() and (paths.infections >= paths.cases).all()
+
+
+def test_a_history_of_zeros_expects_zero():
+    location = place(cases=0, mcv1=97, mcv2=95)
+    assert np.mean(fit("cohort", location).sample(location, 2025, 1000, 0).cases == 0) > 0.7
+
+
+def test_the_seed_fixes_the_paths_whatever_the_last_year(indonesia):
+    fitted = fit("cohort", indonesia)
+    short, long, other = (
+        fitted.sample(indonesia, until, 200, seed).cases for until, seed in ((2030, 1), (2050, 1), (2030, 2))
+    )
+    np.testing.assert_array_equal(short, long[:, :6])
+    assert (short != other).any()

@@ -1,0 +1,134 @@
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+from scipy.integrate import solve_ivp
+
+from data import InputError
+from estimators import analyze, fit, simulate
+from estimators.conditions import conditions
+from estimators.definition import UNITS_PER_YEAR
+from estimators.drivers import drivers
+from estimators.models import MODELS
+from tests.synthetic import place, save, yearly
+
+
+def estimates(fitted):
+    return {row.parameter: row for row in fitted.estimates}
+
+
+def svir_cases(beta, infected):
+    """The study's equations, written out again, for the place that `synthetic` makes."""
+    doses, people = 0.85 * 0.02 * 1e7, 1e7
+    alpha = doses / (people - doses - 2 * infected)
+
+    def change(_, y):
+        S, V, I, R = y
+        N = y.sum()
+        new = (beta * S + 0.00122 * V) * I / N
+        return [
+            0.02 * N - beta * S * I / N - (alpha + 0.007) * S,
+            alpha * S - 0.00122 * V * I / N - 0.173667 * V,
+            new - 1.007 * I,
+            I + 0.166667 * V - 0.007 * R,
+        ]
+
+    return solve_ivp(
+        change, (0, 9), [people - doses - 2 * infected, doses, infected, infected], t_eval=range(10), rtol=1e-9
+    ).y[2]
+
+
+def test_svir_recovers_known_parameters():
+    found = estimates(fit("svir", place(first=2009, last=2018, cases=svir_cases(1.15, 5000).round())))
+    assert found["beta"].value == approx(1.15, rel=1e-3) and found["I(0)"].value == approx(5000, rel=1e-3)
+    assert found["beta"].lower < found["beta"].value < found["beta"].upper
+    assert [found[name].source for name in ("beta", "theta", "alpha", "sigma")] == ["fitted", "data", "data", "fixed"]
+
+
+def test_svir_intervals_cover_the_truth_about_as_often_as_they_claim():
+    rng, truth, covered, held = np.random.default_rng(5), svir_cases(1.15, 5000), [], []
+    for seed in range(60):
+        noisy = place(first=2009, last=2018, cases=(truth * rng.lognormal(0, 0.3, 10)).round())
+        fitted = fit("svir", noisy, origin=2016, seed=seed, replicates=100)
+        covered.append(estimates(fitted)["beta"].lower < 1.15 < estimates(fitted)["beta"].upper)
+        low, high = fitted.sample(noisy.as_of(2016), 2017, 500, seed).quantiles([0.05, 0.95])[:, 0]
+        held.append(low <= noisy.cases[2017] <= high)
+    assert 0.78 <= np.mean(covered) <= 0.98 and 0.78 <= np.mean(held) <= 0.98
+
+
+def test_outbreak_model_recovers_known_parameters():
+    """Cases come from SciPy, in days, and the model is fitted in years."""
+    births, deaths, susceptible, infectious = 2e5 / 365.25, 0.007 / 365.25, 8e5, 900.0
+    v, beta = births * (0.84 * 0.85 + 0.16 * 0.93 * 0.7) / susceptible, 1.05 / 8 / susceptible
+
+    def change(_, y):
+        S, E, I, _ = y
+        new = beta * S * I
+        return [births - new - (v + deaths) * S, new - (deaths + 1 / 10) * E, E / 10 - (deaths + 1 / 8) * I, new]
+
+    days = 365.25 * np.arange(16)
+    total = solve_ivp(
+        change, days[[0, -1]], [susceptible, infectious * 10 / 8, infectious, 0], t_eval=days, rtol=1e-9
+    ).y[3]
+    found = estimates(fit("seir-support", place(first=2005, last=2019, cases=(0.2 * np.diff(total)).round())))
+    assert found["reporting"].value == approx(0.2, rel=0.02)
+    assert found["beta"].value == approx(beta * 365.25, rel=0.02)
+
+
+def test_time_units_do_not_matter():
+    """With these settings the two models are one system, in days and in years."""
+    location, point = place(), np.array([[0.4, 0.6, 0.7, 0.7]])
+    courses = [
+        replace(fit(name, location, first=2017, replicates=2), best=point[0]).trajectory(location, 2030)["cases"]
+        for name in ("seiv", "seir-support")
+    ]
+    assert courses[0].tolist() == approx(courses[1].tolist(), rel=1e-2)
+
+
+def test_age_groups_come_from_the_data_or_from_the_rates(indonesia):
+    model = MODELS["sir-age"]
+    known = conditions(model, indonesia, drivers(indonesia, 2016), 2009, 2016)
+    derived = conditions(model, replace(indonesia, ages=indonesia.ages[:0]), drivers(indonesia, 2016), 2009, 2016)
+    assert known.age_groups == approx(tuple(indonesia.ages.loc[2009]), rel=1e-3)
+    assert derived.age_groups == approx(known.age_groups, rel=0.2)
+    assert known.births * UNITS_PER_YEAR["week"] == approx(4.8e6, rel=0.03)
+
+
+def test_svir_on_indonesia(indonesia):
+    course = fit("svir", indonesia, first=2009, origin=2016).trajectory(indonesia.as_of(2016), 2030)["cases"]
+    assert course[[2017, 2018, 2023, 2030]].tolist() == approx([7100, 5860, 1900, 280], rel=0.02)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_no_fitted_interval_has_zero_width_and_trouble_is_flagged(name):
+    fitted = fit(name, place(first=2015, cases=0), replicates=20)
+    rows = [row for row in fitted.estimates if row.source == "fitted" and not row.note.startswith("follows")]
+    assert all(row.lower < row.upper for row in rows)
+    assert any("bound" in row.note or "not pinned" in row.note for row in rows)
+    assert fitted.sample(place(), 2026, 200, 0).quantiles([0.5]).max() == 0
+
+
+def test_a_bad_fit_says_so():
+    assert "misses" in fit("svir", place(first=2015, cases=[10, 9000] * 5)).misfit
+
+
+def test_too_few_years():
+    with pytest.raises(InputError, match="needs 6 years"):
+        fit("seiv", place(first=2020))
+
+
+def test_the_manual_s_sixth_model(campak, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    namespace = {}
+    exec(re.search(r"## Adding a model.*?```python\n(.*?)```", manual, re.DOTALL)[1], namespace)
+    monkeypatch.setitem(MODELS, "sir", namespace["MODEL"])
+    p = MODELS["sir"].preset().parameters
+    assert analyze("sir").r0 == approx(p["beta"] * (1 - p["p"]) / (p["gamma"] + p["mu"]))
+    assert simulate("sir", 3000).iloc[-1, 1:].tolist() == approx(list(analyze("sir").equilibria[-1].state.values()))
+    result = campak(
+        "run", "--no-prefect", "--no-bundled", "--data", save("t.csv", yearly(first=2014)), "--model", "sir"
+    )
+    assert result.code == 0 and "Somewhere,sir,2024,continue,2030" in Path("results/latest/forecast.csv").read_text()

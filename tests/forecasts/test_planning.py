@@ -1,0 +1,62 @@
+from itertools import pairwise, product
+
+import pytest
+from pytest import approx
+
+from forecasts import Goal, plan
+from forecasts.planning import Grid
+from forecasts.projection import project
+from forecasts.scenarios import Scenario
+from forecasts.study import fit_models
+from tests.synthetic import TODAY, brief, place
+
+GRID = Grid(mcv1=(0, 92, 98), mcv2=(0,), ramp_years=(1,), oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3)
+PLACE = place(cases=150)
+
+
+@pytest.fixture(scope="module")
+def brute_force():
+    """Every plan of the grid, as an ordinary scenario of a run."""
+    rounds = [
+        [{"year": year, "age_from": 0.75, "age_to": age, "reach": 95}]
+        for year, age in product((2027, 2029, 2030), (5, 15, 30))
+    ]
+    scenarios = tuple(
+        Scenario(name=f"s{at}", start=2027, mcv1={2027: level}, campaign=campaign)
+        for at, (level, campaign) in enumerate(product((85, 92, 98), [[], *rounds]))
+    )
+    tables = project(fit_models(PLACE, brief(models=("cohort",), scenarios=scenarios))).tables
+    chances = tables["target"].query("origin == 2024 and year == 2030 and criterion == 'under_5_per_million'")
+    return chances.merge(tables["scenarios"])[lambda table: table["scenario"].str.startswith("s")]
+
+
+def search(**goal):
+    return plan(PLACE, Goal("under_5_per_million", **goal), start=2027, seed=1, grid=GRID, today=TODAY)
+
+
+@pytest.mark.parametrize("rank", [0.2, 0.5, 0.8])
+def test_finds_what_brute_force_finds(brute_force, rank):
+    chances = brute_force["probability"]
+    # Goals within sampling error of a plan's chance would make the confirmation a coin toss.
+    frontier = brute_force.sort_values("extra_doses")["probability"].cummax().unique()
+    goals = [(low + high) / 2 for low, high in pairwise(frontier) if high - low > 0.03]
+    wanted = goals[int(rank * len(goals))]
+    found = search(probability=wanted)
+    assert found.reached and found.candidates == len(brute_force)
+    assert found.doses == approx(brute_force[chances >= wanted]["extra_doses"].min(), abs=1)
+    assert found.confirmed >= wanted and found.confirmed != found.probability
+    assert set(found.frontier["probability"]) <= set(chances)
+
+
+def test_an_unreachable_goal_gives_the_best_attainable_and_the_earliest_year(brute_force):
+    found = search(probability=0.999)
+    assert not found.reached and found.earliest_year is None
+    assert found.probability == brute_force["probability"].max()
+    soon = search(year=2027, probability=float(brute_force["probability"].max()) - 0.03)
+    assert not soon.reached and 2027 < soon.earliest_year <= 2032
+
+
+def test_prices_change_the_plan(brute_force):
+    wanted = float(brute_force["probability"].min()) + 0.02
+    assert not search(probability=wanted, campaign_price=1000).scenario.campaign
+    assert not search(probability=wanted, routine_price=1000).scenario.mcv1

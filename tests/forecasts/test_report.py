@@ -1,0 +1,84 @@
+import os
+import re
+import shutil
+from pathlib import Path
+from string import Formatter
+
+import pandas as pd
+import pytest
+from playwright.sync_api import sync_playwright
+
+from forecasts.exports import export, folder_name
+from forecasts.language import language
+from forecasts.projection import project
+from forecasts.report.pages import Provenance
+from forecasts.scenarios import Scenario
+from forecasts.study import fit_models
+from forecasts.track_record import score_earlier
+from forecasts.validation import validate
+from tests.synthetic import brief, place
+
+HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]
+
+
+def exported(location, **changes):
+    study = project(score_earlier(validate(fit_models(location, brief(**changes))), pd.DataFrame()))
+    return export(study, Provenance({location.name: ["cases"]}), alone=changes.get("detailed", True))
+
+
+def test_both_languages_have_the_same_sentences_and_blanks():
+    def blanks(code):
+        texts = {key: text for key, text in language(code).messages.items() if key != "terms"}
+        return {key: {field for _, field, _, _ in Formatter().parse(text) if field} for key, text in texts.items()}
+
+    assert blanks("en") == blanks("id")
+
+
+def test_numbers():
+    english, indonesian = language("en"), language("id")
+    assert (english.number(6328.5, 1), indonesian.number(6328.5, 1)) == ("6,328.5", "6.328,5")
+    assert (english.about(6328), indonesian.about(79_612_345)) == ("6,300", "79,6 juta")
+    assert [english.chance(p) for p in (0, 0.004, 0.5, 0.996, 1)] == ["<1%", "<1%", "50%", ">99%", ">99%"]
+
+
+def test_the_verdict_and_the_warning_follow_the_run():
+    good = exported(place(last=2025, cases=0, mcv1=99, mcv2=99), detailed=False).summary
+    bad = exported(place(last=2021, cases=50_000, mcv1=50), detailed=False).summary
+    assert "is likely to meet" in good["sentence"] and "is unlikely to meet" in bad["sentence"]
+    assert "2022–2026" in bad["cautions"][0] and not any("old" in caution for caution in good["cautions"])
+
+
+@pytest.mark.parametrize("name", HOSTILE)
+def test_a_name_stays_text(name):
+    result = exported(place(name=name), detailed=False)
+    assert all(re.fullmatch(r"[a-z]+/[a-z0-9-]+(/forecast\.svg|\.html)", path) for path in result.files)
+    assert not any(b"<script" in content for content in result.files.values())
+    assert all(not line.startswith(b"=") for text in result.tables.values() for line in text.splitlines())
+    assert len({folder_name(other) for other in (*HOSTILE, "x", "X")}) == len(HOSTILE) + 2
+
+
+@pytest.mark.parametrize(("code", "heading", "width"), [("en", "How many cases?", 1200), ("id", "Berapa kasus?", 360)])
+def test_in_a_browser(code, heading, width):
+    if not (
+        browser_path := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    ):
+        assert not os.environ.get("CI"), "CI must have Chromium"
+        pytest.skip("Chromium is not on the PATH")
+    scenario = Scenario(name=r"_$\frac$ <b>", start=2027, mcv1={2028: 99})
+    page_file = Path("report.html").absolute()
+    page_file.write_bytes(exported(place(name=HOSTILE[0]), language=code, scenarios=(scenario,)).files["report.html"])
+    offline = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser_path, args=offline).new_page(
+            viewport={"width": width, "height": 740}
+        )
+        requests = []
+        page.on("request", lambda request: requests.append(request.url))
+        page.goto(page_file.as_uri())
+        assert [url for url in requests if not url.startswith("data:")] == [page_file.as_uri()]
+        assert HOSTILE[0] in page.inner_text("h1") and heading in page.inner_text(".cards")
+        assert scenario.name in page.inner_text("#scenarios")
+        assert page.evaluate("document.documentElement.scrollWidth") <= width
+        assert page.evaluate("document.querySelector('.cards').getBoundingClientRect().bottom") < 740
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+        assert not re.search(r"\bnan\b|None|[{}]", page.inner_text("main"))

@@ -1,0 +1,78 @@
+from datetime import date
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from data import InputError
+from forecasts.projection import project
+from forecasts.scenarios import Scenario, read_scenario
+from forecasts.study import fit_models
+from tests.synthetic import brief, place
+
+ROUND = "[[campaign]]\nyear = 2028\nage_from = 1\nage_to = 5\nreach = 90\n"
+
+
+def read(text, encoding="utf-8"):
+    Path("mine.toml").write_bytes(text.encode(encoding))
+    return read_scenario(Path("mine.toml"), 2027, date(2026, 10, 1))
+
+
+@pytest.fixture(scope="module")
+def tables():
+    same = Scenario(name="same", start=2027, mcv1={2028: 85})
+    mine = Scenario(
+        name="mine", start=2027, mcv1={2028: 95}, campaign=[{"year": 2029, "age_from": 1, "age_to": 2, "reach": 50}]
+    )
+    return project(fit_models(place(), brief(models=("cohort",), scenarios=(same, mine), until=2035))).tables
+
+
+def test_scenarios_share_random_numbers(tables):
+    forecast = tables["forecast"].query("origin == 2024")
+    assert (forecast.query("year < 2027").groupby("year")["upper_90"].nunique() == 1).all()
+    same = tables["scenarios"].query("scenario == 'same'")
+    assert (same[["extra_doses", "averted_lower_90", "averted_upper_90"]] == 0).all(axis=None)
+
+
+def test_more_vaccination_averts_more(tables):
+    last = tables["scenarios"].query("year == 2035").set_index("scenario")
+    assert last.loc[["decline", "continue", "routine-95", "routine-and-campaigns"], "cases_averted"].diff().min() > 0
+    assert last.at["routine-95", "mcv2"] == approx(95) and last.at["decline", "mcv1"] == approx(85 * 72 / 88)
+
+
+def test_extra_doses_by_hand(tables):
+    doses = tables["scenarios"].query("scenario == 'mine'").set_index("year")["extra_doses"]
+    births = 200_000
+    assert doses[2028] == approx(births * (0.05 + 0.10))
+    assert doses[2029] - doses[2028] == approx(births * 0.10 + 0.5 * births * 0.993, rel=1e-3)
+
+
+def test_a_file_as_notepad_saves_it_and_back():
+    scenario = read(
+        '[MCV1]\r\n2028 = "92,5%"\r\n[[campaign]]\r\ndate = 2028-03-15\r\nage-from = 1\r\nage_to = 5\r\nreach = 90\r\n',
+        "utf-16",
+    )
+    assert (scenario.name, scenario.mcv1, scenario.campaign[0].month) == ("mine", {2028: 92.5}, 3)
+    assert read(scenario.toml()) == scenario
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[mcv1]\n2028 = 140", "mcv1.*100"),
+        ("[mcv1]\n2028 = 0.95", "mcv1.*percent"),
+        ("[mcv1]\n2028 = nan", "mcv1"),
+        ("[mcv1]\n2028 = 92,5", "line 2"),
+        ("[mcv2]\n2025 = 90", "mcv2.2025.*before the start"),
+        ("start = 2020\n" + ROUND, "start.*past"),
+        ("start = 2026\n" + ROUND.replace("2028", "2026"), "campaign.1.month is past"),
+        (ROUND.replace("age_to = 5", "age_to = 0.5"), "age_to.*above age_from"),
+        (ROUND.replace("reach", "raech"), "raech.*Did you mean reach"),
+        (ROUND.replace("reach = 90", ""), "reach.*missing"),
+        ('name = "decline"\n' + ROUND, "built-in"),
+        ("", "changes nothing"),
+    ],
+)
+def test_an_impossible_scenario_names_the_key(text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)

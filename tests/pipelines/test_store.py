@@ -1,0 +1,215 @@
+"""Run history: reuse, repetition, comparison, and what survives a failure."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipelines import disk, settings, steps
+from pipelines.store import Store
+from pipelines.stored import StoredRun
+from tests.synthetic import save, yearly
+
+RUN = ("run", "--no-prefect", "--no-bundled", "--data", "in", "--location", "all", "--workers", 1, "--model", "cohort")
+STORE = Store(Path("results"))
+
+
+@pytest.fixture(autouse=True)
+def brief_pages(monkeypatch):
+    monkeypatch.setattr(settings, "MOST_DETAILED", 0)
+    save("in/a.csv", yearly("A", first=2012))
+
+
+def contents(folder):
+    return {str(path.relative_to(folder)): path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def tables(folder="results/latest"):
+    return {path.name: path.read_bytes() for path in Path(folder).glob("*.csv")}
+
+
+def latest():
+    """The id of `latest`, which must be a whole copy of a stored run."""
+    run = StoredRun.open(STORE.latest)
+    assert contents(STORE.latest) == contents(STORE.out / "runs" / run.id)
+    return run.id
+
+
+def test_nothing_changed_makes_no_run(campak):
+    campak(*RUN)
+    first = tables()
+    Path("in/a.csv").rename("in/renamed.csv")
+    Path("results/latest/forecast.csv").unlink()
+    assert "Nothing has changed" in campak(*RUN).out and len(STORE.runs()) == 1 and tables() == first
+    campak(*RUN, "--force")
+    assert len(STORE.runs()) == 2 and tables() == first
+    campak(*RUN, "--seed", 5)
+    assert len(STORE.runs()) == 3 and tables() != first
+
+
+def test_a_new_year_refits_that_location_alone_and_scores_its_earlier_forecast(campak):
+    save("in/b.csv", yearly("B", first=2012))
+    campak(*RUN)
+    Path("in/new.csv").write_text("location,year,cases\nB,2025,900000\n")
+    assert campak(*RUN).code == 0
+    assert STORE.find("latest").about["refitted"] == ["B"]
+    record = pd.read_csv("results/latest/track_record.csv")
+    assert record[["location", "origin", "year", "verdict"]].to_numpy().tolist() == [["B", 2024, 2025, "above"]]
+    assert "outside the 90% interval" in (STORE.latest / STORE.find("latest").summaries["B"]["page"]).read_text("utf-8")
+    comparison = campak("runs", "previous", "latest").out
+    assert all(word in comparison for word in ("900000", "log_reporting", "2030 median", "2030 probability"))
+    assert campak("runs").out.count("2 locations") == 2
+    reused = tables()
+    assert "Nothing has changed" in campak(*RUN).out
+    campak(*RUN, "--force")
+    assert tables() == reused
+    shutil.rmtree("in")
+    assert (
+        campak("run", "--no-prefect", "--workers", 1, "--repeat", STORE.find("latest").folder, "--out", "again").code
+        == 0
+    )
+    assert tables("again/latest") == reused
+
+
+def test_a_damaged_run_is_not_reused(campak):
+    campak(*RUN)
+    good = tables()
+    (STORE.runs()[0].folder / "forecast.csv").write_text("saved from a spreadsheet")
+    campak(*RUN)
+    assert len(STORE.runs()) == 2 and tables() == good
+
+
+def test_a_bad_file_keeps_the_last_good_forecast(campak):
+    campak(*RUN)
+    before = contents("results")
+    Path("in/new.csv").write_text("location,year,cases\nA,2025,-1\n")
+    assert campak(*RUN).code == 2 and contents("results") == before
+
+
+def test_one_location_s_failure_exits_3_and_the_rest_are_ranked(campak):
+    save("in/b.csv", yearly("Short", first=2022), yearly("Worst", cases=50_000))
+    result = campak(*RUN)
+    assert result.code == 3 and "Short failed: Too few years" in result.err
+    index = Path("results/latest/index.html").read_text("utf-8")
+    assert index.index(">Worst<") < index.index(">A<") < index.index("Too few years")
+
+
+def test_edits_in_latest_are_kept(campak):
+    campak(*RUN)
+    Path("results/latest/my notes.txt").write_text("mine")
+    campak(*RUN, "--force")
+    assert [path.read_text() for path in Path("results/kept").glob("*/*")] == ["mine"] and latest()
+
+
+@pytest.mark.parametrize("call", ["write", "flush", "copytree"])
+def test_a_full_disk(campak, monkeypatch, call):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    campak(*RUN)
+    old = latest()
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil if call == "copytree" else disk, call, full)
+        result = campak(*RUN, "--seed", 5)
+    assert result.code == 1 and "No space" in result.err and latest() == old
+    assert campak(*RUN, "--seed", 5).code == 0 and latest() != old
+
+
+def test_a_file_held_open_as_windows_refuses_it(campak, monkeypatch):
+    rename = Path.rename
+
+    def refuse(source, target):
+        if source.name == "latest":
+            raise PermissionError(errno.EACCES, "in use")
+        return rename(source, target)
+
+    campak(*RUN)
+    old = latest()
+    monkeypatch.setattr(disk, "exchange", lambda *_: False)
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "rename", refuse)
+        result = campak(*RUN, "--seed", 5)
+    assert result.code == 1 and "Excel" in result.err and latest() == old
+    assert campak(*RUN, "--seed", 5).code == 0 and latest() != old and len(STORE.runs()) == 2
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("can_exchange", [True, False])
+def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
+    """A child publishes a second run and is killed at every third file operation, and around every rename."""
+    campak(*RUN)
+    old = latest()
+    job = steps.prepare(settings.Settings(data=["in"], bundled=False, model=["baseline"]))
+    finished = [steps.forecast_batch(steps.validate_batch(steps.fit_batch(batch))) for batch in steps.batches(job, 1)]
+    if not can_exchange:
+        monkeypatch.setattr(disk, "exchange", lambda *_: False)
+    shutil.copytree("results", "pristine")
+
+    def publish(fatal):
+        counted = [0, 0]
+
+        def audit(event, arguments):
+            if event in ("open", "os.rename", "os.mkdir", "os.remove", "os.rmdir"):
+                counted[0] += 1
+                counted[1] += counted[0] % 3 == 0 or event == "os.rename"
+                if counted[1] == fatal:
+                    os.kill(os.getpid(), signal.SIGKILL)
+
+        sys.addaudithook(audit)
+        with STORE.locked():
+            draft = STORE.draft()
+            steps.gather(job, finished, draft)
+            steps.finish(job, draft, STORE)
+
+    survivors, status = [], 1
+    while status:
+        shutil.rmtree("results")
+        shutil.copytree("pristine", "results")
+        if not (child := os.fork()):
+            try:
+                publish(len(survivors) + 1)
+                os._exit(0)
+            finally:
+                os._exit(1)
+        status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+        assert status in (0, -signal.SIGKILL)
+        assert STORE.latest.exists() or not can_exchange  # two renames leave a gap, which the next start closes
+        survivor = latest() if STORE.latest.exists() else old
+        with STORE.locked():
+            assert latest() == survivor
+        assert all(run.export("A") for run in STORE.runs())
+        survivors.append(survivor == old)
+    assert len(survivors) > 40 and survivors[0] and not survivors[-1]
+
+
+def test_two_runs_at_once_make_one():
+    command = [sys.executable, "-m", "pipelines", *map(str, RUN[:-1]), "baseline"]
+    both = [subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) for _ in range(2)]
+    assert [process.wait(200) for process in both] == [0, 0]
+    assert [run.id for run in STORE.runs()] == [latest()]
+
+
+def test_a_version_1_run_opens_whole(campak):
+    shutil.copytree(Path(__file__).with_name("version_1"), "results")
+    (old,) = STORE.runs()
+    assert old.export("IDN").summary["origin"] == 2024 and old.dataset().location("IDN").cases[2024] == 6328
+    assert all("location" in old.table(path.name) for path in old.folder.glob("*.csv"))
+    assert old.id in campak("runs").out
+    Path("new.csv").write_text("location,year,cases\nIDN,2025,4000\n")
+    assert campak("run", "--no-prefect", "--model", "baseline", "--data", "new.csv").code == 0
+    assert set(pd.read_csv("results/latest/track_record.csv")["run"]) == {old.id}
+    assert "4000" in campak("runs", old.id).out
+    assert campak("run", "--no-prefect", "--repeat", old.id).code == 0
+
+
+def test_a_newer_format_is_refused_by_name(campak):
+    disk.write(Path("results/runs/future/run.json"), json.dumps({"format_version": 99}).encode())
+    assert "format version 99" in campak("runs", "future").err

@@ -1,0 +1,55 @@
+"""Starting real processes on 127.0.0.1, and ending those that were started."""
+
+import os
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+
+# CI sets CAMPAK_COMMAND to an installation from the wheel.
+CAMPAK = (
+    [os.environ["CAMPAK_COMMAND"]] if os.environ.get("CAMPAK_COMMAND") else [sys.executable, "-P", "-m", "pipelines"]
+)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def until(condition, seconds=180):
+    deadline = time.monotonic() + seconds
+    while time.monotonic() < deadline:
+        with suppress(httpx.TransportError, FileNotFoundError):
+            if result := condition():
+                return result
+        time.sleep(0.3)
+    logs = "\n".join(path.read_text(errors="replace")[-3000:] for path in Path().rglob("*.log"))
+    raise AssertionError(f"timed out\n{logs}")
+
+
+def alive(processes):
+    def running(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+        return False
+
+    return [process for process in processes if running(process)]
+
+
+@contextmanager
+def started(command, log="out.log"):
+    with Path(log).open("ab") as output:
+        process = psutil.Popen([str(part) for part in command], stdout=output, stderr=subprocess.STDOUT)
+    try:
+        yield process
+    finally:
+        for member in alive([*process.children(recursive=True), process] if alive([process]) else []):
+            member.kill()
+        process.wait(30)

@@ -1,0 +1,36 @@
+"""Made-up places for tests."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from data import Dataset
+from data.tables import to_csv, typed
+from forecasts.study import Brief
+
+TODAY = date(2026, 1, 1)
+
+
+def yearly(name="Somewhere", first=2000, last=2024, seed=0, **columns):
+    years = np.arange(first, last + 1)
+    cases = np.random.default_rng(seed).lognormal(7 - 0.05 * (years - first), 0.4).round()
+    usual = {"cases": cases, "mcv1": 85, "mcv2": 70, "population": 1e7, "birth_rate": 20, "death_rate": 7}
+    return typed(pd.DataFrame({"location": name, "year": years, **usual, **columns}))
+
+
+def place(**options):
+    table = yearly(**options)
+    return Dataset(table).location(table["location"][0])
+
+
+def save(path, *tables):
+    Path(path).parent.mkdir(parents=True, exist_ok=True)
+    Path(path).write_text(to_csv(pd.concat(tables)), encoding="utf-8")
+    return path
+
+
+def brief(**changes):
+    usual = {"models": ("cohort", "baseline"), "models_chosen": True, "train": None, "validate": None}
+    return Brief(**usual | {"until": 2030, "seed": 1, "start": 2027, "today": TODAY} | changes)
