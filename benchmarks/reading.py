@@ -43,9 +43,8 @@ def main():
                 path, table = Path(folder, f"table.{suffix}"), make(rows * factor, rng)
                 (table.to_csv if suffix == "csv" else table.to_excel)(path, index=False)
                 seconds, megabytes = measured("data", "--data", path, "--location", "Place 0")
-                print(
-                    f"{make.__name__}, {path.stat().st_size / 1e6:.0f} MB of {suffix}: {seconds:.1f} s, {megabytes:.0f} MB"
-                )
+                size = path.stat().st_size / 1e6
+                print(f"{make.__name__}, {size:.0f} MB of {suffix}: {seconds:.1f} s, {megabytes:.0f} MB")
         path.write_bytes(b"0" * 101_000_000)
         print("Refusing 101 MB: {:.1f} s, {:.0f} MB".format(*measured("data", "--data", path, codes=(2,))))
 

@@ -89,7 +89,8 @@ def one_fit(method):
         best(lambda: with_scipy(tolerance), 30),
     )
     print(
-        f"One fit: {1000 * fast:.2f} ms; over solve_ivp {1000 * slow:.1f} ms; {slow / fast:.1f} times (error {error:.0e})"
+        f"One fit: {1000 * fast:.2f} ms; over solve_ivp {1000 * slow:.1f} ms; {slow / fast:.1f} times"
+        f" (error {error:.0e})"
     )
     everything = best(lambda: fit("svir", location, first=2009, origin=2016))
     print(f"The whole fit, with its starts and 200 bootstrap refits: {1000 * everything:.0f} ms")

@@ -27,6 +27,7 @@ from forecasts.quantiles import LEVELS
 from forecasts.scores import interval_score
 
 FOLDS, DRAWS, HORIZON = 5, 48, 5
+SHRINKAGE = 0.03  # towards the middle of each range: a few dozen countries pin fifteen constants only loosely
 WEIGHTS = {"benchmark": 1.0, "other, median of 20 cases or more": 0.6, "other, fewer cases": 0.3}
 LOWER, UPPER = np.array(list(TUNED.values()), dtype=float).T
 
@@ -70,7 +71,8 @@ def tune(locations, fixed=None):
 
     def loss(point):
         c = constants(point)
-        return 20 * sum(weight * ranked_probability_score(c, *arrays) for weight, _, arrays in cases) / flat
+        score = sum(weight * ranked_probability_score(c, *arrays) for weight, _, arrays in cases) / flat
+        return 20 * (score + SHRINKAGE * np.sum((point - 0.5) ** 2))
 
     options = {"maxiter": 20, "eps": 0.005, "maxls": 6}
     return constants(

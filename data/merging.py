@@ -113,7 +113,8 @@ def settle_campaigns(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     for one in rivals[(rivals["doses"] - rivals["doses_first"]).abs() > 0.5].itertuples():
         raise InputError(
             f"Conflicting doses for the {one.year} campaign in {one.location} "
-            f"(ages {one.age_from:g} to {one.age_to:g}): {one.doses_first:.0f} ({one.source_first}) and {one.doses:.0f} ({one.source}). "
+            f"(ages {one.age_from:g} to {one.age_to:g}): {one.doses_first:.0f} ({one.source_first}) and "
+            f"{one.doses:.0f} ({one.source}). "
             "Remove one, or name the file that wins with --prefer FILE."
         )
     rounds = rounds.merge(totals.drop_duplicates(key)[[*key, "source"]])

@@ -31,7 +31,7 @@ _AGGREGATE = re.compile(
     r"(africa|asia|europe|america|oceania|pacific|mediterranean)( (and|eastern|western|central|pacific|region)\b.*)?"
     r"|(african|european) region|(region of the )?americas)"
 )
-_TOTAL = re.compile(r"(grand |sub ?)?(total|totals|sum|jumlah)\b.*|all|semua|nasional|national")
+_TOTAL = re.compile(r"(grand |sub ?)?(total|totals|jumlah)\b.*|sum|all|semua|nasional|national")
 
 
 @cache
@@ -49,6 +49,7 @@ def country_code(text: str) -> str | None:
     """The ISO3 code of a country given by code or name."""
     if not re.match(r"\w", fold(text)):
         return None
+    text = re.sub(r"^([A-Z]{3}): .*", r"\1", text)  # "IDN: Indonesia"
     return _countries().get(re.sub(r"^st ", "saint ", words(text)))
 
 

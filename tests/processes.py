@@ -1,6 +1,5 @@
 """Starting real processes on 127.0.0.1, and ending those that were started."""
 
-import os
 import socket
 import subprocess
 import sys
@@ -11,10 +10,8 @@ from pathlib import Path
 import httpx
 import psutil
 
-# CI sets CAMPAK_COMMAND to an installation from the wheel.
-CAMPAK = (
-    [os.environ["CAMPAK_COMMAND"]] if os.environ.get("CAMPAK_COMMAND") else [sys.executable, "-P", "-m", "pipelines"]
-)
+# The installed command. After the README's test command that is the wheel, not the checkout.
+CAMPAK = [str(Path(sys.executable).with_name("campak"))]
 
 
 def free_port():

@@ -93,7 +93,8 @@ def find_table(grid: Grid, notes: list[str]) -> Table | None:
 
 def _is_campaigns(headers: list[str]) -> bool:
     roles = {v.role(header, campaigns=True) for header in headers}
-    return bool(roles & {"age_from", "age_to"}) or {"ages", "reached"} <= roles
+    counts_cases = any(v.has("cases|kasus", words(header)) for header in headers)
+    return bool(roles & {"age_from", "age_to"}) or ({"ages", "reached"} <= roles and not counts_cases)
 
 
 def _classify(index: int, header: str, campaigns: bool = False, long: bool = False) -> Column:
@@ -140,6 +141,8 @@ def _is_group_row(row: list[str], header: list[str]) -> bool:
 def _is_subheader(row: list[str], header: list[str]) -> bool:
     if all(re.fullmatch(r"\(\d+\)|", cell) for cell in row):
         return any(row)  # statistical yearbooks number their columns
+    if row[0].startswith("#") and "+" in "".join(row):
+        return True  # the tags of the Humanitarian Exchange Language
     filled = [cell for cell in row[1:] if not is_missing(cell)]
     keys = [cell for cell, name in zip(row, header, strict=True) if v.role(name) in _KEY_ROLES]
     return (
@@ -158,7 +161,7 @@ def _columns(above: list[list[str]], header: list[str], below: list[list[str]]) 
         for i in range(width):
             group = row[i] or group
             groups[i] += "" if v.role(group) else f" {group}"
-    units = [" ".join(row[i] for row in below if not re.fullmatch(r"\(\d+\)", row[i])).strip() for i in range(width)]
+    units = [" ".join(row[i] for row in below if not re.fullmatch(r"\(\d+\)|#.*", row[i])).strip() for i in range(width)]
     campaigns, long = _is_campaigns(names), any(v.role(name) == "year" for name in names)
 
     columns, spanning = [], ""

@@ -70,6 +70,7 @@ def _rate(name: str) -> Meaning:
 
 
 def _phrase(label: str) -> str | None:
+    label = re.sub(r"^im (mcv[12]) .*", r"\1", label)  # UNICEF's warehouse follows its codes with a long description
     for measure, (needed, expected) in v.PHRASES.items():
         allowed = re.compile(f"{expected}|{v.EXPECTED_ANYWHERE}")
         if has(needed, label) and all(allowed.fullmatch(word) for word in label.split()):
@@ -86,9 +87,10 @@ def _phrase(label: str) -> str | None:
 
 
 def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
-    for text in (*indicators, label):
-        if text in v.INDICATORS and label in (text, ""):
-            return Meaning(*v.INDICATORS[text])
+    for text in (label,) if label else indicators:
+        for code, known in v.INDICATORS.items():
+            if text == code or text.endswith(f" {code}"):  # DataBank appends the code to a column's name
+                return Meaning(*known)
     of_row = next(filter(None, map(_phrase, indicators)), None)
     of_column = _phrase(label)
     if indicators and not of_row:

@@ -85,7 +85,9 @@ def _countries(table: Table, has_figures: NDArray[np.bool_]) -> NDArray[np.objec
     unknown_code = np.zeros(len(given), dtype=bool)
     for column in table.having("code"):
         iso = table.each(column, lambda cell: places.country_code(cell_text(cell)) or "")
-        if iso.any() or words(column.header) != "code":
+        named = table.each(name_column, lambda cell: places.country_code(cell_text(cell)) or "")
+        # A bare "code" may be an office's own, in which MLI need not be Mali.
+        if words(column.header) != "code" or ((iso == named) & (iso != "")).any():
             codes = np.where(codes == "", iso, codes)
             unknown_code |= table.text(column) != ""
     given = _filled_down(table, name_column, given, has_figures & (codes == "") & ~unknown_code)
@@ -152,6 +154,8 @@ def row_years(table: Table, column: Column, needed: NDArray[np.bool_], notes: li
         text = cell_text(table.cells[row, column.index])
         if is_part_year(text):
             notes.append(f'{table.where(row)}: "{text}" is part of a year, so the row is left out.')
+        elif re.fullmatch(r"-\d{1,5}|1[0-8]\d\d|\d{1,3}", text) and np.nanmin(years, initial=2100) < 1950:
+            notes.append(f"{table.grid.name}: years before 1900 are left out.")  # some series reach back to antiquity
         elif not text and row and table.having(*v.PARTS_OF_A_YEAR) and not is_total_row(table, row):
             years[row] = years[row - 1]  # a merged cell over the year's months
         elif not is_total_row(table, row):

@@ -69,7 +69,8 @@ def read_values(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame:
     found = pd.concat(frames, ignore_index=True).astype({"year": int})
     found = _whole_years(found, period.role if period and period.role else "month", table.grid.name, notes)
     if found.empty:
-        raise NothingToRead(f"{table.grid.name} has no figure for a whole year and a single location. Check its rows.")
+        problem = f"{table.grid.name} has no figure for a whole year and a single location. Check its rows."
+        raise NothingToRead(" ".join([problem, *notes]))
     return found.assign(source=table.grid.name)
 
 

@@ -11,26 +11,27 @@ from data.text import words
 # What a column is for, by its whole header.
 _ROLES = {
     "code": r"((country|location|entity) )?(code|iso ?3?( code)?|iso alpha ?3( code)?|iso3 alpha code)|countryiso3code"
-    r"|spatial ?dim( value code)?|kode (negara|iso)|ref area",
+    r"|spatial ?dim( value code)?|kode (negara|iso)|ref area( geographic area)?",
     "country": r"country( name| region| area| or area| territory)?|countries|entity|(nama )?negara|member state"
-    r"|geo name short|cname",
+    r"|geo name short|cname|countries territories and areas|country display|geographic area",
     "location": r"location( name)?|name|place|area|(nama )?(lokasi|wilayah|daerah)|nama",
     "province": r"(\d+ )?(nama )?pro[vp]insi|province( name)?",
     "district": r"(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)|(district|regency)( name| city| municipality)?",
     "region": r"region",
-    "level": r"group|location type|spatial ?dim type",
-    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period|dim time|tahun data",
+    "level": r"group|location type|dim geo code type|spatial ?dim type",
+    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period( time period)?|year code|dim time|tahun data",
     "month": r"month|bulan|bln",
     "quarter": r"quarter|triwulan|kuartal",
     "semester": r"semester",
     "week": r"(epi )?week|minggu( ke)?|pekan",
     "date": r"(start )?date|tanggal( mulai)?",
-    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|disease( description)?|antigen( description)?"
-    r"|vaccine|measure|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
+    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho (code|display)|disease( description)?|antigen( description)?"
+    r"|indicator indicator|vaccine( vaccine)?|measure|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
     "qualifier": r"coverage category|data source|denominator|units?|satuan|(case )?classification|klasifikasi"
     r"|status( kasus)?",
     "breakdown": r"dim[123]|sex|gender|jenis kelamin|age( group| range)?|ages|(kelompok )?(umur|usia)",
-    "value": r"values?|fact value numeric|numeric value|obs value|nilai|jumlah|total|count|number|amount n",
+    "value": r"values?|(fact value )?numeric( value)?|obs value( observation value)?|nilai|jumlah|total|count|number"
+    r"|(amount|count|percent pop|rate per 100) n",
     "number": r"no|nomor|id|kode( \w+)*|bps kode( \w+)*|index|unnamed 0",
 }
 # The columns of a campaign table that a yearly table lacks.
@@ -123,7 +124,7 @@ PHRASES = {
     "births": (r"births|kelahiran|lahir", r"births|live|kelahiran|lahir|hidup|bayi"),
     "population": (
         r"population|pop|penduduk|populasi",
-        r"population|pop|penduduk|populasi|mid|midyear|pertengahan|size|proyeksi",
+        r"population|pop|penduduk|populasi|mid|midyear|historical|pertengahan|size|proyeksi",
     ),
     "cases": (
         rf"cases?|kasus|{MEASLES}",

@@ -109,6 +109,24 @@ LAYOUTS = {
         "location,year,cases,cases per million,mcv1\nIDN,2020,5,1.9,0.76\nIDN,2021,6,1.4,1\n",
         {("IDN", 2020, "cases"): 5, ("IDN", 2021, "cases"): 6, ("IDN", 2020, "mcv1"): 76, ("IDN", 2021, "mcv1"): 100},
     ),
+    "observatory, coded headers and tags": (
+        "GHO (CODE),YEAR (DISPLAY),COUNTRY (CODE),COUNTRY (DISPLAY),Numeric,Value\n#indicator+code,#date+year,#country+code,,,\n"
+        "WHS8_110,2020,IDN,Indonesia,76.0,76\n",
+        {("IDN", 2020, "mcv1"): 76},
+    ),
+    "unicef warehouse": (
+        "REF_AREA:Geographic area,INDICATOR:Indicator,TIME_PERIOD:Time period,OBS_VALUE:Observation Value\n"
+        "IDN: Indonesia,IM_MCV2: Percentage of children who received the second dose,2020,60\n",
+        {("IDN", 2020, "mcv2"): 60},
+    ),
+    "databank, series in columns": (
+        'Country Name,Country Code,Time,"Population, total [SP.POP.TOTL]"\nIndonesia,IDN,2020,274000000\n',
+        {("IDN", 2020, "population"): 274_000_000},
+    ),
+    "an office's own codes": (
+        "code,location,year,cases\nA1,North,2020,5\nMLI,Mulia,2020,4\n",
+        {("North", 2020, "cases"): 5, ("Mulia", 2020, "cases"): 4},
+    ),
     "the same row twice": ("location,year,cases\nidn,2020,5\nIndonesia,2020,5\n", {("IDN", 2020, "cases"): 5}),
 }  # fmt: skip
 
