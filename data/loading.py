@@ -32,13 +32,14 @@ def load(
     do so by file name or pattern. `prefer` lists the files that win a disagreement. `series` asks for `suspected` or
     `provisional` case counts. Raises `InputError`.
     """
-    notes: list[str] = []
-    files = data_files(map(Path, paths), notes)
-    values, rounds = _read_all(files, hints or Hints(), file_hints or {}, prefer, notes)
+    notes: list[str] = []  # about the figures used, so they come before those about reading
+    reading: list[str] = []
+    files = data_files(map(Path, paths), reading)
+    values, rounds = _read_all(files, hints or Hints(), file_hints or {}, prefer, reading)
     names = {*values["location"].unique(), *rounds["location"].unique()}
     if not names and not bundled:
         raise InputError(
-            " ".join([*notes, "There are no figures, and --no-bundled needs some. Give them with --data."])
+            " ".join([*reading, "There are no figures, and --no-bundled needs some. Give them with --data."])
         )
     if locations is not None:
         locations = locations(sorted(names)) if callable(locations) else locations
@@ -57,7 +58,7 @@ def load(
     values = merging.choose_series(values, series, notes)
     values, own = values[~values["bundled"]], values[values["bundled"]]
     if offered and values.empty and rounds.empty:
-        raise InputError(" ".join(["Nothing in your files can be used as it stands.", *notes[-2:]]))
+        raise InputError(" ".join(["Nothing in your files can be used as it stands.", *notes]))
     values = merging.lay_over(merging.settle(merging.choose_coverage(values, notes), notes), own, notes)
     values = typed(values[list(COLUMNS["sources"])].sort_values(merging.KEY))
 
@@ -72,7 +73,7 @@ def load(
     notes += plausibility.check(values, yearly)
     projection = indonesia.table("un_projection") if bundled else empty("projection")
     ages = indonesia.table("un_ages") if bundled else empty("ages")
-    return Dataset(yearly, rounds, projection, ages, values, tuple(dict.fromkeys(notes)))
+    return Dataset(yearly, rounds, projection, ages, values, tuple(dict.fromkeys(notes + reading)))
 
 
 def _read_all(

@@ -16,7 +16,7 @@ _JUMPS = {"population": 3, "births": 3, "birth_rate": 3, "death_rate": 8, "mcv1"
 
 def check(values: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[str]:
     for row in yearly[yearly["cases"] > yearly["population"]].itertuples():
-        source = values.query("location == @row.location and year == @row.year")["source"].unique()
+        source = values[(values["location"] == row.location) & (values["year"] == row.year)]["source"].unique()
         raise InputError(
             f"{listing(source)}: {row.location} has more cases ({row.cases:.0f}) than people ({row.population:.0f}) in "
             f'{row.year}. Check the columns; if population is in thousands, add "(thousands)" to its header.'

@@ -181,16 +181,14 @@ def fit_compartments(
 ) -> CompartmentFit:
     cases = location.cases.loc[first:origin]
     given = drivers(location, origin)
-    shortage = (
-        f"{model.name} needs {{}} years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years."
-    )
+    shortage = f"years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years, or widen --train."
     if cases.empty:
-        raise InputError(shortage.format("several"))
+        raise InputError(f"Too few years: {model.name} needs several {shortage}")
     years, observed = cases.index.to_numpy(), np.log1p(cases.to_numpy())
     problem = Problem(model, conditions(model, location, given, years[0], origin), int(years[0]))
     size = len(problem.bounds)
     if len(cases) < size + 2:
-        raise InputError(shortage.format(size + 2))
+        raise InputError(f"Too few years: {model.name} needs {size + 2} {shortage}")
 
     rng = generator(seed, "fit", location.name, model.name, origin)
     predict = problem.predictor(years)

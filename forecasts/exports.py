@@ -58,9 +58,8 @@ def export(study: Study, provenance: Provenance, alone: bool) -> Export:
     soon = min(study.brief.start, study.brief.until)
     near = view.table.loc[[(DEFAULT_SCENARIO, soon)], ["median", "lower_90", "upper_90"]]
     near["per_million"] = near["median"] / population(study.location, np.array([soon])) * 1e6
-    forecast = study.tables["forecast"].query(
-        "origin == @view.origin and year == @view.year and scenario == @DEFAULT_SCENARIO"
-    )
+    wanted = pd.DataFrame([{"origin": view.origin, "year": view.year, "scenario": DEFAULT_SCENARIO}])
+    forecast = study.tables["forecast"].merge(wanted)
     models = forecast[["model", "median", "lower_90", "upper_90"]].merge(study.tables["ranking"], "left", "model")
     tracked = study.tables["track_record"]
     summary = {

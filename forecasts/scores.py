@@ -42,3 +42,8 @@ def summarise(scored: pd.DataFrame) -> pd.DataFrame:
     table.insert(0, "forecasts", groups.size())
     table.insert(1, "relative_wis", table["wis"] / baseline.where(baseline > 0))
     return table.reset_index()
+
+
+def overall(scores: pd.DataFrame) -> pd.DataFrame:
+    """One location's scores over all horizons, by model."""
+    return scores[scores["horizon"] == ALL].set_index("model")

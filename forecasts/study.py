@@ -68,9 +68,6 @@ class Study:
     def headline(self) -> str:
         """`cohort`, or else the first model asked for that has a current fit."""
         current = [model for model, origin in self.fits if origin == self.windows.latest]
-        if not current:
-            worst = next(status for status in self.statuses.values() if status.origin == self.windows.latest)
-            raise (InputError if worst.bad_input else ArithmeticError)(worst.message)
         return "cohort" if "cohort" in current else current[0]
 
     @property
@@ -129,8 +126,12 @@ def fit_models(location: Location, brief: Brief) -> Study:
             with study.attempt(model, origin):
                 fitted = study.fits[model, origin] = future.result()
                 study.statuses[model, origin] = Status(model, origin, "poor" if fitted.misfit else "ok", fitted.misfit)
-    if study.headline == "baseline" and set(brief.models) != {"baseline"}:
-        raise InputError(next(status.message for status in study.statuses.values() if status.model != "baseline"))
+    # The yardstick alone is no result, unless it is all that was asked for.
+    needed = [model for model in brief.models if model != "baseline"] or ["baseline"]
+    for origin in (windows.latest, windows.origin):
+        if not any((model, origin) in study.fits for model in needed):
+            status = study.statuses[needed[0], origin]
+            raise (InputError if status.bad_input else ArithmeticError)(status.message)
     study.notes += [*filter(None, [windows.note]), *_notes(study)]
     return study
 

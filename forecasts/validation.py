@@ -8,7 +8,7 @@ import pandas as pd
 from estimators.drivers import drivers
 from forecasts.backtesting import DriverMode, backtest, known_at
 from forecasts.quantiles import BANDS, LEVELS
-from forecasts.scores import ALL, interval_score, summarise
+from forecasts.scores import ALL, interval_score, overall, summarise
 from forecasts.study import DRAWS, Study, threads
 
 BACKTEST_ORIGINS, BACKTEST_HORIZON = 15, 5
@@ -87,7 +87,7 @@ def _rank(study: Study) -> None:
     frozen = study.tables["validation"].query("drivers == 'frozen'")
     errors = (np.log1p(frozen["observed"]) - np.log1p(frozen["predicted"])).abs().groupby(frozen["model"]).mean()
     relative = frozen["relative_error"].astype(float).abs().groupby(frozen["model"]).mean()
-    scores = study.tables["backtest"].query("horizon == @ALL").set_index("model")["relative_wis"]
+    scores = overall(study.tables["backtest"])["relative_wis"]
     rows: list[tuple[object, ...]] = [
         (
             model,

@@ -115,7 +115,7 @@ def campak(
             wait_until_quiet(settings)
         job = load(quote(settings), force, repeat)  # type: ignore[call-overload]
         if job.same:
-            outcome = steps.unchanged(job.same, store)
+            outcome = steps.unchanged(job, store)
         else:
             workers, draft = worker_count(settings.workers, len(job.pending)), store.draft()
             with _cores(1 if settings.dask else workers):

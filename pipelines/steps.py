@@ -51,6 +51,7 @@ class Batch:
 class Outcome:
     run: StoredRun
     is_new: bool
+    notes: tuple[str, ...]  # from this reading of the files, even if an earlier run stands
 
 
 def batches(job: Job, workers: int) -> list[Batch]:
@@ -126,12 +127,13 @@ def finish(job: Job, draft: Draft, store: Store) -> Outcome:
     }
     run = store.commit(draft, about)
     store.publish(run)
-    return Outcome(run, is_new=True)
+    return Outcome(run, True, job.dataset.notes)
 
 
-def unchanged(run: StoredRun, store: Store) -> Outcome:
-    store.publish(run)
-    return Outcome(run, is_new=False)
+def unchanged(job: Job, store: Store) -> Outcome:
+    assert job.same is not None
+    store.publish(job.same)
+    return Outcome(job.same, False, job.dataset.notes)
 
 
 def _all_steps(batch: Batch) -> Batch:
@@ -143,7 +145,7 @@ def run_directly(settings: Settings, force: bool = False, repeat: str | None = N
     with store.locked():
         job = prepare(settings, force, repeat)
         if job.same:
-            return unchanged(job.same, store)
+            return unchanged(job, store)
         workers, draft = worker_count(settings.workers, len(job.pending)), store.draft()
         gather(job, spread(_all_steps, batches(job, workers), workers), draft)
         return finish(job, draft, store)

@@ -161,7 +161,9 @@ def _columns(above: list[list[str]], header: list[str], below: list[list[str]]) 
         for i in range(width):
             group = row[i] or group
             groups[i] += "" if v.role(group) else f" {group}"
-    units = [" ".join(row[i] for row in below if not re.fullmatch(r"\(\d+\)|#.*", row[i])).strip() for i in range(width)]
+    units = [
+        " ".join(row[i] for row in below if not re.fullmatch(r"\(\d+\)|#.*", row[i])).strip() for i in range(width)
+    ]
     campaigns, long = _is_campaigns(names), any(v.role(name) == "year" for name in names)
 
     columns, spanning = [], ""

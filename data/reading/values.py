@@ -266,7 +266,7 @@ def _whole_years(found: pd.DataFrame, period: str, name: str, notes: list[str]) 
     whole = (years["parts"] >= v.PARTS_OF_A_YEAR[period]) & (years["value"] >= 0)
 
     def label(rows: pd.DataFrame) -> str:
-        return listing(rows["location"] + " " + rows["year"].astype(str))
+        return listing((rows["location"] + " " + rows["year"].astype(str)).unique())
 
     if len(negative := found[found["value"] < 0]):
         notes.append(f"{name}: negative counts are added in as corrections, in {label(negative)}.")

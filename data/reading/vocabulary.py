@@ -19,14 +19,16 @@ _ROLES = {
     "district": r"(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)|(district|regency)( name| city| municipality)?",
     "region": r"region",
     "level": r"group|location type|dim geo code type|spatial ?dim type",
-    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period( time period)?|year code|dim time|tahun data",
+    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period( time period)?|year code"
+    r"|dim time|tahun data",
     "month": r"month|bulan|bln",
     "quarter": r"quarter|triwulan|kuartal",
     "semester": r"semester",
     "week": r"(epi )?week|minggu( ke)?|pekan",
     "date": r"(start )?date|tanggal( mulai)?",
-    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho (code|display)|disease( description)?|antigen( description)?"
-    r"|indicator indicator|vaccine( vaccine)?|measure|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
+    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho (code|display)|disease( description)?"
+    r"|antigen( description)?|indicator indicator|vaccine( vaccine)?|measure"
+    r"|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
     "qualifier": r"coverage category|data source|denominator|units?|satuan|(case )?classification|klasifikasi"
     r"|status( kasus)?",
     "breakdown": r"dim[123]|sex|gender|jenis kelamin|age( group| range)?|ages|(kelompok )?(umur|usia)",

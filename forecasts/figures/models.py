@@ -34,7 +34,7 @@ def trajectories(model: Model, table: pd.DataFrame, shown: Sequence[str], log: b
     runs = list(table.groupby(swept, sort=False)) if swept else [((), table)]
     labelled = len(runs) <= 24
     figure, panels = canvas(
-        WIDE + columns - 2, 1.8 + 2 * rows + 0.05 * len(runs) * labelled, rows, columns, sharex=True
+        WIDE + (columns > 2), 1.8 + 2 * rows + 0.05 * len(runs) * labelled, rows, columns, sharex=True
     )
     levels = [table[name].unique().tolist() for name in swept]
     for index, (values, run) in enumerate(runs):

@@ -31,6 +31,7 @@ from forecasts.figures.style import (
 from forecasts.language import Language
 from forecasts.outlook import Outlook, course, rows_of
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.scores import overall
 from forecasts.study import Study
 
 Drawing = Callable[[Study, Outlook, Language, float], Figure]
@@ -77,7 +78,7 @@ def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure
     _observed(panel, cases, say("reported"))
     _fan(panel, bands, say)
     limits = _target_line(panel, study, cases.index[0], say)
-    rounds = study.future(view.origin).campaigns.query("year >= @cases.index[0]").groupby("year")["doses"].sum()
+    rounds = study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[cases.index[0] :]
     if len(rounds):
         sizes = 15 + 85 * rounds / max(rounds.max(), 1)
         panel.scatter(
@@ -164,12 +165,7 @@ def validation(study: Study, view: Outlook, say: Language, width: float) -> Figu
 
 def backtest(study: Study, view: Outlook, say: Language, width: float) -> Figure:
     figure, (score, calibration) = _pair(width)
-    table = (
-        study.tables["backtest"]
-        .query("horizon == @ALL")
-        .set_index("model")
-        .sort_values("relative_wis", ascending=False)
-    )
+    table = overall(study.tables["backtest"]).sort_values("relative_wis", ascending=False)
     values = table["relative_wis"].fillna(0)
     bars = score.barh(table.index, values, color=[BLUE if model == view.model else GREY for model in table.index])
     score.bar_label(bars, [say.number(value, 2) for value in table["relative_wis"]], padding=3, fontsize=9)

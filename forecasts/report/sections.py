@@ -10,7 +10,7 @@ from forecasts.language import Language
 from forecasts.outlook import Outlook, course, rows_of
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.scenarios import built_in
-from forecasts.scores import ALL
+from forecasts.scores import overall
 from forecasts.study import Study
 from forecasts.target import CRITERIA
 
@@ -146,8 +146,7 @@ def validation(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
 
 
 def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    table = study.tables["backtest"]
-    table = table[table["horizon"] == ALL].set_index("model").sort_values("relative_wis")
+    table = overall(study.tables["backtest"]).sort_values("relative_wis")
     if view.model not in table.index:
         return
     lead = table.loc[view.model]

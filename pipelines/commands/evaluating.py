@@ -175,7 +175,7 @@ def plan(
             for row in steps.itertuples()
         ),
     )
-    aim = f"{100 * goal.probability:g}% chance of {english(goal.criterion)} in {goal.year}"
+    aim = f"chance of {100 * goal.probability:g}% or more of {english(goal.criterion)} in {goal.year}"
     best = (
         f"{describe(found.scenario)}. It takes {english.about(found.doses)} extra doses"
         + f", costing {english.about(found.cost)}" * bool(priced)

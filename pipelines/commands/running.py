@@ -69,8 +69,8 @@ def _run_flow(settings: "Settings", force: bool, repeat: str | None) -> "Outcome
 
 def _report(outcome: "Outcome", settings: "Settings") -> int:
     about, summaries = outcome.run.about, outcome.run.summaries
-    notes = [*about["data_notes"], *(note for s in summaries.values() for note in s["warnings"] if len(summaries) == 1)]
-    terminal.warn(notes, rest=" are in run.json")
+    terminal.warn(outcome.notes, rest=": see campak data")
+    terminal.warn([note for summary in summaries.values() for note in summary["warnings"] if len(summaries) == 1])
     say()
     if len(summaries) == 1:
         _one_location(*summaries.values())
@@ -96,6 +96,7 @@ def _one_location(summary: dict[str, Any]) -> None:
 
     english, year = language("en"), summary["year"]
     errors = {(row["model"], row["year"]): row["relative_error"] for row in summary["validation"]}
+    statuses = {fit["model"]: fit["status"] for fit in summary["fits"] if fit["origin"] == summary["origin"]}
     years = sorted({held_out for _, held_out in errors})[:3]
     table(
         [
@@ -109,7 +110,7 @@ def _one_location(summary: dict[str, Any]) -> None:
         ],
         (
             [
-                *(row["model"], row["current_fit"] or "-", number(row["rank"])),
+                *(row["model"], statuses[row["model"]], number(row["rank"])),
                 *(number(errors.get((row["model"], held_out)), "+.2f") for held_out in years),
                 *(number(row["backtest_relative_wis"], ".2f"), english.about(row["median"])),
                 f"{english.about(row['lower_90'])} - {english.about(row['upper_90'])}",

@@ -52,6 +52,7 @@ def test_the_default_run(campak):
         ("run --location Atlantis", "Unknown location"),
         ("run --train 2009:2017 --validate 2017:2018", "overlap"),
         ("run --train 2015:2016", "Too few years"),
+        ("run --no-prefect --model seiv --train 2013:2016", "seiv needs 6 years"),
         ("run --validate 2026:2027", "no year with cases"),
         ("run --train 2016:2009", "backwards"),
         ("run --train soon", "2009:2016"),

@@ -78,6 +78,13 @@ def test_a_new_year_refits_that_location_alone_and_scores_its_earlier_forecast(c
     assert tables("again/latest") == reused
 
 
+def test_a_new_file_that_changes_nothing_is_explained(campak):
+    campak(*RUN)
+    Path("in/new.csv").write_text("location,year,cases\nA,2099,5\n")
+    result = campak(*RUN)
+    assert "Nothing has changed" in result.out and "has not ended" in result.err
+
+
 def test_a_damaged_run_is_not_reused(campak):
     campak(*RUN)
     good = tables()
