@@ -10,26 +10,26 @@ class Constants(NamedTuple):
     """
 
     r0: float = 12.0
-    log_reporting: float = -4.14  # long-run log share of infections reported, at one infection per 1,000 people
-    drift: float = 0.421  # yearly deviation of the reporting level, relative to that of outbreaks
-    persistence: float = 0.623  # of an outbreak into the next year
+    log_reporting: float = -4.5  # long-run log share of infections reported, at one infection per 1,000 people
+    drift: float = 0.412  # yearly deviation of the reporting level, relative to that of outbreaks
+    persistence: float = 0.535  # of an outbreak into the next year
 
-    missed: float = 0.885  # share of children without a first dose whom routine services never reach
-    missed_reach: float = 0.443  # a campaign's reach among them, relative to other children
-    adult_contact: float = 0.965  # exposure from age 20, relative to children
-    hazard_slope: float = 0.172  # yearly hazard of infection per unit of R above 1
+    missed: float = 0.678  # share of children without a first dose whom routine services never reach
+    missed_reach: float = 0.507  # a campaign's reach among them, relative to other children
+    adult_contact: float = 0.646  # exposure from age 20, relative to children
+    hazard_slope: float = 0.455  # yearly hazard of infection per unit of R above 1
     softness: float = 0.12  # of the threshold: parts of a country cross it before the whole does
     importations: float = 0.2  # infections from abroad, per million people a year
 
-    elasticity: float = 0.565  # of reported cases to infections: surveillance finds a larger share of fewer infections
-    level_memory: float = 0.932
-    rebound: float = -0.388  # the effect of an outbreak two years on
-    prior_scale: float = 1.95  # of the noise, before a location's own surprises are seen
+    elasticity: float = 0.465  # of reported cases to infections: surveillance finds a larger share of fewer infections
+    level_memory: float = 0.931
+    rebound: float = -0.317  # the effect of an outbreak two years on
+    prior_scale: float = 2.0  # of the noise, before a location's own surprises are seen
     prior_weight: float = 1.4  # in years
-    surprise_weight: float = 0.743  # on a location's own squared surprises
-    forgetting: float = 0.807  # of those surprises, per year
-    calming: float = 0.0898  # fall in log noise per unit of log cases
-    skew: float = 0.11  # dips are deeper than peaks are high
+    surprise_weight: float = 0.716  # on a location's own squared surprises
+    forgetting: float = 0.791  # of those surprises, per year
+    calming: float = 0.0931  # fall in log noise per unit of log cases
+    skew: float = 0.117  # dips are deeper than peaks are high
 
 
 DEFAULT = Constants()
