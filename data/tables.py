@@ -47,9 +47,9 @@ def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = Non
         return f"{value:.{digits}g}" if digits else repr(float(value))
 
     guarded = {
-        name: table[name].map({text: _guard(text) for text in table[name].dropna().unique()})
-        for name in table
-        if not pd.api.types.is_numeric_dtype(table[name])
+        name: column.map(_guard)
+        for name, column in table.items()
+        if not pd.api.types.is_numeric_dtype(column) and any(_guard(text) is not text for text in column.unique())
     }
     return table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n", float_format=number)
 

@@ -21,6 +21,7 @@ from estimators.results import INTERVAL, Estimate, Paths, generator
 from estimators.solver import Solution, solve
 
 TOLERANCE = 1e-5  # far below the noise of any count
+LONG_SERIES, LONG_SERIES_REPLICATES = 20, 80  # refits cost time in proportion to the years, and there noise dominates
 LEAST_NOISE = 0.02
 POOR_FIT_FACTOR = 2.0
 
@@ -197,6 +198,8 @@ def fit_compartments(
     expected = np.expm1(np.minimum(found.predicted, 30))
     counting = np.sqrt(np.mean((expected + 0.05) / (1 + expected) ** 2))  # Poisson scatter, the least there can be
     noise = max(np.sqrt(squares / freedom), counting, LEAST_NOISE)
+    if len(cases) > LONG_SERIES:
+        replicates = min(replicates, LONG_SERIES_REPLICATES)
     pairs = (replicates + 1) // 2  # mirrored, which keeps the replicates centred on the fit
     noises = np.tile(noise * np.sqrt(freedom / rng.chisquare(freedom, pairs)), 2)
     errors = rng.standard_normal((pairs, len(cases)))

@@ -72,7 +72,7 @@ def export(study: Study, provenance: Provenance, alone: bool) -> Export:
         **{band: float(view.expected[band]) for band in ("median", "lower_90", "upper_90")},
         "sentence": view.sentence(say),
         "cautions": list(warnings(study, view, say, provenance.case_kinds)),
-        "near": records(near)[0],
+        "near": records(near)[0] | {"year": soon},
         "windows": {key: value for key, value in asdict(study.windows).items() if key != "note"},
         "models": records(models),
         "validation": records(study.tables["validation"].query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),

@@ -77,7 +77,8 @@ def _backtest(study: Study) -> None:
     ]
     one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.brief.seed)
     with threads(study.brief) as pool:
-        scores = summarise(pd.concat(result.scored for result in pool.map(one, ([model] for model in models))))
+        results = pool.map(one, [[model] for model in models] if study.brief.detailed else [models])
+        scores = summarise(pd.concat(result.scored for result in results))
     scores = scores[scores["location"] != ALL].assign(first_origin=origins[0], last_origin=origins[-1])
     study.tables["backtest"] = scores[["location", *scores.columns.drop("location")]]
 

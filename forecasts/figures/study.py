@@ -90,6 +90,9 @@ def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure
             transform=panel.get_xaxis_transform(),
             label=say("campaign"),
         )
+    if not study.brief.detailed:  # fixed margins halve the drawing time, which counts over many locations
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.2, top=0.93)
     heading = say("forecast_figure")
     if width == WIDE:
         heading += f": {shorten(say.place(view.location), 32, placeholder='…')} ({view.model})"

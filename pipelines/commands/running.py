@@ -152,7 +152,13 @@ def _many_locations(summaries: dict[str, dict[str, Any]]) -> None:
 
     riskiest = sorted(summaries.items(), key=lambda item: -(item[1]["near"]["per_million"] or 0))[:10]
     table(
-        ["highest risk", "per million, next", "target year", "cases then", "chance of target"],
+        [
+            "highest risk",
+            f"per million, {riskiest[0][1]['near']['year']}",
+            "target year",
+            "cases then",
+            "chance of target",
+        ],
         (
             [
                 name,

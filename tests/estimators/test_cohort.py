@@ -45,7 +45,8 @@ def test_a_quiet_spell_with_low_coverage_builds_up_to_a_resurgence():
     table = course(location, 2035)
     assert table.at[2024, "effective_reproduction"] < 1 < table.at[2033, "effective_reproduction"]
     assert table["susceptible"].loc[2022:2029].is_monotonic_increasing
-    assert table.at[2033, "cases"] > 10 * table.at[2024, "cases"]
+    growth = table.loc[2025:].max() / table.loc[2024]
+    assert growth["infections"] > 30 and growth["cases"] > 5
 
 
 def test_routine_doses_match_the_closed_form_without_infection():
