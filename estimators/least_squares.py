@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import lmfit
 import numpy as np
@@ -67,31 +68,33 @@ def search(predict: Predict, observed: np.ndarray, size: int, rng: np.random.Gen
     )
 
 
+@cache
+def _turns(size: int) -> lmfit.Parameters:
+    """Built once, as that takes longer than solving. lmfit works on a copy."""
+    return lmfit.create_params(**{f"turn{index}": 0.0 for index in range(size)})
+
+
+class _Minimizer(lmfit.Minimizer):
+    def _calculate_uncertainties_correlations(self) -> None:
+        """Skipped: intervals come from the bootstrap, since lmfit's standard errors vanish near a bound."""
+
+
 def polish(predict: Predict, observed: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """lmfit's Levenberg-Marquardt from one start. Its bounds are sines, flat at the ends, so it starts just inside."""
-    parameters = lmfit.Parameters()
-    for index, value in enumerate(np.clip(start, 1e-6, 1 - 1e-6)):
-        parameters.add(f"u{index}", value, min=0, max=1)
-    slopes: dict[bytes, np.ndarray] = {}
+    """lmfit's Levenberg-Marquardt from one start. It turns angles, whose sines keep the point inside the cube."""
+    first = np.arcsin(2 * np.clip(start, 1e-6, 1 - 1e-6) - 1)
 
-    def point(current: lmfit.Parameters) -> np.ndarray:
-        return np.array([parameter.value for parameter in current.values()])
+    @cache
+    def at(*turns: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        angles = first + turns
+        point = (1 + np.sin(angles)) / 2
+        values, slopes = _linearise(predict, point[None])
+        return point, values[0] - observed, slopes[0] * (np.cos(angles) / 2)
 
-    def residual(current: lmfit.Parameters) -> np.ndarray:
-        here = point(current)
-        values, slope = _linearise(predict, here[None])
-        slopes[here.tobytes()] = slope[0]
-        return values[0] - observed
+    def part(index: int) -> Callable[[lmfit.Parameters], np.ndarray]:
+        return lambda turns: at(*(turn.value for turn in turns.values()))[index].copy()
 
-    def jacobian(current: lmfit.Parameters) -> np.ndarray:
-        if point(current).tobytes() not in slopes:
-            residual(current)
-        return slopes[point(current).tobytes()].copy()
-
-    fitter = lmfit.Minimizer(residual, parameters, max_nfev=30, calc_covar=False, scale_covar=False)
-    with np.errstate(all="ignore"):
-        result = fitter.leastsq(Dfun=jacobian, ftol=1e-4, xtol=1e-6)
-    return point(result.params)
+    fitter = _Minimizer(part(1), _turns(len(start)), max_nfev=30, nan_policy="propagate")
+    return part(0)(fitter.leastsq(Dfun=part(2), ftol=1e-4, xtol=1e-6).params)
 
 
 def refit(predict: Predict, found: Search, samples: np.ndarray) -> np.ndarray:
