@@ -15,6 +15,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The tests that wait for real servers go first, so that others run meanwhile."""
+    items.sort(key=lambda item: item.path.name not in ("test_serving.py", "test_flow.py"))
+
+
 class Result(NamedTuple):
     code: int
     out: str
