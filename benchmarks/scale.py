@@ -15,7 +15,7 @@ from data import load
 from data.tables import to_csv
 
 # (locations, workers, through Prefect)
-RUNS = [(16, 2, False), (164, 1, False), (164, 2, False), (164, 2, True), (1640, 2, True)]
+RUNS = [(16, 2, False), (164, 1, False), (164, 2, False), (1640, 2, True)]
 
 
 def main():
