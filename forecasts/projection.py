@@ -21,11 +21,12 @@ _SPREAD = (0.5, 0.05, 0.95)
 
 
 def project(study: Study) -> Study:
-    """Adds `forecast`, `quantiles`, `target`, `scenarios`, `parameters`, `compartments` and `published`."""
+    """Adds `forecast`, `quantiles`, `target`, `scenarios`, `parameters`, `fitted`, `compartments` and `published`."""
     quantiles: list[Quantiles] = []
     chances: list[Row] = []
     effects: list[Row] = []
     parameters: list[Row] = []
+    expected: list[Row] = []
     courses = []
     for (model, origin), fitted in list(study.fits.items()):
         with study.attempt(model, origin):
@@ -46,6 +47,7 @@ def project(study: Study) -> Study:
             parameters += [
                 (model, origin, e.parameter, e.value, e.lower, e.upper, e.unit, e.source, e.note) for e in estimates
             ]
+            expected += [(model, origin, year, cases) for year, cases in course["cases"].items()]
             courses.append(_long(study, model, origin, course))
     if not any(origin == study.windows.latest for _, origin in study.fits):
         raise ArithmeticError("; ".join(status.message for status in study.statuses.values() if status.message))
@@ -65,6 +67,7 @@ def project(study: Study) -> Study:
         "averted_upper_90 infections_averted",
     )
     study.add("parameters", parameters, "model origin parameter value lower upper unit source note")
+    study.add("fitted", expected, "model origin year expected")
     study.tables["compartments"] = pd.concat(courses, ignore_index=True)
     study.add("published", _published(study), "year observed study_equations study_printed refit")
     return study
@@ -96,7 +99,7 @@ def _scenario_paths(study: Study, fitted: CohortFit, effects: list[Row]) -> Iter
 
 def _long(study: Study, model: str, origin: int, course: pd.DataFrame) -> pd.DataFrame:
     """`cohort`'s forty ages are given by year of age in a detailed run, and otherwise only as their sum."""
-    course = course.drop(columns=["population", "doses"], errors="ignore").rename(columns={"cases": "expected_cases"})
+    course = course.drop(columns=["cases", "population", "doses"], errors="ignore")
     if not study.brief.detailed:
         course = course.loc[:, ~course.columns.str.startswith("susceptible_age_")]
     return pd.DataFrame({

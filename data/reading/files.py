@@ -9,9 +9,10 @@ import pandas as pd
 from data.errors import InputError
 from data.reading import vocabulary as v
 from data.reading.campaigns import read_campaigns
-from data.reading.grids import SUFFIXES, read_grids
+from data.reading.grids import SUFFIXES, Grid, read_grids
 from data.reading.hints import Hints
-from data.reading.layout import find_table
+from data.reading.layout import Table, find_table
+from data.reading.numbers import readings
 from data.reading.values import NothingToRead, read_values
 from data.text import listing, words
 
@@ -46,13 +47,23 @@ def data_files(paths: Iterable[Path], notes: list[str] | None = None) -> list[Pa
     return list(files.values())
 
 
+def _is_description(grid: Grid, table: Table | None) -> bool:
+    """The metadata that comes with a download, or someone's notes in a text file."""
+    if table:
+        return any(words(column.header) in v.DESCRIPTION_HEADERS for column in table.columns)
+    return grid.name.lower().endswith(".txt") and not any(readings(cell) for row in grid.rows for cell in row[1:])
+
+
 def read_file(path: Path, hints: Hints) -> Contents:
     """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
-    contents, reasons = Contents(), []
+    contents, reasons, described = Contents(), [], False
     for grid in read_grids(path, hints.encoding):
         part = grid.sheet or (grid.name.rpartition("/")[2] if grid.name != str(path) else "")
         notes: list[str] = []
         table = find_table(grid, notes)
+        if _is_description(grid, table):
+            described = True
+            continue
         try:
             if table and table.is_campaigns:
                 contents.campaigns.append(read_campaigns(table, hints, notes))
@@ -63,6 +74,8 @@ def read_file(path: Path, hints: Hints) -> Contents:
             if not v.has(_DOCUMENTATION, words(part)):
                 reasons.append((part, str(reason)))
     if not contents.values and not contents.campaigns:
+        if described and not reasons:
+            return Contents(notes=[f"{path}: not read, being a description and no table of figures."])
         raise InputError(
             reasons[0][1]
             if reasons

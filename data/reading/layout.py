@@ -60,9 +60,6 @@ class Table:
     def where(self, row: int, column: Column | None = None) -> str:
         return f"{self.grid.name}, row {self.rows[row]}" + (f', column "{column.header}"' if column else "")
 
-    def only(self, keep: NDArray[np.bool_]) -> "Table":
-        return self if keep.all() else replace(self, cells=self.cells[keep], rows=self.rows[keep])
-
     @property
     def is_campaigns(self) -> bool:
         return _is_campaigns([column.header for column in self.columns])

@@ -70,6 +70,7 @@ SOURCE_KINDS = {
     ("region", "vaccine", "unvaccinated"): "regional",  # UNICEF's sheet of regional totals
     ("indicator code", "location type"): "wuenic",  # WHO's observatory publishes WUENIC alone
 }
+DESCRIPTION_HEADERS = ("special notes", "source note", "long definition")  # the World Bank's metadata files
 
 MEASLES = r"measles|campak|morbili|rubeola"
 OTHER_DISEASES = (

@@ -150,8 +150,8 @@ def validation(study: Study, view: Outlook, say: Language, width: float) -> Figu
     for panel, model in zip(panels, models, strict=False):
         panel.plot(cases.drop(held_out.index), "o", color=INK, markersize=2.5, label=say("reported"))
         panel.plot(held_out, "D", color=RED, markersize=4, label=say("held_out"), zorder=5)
-        fitted = course(study, model, windows.origin)["expected_cases"].loc[windows.train[0] : windows.origin]
-        panel.plot(fitted, color=GREEN, label=say("fitted"))
+        fitted = rows_of(study.tables["fitted"], model, windows.origin).set_index("year")["expected"]
+        panel.plot(fitted.loc[windows.train[0] : windows.origin], color=GREEN, label=say("fitted"))
         _fan(panel, rows_of(study.tables["forecast"], model, windows.origin).set_index("year"), say)
         panel.set_xlim(windows.train[0] - 1, until)
         panel.tick_params(labelsize=8)
@@ -198,7 +198,7 @@ def published(study: Study, view: Outlook, say: Language, width: float) -> Figur
 def compartments(study: Study, view: Outlook, say: Language, width: float) -> Figure:
     origin = study.windows.origin
     figure, panels = canvas(width, 4.6, 2, 2, sharex=True)
-    table = course(study, "svir", origin).drop(columns="expected_cases")
+    table = course(study, "svir", origin)
     for index, (panel, name) in enumerate(zip(panels, table, strict=True)):
         panel.plot(table[name], color=line_style(index)["color"])
         panel.axvline(origin, color=GREY, linestyle=":")

@@ -78,6 +78,8 @@ def test_lock_files_and_other_things_in_a_folder_are_passed_over():
     folder = write(a="location,year,cases\nX,2020,5\n")
     for name in ("~$a.xlsx", ".~lock.a.csv#", "a.csv.crdownload", "notes.pdf"):
         Path("in", name).write_text("junk")
+    Path("in/catatan.txt").write_text("From the office, checked in May")
+    write(about='"Country Code","Region","IncomeGroup","SpecialNotes"\n"IDN","East Asia","Upper middle income",""\n')
     assert load(folder, bundled=False).names == ["X"]
 
 

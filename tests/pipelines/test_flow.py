@@ -30,7 +30,7 @@ def expected():
 
 
 def test_flow_and_dask_match_the_plain_steps(expected):
-    assert len(expected) == 12 and run("--out", "flow", "--workers", "2") == expected
+    assert len(expected) == 13 and run("--out", "flow", "--workers", "2") == expected
     pytest.importorskip("prefect_dask")
     address = f"tcp://127.0.0.1:{free_port()}"
     dask = [sys.executable, "-P", "-m"]
