@@ -4,10 +4,11 @@ import pipelines.prefect_setup  # noqa: F401  # isort: skip
 
 import os
 import socket
+import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -16,7 +17,7 @@ from filelock import FileLock
 from pipelines.children import child, end_with_parent
 
 HOST = "127.0.0.1"
-STARTUP_SECONDS = 180
+STARTUP_SECONDS = 600  # a first start builds the database, which takes minutes on a busy machine
 
 
 def _free_port(wanted: int) -> int:
@@ -35,11 +36,15 @@ def _free_port(wanted: int) -> int:
     raise InputError(f"Port {wanted} is taken. Choose another with --port, or set PREFECT_API_URL to use that server.")
 
 
-def _answers(url: str) -> bool:
-    try:
-        return httpx.get(f"{url}/health", timeout=2, trust_env=False).is_success
-    except httpx.HTTPError:
-        return False
+def _wait_until_up(server: subprocess.Popen[bytes], url: str, home: Path) -> None:
+    deadline = time.monotonic() + STARTUP_SECONDS
+    with httpx.Client(timeout=2, trust_env=False) as client:
+        while server.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.HTTPError):
+                if client.get(f"{url}/health").is_success:
+                    return
+            time.sleep(0.2)
+    raise RuntimeError(f"Prefect's server did not start: see {home / 'server.log'}. campak run --no-prefect needs none")
 
 
 @contextmanager
@@ -76,13 +81,7 @@ def prefect_api(home: Path, port: int | None = None) -> Iterator[str]:
                 "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
             }
             server = stack.enter_context(child(__name__, [str(number), "full" if port else "light"], home, environment))
-            deadline = time.monotonic() + STARTUP_SECONDS
-            while not _answers(url):
-                if server.poll() is not None or time.monotonic() > deadline:
-                    raise RuntimeError(
-                        f"Prefect's server did not start: see {home / 'server.log'}. campak run --no-prefect needs none"
-                    )
-                time.sleep(0.2)
+            _wait_until_up(server, url, home)
         stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
         stack.callback(_deliver_pending)
         yield url

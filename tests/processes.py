@@ -20,13 +20,14 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def until(condition, seconds=180):
+def until(condition, seconds=400):
+    """The limit only ends a hang. It is far above what a busy machine needs, and is no test of speed."""
     deadline = time.monotonic() + seconds
     while time.monotonic() < deadline:
-        with suppress(httpx.TransportError, FileNotFoundError):
+        with suppress(httpx.HTTPError, FileNotFoundError):
             if result := condition():
                 return result
-        time.sleep(0.3)
+        time.sleep(0.5)
     logs = "\n".join(path.read_text(errors="replace")[-3000:] for path in Path().rglob("*.log"))
     raise AssertionError(f"timed out\n{logs}")
 

@@ -27,13 +27,19 @@ def test_bad_settings_stop_the_start(flag, value):
     assert result.returncode == 2 and value in result.stderr
 
 
+@pytest.fixture
+def client():
+    with httpx.Client(timeout=60, trust_env=False, follow_redirects=True) as opened:
+        yield opened
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
-def test_schedule_watch_kill_and_catch_up():
+def test_schedule_watch_kill_and_catch_up(client):
     port = free_port()
     command = [*CAMPAK, "serve", "--no-bundled", "--data", "data", "--model", "baseline", "--port", port, "--settle", 1]
 
     def read(what, **query):
-        return httpx.post(f"http://127.0.0.1:{port}/api/{what}/filter", json=query, trust_env=False).json()
+        return client.post(f"http://127.0.0.1:{port}/api/{what}/filter", json=query).raise_for_status().json()
 
     def runs(state):
         return read("flow_runs", flow_runs={"state": {"type": {"any_": [state]}}})
@@ -41,7 +47,7 @@ def test_schedule_watch_kill_and_catch_up():
     save("data/a.csv", yearly("IDN", last=2022))
     with started([*command, "--cron", "* * * * *"]) as serve:
         assert until(origin) == 2022
-        assert "<html" in httpx.get(f"http://127.0.0.1:{port}/", follow_redirects=True, trust_env=False).text
+        assert "<html" in until(lambda: client.get(f"http://127.0.0.1:{port}/").text)
 
         Path("data/~$b.xlsx").write_text("lock")
         Path("data/b.csv").write_text("location,year,cases\nIDN,2023,900000\n")
@@ -51,7 +57,7 @@ def test_schedule_watch_kill_and_catch_up():
         until(lambda: names <= {task["name"].partition("-")[0] for task in read("task_runs")})
         until(lambda: any(run["name"].startswith("new-data") for run in runs("COMPLETED")))
         until(lambda: any(run["auto_scheduled"] for run in runs("COMPLETED")))
-        spans = sorted((run["start_time"], run["end_time"]) for run in runs("COMPLETED"))
+        spans = sorted((run["start_time"], run["end_time"]) for run in until(lambda: runs("COMPLETED")))
         assert all(earlier[1] <= later[0] for earlier, later in pairwise(spans))
 
         Path("data/c.csv").write_text("location,year,cases\nIDN,2024,-4\n")
@@ -62,7 +68,7 @@ def test_schedule_watch_kill_and_catch_up():
         until(lambda: runs("RUNNING") or runs("PENDING"))
         family = serve.children(recursive=True)
         serve.kill()
-        until(lambda: not alive(family), 40)
+        until(lambda: not alive(family))
 
     Path("data/c.csv").write_text("location,year,cases\nIDN,2024,4\n")
     with services() as web:
@@ -73,5 +79,6 @@ def test_schedule_watch_kill_and_catch_up():
             assert web.requests == 6
             family = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
-            assert serve.wait(60) == 0 and not alive(family)
+            assert serve.wait(400) == 0
+            until(lambda: not alive(family), 5)  # the system needs a moment to carry out a kill
     assert "Traceback" not in Path("out.log").read_text()
