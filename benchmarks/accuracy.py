@@ -21,11 +21,10 @@ from data import load
 from estimators import fit
 from estimators.cohort.constants import DEFAULT
 from estimators.models import MODELS
+from estimators.results import DEFAULT_SEED
 from forecasts import backtest
 from forecasts.backtesting import DRAWS
 from forecasts.scores import score
-
-SEED = 2030
 
 
 def statsforecast(python, countries, reference):
@@ -55,32 +54,32 @@ def main():
     everywhere = list(load([arguments.folder], bundled=False).locations())
     countries = [country for country in everywhere if country.name in BENCHMARK]
 
-    fit("cohort", countries[0]).sample(countries[0], 2030, 40, SEED)
+    fit("cohort", countries[0]).sample(countries[0], 2030, 40, DEFAULT_SEED)
     started = time.perf_counter()
     for country in countries:
         for origin in ORIGINS:
             known = country.as_of(origin)
-            fit("cohort", known, origin=origin).sample(known, origin + 5, DRAWS, SEED)
+            fit("cohort", known, origin=origin).sample(known, origin + 5, DRAWS, DEFAULT_SEED)
     seconds = time.perf_counter() - started
-    cohort = score_cohort(countries, DEFAULT, seed=SEED)
+    cohort = score_cohort(countries, DEFAULT)
     print(line("cohort", cohort), f" {seconds:.1f} s")
     if arguments.statsforecast:
         statsforecast(arguments.statsforecast, countries, cohort)
     for model in ("baseline", *MODELS):
-        print(line(model, pd.concat(backtest(c, [model], ORIGINS, seed=SEED).scored for c in countries)), flush=True)
+        print(line(model, pd.concat(backtest(c, [model], ORIGINS).scored for c in countries)), flush=True)
 
     for horizon, scored in cohort.groupby("horizon"):
         print(line(f"cohort, horizon {horizon}", scored))
     print(line("cohort, Indonesia", cohort[cohort["location"] == "IDN"]))
-    others = score_cohort([country for country in everywhere if country.name not in BENCHMARK], DEFAULT, seed=SEED)
+    others = score_cohort([country for country in everywhere if country.name not in BENCHMARK], DEFAULT)
     for name, scored in others.groupby("group"):
         print(line(f"cohort, {name}", scored))
 
-    print(line("with recorded drivers", score_cohort(countries, DEFAULT, seed=SEED, drivers="recorded")))
+    print(line("with recorded drivers", score_cohort(countries, DEFAULT, drivers="recorded")))
     unaware = [replace(country, campaigns=country.campaigns[:0]) for country in countries]
-    print(line("without campaigns", score_cohort(unaware, DEFAULT, seed=SEED)), flush=True)
+    print(line("without campaigns", score_cohort(unaware, DEFAULT)), flush=True)
     retuned = tune([country for country in everywhere if country.name != "IDN"], fixed={"elasticity": 0.0})
-    print(line("without the mechanism, retuned", score_cohort(countries, retuned, seed=SEED)))
+    print(line("without the mechanism, retuned", score_cohort(countries, retuned)))
 
 
 if __name__ == "__main__":

@@ -37,7 +37,7 @@ def fit_with(constants, model, location, *, origin, **options):
 def score_cohort(locations: Sequence, constants, **options) -> pd.DataFrame:
     fitter = partial(fit_with, constants)
     runs = [
-        backtest(place, ["cohort"], ORIGINS, fitter=fitter, **options).scored.assign(group=group(place))
+        backtest(place, ["cohort"], ORIGINS, _fitter=fitter, **options).scored.assign(group=group(place))
         for place in locations
     ]
     return pd.concat([run for run in runs if len(run)])

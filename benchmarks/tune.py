@@ -3,8 +3,11 @@
     python -m benchmarks.tune FOLDER
 
 The search minimises the interval score of sampled forecasts with the fitted constants at their prior centres, which
-is fast enough for a thousand trials. Each fold's constants are then scored on its held-out countries by the real
-backtest, fits included. Every search starts from the same neutral values, not from the shipped ones.
+is fast enough for a thousand trials. It scores frozen and recorded drivers together: tuned on frozen ones alone, the
+constants absorb the campaigns that usually followed, and a scenario that adds campaigns then counts them twice.
+
+Each fold's constants are then scored on its held-out countries by the real backtest, fits included. Every search
+starts from the same neutral values, not from the shipped ones.
 """
 
 import argparse
@@ -23,11 +26,13 @@ from estimators.cohort.constants import DEFAULT, TUNED
 from estimators.cohort.fitting import case_series, random_numbers
 from estimators.cohort.inputs import inputs
 from estimators.drivers import drivers
+from forecasts.backtesting import MODES
 from forecasts.quantiles import LEVELS
 from forecasts.scores import interval_score
 
 FOLDS, DRAWS, HORIZON = 5, 48, 5
-SHRINKAGE = 0.03  # towards the middle of each range: a few dozen countries pin fifteen constants only loosely
+SHRINKAGE = 0.03  # towards the middle of each range: a few dozen countries pin so many constants only loosely
+RECORDED_WEIGHT = 1 / 3
 WEIGHTS = {"benchmark": 1.0, "other, median of 20 cases or more": 0.6, "other, fewer cases": 0.3}
 LOWER, UPPER = np.array(list(TUNED.values()), dtype=float).T
 
@@ -42,22 +47,31 @@ def problems(location):
         if len(known.cases.loc[1990:]) > 1 and not np.isnan(observed).all():
             given = drivers(known, origin + HORIZON)
             flat = fit("baseline", known, origin=origin).sample(known, origin + HORIZON, 1, 0).quantiles(LEVELS)
-            arrays = case_series(known, given, origin), inputs(given), *random_numbers(rng, DRAWS, HORIZON)
+            later = inputs(drivers(location.without_cases_after(origin), origin + HORIZON))
+            arrays = case_series(known, given, origin), inputs(given), later, *random_numbers(rng, DRAWS, HORIZON)
             yield WEIGHTS[group(location)], np.nansum(interval_score(flat, observed)), (*arrays, np.log1p(observed))
 
 
 @njit
-def ranked_probability_score(c, cases, x, stretch, noise, observed):
+def ranked_probability_score(cases, observed):
     """The CRPS, which the interval score approximates, estimated without the bias of a small mirrored sample."""
-    out, no_record = np.empty((2, DRAWS, HORIZON)), np.empty((0, 0))
-    kernel.sample(kernel.follow(cases, x, c, no_record)[1], x, len(cases), c, stretch, noise, out, no_record)
     total = 0.0
     for year in range(HORIZON):
         if not np.isnan(observed[year]):
-            logs = np.log1p(out[0, :, year])
+            logs = np.log1p(cases[:, year])
             spread = np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs)) - np.abs(logs[::2] - logs[1::2]).sum()
             total += np.abs(logs - observed[year]).mean() - spread / (DRAWS * (DRAWS - 2))
     return total
+
+
+@njit
+def forecast_loss(c, cases, frozen, recorded, stretch, noise, observed):
+    out, no_record = np.empty((2, DRAWS, HORIZON)), np.empty((0, 0))
+    state = kernel.follow(cases, frozen, c, no_record)[1]
+    kernel.sample(state, frozen, len(cases), c, stretch, noise, out, no_record)
+    total = (1 - RECORDED_WEIGHT) * ranked_probability_score(out[0], observed)
+    kernel.sample(state, recorded, len(cases), c, stretch, noise, out, no_record)
+    return total + RECORDED_WEIGHT * ranked_probability_score(out[0], observed)
 
 
 def tune(locations, fixed=None):
@@ -71,10 +85,10 @@ def tune(locations, fixed=None):
 
     def loss(point):
         c = constants(point)
-        score = sum(weight * ranked_probability_score(c, *arrays) for weight, _, arrays in cases) / flat
+        score = sum(weight * forecast_loss(c, *arrays) for weight, _, arrays in cases) / flat
         return 20 * (score + SHRINKAGE * np.sum((point - 0.5) ** 2))
 
-    options = {"maxiter": 20, "eps": 0.005, "maxls": 6}
+    options = {"maxiter": 12, "eps": 0.005, "maxls": 6}
     return constants(
         minimize(loss, np.full(len(TUNED), 0.5), method="L-BFGS-B", bounds=[(0, 1)] * len(TUNED), options=options).x
     )
@@ -84,7 +98,9 @@ def fold(locations, held_out):
     """With `held_out` None, tune on all."""
     test = [] if held_out is None else locations[held_out::FOLDS]
     constants = tune([location for location in locations if location.name not in {place.name for place in test}])
-    return score_cohort(test, constants) if test else constants
+    if not test:
+        return constants
+    return pd.concat(score_cohort(test, constants, drivers=mode).assign(drivers=mode) for mode in MODES)
 
 
 def main():
@@ -99,8 +115,8 @@ def main():
         results = pool.map(fold, [locations] * len(folds), folds)
         constants = next(results)
         print("\n".join(f"{name} = {getattr(constants, name):.3g}" for name in TUNED), flush=True)
-        for name, scored in pd.concat(results).groupby("group") if len(folds) > 1 else ():
-            print(line(f"held out: {name}", scored))
+        for (mode, name), scored in pd.concat(results).groupby(["drivers", "group"]) if len(folds) > 1 else ():
+            print(line(f"held out, {mode}: {name}", scored))
 
 
 if __name__ == "__main__":

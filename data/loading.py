@@ -1,6 +1,5 @@
 """From files to one checked dataset. Input is checked here, once; the other packages trust it."""
 
-import difflib
 from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from pathlib import Path
@@ -43,7 +42,7 @@ def load(
         )
     if locations is not None:
         locations = locations(sorted(names)) if callable(locations) else locations
-        wanted = [_find(name, names | ({indonesia.CODE} if bundled else set())) for name in locations]
+        wanted = [places.find(name, names | ({indonesia.CODE} if bundled else set())) for name in locations]
         if names and names.isdisjoint(wanted):
             notes.append(
                 f"Your files hold nothing on {listing(wanted)}, so only bundled figures are used. They cover "
@@ -106,16 +105,6 @@ def _read_all(
         names = {name: spelling.setdefault(places.place_key(name), name) for name in table["location"].unique()}
         table["location"] = table["location"].map(names).astype("str")
     return tables
-
-
-def _find(wanted: str, names: set[str]) -> str:
-    if name := places.find(wanted, names):
-        return name
-    close = difflib.get_close_matches(wanted, names, n=1)
-    raise InputError(
-        f'Unknown location "{wanted}".{f" Did you mean {close[0]}?" if close else ""} The data hold '
-        f"{listing(sorted(names))}. Choose one with --location, or add its figures with --data."
-    )
 
 
 def _ended_years(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -1,12 +1,14 @@
 """Countries by code or name, and the aggregates that are not places."""
 
+import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Collection
 from functools import cache
 
 import pycountry
 
-from data.text import fold, words
+from data.errors import InputError
+from data.text import fold, listing, words
 
 # Spellings of WHO, the World Bank, UNICEF and Our World in Data, and Indonesian ones, that ISO 3166 does not list.
 _ALIASES = {
@@ -81,7 +83,13 @@ def place_key(name: str) -> str:
     return fold(name).rstrip(".")
 
 
-def find(wanted: str, names: Iterable[str]) -> str | None:
+def find(wanted: str, names: Collection[str]) -> str:
     """The one of `names` that a user means by `wanted`."""
     known = {place_key(name): name for name in names}
-    return known.get(place_key(wanted)) or known.get(place_key(country_code(wanted) or ""))
+    if name := known.get(place_key(wanted)) or known.get(place_key(country_code(wanted) or "")):
+        return name
+    close = difflib.get_close_matches(wanted, names, n=1)
+    raise InputError(
+        f'Unknown location "{wanted}".{f" Did you mean {close[0]}?" if close else ""} The data hold '
+        f"{listing(sorted(names))}. Choose one with --location, or add its figures with --data."
+    )

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from data import places
+
 MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
 OPTIONAL_MEASURES = ("births", "doses", "measles_deaths")
 COUNTS = ("cases", "population", *OPTIONAL_MEASURES)
@@ -122,10 +124,12 @@ class Dataset:
         return next(self.locations([name]))
 
     def locations(self, names: Sequence[str] | None = None) -> Iterator[Location]:
+        """All of them, or those asked for by code or name."""
+        held = self.names
         tables = (self.yearly, self.campaigns, self.projection, self.ages)
         rows = [table.groupby("location").indices for table in tables]
         tables = tuple(table.drop(columns="location") for table in tables)
-        for name in self.names if names is None else names:
+        for name in held if names is None else [places.find(name, held) for name in names]:
             yearly, campaigns, projection, ages = (t.iloc[r.get(name, [])] for t, r in zip(tables, rows, strict=True))
             yield Location(
                 name,

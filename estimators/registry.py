@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from data import InputError, Location
 from estimators.definition import Model
 from estimators.models import MODELS, get_model
-from estimators.results import Fit
+from estimators.results import DEFAULT_SEED, Fit
 
 
 def model_names() -> list[str]:
@@ -24,7 +24,7 @@ def fit(
     *,
     first: int | None = None,
     origin: int | None = None,
-    seed: int = 0,
+    seed: int = DEFAULT_SEED,
     replicates: int = 200,
 ) -> Fit:
     """Fit to what was known at the end of `origin`, by default the last year with cases.

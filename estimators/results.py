@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from data import Location
 
 INTERVAL = (0.05, 0.95)
+DEFAULT_SEED = 2030
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,13 @@ import pandas as pd
 from data import InputError, Location
 from estimators import fit
 from estimators.drivers import population
-from estimators.results import Fit
+from estimators.registry import check_names
+from estimators.results import DEFAULT_SEED, Fit
 from forecasts import scores, target
 from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
 
 DriverMode = Literal["frozen", "recorded"]
+MODES: tuple[DriverMode, ...] = ("frozen", "recorded")
 WINDOW = 8  # years with cases that a compartment model is fitted on, as in the published study
 DRAWS = 1000
 REPLICATES = 32
@@ -44,13 +46,16 @@ def backtest(
     horizon: int = 5,
     *,
     drivers: DriverMode = "frozen",
-    seed: int = 0,
-    fitter: Callable[..., Fit] = fit,
+    seed: int = DEFAULT_SEED,
+    _fitter: Callable[..., Fit] = fit,
 ) -> Backtest:
     """`recorded` drivers let each forecast know the coverage, campaigns and demography that followed, not the cases.
 
-    `fitter` stands in for `estimators.fit`, to try a variant of a model.
+    The private `_fitter` stands in for `estimators.fit`, to try a variant of a model.
     """
+    check_names(models)
+    if drivers not in MODES:
+        raise InputError(f'Unknown drivers "{drivers}". Choose from: {", ".join(MODES)}.')
     forecasts, rows, failures = [], [], []
     cases = location.cases
     for origin in origins:
@@ -61,9 +66,9 @@ def backtest(
         for model in dict.fromkeys(("baseline", *models)):
             try:
                 first = past[-WINDOW:][0] if len(past) else origin
-                fitted = fitter(model, future, first=first, origin=origin, seed=seed, replicates=REPLICATES)
+                fitted = _fitter(model, future, first=first, origin=origin, seed=seed, replicates=REPLICATES)
                 paths = fitted.sample(future, origin + horizon, DRAWS, seed)
-            except (InputError, ArithmeticError, np.linalg.LinAlgError) as error:
+            except (ValueError, ArithmeticError) as error:  # bad input, or a fit that failed numerically
                 failures += [f"{location.name}, {model}, origin {origin}: {error}"] * (model in models)
                 continue
             values = paths.quantiles(LEVELS)

@@ -16,6 +16,7 @@ from data import InputError, Location
 from estimators.cohort.fitting import CohortFit, Sampler, fit_cohort
 from estimators.cohort.inputs import people_by_age
 from estimators.drivers import drivers
+from estimators.results import DEFAULT_SEED
 from forecasts import scenarios, target
 from forecasts.scenarios import LAST_YEAR, Campaign, Scenario
 from forecasts.study import DRAWS, known_now
@@ -44,6 +45,14 @@ class Goal:
     probability: float = 0.8
     routine_price: float = 1.0
     campaign_price: float = 1.0
+
+    def __post_init__(self) -> None:
+        if self.criterion not in target.CRITERIA:
+            raise InputError(f'Unknown criterion "{self.criterion}". Choose from: {", ".join(target.CRITERIA)}.')
+        if not 0 < self.probability < 1:
+            raise InputError(f"The probability {self.probability} is not between 0 and 1. Write 0.8 for 80%.")
+        if not (self.routine_price > 0 and self.campaign_price > 0):
+            raise InputError("A price is not above 0. Give each dose's price, or 1 to count doses.")
 
 
 @dataclass(frozen=True)
@@ -124,11 +133,11 @@ def plan(
     goal: Goal | None = None,
     *,
     start: int | None = None,
-    seed: int = 0,
-    grid: Grid | None = None,
+    seed: int = DEFAULT_SEED,
     today: date | None = None,
+    _grid: Grid | None = None,
 ) -> Plan:
-    goal, grid, today = goal or Goal(), grid or Grid(), today or date.today()
+    goal, grid, today = goal or Goal(), _grid or Grid(), today or date.today()
     start = scenarios.start_year(start, today)
     if not start <= goal.year <= LAST_YEAR:
         raise InputError(f"The target year, {goal.year}, must be from the start, {start}, to {LAST_YEAR}. Change --by.")

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from estimators.drivers import drivers
-from forecasts.backtesting import DriverMode, backtest, known_at
+from forecasts.backtesting import MODES, backtest, known_at
 from forecasts.quantiles import BANDS, LEVELS
 from forecasts.scores import ALL, interval_score, overall, summarise
 from forecasts.study import DRAWS, Study, threads
 
 BACKTEST_ORIGINS, BACKTEST_HORIZON = 15, 5
-MODES: tuple[DriverMode, ...] = ("frozen", "recorded")
 
 
 def relative_error(observed: float, predicted: float) -> float:

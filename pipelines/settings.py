@@ -14,6 +14,7 @@ from data.config import check, normal_key, read_toml
 from data.reading.hints import Series
 from data.services import Services
 from estimators.registry import check_names, model_names
+from estimators.results import DEFAULT_SEED
 from forecasts.language import LanguageCode
 from forecasts.scenarios import LAST_YEAR, read_scenario, start_year
 from forecasts.study import Brief
@@ -50,7 +51,7 @@ class Settings(Hints, Services):
     files: dict[str, Hints] = Field(default_factory=dict)
 
     model: Annotated[tuple[str, ...], Many] = ()
-    seed: int = Field(default=2030, ge=0)
+    seed: int = Field(default=DEFAULT_SEED, ge=0)
     train: Span | None = None
     validate_years: Span | None = Field(default=None, alias="validate")
     until: int = Field(default=TARGET_YEAR, ge=1900, le=LAST_YEAR)

@@ -29,8 +29,11 @@ _UNITS = {
 
 
 def shifted(c: Constants, z: np.ndarray) -> Constants:
-    """The constants with the fitted ones `z` prior deviations from their centres."""
-    r0, reporting, drift, persistence = (z * PRIOR_WIDTHS).tolist()
+    """The constants with the fitted ones `z` prior deviations from their centres, but no further than the limit.
+
+    A line search can overshoot by hundreds of deviations, where the model overflows. The prior then turns it back.
+    """
+    r0, reporting, drift, persistence = (z.clip(-_LIMIT, _LIMIT) * PRIOR_WIDTHS).tolist()
     return Constants(
         c.r0 * math.exp(r0), c.log_reporting + reporting, c.drift * math.exp(drift), c.persistence + persistence, *c[4:]
     )
@@ -81,7 +84,7 @@ class CohortFit:
         rng = generator(seed, purpose, self.name, "cohort", self.origin)
         z = rng.standard_normal((PARAMETER_DRAWS // 2, len(FITTED))) @ np.linalg.cholesky(self.covariance).T
         x = inputs(given)
-        sets = [shifted(self.constants, np.clip(self.mode + shift, -_LIMIT, _LIMIT)) for shift in (*z, *-z)]
+        sets = [shifted(self.constants, self.mode + shift) for shift in (*z, *-z)]
         starts = [(c, kernel.follow(self.cases, x, c, NO_RECORD)[1]) for c in sets]
         return Sampler(self.origin, starts, *random_numbers(rng, draws, int(given.years[-1]) - self.origin))
 

@@ -3,9 +3,11 @@
 Infection. Each year of age has susceptible children who can be reached and others who are `missed` by routine doses.
 
     R      = r0 * (contact-weighted susceptible) / (contact-weighted population)
-    hazard = hazard_slope * softness * log(1 + R ** (1 / softness)) + importations / susceptible
+    spread = max(0, R ** (1 / softness) - extinction ** (1 / softness))
+    hazard = hazard_slope * softness * log(1 + spread) + importations / susceptible
 
-The hazard is linear in R above 1 and collapses to importations below it. An outbreak year multiplies it.
+Above R = 1 the hazard grows with log R. Below it, transmission shrinks to the worst-covered areas, and at `extinction`
+only importations remain. An outbreak year multiplies the hazard.
 
 Reporting. With I the year's infections before outbreaks, and n a thousandth of the population,
 
@@ -44,7 +46,7 @@ class Inputs(NamedTuple):
     population: np.ndarray
     survival: np.ndarray
     people: np.ndarray
-    protected: np.ndarray  # share that the year's campaigns protect
+    protected: np.ndarray  # share that the year's campaigns protect, if their reports are right
     protected_early: np.ndarray  # the same, averaged over the year
     first_efficacy: float
     second_efficacy: float
@@ -76,11 +78,12 @@ def begin_year(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants) ->
     s[0, 2] *= 1 - x.second_efficacy * min(1.0, x.second[t] / (1 - missed))
     exposed, everyone = 1e-9, 0.0
     for age in range(AGES):
-        early = x.protected_early[t, age]
+        early = x.protected_early[t, age] * c.campaign_share * c.promptness
         exposed += w[age] * (s[0, age] * (1 - early) + s[1, age] * (1 - early * c.missed_reach))
         everyone += w[age] * x.people[t, age]
     reproduction = c.r0 * exposed / everyone
-    local = c.hazard_slope * c.softness * math.log1p(reproduction ** (1 / c.softness))
+    spread = max(0.0, reproduction ** (1 / c.softness) - c.extinction ** (1 / c.softness))
+    local = c.hazard_slope * c.softness * math.log1p(spread)
     return reproduction, local + c.importations * 1e-6 * x.population[t] / exposed, exposed
 
 
@@ -89,9 +92,9 @@ def end_year(s: np.ndarray, aged: np.ndarray, x: Inputs, t: int, w: np.ndarray, 
     """Campaigns, infection and death. The survivors go to `aged`, a year older."""
     survival = x.survival[t]
     for age in range(AGES - 1):
-        spared = survival * (1 - attack * w[age])
-        aged[0, age + 1] = s[0, age] * spared * (1 - x.protected[t, age])
-        aged[1, age + 1] = s[1, age] * spared * (1 - x.protected[t, age] * c.missed_reach)
+        spared, protected = survival * (1 - attack * w[age]), x.protected[t, age] * c.campaign_share
+        aged[0, age + 1] = s[0, age] * spared * (1 - protected)
+        aged[1, age + 1] = s[1, age] * spared * (1 - protected * c.missed_reach)
 
 
 @step

@@ -86,6 +86,10 @@ def test_lock_files_and_other_things_in_a_folder_are_passed_over():
 def test_unknown_location():
     with pytest.raises(InputError, match="Did you mean Aceh"):
         load(write(a="location,year,cases\nAceh,2020,5\n"), locations=["Acehh"])
+    dataset = load(["in"])
+    assert [dataset.location(name).name for name in ("aceh", "Indonesia")] == ["Aceh", "IDN"]
+    with pytest.raises(InputError, match="Did you mean Aceh"):
+        dataset.location("Acehh")
 
 
 def test_stored_tables_come_back_exactly():

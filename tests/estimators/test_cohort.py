@@ -27,9 +27,11 @@ def with_campaigns(location, *rounds):
 
 def test_lasting_high_coverage_eliminates():
     location = place(last=2025, mcv1=[80] * 25 + [99], mcv2=[60] * 25 + [99]).without_cases_after(2024)
-    table = course(location)
+    table = course(location, 2070)
     assert table.at[2024, "effective_reproduction"] > 1 > table.at[2050, "effective_reproduction"]
-    assert table.at[2050, "infections"] < table.at[2024, "infections"] / 100
+    assert table["infections"].loc[2027:2050].is_monotonic_decreasing
+    people = drivers(location, 2070).population[-1]  # by then the poorly covered cohorts have left
+    assert table.at[2070, "infections"] == approx(DEFAULT.importations * people / 1e6, rel=0.01)
     cases = fit("cohort", location).sample(location, 2050, 1000, 0).cases
     assert np.median(cases[:, -1]) < np.median(cases[:, 0]) / 10
 
@@ -45,7 +47,7 @@ def test_a_quiet_spell_with_low_coverage_builds_up_to_a_resurgence():
     table = course(location, 2035)
     assert table.at[2024, "effective_reproduction"] < 1 < table.at[2033, "effective_reproduction"]
     assert table["susceptible"].loc[2022:2029].is_monotonic_increasing
-    growth = table.loc[2025:].max() / table.loc[2024]
+    growth = table.loc[2025:].max() / table.loc[2021]  # the last year of high coverage
     assert growth["infections"] > 30 and growth["cases"] > 5
 
 
@@ -69,6 +71,14 @@ def test_campaigns_protect_their_ages_and_earlier_ones_do_more():
     assert early.at[2025, "infections"] < late.at[2025, "infections"] < none.at[2025, "infections"]
     ratio = late.loc[2026] / none.loc[2026]
     assert [ratio[f"susceptible_age_{age}"] < 0.7 for age in (5, 6, 10, 11)] == [False, True, True, False]
+
+
+def test_a_campaign_protects_its_discounted_reach():
+    quiet = DEFAULT._replace(r0=1e-3, importations=1e-9)
+    plain = place(last=2026, mcv1=100, mcv2=0, birth_rate=7).without_cases_after(2024)
+    half = with_campaigns(plain, (2025, 6, 5, 6, 35_000 * 0.993**5))
+    ratio = course(half, 2026, quiet).loc[2026] / course(plain, 2026, quiet).loc[2026]
+    assert ratio["susceptible_age_6"] == approx(1 - 0.5 * 0.9 * quiet.campaign_share, rel=1e-4)
 
 
 def test_filter_agrees_with_conditioning_a_joint_normal():
@@ -123,6 +133,19 @@ def test_awkward_series_are_ordinary(columns):
     location = place(**columns)
     paths = fit("cohort", location).sample(location, 2050, 400, 0)
     assert np.isfinite(paths.cases).all() and (paths.cases >= 0).all() and (paths.infections >= paths.cases).all()
+
+
+def test_wild_series_give_finite_fits():
+    for seed in (*range(60), 678, 745):  # the last two make the line search overshoot
+        rng = np.random.default_rng(seed)
+        years, people = int(rng.integers(1, 46)), 10 ** rng.uniform(3, 9)
+        cases = np.minimum(people, np.exp(rng.normal(rng.uniform(-2, 10), rng.uniform(0, 5), years))).round()
+        cases *= rng.random(years) > rng.random()
+        cases[:-1][rng.random(years - 1) < rng.uniform(-0.5, 0.8)] = np.nan
+        mcv1, mcv2 = np.clip(rng.normal(rng.uniform(20, 120), rng.uniform(0, 25), (2, years)), 0, 130)
+        demography = {"population": round(people), "birth_rate": rng.uniform(5, 55)}
+        location = place(first=2025 - years, cases=cases, mcv1=mcv1, mcv2=mcv2, **demography)
+        assert np.isfinite(fit("cohort", location).sample(location, 2050, 40, 0).cases).all()
 
 
 def test_a_history_of_zeros_expects_zero():

@@ -5,9 +5,10 @@ from statistics import NormalDist, fmean
 
 import numpy as np
 import pandas as pd
+import pytest
 from pytest import approx
 
-from data import Location, load
+from data import InputError, Location, load
 from forecasts import backtest
 from forecasts.quantiles import LEVELS
 from forecasts.scores import interval_score, summarise
@@ -83,3 +84,9 @@ def test_accuracy_on_real_countries(real_data):
     overall = summarise(pd.concat(backtest(country, ["cohort"]).scored for country in countries)).iloc[0]
     assert overall["forecasts"] == 1908 and overall["relative_wis"] <= 0.8
     assert 0.86 <= overall["coverage_90"] <= 0.94 and 0.44 <= overall["coverage_50"] <= 0.58
+
+
+@pytest.mark.parametrize("options", [{"drivers": "Frozen"}, {"models": ["cohrot"]}])
+def test_a_misspelt_choice_is_refused(options):
+    with pytest.raises(InputError, match="Unknown"):
+        backtest(place(), **options)

@@ -3,6 +3,7 @@ from itertools import pairwise, product
 import pytest
 from pytest import approx
 
+from data import InputError
 from forecasts import Goal, plan
 from forecasts.planning import Grid
 from forecasts.projection import project
@@ -31,7 +32,7 @@ def brute_force():
 
 
 def search(**goal):
-    return plan(PLACE, Goal("under_5_per_million", **goal), start=2027, seed=1, grid=GRID, today=TODAY)
+    return plan(PLACE, Goal("under_5_per_million", **goal), start=2027, seed=1, _grid=GRID, today=TODAY)
 
 
 @pytest.mark.parametrize("rank", [0.2, 0.5, 0.8])
@@ -60,3 +61,11 @@ def test_prices_change_the_plan(brute_force):
     wanted = float(brute_force["probability"].min()) + 0.02
     assert not search(probability=wanted, campaign_price=1000).scenario.campaign
     assert not search(probability=wanted, routine_price=1000).scenario.mcv1
+
+
+@pytest.mark.parametrize(
+    ("goal", "named"), [({"criterion": "none"}, "none"), ({"probability": 80}, "80"), ({"routine_price": 0}, "price")]
+)
+def test_an_impossible_goal_is_refused(goal, named):
+    with pytest.raises(InputError, match=named):
+        Goal(**goal)
