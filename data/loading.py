@@ -27,9 +27,8 @@ def load(
     """Read files and folders, and lay their values over the bundled Indonesian figures.
 
     `locations` picks some by code or name, or is a function that picks from those in the files; the default is all.
-    `hints` fill in what files leave out, and `file_hints`
-    do so by file name or pattern. `prefer` lists the files that win a disagreement. `series` asks for `suspected` or
-    `provisional` case counts. Raises `InputError`.
+    `hints` fill in what files leave out, and `file_hints` do so by file name or pattern. `prefer` lists the files that
+    win a disagreement. `series` asks for `suspected` or `provisional` case counts. Raises `InputError`.
     """
     notes: list[str] = []  # about the figures used, so they come before those about reading
     reading: list[str] = []

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from data.text import listing
+from estimators.cohort.constants import DEFAULT
 from estimators.drivers import drivers, projected_to
 from forecasts.language import Language
 from forecasts.outlook import Outlook, course, rows_of
@@ -112,6 +113,7 @@ def susceptible(study: Study, view: Outlook, say: Language) -> Iterator[Section]
             susceptible=say.about(now["susceptible"]),
             share=say.percent(sum(now[f"susceptible_age_{age}"] for age in range(5)) / now["susceptible"]),
             reproduction=say.number(now["effective_reproduction"], 2),
+            extinction=say.number(DEFAULT.extinction, 2),
             infections=say.about(now["infections"]),
             cases=say.number(study.location.cases[view.origin]),
         )
