@@ -88,7 +88,7 @@ def find(wanted: str, names: Collection[str]) -> str:
     known = {place_key(name): name for name in names}
     if name := known.get(place_key(wanted)) or known.get(place_key(country_code(wanted) or "")):
         return name
-    close = difflib.get_close_matches(wanted, names, n=1)
+    close = [] if country_code(wanted) else difflib.get_close_matches(wanted, names, n=1)  # NGA is no slip for PNG
     raise InputError(
         f'Unknown location "{wanted}".{f" Did you mean {close[0]}?" if close else ""} The data hold '
         f"{listing(sorted(names))}. Choose one with --location, or add its figures with --data."
