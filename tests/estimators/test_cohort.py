@@ -48,7 +48,7 @@ def test_a_quiet_spell_with_low_coverage_builds_up_to_a_resurgence():
     assert table.at[2024, "effective_reproduction"] < 1 < table.at[2033, "effective_reproduction"]
     assert table["susceptible"].loc[2022:2029].is_monotonic_increasing
     growth = table.loc[2025:].max() / table.loc[2021]  # the last year of high coverage
-    assert growth["infections"] > 30 and growth["cases"] > 5
+    assert growth["infections"] > 30 and growth["cases"] > 10
 
 
 def test_routine_doses_match_the_closed_form_without_infection():

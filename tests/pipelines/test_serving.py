@@ -68,7 +68,7 @@ def test_schedule_watch_kill_and_catch_up(client):
         until(lambda: runs("RUNNING") or runs("PENDING"))
         family = serve.children(recursive=True)
         serve.kill()
-        until(lambda: not alive(family))
+        until(lambda: not alive(family), 40)
 
     Path("data/c.csv").write_text("location,year,cases\nIDN,2024,4\n")
     with services() as web:
@@ -79,6 +79,6 @@ def test_schedule_watch_kill_and_catch_up(client):
             assert web.requests == 6
             family = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
-            assert serve.wait(400) == 0
+            assert serve.wait(60) == 0
             until(lambda: not alive(family), 5)  # the system needs a moment to carry out a kill
     assert "Traceback" not in Path("out.log").read_text()
