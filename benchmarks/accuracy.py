@@ -23,8 +23,8 @@ from estimators.cohort.constants import DEFAULT
 from estimators.models import MODELS
 from estimators.results import DEFAULT_SEED
 from forecasts import backtest
-from forecasts.backtesting import DRAWS
-from forecasts.scores import score
+from forecasts.evaluation.backtesting import DRAWS
+from forecasts.evaluation.scores import score
 
 
 def statsforecast(python, countries, reference):

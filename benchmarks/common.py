@@ -11,8 +11,8 @@ import pandas as pd
 import psutil
 
 from estimators import fit
-from estimators.cohort.fitting import fit_cohort
-from forecasts.backtesting import backtest
+from estimators.cohort.posterior import fit_cohort
+from forecasts.evaluation.backtesting import backtest
 
 # Countries with over five million people and steady reports.
 BENCHMARK = (

@@ -17,9 +17,10 @@ from scipy.integrate import solve_ivp
 
 from benchmarks.common import measured
 from data import load
-from estimators import fit, least_squares
+from estimators import fit
+from estimators.calibration import least_squares
 from estimators.models import MODELS
-from estimators.solver import solve
+from estimators.ode.solver import solve
 
 SVIR, TIMES, ACCURACY = MODELS["svir"], np.arange(22.0), 1e-6
 TOLERANCES = np.logspace(-5, -10, 16)

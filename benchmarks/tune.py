@@ -21,14 +21,14 @@ from scipy.optimize import minimize
 from benchmarks.common import ORIGINS, group, line, score_cohort
 from data import load
 from estimators import fit
-from estimators.cohort import kernel
+from estimators.cohort import simulation as kernel
 from estimators.cohort.constants import DEFAULT, TUNED
-from estimators.cohort.fitting import case_series, random_numbers
 from estimators.cohort.inputs import inputs
+from estimators.cohort.posterior import case_series, random_numbers
 from estimators.drivers import drivers
-from forecasts.backtesting import MODES
+from forecasts.evaluation.backtesting import MODES
+from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
-from forecasts.scores import interval_score
 
 FOLDS, DRAWS, HORIZON = 5, 48, 5
 SHRINKAGE = 0.03  # towards the middle of each range: a few dozen countries pin so many constants only loosely

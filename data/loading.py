@@ -6,7 +6,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from data import indonesia, merging, places, plausibility
+from data import merging, places, plausibility
+from data.bundled import indonesia
 from data.errors import InputError
 from data.reading.files import data_files, read_file
 from data.reading.hints import Hints

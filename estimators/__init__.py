@@ -1,7 +1,7 @@
 """The models, their solver, their analysis and their fits."""
 
-from estimators.analysis import analyze
-from estimators.registry import fit
-from estimators.solver import simulate
+from estimators.fitting import fit
+from estimators.ode.analysis import analyze
+from estimators.ode.solver import simulate
 
 __all__ = ["analyze", "fit", "simulate"]

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from data import indonesia
+from data.bundled import indonesia
 from estimators import simulate
-from estimators.cohort.fitting import CohortFit
 from estimators.cohort.inputs import people_by_age
+from estimators.cohort.posterior import CohortFit
 from estimators.drivers import drivers
 from estimators.models.svir import PRINTED_CASES_2030
 from estimators.results import Paths
-from forecasts import scenarios, target
+from forecasts import target
+from forecasts.policy import scenarios
 from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
 from forecasts.study import DRAWS, Study
 

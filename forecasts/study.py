@@ -14,9 +14,9 @@ from data import InputError, Location
 from estimators import fit
 from estimators.drivers import assumptions
 from estimators.results import Fit
-from forecasts.scenarios import Scenario
+from forecasts.evaluation.windows import Span, Windows, choose_windows
+from forecasts.policy.scenarios import Scenario
 from forecasts.target import TARGET_YEAR
-from forecasts.windows import Span, Windows, choose_windows
 
 DRAWS = 4000
 

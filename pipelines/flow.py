@@ -3,7 +3,7 @@
 No task is cached by Prefect, whose keys miss changed files and edited code. `job.prepare` decides what to redo.
 """
 
-import pipelines.prefect_setup  # noqa: F401  # isort: skip
+import pipelines.serving.environment  # noqa: F401  # isort: skip
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -16,13 +16,13 @@ from prefect.utilities.annotations import quote
 
 from data import InputError
 from pipelines import steps
-from pipelines.artifacts import publish_artifacts
 from pipelines.job import Job, prepare
+from pipelines.parallel.workers import in_order, process_pool, worker_count
+from pipelines.serving.artifacts import publish_artifacts
+from pipelines.serving.watching import wait_until_quiet
 from pipelines.settings import Settings
 from pipelines.steps import Batch, Outcome
-from pipelines.store import Draft, Store
-from pipelines.watching import wait_until_quiet
-from pipelines.workers import in_order, process_pool, worker_count
+from pipelines.store.folder import Draft, Store
 
 step = task(cache_policy=NO_CACHE, persist_result=False)
 DASK_BATCHES_AHEAD = 64
@@ -45,7 +45,7 @@ def _cores(workers: int) -> Iterator[None]:
 
 @step
 def fetch(settings: Settings) -> None:
-    from pipelines.downloads import refresh
+    from pipelines.serving.downloads import refresh
 
     for download in refresh(settings):
         log = get_run_logger().warning if download.status == "failed" else get_run_logger().info

@@ -14,14 +14,15 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from data import Dataset, InputError, Location, indonesia
+from data import Dataset, InputError, Location
+from data.bundled import indonesia
 from data.tables import read_csv
+from forecasts.evaluation.windows import choose_windows
 from forecasts.report.pages import Provenance
 from forecasts.study import Brief
-from forecasts.windows import choose_windows
 from pipelines.settings import Settings
-from pipelines.store import Store
-from pipelines.stored import StoredRun, digest
+from pipelines.store.folder import Store
+from pipelines.store.runs import StoredRun, digest
 
 BRIEF = TypeAdapter(Brief)
 _PACKAGES = ("data", "estimators", "forecasts", "pipelines")

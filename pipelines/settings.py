@@ -9,14 +9,15 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from data import Dataset, Hints, InputError, indonesia, load
+from data import Dataset, Hints, InputError, load
+from data.bundled import indonesia
 from data.config import check, normal_key, read_toml
 from data.reading.hints import Series
-from data.services import Services
-from estimators.registry import check_names, model_names
+from data.services.addresses import Services
+from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
-from forecasts.language import LanguageCode
-from forecasts.scenarios import LAST_YEAR, read_scenario, start_year
+from forecasts.policy.scenarios import LAST_YEAR, read_scenario, start_year
+from forecasts.report.language import LanguageCode
 from forecasts.study import Brief
 from forecasts.target import TARGET_YEAR, Criterion
 

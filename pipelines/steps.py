@@ -8,18 +8,18 @@ import pandas as pd
 
 from data import InputError
 from data.tables import to_csv
-from forecasts.exports import Export, export
+from forecasts.evaluation.track_record import score_earlier
+from forecasts.evaluation.validation import validate
+from forecasts.findings import Export, export
 from forecasts.projection import project
 from forecasts.report.pages import index_page
 from forecasts.study import fit_models
-from forecasts.track_record import score_earlier
-from forecasts.validation import validate
 from pipelines import progress
 from pipelines.job import BRIEF, Job, Order, prepare, run_key, versions
+from pipelines.parallel.workers import spread, worker_count
 from pipelines.settings import Settings
-from pipelines.store import Draft, Store
-from pipelines.stored import StoredRun, digest
-from pipelines.workers import spread, worker_count
+from pipelines.store.folder import Draft, Store
+from pipelines.store.runs import StoredRun, digest
 
 LARGEST_BATCH = 8  # a task costs about 0.1 s on a cluster, and a location at least 0.5 s
 

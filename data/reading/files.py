@@ -8,12 +8,12 @@ import pandas as pd
 
 from data.errors import InputError
 from data.reading import vocabulary as v
-from data.reading.campaigns import read_campaigns
-from data.reading.grids import SUFFIXES, Grid, read_grids
 from data.reading.hints import Hints
-from data.reading.layout import Table, find_table
-from data.reading.numbers import readings
-from data.reading.values import NothingToRead, read_values
+from data.reading.notation import readings
+from data.reading.step1_cells import SUFFIXES, Grid, read_grids
+from data.reading.step2_columns import Table, find_table
+from data.reading.step6_campaigns import read_campaigns
+from data.reading.step6_values import NothingToRead, read_values
 from data.text import listing, words
 
 _DOCUMENTATION = r"metadata|meta data|read ?me|glossary|reference|links|notes?|catatan|keterangan|licen[sc]e"

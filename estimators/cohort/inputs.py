@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimators import measles
-from estimators.cohort.kernel import AGES, Inputs
+from estimators.cohort.simulation import AGES, Inputs
 from estimators.drivers import Drivers
 
 _ALL_AGES = np.arange(100)

@@ -10,12 +10,12 @@ from typing import Any
 
 import jinja2
 
-from forecasts.figures.study import drawings
-from forecasts.figures.style import NARROW, WIDE, render
-from forecasts.language import Language, language
-from forecasts.outlook import Outlook
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report import sections
+from forecasts.report.language import Language, language
+from forecasts.report.outlook import Outlook
+from forecasts.report.plots.study import drawings
+from forecasts.report.plots.style import NARROW, WIDE, render
 from forecasts.report.sections import Cell, Table, interval, year_span
 from forecasts.study import Brief, Study
 
@@ -31,7 +31,7 @@ class Provenance:
 
 @cache
 def _template(name: str) -> jinja2.Template:
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
     options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": jinja2.StrictUndefined}
     return jinja2.Environment(loader=loader, autoescape=True, **options).get_template(name)
 

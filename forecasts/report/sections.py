@@ -7,11 +7,11 @@ from typing import Any
 from data.text import listing
 from estimators.cohort.constants import DEFAULT
 from estimators.drivers import drivers, projected_to
-from forecasts.language import Language
-from forecasts.outlook import Outlook, course, rows_of
+from forecasts.evaluation.scores import overall
+from forecasts.policy.scenarios import built_in
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.scenarios import built_in
-from forecasts.scores import overall
+from forecasts.report.language import Language
+from forecasts.report.outlook import Outlook, course, rows_of
 from forecasts.study import Study
 from forecasts.target import CRITERIA
 

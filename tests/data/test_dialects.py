@@ -12,7 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data import Hints, InputError, load
-from data.reading import grids
+from data.reading import step1_cells as grids
 from data.tables import MEASURES, typed
 
 HEADERS = {

@@ -11,8 +11,8 @@ from pytest import approx
 
 from data import InputError
 from estimators import analyze
-from estimators.analysis import reproduction_numbers, routh_hurwitz
 from estimators.models import MODELS
+from estimators.ode.analysis import reproduction_numbers, routh_hurwitz
 
 
 def state(analysis, kind):

@@ -9,10 +9,10 @@ from pytest import approx
 from scipy import stats
 
 from estimators import fit
-from estimators.cohort import kernel
+from estimators.cohort import simulation as kernel
 from estimators.cohort.constants import DEFAULT
-from estimators.cohort.fitting import NO_RECORD, fit_cohort, random_numbers, shifted
 from estimators.cohort.inputs import inputs
+from estimators.cohort.posterior import NO_RECORD, fit_cohort, random_numbers, shifted
 from estimators.drivers import drivers
 from tests.synthetic import place
 

@@ -9,7 +9,7 @@ from scipy.integrate import solve_ivp
 
 from data import InputError
 from estimators import analyze, fit, simulate
-from estimators.conditions import conditions
+from estimators.calibration.conditions import conditions
 from estimators.definition import UNITS_PER_YEAR
 from estimators.drivers import drivers
 from estimators.models import MODELS

@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 from data import InputError
 from estimators import simulate
 from estimators.models import MODELS
-from estimators.solver import solve
+from estimators.ode.solver import solve
 
 MEASLES = {
     "Lambda": 5e6,

@@ -10,8 +10,8 @@ from pytest import approx
 
 from data import InputError, Location, load
 from forecasts import backtest
+from forecasts.evaluation.scores import interval_score, summarise
 from forecasts.quantiles import LEVELS
-from forecasts.scores import interval_score, summarise
 from tests.synthetic import place
 
 MODELS = ["cohort", "svir", "sir-age", "baseline"]

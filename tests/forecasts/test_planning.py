@@ -5,9 +5,9 @@ from pytest import approx
 
 from data import InputError
 from forecasts import Goal, plan
-from forecasts.planning import Grid
+from forecasts.policy.planning import Grid
+from forecasts.policy.scenarios import Scenario
 from forecasts.projection import project
-from forecasts.scenarios import Scenario
 from forecasts.study import fit_models
 from tests.synthetic import TODAY, brief, place
 

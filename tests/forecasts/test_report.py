@@ -8,14 +8,14 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
-from forecasts.exports import export, folder_name
-from forecasts.language import language
+from forecasts.evaluation.track_record import score_earlier
+from forecasts.evaluation.validation import validate
+from forecasts.findings import export, folder_name
+from forecasts.policy.scenarios import Scenario
 from forecasts.projection import project
+from forecasts.report.language import language
 from forecasts.report.pages import Provenance
-from forecasts.scenarios import Scenario
 from forecasts.study import fit_models
-from forecasts.track_record import score_earlier
-from forecasts.validation import validate
 from tests.synthetic import brief, place
 
 HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]

@@ -5,8 +5,8 @@ import pytest
 from pytest import approx
 
 from data import InputError
+from forecasts.policy.scenarios import Scenario, read_scenario
 from forecasts.projection import project
-from forecasts.scenarios import Scenario, read_scenario
 from forecasts.study import fit_models
 from tests.synthetic import brief, place
 

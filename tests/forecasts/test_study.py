@@ -6,10 +6,10 @@ from pytest import approx
 
 from data import InputError
 from forecasts import study as study_module
+from forecasts.evaluation.validation import validate
+from forecasts.evaluation.windows import choose_windows
 from forecasts.projection import project
 from forecasts.study import fit_models
-from forecasts.validation import validate
-from forecasts.windows import choose_windows
 from tests.synthetic import brief, place
 
 

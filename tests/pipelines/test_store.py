@@ -12,9 +12,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipelines import disk, settings, steps
-from pipelines.store import Store
-from pipelines.stored import StoredRun
+from pipelines import settings, steps
+from pipelines.store import disk
+from pipelines.store.folder import Store
+from pipelines.store.runs import StoredRun
 from tests.synthetic import save, yearly
 
 RUN = ("run", "--no-prefect", "--no-bundled", "--data", "in", "--location", "all", "--workers", 1, "--model", "cohort")

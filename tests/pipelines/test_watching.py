@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from pipelines import watching
+from pipelines.serving import watching
 from pipelines.settings import Settings
 
 

@@ -1,0 +1,1 @@
+"""Indonesia's figures, as shipped. `README.md` gives their publishers and terms."""

@@ -1,0 +1,1 @@
+"""Downloads from WHO and the World Bank."""

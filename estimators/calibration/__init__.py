@@ -1,0 +1,1 @@
+"""Fitting a compartment model to yearly cases, with lmfit and a bootstrap."""

@@ -1,0 +1,1 @@
+"""Differential equations: compiling, solving and analysing a model."""

@@ -1,0 +1,1 @@
+"""How forecasts did on years that they had not seen."""

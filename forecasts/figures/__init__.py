@@ -1,1 +1,0 @@
-"""Figures: `study` for a run, `models` for simulations, and `style` for what they share."""

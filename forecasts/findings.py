@@ -1,0 +1,90 @@
+"""A finished study as plain data: CSV text, page, figures and a summary."""
+
+import hashlib
+import json
+import re
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from data.places import country_code
+from data.tables import to_csv
+from data.text import fold
+from estimators.drivers import population
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.language import language
+from forecasts.report.outlook import outlook
+from forecasts.report.pages import Provenance, location_page, warnings
+from forecasts.study import Study
+
+DIGITS = 10
+
+
+@dataclass(frozen=True)
+class Export:
+    """`tables` hold CSV with a header line, and `files` are by path in the run. An `error` comes alone."""
+
+    location: str
+    tables: dict[str, bytes] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    summary: dict[str, Any] = field(default_factory=dict)
+    error: str = ""
+    bad_input: bool = False
+
+
+def folder_name(location: str) -> str:
+    """Safe on every file system, and different for different locations."""
+    if country_code(location) == location:
+        return location
+    readable = re.sub(r"[^a-z0-9]+", "-", fold(location)).strip("-")[:40] or "location"
+    return f"{readable}-{hashlib.sha256(location.encode()).hexdigest()[:8]}"
+
+
+def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """Rows that JSON can hold: native numbers, and null for NaN."""
+    return list(json.loads(table.drop(columns="location", errors="ignore").to_json(orient="records")))
+
+
+def export(study: Study, provenance: Provenance, alone: bool) -> Export:
+    """A location that is `alone` in its run has its page and figures at the top of the run's folder."""
+    view, name, say = outlook(study), study.location.name, language(study.brief.language)
+    page, figures = location_page(study, view, provenance)
+    page_path = "report.html" if alone else f"locations/{folder_name(name)}.html"
+    figure_folder = "figures" if alone else f"figures/{folder_name(name)}"
+    files = {page_path: page.encode(), **{f"{figure_folder}/{file}": content for file, content in figures.items()}}
+
+    soon = min(study.brief.start, study.brief.until)
+    near = view.table.loc[[(DEFAULT_SCENARIO, soon)], ["median", "lower_90", "upper_90"]]
+    near["per_million"] = near["median"] / population(study.location, np.array([soon])) * 1e6
+    wanted = pd.DataFrame([{"origin": view.origin, "year": view.year, "scenario": DEFAULT_SCENARIO}])
+    forecast = study.tables["forecast"].merge(wanted)
+    models = forecast[["model", "median", "lower_90", "upper_90"]].merge(study.tables["ranking"], "left", "model")
+    tracked = study.tables["track_record"]
+    summary = {
+        "page": page_path,
+        "model": view.model,
+        "origin": view.origin,
+        "year": view.year,
+        "criterion": view.criterion,
+        "probability": float(view.expected[view.criterion]),
+        **{band: float(view.expected[band]) for band in ("median", "lower_90", "upper_90")},
+        "sentence": view.sentence(say),
+        "cautions": list(warnings(study, view, say, provenance.case_kinds)),
+        "near": records(near)[0] | {"year": soon},
+        "windows": {key: value for key, value in asdict(study.windows).items() if key != "note"},
+        "models": records(models),
+        "validation": records(study.tables["validation"].query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),
+        "scenarios": records(
+            view.table.xs(view.year, level="year")[["median", view.criterion, "extra_doses"]].reset_index()
+        ),
+        "published": next(iter(records(study.tables["published"].tail(1))), None),
+        "surprises": records(tracked[tracked["verdict"] != "inside"]),
+        "fits": [
+            {key: value for key, value in asdict(s).items() if key != "bad_input"} for s in study.statuses.values()
+        ],
+        "warnings": study.notes,
+    }
+    tables = {f"{table}.csv": to_csv(rows, digits=DIGITS).encode() for table, rows in study.tables.items()}
+    return Export(name, tables, files, json.loads(json.dumps(summary, default=int)))

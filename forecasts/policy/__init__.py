@@ -1,0 +1,1 @@
+"""What vaccination would change: scenarios and plans."""

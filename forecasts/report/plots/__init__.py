@@ -1,0 +1,1 @@
+"""Plots: `study` for a run, `models` for simulations, and `style` for what they share."""

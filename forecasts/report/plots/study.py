@@ -1,0 +1,227 @@
+"""The figures of a run. Each takes the study, its outlook, a language and a width in inches."""
+
+from collections.abc import Callable
+from textwrap import shorten
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from estimators.drivers import population
+from forecasts import target
+from forecasts.evaluation.scores import overall
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.language import Language
+from forecasts.report.outlook import Outlook, course, rows_of
+from forecasts.report.plots.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PURPLE,
+    RED,
+    WIDE,
+    canvas,
+    count_axis,
+    legend,
+    line_style,
+    short_numbers,
+    title,
+    year_axis,
+)  # fmt: skip
+from forecasts.study import Study
+
+Drawing = Callable[[Study, Outlook, Language, float], Figure]
+HISTORY_YEARS = 25
+
+
+def _observed(panel: Axes, cases: pd.Series, label: str) -> None:
+    """Years without a count break the line."""
+    every = cases.reindex(range(cases.index[0], cases.index[-1] + 1))
+    panel.plot(every.index, every, "o-", color=INK, markersize=3.5, linewidth=0.8, label=label)
+
+
+def _fan(panel: Axes, bands: pd.DataFrame, say: Language) -> None:
+    years = bands.index.to_numpy(dtype=float) if len(bands) > 1 else bands.index[0] + np.array([-0.3, 0.3])
+    bands = bands if len(bands) > 1 else pd.concat([bands, bands])
+    for level, alpha in ((90, 0.18), (50, 0.35)):
+        lower, upper = bands[f"lower_{level}"], bands[f"upper_{level}"]
+        panel.fill_between(years, lower, upper, color=BLUE, alpha=alpha, linewidth=0, label=say(f"interval_{level}"))
+    panel.plot(years, bands["median"], color=BLUE, linewidth=2, label=say("median"))
+
+
+def _target_line(panel: Axes, study: Study, first: int, say: Language) -> np.ndarray:
+    years = np.arange(first, study.brief.until + 1)
+    limits = target.limit(target.HEADLINE, population(study.location, years))
+    if not np.isnan(limits).any():
+        panel.plot(years, limits, color=PURPLE, linestyle=(0, (6, 2)), linewidth=1.5, label=say("one_per_million"))
+    return limits
+
+
+def _finish(figure: Figure, panel: Axes, say: Language, heading: str, *values: object) -> Figure:
+    shown = np.concatenate([np.ravel(value) for value in values]).astype(float)  # type: ignore[call-overload]
+    wide = figure.get_figwidth() == WIDE
+    count_axis(panel, say, np.nanmin(shown), np.nanmax(shown))
+    year_axis(panel, 8 if wide else 4)
+    panel.set_ylabel(say("cases_axis"))
+    title(panel, heading, 11 if wide else 9)
+    legend(figure, panel, 3 if wide else 2)
+    return figure
+
+
+def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    figure, (panel,) = canvas(width, 4.3)
+    cases, bands = study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :], view.table.loc[DEFAULT_SCENARIO]
+    _observed(panel, cases, say("reported"))
+    _fan(panel, bands, say)
+    limits = _target_line(panel, study, cases.index[0], say)
+    rounds = study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[cases.index[0] :]
+    if len(rounds):
+        sizes = 15 + 85 * rounds / max(rounds.max(), 1)
+        panel.scatter(
+            rounds.index,
+            np.full(len(rounds), 0.03),
+            s=sizes,
+            color=ORANGE,
+            marker="^",
+            transform=panel.get_xaxis_transform(),
+            label=say("campaign"),
+        )
+    if not study.brief.detailed:  # fixed margins halve the drawing time, which counts over many locations
+        figure.set_layout_engine(None)
+        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.2, top=0.93)
+    heading = say("forecast_figure")
+    if width == WIDE:
+        heading += f": {shorten(say.place(view.location), 32, placeholder='…')} ({view.model})"
+    return _finish(figure, panel, say, heading, cases, bands[["lower_90", "upper_90"]], limits * 0.6)
+
+
+def scenarios(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    figure, (panel,) = canvas(width, 4.3)
+    cases = study.location.cases.loc[view.origin - 7 :]
+    _observed(panel, cases, say("reported"))
+    for index, (name, rows) in enumerate(view.table.groupby("scenario", sort=False)):
+        label = say.term(name) if len(name) < 26 else f"{name[:24]}…"
+        panel.plot(rows.index.get_level_values("year"), rows["median"], linewidth=2, label=label, **line_style(index))
+    limits = _target_line(panel, study, cases.index[0], say)
+    return _finish(figure, panel, say, say("scenarios_figure"), cases, view.table["median"], limits)
+
+
+def _pair(width: float) -> tuple[Figure, list[Axes]]:
+    return canvas(width, 3.4, 1, 2) if width == WIDE else canvas(width, 5.8, 2, 1)
+
+
+def susceptible(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    figure, (ages, threshold) = _pair(width)
+    table = course(study, "cohort", view.origin)
+    by_age = table.filter(like="susceptible_age_")
+    # The newborn are left out: most are still under maternal antibodies, and too young for a dose.
+    ages.bar(range(1, by_age.shape[1]), by_age.loc[view.origin].iloc[1:], color=BLUE, label=str(view.origin))
+    ages.step(
+        range(1, by_age.shape[1]), by_age.loc[view.year].iloc[1:], where="mid", color=ORANGE, label=str(view.year)
+    )
+    ages.yaxis.set_major_formatter(short_numbers(say))
+    ages.set(xlabel=say("age"), ylabel=say("people"))
+    ages.legend(frameon=False)
+    title(ages, say("ages_figure"), 10)
+    series = table["effective_reproduction"].loc[view.origin - HISTORY_YEARS + 1 :]
+    threshold.plot(series.loc[: view.origin], color=BLUE)
+    threshold.plot(series.loc[view.origin :], color=BLUE, linestyle="--", label=say.term(DEFAULT_SCENARIO))
+    threshold.axhline(1, color=RED, linestyle=":", label=say("threshold"))
+    threshold.set(xlabel=say("year"), ylim=(0, max(1.2, 1.1 * series.max())))
+    threshold.yaxis.set_major_formatter(lambda value, _: say.number(value, 2))
+    threshold.legend(frameon=False)
+    year_axis(threshold, 5)
+    title(threshold, say("reproduction_figure"), 10)
+    return figure
+
+
+def validation(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    windows, until = study.windows, study.brief.until
+    models = [model for model, origin in study.fits if origin == windows.origin]
+    columns = min(len(models), 4 if width == WIDE else 2)
+    rows = -(-len(models) // columns)
+    figure, panels = canvas(width, 1.3 + 1.7 * rows, rows, columns, sharey=True)
+    cases = study.location.cases.loc[windows.train[0] :]
+    held_out = cases.loc[slice(*windows.validate)]
+    for panel, model in zip(panels, models, strict=False):
+        panel.plot(cases.drop(held_out.index), "o", color=INK, markersize=2.5, label=say("reported"))
+        panel.plot(held_out, "D", color=RED, markersize=4, label=say("held_out"), zorder=5)
+        fitted = rows_of(study.tables["fitted"], model, windows.origin).set_index("year")["expected"]
+        panel.plot(fitted.loc[windows.train[0] : windows.origin], color=GREEN, label=say("fitted"))
+        _fan(panel, rows_of(study.tables["forecast"], model, windows.origin).set_index("year"), say)
+        panel.set_xlim(windows.train[0] - 1, until)
+        panel.tick_params(labelsize=8)
+        year_axis(panel, 3)
+        title(panel, model, 9)
+    for panel in panels[len(models) :]:
+        panel.set_visible(False)
+    count_axis(panels[0], say, cases.min() / 3, cases.max() * 10)
+    figure.supylabel(say("cases_axis"), fontsize=10)
+    figure.suptitle(say("validation_figure", origin=windows.origin), fontsize=11, fontweight="bold")
+    legend(figure, panels[0], 6 if width == WIDE else 2)
+    return figure
+
+
+def backtest(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    figure, (score, calibration) = _pair(width)
+    table = overall(study.tables["backtest"]).sort_values("relative_wis", ascending=False)
+    values = table["relative_wis"].fillna(0)
+    bars = score.barh(table.index, values, color=[BLUE if model == view.model else GREY for model in table.index])
+    score.bar_label(bars, [say.number(value, 2) for value in table["relative_wis"]], padding=3, fontsize=9)
+    score.axvline(1, color=INK, linestyle=":", zorder=0)
+    score.set(xticks=[], xlim=(0, 1.2 * max(1, values.max())))
+    title(score, say("backtest_figure"), 10)
+    for level, colour, marker in ((50, ORANGE, "s"), (90, BLUE, "o")):
+        calibration.plot(table[f"coverage_{level}"], table.index, marker, color=colour, label=say(f"interval_{level}"))
+        calibration.axvline(level / 100, color=colour, linestyle=":")
+    calibration.set(xlim=(-0.03, 1.03), ylim=score.get_ylim())
+    calibration.xaxis.set_major_formatter(PercentFormatter(1))
+    title(calibration, say("calibration_figure"), 10)
+    figure.legend(loc="outside lower right", ncols=2, frameon=False, fontsize=9)
+    return figure
+
+
+def published(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    figure, (panel,) = canvas(width, 4.0)
+    table = study.tables["published"].set_index("year").drop(columns="location")
+    panel.plot(table["observed"], "o", color=INK, markersize=4, label=say("reported"))
+    panel.plot(table["study_equations"], label=say("study_equations"), **line_style(1))
+    panel.plot(table["study_printed"], "X", color=RED, markersize=8, label=say("study_printed"))
+    panel.plot(table["refit"], label=say("refit"), **line_style(0))
+    return _finish(figure, panel, say, say("published_figure"), table)
+
+
+def compartments(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+    origin = study.windows.origin
+    figure, panels = canvas(width, 4.6, 2, 2, sharex=True)
+    table = course(study, "svir", origin)
+    for index, (panel, name) in enumerate(zip(panels, table, strict=True)):
+        panel.plot(table[name], color=line_style(index)["color"])
+        panel.axvline(origin, color=GREY, linestyle=":")
+        panel.yaxis.set_major_formatter(short_numbers(say))
+        panel.tick_params(labelsize=9 if width == WIDE else 7)
+        year_axis(panel, 5 if width == WIDE else 3)
+        title(panel, say(f"compartment_{name}"), 9)
+    figure.suptitle(
+        say("compartments_figure", model="svir", origin=origin), fontsize=11 if width == WIDE else 9, fontweight="bold"
+    )
+    return figure
+
+
+def drawings(study: Study) -> dict[str, Drawing]:
+    """The figures that this study has something to show in."""
+    windows, tables = study.windows, study.tables
+    possible = {
+        scenarios: len(tables["scenarios"]),
+        susceptible: ("cohort", windows.latest) in study.fits,
+        validation: any(origin == windows.origin for _, origin in study.fits),
+        backtest: len(tables["backtest"]),
+        published: len(tables["published"]),
+        compartments: ("svir", windows.origin) in study.fits,
+    }
+    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data and study.brief.detailed)]
+    return {draw.__name__: draw for draw in chosen}

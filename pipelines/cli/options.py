@@ -1,0 +1,108 @@
+"""Flags that several commands share. A flag that is not given is None, so that `campak.toml` can fill it."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from cyclopts import Group, Parameter
+
+if TYPE_CHECKING:
+    from pipelines.settings import Settings
+
+Switch = Annotated[bool, Parameter(negative="", show_default=False)]
+Assignments = Annotated[list[str] | None, Parameter(name="--set")]
+
+
+@Parameter(name="*", group=Group("Data", sort_key=1))
+@dataclass(frozen=True)
+class Data:
+    data: list[Path] | None = None
+    "A file or folder of tables, laid over the bundled figures. Repeatable."
+    bundled: bool | None = None
+    "Start from the bundled Indonesian figures (the default)."
+    location: list[str] | None = None
+    "A country's code or name, any place in the data, or all. Repeatable. Default: IDN."
+    config: Path | None = None
+    "A settings file. Default: campak.toml, if there is one here."
+
+
+@Parameter(name="*", group=Group("What a file does not say", sort_key=2))
+@dataclass(frozen=True)
+class Reading:
+    year: int | None = None
+    "The year of files that name none."
+    place: str | None = None
+    "The location of files that name none."
+    measure: str | None = None
+    "What unlabelled figures are: cases, mcv1, mcv2, population, ..."
+    decimal: str | None = None
+    "point (1,234.5) or comma (1.234,5), where a file is ambiguous."
+    coverage_unit: str | None = None
+    "percent or fraction, where a file is ambiguous."
+    encoding: str | None = None
+    "For text that is not UTF-8, UTF-16 or Windows-1252."
+    prefer: list[str] | None = None
+    "The file that wins where two disagree. Repeatable, best first."
+    series: list[str] | None = None
+    "The case counts to use: official, suspected or provisional. Repeating it joins them."
+
+
+@Parameter(name="*", group=Group("Forecast", sort_key=0))
+@dataclass(frozen=True)
+class Forecast:
+    model: list[str] | None = None
+    "cohort, svir, seir-vaccine, seir-support, seiv, sir-age or baseline. Repeatable. Default: all."
+    train: str | None = None
+    "Years of the validation fit. Default: 2009:2016."
+    validate: str | None = None
+    "Held-out years. Default: 2017:2018."
+    until: int | None = None
+    "The last year to forecast, up to 2050. Default: 2030."
+    scenario: list[Path] | None = None
+    "A scenario file. Repeatable."
+    start: int | None = None
+    "The year that interventions begin. Default: next year."
+    lang: str | None = None
+    "The report's language: en or id."
+    seed: int | None = None
+    "For all random numbers. Default: 2030."
+    out: Path | None = None
+    "Where runs are kept. Default: results."
+    workers: int | None = None
+    "Processes for many locations. Default: one per core, up to 8."
+    dask: str | None = None
+    "The address of a Dask scheduler to run on."
+
+
+@Parameter(name="*", group=Group("Downloads", sort_key=3))
+@dataclass(frozen=True)
+class Downloads:
+    world_bank_url: str | None = None
+    "The World Bank's service."
+    who_url: str | None = None
+    "WHO's service."
+    timeout: float | None = None
+    "Seconds to wait for a reply. Default: 30."
+    retries: int | None = None
+    "Further tries after a failure. Default: 3."
+
+
+def settings_from(*groups: Any, **flags: Any) -> "Settings":
+    from pipelines.settings import read_settings
+
+    for group in filter(None, groups):
+        flags |= asdict(group)
+    return read_settings(flags, flags.pop("config", None))
+
+
+def changes_from(assignments: list[str] | None) -> dict[str, Any]:
+    from data import InputError
+
+    changes = {}
+    for assignment in assignments or ():
+        name, _, value = assignment.partition("=")
+        try:
+            changes[name.strip()] = float(value)
+        except ValueError:
+            raise InputError(f'--set "{assignment}" is not NAME=NUMBER. Write it like --set beta=0.9.') from None
+    return changes

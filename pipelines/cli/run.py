@@ -1,0 +1,168 @@
+"""`campak run`."""
+
+from typing import TYPE_CHECKING, Any
+
+from pipelines.cli import terminal
+from pipelines.cli.options import Data, Forecast, Reading, Switch, settings_from
+from pipelines.cli.terminal import number, say, table
+
+if TYPE_CHECKING:
+    from pipelines.settings import Settings
+    from pipelines.steps import Outcome
+
+
+def run(
+    *,
+    forecast: Forecast | None = None,
+    data: Data | None = None,
+    reading: Reading | None = None,
+    prefect: bool | None = None,
+    force: Switch = False,
+    repeat: str | None = None,
+) -> int:
+    """Fit, validate and forecast, and write CSV files and a report.
+
+    Parameters
+    ----------
+    prefect
+        Run as a Prefect flow (the default). --no-prefect runs the same steps with no server.
+    force
+        Refit everything, even if nothing has changed.
+    repeat
+        Redo a stored run (its id or folder) from the inputs and settings kept with it.
+    """
+    from data import InputError
+    from pipelines import progress
+    from pipelines.steps import run_directly
+
+    settings = settings_from(forecast, data, reading, prefect=prefect)
+    if settings.dask and not settings.prefect:
+        raise InputError("--dask runs through Prefect. Leave out --no-prefect.")
+    with progress.shown():
+        progress.step("Reading the data")
+        outcome = (_run_flow if settings.prefect else run_directly)(settings, force, repeat)
+    return _report(outcome, settings)
+
+
+def _run_flow(settings: "Settings", force: bool, repeat: str | None) -> "Outcome":
+    """Bad input, and a run with nothing to do, are found before a server is started for them."""
+    from estimators.ode.compiler import cache_folder
+    from pipelines import progress
+    from pipelines.job import prepare
+    from pipelines.steps import run_directly
+
+    if prepare(settings, force, repeat).same:
+        return run_directly(settings, force, repeat)
+    progress.step("Starting Prefect")
+    from pipelines.flow import configured
+    from pipelines.serving.server import prefect_api
+
+    flow = configured(settings)
+    with prefect_api(cache_folder() / "prefect"):
+        outcome: Outcome = flow(settings.plain(), force=force, repeat=repeat)
+    return outcome
+
+
+def _report(outcome: "Outcome", settings: "Settings") -> int:
+    about, summaries = outcome.run.about, outcome.run.summaries
+    terminal.warn(outcome.notes, rest=": see campak data")
+    terminal.warn([note for summary in summaries.values() for note in summary["warnings"] if len(summaries) == 1])
+    say()
+    if len(summaries) == 1:
+        _one_location(*summaries.values())
+    else:
+        _many_locations(summaries)
+    lost = [fit for fit in about["fits"] if fit["status"] in ("failed", "skipped")]
+    terminal.warn(
+        [f"{fit['model']} {fit['status']} for {fit['location']}: {fit['message']}" for fit in lost],
+        6,
+        " are in run.json",
+    )
+    terminal.warn([f"{name} failed: {reason}" for name, reason in about["failures"].items()], rest=" are in run.json")
+    if not outcome.is_new:
+        say(f"Nothing has changed since run {outcome.run.id}, so it stands. --force refits.")
+    elif len(summaries) > 1:
+        say(f"Refitted {len(about['refitted'])} of {len(summaries)} locations; {len(about['failures'])} more failed.")
+    say(f"Report: {settings.out / 'latest' / 'report.html'}")
+    return 3 if about["failures"] or any(fit["status"] == "failed" for fit in lost) else 0
+
+
+def _one_location(summary: dict[str, Any]) -> None:
+    from forecasts.report.language import language
+
+    english, year = language("en"), summary["year"]
+    errors = {(row["model"], row["year"]): row["relative_error"] for row in summary["validation"]}
+    statuses = {fit["model"]: fit["status"] for fit in summary["fits"] if fit["origin"] == summary["origin"]}
+    years = sorted({held_out for _, held_out in errors})[:3]
+    table(
+        [
+            "model",
+            "current\nfit",
+            "rank",
+            *(f"error\n{held_out}" for held_out in years),
+            "backtest\nscore",
+            f"cases\n{year}",
+            "90% interval",
+        ],
+        (
+            [
+                *(row["model"], statuses[row["model"]], number(row["rank"])),
+                *(number(errors.get((row["model"], held_out)), "+.2f") for held_out in years),
+                *(number(row["backtest_relative_wis"], ".2f"), english.about(row["median"])),
+                f"{english.about(row['lower_90'])} - {english.about(row['upper_90'])}",
+            ]
+            for row in summary["models"]
+        ),
+        left=2,
+    )
+    say(
+        "Rank and error, (observed - predicted) / observed, are for the held-out years. A score below 1 beats baseline."
+    )
+    if study := summary["published"]:
+        solved, printed, refit = (number(study[name]) for name in ("study_equations", "study_printed", "refit"))
+        say(
+            f"The published SVIR study prints {printed} cases for {study['year']}; its equations give {solved}; "
+            f"our refit {refit}."
+        )
+    say()
+    if len(summary["scenarios"]) > 1:
+        criterion = summary["criterion"]
+        table(
+            ["scenario", f"cases {year}", criterion.replace("_", " "), "extra doses"],
+            (
+                [
+                    row["scenario"],
+                    english.about(row["median"]),
+                    english.chance(row[criterion]),
+                    english.about(row["extra_doses"] or 0),
+                ]
+                for row in summary["scenarios"]
+            ),
+        )
+    for line in (summary["sentence"], *summary["cautions"]):
+        say(line)
+
+
+def _many_locations(summaries: dict[str, dict[str, Any]]) -> None:
+    from forecasts.report.language import language
+
+    riskiest = sorted(summaries.items(), key=lambda item: -(item[1]["near"]["per_million"] or 0))[:10]
+    table(
+        [
+            "highest risk",
+            f"per million, {riskiest[0][1]['near']['year']}",
+            "target year",
+            "cases then",
+            "chance of target",
+        ],
+        (
+            [
+                name,
+                number(s["near"]["per_million"], ",.1f"),
+                s["year"],
+                number(s["median"]),
+                language("en").chance(s["probability"]),
+            ]
+            for name, s in riskiest
+        ),
+    )

@@ -1,0 +1,71 @@
+"""`campak runs`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pipelines.cli.options import settings_from
+from pipelines.cli.terminal import number, say, table
+
+if TYPE_CHECKING:
+    pass
+
+
+MOST_ROWS = 40
+
+
+def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = None, config: Path | None = None) -> int:
+    """List the stored runs, or compare two.
+
+    Parameters
+    ----------
+    old
+        A run's id, a unique part of it, or previous.
+    new
+        The run to compare it with.
+    out
+        Where runs are kept. Default: results.
+    config
+        A settings file. Default: campak.toml, if there is one here.
+    """
+    from forecasts.report.language import language
+    from pipelines.store.comparing import compare
+    from pipelines.store.folder import Store
+
+    store = Store(settings_from(out=out, config=config).out)
+    if old is not None:
+        pair = store.find(old), store.find(new)
+        say(f"From {pair[0].id} to {pair[1].id}\n")
+        for heading, rows in compare(*pair).items():
+            say(
+                f"{heading}: {len(rows) or 'no'} change(s)" + f", the first {MOST_ROWS} shown" * (len(rows) > MOST_ROWS)
+            )
+            if len(rows):
+                table(
+                    list(rows),
+                    ([_cell(value) for value in row] for row in rows.head(MOST_ROWS).to_numpy()),
+                    rows.shape[1] - 2,
+                )
+        return 0
+    if not (stored := store.runs()):
+        say(f"There are no runs in {store.out}. Make one with campak run.")
+        return 0
+    latest, lines = store.find("latest").id if store.latest.exists() else "", []
+    for entry in stored:
+        places = entry.about["locations"]
+        name, first = next(iter(places.items()))
+        outlook = [f"{first['year']}: {number(first['median'])}", language("en").chance(first["probability"])]
+        lines.append([
+            entry.id + " *" * (entry.id == latest),
+            name if len(places) == 1 else f"{len(places)} locations",
+            max(place["origin"] for place in places.values()),
+            *(outlook if len(places) == 1 else ["-", "-"]),
+            len(entry.about["failures"]),
+        ])  # fmt: skip
+    table(["run (* latest)", "location", "cases to", "median", "target", "failed"], lines, left=2)
+    return 0
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return number(value, ".0f" if value % 1 == 0 else ".6g")
+    return str(value)

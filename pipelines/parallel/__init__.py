@@ -1,0 +1,1 @@
+"""Sharing work out over threads, cores or a cluster."""

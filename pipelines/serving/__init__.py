@@ -1,0 +1,1 @@
+"""Prefect's server, the schedule and what an unattended run needs."""

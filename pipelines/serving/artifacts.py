@@ -1,0 +1,43 @@
+"""What a flow run shows in Prefect's UI."""
+
+import pipelines.serving.environment  # noqa: F401  # isort: skip
+
+import base64
+import re
+
+from prefect import get_run_logger
+from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
+
+from pipelines.steps import Outcome
+
+MOST_LISTED = 200
+
+
+def _literal(text: str) -> str:
+    """Users' names stay text in Markdown."""
+    return re.sub(r"([\\`*_\[\]<>|#$&~])", r"\\\1", text)
+
+
+def publish_artifacts(outcome: Outcome) -> None:
+    run, log = outcome.run, get_run_logger()
+    if not outcome.is_new:
+        log.info("Nothing has changed since run %s.", run.id)
+        return
+    summaries, failures = run.summaries, run.about["failures"]
+    lines = [summary["sentence"] for summary in summaries.values()][:MOST_LISTED]
+    lines += [caution for summary in summaries.values() for caution in summary["cautions"] if len(summaries) == 1]
+    lines += [f"{name} failed: {reason}" for name, reason in failures.items()]
+    heading = f"# Run {run.id}\n\n{len(run.about['refitted'])} of {len(summaries)} location(s) refitted.\n\n"
+    create_markdown_artifact(heading + "\n".join(f"- {_literal(line)}" for line in lines), key="summary")
+    tables = {
+        "validation": "Held-out years, with frozen drivers",
+        "surprises": "New counts outside the 90% interval of an earlier forecast",
+    }
+    for key, description in tables.items():
+        if rows := [{"location": name, **row} for name, summary in summaries.items() for row in summary[key]]:
+            create_table_artifact(rows, key=key, description=description)
+    if (figure := run.folder / "figures" / "forecast.png").exists():
+        create_image_artifact("data:image/png;base64," + base64.b64encode(figure.read_bytes()).decode(), key="forecast")
+    for name, reason in failures.items():
+        log.error("%s failed: %s", name, reason)
+    log.info("Wrote %s.", run.folder)

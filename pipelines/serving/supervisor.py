@@ -1,0 +1,160 @@
+"""`campak serve`: a server, a runner, the schedule, and the watch on the data."""
+
+import pipelines.serving.environment  # noqa: F401  # isort: skip
+
+import json
+import subprocess
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import datetime
+from pathlib import Path
+from uuid import UUID
+from zoneinfo import ZoneInfo
+
+import httpx
+from filelock import FileLock, Timeout
+from prefect import get_client
+from prefect.client.orchestration import SyncPrefectClient
+from prefect.client.schemas.filters import FlowRunFilter
+from prefect.client.schemas.objects import FlowRun
+from prefect.client.schemas.schedules import CronSchedule
+from prefect.client.schemas.sorting import FlowRunSort
+from prefect.exceptions import ObjectNotFound
+from prefect.settings import get_current_settings
+from prefect.states import Crashed
+
+from data import InputError
+from pipelines.flow import configured, served
+from pipelines.serving.children import child
+from pipelines.serving.downloads import check_folder
+from pipelines.serving.runner import deployment_name
+from pipelines.serving.server import prefect_api
+from pipelines.serving.watching import Watcher
+from pipelines.settings import Settings
+from pipelines.store import disk
+
+LONGEST_OUTAGE = 120  # seconds without a server before giving up, so that a service manager can restart everything
+Say = Callable[[str], None]
+
+
+def _check(settings: Settings) -> None:
+    """Faults in the settings stop the start. Faults in the data only fail runs, until the data are mended."""
+    try:
+        ZoneInfo(settings.timezone)
+    except (KeyError, ValueError, OSError):
+        raise InputError(f'--timezone "{settings.timezone}" is not known. Use a name such as Asia/Makassar.') from None
+    try:
+        CronSchedule(cron=settings.cron)
+    except ValueError:
+        raise InputError(f'--cron "{settings.cron}" is not a schedule. "0 6 * * 1" is 06:00 on Mondays.') from None
+    if settings.fetch:
+        check_folder(settings)
+        disk.make_folder(settings.data[0])
+    for path in settings.data:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Create the folder, or check --data.")
+    settings.brief(1, datetime.now().date())
+    configured(settings)
+
+
+def serve(settings: Settings, say: Say) -> None:
+    """Runs until interrupted."""
+    _check(settings)
+    home = settings.out.absolute() / ".campak-serve"
+    disk.make_folder(home)
+    lock = FileLock(home / "lock")
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise InputError(f"Another campak serve writes to {settings.out}. Stop it, or choose another --out.") from None
+    say("Starting Prefect")
+    with lock, prefect_api(home, settings.port) as url, get_client(sync_client=True) as client:
+        name = f"{served(settings).name}/{deployment_name(settings)}"
+        before = _retire_leftovers(client, name)
+        with child(
+            "pipelines.serving.runner", [json.dumps(settings.plain())], home, {"PREFECT_API_URL": url}
+        ) as runner:
+            deployment = _registered(client, name, before, runner, home)
+            ui = get_current_settings().ui_url or url.removesuffix("/api")
+            say(f'Serving "{settings.cron}" ({settings.timezone}) into {settings.out}. UI: {ui}  Ctrl-C stops.')
+            _supervise(client, deployment, settings, runner, home, say)
+
+
+def _runs(client: SyncPrefectClient, deployment: UUID, *states: str) -> list[FlowRun]:
+    wanted = FlowRunFilter.model_validate(
+        {"deployment_id": {"any_": [deployment]}, "state": {"type": {"any_": states}}}
+    )
+    return client.read_flow_runs(flow_run_filter=wanted, sort=FlowRunSort.START_TIME_DESC, limit=200)
+
+
+def _retire_leftovers(client: SyncPrefectClient, name: str) -> datetime | None:
+    """After a hard kill, runs stay Running, and scheduled ones pile up with the old settings."""
+    try:
+        deployment = client.read_deployment_by_name(name)
+    except ObjectNotFound:
+        return None
+    for run in _runs(client, deployment.id, "RUNNING", "PENDING", "CANCELLING"):
+        client.set_flow_run_state(run.id, Crashed(message="campak serve was stopped during this run."), force=True)
+    while scheduled := _runs(client, deployment.id, "SCHEDULED"):
+        for run in scheduled:
+            client.delete_flow_run(run.id)
+    return client.read_deployment(deployment.id).updated
+
+
+def _alive(runner: subprocess.Popen[bytes], home: Path) -> bool:
+    if runner.poll() is not None:
+        raise RuntimeError(f"Prefect's runner has stopped: see {home / 'runner.log'}")
+    return True
+
+
+def _registered(
+    client: SyncPrefectClient, name: str, before: datetime | None, runner: subprocess.Popen[bytes], home: Path
+) -> UUID:
+    """Waits for the runner to register the deployment, or to update it."""
+    while True:
+        _alive(runner, home)
+        with suppress(ObjectNotFound):
+            if (deployment := client.read_deployment_by_name(name)).updated != before:
+                return deployment.id
+        time.sleep(0.3)
+
+
+def _supervise(
+    client: SyncPrefectClient,
+    deployment: UUID,
+    settings: Settings,
+    runner: subprocess.Popen[bytes],
+    home: Path,
+    say: Say,
+) -> None:
+    watcher, ended = Watcher(settings), ("COMPLETED", "FAILED", "CRASHED")
+    reported = {run.id for run in _runs(client, deployment, *ended)}
+    due, answered, looked = "catch-up", time.monotonic(), 0.0
+    while _alive(runner, home):
+        due = due or ("new-data" if watcher.changed() else "")
+        try:
+            if due:
+                parameters = {"options": settings.plain(), "download": settings.fetch and due == "catch-up"}
+                client.create_flow_run_from_deployment(
+                    deployment, parameters=parameters, name=f"{due}-{datetime.now():%Y%m%d-%H%M%S}"
+                )
+                say(
+                    "Checking for changes made while stopped"
+                    if due == "catch-up"
+                    else "The data have changed: refitting"
+                )
+                due = ""
+            if time.monotonic() - looked > 3:
+                runs = _runs(client, deployment, *ended)
+                for run in reversed(runs):
+                    if run.id not in reported and run.state:
+                        reason = (run.state.message or "").partition("InputError: ")[2] or run.state.message
+                        failed = "" if run.state.is_completed() else f": {reason} The last good results stand."
+                        say(f"{run.name}: {run.state_name}{failed}")
+                reported = {run.id for run in runs}
+                answered = looked = time.monotonic()
+        except httpx.HTTPError as error:
+            if time.monotonic() - answered > LONGEST_OUTAGE:
+                raise RuntimeError(f"Prefect's server no longer answers ({error})") from None
+        time.sleep(0.5)

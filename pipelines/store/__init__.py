@@ -1,0 +1,1 @@
+"""The output folder: writing runs safely, reading them and comparing them."""

@@ -1,0 +1,59 @@
+"""What changed between two stored runs."""
+
+import pandas as pd
+
+from pipelines.store.runs import StoredRun
+
+
+def _moved(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """The rows whose `value` differs, with columns `old` and `new`."""
+    both = old.rename(columns={"value": "old"}).merge(new.rename(columns={"value": "new"}), "outer", key)
+    return both[(both["old"] != both["new"]) & (both["old"].notna() | both["new"].notna())]
+
+
+def _inputs(run: StoredRun) -> pd.DataFrame:
+    data = run.dataset()
+    doses = data.campaigns.groupby(["location", "year"], as_index=False)["doses"].sum()
+    tables = (data.yearly, doses.rename(columns={"doses": "campaign doses"}))
+    return pd.concat(table.melt(["location", "year"], var_name="measure") for table in tables)
+
+
+def _parameters(run: StoredRun) -> pd.DataFrame:
+    table = run.table("parameters.csv")
+    current = table["origin"] == table["location"].map(
+        {name: row["origin"] for name, row in run.about["locations"].items()}
+    )
+    table = table[current & (table["source"] == "fitted") & ~table["note"].astype("str").str.startswith("follows")]
+    return table[["location", "model", "parameter", "value"]]
+
+
+def _outlook(run: StoredRun, years: dict[str, int]) -> pd.DataFrame:
+    """Each location's headline forecast and target probability, for the same year in both runs."""
+    rows = []
+    for name in sorted(years.keys() & run.about["locations"].keys()):
+        headline, year = run.about["locations"][name], years[name]
+        if headline["year"] != year:
+            key = {"model": headline["model"], "origin": headline["origin"], "year": year, "scenario": "continue"}
+            wanted = pd.DataFrame([key | {"criterion": headline["criterion"]}])
+            found = wanted.merge(run.table("forecast.csv", name), "left").merge(run.table("target.csv", name), "left")
+            headline = headline | found.iloc[0].to_dict()
+        labels = {"origin": "last year of cases", "median": f"{year} median", "lower_90": f"{year} lower_90"}
+        labels |= {"upper_90": f"{year} upper_90", "probability": f"{year} probability of {headline['criterion']}"}
+        rows += [(name, label, headline[field]) for field, label in labels.items()]
+    return pd.DataFrame(rows, columns=["location", "figure", "value"])
+
+
+def _settings(run: StoredRun) -> pd.DataFrame:
+    values = run.about["brief"] | {f"{name} version": version for name, version in run.about["versions"].items()}
+    values["scenarios"] = [scenario["name"] for scenario in values["scenarios"]]
+    return pd.DataFrame([(name, str(value)) for name, value in values.items()], columns=["setting", "value"])
+
+
+def compare(old: StoredRun, new: StoredRun) -> dict[str, pd.DataFrame]:
+    years = {name: headline["year"] for run in (new, old) for name, headline in run.about["locations"].items()}
+    return {
+        "Data": _moved(_inputs(old), _inputs(new), ["location", "year", "measure"]),
+        "Settings and code": _moved(_settings(old), _settings(new), ["setting"]),
+        "Fitted parameters": _moved(_parameters(old), _parameters(new), ["location", "model", "parameter"]),
+        "Forecast and target": _moved(_outlook(old, years), _outlook(new, years), ["location", "figure"]),
+    }
