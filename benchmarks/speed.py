@@ -99,7 +99,7 @@ def one_fit(method):
 
 def main():
     with tempfile.TemporaryDirectory() as folder:
-        os.environ["CAMPAK_CACHE"] = os.environ["NUMBA_CACHE_DIR"] = folder
+        os.environ["CAMPAK_CACHE"] = folder
         started = time.perf_counter()
         solve(SVIR, SVIR.values(), TIMES)
         print(f"Compiling svir: {time.perf_counter() - started:.1f} s")

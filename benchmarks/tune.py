@@ -21,7 +21,7 @@ from scipy.optimize import minimize
 from benchmarks.common import ORIGINS, group, line, score_cohort
 from data import load
 from estimators import fit
-from estimators.cohort import simulation as kernel
+from estimators.cohort import simulation
 from estimators.cohort.constants import DEFAULT, TUNED
 from estimators.cohort.inputs import inputs
 from estimators.cohort.posterior import case_series, random_numbers
@@ -67,10 +67,10 @@ def ranked_probability_score(cases, observed):
 @njit
 def forecast_loss(c, cases, frozen, recorded, stretch, noise, observed):
     out, no_record = np.empty((2, DRAWS, HORIZON)), np.empty((0, 0))
-    state = kernel.follow(cases, frozen, c, no_record)[1]
-    kernel.sample(state, frozen, len(cases), c, stretch, noise, out, no_record)
+    state = simulation.follow(cases, frozen, c, no_record)[1]
+    simulation.sample(state, frozen, len(cases), c, stretch, noise, out, no_record)
     total = (1 - RECORDED_WEIGHT) * ranked_probability_score(out[0], observed)
-    kernel.sample(state, recorded, len(cases), c, stretch, noise, out, no_record)
+    simulation.sample(state, recorded, len(cases), c, stretch, noise, out, no_record)
     return total + RECORDED_WEIGHT * ranked_probability_score(out[0], observed)
 
 

@@ -1,5 +1,7 @@
 """Starting real processes on 127.0.0.1, and ending those that were started."""
 
+import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pytest
 
 # The installed command. After the README's test command that is the wheel, not the checkout.
 CAMPAK = [str(Path(sys.executable).with_name("campak"))]
@@ -51,3 +54,10 @@ def started(command, log="out.log"):
         for member in alive([*process.children(recursive=True), process] if alive([process]) else []):
             member.kill()
         process.wait(30)
+
+
+def unprivileged(command):
+    """The command, bound by file permissions even where the tests run as root."""
+    if not hasattr(os, "geteuid") or (os.geteuid() == 0 and not shutil.which("setpriv")):
+        pytest.skip("file permissions cannot be enforced here")
+    return ["setpriv", "--bounding-set=-all", "--inh-caps=-all", *command] if os.geteuid() == 0 else command

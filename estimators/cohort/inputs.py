@@ -1,9 +1,9 @@
-"""From drivers to the arrays by year and age that the kernel reads."""
+"""From drivers to the arrays by year and age that the compiled equations read."""
 
 import numpy as np
 
 from estimators import measles
-from estimators.cohort.simulation import AGES, Inputs
+from estimators.cohort.immunity import AGES, Inputs
 from estimators.drivers import Drivers
 
 _ALL_AGES = np.arange(100)

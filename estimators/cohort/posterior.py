@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from data import InputError, Location
 from estimators import measles
-from estimators.cohort import simulation as kernel
+from estimators.cohort import immunity, reporting, simulation
 from estimators.cohort.constants import DEFAULT, FITTED, PRIOR_WIDTHS, Constants
 from estimators.cohort.inputs import inputs
 from estimators.drivers import Drivers, drivers
@@ -33,16 +33,16 @@ def shifted(c: Constants, z: np.ndarray) -> Constants:
 
     A line search can overshoot by hundreds of deviations, where the model overflows. The prior then turns it back.
     """
-    r0, reporting, drift, persistence = (z.clip(-_LIMIT, _LIMIT) * PRIOR_WIDTHS).tolist()
+    r0, share, drift, persistence = (z.clip(-_LIMIT, _LIMIT) * PRIOR_WIDTHS).tolist()
     return Constants(
-        c.r0 * math.exp(r0), c.log_reporting + reporting, c.drift * math.exp(drift), c.persistence + persistence, *c[4:]
+        c.r0 * math.exp(r0), c.log_reporting + share, c.drift * math.exp(drift), c.persistence + persistence, *c[4:]
     )
 
 
 def random_numbers(rng: np.random.Generator, draws: int, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `stretch` and `noise` of `kernel.sample`, in mirrored pairs. More years do not alter earlier ones."""
+    """The `stretch` and `noise` of `simulation.sample`, in mirrored pairs. More years do not alter earlier ones."""
     half = (draws + 1) // 2
-    stretch = np.sqrt(kernel.FORECAST_FREEDOM / rng.chisquare(kernel.FORECAST_FREEDOM, half))
+    stretch = np.sqrt(reporting.FORECAST_FREEDOM / rng.chisquare(reporting.FORECAST_FREEDOM, half))
     noise = rng.standard_normal((years + 1, half, 3)).transpose(1, 0, 2)
     paired = np.stack([noise, -noise], axis=1).reshape(-1, years + 1, 3)
     return np.repeat(stretch, 2)[:draws], np.ascontiguousarray(paired[:draws])
@@ -53,7 +53,7 @@ class Sampler:
     """Drawn parameters, states and noise. Every future sampled with it shares them."""
 
     origin: int
-    starts: list[tuple[Constants, kernel.State]]
+    starts: list[tuple[Constants, simulation.State]]
     stretch: np.ndarray
     noise: np.ndarray
 
@@ -63,7 +63,7 @@ class Sampler:
         parts = []
         for (c, state), a, b in zip(self.starts, edges, edges[1:], strict=False):
             parts.append(np.empty((2, b - a, len(given.years) - start)))
-            kernel.sample(state, x, start, c, self.stretch[a:b], self.noise[a:b], parts[-1], NO_RECORD)
+            simulation.sample(state, x, start, c, self.stretch[a:b], self.noise[a:b], parts[-1], NO_RECORD)
         cases, infections = np.concatenate(parts, axis=1)
         return Paths(given.years[start:], cases, infections)
 
@@ -85,7 +85,7 @@ class CohortFit:
         z = rng.standard_normal((PARAMETER_DRAWS // 2, len(FITTED))) @ np.linalg.cholesky(self.covariance).T
         x = inputs(given)
         sets = [shifted(self.constants, self.mode + shift) for shift in (*z, *-z)]
-        starts = [(c, kernel.follow(self.cases, x, c, NO_RECORD)[1]) for c in sets]
+        starts = [(c, simulation.follow(self.cases, x, c, NO_RECORD)[1]) for c in sets]
         return Sampler(self.origin, starts, *random_numbers(rng, draws, int(given.years[-1]) - self.origin))
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
@@ -96,16 +96,16 @@ class CohortFit:
         """The filtered past, then the future without noise. Past `cases` are the level, without the year's outbreak."""
         given = drivers(future, until)
         x, c = inputs(given), shifted(self.constants, self.mode)
-        record, years = np.empty((len(given.years), kernel.EXPECTED + 1)), until - self.origin
-        state = kernel.follow(self.cases, x, c, record)[1]
-        kernel.sample(
+        record, years = np.empty((len(given.years), simulation.EXPECTED + 1)), until - self.origin
+        state = simulation.follow(self.cases, x, c, record)[1]
+        simulation.sample(
             state, x, len(self.cases), c, np.ones(1), np.zeros((1, years + 1, 3)), np.empty((2, 1, years)), record
         )
-        past = record[: len(self.cases), kernel.INFECTIONS]
+        past = record[: len(self.cases), simulation.INFECTIONS]
         past[:] = np.fmax(past, self.cases)
-        ages = [f"susceptible_age_{age}" for age in range(kernel.AGES)]
+        ages = [f"susceptible_age_{age}" for age in range(immunity.AGES)]
         table = pd.DataFrame(record, given.years, [*ages, "infections", "effective_reproduction", "cases"])
-        table.insert(0, "susceptible", record[:, : kernel.AGES].sum(1))
+        table.insert(0, "susceptible", record[:, : immunity.AGES].sum(1))
         return table[table["cases"].notna()]
 
     @property
@@ -145,7 +145,7 @@ def fit_cohort(location: Location, origin: int, constants: Constants = DEFAULT) 
         raise InputError(f"cohort needs at least one year of cases up to {origin} in {location.name}. Add years.")
 
     def loss(z: np.ndarray) -> float:
-        return kernel.follow(cases, x, shifted(constants, z), NO_RECORD)[0] + float(z @ z) / 2
+        return simulation.follow(cases, x, shifted(constants, z), NO_RECORD)[0] + float(z @ z) / 2
 
     def point(current: lmfit.Parameters) -> np.ndarray:
         return np.array([current[name].value for name in FITTED])

@@ -1,16 +1,6 @@
-"""From a model's equations to a compiled solver, cached on disk.
+"""From a model's equations to a compiled solver: `stepper.py`, with the model's own functions appended."""
 
-numba can cache only what lives in a file, and misses changes in other files. So each model gets one generated file
-that holds the kernel and the equations together, named after a hash of both.
-"""
-
-import atexit
-import hashlib
-import importlib.util
-import os
-import shutil
 import sys
-import tempfile
 import threading
 from collections.abc import Iterable
 from pathlib import Path
@@ -18,25 +8,13 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from platformdirs import user_cache_path
 
+from estimators import cache
 from estimators.definition import Model
 
-_KERNEL = Path(__file__).with_name("stepper.py")
+_STEPPER = Path(__file__).with_name("stepper.py")
 _importing = threading.Lock()
 _loaded: dict[int, tuple[Model, ModuleType]] = {}
-
-
-def cache_folder() -> Path:
-    """`CAMPAK_CACHE`, else the user's cache folder, else a temporary one if that cannot be written."""
-    folder = Path(os.environ.get("CAMPAK_CACHE") or user_cache_path("campak"))
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        folder = Path(tempfile.mkdtemp(prefix="campak-"))
-        atexit.register(shutil.rmtree, folder, ignore_errors=True)
-    return folder
 
 
 def derivatives(model: Model, state: Any, parameters: Any) -> list[Any]:
@@ -60,20 +38,15 @@ def _fingerprint(model: Model) -> str:
     size = len(model.compartments)
     points = np.random.default_rng(0).uniform(0.1, 0.9, (3, size + len(model.parameters))).tolist()
     probes = [derivatives(model, point[:size], point[size:]) for point in points]
-    identity = repr((model.compartments, model.infected, probes)).encode()
-    return hashlib.sha256(identity + _KERNEL.read_bytes() + Path(__file__).read_bytes()).hexdigest()[:20]
+    return cache.fingerprint(model.compartments, model.infected, probes, _STEPPER, Path(__file__))
 
 
 def _import(name: str, model: Model) -> None:
-    path = cache_folder() / f"{name}.py"
-    if not path.exists() or not path.read_text(encoding="utf-8").endswith("# end\n"):
-        draft = path.with_suffix(f".{os.getpid()}.tmp")
-        draft.write_text(_KERNEL.read_text(encoding="utf-8") + _model_source(model), encoding="utf-8")
-        draft.replace(path)
-    spec = importlib.util.spec_from_file_location(name, path)
-    assert spec is not None and spec.loader is not None
-    sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
+    if not (functions := cache.read(f"{name}.txt")):
+        functions = _model_source(model).encode()
+        cache.write(f"{name}.txt", functions)
+    sys.modules[name] = module = ModuleType(name)
+    exec(compile(_STEPPER.read_bytes() + functions, _STEPPER, "exec"), vars(module))
 
 
 def _model_source(model: Model) -> str:
@@ -111,4 +84,4 @@ def _model_source(model: Model) -> str:
         "store(work, row, lane, y)": [f"{at(i)} = y[{i}]" for i in range(size)],
     }
     bodies = (f"@inlined\ndef {head}:\n    " + "\n    ".join(lines) for head, lines in functions.items())
-    return f"\n\nSIZE, PARAMETERS = {size}, {len(parameters)}\n\n" + "\n\n".join(bodies) + "\n# end\n"
+    return f"\n\nSIZE, PARAMETERS = {size}, {len(parameters)}\n\n" + "\n\n".join(bodies)

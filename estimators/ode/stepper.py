@@ -14,6 +14,8 @@ from llvmlite import ir
 from numba import njit, types
 from numba.extending import intrinsic
 
+from estimators.cache import compiler
+
 if TYPE_CHECKING:  # defined by the appended code
     SIZE: int  # compartments and tallies
     PARAMETERS: int
@@ -28,7 +30,7 @@ if TYPE_CHECKING:  # defined by the appended code
 LANES = 32
 TIME, STEP, FLOOR, STATE = 0, 1, 2, 3
 MAX_GROWTH, MAX_SHRINK, SAFETY = 5.0, 0.2, 0.9
-compiled = njit(cache=True, error_model="numpy", nogil=True)
+compiled = compiler(__name__)  # the generated module is named after its source
 inlined = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
 
 

@@ -46,7 +46,7 @@ def run(
 
 def _run_flow(settings: "Settings", force: bool, repeat: str | None) -> "Outcome":
     """Bad input, and a run with nothing to do, are found before a server is started for them."""
-    from estimators.ode.compiler import cache_folder
+    from estimators.cache import cache_folder
     from pipelines import progress
     from pipelines.job import prepare
     from pipelines.steps import run_directly

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from estimators import fit
-from estimators.cohort import simulation as kernel
+from estimators.cohort import reporting, simulation
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs
 from estimators.cohort.posterior import NO_RECORD, fit_cohort, random_numbers, shifted
@@ -89,9 +89,9 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
         shocks = np.zeros((3, 11))
         shocks[0, 3 + 2 * year], shocks[1, 4 + 2 * year] = c.drift, 1
         loadings.append(move @ loadings[-1] + shocks)
-        kernel.advance(mean, covariance, c)
+        reporting.advance(mean, covariance, c)
         if not np.isnan(value):
-            kernel.observe(mean, covariance, np.exp(value), 20.0, scale)
+            reporting.observe(mean, covariance, np.exp(value), 20.0, scale)
     seen = np.array([loading[0] + loading[1] for loading in loadings[1:]])[~np.isnan(logs)]
     gain = loadings[-1] @ seen.T @ np.linalg.inv(seen @ seen.T + 0.01 * np.eye(3))
     assert mean == approx(gain @ (logs[~np.isnan(logs)] - 20), abs=1e-6)
@@ -100,7 +100,7 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
 
 @given(st.floats(0.001, 5000), st.floats(-3, 3))
 def test_counts_are_poisson_quantiles(expected, z):
-    assert kernel.count(expected, z) == approx(stats.poisson.ppf(stats.norm.cdf(z), expected), abs=expected > 30)
+    assert reporting.count(expected, z) == approx(stats.poisson.ppf(stats.norm.cdf(z), expected), abs=expected > 30)
 
 
 def test_recovers_the_reporting_level_of_simulated_data():
@@ -109,9 +109,9 @@ def test_recovers_the_reporting_level_of_simulated_data():
 
     def recovered(shift):
         truth = shifted(DEFAULT, np.array([0, shift, 0, 0]))
-        state = kernel.follow(np.full(start, np.nan), x, truth, NO_RECORD)[1]._replace(scale=0.5)
+        state = simulation.follow(np.full(start, np.nan), x, truth, NO_RECORD)[1]._replace(scale=0.5)
         out = np.empty((2, 20, 45))
-        kernel.sample(state, x, start, truth, *random_numbers(np.random.default_rng(3), 20, 45), out, NO_RECORD)
+        simulation.sample(state, x, start, truth, *random_numbers(np.random.default_rng(3), 20, 45), out, NO_RECORD)
         return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in out[0]])
 
     # The prior shrinks the estimates, so they move with the truth but less far.
