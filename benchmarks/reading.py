@@ -23,11 +23,17 @@ def plain(rows, rng):
 
 def all_vaccines(rows, rng):
     at, antigens = np.arange(rows), np.array(["MCV1", "MCV2", *(f"DTP{n}" for n in range(18))])
-    return pd.DataFrame({
-        "NAME": np.char.add("Place ", (at // 800).astype(str)), "YEAR": 1985 + at // 20 % 40,
-        "ANTIGEN": antigens[at % 20], "COVERAGE_CATEGORY": "WUENIC", "TARGET_NUMBER": rng.integers(10**6, size=rows),
-        "DOSES": rng.integers(10**6, size=rows), "COVERAGE": rng.uniform(20, 99, rows).round(2),
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "NAME": np.char.add("Place ", (at // 800).astype(str)),
+            "YEAR": 1985 + at // 20 % 40,
+            "ANTIGEN": antigens[at % 20],
+            "COVERAGE_CATEGORY": "WUENIC",
+            "TARGET_NUMBER": rng.integers(10**6, size=rows),
+            "DOSES": rng.integers(10**6, size=rows),
+            "COVERAGE": rng.uniform(20, 99, rows).round(2),
+        }
+    )
 
 
 def main():

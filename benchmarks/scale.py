@@ -31,9 +31,8 @@ def main():
                     table[table["location"] == code].assign(location=f"{code} {at}") for at, code in names
                 )
                 Path(folder, f"{name}.csv").write_text(to_csv(copies), encoding="utf-8")
-            flags = f"--no-bundled --location all --model cohort --workers {workers}".split() + ["--no-prefect"] * (
-                not prefect
-            )
+            flags = f"--no-bundled --location all --model cohort --workers {workers}".split()
+            flags.append("--prefect" if prefect else "--no-prefect")
             seconds, megabytes = measured("run", "--data", folder, "--out", f"{folder}/out", *flags)
             print(
                 f"{count} locations, {workers} worker(s), Prefect {prefect}: {seconds:.0f} s, {megabytes:.0f} MB",

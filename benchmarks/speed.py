@@ -39,10 +39,12 @@ def equations(_, y, theta, mu, beta, gamma, delta, alpha, sigma, immunity):
 
 
 def scipy_loop(values, method, tolerance, times=TIMES):
-    return np.array([
-        solve_ivp(equations, times[[0, -1]], start, method, times, args=tuple(p.tolist()), rtol=tolerance).y.T
-        for p, start in zip(*SVIR.arrays(values), strict=True)
-    ])  # fmt: skip
+    return np.array(
+        [
+            solve_ivp(equations, times[[0, -1]], start, method, times, args=tuple(p.tolist()), rtol=tolerance).y.T
+            for p, start in zip(*SVIR.arrays(values), strict=True)
+        ]
+    )
 
 
 def best(function, repeats=5):

@@ -1,4 +1,4 @@
-"""A finished study as plain data: CSV text, page, figures and a summary."""
+"""The report step: a finished study as plain data: CSV text, page, figures and a summary."""
 
 import hashlib
 import json
@@ -13,17 +13,18 @@ from data.places import country_code
 from data.tables import to_csv
 from data.text import fold
 from estimators.drivers import population
+from forecasts import outputs
+from forecasts.evaluation.validation import Validation
+from forecasts.projection import Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import language
-from forecasts.report.outlook import outlook
-from forecasts.report.pages import Provenance, location_page, warnings
+from forecasts.report.outlook import Outlook
+from forecasts.report.pages import alerts, location_page, warnings
 from forecasts.study import Study
-
-DIGITS = 10
 
 
 @dataclass(frozen=True)
-class Export:
+class Findings:
     """`tables` hold CSV with a header line, and `files` are by path in the run. An `error` comes alone."""
 
     location: str
@@ -47,21 +48,20 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return list(json.loads(table.drop(columns="location", errors="ignore").to_json(orient="records")))
 
 
-def export(study: Study, provenance: Provenance, alone: bool) -> Export:
-    """A location that is `alone` in its run has its page and figures at the top of the run's folder."""
-    view, name, say = outlook(study), study.location.name, language(study.brief.language)
-    page, figures = location_page(study, view, provenance)
-    page_path = "report.html" if alone else f"locations/{folder_name(name)}.html"
-    figure_folder = "figures" if alone else f"figures/{folder_name(name)}"
+def write_up(study: Study, validation: Validation, projection: Projection) -> Findings:
+    view, name, say = Outlook(study, validation, projection), study.location.name, language(study.design.language)
+    page, figures = location_page(view)
+    page_path = "report.html" if study.alone else f"locations/{folder_name(name)}.html"
+    figure_folder = "figures" if study.alone else f"figures/{folder_name(name)}"
     files = {page_path: page.encode(), **{f"{figure_folder}/{file}": content for file, content in figures.items()}}
 
-    soon = min(study.brief.start, study.brief.until)
+    soon = min(study.design.start, study.design.until)
     near = view.table.loc[[(DEFAULT_SCENARIO, soon)], ["median", "lower_90", "upper_90"]]
     near["per_million"] = near["median"] / population(study.location, np.array([soon])) * 1e6
     wanted = pd.DataFrame([{"origin": view.origin, "year": view.year, "scenario": DEFAULT_SCENARIO}])
-    forecast = study.tables["forecast"].merge(wanted)
-    models = forecast[["model", "median", "lower_90", "upper_90"]].merge(study.tables["ranking"], "left", "model")
-    tracked = study.tables["track_record"]
+    forecast = view.projection.forecast.merge(wanted)
+    models = forecast[["model", "median", "lower_90", "upper_90"]].merge(view.validation.ranking, "left", "model")
+    tracked = view.validation.track_record
     summary = {
         "page": page_path,
         "model": view.model,
@@ -71,20 +71,22 @@ def export(study: Study, provenance: Provenance, alone: bool) -> Export:
         "probability": float(view.expected[view.criterion]),
         **{band: float(view.expected[band]) for band in ("median", "lower_90", "upper_90")},
         "sentence": view.sentence(say),
-        "cautions": list(warnings(study, view, say, provenance.case_kinds)),
+        "cautions": list(warnings(view, say)),
+        "alerts": list(alerts(view, say)),
         "near": records(near)[0] | {"year": soon},
         "windows": {key: value for key, value in asdict(study.windows).items() if key != "note"},
         "models": records(models),
-        "validation": records(study.tables["validation"].query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),
+        "validation": records(view.validation.validation.query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),
         "scenarios": records(
             view.table.xs(view.year, level="year")[["median", view.criterion, "extra_doses"]].reset_index()
         ),
-        "published": next(iter(records(study.tables["published"].tail(1))), None),
+        "published": next(iter(records(view.projection.published.tail(1))), None),
         "surprises": records(tracked[tracked["verdict"] != "inside"]),
         "fits": [
-            {key: value for key, value in asdict(s).items() if key != "bad_input"} for s in study.statuses.values()
+            {key: value for key, value in asdict(s).items() if key != "bad_input"} for s in view.fits.statuses.values()
         ],
-        "warnings": study.notes,
+        "warnings": view.assumptions,
     }
-    tables = {f"{table}.csv": to_csv(rows, digits=DIGITS).encode() for table, rows in study.tables.items()}
-    return Export(name, tables, files, json.loads(json.dumps(summary, default=int)))
+    made = vars(validation) | vars(projection)
+    tables = {output.file: to_csv(made[key], digits=outputs.DIGITS).encode() for key, output in outputs.ALL.items()}
+    return Findings(name, tables, files, json.loads(json.dumps(summary, default=int)))

@@ -6,6 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from forecasts import outputs
+
 LEVELS = np.array([0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99])
 BANDS = {"median": 11, "lower_50": 6, "upper_50": 16, "lower_90": 2, "upper_90": 20}  # positions in LEVELS
 DEFAULT_SCENARIO = "continue"
@@ -24,15 +26,15 @@ def hub_table(location: str, forecasts: Sequence[Quantiles]) -> pd.DataFrame:
     sizes = [forecast.values.size for forecast in forecasts]
     models, origins, scenarios = (np.repeat([forecast[at] for forecast in forecasts], sizes) for at in range(3))
     horizons = np.concatenate([np.arange(size) // len(LEVELS) + 1 for size in sizes])
-    return pd.DataFrame({
-        "model_id": models,
-        "location": location,
-        "origin_date": np.char.add(origins.astype(str), "-12-31"),
-        "scenario_id": scenarios,
-        "target": "reported cases",
-        "horizon": horizons,
-        "target_end_date": np.char.add((origins + horizons).astype(str), "-12-31"),
-        "output_type": "quantile",
-        "output_type_id": np.resize(LEVELS, len(horizons)),
-        "value": np.concatenate([forecast.values.T.ravel() for forecast in forecasts]),
-    })  # fmt: skip
+    return outputs.QUANTILES.of_columns(
+        models,
+        location,
+        np.char.add(origins.astype(str), "-12-31"),
+        scenarios,
+        "reported cases",
+        horizons,
+        np.char.add((origins + horizons).astype(str), "-12-31"),
+        "quantile",
+        np.resize(LEVELS, len(horizons)),
+        np.concatenate([forecast.values.T.ravel() for forecast in forecasts]),
+    )

@@ -1,8 +1,9 @@
 """Progress on stderr: a bar on a terminal, and a few plain lines elsewhere. Silent until `shown` is entered."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -37,3 +38,18 @@ def step(text: str, done: int | None = None, total: int | None = None) -> None:
         if _bars[-1].disable and tenth != _last[0]:
             _console.print(line)
         _last[0] = tenth
+
+
+_DOING = {
+    "fit": "Fitting (the first run also compiles the models)",
+    "validate": "Validating and backtesting",
+    "forecast": "Forecasting",
+    "report": "Drawing the report",
+}
+
+
+def announced(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    """Carries out a step of the flow, and says so."""
+    if doing := _DOING.get(name.partition("-")[0]):
+        step(doing)
+    return function(*arguments)

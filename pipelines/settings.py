@@ -18,7 +18,7 @@ from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
 from forecasts.policy.scenarios import LAST_YEAR, read_scenario, start_year
 from forecasts.report.language import LanguageCode
-from forecasts.study import Brief
+from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
 
 FILE_NAME = "campak.toml"
@@ -121,7 +121,7 @@ class Settings(Hints, Services):
         check_names(chosen)
         return tuple(name for name in model_names() if name in chosen)
 
-    def brief(self, locations: int, today: date) -> Brief:
+    def design(self, locations: int, today: date) -> Design:
         start = start_year(self.start, today)
         scenarios = tuple(read_scenario(path, start, today) for path in self.scenario)
         names = [scenario.name for scenario in scenarios]
@@ -132,7 +132,7 @@ class Settings(Hints, Services):
             raise InputError("Scenarios run on the cohort model. Add --model cohort.")
         # Only the year matters unless an intervention starts in it, so a run on another day is the same run.
         starts_now = today.year in (start, *(scenario.start for scenario in scenarios))
-        return Brief(
+        return Design(
             models=models,
             models_chosen=bool(self.model) and EVERY not in self.model,
             train=self.train,

@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 from typing import NamedTuple
 
+import httpx
 import pandas as pd
 import pytest
 from hypothesis import settings
@@ -62,3 +63,9 @@ def real_data():
     if not (folder := os.environ.get("CAMPAK_TEST_DATA")):
         pytest.skip("CAMPAK_TEST_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture
+def client():
+    with httpx.Client(timeout=60, trust_env=False, follow_redirects=True) as opened:
+        yield opened

@@ -33,6 +33,12 @@ class Handler(BaseHTTPRequestHandler):
                 {"page": page, "pages": -(-len(rows) // PAGE), "total": len(rows)},
                 rows[PAGE * (page - 1) :][:PAGE] or None,
             ]
+        elif url.path.startswith("/database"):
+            fault = server.database_fault or fault
+            dose = "MCV2" if "MCV2" in query["$filter"] else "MCV1"
+            figure = {"CASES": 901} if code == "MT_AD_INC_LONG" else {"ANTIGEN": dose, "COVERAGE": 80 + int(dose[-1])}
+            rows = [{"CODE": "IDN", "NAME": "Indonesia", "YEAR": year, **figure} for year in [*years[1:], 2025]]
+            reply = {"@odata.count": len(rows) + (fault == "lost"), "value": rows[int(query.get("$skip", 0)) :][:PAGE]}
         else:
             skip = int(query.get("$skip", 0))
             common = {
@@ -50,8 +56,11 @@ class Handler(BaseHTTPRequestHandler):
             return
         self.send_response(fault if isinstance(fault, int) else 200)
         self.send_header("Content-Length", str(len(body)))
+        self.send_header("Retry-After", server.retry_after)
         self.end_headers()
         self.wfile.write(body[: len(body) // 2] if fault == "cut" else body)
+
+    do_POST = do_GET
 
     def log_message(self, *_):
         pass
@@ -63,6 +72,8 @@ def services():
         server.url = f"http://127.0.0.1:{server.server_port}"
         server.flags = ["--world-bank-url", f"{server.url}/bank", "--who-url", f"{server.url}/who"]
         server.years, server.links, server.fault, server.faults, server.requests = range(2015, 2025), True, None, [], 0
+        server.database_fault, server.retry_after = None, ""
+        server.both = [*server.flags, "--who-database-url", f"{server.url}/database"]
         threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
         try:
             yield server

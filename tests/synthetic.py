@@ -8,7 +8,11 @@ import pandas as pd
 
 from data import Dataset
 from data.tables import to_csv, typed
-from forecasts.study import Brief
+from forecasts.evaluation.validation import validate
+from forecasts.fits import fit_models
+from forecasts.projection import project
+from forecasts.report.outlook import Outlook
+from forecasts.study import Design, Study
 
 TODAY = date(2026, 1, 1)
 
@@ -31,6 +35,18 @@ def save(path, *tables):
     return path
 
 
-def brief(**changes):
+def design(**changes):
     usual = {"models": ("cohort", "baseline"), "models_chosen": True, "train": None, "validate": None}
-    return Brief(**usual | {"until": 2030, "seed": 1, "start": 2027, "today": TODAY} | changes)
+    return Design(**usual | {"until": 2030, "seed": 1, "start": 2027, "today": TODAY} | changes)
+
+
+def outlook(location, **changes):
+    """The steps of a run for one location."""
+    study = Study(location, design(**changes), {location.name: ["cases"]}, alone=changes.get("detailed", True))
+    validation = validate(study, fit_models(study))
+    return Outlook(study, validation, project(study, validation.fits))
+
+
+def projection(location, **changes):
+    study = Study(location, design(**changes))
+    return project(study, fit_models(study))

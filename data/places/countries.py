@@ -9,19 +9,43 @@ from data.text import fold, words
 
 # Spellings of WHO, the World Bank, UNICEF and Our World in Data, and Indonesian ones, that ISO 3166 does not list.
 _ALIASES = {
-    "BHS": "Bahamas The", "BOL": "Bolivia", "BRN": "Brunei", "CHN": "Tiongkok|Cina", "CIV": "Ivory Coast",
+    "BHS": "Bahamas The",
+    "BOL": "Bolivia",
+    "BRN": "Brunei",
+    "CHN": "Tiongkok|Cina",
+    "CIV": "Ivory Coast",
     "COD": "Democratic Republic of the Congo|Democratic Republic of Congo|Congo Dem Rep|DR Congo",
-    "COG": "Congo Rep", "CPV": "Cape Verde", "EGY": "Egypt Arab Rep|Mesir", "FSM": "Micronesia|Micronesia Fed Sts"
-    "|Micronesia country", "GMB": "Gambia The|The Gambia", "HKG": "Hong Kong SAR China|China Hong Kong SAR",
-    "IDN": "Republik Indonesia", "IRN": "Iran Islamic Rep", "JPN": "Jepang", "KHM": "Kamboja",
-    "KOR": "Korea Rep|Republic of Korea|Korea Selatan", "LAO": "Lao PDR", "MAC": "Macao SAR China|China Macao SAR",
-    "NLD": "Netherlands Kingdom of the|Belanda", "PHL": "Filipina", "PNG": "Papua Nugini",
-    "PRK": "Korea Dem People's Rep", "PSE": "Palestine|State of Palestine|West Bank and Gaza"
-    "|occupied Palestinian territory|occupied Palestinian territory including east Jerusalem", "RUS": "Russia",
-    "SGP": "Singapura", "SOM": "Somalia Fed Rep", "SWZ": "Swaziland", "TLS": "East Timor", "TUR": "Turkey",
-    "USA": "Amerika Serikat", "VEN": "Venezuela RB", "VIR": "United States Virgin Islands",
-    "XKX": "Kosovo|OWID_KOS|XKX", "YEM": "Yemen Rep",
-}  # fmt: skip
+    "COG": "Congo Rep",
+    "CPV": "Cape Verde",
+    "EGY": "Egypt Arab Rep|Mesir",
+    "FSM": "Micronesia|Micronesia Fed Sts|Micronesia country",
+    "GMB": "Gambia The|The Gambia",
+    "HKG": "Hong Kong SAR China|China Hong Kong SAR",
+    "IDN": "Republik Indonesia",
+    "IRN": "Iran Islamic Rep",
+    "JPN": "Jepang",
+    "KHM": "Kamboja",
+    "KOR": "Korea Rep|Republic of Korea|Korea Selatan",
+    "LAO": "Lao PDR",
+    "MAC": "Macao SAR China|China Macao SAR",
+    "NLD": "Netherlands Kingdom of the|Belanda",
+    "PHL": "Filipina",
+    "PNG": "Papua Nugini",
+    "PRK": "Korea Dem People's Rep",
+    "PSE": "Palestine|State of Palestine|West Bank and Gaza"
+    "|occupied Palestinian territory|occupied Palestinian territory including east Jerusalem",
+    "RUS": "Russia",
+    "SGP": "Singapura",
+    "SOM": "Somalia Fed Rep",
+    "SWZ": "Swaziland",
+    "TLS": "East Timor",
+    "TUR": "Turkey",
+    "USA": "Amerika Serikat",
+    "VEN": "Venezuela RB",
+    "VIR": "United States Virgin Islands",
+    "XKX": "Kosovo|OWID_KOS|XKX",
+    "YEM": "Yemen Rep",
+}
 _AGGREGATE = re.compile(
     r"(world|global|dunia|wld|owid \w+|(afr|amr|emr|eur|sear|wpr)o?|asean|arab world|euro area|european union.*"
     r"|oecd members|not classified|.*small states|.*demographic dividend|.*\b(low|middle|high) income.*|(ida|ibrd) .*"

@@ -10,11 +10,44 @@ from data.errors import InputError
 from data.reading.step1_cells import Cell
 from data.text import tidy
 
-MISSING = frozenset({
-    "", "-", "--", "---", "–", "—", "−", ".", "..", "...", ":", "?", "na", "n/a", "n.a.", "n.a", "nan", "null", "none",
-    "nd", "n.d.", "nr", "#n/a", "<na>", "missing", "unknown", "no data", "not available", "not reported",
-    "tidak ada data", "tidak tersedia", "tad", "kosong", "\\n",
-})  # fmt: skip
+MISSING = frozenset(
+    {
+        "",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "−",
+        ".",
+        "..",
+        "...",
+        ":",
+        "?",
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "nan",
+        "null",
+        "none",
+        "nd",
+        "n.d.",
+        "nr",
+        "#n/a",
+        "<na>",
+        "missing",
+        "unknown",
+        "no data",
+        "not available",
+        "not reported",
+        "tidak ada data",
+        "tidak tersedia",
+        "tad",
+        "kosong",
+        "\\n",
+    }
+)
 SPREADSHEET_ERRORS = frozenset({"#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!"})
 _FORMS = {
     mark: re.compile(

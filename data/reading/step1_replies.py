@@ -1,4 +1,4 @@
-"""JSON replies of the World Bank and of WHO's Global Health Observatory, laid out as ordinary tables."""
+"""JSON replies of the World Bank and of WHO's two services, laid out as ordinary tables."""
 
 import json
 from typing import Any
@@ -15,10 +15,10 @@ def reply_rows(text: str, name: str) -> list[list[Any]]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not complete JSON ({error}). Download it again.") from None
     try:
-        rows = _world_bank(reply, name) if isinstance(reply, list) else _observatory(reply, name)
+        rows = _world_bank(reply, name) if isinstance(reply, list) else _who(reply, name)
     except (KeyError, TypeError, AttributeError, IndexError):
         raise InputError(
-            f"{name} is JSON, but not a data reply of the World Bank or of WHO's observatory. Download CSV instead."
+            f"{name} is JSON, but not a data reply of the World Bank or of WHO. Download CSV instead."
         ) from None
     if not rows:
         raise InputError(f"{name} is an empty reply: it holds no values. Download it again, or remove it.")
@@ -46,13 +46,20 @@ def _world_bank(reply: list[Any], name: str) -> list[list[Any]]:
     ]
 
 
-def _observatory(reply: dict[str, Any], name: str) -> list[list[Any]]:
-    if reply.get("@odata.nextLink"):
+def _who(reply: dict[str, Any], name: str) -> list[list[Any]]:
+    if reply.get("@odata.nextLink") or int(reply.get("@odata.count") or 0) > len(reply["value"]):
         raise InputError(f"{name} is one page of a longer WHO reply, so values are missing. Use campak fetch.")
-    return [
-        [
-            *(record["IndicatorCode"], "", record["SpatialDim"], "", record.get("SpatialDimType")),
-            *(record["TimeDim"], record.get("Dim1"), record["NumericValue"]),
-        ]
-        for record in reply["value"]
-    ]
+    return [_observatory(record) if "IndicatorCode" in record else _database(record) for record in reply["value"]]
+
+
+def _observatory(record: dict[str, Any]) -> list[Any]:
+    place = record["SpatialDim"], "", record.get("SpatialDimType")
+    return [record["IndicatorCode"], "", *place, record["TimeDim"], record.get("Dim1"), record["NumericValue"]]
+
+
+def _database(record: dict[str, Any]) -> list[Any]:
+    if "CASES" in record:
+        indicator, value = f"{record.get('DISEASE', '')} cases", record["CASES"]
+    else:
+        indicator, value = f"{record['ANTIGEN']} {record.get('COVERAGE_CATEGORY', '')} coverage", record["COVERAGE"]
+    return ["", indicator, record["CODE"], record.get("NAME"), record.get("GROUP"), record["YEAR"], "", value]

@@ -46,11 +46,12 @@ def row_places(table: Table, has_figures: NDArray[np.bool_], hints: Hints, notes
         names[np.isin(levels, regional)] = LEFT_OUT
     names[~has_figures] = LEFT_OUT
     if (dropped := has_figures & (names == LEFT_OUT)).any():
-        shown = table.text(table.first("district", "province", "country", "location", "code"))[dropped]
-        notes.append(
-            f"{table.grid.name}: left out totals, aggregates and former countries: "
-            f"{listing(filter(None, pd.unique(shown)), 3)}."
-        )
+        labels = [
+            table.text(column)[dropped]
+            for column in table.having("district", "province", "country", "location", "code")
+        ]
+        shown = dict.fromkeys(next(filter(None, cells), "rows without a name") for cells in zip(*labels, strict=True))
+        notes.append(f"{table.grid.name}: left out totals, aggregates and former countries: {listing(shown, 3)}.")
     return names
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.errors import InputError
-from data.reading import step4_rows as row_keys
+from data.reading import step4_rows
 from data.reading import vocabulary as v
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
@@ -49,9 +49,9 @@ def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame
             raise InputError(f'{name} is a campaign table without a "{header}" column. Add it.')
     doses_column, year_column = table.having("reached")[0], table.having("year")[0]
     keep = (table.each(year_column, readings).astype(bool)) | table.each(doses_column, readings).astype(bool)
-    years = row_keys.row_years(table, year_column, keep, notes)
-    names = row_keys.row_places(table, keep & ~np.isnan(years), hints, notes)
-    keep = names != row_keys.LEFT_OUT
+    years = step4_rows.row_years(table, year_column, keep, notes)
+    names = step4_rows.row_places(table, keep & ~np.isnan(years), hints, notes)
+    keep = names != step4_rows.LEFT_OUT
 
     def leave_out(unusable: NDArray[np.bool_], reason: str) -> None:
         if (rows := table.rows[keep & unusable]).size:
@@ -84,15 +84,22 @@ def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame
         )
     else:
         ages = list(np.array(ranges[rows].tolist(), dtype=float).reshape(-1, 2).T)
-    return pd.DataFrame({
-        "location": names[rows], "year": years[rows].astype(int), "month": _months(table, keep)[rows],
-        "age_from": ages[0], "age_to": ages[1], "doses": doses, "source": name,
-    })  # fmt: skip
+    return pd.DataFrame(
+        {
+            "location": names[rows],
+            "year": years[rows].astype(int),
+            "month": _months(table, keep)[rows],
+            "age_from": ages[0],
+            "age_to": ages[1],
+            "doses": doses,
+            "source": name,
+        }
+    )
 
 
 def _months(table: Table, keep: NDArray[np.bool_]) -> NDArray[np.float64]:
     if column := table.first("month"):
-        return row_keys.row_parts(table, column, keep & ~table.each(column, is_missing).astype(bool))
+        return step4_rows.row_parts(table, column, keep & ~table.each(column, is_missing).astype(bool))
     return _months_of_dates(table, table.first("date"))
 
 
@@ -104,7 +111,7 @@ def _months_of_dates(table: Table, column: Column | None) -> NDArray[np.float64]
 
     def month(cell: str | float) -> int | None:
         if not (match := pattern.fullmatch(cell_text(cell))):
-            return row_keys.month_of(cell)
+            return step4_rows.month_of(cell)
         candidates = {int(match[at]) for at in possible}
         return candidates.pop() if len(candidates) == 1 else None
 

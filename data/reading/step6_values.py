@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.errors import InputError
-from data.reading import step4_rows as row_keys
+from data.reading import step4_rows
 from data.reading import vocabulary as v
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
@@ -40,12 +40,12 @@ def read_values(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame:
     has_figures &= _is_data(table, [block.column for block, _ in parts])
 
     default_year = None if year_column else _require_year(table, parts, hints)
-    years = row_keys.row_years(table, year_column, has_figures, notes) if year_column else np.zeros(len(table.rows))
+    years = step4_rows.row_years(table, year_column, has_figures, notes) if year_column else np.zeros(len(table.rows))
     period = table.first(*v.PARTS_OF_A_YEAR)
-    periods = row_keys.row_parts(table, period, has_figures) if period else np.zeros(len(table.rows))
+    periods = step4_rows.row_parts(table, period, has_figures) if period else np.zeros(len(table.rows))
     has_figures &= ~np.isnan(years + periods)
-    names = row_keys.row_places(table, has_figures, hints, notes)
-    keep = names != row_keys.LEFT_OUT
+    names = step4_rows.row_places(table, has_figures, hints, notes)
+    keep = names != step4_rows.LEFT_OUT
     parts = [(replace(block, rows=block.rows[keep[block.rows]]), meaning) for block, meaning in parts]
 
     values = read_blocks(table, [block for block, _ in parts], hints, notes)
@@ -56,16 +56,18 @@ def read_values(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame:
         known = ~np.isnan(value)
         at = block.rows[known]
         frames.append(
-            pd.DataFrame({
-                "location": pd.Series(names[at], dtype=object),
-                "year": years[at] if year_column else block.column.year or default_year,
-                "measure": meaning.measure,
-                "value": np.round(value[known] * meaning.scale) if meaning.measure in COUNTS else value[known],
-                "kind": meaning.kind,
-                "row": table.rows[at],
-                "part": block.column.month or periods[at],
-            })
-        )  # fmt: skip
+            pd.DataFrame(
+                {
+                    "location": pd.Series(names[at], dtype=object),
+                    "year": years[at] if year_column else block.column.year or default_year,
+                    "measure": meaning.measure,
+                    "value": np.round(value[known] * meaning.scale) if meaning.measure in COUNTS else value[known],
+                    "kind": meaning.kind,
+                    "row": table.rows[at],
+                    "part": block.column.month or periods[at],
+                }
+            )
+        )
     found = pd.concat(frames, ignore_index=True).astype({"year": int})
     found = _whole_years(found, period.role if period and period.role else "month", table.grid.name, notes)
     if found.empty:
@@ -134,7 +136,7 @@ def _parts(table: Table, hints: Hints, notes: list[str]) -> list[Part]:
 
 def _refuse_unlabelled(table: Table, members: list[int], columns: list[Column], indicator: Column) -> None:
     for row in members:
-        if any(readings(table.cells[row, column.index]) for column in columns) and not row_keys.is_total_row(
+        if any(readings(table.cells[row, column.index]) for column in columns) and not step4_rows.is_total_row(
             table, row
         ):
             raise InputError(
@@ -162,7 +164,7 @@ def _why_nothing(table: Table, columns: list[Column], problems: list[str], hints
             "measles cases or coverage. Give one row per location and year."
         )
     if any(column.role == "value" for column in columns):
-        undated = not (table.having("year") or any(c.year for c in columns) or row_keys.table_year(table, hints))
+        undated = not (table.having("year") or any(c.year for c in columns) or step4_rows.table_year(table, hints))
         return (
             f"{name} does not say what it measures{' or for which year' if undated else ''}. Give --measure cases "
             f"(or mcv1, mcv2, population){' and --year' if undated else ''}, or set this under "
@@ -181,9 +183,9 @@ def _require_year(table: Table, parts: list[Part], hints: Hints) -> int | None:
         raise InputError(f'{table.grid.name} has dates but no "year" column. Add the counts up by year, or by month.')
     if all(block.column.year for block, _ in parts):
         return None
-    if row_keys.is_part_year(table.title) and not monthly:
+    if step4_rows.is_part_year(table.title) and not monthly:
         raise InputError(f'{table.grid.name}: "{table.title}" covers part of a year. Only whole years can be used.')
-    if year := row_keys.table_year(table, hints):
+    if year := step4_rows.table_year(table, hints):
         return year
     raise InputError(f'{table.grid.name} has no "year" column. Add one, or give its year with --year.')
 

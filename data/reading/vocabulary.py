@@ -46,10 +46,19 @@ _CAMPAIGN_ROLES = {
     "intervention": r"intervention|vaccine|vaksin",
 }
 _MONTHS = (
-    "jan january januari", "feb february februari peb pebruari", "mar march maret mrt", "apr april", "may mei",
-    "jun june juni", "jul july juli", "aug august ags agu agt agus agst agustus", "sep sept september",
-    "oct october okt oktober", "nov november nop nopember", "dec december des desember",
-)  # fmt: skip
+    "jan january januari",
+    "feb february februari peb pebruari",
+    "mar march maret mrt",
+    "apr april",
+    "may mei",
+    "jun june juni",
+    "jul july juli",
+    "aug august ags agu agt agus agst agustus",
+    "sep sept september",
+    "oct october okt oktober",
+    "nov november nop nopember",
+    "dec december des desember",
+)
 MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
 PARTS_OF_A_YEAR = {"month": 12, "quarter": 4, "semester": 2, "week": 52}
 

@@ -1,14 +1,27 @@
-"""The addresses of the two data services."""
+"""The addresses of the data services."""
+
+from typing import Annotated
 
 from pydantic import Field
 
 from data.config import Checked
 
+Address = Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$")]
+WHO_DATABASE = "https://xmart-api-public.who.int/WIISE"
+WHO_OBSERVATORY = "https://ghoapi.azureedge.net/api"
+
 
 class Services(Checked):
     """Where to download from, and how patiently."""
 
-    world_bank_url: str = Field(default="https://api.worldbank.org/v2", pattern=r"^https?://[^\s/]+\S*$")
-    who_url: str = Field(default="https://ghoapi.azureedge.net/api", pattern=r"^https?://[^\s/]+\S*$")
+    world_bank_url: Address = "https://api.worldbank.org/v2"
+    who_database_url: Address = WHO_DATABASE
+    who_url: Address = WHO_OBSERVATORY
     timeout: float = Field(default=30, gt=0)
     retries: int = Field(default=3, ge=0, le=10)
+
+    @property
+    def who_services(self) -> list[str]:
+        """In the order to try them. Someone who names a mirror of one does not expect a call to the other."""
+        moved = {"database": self.who_database_url != WHO_DATABASE, "observatory": self.who_url != WHO_OBSERVATORY}
+        return [name for name in moved if moved[name]] or list(moved)

@@ -3,9 +3,10 @@
 import json
 import os
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,12 +17,20 @@ from data import places
 from data.errors import InputError
 from data.reading.files import read_file
 from data.reading.hints import Hints
-from data.reading.step1_cells import MAX_FILE_BYTES
+from data.services import paging
 from data.services.addresses import Services
+from data.services.requests import BadReply, Get, get
 from data.text import listing
 
-_PAGE_SIZE = 1000
-_MAX_PAGES = 200
+_SERVICES = {"database": paging.database, "observatory": paging.observatory, "world_bank": paging.world_bank}
+_INDICATORS = {
+    "who_cases": {"database": "MEASLES", "observatory": "WHS3_62"},
+    "who_mcv1": {"database": "MCV1", "observatory": "WHS8_110"},
+    "who_mcv2": {"database": "MCV2", "observatory": "MCV2"},
+    "worldbank_population": {"world_bank": "SP.POP.TOTL"},
+    "worldbank_birth_rate": {"world_bank": "SP.DYN.CBRT.IN"},
+    "worldbank_death_rate": {"world_bank": "SP.DYN.CDRT.IN"},
+}
 
 
 @dataclass(frozen=True)
@@ -31,13 +40,6 @@ class Download:
     path: Path
     status: str
     detail: str
-
-
-class _BadReply(Exception):
-    pass
-
-
-Get = Callable[[httpx.URL], Any]
 
 
 def fetch(folder: Path, countries: Sequence[str] | None = ("IDN",), services: Services | None = None) -> list[Download]:
@@ -51,102 +53,38 @@ def fetch(folder: Path, countries: Sequence[str] | None = ("IDN",), services: Se
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Give --data a folder to download into.")
     folder.mkdir(parents=True, exist_ok=True)
-    downloads = []
     with httpx.Client(timeout=services.timeout, follow_redirects=True) as client:
-        for name, (pages, indicator) in _INDICATORS.items():
-            path = folder / f"{name}.json"
-            try:
-                # The file is replaced whole, so countries fetched earlier are fetched again.
-                old = _values(path) if path.exists() else None
-                wanted = sorted({*codes, *([] if old is None else old["location"])}) if codes else []
-                reply = pages(lambda url: _get(client, url, services), services, indicator, wanted)
-                downloads.append(_store(path, reply, old, name.partition("_")[2]))
-            except (_BadReply, InputError, OSError) as error:
-                downloads.append(Download(path, "failed", str(error)))
-            except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-                downloads.append(Download(path, "failed", f"the reply has an unexpected layout ({error!r})"))
-    return downloads
+        ask = partial(get, client, services)
+        return [_refresh(folder / f"{name}.json", codes, ask, services) for name in _INDICATORS]
 
 
-def _get(client: httpx.Client, url: httpx.URL, services: Services) -> Any:
-    for attempt in range(services.retries + 1):
-        time.sleep(min(8, 0.25 * 2**attempt) if attempt else 0)
+def _refresh(path: Path, codes: list[str], ask: Get, services: Services) -> Download:
+    """From the first service that gives a good reply."""
+    old = None
+    with suppress(InputError, ValueError):  # missing or damaged
+        old = _values(path)
+    # The file is replaced whole, so countries fetched earlier are fetched again.
+    wanted = sorted({*codes, *([] if old is None else old["location"])}) if codes else []
+    problems: list[str] = []
+    for service, indicator in _INDICATORS[path.stem].items():
+        if service not in (*services.who_services, "world_bank"):
+            continue
         try:
-            with client.stream("GET", url) as response:
-                problem = f"HTTP {response.status_code}"
-                if response.is_success:
-                    return json.loads(b"".join(_bounded(response, time.monotonic() + 4 * services.timeout)))
-                if response.status_code < 500 and response.status_code not in (408, 429):
-                    break
-        except httpx.HTTPError as error:
-            problem = f"{type(error).__name__}: {error}"
-        except ValueError:
-            problem = "the reply is empty, cut off or not JSON"
-    raise _BadReply(f"{url.host}: {problem}")
-
-
-def _bounded(response: httpx.Response, deadline: float) -> Iterator[bytes]:
-    size = 0
-    for chunk in response.iter_bytes():
-        size += len(chunk)
-        if size > MAX_FILE_BYTES or time.monotonic() > deadline:
-            raise _BadReply("the reply is too large or too slow")
-        yield chunk
-
-
-def _world_bank(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
-    where = ";".join(codes) if 0 < len(codes) <= 40 else "all"
-    url = httpx.URL(f"{services.world_bank_url.rstrip('/')}/country/{where}/indicator/{indicator}")
-    records: list[Any] = []
-    for page in range(1, _MAX_PAGES + 1):
-        paging, *rest = get(url.copy_merge_params({"format": "json", "per_page": _PAGE_SIZE, "page": page}))
-        if "message" in paging or int(paging["page"]) != page:
-            raise _BadReply(f"asked for page {page}, the World Bank answered {paging}")
-        records += rest[0] or []
-        if page >= int(paging["pages"]):
-            break
-    if len(records) != int(paging["total"]):
-        raise _BadReply(f"the reply is cut off: {len(records)} of {paging['total']} records")
-    return [{"page": 1, "pages": 1, "total": len(records)}, records]
-
-
-def _observatory(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
-    first = httpx.URL(f"{services.who_url.rstrip('/')}/{indicator}").copy_merge_params({"$top": _PAGE_SIZE})
-    if 0 < len(codes) <= 20:
-        first = first.copy_merge_params({"$filter": " or ".join(f"SpatialDim eq '{code}'" for code in codes)})
-    records: list[Any] = []
-    url, previous = first, None
-    for _ in range(_MAX_PAGES):
-        reply = get(url)
-        page, link = reply["value"], reply.get("@odata.nextLink")
-        if page == previous and not link and len(page) != _PAGE_SIZE:
-            return {"value": records}  # a server that ignores $skip sent everything the first time
-        records, previous = records + page, page
-        if link:
-            url = url.join(link)
-            if (url.host, url.port) != (first.host, first.port):
-                raise _BadReply(f"the next page is on another host, {url.host}")
-        elif page and (
-            url == first or ("$skip" in url.params and "$top" in url.params) or len(records) % _PAGE_SIZE == 0
-        ):
-            url = first.copy_merge_params({"$skip": len(records)})  # a short page may be the server's own cap
-        else:
-            return {"value": records}
-    raise _BadReply(f"the reply did not end within {_MAX_PAGES} pages")
-
-
-_INDICATORS = {
-    "who_cases": (_observatory, "WHS3_62"),
-    "who_mcv1": (_observatory, "WHS8_110"),
-    "who_mcv2": (_observatory, "MCV2"),
-    "worldbank_population": (_world_bank, "SP.POP.TOTL"),
-    "worldbank_birth_rate": (_world_bank, "SP.DYN.CBRT.IN"),
-    "worldbank_death_rate": (_world_bank, "SP.DYN.CDRT.IN"),
-}
+            done = _store(path, _SERVICES[service](ask, services, indicator, wanted), old, path.stem.partition("_")[2])
+            return replace(done, detail=f"{done.detail}, from the {service} ({problems[0]})") if problems else done
+        except (BadReply, InputError, OSError) as error:
+            problems.append(f"{service}: {error}")
+        except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+            problems.append(f"{service}: the reply has an unexpected layout ({error!r})")
+    return Download(path, "failed", "; ".join(problems))
 
 
 def _values(path: Path) -> pd.DataFrame:
     return pd.concat(read_file(path, Hints()).values)
+
+
+def _is_observatory(path: Path) -> bool:
+    return b'"SpatialDim"' in path.read_bytes()
 
 
 def _store(path: Path, reply: Any, old: pd.DataFrame | None, measure: str) -> Download:
@@ -161,16 +99,23 @@ def _store(path: Path, reply: Any, old: pd.DataFrame | None, measure: str) -> Do
         try:
             new = _values(draft)
         except InputError as error:
-            raise _BadReply(str(error).replace(str(draft), "the reply")) from None
+            raise BadReply(str(error).replace(str(draft), "the reply")) from None
         if set(new["measure"]) != {measure}:
-            raise _BadReply(f"the reply holds {listing(set(new['measure']))}, not {measure}")
+            raise BadReply(f"the reply holds {listing(set(new['measure']))}, not {measure}")
         if old is not None:
             lost = old.merge(new, "left_anti", ["location", "year"])
+            # WHO's two services start in different years, so between them only a loss of recent years counts.
+            if _is_observatory(path) != _is_observatory(draft):
+                lost = lost[~(lost["year"] < lost["location"].map(new.groupby("location")["year"].max()))]
             if len(lost):
-                raise _BadReply(
+                raise BadReply(
                     f"the reply lacks {len(lost)} value(s) that the old file has. If they were withdrawn, delete it."
                 )
             if path.read_bytes() == content:
                 return Download(path, "unchanged", f"{len(new)} values")
+        detail = f"{len(new)} values, to {new['year'].max()}"
+        if old is None and path.exists():
+            aside = path.replace(path.with_name(f".damaged-{path.name}"))
+            detail += f". The old file could not be read, and is kept as {aside.name}"
         draft.replace(path)
-    return Download(path, "updated", f"{len(new)} values, to {new['year'].max()}")
+    return Download(path, "updated", detail)

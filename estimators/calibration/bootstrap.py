@@ -98,10 +98,12 @@ class CompartmentFit:
             vaccination = {name: np.minimum(later[name], model.parameters[name].most) for name in model.vaccination}
             state = dict(zip(model.compartments, pieces[-1].states[:, -1].T, strict=True))
             pieces.append(problem.solve(setting.values | vaccination | state, 1))
-        solution = Solution(*(
-            np.concatenate([getattr(piece, name)[:, bool(index) :] for index, piece in enumerate(pieces)], axis=1)
-            for name in ("states", "infections", "immunised")
-        ))  # fmt: skip
+        solution = Solution(
+            *(
+                np.concatenate([getattr(piece, name)[:, bool(index) :] for index, piece in enumerate(pieces)], axis=1)
+                for name in ("states", "infections", "immunised")
+            )
+        )
         return problem.reported(setting, solution), solution
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
@@ -141,16 +143,16 @@ class CompartmentFit:
         for index, (name, unknown) in enumerate(model.calibration.unknowns(problem.conditions).items()):
             row = _estimate(name, found[name], unknown.unit, "fitted")
             low, high = np.quantile(self.replicates[:, index], INTERVAL)
-            flags = ["on a bound"] * bool(min(self.best[index], 1 - self.best[index]) < 2e-3)
+            flags = ["on a bound"] if min(self.best[index], 1 - self.best[index]) < 2e-3 else []
             if high - low < 1e-6:
                 row = replace(row, lower=unknown.lower, upper=unknown.upper)
                 flags.append("the refits do not vary, so the interval is the whole allowed range")
             elif high - low > 0.5 or row.upper > 10 * row.lower:
                 flags.append("not pinned down by the data")
             rows[name] = replace(row, note="; ".join(flags))
-        derived = "follows from the fitted quantities" + ", some of them flagged" * any(
-            row.note for row in rows.values()
-        )
+        derived = "follows from the fitted quantities"
+        if any(row.note for row in rows.values()):
+            derived += ", some of them flagged"
         for source, values in (("fitted", setting.fitted), ("data", setting.data), ("fixed", setting.fixed)):
             for name, value in values.items():
                 known = model.parameters.get(name)

@@ -39,9 +39,22 @@ DEFAULT = Constants()
 FITTED = ("r0", "log_reporting", "drift", "persistence")
 PRIOR_WIDTHS = (0.2, 0.5, 0.1, 0.04)  # deviations of log r0, log_reporting, log drift and persistence
 TUNED = {
-    "log_reporting": (-7, -3), "drift": (0.1, 0.8), "persistence": (0.1, 0.8), "missed": (0.3, 0.95),
-    "missed_reach": (0.2, 0.9), "adult_contact": (0.1, 1), "hazard_slope": (0.08, 1), "elasticity": (0.3, 1),
-    "level_memory": (0.85, 0.99), "rebound": (-0.5, 0), "prior_scale": (1, 3), "surprise_weight": (0.2, 1.2),
-    "forgetting": (0.6, 0.98), "calming": (0, 0.2), "skew": (0, 0.25), "campaign_share": (0.4, 1),
-    "promptness": (0.1, 1), "softness": (0.1, 0.3),
-}  # fmt: skip
+    "log_reporting": (-7, -3),
+    "drift": (0.1, 0.8),
+    "persistence": (0.1, 0.8),
+    "missed": (0.3, 0.95),
+    "missed_reach": (0.2, 0.9),
+    "adult_contact": (0.1, 1),
+    "hazard_slope": (0.08, 1),
+    "elasticity": (0.3, 1),
+    "level_memory": (0.85, 0.99),
+    "rebound": (-0.5, 0),
+    "prior_scale": (1, 3),
+    "surprise_weight": (0.2, 1.2),
+    "forgetting": (0.6, 0.98),
+    "calming": (0, 0.2),
+    "skew": (0, 0.25),
+    "campaign_share": (0.4, 1),
+    "promptness": (0.1, 1),
+    "softness": (0.1, 0.3),
+}

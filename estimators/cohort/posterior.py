@@ -114,8 +114,9 @@ class CohortFit:
         value, lower, upper = (shifted(self.constants, self.mode + ndtri(p) * deviations) for p in (0.5, *INTERVAL))
         rows = []
         for at, name in enumerate(FITTED):
-            flags = ["on a bound"] * bool(abs(self.mode[at]) > _LIMIT - 0.01)
-            flags += ["not pinned down by the data: mostly the shared prior"] * bool(deviations[at] > 0.8)
+            flags = ["on a bound"] if abs(self.mode[at]) > _LIMIT - 0.01 else []
+            if deviations[at] > 0.8:
+                flags.append("not pinned down by the data: mostly the shared prior")
             rows.append(Estimate(name, value[at], _UNITS[name], "fitted", lower[at], upper[at], "; ".join(flags)))
         shared = dict(list(self.constants._asdict().items())[len(FITTED) :]) | {
             "first_dose_efficacy": measles.FIRST_DOSE_EFFICACY,

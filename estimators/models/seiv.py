@@ -35,9 +35,18 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
 
 
 _ENDEMIC = {
-    "Lambda": 1000, "theta": 0.001, "alpha": 0.6, "beta1": 2e-5, "beta2": 1e-5, "gamma": 0.005, "d": 0.1,
-    "mu1": 0.005, "mu2": 0.004, "mu3": 0.003, "mu4": 0.006,
-}  # fmt: skip
+    "Lambda": 1000,
+    "theta": 0.001,
+    "alpha": 0.6,
+    "beta1": 2e-5,
+    "beta2": 1e-5,
+    "gamma": 0.005,
+    "d": 0.1,
+    "mu1": 0.005,
+    "mu2": 0.004,
+    "mu3": 0.003,
+    "mu4": 0.006,
+}
 _START = {"S": 1000, "E": 500, "I": 100, "V": 700}
 
 MODEL = Model(

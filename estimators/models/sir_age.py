@@ -53,16 +53,38 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
 def _preset(beta: tuple[float, ...], coupled: int) -> Preset:
     return Preset(
         {
-            "Lambda": 65_000, "d": 0.00029, "alpha1": 0.00385, "alpha2": 0.00385, "alpha3": 0.00385, "gamma": 0.024368,
-            "mu1": 0.016, "mu2": 0.08, "mu3": 0, "mu4": 0, "theta1": 0.85, "theta2": 0.8, "sigma1": 0.85,
-            "sigma2": 0.95, "coupled": coupled, **{f"beta{k}": beta[k - 1] for k in GROUPS},
+            "Lambda": 65_000,
+            "d": 0.00029,
+            "alpha1": 0.00385,
+            "alpha2": 0.00385,
+            "alpha3": 0.00385,
+            "gamma": 0.024368,
+            "mu1": 0.016,
+            "mu2": 0.08,
+            "mu3": 0,
+            "mu4": 0,
+            "theta1": 0.85,
+            "theta2": 0.8,
+            "sigma1": 0.85,
+            "sigma2": 0.95,
+            "coupled": coupled,
+            **{f"beta{k}": beta[k - 1] for k in GROUPS},
         },
         {
-            "S1": 47_972, "S2": 116_900, "S3": 372_623, "S4": 336_722,
-            "I1": 12_396, "I2": 10_350, "I3": 9_350, "I4": 8_700,
-            "R1": 87_000, "R2": 69_000, "R3": 100_000, "R4": 20_000,
+            "S1": 47_972,
+            "S2": 116_900,
+            "S3": 372_623,
+            "S4": 336_722,
+            "I1": 12_396,
+            "I2": 10_350,
+            "I3": 9_350,
+            "I4": 8_700,
+            "R1": 87_000,
+            "R2": 69_000,
+            "R3": 100_000,
+            "R4": 20_000,
         },
-    )  # fmt: skip
+    )
 
 
 _ENDEMIC = (1.67989e-6, 5.15425e-4, 2.62981e-6, 2.85701e-6)

@@ -29,12 +29,18 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 PUBLISHED = Preset(
     {
-        "theta": 0.020123, "mu": 0.007101, "beta": 1.087454, "gamma": 0.999728,
-        "delta": 0.000272, "alpha": 0.019692, "sigma": 0.001220, "lambda": 0.166667,
+        "theta": 0.020123,
+        "mu": 0.007101,
+        "beta": 1.087454,
+        "gamma": 0.999728,
+        "delta": 0.000272,
+        "alpha": 0.019692,
+        "sigma": 0.001220,
+        "lambda": 0.166667,
     },
     {"S": 226_870_662, "V": 4_462_822, "I": 18_055, "R": 18_053},
     first_time=2009,
-)  # fmt: skip
+)
 
 
 def unknowns(c: Conditions) -> dict[str, Unknown]:

@@ -70,7 +70,8 @@ def backtest(
                 fitted = _fitter(model, future, first=first, origin=origin, seed=seed, replicates=REPLICATES)
                 paths = fitted.sample(future, origin + horizon, DRAWS, seed)
             except (ValueError, ArithmeticError) as error:  # bad input, or a fit that failed numerically
-                failures += [f"{location.name}, {model}, origin {origin}: {error}"] * (model in models)
+                if model in models:
+                    failures.append(f"{location.name}, {model}, origin {origin}: {error}")
                 continue
             values = paths.quantiles(LEVELS)
             if model == "baseline":

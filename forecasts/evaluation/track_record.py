@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
+from forecasts import outputs
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS
 from forecasts.study import Study
 
 
-def score_earlier(study: Study, earlier: pd.DataFrame) -> Study:
-    """Adds `track_record`. `earlier` holds rows of past `quantiles.csv` files, with the `run` that made them."""
-    rows: list[tuple[object, ...]] = []
-    if len(earlier):
+def score_earlier(study: Study) -> pd.DataFrame:
+    rows: list[outputs.Row] = []
+    if len(earlier := study.earlier):
         earlier = earlier[earlier["scenario_id"] == DEFAULT_SCENARIO]
         for (run, model, made, due), forecast in earlier.groupby(["run", "model_id", "origin_date", "target_end_date"]):
             observed = study.location.cases.get(int(due[:4]))
@@ -21,5 +21,4 @@ def score_earlier(study: Study, earlier: pd.DataFrame) -> Study:
                 verdict = "above" if observed > high else "below" if observed < low else "inside"
                 score = interval_score(values[:, None], np.array([observed]))[0]
                 rows.append((run, model, int(made[:4]), int(due[:4]), observed, median, low, high, score, verdict))
-    study.add("track_record", rows, "run model origin year observed median lower_90 upper_90 wis verdict")
-    return study
+    return outputs.TRACK_RECORD.table(study.location.name, rows)

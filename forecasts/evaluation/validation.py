@@ -1,35 +1,52 @@
-"""How the models did on years that they had not seen."""
+"""The validate step: how the models did on years that they had not seen."""
 
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from estimators.drivers import drivers
+from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
+from forecasts.evaluation.track_record import score_earlier
+from forecasts.fits import Fits, Status, attempt
+from forecasts.outputs import Row
 from forecasts.quantiles import BANDS, LEVELS
-from forecasts.study import DRAWS, Study, threads
+from forecasts.study import DRAWS, Study
 
 BACKTEST_ORIGINS, BACKTEST_HORIZON = 15, 5
+
+
+@dataclass(frozen=True)
+class Validation:
+    """The fits that stood the test, and a table for each output of the same name."""
+
+    fits: Fits
+    validation: pd.DataFrame
+    checks: pd.DataFrame
+    backtest: pd.DataFrame
+    ranking: pd.DataFrame
+    track_record: pd.DataFrame
 
 
 def relative_error(observed: float, predicted: float) -> float:
     return (observed - predicted) / observed if observed else np.nan
 
 
-def validate(study: Study) -> Study:
-    """Adds the tables `validation`, `checks`, `backtest` and `ranking`."""
+def validate(study: Study, fits: Fits) -> Validation:
     location, origin = study.location, study.windows.origin
     observed = location.cases.loc[slice(*study.windows.validate)]
     last, at = int(observed.index[-1]), observed.index.to_numpy() - origin - 1
-    rows: list[tuple[object, ...]] = []
-    checks: list[tuple[object, ...]] = []
-    for model in [model for model, fitted_to in study.fits if fitted_to == origin]:
-        with study.attempt(model, origin):
-            fitted = study.fits[model, origin]
+    rows: list[Row] = []
+    checks: list[Row] = []
+    failures: list[Status] = []
+    for model in fits.models(origin):
+        with attempt(study, model, origin, failures):
+            fitted = fits.made[model, origin]
             for mode in MODES:
-                paths = fitted.sample(known_at(location, origin, mode), last, DRAWS, study.brief.seed)
+                paths = fitted.sample(known_at(location, origin, mode), last, DRAWS, study.design.seed)
                 values = paths.quantiles(LEVELS)[:, at]
                 scores = interval_score(values, observed.to_numpy())
                 for (year, count), column, score in zip(observed.items(), values.T, scores, strict=True):
@@ -37,14 +54,15 @@ def validate(study: Study) -> Study:
                     rows.append((model, mode, year, count, median, relative_error(count, median), low, high, score))
             if model not in ("cohort", "baseline"):
                 checks += _other_quantities(study, model, fitted.trajectory(location.as_of(origin), last))
-    study.add("validation", rows, "model drivers year observed predicted relative_error lower_90 upper_90 wis")
-    study.add("checks", checks, "model quantity year observed predicted relative_error")
-    _backtest(study)
-    _rank(study)
-    return study
+    fits = fits.without(failures)
+    held_out, backtests = outputs.VALIDATION.table(location.name, rows), _backtest(study, fits)
+    ranking = _rank(study, fits, held_out, backtests)
+    return Validation(
+        fits, held_out, outputs.CHECKS.table(location.name, checks), backtests, ranking, score_earlier(study)
+    )
 
 
-def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> list[tuple[object, ...]]:
+def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> list[Row]:
     """Doses, where the data do not count them, are first-dose coverage times births."""
     years = study.location.yearly.loc[study.windows.validate[0] : trajectory.index[-1]]
     given = drivers(study.location, int(trajectory.index[-1]))
@@ -68,35 +86,33 @@ def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> lis
     ]
 
 
-def _backtest(study: Study) -> None:
+def _backtest(study: Study, fits: Fits) -> pd.DataFrame:
     years, latest = study.location.cases.index, study.windows.latest
     origins = range(max(latest - BACKTEST_ORIGINS, years[2]), latest)
-    models = [
-        m for m, origin in study.fits if origin == latest and (study.brief.detailed or m in ("cohort", "baseline"))
-    ]
-    one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.brief.seed)
-    with threads(study.brief) as pool:
-        results = pool.map(one, [[model] for model in models] if study.brief.detailed else [models])
+    models = [m for m in fits.models(latest) if study.design.detailed or m in ("cohort", "baseline")]
+    one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.design.seed)
+    with study.threads() as pool:
+        results = pool.map(one, [[model] for model in models] if study.design.detailed else [models])
         scores = summarise(pd.concat(result.scored for result in results))
     scores = scores[scores["location"] != ALL].assign(first_origin=origins[0], last_origin=origins[-1])
-    study.tables["backtest"] = scores[["location", *scores.columns.drop("location")]]
+    return scores[list(outputs.BACKTEST.columns)]
 
 
-def _rank(study: Study) -> None:
+def _rank(study: Study, fits: Fits, held_out: pd.DataFrame, backtests: pd.DataFrame) -> pd.DataFrame:
     """By the mean absolute error of log(1 + cases) on the held-out years, which is defined for zeros too."""
-    frozen = study.tables["validation"].query("drivers == 'frozen'")
+    frozen = held_out.query("drivers == 'frozen'")
     errors = (np.log1p(frozen["observed"]) - np.log1p(frozen["predicted"])).abs().groupby(frozen["model"]).mean()
     relative = frozen["relative_error"].astype(float).abs().groupby(frozen["model"]).mean()
-    scores = overall(study.tables["backtest"])["relative_wis"]
-    rows: list[tuple[object, ...]] = [
+    scores = overall(backtests)["relative_wis"]
+    rows: list[Row] = [
         (
             model,
             rank,
             error,
             relative[model],
             scores.get(model, np.nan),
-            study.statuses[model, study.windows.latest].status,
+            fits.statuses[model, study.windows.latest].status,
         )
         for rank, (model, error) in enumerate(errors.sort_values(kind="stable").items(), 1)
     ]
-    study.add("ranking", rows, "model rank log_error mean_relative_error backtest_relative_wis current_fit")
+    return outputs.RANKING.table(study.location.name, rows)

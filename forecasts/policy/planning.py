@@ -82,7 +82,8 @@ def describe(scenario: Scenario) -> str:
     if scenario.campaign:
         first, *later = scenario.campaign
         parts.append(f"{first.year} campaign under {first.age_to:g} at {first.reach:g}%")
-        parts += [f"under-5 follow-ups in {', '.join(str(c.year) for c in later)}"] * bool(later)
+        if later:
+            parts.append(f"under-5 follow-ups in {', '.join(str(c.year) for c in later)}")
     return "; ".join(parts) or "no change"
 
 

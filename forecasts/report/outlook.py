@@ -1,9 +1,13 @@
 """A study's answer: will the target be met, how likely, how many cases, and what would change it."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
+from forecasts.evaluation.validation import Validation
+from forecasts.fits import Fits, assumed
+from forecasts.projection import Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.study import Study
@@ -14,14 +18,56 @@ LIKELY = 2 / 3
 
 @dataclass(frozen=True)
 class Outlook:
-    """`table` has the headline model's current forecast and chances, indexed by scenario and year."""
+    """A study with its results, and the headline that the report leads with."""
 
-    location: str
-    model: str
-    origin: int
-    year: int
-    criterion: str
-    table: pd.DataFrame
+    study: Study
+    validation: Validation
+    projection: Projection
+
+    @property
+    def location(self) -> str:
+        return self.study.location.name
+
+    @property
+    def fits(self) -> Fits:
+        return self.projection.fits
+
+    @property
+    def origin(self) -> int:
+        return self.study.windows.latest
+
+    @property
+    def year(self) -> int:
+        return self.study.target_year
+
+    @property
+    def model(self) -> str:
+        """`cohort`, or else the first model asked for that has a current fit."""
+        current = self.fits.models(self.origin)
+        return "cohort" if "cohort" in current else current[0]
+
+    @property
+    def criterion(self) -> str:
+        return HEADLINE if self.table[HEADLINE].notna().all() else "zero_cases"
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """The headline model's current forecast, chances and scenario effects, indexed by scenario and year."""
+        key, fit, future = ["scenario", "year"], ["location", "model", "origin"], self.projection
+        chances = rows_of(future.target, self.model, self.origin).pivot(
+            index=key, columns="criterion", values="probability"
+        )
+        bands = rows_of(future.forecast, self.model, self.origin).set_index(key).drop(columns=fit)
+        return bands.join(chances).join(future.scenarios.set_index(key).drop(columns=fit).astype(float))
+
+    @cached_property
+    def assumptions(self) -> list[str]:
+        return list(assumed(self.study, self.model))
+
+    def course(self, model: str, origin: int) -> pd.DataFrame:
+        """A fit's compartments, a column each."""
+        rows = rows_of(self.projection.compartments, model, origin)
+        return rows.pivot(index="year", columns="compartment", values="value")[rows["compartment"].unique()]
 
     @property
     def expected(self) -> pd.Series:
@@ -48,19 +94,3 @@ class Outlook:
 
 def rows_of(table: pd.DataFrame, model: str, origin: int) -> pd.DataFrame:
     return table[(table["model"] == model) & (table["origin"] == origin)]
-
-
-def outlook(study: Study) -> Outlook:
-    model, origin, key = study.headline, study.windows.latest, ["scenario", "year"]
-    chances = rows_of(study.tables["target"], model, origin).pivot(index=key, columns="criterion", values="probability")
-    table = rows_of(study.tables["forecast"], model, origin).set_index(key).join(chances)
-    effects = study.tables["scenarios"].set_index(key).drop(columns=["location", "model", "origin"])
-    criterion = HEADLINE if chances[HEADLINE].notna().all() else "zero_cases"
-    table = table.drop(columns=["location", "model", "origin"]).join(effects.astype(float))
-    return Outlook(study.location.name, model, origin, study.target_year, criterion, table)
-
-
-def course(study: Study, model: str, origin: int) -> pd.DataFrame:
-    """A fit's compartments, a column each."""
-    rows = rows_of(study.tables["compartments"], model, origin)
-    return rows.pivot(index="year", columns="compartment", values="value")[rows["compartment"].unique()]

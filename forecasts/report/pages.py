@@ -3,7 +3,6 @@
 import base64
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,16 +16,7 @@ from forecasts.report.outlook import Outlook
 from forecasts.report.plots.study import drawings
 from forecasts.report.plots.style import NARROW, WIDE, render
 from forecasts.report.sections import Cell, Table, interval, year_span
-from forecasts.study import Brief, Study
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """The measures that each source gave, the kinds of case count, and the notes made while reading."""
-
-    sources: Mapping[str, Sequence[str]]
-    case_kinds: Sequence[str] = ()
-    notes: Sequence[str] = ()
+from forecasts.study import Design
 
 
 @cache
@@ -40,30 +30,30 @@ def _address(file_format: str, content: bytes) -> str:
     return f"data:image/{'svg+xml' if file_format == 'svg' else 'png'};base64,{base64.b64encode(content).decode()}"
 
 
-def location_page(study: Study, view: Outlook, provenance: Provenance) -> tuple[str, dict[str, bytes]]:
+def location_page(view: Outlook) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    say, images, files = language(study.brief.language), {}, {}
-    for name, draw in drawings(study).items():
-        file_format = "png" if study.brief.detailed else "svg"  # half the size, which counts over many locations
-        wide = files[f"{name}.{file_format}"] = render(draw(study, view, say, WIDE), file_format)
-        narrow = _address("svg", render(draw(study, view, say, NARROW), "svg")) if study.brief.detailed else ""
+    say, images, files = language(view.study.design.language), {}, {}
+    for name, draw in drawings(view).items():
+        file_format = "png" if view.study.design.detailed else "svg"  # half the size, which counts over many locations
+        wide = files[f"{name}.{file_format}"] = render(draw(view, say, WIDE), file_format)
+        narrow = _address("svg", render(draw(view, say, NARROW), "svg")) if view.study.design.detailed else ""
         images[name] = {"wide": _address(file_format, wide), "narrow": narrow}
     problems = [
-        f"{s.model}, cases to {s.origin}: {s.status}: {s.message}" for s in study.statuses.values() if s.message
+        f"{s.model}, cases to {s.origin}: {s.status}: {s.message}" for s in view.fits.statuses.values() if s.message
     ]
     page = _template("location.html").render(
         say=say,
         title=say("title", place=say.place(view.location), year=view.year),
         verdict=view.verdict(say),
         cards=list(_cards(view, say)),
-        warnings=list(warnings(study, view, say, provenance.case_kinds)),
+        warnings=list(warnings(view, say)),
         sections=[
-            *(section for build in sections.IN_ORDER for section in build(study, view, say)),
-            sections.limits(study, view, say, provenance.sources),
+            *(section for build in sections.IN_ORDER for section in build(view, say)),
+            sections.limits(view, say),
         ],
         images=images,
-        notes=[*provenance.notes, *study.notes, *problems],
-        made=say("made", origin=view.origin, seed=study.brief.seed),
+        notes=[*view.study.notes, *view.assumptions, *problems],
+        made=say("made", origin=view.origin, seed=view.study.design.seed),
     )
     return page, files
 
@@ -89,31 +79,37 @@ def _cards(view: Outlook, say: Language) -> Iterator[tuple[str, str, str]]:
         yield say("card_change"), say.chance(best[view.criterion]), detail
 
 
-def warnings(study: Study, view: Outlook, say: Language, case_kinds: Sequence[str]) -> Iterator[str]:
-    """What a reader must know before acting on the headline."""
-    for row in study.tables["track_record"].itertuples():
+def alerts(view: Outlook, say: Language) -> Iterator[str]:
+    """What someone should act on: a surprising count, or stale data."""
+    for row in view.validation.track_record.itertuples():
         if row.verdict != "inside" and row.model == view.model:
             low, high, observed = map(say.number, (row.lower_90, row.upper_90, row.observed))
             yield say(
                 "surprise", year=row.year, observed=observed, low=low, high=high, model=row.model, origin=row.origin
             )
-    if view.origin < study.brief.today.year - 1:
+    if view.origin < view.study.design.today.year - 1:
         yield say(
             "old_data",
             origin=view.origin,
-            years=year_span(say, view.origin + 1, min(study.brief.today.year, study.brief.until)),
+            years=year_span(say, view.origin + 1, min(view.study.design.today.year, view.study.design.until)),
         )
-    yield from (say("unofficial", kind=say.term(kind)) for kind in case_kinds if kind != "official")
-    if study.statuses[view.model, view.origin].status == "poor":
+
+
+def warnings(view: Outlook, say: Language) -> Iterator[str]:
+    """What a reader must know before acting on the headline."""
+    yield from view.study.design.lapses
+    yield from alerts(view, say)
+    yield from (say("unofficial", kind=say.term(kind)) for kind in view.study.case_kinds if kind != "official")
+    if view.fits.statuses[view.model, view.origin].status == "poor":
         yield say("poor_headline", model=view.model)
     yield say("untested") if view.model == "cohort" else say("not_cohort", model=view.model)
 
 
 def index_page(
-    summaries: Mapping[str, Mapping[str, Any]], failures: Mapping[str, str], brief: Brief, notes: Sequence[str]
+    summaries: Mapping[str, Mapping[str, Any]], failures: Mapping[str, str], design: Design, notes: Sequence[str]
 ) -> str:
-    """`summaries` are those of `forecasts.exports`, by location."""
-    say, year = language(brief.language), min(brief.start, brief.until)
+    """`summaries` are those of `forecasts.findings`, by location."""
+    say, year = language(design.language), min(design.start, design.until)
 
     def risk(name: str) -> tuple[float, float]:
         near = summaries[name]["near"]
@@ -123,15 +119,17 @@ def index_page(
     for rank, name in enumerate(sorted(summaries, key=risk), 1):
         summary = summaries[name]
         near, rate = summary["near"], summary["near"]["per_million"]
-        rows.append([
-            say.number(rank),
-            Cell(say.place(name), link=summary["page"]),
-            say.number(math.nan if rate is None else rate, 1),
-            Cell(say.about(near["median"]), interval(say, near["lower_90"], near["upper_90"])),
-            Cell(say.chance(summary["probability"]), str(summary["year"])),
-            str(summary["origin"]),
-        ])  # fmt: skip
-    old = sum(summary["origin"] < brief.today.year - 1 for summary in summaries.values())
+        rows.append(
+            [
+                say.number(rank),
+                Cell(say.place(name), link=summary["page"]),
+                say.number(math.nan if rate is None else rate, 1),
+                Cell(say.about(near["median"]), interval(say, near["lower_90"], near["upper_90"])),
+                Cell(say.chance(summary["probability"]), str(summary["year"])),
+                str(summary["origin"]),
+            ]
+        )
+    old = sum(summary["origin"] < design.today.year - 1 for summary in summaries.values())
     surprised = [say.place(name) for name, summary in summaries.items() if summary["surprises"]]
     headers = [say("rank"), say("location"), say("per_million"), f"{say('cases')} {year}", say("chance"), say("origin")]
     return _template("index.html").render(
@@ -139,8 +137,9 @@ def index_page(
         title=say("index_title", count=say.number(len(summaries))),
         introduction=say("index_text", year=year),
         warnings=[
+            *design.lapses,
             *([say("index_surprises", places=", ".join(surprised))] if surprised else []),
-            *([say("index_old", count=say.number(old), year=brief.today.year - 1)] if old else []),
+            *([say("index_old", count=say.number(old), year=design.today.year - 1)] if old else []),
         ],
         ranking=Table(headers, rows, [1]),
         failures=failures.items(),

@@ -11,8 +11,7 @@ from forecasts.evaluation.scores import overall
 from forecasts.policy.scenarios import built_in
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
-from forecasts.report.outlook import Outlook, course, rows_of
-from forecasts.study import Study
+from forecasts.report.outlook import Outlook, rows_of
 from forecasts.target import CRITERIA
 
 
@@ -55,7 +54,7 @@ def _headers(say: Language, keys: str) -> list[str]:
     return [say(key) for key in keys.split()]
 
 
-def forecast(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+def forecast(view: Outlook, say: Language) -> Iterator[Section]:
     rows = [
         [
             str(year),
@@ -68,19 +67,19 @@ def forecast(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
     headers = [*_headers(say, "year median interval_90"), *(say(f"short_{criterion}") for criterion in CRITERIA)]
     text = say("forecast_text", model=view.model, origin=view.origin)
     yield Section(
-        "forecast", say("forecast_heading", year=study.brief.until), [text], ["forecast"], Table(headers, rows)
+        "forecast", say("forecast_heading", year=view.study.design.until), [text], ["forecast"], Table(headers, rows)
     )
 
 
-def scenarios(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    outcomes, brief = view.table.xs(view.year, level="year").dropna(subset="extra_doses"), study.brief
+def scenarios(view: Outlook, say: Language) -> Iterator[Section]:
+    outcomes, design = view.table.xs(view.year, level="year").dropna(subset="extra_doses"), view.study.design
     if outcomes.empty:
         return
     plans = {
         s.name: s
         for s in (
-            *built_in(drivers(study.future(view.origin), brief.until), brief.start, brief.today),
-            *brief.scenarios,
+            *built_in(drivers(view.study.future(view.origin), design.until), design.start, design.today),
+            *design.scenarios,
         )
     }
     rows: list[list[Any]] = []
@@ -93,20 +92,22 @@ def scenarios(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
             detail += " " + say("scenario_rounds", years=", ".join(map(str, years)))
         details.append(f"{say.term(name)}. {detail}")
         averted = Cell(say.about(row["cases_averted"]), interval(say, row["averted_lower_90"], row["averted_upper_90"]))
-        rows.append([
-            say.term(name),
-            Cell(say.about(row["median"]), interval(say, row["lower_90"], row["upper_90"])),
-            say.chance(row[view.criterion]),
-            *(["–", "–"] if name == DEFAULT_SCENARIO else [averted, say.about(row["extra_doses"])]),
-        ])  # fmt: skip
-    text = [say("scenarios_text", start=brief.start, year=view.year), say("untested")]
+        rows.append(
+            [
+                say.term(name),
+                Cell(say.about(row["median"]), interval(say, row["lower_90"], row["upper_90"])),
+                say.chance(row[view.criterion]),
+                *(["–", "–"] if name == DEFAULT_SCENARIO else [averted, say.about(row["extra_doses"])]),
+            ]
+        )
+    text = [say("scenarios_text", start=design.start, year=view.year), say("untested")]
     table = Table(_headers(say, "scenario cases chance averted doses"), rows)
     yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table, points=details)
 
 
-def susceptible(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    if view.model == "cohort" and study.brief.detailed:
-        now = course(study, "cohort", view.origin).loc[view.origin]
+def susceptible(view: Outlook, say: Language) -> Iterator[Section]:
+    if view.model == "cohort" and view.study.design.detailed:
+        now = view.course("cohort", view.origin).loc[view.origin]
         text = say(
             "ages_text",
             origin=view.origin,
@@ -115,13 +116,13 @@ def susceptible(study: Study, view: Outlook, say: Language) -> Iterator[Section]
             reproduction=say.number(now["effective_reproduction"], 2),
             extinction=say.number(DEFAULT.extinction, 2),
             infections=say.about(now["infections"]),
-            cases=say.number(study.location.cases[view.origin]),
+            cases=say.number(view.study.location.cases[view.origin]),
         )
         yield Section("susceptible", say("ages_heading"), [text], ["susceptible"])
 
 
-def validation(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    ranked, table = study.tables["ranking"]["model"].tolist(), study.tables["validation"]
+def validation(view: Outlook, say: Language) -> Iterator[Section]:
+    ranked, table = view.validation.ranking["model"].tolist(), view.validation.validation
     if not ranked:
         return
     recorded = table[table["drivers"] == "recorded"].set_index(["model", "year"])["relative_error"]
@@ -134,11 +135,11 @@ def validation(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
         for model in ranked
         for row in table[(table["model"] == model) & (table["drivers"] == "frozen")].itertuples()
     ]
-    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in study.tables["checks"].itertuples()]
+    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in view.validation.checks.itertuples()]
     yield Section(
         "validation",
         say("validation_heading", years=year_span(say, table["year"].min(), table["year"].max())),
-        [say("validation_text", origin=study.windows.origin, best=ranked[0])],
+        [say("validation_text", origin=view.study.windows.origin, best=ranked[0])],
         ["validation"],
         Table(_headers(say, "model year observed predicted error_frozen error_recorded"), rows),
         {say("checks_text"): Table(_headers(say, "model quantity year observed predicted error"), checks, [1])}
@@ -147,8 +148,8 @@ def validation(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
     )
 
 
-def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    table = overall(study.tables["backtest"]).sort_values("relative_wis")
+def backtest(view: Outlook, say: Language) -> Iterator[Section]:
+    table = overall(view.validation.backtest).sort_values("relative_wis")
     if view.model not in table.index:
         return
     lead = table.loc[view.model]
@@ -164,7 +165,8 @@ def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
             count=lead["forecasts"],
         )
     ]
-    text += [say("backtest_window")] * bool(set(table.index) - {"cohort", "baseline"})
+    if set(table.index) - {"cohort", "baseline"}:
+        text.append(say("backtest_window"))
     rows = [
         [
             *(
@@ -173,7 +175,7 @@ def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
                 say.percent(row["coverage_50"]),
                 say.percent(row["coverage_90"]),
             ),
-            *(say.number(row["bias"], 2), say.term(study.statuses[model, view.origin].status)),
+            *(say.number(row["bias"], 2), say.term(view.fits.statuses[model, view.origin].status)),
         ]
         for model, row in table.iterrows()
     ]
@@ -181,13 +183,13 @@ def backtest(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
     yield Section("backtest", say("backtest_heading"), text, ["backtest"], Table(headers, rows))
 
 
-def track_record(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+def track_record(view: Outlook, say: Language) -> Iterator[Section]:
     rows = [
         [
             *(row.model, str(row.origin), str(row.year), say.number(row.observed)),
             *(Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)), say.term(row.verdict)),
         ]
-        for row in study.tables["track_record"].itertuples()
+        for row in view.validation.track_record.itertuples()
     ]
     if rows:
         yield Section(
@@ -197,16 +199,16 @@ def track_record(study: Study, view: Outlook, say: Language) -> Iterator[Section
         )
 
 
-def published(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
-    if len(table := study.tables["published"]):
+def published(view: Outlook, say: Language) -> Iterator[Section]:
+    if len(table := view.projection.published):
         last = table.iloc[-1]
         printed, solved, refit = (say.number(last[name]) for name in ("study_printed", "study_equations", "refit"))
-        years = year_span(say, study.windows.train[0], study.windows.origin)
+        years = year_span(say, view.study.windows.train[0], view.study.windows.origin)
         text = say("published_text", printed=printed, solved=solved, refit=refit, year=last["year"], years=years)
         yield Section("published", say("published_heading"), [text], ["published"])
 
 
-def parameters(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
+def parameters(view: Outlook, say: Language) -> Iterator[Section]:
     def cells(row: Any) -> list[str | Cell]:
         spread = (
             "" if row.lower != row.lower else say("span", low=say.figures(row.lower, 3), high=say.figures(row.upper, 3))
@@ -220,20 +222,24 @@ def parameters(study: Study, view: Outlook, say: Language) -> Iterator[Section]:
     headers = [say("parameter"), f"{say('value')} ({say('interval_90').lower()})", say("source")]
     folded = {
         say("parameters_of", model=model, origin=origin): Table(
-            headers, [*map(cells, rows_of(study.tables["parameters"], model, origin).itertuples())], [2]
+            headers, [*map(cells, rows_of(view.projection.parameters, model, origin).itertuples())], [2]
         )
-        for model, origin in dict.fromkeys([(view.model, view.origin), *(study.fits if study.brief.detailed else ())])
+        for model, origin in dict.fromkeys(
+            [(view.model, view.origin), *(view.fits.made if view.study.design.detailed else ())]
+        )
     }
     yield Section("parameters", say("parameters_heading"), figures=["compartments"], folded=folded)
 
 
-def limits(study: Study, view: Outlook, say: Language, sources: Mapping[str, Sequence[str]]) -> Section:
+def limits(view: Outlook, say: Language) -> Section:
+    sources = view.study.sources
     points = [say("limit_elimination", criterion=say(view.criterion)), say("limit_reported")]
     if view.year - view.origin > 5:
         points.append(say("limit_horizon", year=view.year, horizon=view.year - view.origin))
-    if (last := projected_to(study.location)) and last < study.brief.until:
+    if (last := projected_to(view.study.location)) and last < view.study.design.until:
         points.append(say("limit_projection", year=last))
-    points += [say("limit_brief")] * (not study.brief.detailed)
+    if not view.study.design.detailed:
+        points.append(say("limit_brief"))
     table = Table(
         _headers(say, "source quantity"), [[name, listing(map(say.term, what))] for name, what in sources.items()], [1]
     )

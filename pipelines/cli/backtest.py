@@ -48,7 +48,7 @@ def backtest(
     from data import InputError
     from data.tables import to_csv
     from forecasts.evaluation.scores import ALL, summarise
-    from forecasts.findings import DIGITS
+    from forecasts.outputs import DIGITS
     from pipelines import progress
     from pipelines.parallel.workers import spread, worker_count
     from pipelines.store import disk
@@ -56,6 +56,7 @@ def backtest(
     settings = settings_from(data, reading, origins=origins, horizon=horizon, model=model, seed=seed, workers=workers)
     dataset, models = settings.dataset(), settings.models(["cohort", "baseline"])
     terminal.warn(dataset.notes)
+    disk.make_folder(out)
     years = range(settings.origins[0], settings.origins[1] + 1)
     one = partial(
         forecasts.backtest, models=models, origins=years, horizon=settings.horizon, drivers=drivers, seed=settings.seed

@@ -10,7 +10,7 @@ def fetch(*, data: Data | None = None, downloads: Downloads | None = None) -> in
 
     results = refresh(settings_from(data, downloads))
     for result in results:
-        kept = " The old file stands." * (result.status == "failed" and result.path.exists())
+        kept = " The old file stands." if result.status == "failed" and result.path.exists() else ""
         terminal.say(f"{result.path}: {result.status}: {result.detail.rstrip('.')}.{kept}")
     failed = sum(result.status == "failed" for result in results)
     return 1 if failed == len(results) else 3 if failed else 0

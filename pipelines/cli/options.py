@@ -1,5 +1,6 @@
 """Flags that several commands share. A flag that is not given is None, so that `campak.toml` can fill it."""
 
+import os
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -79,8 +80,10 @@ class Forecast:
 class Downloads:
     world_bank_url: str | None = None
     "The World Bank's service."
+    who_database_url: str | None = None
+    "WHO's immunisation database, the first source of cases and coverage."
     who_url: str | None = None
-    "WHO's service."
+    "WHO's observatory, the fallback. If only one of the two is given, it is used alone."
     timeout: float | None = None
     "Seconds to wait for a reply. Default: 30."
     retries: int | None = None
@@ -92,7 +95,23 @@ def settings_from(*groups: Any, **flags: Any) -> "Settings":
 
     for group in filter(None, groups):
         flags |= asdict(group)
-    return read_settings(flags, flags.pop("config", None))
+    settings = read_settings(flags, flags.pop("config", None))
+    _find_scratch_space(settings.out)
+    return settings
+
+
+def _find_scratch_space(out: Path) -> None:
+    """A service may have no home, and no temporary folder either. Its output folder then holds the caches."""
+    from estimators.cache import cache_folder
+
+    if os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111 - Path.home raises where there is none
+        return
+    try:
+        folder = cache_folder()
+    except OSError:
+        folder = out.absolute() / ".campak-cache"
+    os.environ["CAMPAK_CACHE"] = str(folder)
+    os.environ.setdefault("MPLCONFIGDIR", str(folder / "matplotlib"))
 
 
 def changes_from(assignments: list[str] | None) -> dict[str, Any]:

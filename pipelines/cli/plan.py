@@ -64,6 +64,7 @@ def plan(
     if len(dataset.names) != 1:
         raise InputError("A plan is for one place with data. Give --location once.")
     terminal.warn(dataset.notes)
+    disk.make_folder(out)
     goal = forecasts.Goal(
         settings.criterion, settings.by, settings.probability, settings.routine_price, settings.campaign_price
     )
@@ -77,12 +78,12 @@ def plan(
     english = language("en")
     steps = found.frontier.groupby((found.frontier["probability"] * 10).astype(int)).head(1)
     table(
-        ["cheapest plan for its chance", "extra doses", *["cost"] * bool(priced), "chance"],
+        ["cheapest plan for its chance", "extra doses", *(["cost"] if priced else []), "chance"],
         (
             [
                 row.plan,
                 english.about(row.extra_doses),
-                *[english.about(row.cost)] * bool(priced),
+                *([english.about(row.cost)] if priced else []),
                 english.chance(row.probability),
             ]
             for row in steps.itertuples()
@@ -91,7 +92,7 @@ def plan(
     aim = f"chance of {100 * goal.probability:g}% or more of {english(goal.criterion)} in {goal.year}"
     best = (
         f"{describe(found.scenario)}. It takes {english.about(found.doses)} extra doses"
-        + f", costing {english.about(found.cost)}" * bool(priced)
+        + (f", costing {english.about(found.cost)}" if priced else "")
         + f". Its chance on fresh random numbers is {english.chance(found.confirmed)}, "
         + f"against {english.chance(found.unchanged)} with no change."
     )

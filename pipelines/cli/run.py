@@ -7,8 +7,8 @@ from pipelines.cli.options import Data, Forecast, Reading, Switch, settings_from
 from pipelines.cli.terminal import number, say, table
 
 if TYPE_CHECKING:
-    from pipelines.settings import Settings
-    from pipelines.steps import Outcome
+    from pipelines.store.runs import Run
+    from pipelines.workload import Workload
 
 
 def run(
@@ -31,47 +31,38 @@ def run(
     repeat
         Redo a stored run (its id or folder) from the inputs and settings kept with it.
     """
-    from data import InputError
     from pipelines import progress
-    from pipelines.steps import run_directly
+    from pipelines.flow import campak
+    from pipelines.store.folder import Store
+    from pipelines.workload import load
 
     settings = settings_from(forecast, data, reading, prefect=prefect)
-    if settings.dask and not settings.prefect:
-        raise InputError("--dask runs through Prefect. Leave out --no-prefect.")
-    with progress.shown():
+    with progress.shown(), Store(settings.out).locked():
         progress.step("Reading the data")
-        outcome = (_run_flow if settings.prefect else run_directly)(settings, force, repeat)
-    return _report(outcome, settings)
+        workload = load(settings, force, repeat)
+        if settings.prefect and not workload.same:
+            progress.step("Starting Prefect")
+            from pipelines.serving.server import private_api
+
+            with private_api():
+                from pipelines.serving.orchestration import run_once
+
+                finished = run_once(workload)
+        else:
+            finished = campak(lambda: workload, progress.announced)[1]
+    return _report(workload, finished)
 
 
-def _run_flow(settings: "Settings", force: bool, repeat: str | None) -> "Outcome":
-    """Bad input, and a run with nothing to do, are found before a server is started for them."""
-    from estimators.cache import cache_folder
-    from pipelines import progress
-    from pipelines.job import prepare
-    from pipelines.steps import run_directly
-
-    if prepare(settings, force, repeat).same:
-        return run_directly(settings, force, repeat)
-    progress.step("Starting Prefect")
-    from pipelines.flow import configured
-    from pipelines.serving.server import prefect_api
-
-    flow = configured(settings)
-    with prefect_api(cache_folder() / "prefect"):
-        outcome: Outcome = flow(settings.plain(), force=force, repeat=repeat)
-    return outcome
-
-
-def _report(outcome: "Outcome", settings: "Settings") -> int:
-    about, summaries = outcome.run.about, outcome.run.summaries
-    terminal.warn(outcome.notes, rest=": see campak data")
+def _report(workload: "Workload", finished: "Run") -> int:
+    about, summaries = finished.about, finished.summaries
+    terminal.warn(workload.dataset.notes, rest=": see campak data")
     terminal.warn([note for summary in summaries.values() for note in summary["warnings"] if len(summaries) == 1])
     say()
     if len(summaries) == 1:
         _one_location(*summaries.values())
     else:
         _many_locations(summaries)
+        terminal.warn(workload.design.lapses)
     lost = [fit for fit in about["fits"] if fit["status"] in ("failed", "skipped")]
     terminal.warn(
         [f"{fit['model']} {fit['status']} for {fit['location']}: {fit['message']}" for fit in lost],
@@ -79,11 +70,11 @@ def _report(outcome: "Outcome", settings: "Settings") -> int:
         " are in run.json",
     )
     terminal.warn([f"{name} failed: {reason}" for name, reason in about["failures"].items()], rest=" are in run.json")
-    if not outcome.is_new:
-        say(f"Nothing has changed since run {outcome.run.id}, so it stands. --force refits.")
+    if workload.same:
+        say(f"Nothing has changed since run {finished.id}, so it stands. --force refits.")
     elif len(summaries) > 1:
         say(f"Refitted {len(about['refitted'])} of {len(summaries)} locations; {len(about['failures'])} more failed.")
-    say(f"Report: {settings.out / 'latest' / 'report.html'}")
+    say(f"Report: {workload.settings.out / 'latest' / 'report.html'}")
     return 3 if about["failures"] or any(fit["status"] == "failed" for fit in lost) else 0
 
 

@@ -1,14 +1,9 @@
 """`campak runs`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from pipelines.cli.options import settings_from
 from pipelines.cli.terminal import number, say, table
-
-if TYPE_CHECKING:
-    pass
-
 
 MOST_ROWS = 40
 
@@ -36,9 +31,8 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
         pair = store.find(old), store.find(new)
         say(f"From {pair[0].id} to {pair[1].id}\n")
         for heading, rows in compare(*pair).items():
-            say(
-                f"{heading}: {len(rows) or 'no'} change(s)" + f", the first {MOST_ROWS} shown" * (len(rows) > MOST_ROWS)
-            )
+            cut = f", the first {MOST_ROWS} shown" if len(rows) > MOST_ROWS else ""
+            say(f"{heading}: {len(rows) or 'no'} change(s){cut}")
             if len(rows):
                 table(
                     list(rows),
@@ -54,13 +48,15 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
         places = entry.about["locations"]
         name, first = next(iter(places.items()))
         outlook = [f"{first['year']}: {number(first['median'])}", language("en").chance(first["probability"])]
-        lines.append([
-            entry.id + " *" * (entry.id == latest),
-            name if len(places) == 1 else f"{len(places)} locations",
-            max(place["origin"] for place in places.values()),
-            *(outlook if len(places) == 1 else ["-", "-"]),
-            len(entry.about["failures"]),
-        ])  # fmt: skip
+        lines.append(
+            [
+                f"{entry.id} *" if entry.id == latest else entry.id,
+                name if len(places) == 1 else f"{len(places)} locations",
+                max(place["origin"] for place in places.values()),
+                *(outlook if len(places) == 1 else ["-", "-"]),
+                len(entry.about["failures"]),
+            ]
+        )
     table(["run (* latest)", "location", "cases to", "median", "target", "failed"], lines, left=2)
     return 0
 

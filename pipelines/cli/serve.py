@@ -1,13 +1,9 @@
 """`campak serve`."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 from pipelines.cli.options import Data, Downloads, Forecast, Reading, settings_from
 from pipelines.cli.terminal import say
-
-if TYPE_CHECKING:
-    pass
 
 
 def serve(

@@ -2,16 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
 from pipelines.cli import terminal
-from pipelines.cli.options import Switch
-
-if TYPE_CHECKING:
-    pass
-from pipelines.cli.options import Assignments, changes_from
+from pipelines.cli.options import Assignments, Switch, changes_from
 
 MOST_SWEPT = 250_000
 
@@ -106,12 +102,13 @@ def simulate(
         result = estimators.simulate(chosen, until, preset=preset, changes=changes, method=method, step=step)
     if plot:
         from forecasts.report.plots import models, style
-        from pipelines.store.disk import replace_files
+        from pipelines.store.disk import make_folder, replace_files
 
         if r0:
             figure = models.reproduction(chosen, grids, result["r0"].to_numpy())
         else:
             figure = models.trajectories(chosen, result, show or chosen.compartments, log)
+        make_folder(plot.parent, "--plot")
         replace_files(plot.parent, {plot.name: style.render(figure, plot.suffix[1:].lower())})
     terminal.csv(to_csv(result, digits=12))
     return 0

@@ -6,9 +6,9 @@ import signal
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -34,31 +34,28 @@ def _follow_parent() -> None:
 
 
 @contextmanager
-def process_pool(workers: int) -> Iterator[ProcessPoolExecutor | None]:
-    """None for one worker, whose work is best done in this process."""
-    if workers == 1:
-        yield None
-        return
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _follow_parent)
+def process_pool(workers: int) -> Iterator[Executor]:
+    """A single worker is a thread of this process, which spares it the imports."""
+    spawn = multiprocessing.get_context("spawn")
+    pool = ThreadPoolExecutor(1) if workers == 1 else ProcessPoolExecutor(workers, spawn, _follow_parent)
     try:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def in_order(submit: Callable[[Item], Any], items: Iterable[Item], ahead: int) -> Iterator[Any]:
-    """The futures' results in the order of `items`, with at most `ahead` outstanding, which bounds memory."""
-    futures: deque[Any] = deque()
+def in_order(submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int) -> Iterator[Future[Result]]:
+    """The futures of `items`, submitted at most `ahead` before they are taken, which bounds memory."""
+    futures: deque[Future[Result]] = deque()
     for item in items:
         futures.append(submit(item))
         if len(futures) >= ahead:
-            yield futures.popleft().result()
+            yield futures.popleft()
     while futures:
-        yield futures.popleft().result()
+        yield futures.popleft()
 
 
 def spread(function: Callable[[Item], Result], items: Iterable[Item], workers: int) -> Iterator[Result]:
     with process_pool(workers) as pool:
-        yield from (
-            in_order(lambda item: pool.submit(function, item), items, 4 * workers) if pool else map(function, items)
-        )
+        for future in in_order(lambda item: pool.submit(function, item), items, 4 * workers):
+            yield future.result()

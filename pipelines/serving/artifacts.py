@@ -8,7 +8,7 @@ import re
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
-from pipelines.steps import Outcome
+from pipelines.store.runs import Run
 
 MOST_LISTED = 200
 
@@ -18,9 +18,11 @@ def _literal(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|#$&~])", r"\\\1", text)
 
 
-def publish_artifacts(outcome: Outcome) -> None:
-    run, log = outcome.run, get_run_logger()
-    if not outcome.is_new:
+def publish_artifacts(run: Run, is_new: bool) -> None:
+    log = get_run_logger()
+    if run.alerts:
+        create_markdown_artifact("\n".join(f"- {_literal(line)}" for line in run.alerts), key="alerts")
+    if not is_new:
         log.info("Nothing has changed since run %s.", run.id)
         return
     summaries, failures = run.summaries, run.about["failures"]

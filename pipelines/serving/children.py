@@ -14,6 +14,8 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from estimators.cache import cache_folder
+
 GRACE = 15  # seconds between being asked to stop and being killed
 
 
@@ -39,7 +41,7 @@ def child(
             stdout=log,
             stderr=log,
             cwd=home,
-            env={**os.environ, "PYTHONSAFEPATH": "1", **environment},
+            env={**os.environ, "PYTHONSAFEPATH": "1", "CAMPAK_CACHE": str(cache_folder()), **environment},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

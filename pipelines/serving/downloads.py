@@ -1,9 +1,22 @@
-"""`campak fetch`, for the command line and the flow."""
+"""`campak fetch`, for the command line and the flow, and the memory of what failed."""
+
+import json
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from data import InputError
 from data.bundled import indonesia
-from data.services.fetching import Download, fetch
+from data.text import listing
+from estimators import cache
 from pipelines.settings import Settings
+from pipelines.store import disk
+
+if TYPE_CHECKING:
+    from data.services.fetching import Download
+
+REMEMBERED_DAYS = 45
 
 
 def check_folder(settings: Settings) -> None:
@@ -11,7 +24,38 @@ def check_folder(settings: Settings) -> None:
         raise InputError("Name the folder to download into with --data FOLDER.")
 
 
-def refresh(settings: Settings) -> list[Download]:
+def refresh(settings: Settings) -> list["Download"]:
     """Into the first `data` folder."""
+    from data.services.fetching import fetch
+
     check_folder(settings)
-    return fetch(settings.data[0], None if settings.everywhere else settings.location or [indonesia.CODE], settings)
+    folder, today = settings.data[0], date.today().isoformat()
+    if not folder.is_file():
+        disk.make_folder(folder, "--data")
+    downloads = fetch(folder, None if settings.everywhere else settings.location or [indonesia.CODE], settings)
+    since = _record(folder)["failing"]
+    failing = {one.path.name: since.get(one.path.name, today) for one in downloads if one.status == "failed"}
+    cache.write(_record_name(folder), json.dumps({"tried": today, "failing": failing}).encode())
+    return downloads
+
+
+def lapses(folders: Sequence[Path], today: date) -> tuple[str, ...]:
+    """The downloads into `folders` that failed when last tried, unless they have since been given up."""
+    failing: dict[str, list[str]] = {}
+    for record in map(_record, folders):
+        for name, since in record["failing"].items():
+            if (today - date.fromisoformat(record["tried"])).days <= REMEMBERED_DAYS:
+                failing.setdefault(since, []).append(name)
+    return tuple(
+        f"Downloads have failed since {since}, so these may be out of date or missing: {listing(names)}."
+        for since, names in sorted(failing.items())
+    )
+
+
+def _record_name(folder: Path) -> str:
+    """In the cache, so that a failed download leaves the data folder as it was."""
+    return f"downloads-{cache.fingerprint(str(folder.resolve()))}.json"
+
+
+def _record(folder: Path) -> dict[str, Any]:
+    return dict(json.loads(cache.read(_record_name(folder)) or '{"failing": {}}'))

@@ -21,10 +21,10 @@ async def _serve(settings: Settings) -> None:
     from prefect.schedules import Cron
     from prefect.types.entrypoint import EntrypointType
 
-    from pipelines.flow import served
+    from pipelines.serving.orchestration import served
 
     deployment = RunnerDeployment.from_flow(
-        served(settings),
+        served,
         name=deployment_name(settings),
         schedule=Cron(settings.cron, timezone=settings.timezone),
         parameters={"options": settings.plain(), "download": settings.fetch, "unattended": True},

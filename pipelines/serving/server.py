@@ -1,90 +1,110 @@
-"""A Prefect server of our own on 127.0.0.1, unless the user has one. Run as a module, this is that server."""
+"""A Prefect server of our own on 127.0.0.1, unless the user names one. Run as a module, this is that server."""
 
-import pipelines.serving.environment  # noqa: F401  # isort: skip
+from pipelines.serving.environment import NAMED_SERVER  # isort: skip
 
 import os
+import re
 import socket
 import subprocess
 import sys
 import time
+import uuid
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
 from filelock import FileLock
 
+from data import InputError
+from estimators.cache import cache_folder
+from pipelines.serving.access import local_only, new_secret, private_folder
 from pipelines.serving.children import child, end_with_parent
 
 HOST = "127.0.0.1"
 STARTUP_SECONDS = 600  # a first start builds the database, which takes minutes on a busy machine
+_PORT_TAKEN = 98  # the server's exit code
 
 
-def _free_port(wanted: int) -> int:
-    """A server orphaned by a hard kill needs a moment to let go of its port."""
-    from data import InputError
-
-    for _ in range(30):
-        with socket.socket() as probe:
-            if os.name != "nt":
-                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            try:
-                probe.bind((HOST, wanted))
-                return int(probe.getsockname()[1])
-            except OSError:
-                time.sleep(0.5)
-    raise InputError(f"Port {wanted} is taken. Choose another with --port, or set PREFECT_API_URL to use that server.")
-
-
-def _wait_until_up(server: subprocess.Popen[bytes], url: str, home: Path) -> None:
-    deadline = time.monotonic() + STARTUP_SECONDS
-    with httpx.Client(timeout=2, trust_env=False) as client:
-        while server.poll() is None and time.monotonic() < deadline:
-            with suppress(httpx.HTTPError):
-                if client.get(f"{url}/health").is_success:
-                    return
-            time.sleep(0.2)
-    raise RuntimeError(f"Prefect's server did not start: see {home / 'server.log'}. campak run --no-prefect needs none")
+def private_api() -> AbstractContextManager[str]:
+    """For one run. Nobody logs in to it, so its secret is kept nowhere."""
+    return users_api() if NAMED_SERVER else own_api(private_folder(cache_folder() / "prefect"), new_secret())
 
 
 @contextmanager
-def prefect_api(home: Path, port: int | None = None) -> Iterator[str]:
-    """The URL of the user's server, or of one that lives as long as this block. Prefect is pointed at it meanwhile.
+def users_api() -> Iterator[str]:
+    """The server that PREFECT_API_URL names, once it has accepted the user's credentials."""
+    from prefect import get_client
+
+    shown = re.sub(r"//[^/]*@", "//", NAMED_SERVER)
+    try:
+        with get_client(sync_client=True) as client:
+            client.read_flows(limit=1)
+    except httpx.HTTPStatusError as error:
+        raise InputError(
+            f"PREFECT_API_URL is {shown}, which answers HTTP {error.response.status_code}. Check the address, and set "
+            "PREFECT_API_AUTH_STRING or PREFECT_API_KEY to that server's secret."
+        ) from None
+    except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+        raise InputError(
+            f"PREFECT_API_URL is {shown}, which does not answer ({type(error).__name__}). Start it, or unset that."
+        ) from None
+    yield shown
+
+
+@contextmanager
+def own_api(home: Path, secret: str, port: int = 0) -> Iterator[str]:
+    """The URL of a server that lives as long as this block. Prefect is pointed at it meanwhile.
 
     With a `port` the server has its UI and scheduler; without, it is a lighter one on any free port.
     """
-    from prefect import get_client
-    from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
-
-    from data import InputError
-
-    home.mkdir(parents=True, exist_ok=True)
-    if url := get_current_settings().api.url:
-        with get_client(sync_client=True) as client:
-            if error := client.api_healthcheck():
-                raise InputError(
-                    f"PREFECT_API_URL is {url}, which does not answer ({error}). Start that server or unset it."
-                )
-        yield url
-        return
-    database = Path(os.environ.get("PREFECT_HOME") or home).absolute()
-    database.mkdir(parents=True, exist_ok=True)
+    port_file = home / f"port-{uuid.uuid4().hex}"
+    environment = {
+        "PREFECT_SERVER_API_AUTH_STRING": secret,
+        "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{HOST}:{port}",
+        "PREFECT_UI_API_URL": "/api",
+        "PREFECT_UI_STATIC_DIRECTORY": str(home / "ui"),
+        "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
+        "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
+    }
     with ExitStack() as stack:
-        with FileLock(database / "campak-startup.lock"):  # two first starts would race to create the database
-            number = _free_port(port or 0)
-            url = f"http://{HOST}:{number}/api"
-            environment = {
-                "PREFECT_HOME": str(database),
-                "PREFECT_UI_API_URL": url,
-                "PREFECT_UI_STATIC_DIRECTORY": str(database / "ui"),
-                "PREFECT_API_BLOCKS_REGISTER_ON_START": "false",
-                "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "WARNING",
-            }
-            server = stack.enter_context(child(__name__, [str(number), "full" if port else "light"], home, environment))
-            _wait_until_up(server, url, home)
-        stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
+        with FileLock(home / "campak-startup.lock"):  # two first starts would race to create the database
+            server = stack.enter_context(child(__name__, [str(port), port_file.name], home, environment))
+            from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
+
+            url = _wait_until_up(server, port_file, port)
+        stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: secret}))
         stack.callback(_deliver_pending)
         yield url
+
+
+def credentials() -> dict[str, str]:
+    """The variables with which a child process reaches the server that Prefect is pointed at."""
+    from prefect.settings import get_current_settings
+
+    settings = get_current_settings()
+    secrets = {"PREFECT_API_AUTH_STRING": settings.api.auth_string, "PREFECT_API_KEY": settings.api.key}
+    given = {name: secret.get_secret_value() for name, secret in secrets.items() if secret}
+    return {"PREFECT_API_URL": str(settings.api.url), **given}
+
+
+def _wait_until_up(server: subprocess.Popen[bytes], port_file: Path, wanted: int) -> str:
+    """The server names its port once it holds it, so the secret cannot go to another program that took the port."""
+    deadline = time.monotonic() + STARTUP_SECONDS
+    with httpx.Client(timeout=2, trust_env=False) as client:
+        while server.poll() is None and time.monotonic() < deadline:
+            with suppress(httpx.HTTPError, OSError, ValueError):
+                url = f"http://{HOST}:{int(port_file.read_text())}/api"
+                if client.get(f"{url}/health").is_success:
+                    port_file.unlink()
+                    return url
+            time.sleep(0.1)
+    if server.poll() == _PORT_TAKEN:
+        raise InputError(
+            f"Port {wanted} is taken. Choose another with --port, or set PREFECT_API_URL to use that server."
+        )
+    log = port_file.with_name("server.log")
+    raise RuntimeError(f"Prefect's server did not start: see {log}. campak run --no-prefect needs none")
 
 
 def _deliver_pending() -> None:
@@ -96,10 +116,26 @@ def _deliver_pending() -> None:
     EventsWorker.drain_all(timeout=5)
 
 
-if __name__ == "__main__":
-    end_with_parent()
+def _listen(port: int) -> socket.socket:
+    """A server orphaned by a hard kill needs a moment to let go of its port."""
+    for _ in range(30):
+        with suppress(OSError):
+            return socket.create_server((HOST, port))
+        time.sleep(0.5)
+    sys.exit(_PORT_TAKEN)
+
+
+def _serve(port: int, port_file: Path) -> None:
+    listener = _listen(port)
+    port_file.write_text(str(listener.getsockname()[1]))
+    os.environ["PREFECT_HOME"] = str(Path.cwd())
     import uvicorn
     from prefect.server.api.server import create_app
 
-    app = create_app(ephemeral=sys.argv[2] == "light", final=True)
-    uvicorn.run(app, host=HOST, port=int(sys.argv[1]), log_level="warning", timeout_graceful_shutdown=2)
+    app = local_only(create_app(ephemeral=not port, final=True))
+    uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)).run([listener])
+
+
+if __name__ == "__main__":
+    end_with_parent()
+    _serve(int(sys.argv[1]), Path(sys.argv[2]))

@@ -1,14 +1,16 @@
 """`campak serve`: a server, a runner, the schedule, and the watch on the data."""
 
-import pipelines.serving.environment  # noqa: F401  # isort: skip
+from pipelines.serving.environment import NAMED_SERVER  # isort: skip
 
 import json
+import os
 import subprocess
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 from uuid import UUID
 from zoneinfo import ZoneInfo
 
@@ -21,15 +23,16 @@ from prefect.client.schemas.objects import FlowRun
 from prefect.client.schemas.schedules import CronSchedule
 from prefect.client.schemas.sorting import FlowRunSort
 from prefect.exceptions import ObjectNotFound
-from prefect.settings import get_current_settings
-from prefect.states import Crashed
+from prefect.states import Crashed, State
 
 from data import InputError
-from pipelines.flow import configured, served
+from pipelines.parallel.sharing import cluster
+from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
 from pipelines.serving.downloads import check_folder
+from pipelines.serving.orchestration import served
 from pipelines.serving.runner import deployment_name
-from pipelines.serving.server import prefect_api
+from pipelines.serving.server import credentials, own_api, users_api
 from pipelines.serving.watching import Watcher
 from pipelines.settings import Settings
 from pipelines.store import disk
@@ -50,35 +53,54 @@ def _check(settings: Settings) -> None:
         raise InputError(f'--cron "{settings.cron}" is not a schedule. "0 6 * * 1" is 06:00 on Mondays.') from None
     if settings.fetch:
         check_folder(settings)
-        disk.make_folder(settings.data[0])
+        disk.make_folder(settings.data[0], "--data")
     for path in settings.data:
         if not path.exists():
             raise InputError(f"{path} does not exist. Create the folder, or check --data.")
-    settings.brief(1, datetime.now().date())
-    configured(settings)
+    settings.design(1, datetime.now().date())
+    if settings.dask:
+        with cluster(settings.dask):
+            pass
 
 
 def serve(settings: Settings, say: Say) -> None:
     """Runs until interrupted."""
     _check(settings)
-    home = settings.out.absolute() / ".campak-serve"
-    disk.make_folder(home)
-    lock = FileLock(home / "lock")
+    folder = settings.out.absolute() / ".campak-serve"
+    disk.make_folder(settings.out)
+    disk.make_folder(folder)
+    home, lock = private_folder(folder), FileLock(folder / "lock")
     try:
         lock.acquire(timeout=1)
     except Timeout:
         raise InputError(f"Another campak serve writes to {settings.out}. Stop it, or choose another --out.") from None
     say("Starting Prefect")
-    with lock, prefect_api(home, settings.port) as url, get_client(sync_client=True) as client:
-        name = f"{served(settings).name}/{deployment_name(settings)}"
+    with lock, _api(home, settings.port, say) as url, get_client(sync_client=True) as client:
+        name = f"{served.name}/{deployment_name(settings)}"
         before = _retire_leftovers(client, name)
-        with child(
-            "pipelines.serving.runner", [json.dumps(settings.plain())], home, {"PREFECT_API_URL": url}
-        ) as runner:
+        with child("pipelines.serving.runner", [json.dumps(settings.plain())], home, credentials()) as runner:
             deployment = _registered(client, name, before, runner, home)
-            ui = get_current_settings().ui_url or url.removesuffix("/api")
+            ui = url.removesuffix("/api")
             say(f'Serving "{settings.cron}" ({settings.timezone}) into {settings.out}. UI: {ui}  Ctrl-C stops.')
             _supervise(client, deployment, settings, runner, home, say)
+
+
+def _api(home: Path, port: int, say: Say) -> AbstractContextManager[str]:
+    if NAMED_SERVER:
+        return users_api()
+    if secret := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
+        say("To log in to the UI, enter the value of PREFECT_SERVER_API_AUTH_STRING.")
+    else:
+        secret = kept_secret(home / "secret")
+        say(f"To log in to the UI, paste the line in {home / 'secret'}")
+    return own_api(home, secret, port)
+
+
+def _ending(state: State[Any]) -> str:
+    message = state.message or ""
+    if not state.is_completed():
+        return f"{state.name}: {message.partition('InputError: ')[2] or message} The last good results stand."
+    return f"{state.name}: {message}" if state.name == "Warning" else str(state.name)
 
 
 def _runs(client: SyncPrefectClient, deployment: UUID, *states: str) -> list[FlowRun]:
@@ -149,9 +171,7 @@ def _supervise(
                 runs = _runs(client, deployment, *ended)
                 for run in reversed(runs):
                     if run.id not in reported and run.state:
-                        reason = (run.state.message or "").partition("InputError: ")[2] or run.state.message
-                        failed = "" if run.state.is_completed() else f": {reason} The last good results stand."
-                        say(f"{run.name}: {run.state_name}{failed}")
+                        say(f"{run.name}: {_ending(run.state)}")
                 reported = {run.id for run in runs}
                 answered = looked = time.monotonic()
         except httpx.HTTPError as error:

@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from pipelines.store.runs import StoredRun
+from forecasts import outputs
+from pipelines.store.runs import Run
 
 
 def _moved(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
@@ -11,15 +12,15 @@ def _moved(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame
     return both[(both["old"] != both["new"]) & (both["old"].notna() | both["new"].notna())]
 
 
-def _inputs(run: StoredRun) -> pd.DataFrame:
+def _inputs(run: Run) -> pd.DataFrame:
     data = run.dataset()
     doses = data.campaigns.groupby(["location", "year"], as_index=False)["doses"].sum()
     tables = (data.yearly, doses.rename(columns={"doses": "campaign doses"}))
     return pd.concat(table.melt(["location", "year"], var_name="measure") for table in tables)
 
 
-def _parameters(run: StoredRun) -> pd.DataFrame:
-    table = run.table("parameters.csv")
+def _parameters(run: Run) -> pd.DataFrame:
+    table = run.table(outputs.PARAMETERS)
     current = table["origin"] == table["location"].map(
         {name: row["origin"] for name, row in run.about["locations"].items()}
     )
@@ -27,7 +28,7 @@ def _parameters(run: StoredRun) -> pd.DataFrame:
     return table[["location", "model", "parameter", "value"]]
 
 
-def _outlook(run: StoredRun, years: dict[str, int]) -> pd.DataFrame:
+def _outlook(run: Run, years: dict[str, int]) -> pd.DataFrame:
     """Each location's headline forecast and target probability, for the same year in both runs."""
     rows = []
     for name in sorted(years.keys() & run.about["locations"].keys()):
@@ -35,7 +36,9 @@ def _outlook(run: StoredRun, years: dict[str, int]) -> pd.DataFrame:
         if headline["year"] != year:
             key = {"model": headline["model"], "origin": headline["origin"], "year": year, "scenario": "continue"}
             wanted = pd.DataFrame([key | {"criterion": headline["criterion"]}])
-            found = wanted.merge(run.table("forecast.csv", name), "left").merge(run.table("target.csv", name), "left")
+            found = wanted.merge(run.table(outputs.FORECAST, name), "left").merge(
+                run.table(outputs.TARGET, name), "left"
+            )
             headline = headline | found.iloc[0].to_dict()
         labels = {"origin": "last year of cases", "median": f"{year} median", "lower_90": f"{year} lower_90"}
         labels |= {"upper_90": f"{year} upper_90", "probability": f"{year} probability of {headline['criterion']}"}
@@ -43,13 +46,13 @@ def _outlook(run: StoredRun, years: dict[str, int]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["location", "figure", "value"])
 
 
-def _settings(run: StoredRun) -> pd.DataFrame:
+def _settings(run: Run) -> pd.DataFrame:
     values = run.about["brief"] | {f"{name} version": version for name, version in run.about["versions"].items()}
     values["scenarios"] = [scenario["name"] for scenario in values["scenarios"]]
     return pd.DataFrame([(name, str(value)) for name, value in values.items()], columns=["setting", "value"])
 
 
-def compare(old: StoredRun, new: StoredRun) -> dict[str, pd.DataFrame]:
+def compare(old: Run, new: Run) -> dict[str, pd.DataFrame]:
     years = {name: headline["year"] for run in (new, old) for name, headline in run.about["locations"].items()}
     return {
         "Data": _moved(_inputs(old), _inputs(new), ["location", "year", "measure"]),

@@ -1,8 +1,10 @@
 """Writing so that a kill or a full disk leaves either the old thing or the new one."""
 
 import ctypes
+import errno
 import os
 import sys
+import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,11 +12,21 @@ from pathlib import Path
 from data import InputError
 
 
-def make_folder(folder: Path) -> None:
+def make_folder(folder: Path, flag: str = "--out") -> None:
+    """A folder that can be written to."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except (FileExistsError, NotADirectoryError, PermissionError) as error:
-        raise InputError(f"{folder} cannot be used as a folder: {error.strerror}. Choose another with --out.") from None
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise unwritable(folder, error, flag) from None
+
+
+def unwritable(path: Path, error: OSError, flag: str = "--out") -> Exception:
+    if error.errno == errno.ENOSPC:
+        return error
+    return InputError(
+        f"{path} cannot be written to: {error.strerror}. Change its permissions, or choose another {flag}."
+    )
 
 
 def write(path: Path, content: bytes) -> None:

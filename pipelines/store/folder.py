@@ -15,10 +15,10 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from data import InputError
-from forecasts.findings import Export
+from forecasts.findings import Findings
 from pipelines import progress
 from pipelines.store import disk
-from pipelines.store.runs import FORMAT_VERSION, StoredRun, digest
+from pipelines.store.runs import FORMAT_VERSION, Run, digest
 
 
 class Draft:
@@ -27,23 +27,19 @@ class Draft:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.parts: dict[str, Any] = {}
-        self.failures: dict[str, Export] = {}
 
-    def add(self, export: Export, key: str) -> None:
-        if export.error:
-            self.failures[export.location] = export
-            return
+    def add(self, findings: Findings, key: str) -> None:
         tables = {}
-        for name, text in export.tables.items():
+        for name, text in findings.tables.items():
             header, _, rows = text.partition(b"\n")
             with (self.folder / name).open("ab") as file:
                 if not file.tell():
                     file.write(header + b"\n")
                 tables[name] = file.tell(), len(rows), digest(text)[:16]
                 file.write(rows)
-        self.write(export.files)
-        files = {name: digest(content)[:16] for name, content in export.files.items()}
-        self.parts[export.location] = {"key": key, "summary": export.summary, "tables": tables, "files": files}
+        self.write(findings.files)
+        files = {name: digest(content)[:16] for name, content in findings.files.items()}
+        self.parts[findings.location] = {"key": key, "summary": findings.summary, "tables": tables, "files": files}
 
     def write(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
@@ -55,25 +51,25 @@ class Store:
         self.out, self.latest = out, out / "latest"
         self._draft, self._next, self._previous = (out / f".campak-{name}" for name in ("draft", "next", "previous"))
 
-    def runs(self) -> list[StoredRun]:
+    def runs(self) -> list[Run]:
         """Oldest first. Folders that are not runs of a known format are passed over."""
         runs = []
         for folder in (self.out / "runs").glob("*"):
             with suppress(InputError):
-                runs.append(StoredRun.open(folder))
+                runs.append(Run.open(folder))
         return sorted(runs, key=lambda run: run.about["created"])
 
-    def find(self, name: str) -> StoredRun:
+    def find(self, name: str) -> Run:
         """By folder, by a unique part of its id, or as `latest` or `previous`."""
         runs = self.runs()
         if name == "latest" and self.latest.exists():
-            name = StoredRun.open(self.latest).id
+            name = Run.open(self.latest).id
         elif name == "previous" and len(runs) > 1:
             return runs[-2]
         elif (Path(name) / "run.json").exists():
-            return StoredRun.open(Path(name))
+            return Run.open(Path(name))
         if (self.out / "runs" / name / "run.json").exists():
-            return StoredRun.open(self.out / "runs" / name)
+            return Run.open(self.out / "runs" / name)
         matches = [run for run in runs if name in run.id]
         if len(matches) != 1:
             raise InputError(f'{len(matches)} runs in {self.out} match "{name}". List their ids with campak runs.')
@@ -82,13 +78,16 @@ class Store:
     @contextmanager
     def locked(self) -> Iterator[None]:
         """One writer at a time. The system frees the lock if its holder is killed; the next one tidies up."""
-        disk.make_folder(self.out)
+        for folder in (self.out, *filter(Path.exists, [self.out / "runs"])):
+            disk.make_folder(folder)
         lock = FileLock(self.out / ".campak-lock")
         try:
             lock.acquire(timeout=0)
         except Timeout:
             progress.step(f"Waiting for another run in {self.out}")
             lock.acquire()
+        except OSError as error:
+            raise disk.unwritable(Path(lock.lock_file), error) from None
         try:
             self._tidy()
             yield
@@ -107,7 +106,7 @@ class Store:
         self._draft.mkdir()
         return Draft(self._draft)
 
-    def commit(self, draft: Draft, about: Mapping[str, Any]) -> StoredRun:
+    def commit(self, draft: Draft, about: Mapping[str, Any]) -> Run:
         now = datetime.now(UTC)
         name = stem = f"{now:%Y%m%dT%H%M%SZ}-{about['key'][:8]}"
         while (self.out / "runs" / name).exists():
@@ -124,14 +123,14 @@ class Store:
         disk.flush(draft.folder)
         (self.out / "runs").mkdir(exist_ok=True)
         disk.rename(draft.folder, self.out / "runs" / name)
-        return StoredRun(self.out / "runs" / name, about)
+        return Run(self.out / "runs" / name, about)
 
-    def is_published(self, run: StoredRun) -> bool:
-        return not _differing(run.folder, self.latest)
+    def publish(self, run: Run) -> Run:
+        if _differing(run.folder, self.latest):
+            self._replace_latest(run)
+        return run
 
-    def publish(self, run: StoredRun) -> None:
-        if self.is_published(run):
-            return
+    def _replace_latest(self, run: Run) -> None:
         shutil.copytree(run.folder, self._next)
         disk.flush(self._next)
         if not self.latest.exists():
@@ -149,10 +148,10 @@ class Store:
             ) from None
         disk.rename(self._next, self.latest)
 
-    def _keep_edits(self, run: StoredRun) -> None:
+    def _keep_edits(self, run: Run) -> None:
         """Files that someone changed in `latest`, or added to it, are copied to `kept/` before it is replaced."""
         try:
-            original = self.out / "runs" / StoredRun.open(self.latest).id
+            original = self.out / "runs" / Run.open(self.latest).id
         except InputError:
             original = run.folder
         kept = self.out / "kept" / f"{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}"

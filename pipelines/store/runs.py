@@ -12,9 +12,11 @@ import pandas as pd
 
 from data import Dataset, InputError
 from data.tables import read_csv
-from forecasts.findings import Export
+from forecasts.findings import Findings
+from forecasts.outputs import Output
 
 FORMAT_VERSION = 1
+MOST_ALERTS = 8
 
 
 def digest(*parts: bytes) -> str:
@@ -22,14 +24,14 @@ def digest(*parts: bytes) -> str:
 
 
 @dataclass(frozen=True)
-class StoredRun:
+class Run:
     """`about` is `run.json`. `parts` is `locations.json`: each location's summary, and where its rows and files are."""
 
     folder: Path
     about: dict[str, Any]
 
     @classmethod
-    def open(cls, folder: Path) -> "StoredRun":
+    def open(cls, folder: Path) -> "Run":
         try:
             about = json.loads((folder / "run.json").read_bytes())
             version = about["format_version"]
@@ -51,11 +53,26 @@ class StoredRun:
     def summaries(self) -> dict[str, dict[str, Any]]:
         return {name: part["summary"] for name, part in self.parts.items()}
 
+    @property
+    def alerts(self) -> list[str]:
+        """What the operator of a schedule should know: failed downloads, stale data, and counts far above forecast."""
+        alerts = list(self.about["brief"].get("lapses", ()))
+        several = len(self.summaries) > 1
+        for name, summary in self.summaries.items():
+            alerts += [f"{name}: {text}" if several else text for text in summary.get("alerts", ())]
+        if len(alerts) > MOST_ALERTS:
+            alerts[MOST_ALERTS:] = [f"{len(alerts) - MOST_ALERTS} more are in run.json."]
+        return alerts
+
     def dataset(self) -> Dataset:
         return replace(Dataset.read(self.folder / "inputs"), notes=tuple(self.about["data_notes"]))
 
-    def table(self, name: str, location: str | None = None) -> pd.DataFrame:
-        return read_csv(self.folder / name if location is None else io.BytesIO(self._rows(name, location)))
+    def table(self, output: Output, location: str | None = None) -> pd.DataFrame:
+        """With today's columns. An output that the run's release did not write has no rows."""
+        if not any(output.file in part["tables"] for part in self.parts.values()):
+            return pd.DataFrame(columns=output.columns)
+        source = self.folder / output.file if location is None else io.BytesIO(self._rows(output.file, location))
+        return output.complete(read_csv(source))
 
     def _rows(self, name: str, location: str) -> bytes:
         start, length, checksum = self.parts[location]["tables"][name]
@@ -69,7 +86,7 @@ class StoredRun:
             raise ValueError(f"{self.folder / name} was changed after the run")
         return content
 
-    def export(self, location: str) -> Export:
+    def findings(self, location: str) -> Findings:
         """A location's results as they were written. Raises OSError or ValueError if they have been damaged since."""
         part = self.parts[location]
         tables = {name: self._rows(name, location) for name in part["tables"]}
@@ -77,11 +94,11 @@ class StoredRun:
             name: self._verified((self.folder / name).read_bytes(), checksum, name)
             for name, checksum in part["files"].items()
         }
-        return Export(location, tables, files, part["summary"])
+        return Findings(location, tables, files, part["summary"])
 
     def holds(self, location: str, key: str) -> bool:
         """Whether it has that location's results for `key`, intact."""
         try:
-            return bool(self.parts[location]["key"] == key and self.export(location))
+            return bool(self.parts[location]["key"] == key and self.findings(location))
         except (OSError, ValueError, KeyError):
             return False

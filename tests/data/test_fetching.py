@@ -1,8 +1,14 @@
+import json
+import time
+from datetime import UTC, datetime, timedelta
+from email.utils import format_datetime
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from data import load
+from data.services import requests
 from tests.services import VALUES, services
 
 
@@ -49,3 +55,63 @@ def test_retries_are_used_and_bounded(campak, server):
     server.fault, server.requests = 503, 0
     campak("fetch", "--data", "in", *server.flags, "--retries", 1)
     assert server.requests == 6 * 2
+
+
+def last_cases():
+    return load(["in"], bundled=False).location("IDN").cases.tail(1).to_dict()
+
+
+def test_the_database_comes_first_and_takes_over_from_the_observatory(campak, server):
+    assert campak("fetch", "--data", "in", *server.flags).code == 0 and last_cases() == {2024: 900}
+    assert campak("fetch", "--data", "in", *server.both).code == 0 and last_cases() == {2025: 901}
+    sources = load(["in"], bundled=False).sources.query("year == 2025")
+    assert sources[["value", "kind"]].to_numpy().tolist() == [[901, "official"], [81, "wuenic"], [82, "wuenic"]]
+    server.database_fault = 404  # the observatory lacks the newest year, which must not be lost
+    assert campak("fetch", "--data", "in", *server.both).code == 3 and last_cases() == {2025: 901}
+
+
+@pytest.mark.parametrize("fault", [404, "lost"])
+def test_the_observatory_is_the_fallback(campak, server, fault):
+    server.database_fault = fault
+    result = campak("fetch", "--data", "in", *server.both)
+    assert result.code == 0 and result.out.count("from the observatory") == 3 and last_cases() == {2024: 900}
+
+
+@pytest.mark.parametrize(("header", "code", "waited"), [("5", 0, 5), ("date", 0, 30), ("3600", 3, 0), ("soon", 0, 0.5)])
+def test_retry_after_is_honoured_within_a_bound(campak, server, monkeypatch, header, code, waited):
+    pauses = []
+    monkeypatch.setattr(requests, "time", SimpleNamespace(sleep=pauses.append, monotonic=time.monotonic))
+    later = format_datetime(datetime.now(UTC) + timedelta(seconds=30), usegmt=True)
+    server.faults, server.retry_after = [429], later if header == "date" else header
+    assert campak("fetch", "--data", "in", *server.flags).code == code
+    assert max(pauses) == pytest.approx(waited, rel=0.5)
+
+
+@pytest.mark.parametrize("damage", [b"", b'{"value": [{"Indi', b"\xff\x00\x01"])
+def test_a_damaged_old_file_is_replaced_and_kept(campak, server, damage):
+    Path("in").mkdir()
+    Path("in/who_cases.json").write_bytes(damage)
+    assert campak("fetch", "--data", "in", *server.flags).code == 0 and last_cases() == {2024: 900}
+    assert Path("in/.damaged-who_cases.json").read_bytes() == damage
+
+
+def test_rows_left_out_are_named_by_their_code_if_they_have_no_name():
+    row = {"IndicatorCode": "WHS3_62", "TimeDim": 2020, "NumericValue": 5}
+    Path("a.json").write_text(json.dumps({"value": [row | {"SpatialDim": code} for code in ("IDN", "SEAR")]}))
+    assert load(["a.json"], bundled=False).notes[-1].endswith("former countries: SEAR.")
+
+
+def test_a_failed_download_shows_in_the_report_until_one_succeeds(campak, server):
+    def warned():
+        result = campak("run", "--no-prefect", "--model", "baseline", "--data", "in")
+        return [
+            "Downloads have failed" in text
+            for text in (result.out, Path("results/latest/report.html").read_text("utf-8"))
+        ]
+
+    server.fault = 404
+    campak("fetch", "--data", "in", *server.flags)
+    assert warned() == [True, True]
+    server.fault = None
+    campak("fetch", "--data", "in", *server.flags)
+    assert warned() == [False, False]

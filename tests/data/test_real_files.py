@@ -24,7 +24,7 @@ from data import Hints, InputError, load
     ],
 )
 def test_value(real_data, file, location, year, measure, value):
-    options = {"hints": Hints(year=2019, measure="cases"), "series": ["provisional"] * ("provisional" in file)}
+    options = {"hints": Hints(year=2019, measure="cases"), "series": ["provisional"] if "provisional" in file else []}
     dataset = load([real_data / "downloads" / file], bundled=False, **options)
     assert dataset.location(location).yearly.at[year, measure] == value
 

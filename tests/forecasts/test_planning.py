@@ -7,9 +7,7 @@ from data import InputError
 from forecasts import Goal, plan
 from forecasts.policy.planning import Grid
 from forecasts.policy.scenarios import Scenario
-from forecasts.projection import project
-from forecasts.study import fit_models
-from tests.synthetic import TODAY, brief, place
+from tests.synthetic import TODAY, place, projection
 
 GRID = Grid(mcv1=(0, 92, 98), mcv2=(0,), ramp_years=(1,), oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3)
 PLACE = place(cases=150)
@@ -26,7 +24,7 @@ def brute_force():
         Scenario(name=f"s{at}", start=2027, mcv1={2027: level}, campaign=campaign)
         for at, (level, campaign) in enumerate(product((85, 92, 98), [[], *rounds]))
     )
-    tables = project(fit_models(PLACE, brief(models=("cohort",), scenarios=scenarios))).tables
+    tables = vars(projection(PLACE, models=("cohort",), scenarios=scenarios))
     chances = tables["target"].query("origin == 2024 and year == 2030 and criterion == 'under_5_per_million'")
     return chances.merge(tables["scenarios"])[lambda table: table["scenario"].str.startswith("s")]
 

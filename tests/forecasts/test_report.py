@@ -1,29 +1,21 @@
-import os
 import re
-import shutil
 from pathlib import Path
 from string import Formatter
 
-import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
-from forecasts.evaluation.track_record import score_earlier
-from forecasts.evaluation.validation import validate
-from forecasts.findings import export, folder_name
+from forecasts.findings import folder_name, write_up
 from forecasts.policy.scenarios import Scenario
-from forecasts.projection import project
 from forecasts.report.language import language
-from forecasts.report.pages import Provenance
-from forecasts.study import fit_models
-from tests.synthetic import brief, place
+from tests.browser import browser_page
+from tests.synthetic import outlook, place
 
 HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]
 
 
 def exported(location, **changes):
-    study = project(score_earlier(validate(fit_models(location, brief(**changes))), pd.DataFrame()))
-    return export(study, Provenance({location.name: ["cases"]}), alone=changes.get("detailed", True))
+    view = outlook(location, **changes)
+    return write_up(view.study, view.validation, view.projection)
 
 
 def test_both_languages_have_the_same_sentences_and_blanks():
@@ -59,19 +51,10 @@ def test_a_name_stays_text(name):
 
 @pytest.mark.parametrize(("code", "heading", "width"), [("en", "How many cases?", 1200), ("id", "Berapa kasus?", 360)])
 def test_in_a_browser(code, heading, width):
-    if not (
-        browser_path := shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-    ):
-        assert not os.environ.get("CI"), "CI must have Chromium"
-        pytest.skip("Chromium is not on the PATH")
     scenario = Scenario(name=r"_$\frac$ <b>", start=2027, mcv1={2028: 99})
     page_file = Path("report.html").absolute()
     page_file.write_bytes(exported(place(name=HOSTILE[0]), language=code, scenarios=(scenario,)).files["report.html"])
-    offline = ["--disable-background-networking", "--disable-component-update", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser_path, args=offline).new_page(
-            viewport={"width": width, "height": 740}
-        )
+    with browser_page(width) as page:
         requests = []
         page.on("request", lambda request: requests.append(request.url))
         page.goto(page_file.as_uri())

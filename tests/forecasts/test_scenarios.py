@@ -6,9 +6,7 @@ from pytest import approx
 
 from data import InputError
 from forecasts.policy.scenarios import Scenario, read_scenario
-from forecasts.projection import project
-from forecasts.study import fit_models
-from tests.synthetic import brief, place
+from tests.synthetic import place, projection
 
 ROUND = "[[campaign]]\nyear = 2028\nage_from = 1\nage_to = 5\nreach = 90\n"
 
@@ -24,7 +22,7 @@ def tables():
     mine = Scenario(
         name="mine", start=2027, mcv1={2028: 95}, campaign=[{"year": 2029, "age_from": 1, "age_to": 2, "reach": 50}]
     )
-    return project(fit_models(place(), brief(models=("cohort",), scenarios=(same, mine), until=2035))).tables
+    return vars(projection(place(), models=("cohort",), scenarios=(same, mine), until=2035))
 
 
 def test_scenarios_share_random_numbers(tables):

@@ -5,12 +5,9 @@ import pytest
 from pytest import approx
 
 from data import InputError
-from forecasts import study as study_module
-from forecasts.evaluation.validation import validate
+from forecasts import fits
 from forecasts.evaluation.windows import choose_windows
-from forecasts.projection import project
-from forecasts.study import fit_models
-from tests.synthetic import brief, place
+from tests.synthetic import outlook, place, projection
 
 
 def test_windows(indonesia):
@@ -33,44 +30,35 @@ def test_the_validation_fit_is_blind_to_everything_after_it(indonesia):
         campaigns=indonesia.campaigns.query("year < 2017"),
         projection=indonesia.projection * 2,
     )
-    one, two = (
-        project(fit_models(location, brief(models=("cohort", "svir")))).tables for location in (indonesia, other)
-    )
+    one, two = (vars(projection(location, models=("cohort", "svir"))) for location in (indonesia, other))
     for name in ("forecast", "target", "parameters", "compartments"):
         assert one[name].query("origin == 2016").equals(two[name].query("origin == 2016"))
     assert not one["forecast"].equals(two["forecast"])
 
 
 def test_relative_error_and_the_other_quantities():
-    tables = validate(
-        fit_models(place(cases=[50] * 17 + [0, 80] + [50] * 6), brief(models=("svir", "baseline")))
-    ).tables
+    tables = vars(outlook(place(cases=[50] * 17 + [0, 80] + [50] * 6), models=("svir", "baseline")).validation)
     errors = tables["validation"].query("model == 'baseline' and drivers == 'frozen'")["relative_error"].tolist()
     assert errors == approx([np.nan, 30 / 80], nan_ok=True)
     assert tables["checks"].groupby("quantity")["observed"].first().to_dict() == {"doses": 170_000, "population": 1e7}
 
 
 def test_a_failing_model_does_not_stop_the_others(monkeypatch):
-    fit = study_module.fit
-    monkeypatch.setattr(study_module, "fit", lambda model, *a, **k: 1 / 0 if model == "svir" else fit(model, *a, **k))
-    study = project(validate(fit_models(place(), brief(models=("cohort", "svir")))))
-    assert set(study.tables["forecast"]["model"]) == {"cohort"}
-    assert study.statuses["svir", 2024].status == "failed"
+    fit = fits.fit
+    monkeypatch.setattr(fits, "fit", lambda model, *a, **k: 1 / 0 if model == "svir" else fit(model, *a, **k))
+    view = outlook(place(), models=("cohort", "svir"))
+    assert set(view.projection.forecast["model"]) == {"cohort"}
+    assert view.fits.statuses["svir", 2024].status == "failed"
 
 
 def test_missing_demography_names_the_columns_but_baseline_needs_none():
     bare = place(population=np.nan, death_rate=np.nan)
     with pytest.raises(InputError, match="population, death_rate"):
-        fit_models(bare, brief())
-    chances = (
-        project(fit_models(bare, brief(models=("baseline",))))
-        .tables["target"]
-        .groupby("criterion")["probability"]
-        .count()
-    )
+        projection(bare)
+    chances = vars(projection(bare, models=("baseline",)))["target"].groupby("criterion")["probability"].count()
     assert chances["zero_cases"] > 0 == chances["under_1_per_million"]
 
 
 def test_a_missing_projection_is_said(indonesia):
-    assert any("No demographic projection after 2024" in note for note in fit_models(place(), brief()).notes)
-    assert not fit_models(indonesia, brief(until=2050)).notes
+    assert any("No demographic projection after 2024" in note for note in outlook(place()).assumptions)
+    assert not outlook(indonesia, until=2050).assumptions

@@ -2,12 +2,15 @@
 
 import subprocess
 import sys
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 
-from tests.processes import CAMPAK, free_port, started
+from forecasts import outputs
+from tests.processes import CAMPAK, free_port, started, until
+from tests.services import services
 from tests.synthetic import save, yearly
 
 RUN = ["run", "--no-bundled", "--data", "data", "--location", "all", "--model", "cohort", "--model", "svir"]
@@ -29,9 +32,31 @@ def expected():
     return run("--out", "plain", "--no-prefect", "--workers", "1")
 
 
-def test_flow_and_dask_match_the_plain_steps(expected):
-    assert len(expected) == 13 and run("--out", "flow", "--workers", "2") == expected
-    pytest.importorskip("prefect_dask")
+def test_the_flow_matches_the_plain_steps_on_a_closed_server_whatever_prefect_has_saved(expected, client):
+    with services() as elsewhere:
+        Path("prefect-home").mkdir()
+        Path("prefect-home/profiles.toml").write_text(
+            f'active = "a"\n[profiles.a]\nPREFECT_API_URL = "{elsewhere.url}"'
+        )
+        Path(".env").write_text(f"PREFECT_API_URL={elsewhere.url}")
+        with started([*CAMPAK, *RUN, "--out", "flow", "--workers", 2]) as flow:
+            url = f"http://127.0.0.1:{until(lambda: listening(flow))[0]}/api/flows/filter"
+            assert until(lambda: client.post(url).status_code) == 401
+            assert client.post(url, headers={"Host": "pages.example"}).status_code == 403
+            assert flow.wait(400) == 3
+        assert elsewhere.requests == 0
+    assert "Traceback" not in Path("out.log").read_text()
+    assert len(expected) == len(outputs.ALL)
+    assert {path.name: path.read_bytes() for path in Path("flow/latest").glob("*.csv")} == expected
+
+
+def listening(process):
+    with suppress(psutil.NoSuchProcess):
+        return [c.laddr.port for child in process.children() for c in child.net_connections() if c.status == "LISTEN"]
+
+
+def test_dask_matches_the_plain_steps(expected):
+    pytest.importorskip("distributed")
     address = f"tcp://127.0.0.1:{free_port()}"
     dask = [sys.executable, "-P", "-m"]
     quiet = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -45,7 +70,7 @@ def test_flow_and_dask_match_the_plain_steps(expected):
                     [*dask, "distributed.cli.dask_worker", address, *quiet, "--nthreads", 1, "--no-nanny"], "dask.log"
                 )
             )
-        assert run("--out", "cluster", "--dask", address) == expected
+        assert run("--out", "cluster", "--dask", address, "--no-prefect") == expected
         from distributed import Client
 
         with Client(address) as client:

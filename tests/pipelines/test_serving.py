@@ -1,18 +1,26 @@
 """`campak serve` with a real Prefect server."""
 
 import json
+import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from itertools import pairwise
 from pathlib import Path
 
-import httpx
+import psutil
 import pytest
+from websockets.exceptions import InvalidStatus
+from websockets.sync.client import connect
 
+from pipelines.serving.access import kept_secret
+from tests.browser import browser_page
 from tests.processes import CAMPAK, alive, free_port, started, until
 from tests.services import services
 from tests.synthetic import save, yearly
+
+SECRET = Path("results/.campak-serve/secret")
 
 
 def origin():
@@ -27,10 +35,69 @@ def test_bad_settings_stop_the_start(flag, value):
     assert result.returncode == 2 and value in result.stderr
 
 
-@pytest.fixture
-def client():
-    with httpx.Client(timeout=60, trust_env=False, follow_redirects=True) as opened:
-        yield opened
+def login():
+    return tuple(SECRET.read_text().split(":"))
+
+
+def check_closed(client, port, serve):
+    url, token = f"http://127.0.0.1:{port}/api/flows/filter", login()[1]
+    assert [client.post(url, auth=auth).status_code for auth in (None, ("campak", "guess"), login())] == [401, 401, 200]
+    for foreign in ({"Origin": "http://pages.example"}, {"Origin": "http://127.0.0.1:1"}, {"Host": "pages.example"}):
+        assert client.post(url, auth=login(), headers=foreign).status_code == 403
+        assert client.options(url, headers=foreign | {"Access-Control-Request-Method": "POST"}).status_code == 403
+    with pytest.raises(InvalidStatus):
+        connect(
+            f"ws://127.0.0.1:{port}/api/events/in", origin="http://pages.example", subprotocols=["prefect"], proxy=None
+        )
+    assert not SECRET.stat().st_mode & 0o077 and not SECRET.parent.stat().st_mode & 0o077
+    assert "secret" in Path("out.log").read_text()
+    for member in serve.children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            assert token not in " ".join(member.cmdline())
+    for path in [*Path().rglob("*.log"), *Path("results/latest").glob("*.json"), *SECRET.parent.glob("prefect.db*")]:
+        assert token.encode() not in path.read_bytes()
+
+
+def check_login(port):
+    with browser_page() as page:
+        page.set_default_timeout(200_000)
+        page.goto(f"http://127.0.0.1:{port}/")
+        page.fill("input[type=password]", SECRET.read_text())
+        page.keyboard.press("Enter")
+        page.get_by_role("link", name="Deployments").first.click()
+        assert page.get_by_text("refit-").first.inner_text().startswith("refit-")
+
+
+def check_as_the_user_s_own_server(port, runs):
+    def run(secret):
+        named = {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api", "PREFECT_API_AUTH_STRING": secret}
+        line = [*CAMPAK, "run", "--model", "baseline", "--out", "other"]
+        return subprocess.run(line, env=os.environ | named, capture_output=True, text=True, timeout=300, check=False)
+
+    refused, before = run("campak:guess"), len(runs("COMPLETED"))
+    assert refused.returncode == 2 and "HTTP 401" in refused.stderr and "PREFECT_API_AUTH_STRING" in refused.stderr
+    assert run(SECRET.read_text()).returncode == 0 and len(runs("COMPLETED")) > before
+
+
+def test_a_secret_that_others_could_read_is_replaced():
+    file = Path("secret")
+    first = kept_secret(file)
+    assert kept_secret(file) == first
+    file.chmod(0o644)
+    assert kept_secret(file) != first or os.name == "nt"
+
+
+@pytest.mark.parametrize(
+    ("system", "expected"), [({}, {}), ({"https": "http://office:8"}, {"https": "http://office:8", "no": "127.0.0.1"})]
+)
+def test_the_system_s_proxy_survives(system, expected):
+    """Python asks Windows and macOS for their proxy only while no proxy variable is set."""
+    script = (
+        f"import urllib.request as u; u.getproxies = lambda: u.getproxies_environment() or {system}\n"
+        "import pipelines.serving.environment, json; print(json.dumps(u.getproxies()))"
+    )
+    bare = {name: value for name, value in os.environ.items() if not name.lower().endswith("_proxy")}
+    assert json.loads(subprocess.check_output([sys.executable, "-c", script], env=bare)) == expected
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
@@ -39,7 +106,11 @@ def test_schedule_watch_kill_and_catch_up(client):
     command = [*CAMPAK, "serve", "--no-bundled", "--data", "data", "--model", "baseline", "--port", port, "--settle", 1]
 
     def read(what, **query):
-        return client.post(f"http://127.0.0.1:{port}/api/{what}/filter", json=query).raise_for_status().json()
+        return (
+            client.post(f"http://127.0.0.1:{port}/api/{what}/filter", json=query, auth=login())
+            .raise_for_status()
+            .json()
+        )
 
     def runs(state):
         return read("flow_runs", flow_runs={"state": {"type": {"any_": [state]}}})
@@ -47,14 +118,15 @@ def test_schedule_watch_kill_and_catch_up(client):
     save("data/a.csv", yearly("IDN", last=2022))
     with started([*command, "--cron", "* * * * *"]) as serve:
         assert until(origin) == 2022
-        assert "<html" in until(lambda: client.get(f"http://127.0.0.1:{port}/").text)
+        check_closed(client, port, serve)
+        check_login(port)
 
         Path("data/~$b.xlsx").write_text("lock")
         Path("data/b.csv").write_text("location,year,cases\nIDN,2023,900000\n")
         until(lambda: origin() == 2023)
         until(lambda: {"summary", "validation", "surprises"} <= {artifact["key"] for artifact in read("artifacts")})
-        names = {"load", "fit", "validate", "forecast", "export"}
-        until(lambda: names <= {task["name"].partition("-")[0] for task in read("task_runs")})
+        names = {"load", "fit-baseline-2016", "fit-baseline-2023", "validate", "forecast", "export"}
+        until(lambda: names <= {task["name"] for task in read("task_runs")})
         until(lambda: any(run["name"].startswith("new-data") for run in runs("COMPLETED")))
         until(lambda: any(run["auto_scheduled"] for run in runs("COMPLETED")))
         spans = sorted((run["start_time"], run["end_time"]) for run in until(lambda: runs("COMPLETED")))
@@ -77,6 +149,10 @@ def test_schedule_watch_kill_and_catch_up(client):
             until(lambda: origin() == 2024)
             until(lambda: not runs("RUNNING") and not runs("PENDING"))
             assert web.requests == 6
+            until(lambda: "Warning: Downloads have failed" in Path("out.log").read_text())
+            until(lambda: any(task["name"] == "fetch" and task["state_type"] == "FAILED" for task in read("task_runs")))
+            assert any("Downloads have failed" in str(artifact["data"]) for artifact in read("artifacts"))
+            check_as_the_user_s_own_server(port, runs)
             family = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
             assert serve.wait(60) == 0

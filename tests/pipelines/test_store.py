@@ -12,10 +12,14 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipelines import settings, steps
+from forecasts import outputs
+from pipelines import settings, workload
+from pipelines.export import export
+from pipelines.flow import carry_out
 from pipelines.store import disk
 from pipelines.store.folder import Store
-from pipelines.store.runs import StoredRun
+from pipelines.store.runs import Run
+from tests.processes import unprivileged
 from tests.synthetic import save, yearly
 
 RUN = ("run", "--no-prefect", "--no-bundled", "--data", "in", "--location", "all", "--workers", 1, "--model", "cohort")
@@ -38,7 +42,7 @@ def tables(folder="results/latest"):
 
 def latest():
     """The id of `latest`, which must be a whole copy of a stored run."""
-    run = StoredRun.open(STORE.latest)
+    run = Run.open(STORE.latest)
     assert contents(STORE.latest) == contents(STORE.out / "runs" / run.id)
     return run.id
 
@@ -155,8 +159,8 @@ def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
     """A child publishes a second run and is killed at every third file operation, and around every rename."""
     campak(*RUN)
     old = latest()
-    job = steps.prepare(settings.Settings(data=["in"], bundled=False, model=["baseline"]))
-    finished = [steps.forecast_batch(steps.validate_batch(steps.fit_batch(batch))) for batch in steps.batches(job, 1)]
+    work = workload.load(settings.Settings(data=["in"], bundled=False, model=["baseline"]))
+    finished = [carry_out(study) for study in work.pending]
     if not can_exchange:
         monkeypatch.setattr(disk, "exchange", lambda *_: False)
     shutil.copytree("results", "pristine")
@@ -173,9 +177,7 @@ def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
 
         sys.addaudithook(audit)
         with STORE.locked():
-            draft = STORE.draft()
-            steps.gather(job, finished, draft)
-            steps.finish(job, draft, STORE)
+            export(work, finished)
 
     survivors, status = [], 1
     while status:
@@ -193,7 +195,7 @@ def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
         survivor = latest() if STORE.latest.exists() else old
         with STORE.locked():
             assert latest() == survivor
-        assert all(run.export("A") for run in STORE.runs())
+        assert all(run.findings("A") for run in STORE.runs())
         survivors.append(survivor == old)
     assert len(survivors) > 40 and survivors[0] and not survivors[-1]
 
@@ -208,8 +210,11 @@ def test_two_runs_at_once_make_one():
 def test_a_version_1_run_opens_whole(campak):
     shutil.copytree(Path(__file__).with_name("version_1"), "results")
     (old,) = STORE.runs()
-    assert old.export("IDN").summary["origin"] == 2024 and old.dataset().location("IDN").cases[2024] == 6328
-    assert all("location" in old.table(path.name) for path in old.folder.glob("*.csv"))
+    assert old.findings("IDN").summary["origin"] == 2024 and old.dataset().location("IDN").cases[2024] == 6328
+    for output in outputs.ALL.values():
+        assert tuple(old.table(output)) == output.columns
+    for path in old.folder.glob("*.csv"):
+        assert len(old.table(outputs.ALL[path.stem])) == len(pd.read_csv(path))
     assert old.id in campak("runs").out
     Path("new.csv").write_text("location,year,cases\nIDN,2025,4000\n")
     assert campak("run", "--no-prefect", "--model", "baseline", "--data", "new.csv").code == 0
@@ -221,3 +226,14 @@ def test_a_version_1_run_opens_whole(campak):
 def test_a_newer_format_is_refused_by_name(campak):
     disk.write(Path("results/runs/future/run.json"), json.dumps({"format_version": 99}).encode())
     assert "format version 99" in campak("runs", "future").err
+
+
+@pytest.mark.parametrize(
+    ("command", "closed"),
+    [("run", "out"), ("run", "out/runs"), ("backtest", "out"), ("plan", "out"), ("serve", "out")],
+)
+def test_a_read_only_folder_exits_2_with_the_remedy(command, closed):
+    Path(closed).mkdir(parents=True, mode=0o555)
+    line = unprivileged([sys.executable, "-m", "pipelines", command, "--out", "out"])
+    result = subprocess.run(line, capture_output=True, text=True, timeout=200, check=False)
+    assert result.returncode == 2 and "choose another --out" in result.stderr

@@ -1,4 +1,4 @@
-"""The figures of a run. Each takes the study, its outlook, a language and a width in inches."""
+"""The figures of a run. Each takes a study's outlook, a language and a width in inches."""
 
 from collections.abc import Callable
 from textwrap import shorten
@@ -14,7 +14,7 @@ from forecasts import target
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
-from forecasts.report.outlook import Outlook, course, rows_of
+from forecasts.report.outlook import Outlook, rows_of
 from forecasts.report.plots.style import (
     BLUE,
     GREEN,
@@ -31,10 +31,9 @@ from forecasts.report.plots.style import (
     short_numbers,
     title,
     year_axis,
-)  # fmt: skip
-from forecasts.study import Study
+)
 
-Drawing = Callable[[Study, Outlook, Language, float], Figure]
+Drawing = Callable[[Outlook, Language, float], Figure]
 HISTORY_YEARS = 25
 
 
@@ -53,9 +52,9 @@ def _fan(panel: Axes, bands: pd.DataFrame, say: Language) -> None:
     panel.plot(years, bands["median"], color=BLUE, linewidth=2, label=say("median"))
 
 
-def _target_line(panel: Axes, study: Study, first: int, say: Language) -> np.ndarray:
-    years = np.arange(first, study.brief.until + 1)
-    limits = target.limit(target.HEADLINE, population(study.location, years))
+def _target_line(panel: Axes, view: Outlook, first: int, say: Language) -> np.ndarray:
+    years = np.arange(first, view.study.design.until + 1)
+    limits = target.limit(target.HEADLINE, population(view.study.location, years))
     if not np.isnan(limits).any():
         panel.plot(years, limits, color=PURPLE, linestyle=(0, (6, 2)), linewidth=1.5, label=say("one_per_million"))
     return limits
@@ -72,13 +71,13 @@ def _finish(figure: Figure, panel: Axes, say: Language, heading: str, *values: o
     return figure
 
 
-def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+def forecast(view: Outlook, say: Language, width: float) -> Figure:
     figure, (panel,) = canvas(width, 4.3)
-    cases, bands = study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :], view.table.loc[DEFAULT_SCENARIO]
+    cases, bands = view.study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :], view.table.loc[DEFAULT_SCENARIO]
     _observed(panel, cases, say("reported"))
     _fan(panel, bands, say)
-    limits = _target_line(panel, study, cases.index[0], say)
-    rounds = study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[cases.index[0] :]
+    limits = _target_line(panel, view, cases.index[0], say)
+    rounds = view.study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[cases.index[0] :]
     if len(rounds):
         sizes = 15 + 85 * rounds / max(rounds.max(), 1)
         panel.scatter(
@@ -90,7 +89,7 @@ def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure
             transform=panel.get_xaxis_transform(),
             label=say("campaign"),
         )
-    if not study.brief.detailed:  # fixed margins halve the drawing time, which counts over many locations
+    if not view.study.design.detailed:  # fixed margins halve the drawing time, which counts over many locations
         figure.set_layout_engine(None)
         figure.subplots_adjust(left=0.14, right=0.98, bottom=0.2, top=0.93)
     heading = say("forecast_figure")
@@ -99,14 +98,14 @@ def forecast(study: Study, view: Outlook, say: Language, width: float) -> Figure
     return _finish(figure, panel, say, heading, cases, bands[["lower_90", "upper_90"]], limits * 0.6)
 
 
-def scenarios(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+def scenarios(view: Outlook, say: Language, width: float) -> Figure:
     figure, (panel,) = canvas(width, 4.3)
-    cases = study.location.cases.loc[view.origin - 7 :]
+    cases = view.study.location.cases.loc[view.origin - 7 :]
     _observed(panel, cases, say("reported"))
     for index, (name, rows) in enumerate(view.table.groupby("scenario", sort=False)):
         label = say.term(name) if len(name) < 26 else f"{name[:24]}…"
         panel.plot(rows.index.get_level_values("year"), rows["median"], linewidth=2, label=label, **line_style(index))
-    limits = _target_line(panel, study, cases.index[0], say)
+    limits = _target_line(panel, view, cases.index[0], say)
     return _finish(figure, panel, say, say("scenarios_figure"), cases, view.table["median"], limits)
 
 
@@ -114,9 +113,9 @@ def _pair(width: float) -> tuple[Figure, list[Axes]]:
     return canvas(width, 3.4, 1, 2) if width == WIDE else canvas(width, 5.8, 2, 1)
 
 
-def susceptible(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+def susceptible(view: Outlook, say: Language, width: float) -> Figure:
     figure, (ages, threshold) = _pair(width)
-    table = course(study, "cohort", view.origin)
+    table = view.course("cohort", view.origin)
     by_age = table.filter(like="susceptible_age_")
     # The newborn are left out: most are still under maternal antibodies, and too young for a dose.
     ages.bar(range(1, by_age.shape[1]), by_age.loc[view.origin].iloc[1:], color=BLUE, label=str(view.origin))
@@ -139,20 +138,20 @@ def susceptible(study: Study, view: Outlook, say: Language, width: float) -> Fig
     return figure
 
 
-def validation(study: Study, view: Outlook, say: Language, width: float) -> Figure:
-    windows, until = study.windows, study.brief.until
-    models = [model for model, origin in study.fits if origin == windows.origin]
+def validation(view: Outlook, say: Language, width: float) -> Figure:
+    windows, until = view.study.windows, view.study.design.until
+    models = [model for model, origin in view.fits.made if origin == windows.origin]
     columns = min(len(models), 4 if width == WIDE else 2)
     rows = -(-len(models) // columns)
     figure, panels = canvas(width, 1.3 + 1.7 * rows, rows, columns, sharey=True)
-    cases = study.location.cases.loc[windows.train[0] :]
+    cases = view.study.location.cases.loc[windows.train[0] :]
     held_out = cases.loc[slice(*windows.validate)]
     for panel, model in zip(panels, models, strict=False):
         panel.plot(cases.drop(held_out.index), "o", color=INK, markersize=2.5, label=say("reported"))
         panel.plot(held_out, "D", color=RED, markersize=4, label=say("held_out"), zorder=5)
-        fitted = rows_of(study.tables["fitted"], model, windows.origin).set_index("year")["expected"]
+        fitted = rows_of(view.projection.fitted, model, windows.origin).set_index("year")["expected"]
         panel.plot(fitted.loc[windows.train[0] : windows.origin], color=GREEN, label=say("fitted"))
-        _fan(panel, rows_of(study.tables["forecast"], model, windows.origin).set_index("year"), say)
+        _fan(panel, rows_of(view.projection.forecast, model, windows.origin).set_index("year"), say)
         panel.set_xlim(windows.train[0] - 1, until)
         panel.tick_params(labelsize=8)
         year_axis(panel, 3)
@@ -166,9 +165,9 @@ def validation(study: Study, view: Outlook, say: Language, width: float) -> Figu
     return figure
 
 
-def backtest(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+def backtest(view: Outlook, say: Language, width: float) -> Figure:
     figure, (score, calibration) = _pair(width)
-    table = overall(study.tables["backtest"]).sort_values("relative_wis", ascending=False)
+    table = overall(view.validation.backtest).sort_values("relative_wis", ascending=False)
     values = table["relative_wis"].fillna(0)
     bars = score.barh(table.index, values, color=[BLUE if model == view.model else GREY for model in table.index])
     score.bar_label(bars, [say.number(value, 2) for value in table["relative_wis"]], padding=3, fontsize=9)
@@ -185,9 +184,9 @@ def backtest(study: Study, view: Outlook, say: Language, width: float) -> Figure
     return figure
 
 
-def published(study: Study, view: Outlook, say: Language, width: float) -> Figure:
+def published(view: Outlook, say: Language, width: float) -> Figure:
     figure, (panel,) = canvas(width, 4.0)
-    table = study.tables["published"].set_index("year").drop(columns="location")
+    table = view.projection.published.set_index("year").drop(columns="location")
     panel.plot(table["observed"], "o", color=INK, markersize=4, label=say("reported"))
     panel.plot(table["study_equations"], label=say("study_equations"), **line_style(1))
     panel.plot(table["study_printed"], "X", color=RED, markersize=8, label=say("study_printed"))
@@ -195,10 +194,10 @@ def published(study: Study, view: Outlook, say: Language, width: float) -> Figur
     return _finish(figure, panel, say, say("published_figure"), table)
 
 
-def compartments(study: Study, view: Outlook, say: Language, width: float) -> Figure:
-    origin = study.windows.origin
+def compartments(view: Outlook, say: Language, width: float) -> Figure:
+    origin = view.study.windows.origin
     figure, panels = canvas(width, 4.6, 2, 2, sharex=True)
-    table = course(study, "svir", origin)
+    table = view.course("svir", origin)
     for index, (panel, name) in enumerate(zip(panels, table, strict=True)):
         panel.plot(table[name], color=line_style(index)["color"])
         panel.axvline(origin, color=GREY, linestyle=":")
@@ -212,16 +211,16 @@ def compartments(study: Study, view: Outlook, say: Language, width: float) -> Fi
     return figure
 
 
-def drawings(study: Study) -> dict[str, Drawing]:
+def drawings(view: Outlook) -> dict[str, Drawing]:
     """The figures that this study has something to show in."""
-    windows, tables = study.windows, study.tables
+    windows = view.study.windows
     possible = {
-        scenarios: len(tables["scenarios"]),
-        susceptible: ("cohort", windows.latest) in study.fits,
-        validation: any(origin == windows.origin for _, origin in study.fits),
-        backtest: len(tables["backtest"]),
-        published: len(tables["published"]),
-        compartments: ("svir", windows.origin) in study.fits,
+        scenarios: len(view.projection.scenarios),
+        susceptible: ("cohort", windows.latest) in view.fits.made,
+        validation: any(origin == windows.origin for _, origin in view.fits.made),
+        backtest: len(view.validation.backtest),
+        published: len(view.projection.published),
+        compartments: ("svir", windows.origin) in view.fits.made,
     }
-    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data and study.brief.detailed)]
+    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data and view.study.design.detailed)]
     return {draw.__name__: draw for draw in chosen}

@@ -14,8 +14,15 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 from forecasts.report.language import Language
 
 BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY = (
-    "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#222222", "#777777",
-)  # fmt: skip
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#222222",
+    "#777777",
+)
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 WIDE, NARROW = 8.0, 4.0  # inches

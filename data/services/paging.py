@@ -1,0 +1,80 @@
+"""Each service's way to ask for an indicator, page by page."""
+
+from typing import Any
+
+import httpx
+
+from data.services.addresses import Services
+from data.services.requests import BadReply, Get
+
+PAGE_SIZE = 1000
+
+
+_MAX_PAGES = 200
+
+
+def world_bank(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
+    where = ";".join(codes) if 0 < len(codes) <= 40 else "all"
+    url = httpx.URL(f"{services.world_bank_url.rstrip('/')}/country/{where}/indicator/{indicator}")
+    records: list[Any] = []
+    for page in range(1, _MAX_PAGES + 1):
+        paging, *rest = get(url.copy_merge_params({"format": "json", "per_page": PAGE_SIZE, "page": page}))
+        if "message" in paging or int(paging["page"]) != page:
+            raise BadReply(f"asked for page {page}, the World Bank answered {paging}")
+        records += rest[0] or []
+        if page >= int(paging["pages"]):
+            break
+    if len(records) != int(paging["total"]):
+        raise BadReply(f"the reply is cut off: {len(records)} of {paging['total']} records")
+    return [{"page": 1, "pages": 1, "total": len(records)}, records]
+
+
+def database(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
+    """`indicator` is MEASLES, for cases, or a vaccine."""
+    if indicator == "MEASLES":
+        table, conditions = "MT_AD_INC_LONG", ["DISEASE eq 'MEASLES'"]
+    else:
+        table, conditions = "MT_AD_COV_LONG", ["COVERAGE_CATEGORY eq 'WUENIC'", f"ANTIGEN eq '{indicator}'"]
+    conditions.append("GROUP eq 'COUNTRIES'")
+    if 0 < len(codes) <= 20:
+        conditions.append("(" + " or ".join(f"CODE eq '{code}'" for code in codes) + ")")
+    query = {"$filter": " and ".join(conditions), "$orderby": "CODE,YEAR", "$count": "true", "$top": str(PAGE_SIZE)}
+    reply = _odata(get, httpx.URL(f"{services.who_database_url.rstrip('/')}/{table}").copy_merge_params(query))
+    asked = {"DISEASE": indicator} if indicator == "MEASLES" else {"COVERAGE_CATEGORY": "WUENIC"}
+    return {"value": [asked | record for record in reply["value"]]}  # a reply need not repeat what was filtered on
+
+
+def observatory(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
+    first = httpx.URL(f"{services.who_url.rstrip('/')}/{indicator}").copy_merge_params({"$top": PAGE_SIZE})
+    if 0 < len(codes) <= 20:
+        first = first.copy_merge_params({"$filter": " or ".join(f"SpatialDim eq '{code}'" for code in codes)})
+    return _odata(get, first)
+
+
+def _odata(get: Get, first: httpx.URL) -> Any:
+    records: list[Any] = []
+    url, previous, total = first, None, None
+    for _ in range(_MAX_PAGES):
+        reply = get(url)
+        page, link = reply["value"], reply.get("@odata.nextLink")
+        total = reply.get("@odata.count", total)
+        if page == previous and not link and len(page) != PAGE_SIZE:
+            break  # a server that ignores $skip sent everything the first time
+        records, previous = records + page, page
+        if total is not None and len(records) >= int(total):
+            break
+        if link:
+            url = url.join(link)
+            if (url.host, url.port) != (first.host, first.port):
+                raise BadReply(f"the next page is on another host, {url.host}")
+        elif page and (
+            url == first or ("$skip" in url.params and "$top" in url.params) or len(records) % PAGE_SIZE == 0
+        ):
+            url = first.copy_merge_params({"$skip": len(records)})  # a short page may be the server's own cap
+        else:
+            break
+    else:
+        raise BadReply(f"the reply did not end within {_MAX_PAGES} pages")
+    if total is not None and len(records) != int(total):
+        raise BadReply(f"the reply is cut off: {len(records)} of {total} records")
+    return {"value": records}

@@ -1,0 +1,87 @@
+"""The flow under Prefect: each step is a task, and a finished run leaves artifacts.
+
+No task is cached by Prefect, whose keys miss changed files and edited code. `workload.load` decides what to redo.
+"""
+
+import pipelines.serving.environment  # noqa: F401  # isort: skip
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from prefect import flow, get_run_logger, task
+from prefect.cache_policies import NO_CACHE
+from prefect.states import Completed, State
+
+from pipelines import progress
+from pipelines.flow import campak
+from pipelines.serving.artifacts import publish_artifacts
+from pipelines.serving.downloads import refresh
+from pipelines.serving.watching import wait_until_quiet
+from pipelines.settings import Settings
+from pipelines.store.folder import Store
+from pipelines.store.runs import Run
+from pipelines.workload import Workload, load
+
+named_flow = flow(name="campak", persist_result=False)
+
+
+def as_task(name: str, step: Callable[..., Any], *arguments: Any) -> Any:
+    """Arguments and result bypass Prefect, which would walk through their tables and keep them until the flow ends."""
+    results = []
+
+    @task(name=name.partition("-")[0], task_run_name=lambda: name, cache_policy=NO_CACHE, persist_result=False)
+    def run() -> None:
+        results.append(progress.announced(name, step, *arguments))
+
+    run()
+    return results.pop()
+
+
+def _conclude(workload: Workload, run: Run) -> State[Any]:
+    """A run that needs attention ends as `Warning`, a kind of `Completed`, with the reasons as its message."""
+    for note in workload.dataset.notes:
+        get_run_logger().warning("%s", note)
+    publish_artifacts(run, is_new=not workload.same)
+    return Completed(name="Warning", message=" ".join(run.alerts)) if run.alerts else Completed()
+
+
+def run_once(workload: Workload) -> Run:
+    """For `campak run`, which has loaded the data already, to find bad input before it starts a server."""
+    runs = []
+
+    @named_flow
+    def once() -> State[Any]:
+        runs.append(campak(lambda: workload, as_task)[1])
+        return _conclude(workload, runs[0])
+
+    once()
+    return runs[0]
+
+
+@named_flow
+def served(
+    options: dict[str, Any],
+    force: bool = False,
+    repeat: str | None = None,
+    download: bool = False,
+    unattended: bool = False,
+) -> State[Any]:
+    """Load the data, fit and validate the models, forecast, and export a run."""
+    settings = Settings.model_validate(options)
+    with Store(settings.out).locked():
+        if download:
+            with suppress(ConnectionError):  # the task has failed, and the run goes on with the old files
+                as_task("fetch", _fetch, settings)
+        if unattended:
+            wait_until_quiet(settings)
+        return _conclude(*campak(partial(load, settings, force, repeat), as_task))
+
+
+def _fetch(settings: Settings) -> None:
+    downloads = refresh(settings)
+    for download in downloads:
+        get_run_logger().info("%s %s: %s", download.path.name, download.status, download.detail)
+    if failed := [download.path.name for download in downloads if download.status == "failed"]:
+        raise ConnectionError(f"{len(failed)} of {len(downloads)} downloads failed: {', '.join(failed)}")
