@@ -35,7 +35,7 @@ class Checked(BaseModel):
                 raise ValueError(f"the key {key} is not known. {remedy}")
             if name in values:
                 raise ValueError(f"the key {key} is given twice. Keep one.")
-            if isinstance(value, bool) and fields[name].annotation is not bool:
+            if isinstance(value, bool) and fields[name].annotation not in (bool, bool | None):
                 raise ValueError(f"the key {key} cannot be true or false. Give it a value.")
             values[name] = value
         return values

@@ -1,27 +1,19 @@
 """From the values of many files to one value per location, year and measure."""
 
 from collections.abc import Sequence
-from fnmatch import fnmatch
-from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
+from data.columns import COUNTS, COVERAGE
 from data.errors import InputError
-from data.tables import COUNTS, COVERAGE
+from data.family import SUM
+from data.reading.hints import Series
 from data.text import listing
 
 KEY = ["location", "year", "measure"]
 _COVERAGE_RANK = {"wuenic": 0, "given": 0, "official": 1, "administrative": 2, "survey": 3}
-
-
-def precedence(path: Path, prefer: Sequence[str]) -> int:
-    """The place of a file in the user's order of preference. Files not named come last."""
-    return next((at for at, pattern in enumerate(prefer) if names_file(pattern, path)), len(prefer))
-
-
-def names_file(pattern: str, path: Path) -> bool:
-    return pattern == path.name or fnmatch(path.name, pattern) or Path(pattern).resolve() == path.resolve()
 
 
 def _best(values: pd.DataFrame, rank: pd.Series, by: list[str]) -> pd.Series:
@@ -34,15 +26,21 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     Unasked, official counts win; suspected ones serve where there is nothing else; provisional ones never do.
     """
     cases = values[values["measure"] == "cases"]
+    # Suspected cases added up from a table that also has provisional ones are no series of their own.
+    provisional = cases["source"].isin(cases.loc[cases["kind"] == "provisional", "source"])
+    beside = provisional & cases["summed"] & (cases["kind"] == "suspected")
     order = series or ("official", "suspected")
-    rank = cases["kind"].map({kind: at for at, kind in enumerate(order)}).astype(float)
+    rank = cases["kind"].map({kind: at for at, kind in enumerate(order)}).astype(float).mask(beside)
     chosen = _best(cases, rank, ["location", "year"] if series else ["location"])
-    for (source, kind), group in cases[~chosen].groupby(["source", "kind"]):
+    shown = ~(cases["bundled"] & cases["aside"]) & (cases["source"] != SUM) & cases["kind"].isin(get_args(Series))
+    for (source, kind), group in cases[~chosen & shown & ~beside].groupby(["source", "kind"]):
         remedy = f"To use them, give --series {kind}." if kind not in series else "An earlier --series covers them."
         notes.append(
-            f"{source}: its {kind} case counts for {listing(group['location'].unique(), 4)} are not used. {remedy}"
+            f"{source}: its {kind} case counts for {listing(group['location'].unique(), 4)} are not taken as the "
+            f"yearly count. {remedy}"
         )
-    kinds = cases[chosen].groupby("location")["kind"].unique().map(lambda found: " and ".join(sorted(found)))
+    kinds = cases[chosen & shown].drop_duplicates(["location", "kind"]).sort_values("kind")
+    kinds = kinds.groupby("location")["kind"].agg(" and ".join)
     for kind, group in kinds[kinds != "official"].groupby(kinds):
         joined = ", joined as asked: they are not comparable" if " and " in kind else ", not official ones"
         notes.append(f"The cases of {listing(group.index, 4)} are {kind} counts{joined}.")
@@ -75,7 +73,10 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     pairs = rivals.merge(winners, on=KEY, suffixes=("", "_first"))
     pairs = pairs[_differ(pairs["measure"], pairs["value"], pairs["value_first"])]
     clashes = pairs[pairs["precedence"] == pairs["precedence_first"]]
-    if len(clashes):
+    if len(aside := clashes[clashes["aside"]]):
+        notes.append(f"Left out values on which the files disagree, for {listing(aside['location'].unique(), 4)}.")
+        winners = winners[~pd.MultiIndex.from_frame(winners[KEY]).isin(pd.MultiIndex.from_frame(aside[KEY]))]
+    if len(clashes := clashes[~clashes["aside"]]):
         one = clashes.iloc[0]
         remedy = (
             "Keep one of the duplicate rows"
@@ -98,6 +99,9 @@ def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> p
     both = bundled.merge(values[values["location"].isin(bundled["location"])], "left", KEY, suffixes=("_old", ""))
     changed = both[_differ(both["measure"], both["value"], both["value_old"])]
     for (source, measure), group in changed.groupby(["source", "measure"]):
+        if group["location"].nunique() > 1:
+            notes.append(f"{source} replaces bundled {measure} of {listing(group['location'].unique(), 4)}.")
+            continue
         changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in group.itertuples())
         notes.append(f"{source} replaces bundled {measure} of {group['location'].iloc[0]} in {changes}.")
     return pd.concat([values, bundled[both["value"].isna().to_numpy()]], ignore_index=True)

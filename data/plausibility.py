@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from data.columns import COVERAGE
 from data.errors import InputError
-from data.tables import COVERAGE
 from data.text import listing
 
 # A change by this factor from one known year to the next looks like a change of unit. Outbreaks alone move cases
@@ -21,7 +21,7 @@ def check(values: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[str]:
             f"{listing(source)}: {row.location} has more cases ({row.cases:.0f}) than people ({row.population:.0f}) in "
             f'{row.year}. Check the columns; if population is in thousands, add "(thousands)" to its header.'
         )
-    for measure in COVERAGE:
+    for measure in yearly.columns.intersection(COVERAGE):
         if len(over := yearly[yearly[measure] > 100]):
             shown = (f"{row['location']} {row['year']} ({row[measure]:g})" for _, row in over.head(4).iterrows())
             yield f"{measure} is above 100% in {len(over)} year(s): {listing(shown)}. The models cap it at 100."

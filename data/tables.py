@@ -2,77 +2,46 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from data import places
+from data.areas import Areas, gather_areas
+from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, VACCINATION, empty, read_csv, to_csv, typed
 
-MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
-OPTIONAL_MEASURES = ("births", "doses", "measles_deaths")
-COUNTS = ("cases", "population", *OPTIONAL_MEASURES)
-COVERAGE = ("mcv1", "mcv2")
-DEMOGRAPHY = ("population", "birth_rate", "death_rate")
-AGE_GROUPS = ("0-4", "5-9", "10-14", "15+")
-COLUMNS = {
-    "yearly": ("location", "year", *MEASURES),
-    "campaigns": ("location", "year", "month", "age_from", "age_to", "doses"),
-    "projection": ("location", "year", *DEMOGRAPHY),
-    "ages": ("location", "year", *AGE_GROUPS),
-    "sources": ("location", "year", "measure", "value", "kind", "source"),
-}
-TEXT_COLUMNS = ("location", "measure", "kind", "source")
-FORMULA_STARTS = ("=", "+", "-", "@")
+EVERY_MONTH = 10_000
+_OF_A_LOCATION = ("yearly", "campaigns", "projection", "ages", "monthly", "to_date")
 
 
-def typed(table: pd.DataFrame) -> pd.DataFrame:
-    """Text as text, years as integers and all else as floats, so that equal tables hash and print alike."""
-    types = {name: "str" if name in TEXT_COLUMNS else "int64" if name == "year" else "float64" for name in table}
-    return table.astype(types).reset_index(drop=True)
+@cache
+def _none(name: str) -> pd.DataFrame:
+    return empty(name).drop(columns="location")
 
 
-def empty(name: str) -> pd.DataFrame:
-    return typed(pd.DataFrame(columns=COLUMNS[name]))
-
-
-def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = None) -> str:
-    """CSV text that is the same on every platform. Numbers are exact unless `digits` rounds them.
-
-    Text that a spreadsheet would run as a formula gets a leading apostrophe, which `unguard` takes off again.
-    """
-
-    def number(value: float) -> str:
-        if value % 1 == 0 and abs(value) < 1e15:
-            return str(int(value))
-        return f"{value:.{digits}g}" if digits else repr(float(value))
-
-    guarded = {
-        name: column.map(_guard)
-        for name, column in table.items()
-        if not pd.api.types.is_numeric_dtype(column) and any(_guard(text) is not text for text in column.unique())
-    }
-    return table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n", float_format=number)
-
-
-def _guard(text: object) -> object:
-    return f"'{text}" if isinstance(text, str) and text.lstrip("'").startswith(FORMULA_STARTS) else text
-
-
-def unguard(text: str) -> str:
-    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+def _kept(table: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
+    return table if keep.all() else table.take(np.flatnonzero(keep))
 
 
 @dataclass(frozen=True)
 class Location:
-    """Everything known of one place. `yearly`, `projection` and `ages` are indexed by year."""
+    """Everything known of one place. `yearly`, `projection` and `ages` are indexed by year.
+
+    `monthly` and `to_date` hold counts for parts of a year. `parent` is the location that this one is part of, and
+    `areas` are its own parts.
+    """
 
     name: str
     yearly: pd.DataFrame
     campaigns: pd.DataFrame
     projection: pd.DataFrame
     ages: pd.DataFrame
+    monthly: pd.DataFrame = field(default_factory=partial(_none, "monthly"))
+    to_date: pd.DataFrame = field(default_factory=partial(_none, "to_date"))
+    parent: "Location | None" = None
+    areas: Areas | None = None
 
     @cached_property
     def known(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -88,26 +57,62 @@ class Location:
         years, counts = self.known["cases"]
         return pd.Series(counts, years, name="cases")
 
-    def as_of(self, origin: int) -> "Location":
-        """What was on record at the end of `origin`: no later cases, coverage, campaigns or projections."""
+    def as_of(self, origin: int, months: int | None = None) -> "Location":
+        """What was on record at the end of `origin`: no later cases, coverage, campaigns or projections.
 
-        def cut(table: pd.DataFrame, years: np.ndarray) -> pd.DataFrame:
-            return table if (years <= origin).all() else table.take(np.flatnonzero(years <= origin))
-
-        yearly, ages = (cut(table, table.index.to_numpy()) for table in (self.yearly, self.ages))
-        campaigns = cut(self.campaigns, self.campaigns.to_numpy()[:, 0])
+        Counts for parts of a year are kept up to `months` after that, and without `months` not at all.
+        """
         return Location(
-            self.name, yearly, campaigns, self.projection[:0] if len(self.projection) else self.projection, ages
+            self.name,
+            _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
+            _kept(self.campaigns, self.campaigns.to_numpy()[:, 0] <= origin),
+            self.projection[:0] if len(self.projection) else self.projection,
+            _kept(self.ages, self.ages.index.to_numpy() <= origin),
+            *self._part_years(origin, months),
+            self.parent and self.parent.as_of(origin, months),
+            self.areas and self.areas.as_of(origin, months),
         )
 
-    def without_cases_after(self, origin: int) -> "Location":
-        """The vaccination and demography that followed `origin`, but not the cases."""
-        return replace(self, yearly=self.yearly.assign(cases=self.yearly["cases"].where(self.yearly.index <= origin)))
+    def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
+        """The vaccination and demography that followed `origin`, but not the cases. `months` is as in `as_of`."""
+        monthly, to_date = self._part_years(origin, months)
+        return replace(
+            self,
+            yearly=self.yearly.assign(cases=self.yearly["cases"].where(self.yearly.index <= origin)),
+            monthly=monthly,
+            to_date=to_date,
+            parent=self.parent and self.parent.without_cases_after(origin, months),
+            areas=self.areas and self.areas.without_cases_after(origin, months),
+        )
+
+    def without_vaccination_from(self, start: int) -> "Location":
+        """For the current forecast: projections and the vaccination already on record, but no plans."""
+        yearly = self.yearly.copy()
+        yearly.loc[yearly.index >= start, [name for name in VACCINATION if name in yearly]] = np.nan
+        return replace(
+            self,
+            yearly=yearly,
+            campaigns=self.campaigns[self.campaigns["year"] < start],
+            parent=self.parent and self.parent.without_vaccination_from(start),
+            areas=self.areas and self.areas.without_vaccination_from(start),
+        )
+
+    def _part_years(self, origin: int, months: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        if months is None or not (len(self.monthly) or len(self.to_date)):
+            return _none("monthly"), _none("to_date")
+
+        def cut(table: pd.DataFrame, month: pd.Series) -> pd.DataFrame:
+            return _kept(table, 12 * (table["year"].to_numpy() - origin - 1) + month.to_numpy() <= months)
+
+        return cut(self.monthly, self.monthly["month"]), cut(self.to_date, self.to_date["to_week"] * 12 / 52)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """The checked tables of every location, sorted by location and year, with the notes made while reading."""
+    """The checked tables of the chosen locations, sorted by location and year, with the notes made while reading.
+
+    `relatives` has the figures of the places that those are part of or contain, and `parents` says which is in which.
+    """
 
     yearly: pd.DataFrame
     campaigns: pd.DataFrame = field(default_factory=partial(empty, "campaigns"))
@@ -115,44 +120,77 @@ class Dataset:
     ages: pd.DataFrame = field(default_factory=partial(empty, "ages"))
     sources: pd.DataFrame = field(default_factory=partial(empty, "sources"))
     notes: tuple[str, ...] = ()
+    monthly: pd.DataFrame = field(default_factory=partial(empty, "monthly"))
+    to_date: pd.DataFrame = field(default_factory=partial(empty, "to_date"))
+    parents: pd.DataFrame = field(default_factory=partial(empty, "parents"))
+    relatives: "Dataset | None" = None
 
     @property
     def names(self) -> list[str]:
-        return sorted({*self.yearly["location"].unique(), *self.campaigns["location"].unique()})
+        """The chosen locations that have yearly figures, or can take them from a parent."""
+        parts = self.monthly["location"][self.monthly["location"].isin(self.parents["location"])]
+        return sorted({*self.yearly["location"].unique(), *self.campaigns["location"].unique(), *parts.unique()})
 
     def location(self, name: str) -> Location:
         return next(self.locations([name]))
 
     def locations(self, names: Sequence[str] | None = None) -> Iterator[Location]:
-        """All of them, or those asked for by code or name."""
-        held = self.names
-        tables = (self.yearly, self.campaigns, self.projection, self.ages)
-        rows = [table.groupby("location").indices for table in tables]
-        tables = tuple(table.drop(columns="location") for table in tables)
-        for name in held if names is None else [places.find(name, held) for name in names]:
-            yearly, campaigns, projection, ages = (t.iloc[r.get(name, [])] for t, r in zip(tables, rows, strict=True))
-            yield Location(
-                name,
-                yearly.set_index("year"),
-                campaigns.reset_index(drop=True),
-                projection.set_index("year"),
-                ages.set_index("year"),
-            )
+        """All of them, or those asked for by code or name, which may be relatives."""
+        own, parents = set(self.names), dict(self.parents.to_numpy())
+        held = {*own, *self.monthly["location"].unique(), *parents, *parents.values()}
+
+        @cache
+        def whole(name: str) -> Location | None:
+            """A parent counts only if it, or one above it, has cases to share out."""
+            found = build(name)
+            return found if found.parent or len(found.cases) else None
+
+        def build(name: str) -> Location:
+            tables = {table: self._rows(table, name) for table in _OF_A_LOCATION}
+            parent = whole(parents[name]) if name in parents else None
+            return Location(name, **tables, parent=parent, areas=self._areas.get(name))
+
+        return map(build, self.names if names is None else [places.find(name, held, own) for name in names])
+
+    @cached_property
+    def _grouped(self) -> dict[str, tuple[pd.DataFrame, dict[str, np.ndarray]]]:
+        grouped = {}
+        for name in _OF_A_LOCATION:
+            table = getattr(self, name)
+            rest = table.drop(columns="location")
+            by_year = name in ("yearly", "projection", "ages")
+            grouped[name] = rest.set_index("year") if by_year else rest, table.groupby("location").indices
+        return grouped
+
+    def _rows(self, name: str, location: str) -> pd.DataFrame:
+        table, rows = self._grouped[name]
+        if location not in rows and self.relatives:
+            return self.relatives._rows(name, location)
+        found = table.iloc[rows.get(location, [])]
+        return found if table.index.name else found.reset_index(drop=True)
+
+    def with_relatives(self, name: str) -> pd.DataFrame:
+        return pd.concat([getattr(part, name) for part in (self, self.relatives) if part], ignore_index=True)
+
+    @cached_property
+    def _areas(self) -> dict[str, Areas]:
+        if self.parents.empty:
+            return {}
+        return gather_areas(self.parents, *map(self.with_relatives, ("sources", "campaigns", "monthly")))
 
     def csv(self) -> dict[str, str]:
         """Each table as exact CSV text, by file name. `Dataset.read` reverses it."""
-        return {f"{name}.csv": to_csv(getattr(self, name)) for name in COLUMNS}
+        others = self.relatives.csv() if self.relatives else {}
+        own = {f"{name}.csv": to_csv(getattr(self, name)) for name in COLUMNS}
+        return own | {f"relatives_{file}": text for file, text in others.items() if text.count("\n") > 1}
 
     @classmethod
-    def read(cls, folder: Path) -> "Dataset":
-        """The tables that a run stored."""
-        return cls(**{name: typed(read_csv(folder / f"{name}.csv")) for name in COLUMNS})
-
-
-def read_csv(source: object) -> pd.DataFrame:
-    """A table that `to_csv` wrote."""
-    table = pd.read_csv(source, dtype={"location": "str"}, keep_default_na=False, na_values=[""])
-    for name in table:
-        if pd.api.types.is_string_dtype(table[name]):
-            table[name] = table[name].map(unguard, na_action="ignore")
-    return table
+    def read(cls, folder: Path, _prefix: str = "") -> "Dataset":
+        """The tables that a run stored. Those that its release did not have are empty."""
+        files = {name: folder / f"{_prefix}{name}.csv" for name in COLUMNS}
+        needed = () if _prefix else ("yearly", "campaigns", "projection", "ages", "sources")
+        tables = {
+            name: typed(read_csv(f)) if name in needed or f.exists() else empty(name) for name, f in files.items()
+        }
+        has_relatives = not _prefix and any(folder.glob("relatives_*.csv"))
+        return cls(**tables, relatives=cls.read(folder, "relatives_") if has_relatives else None)

@@ -68,3 +68,8 @@ def listing(items: Iterable[object], most: int = 8) -> str:
     """A few of `items` for a message, with a count of the rest."""
     names = [str(item) for item in items]
     return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def as_argument(text: str) -> str | None:
+    """`text` in quotes that keep it whole in every shell, or None if a shell would act on part of it."""
+    return None if re.search(r'["$`\\!%“”\x00-\x1f]|^-', text) else f'"{text}"'

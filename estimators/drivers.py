@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data import InputError, Location
-from data.tables import DEMOGRAPHY
+from data.columns import DEMOGRAPHY
 from data.text import listing
 
 VACCINE_ERA = 1975  # coverage before a location's first figure rises in a straight line from zero in this year

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from data.columns import to_csv
 from data.places import country_code
-from data.tables import to_csv
 from data.text import fold
 from estimators.drivers import population
 from forecasts import outputs

@@ -2,11 +2,10 @@
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
 from data import InputError, Location
@@ -71,16 +70,9 @@ class Study:
     def future(self, origin: int) -> Location:
         """The location as a forecast from `origin` may know it."""
         if origin == self.windows.latest:
-            return known_now(self.location, self.design.start)
+            return self.location.without_vaccination_from(self.design.start)
         return self.location.as_of(origin)
 
     def threads(self) -> ThreadPoolExecutor:
         """The solver releases the interpreter's lock, so a second thread helps, unless other studies fill the cores."""
         return ThreadPoolExecutor(2 if self.design.detailed else 1)
-
-
-def known_now(location: Location, start: int) -> Location:
-    """For the current forecast: projections and the vaccination already on record, but no plans from `start` on."""
-    yearly = location.yearly.copy()
-    yearly.loc[start:, [name for name in ("mcv1", "mcv2", "doses") if name in yearly]] = np.nan
-    return replace(location, yearly=yearly, campaigns=location.campaigns[location.campaigns["year"] < start])

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from data import InputError
-from data.tables import to_csv
+from data.columns import to_csv
 from forecasts.findings import Findings
 from forecasts.report.pages import index_page
 from pipelines import progress

@@ -46,6 +46,7 @@ class Settings(Hints, Services):
 
     data: Annotated[tuple[Path, ...], Many] = ()
     bundled: bool = True
+    districts: bool = False
     location: Annotated[tuple[str, ...], Many] = ()
     prefer: Annotated[tuple[str, ...], Many] = ()
     series: Annotated[tuple[Series, ...], Many] = ()
@@ -95,20 +96,24 @@ class Settings(Hints, Services):
     def everywhere(self) -> bool:
         return EVERY in map(str.lower, self.location)
 
+    @property
+    def hints(self) -> Hints:
+        return Hints(**self.model_dump(include=set(Hints.model_fields)))
+
     def dataset(self, *, fall_back_to_all: bool = False) -> Dataset:
         """The data of the chosen locations. The default is Indonesia, or the only location if there is no other.
 
         With `fall_back_to_all`, the default for files that hold nothing on Indonesia is every location.
         """
-        hints = Hints(**self.model_dump(include=set(Hints.model_fields)))
         return load(
             self.data,
             bundled=self.bundled,
             locations=None if self.everywhere else self.location or partial(self._default, fall_back_to_all),
-            hints=hints,
+            hints=self.hints,
             file_hints=self.files,
             prefer=self.prefer,
             series=self.series,
+            districts=self.districts,
         )
 
     def _default(self, fall_back_to_all: bool, names: list[str]) -> list[str]:

@@ -16,7 +16,7 @@ from pydantic import TypeAdapter
 
 from data import Dataset, InputError
 from data.bundled import indonesia
-from data.tables import read_csv
+from data.columns import read_csv
 from forecasts import outputs
 from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses

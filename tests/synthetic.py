@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset
-from data.tables import to_csv, typed
+from data.columns import to_csv, typed
 from forecasts.evaluation.validation import validate
 from forecasts.fits import fit_models
 from forecasts.projection import project

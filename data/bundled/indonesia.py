@@ -4,30 +4,52 @@ from pathlib import Path
 
 import pandas as pd
 
-from data.tables import COLUMNS, typed
+from data.columns import COLUMNS, MONTHLY_KINDS, typed
+from data.places.regions import NATION
 
-CODE = "IDN"
+CODE = NATION
 CREDITS = {
     "who_cases": "WHO Global Health Observatory, WHS3_62, July 2025",
-    "wuenic_coverage": "WHO/UNICEF coverage estimates (WUENIC), 2024 revision",
+    "wuenic_coverage": "WHO/UNICEF coverage estimates (WUENIC), 2025 revision",
     "worldbank_demography": "World Bank, World Development Indicators, July 2026",
-    "who_campaigns": "WHO summary of supplementary immunisation activities, 2000-2024",
+    "who_campaigns": "WHO summary of supplementary immunisation activities",
     "un_projection": "UN World Population Prospects 2024, medium variant",
     "un_ages": "UN World Population Prospects 2024, ages through Gapminder",
+    "who_months": "WHO provisional monthly data, July 2026",
+    "ministry_totals": "Kementerian Kesehatan, 26 February 2026",
+    "bps_population": "BPS, population by province",
+    "bps_vaccinated": "BPS, 2025 survey of under-fives ever vaccinated",
+    "province_cases": "Cases by province in 2019, a third party's copy",
+    "kemendagri_districts": "Kementerian Dalam Negeri, registered population, 2025",
 }
-_KINDS = {"who_cases": "official", "wuenic_coverage": "wuenic", "worldbank_demography": "given"}
+_NATIONAL = {"who_cases": "official", "wuenic_coverage": "wuenic", "worldbank_demography": "given"}
+_REGIONAL = {
+    "bps_population": "given",
+    "bps_vaccinated": "given",
+    "province_cases": "suspected",
+    "kemendagri_districts": "given",
+}
 
 
 def table(name: str) -> pd.DataFrame:
-    figures = pd.read_csv(Path(__file__).with_name(f"{name}.csv"))
-    figures.insert(0, "location", CODE)
+    """`location` is the nation's code, or a region's."""
+    figures = pd.read_csv(Path(__file__).with_name(f"{name}.csv"), dtype={"code": "str"})
+    figures.insert(0, "location", figures.pop("code") if "code" in figures else CODE)
     return typed(figures)
 
 
+def _long(name: str, keys: list[str]) -> pd.DataFrame:
+    return table(name).melt(keys, var_name="measure").dropna().assign(source=f"bundled: {CREDITS[name]}")
+
+
 def values() -> pd.DataFrame:
-    """The yearly figures, a row per value."""
-    parts = [
-        table(name).melt(["location", "year"], var_name="measure").assign(kind=kind, source=f"bundled: {CREDITS[name]}")
-        for name, kind in _KINDS.items()
-    ]
-    return pd.concat(parts, ignore_index=True).dropna()[list(COLUMNS["sources"])]
+    """The yearly figures of the nation and its regions, a row per value."""
+    parts = [_long(name, ["location", "year"]).assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
+    return pd.concat(parts, ignore_index=True)[list(COLUMNS["sources"])]
+
+
+def part_years() -> pd.DataFrame:
+    """The months and the totals to a week, a row per value."""
+    months = _long("who_months", ["location", "year", "month"]).assign(to_week=0.0)
+    both = pd.concat([months, _long("ministry_totals", ["location", "year", "to_week"]).assign(month=0.0)])
+    return both.assign(kind=both["measure"].map(MONTHLY_KINDS), measure="cases").reset_index(drop=True)

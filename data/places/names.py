@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from data.errors import InputError
 from data.places.countries import country_code
+from data.places.regions import region
 from data.text import fold, listing, words
 
 _TOTAL = re.compile(r"(grand |sub ?)?(total|totals|jumlah)\b.*|sum|all|semua|nasional|national")
@@ -22,17 +23,37 @@ def area_name(text: str) -> str:
 
 
 def place_key(name: str) -> str:
-    """Equal for two spellings of one place."""
-    return fold(name).rstrip(".")
+    """Equal for two spellings of one place. That of a country or an Indonesian region is its code."""
+    known = region(name)
+    return country_code(name) or (known.code if known else plain_key(name))
 
 
-def find(wanted: str, names: Collection[str]) -> str:
-    """The one of `names` that a user means by `wanted`."""
-    known = {place_key(name): name for name in names}
-    if name := known.get(place_key(wanted)) or known.get(place_key(country_code(wanted) or "")):
-        return name
+def plain_key(name: str) -> str:
+    """The key of a place that we do not know. A regency is the same with and without its title; a city is not."""
+    bare = re.sub(r"^(kabupaten|kab\.?) +|^kab\.", "", fold(name).rstrip("."))
+    return "~" + re.sub(r"\bkep\b\.? *", "kepulauan ", bare)
+
+
+def without_footnote(name: str) -> str:
+    return re.sub(
+        r"(?<=\w) ?(\*+\)?|[¹²³⁰-⁹]+[)⁾]?|\[\d\])$",
+        "",
+        name if "(" in name else re.sub(r"(?<=[^\W\d]) ?\d\)$", "", name),
+    )
+
+
+def find(wanted: str, names: Collection[str], first: Collection[str] = ()) -> str:
+    """The one of `names` that a user means by `wanted`: as it is spelt, or as the same place. Some come `first`."""
+    for among in (first, names):
+        if wanted in among:
+            return wanted
+        for key in (fold, place_key, plain_key):
+            sought = key(wanted)
+            if name := next((name for name in sorted(among) if key(name) == sought), None):
+                return name
     close = [] if country_code(wanted) else difflib.get_close_matches(wanted, names, n=1)  # NGA is no slip for PNG
+    held = sorted(names, key=lambda name: (name not in first, not country_code(name), name))
     raise InputError(
         f'Unknown location "{wanted}".{f" Did you mean {close[0]}?" if close else ""} The data hold '
-        f"{listing(sorted(names))}. Choose one with --location, or add its figures with --data."
+        f"{listing(held)}. Choose one with --location, or add its figures with --data."
     )

@@ -1,11 +1,13 @@
 """One general reader. `files` takes each file through the numbered steps:
 
 1. cells: bytes become grids of cells.
-2. columns: a grid gets its title, its header and a role for each column.
-3. measures: what the figures in a column or row count.
-4. rows: the place and period of each row.
+2. columns and choices: a grid gets its header and a role for each column, and is cut down to what the user means.
+3. measures and blocks: which cells count what.
+4. places and periods of the rows.
 5. numbers: cells become checked numbers, under one number format.
-6. values or campaigns: the result, as one of our tables.
+6. values, campaigns or patients: the three kinds of table.
+7. totals: parts of a year are added up.
 
-`vocabulary` has the words that publishers use, `notation` the ways to write a number, and `hints` what users can say.
+`vocabulary` has the words that publishers use, `notation` and `periods` the ways to write a number and a time, `hints`
+what users can say, `account` what we tell them, and `remedies` what we suggest when a table is unclear.
 """

@@ -1,50 +1,36 @@
-"""Finding data files, and reading one."""
+"""Reading one file."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
 from data.errors import InputError
 from data.reading import vocabulary as v
+from data.reading.account import Account, NothingToRead, Unclear
 from data.reading.hints import Hints
 from data.reading.notation import readings
-from data.reading.step1_cells import SUFFIXES, Grid, read_grids
-from data.reading.step2_columns import Table, find_table
+from data.reading.remedies import advice
+from data.reading.step1_cells import Grid, read_grids
+from data.reading.step2_choices import chosen_rows, is_line_list, with_roles
+from data.reading.step2_columns import find_table
 from data.reading.step6_campaigns import read_campaigns
-from data.reading.step6_values import NothingToRead, read_values
-from data.text import listing, words
+from data.reading.step6_patients import count_patients
+from data.reading.step6_values import read_values
+from data.reading.table import Table, cell_text
+from data.text import fold, listing, words
 
 _DOCUMENTATION = r"metadata|meta data|read ?me|glossary|reference|links|notes?|catatan|keterangan|licen[sc]e"
 
 
 @dataclass
 class Contents:
+    """Places are given by their keys in the account."""
+
     values: list[pd.DataFrame] = field(default_factory=list)
     campaigns: list[pd.DataFrame] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
-def data_files(paths: Iterable[Path], notes: list[str] | None = None) -> list[Path]:
-    """The files named, and the tables directly inside the folders named.
-
-    Hidden files, lock files of Excel and LibreOffice, and unfinished downloads are passed over.
-    """
-    files: dict[Path, Path] = {}
-    for path in paths:
-        if not path.exists():
-            raise InputError(f"{path} does not exist. Check the path given to --data.")
-        inside = sorted(path.iterdir()) if path.is_dir() else []
-        visible = [entry for entry in inside if not entry.name.startswith((".", "~$"))]
-        tables = [e for e in visible if e.is_file() and e.suffix.lower() in SUFFIXES and words(e.stem) != "readme"]
-        if notes is not None and (others := [entry.name for entry in visible if entry not in tables]):
-            notes.append(f"{path}: not read, being no table files: {listing(others)}.")
-        if notes is not None and path.is_dir() and not tables:
-            notes.append(f"{path} holds no table file (CSV, TSV, xlsx, zip or JSON).")
-        for file in tables if path.is_dir() else [path]:
-            files.setdefault(file.resolve(), file)
-    return list(files.values())
+    account: Account = field(default_factory=Account)
 
 
 def _is_description(grid: Grid, table: Table | None) -> bool:
@@ -54,33 +40,66 @@ def _is_description(grid: Grid, table: Table | None) -> bool:
     return grid.name.lower().endswith(".txt") and not any(readings(cell) for row in grid.rows for cell in row[1:])
 
 
-def read_file(path: Path, hints: Hints) -> Contents:
+def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
     """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
-    contents, reasons, described = Contents(), [], False
-    for grid in read_grids(path, hints.encoding):
+    contents, described, about = Contents(), False, ""
+    unused: list[tuple[str, NothingToRead, Table]] = []
+    for grid in _chosen_grids(path, hints):
         part = grid.sheet or (grid.name.rpartition("/")[2] if grid.name != str(path) else "")
-        notes: list[str] = []
-        table = find_table(grid, notes)
+        documentation = v.has(_DOCUMENTATION, words(part)) and not hints.sheet
+        if documentation and grid.rows and grid.rows[0]:
+            about = f"{grid.stem}: {cell_text(grid.rows[0][0])}"
+        account = Account(reasons=[grid.name])
+        table = find_table(grid, hints, account)
         if _is_description(grid, table):
             described = True
-            continue
-        try:
-            if table and table.is_campaigns:
-                contents.campaigns.append(read_campaigns(table, hints, notes))
-            elif table:
-                contents.values.append(read_values(table, hints, notes))
-            contents.notes += notes
-        except NothingToRead as reason:
-            if not v.has(_DOCUMENTATION, words(part)):
-                reasons.append((part, str(reason)))
+        elif table:
+            table = with_roles(replace(table, about=about, alone=alone))
+            try:
+                (contents.campaigns if table.is_campaigns else contents.values).append(_read(table))
+                contents.account.add(account)
+            except NothingToRead as reason:
+                contents.account.reasons += [grid.name, f"  Not used: {reason}"]
+                if not documentation:
+                    unused.append((part, reason, table))
+            except Unclear as reason:
+                raise _with_advice(reason, table) from None
     if not contents.values and not contents.campaigns:
-        if described and not reasons:
-            return Contents(notes=[f"{path}: not read, being a description and no table of figures."])
-        raise InputError(
-            reasons[0][1]
-            if reasons
-            else f"{path}: no header row was found. The table needs column names such as location, year and cases."
-        )
-    if reasons:
-        contents.notes.append(f"{path}: nothing to use in {listing((part for part, _ in reasons), 4)}.")
+        if unused:
+            raise _with_advice(*unused[0][1:])
+        if not described:
+            raise InputError(
+                f"{path}: no header row was found. The table needs column names such as location, year and cases. "
+                "If it has some, give their row with --header-row."
+            )
+        contents.account.notes.append(f"{path}: not read, being a description and no table of figures.")
+    if unused:
+        contents.account.notes.append(f"{path}: nothing to use in {listing((part for part, _, _ in unused), 4)}.")
     return contents
+
+
+def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
+    grids = list(read_grids(path, hints.encoding))
+    sheets = [grid.sheet for grid in grids if grid.sheet]
+    if not (hints.sheet and sheets):
+        return grids
+    if not (chosen := [grid for grid in grids if fold(grid.sheet) == fold(hints.sheet)]):
+        raise InputError(f'{path} has no sheet "{hints.sheet}". Choose --sheet from: {listing(sheets, 20)}.')
+    return chosen
+
+
+def _read(table: Table) -> pd.DataFrame:
+    if is_line_list(table):
+        return count_patients(table, chosen_rows(table, private=True))
+    table = chosen_rows(table, private=False)
+    return read_campaigns(table) if table.is_campaigns else read_values(table)
+
+
+def _with_advice(reason: Unclear, table: Table) -> InputError:
+    def works(hints: Hints) -> bool:
+        with suppress(InputError):
+            if again := find_table(table.grid, hints, Account()):
+                return len(_read(with_roles(replace(again, about=table.about)))) > 0 and not again.account.faults
+        return False
+
+    return InputError(f"{reason} {advice(table, works)}")

@@ -10,44 +10,11 @@ from data.errors import InputError
 from data.reading.step1_cells import Cell
 from data.text import tidy
 
-MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        "−",
-        ".",
-        "..",
-        "...",
-        ":",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "null",
-        "none",
-        "nd",
-        "n.d.",
-        "nr",
-        "#n/a",
-        "<na>",
-        "missing",
-        "unknown",
-        "no data",
-        "not available",
-        "not reported",
-        "tidak ada data",
-        "tidak tersedia",
-        "tad",
-        "kosong",
-        "\\n",
-    }
-)
+_MISSING_MARKS = r"- -- --- – — − . .. ... .... : ? na n/a n.a. n.a nan null none nd n.d. nr #n/a <na> tad \n".split()
+_MISSING_WORDS = "missing|unknown|no data|not available|not reported|tidak ada data|tidak tersedia|kosong".split("|")
+MISSING = frozenset(["", *_MISSING_MARKS, *_MISSING_WORDS])
+_FOOTNOTE = re.compile(r"(?<=[\d%]) ?(?:[*†‡]+\)?|\[\w\]|\([a-z*]\)|[a-z]\))$|(?<=[\d%]) \d\)$")
+_SUFFIXES = {"k": 1e3, "M": 1e6, "B": 1e9}  # Gapminder's
 SPREADSHEET_ERRORS = frozenset({"#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!"})
 _FORMS = {
     mark: re.compile(
@@ -60,9 +27,18 @@ _FORMS = {
 }
 
 
+def _marked(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", re.sub("[¹²³⁰-⁹ᵃᵇᶜᵈ]+⁾?", "*", cell)).replace("−", "-")
+    return tidy(cell).lower().lstrip("'")
+
+
 def _bare(cell: str) -> str:
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", re.sub("[¹²³⁰-⁹]", "*", cell)).replace("−", "-")
-    return tidy(text).lower().lstrip("'").removesuffix("%").strip()
+    return _FOOTNOTE.sub("", _marked(cell)).removesuffix("%").strip()
+
+
+def has_footnote(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.replace(".", "").isdigit() and bool(_FOOTNOTE.search(_marked(cell)))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -77,6 +53,8 @@ def readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that can explain it."""
     if not isinstance(cell, str) or (cell.isdigit() and cell.isascii() and len(cell) < 30):
         return {"point": float(cell), "comma": float(cell)}
+    if cell[-1:] in _SUFFIXES and re.fullmatch(r"\d{1,4}(\.\d{1,2})?.", cell, re.ASCII):
+        return dict.fromkeys(_FORMS, float(round(float(cell[:-1]) * _SUFFIXES[cell[-1]])))
     text, found = _bare(cell), {}
     for mark, group in (("point", ","), ("comma", ".")):
         if _FORMS[mark].fullmatch(text):
@@ -149,13 +127,11 @@ def decimal_mark(figures: list[Figure], others: Iterable[Cell], point_groups_cou
     )
 
 
-def number(figure: Figure, mark: str) -> float:
-    """The value, or NaN for a missing one."""
-    found = readings(figure.cell)
-    if mark in found:
-        return found[mark]
-    if is_missing(figure.cell) or is_error(figure.cell):
-        return math.nan
+def why_no_number(cell: Cell, mark: str) -> str:
+    """Empty for a number, and for a mark of a missing one."""
+    found = readings(cell)
+    if mark in found or is_missing(cell) or is_error(cell):
+        return ""
     if found:
-        raise InputError(f'{figure.where}: "{figure.cell}" does not fit --decimal {mark}. Change one or the other.')
-    raise InputError(f'{figure.where}: "{figure.cell}" is not a number. Write a number, or leave the cell empty.')
+        return f"does not fit --decimal {mark}. Change one or the other"
+    return "is not a number. Write a number, or leave the cell empty"

@@ -6,13 +6,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.errors import InputError
-from data.reading import step4_rows
 from data.reading import vocabulary as v
-from data.reading.hints import Hints
+from data.reading.account import Unclear
 from data.reading.notation import is_missing, readings
-from data.reading.step2_columns import Column, Table, cell_text
-from data.reading.step5_numbers import Block, read_blocks, refuse
+from data.reading.periods import date_of, day_orders, month_of
+from data.reading.step3_blocks import Block
+from data.reading.step3_measures import Meaning
+from data.reading.step4_periods import row_parts, row_years
+from data.reading.step4_places import LEFT_OUT, row_places
+from data.reading.step5_numbers import Numbers
+from data.reading.table import Mask, Table, cell_text, cell_words
 from data.text import fold, listing, words
 
 OLDEST = 100.0
@@ -39,32 +42,35 @@ def age_range(text: str) -> tuple[float, float] | None:
     return ages if ages[0] < ages[1] <= OLDEST else None
 
 
-def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame:
+def read_campaigns(table: Table) -> pd.DataFrame:
+    """`areas` has the names of the areas that a round was confined to."""
     name = table.grid.name
-    needed = {"year": "year", "reached": "doses"} | (
-        {} if table.having("ages") else {"age_from": "age_from", "age_to": "age_to"}
-    )
-    for role, header in needed.items():
-        if not table.having(role):
-            raise InputError(f'{name} is a campaign table without a "{header}" column. Add it.')
-    doses_column, year_column = table.having("reached")[0], table.having("year")[0]
-    keep = (table.each(year_column, readings).astype(bool)) | table.each(doses_column, readings).astype(bool)
-    years = step4_rows.row_years(table, year_column, keep, notes)
-    names = step4_rows.row_places(table, keep & ~np.isnan(years), hints, notes)
-    keep = names != step4_rows.LEFT_OUT
+    counts = table.having("reached")[:1] or table.having("target")[:1] + table.having("reach")[:1]
+    needed = ["year", *([] if table.having("ages") else ["age_from", "age_to"])]
+    lacking = [role for role in needed if not table.having(role)]
+    if lacking or not (table.having("reached") or len(counts) == 2):
+        raise Unclear(
+            f'{name} is a campaign table without a "{[*lacking, "doses"][0]}" column. Add it, or name it with --column.'
+        )
+    year_column = table.having("year")[0]
+    keep = table.test(year_column, readings) | table.test(counts[0], readings)
+    years = row_years(table, year_column, keep).years
+    places = row_places(table, keep & ~np.isnan(years))
+    keep = places != LEFT_OUT
 
-    def leave_out(unusable: NDArray[np.bool_], reason: str) -> None:
+    def leave_out(unusable: Mask, reason: str) -> None:
         if (rows := table.rows[keep & unusable]).size:
-            notes.append(f"{name}: left out {rows.size} round(s) {reason} (row {listing(rows, 3)}).")
+            table.note(f"left out {rows.size} round(s) {reason} (row {listing(rows, 3)}).")
         keep[unusable] = False
 
-    def matches(role: str, pattern: str) -> NDArray[np.bool_]:
-        return table.each(table.first(role), lambda cell: bool(re.search(pattern, words(cell_text(cell))))).astype(bool)
+    def matches(role: str, pattern: str) -> Mask:
+        return table.test(table.first(role), lambda cell: re.search(pattern, cell_words(cell)))
 
     leave_out(~matches("status", r"^(|done|completed?|finished|selesai)$"), "not marked as done")
+    leave_out(matches("activity", "routine|rutin") | matches("intervention", "^mcv ?[12]$"), "of routine vaccination")
     leave_out(~matches("intervention", rf"^$|\b({v.MEASLES}|mm?rv?|mcv)\b"), "without measles vaccine")
-    leave_out(table.each(doses_column, is_missing).astype(bool), "with no dose count")
-    age_columns = table.having("age_from", "age_to")
+    leave_out(np.any([table.test(column, is_missing) for column in counts], axis=0), "with no dose count")
+    age_columns = table.having("age_from")[:1] + table.having("age_to")[:1]
     if len(age_columns) < 2:
         ranges = table.each(table.first("ages"), lambda cell: age_range(cell_text(cell)))
         leave_out(pd.isna(ranges), "with no readable age range")
@@ -72,47 +78,40 @@ def read_campaigns(table: Table, hints: Hints, notes: list[str]) -> pd.DataFrame
 
     rows = np.flatnonzero(keep)
     if not len(rows):
-        notes.append(f"{name} lists no finished campaign.")
-    blocks = [Block(doses_column, rows, True, 1e10), *(Block(column, rows, False, OLDEST) for column in age_columns)]
-    doses, *ages = values = read_blocks(table, blocks, hints, notes)
+        table.account.notes.append(f"{name} lists no finished campaign.")
+    measures = {"reached": "reached", "target": "doses", "reach": "mcv1", "age_from": "age", "age_to": "age"}
+    blocks = [Block(column, rows, Meaning(measures[column.role or ""])) for column in (*counts, *age_columns)]
+    numbers = Numbers(table, places)
+    values = numbers.read(blocks)
     for block, value in zip(blocks, values, strict=True):
-        refuse(table, block, np.isnan(value), "gives no age, and a campaign needs one. Fill it in")
-        refuse(table, block, value > block.largest, "is too large. Ages are in years, and doses are a count")
-    if ages:
-        refuse(
-            table, blocks[2], ages[1] <= ages[0], "is not above age_from. Ages are in years, and age_to is exclusive"
+        numbers.refuse(block, value, np.isnan(value), "gives no figure, and a campaign needs one. Fill it in")
+    doses = values[0] if len(counts) == 1 else np.round(values[0] * values[1] / 100)
+    if len(counts) == 2:
+        table.note("it lists campaigns, not routine coverage. Their doses are the target times the coverage.")
+    if age_columns:
+        first, last = values[-2], values[-1] + words(age_columns[1].header).endswith("last")
+        numbers.refuse(
+            blocks[-1], last, last <= first, "is not above age_from. Ages are in years, and age_to is exclusive"
         )
     else:
-        ages = list(np.array(ranges[rows].tolist(), dtype=float).reshape(-1, 2).T)
-    return pd.DataFrame(
-        {
-            "location": names[rows],
-            "year": years[rows].astype(int),
-            "month": _months(table, keep)[rows],
-            "age_from": ages[0],
-            "age_to": ages[1],
-            "doses": doses,
-            "source": name,
-        }
+        first, last = np.array(ranges[rows].tolist(), dtype=float).reshape(-1, 2).T
+    table.explain(
+        f"A campaign table: {listing(f'{c.header} ({c.role})' for c in (year_column, *counts, *age_columns))}."
     )
+    rounds = {"location": places[rows], "year": years[rows].astype(int), "month": _months(table, keep)[rows]}
+    rounds |= {"age_from": first, "age_to": last, "doses": doses, "areas": table.text(table.first("areas"))[rows]}
+    return pd.DataFrame(rounds).dropna(subset=["age_from", "age_to", "doses"]).assign(source=name)
 
 
-def _months(table: Table, keep: NDArray[np.bool_]) -> NDArray[np.float64]:
+def _months(table: Table, keep: Mask) -> NDArray[np.float64]:
+    """Where the dates do not tell day from month, the month is unknown."""
     if column := table.first("month"):
-        return step4_rows.row_parts(table, column, keep & ~table.each(column, is_missing).astype(bool))
-    return _months_of_dates(table, table.first("date"))
-
-
-def _months_of_dates(table: Table, column: Column | None) -> NDArray[np.float64]:
-    """Day and month are told apart by the dates that can be read one way only. If none can, the month is unknown."""
-    pattern = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-]\d{2,4}")
-    dates = [match for text in set(table.text(column)) if (match := pattern.fullmatch(text))]
-    possible = [at for at in (1, 2) if all(int(match[at]) <= 12 for match in dates)]
+        return row_parts(table, column, "month", keep & ~table.test(column, is_missing))
+    orders = day_orders(set(table.text(table.first("date"))))
 
     def month(cell: str | float) -> int | None:
-        if not (match := pattern.fullmatch(cell_text(cell))):
-            return step4_rows.month_of(cell)
-        candidates = {int(match[at]) for at in possible}
-        return candidates.pop() if len(candidates) == 1 else None
+        text = cell_text(cell)
+        months = {day.month for day_first in orders if (day := date_of(text, day_first))}
+        return month_of(text) if not months else months.pop() if len(months) == 1 else None
 
-    return table.each(column, month).astype(float)
+    return table.each(table.first("date"), month).astype(float)

@@ -11,40 +11,69 @@ from data.text import words
 # What a column is for, by its whole header.
 _ROLES = {
     "code": r"((country|location|entity) )?(code|iso ?3?( code)?|iso alpha ?3( code)?|iso3 alpha code)|countryiso3code"
-    r"|spatial ?dim( value code)?|kode (negara|iso)|ref area( geographic area)?",
+    r"|spatial ?dim( value code)?|kode (negara|iso)|ref area( geographic area)?|geo",
     "country": r"country( name| region| area| or area| territory)?|countries|entity|(nama )?negara|member state"
-    r"|geo name short|cname|countries territories and areas|country display|geographic area",
-    "location": r"location( name)?|name|place|area|(nama )?(lokasi|wilayah|daerah)|nama",
-    "province": r"(\d+ )?(nama )?pro[vp]insi|province( name)?",
-    "district": r"(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)|(district|regency)( name| city| municipality)?",
-    "region": r"region",
-    "level": r"group|location type|dim geo code type|spatial ?dim type",
-    "year": r"years?|yr|tahun|thn|time|period|periode|time ?dim|time period( time period)?|year code"
-    r"|dim time|tahun data",
+    r"|geo name short|cname|countries territories and areas|country display|geographic area"
+    r"|region subregion country or area",
+    "location": r"location( name)?|name|place|area|(nama )?(lokasi|wilayah|daerah)|nama"
+    r"|org(ani[sz]ation)? ?unit( ?name)?",
+    "parent": r"parent|induk",
+    "province": r"(\d+ |(bps|kemendagri) )?(nama )?(pro[vp]insi|prov)|province( name)?",
+    "district": r"((bps|kemendagri) )?(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)"
+    r"|(district|regency)( name| city| municipality)?|kabupaten kota regency municipality",
+    "subdistrict": r"((bps|kemendagri) )?(nama )?(kecamatan|kec)( sub ?district)?|sub ?district( name)?",
+    "province_code": r"((bps|kemendagri) )?(kode|kd) (pro[vp]insi|prov)|province code",
+    "district_code": r"((bps|kemendagri) )?(kode|kd) (kab(upaten)?( ?kota)?|wilayah)|district code",
+    "region": r"region( name)?",
+    "level": r"group|location type|dim geo code type|spatial ?dim type|loc type name",
+    "year": r"years?|yr|tahun|thn|time|period( ?(id|name|code))?|periode|time ?dim|time period( time period)?"
+    r"|year code|dim time|tahun data|year (month|week)",
     "month": r"month|bulan|bln",
     "quarter": r"quarter|triwulan|kuartal",
     "semester": r"semester",
     "week": r"(epi )?week|minggu( ke)?|pekan",
-    "date": r"(start )?date|tanggal( mulai)?",
-    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho (code|display)|disease( description)?"
+    "to_week": r"to week|(s d|sampai|hingga) minggu( ke)?",
+    "date": r"(start )?date|tanggal( mulai)?|day",
+    "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho( code| display)?|data( ?name| element)?"
     r"|antigen( description)?|indicator indicator|vaccine( vaccine)?|measure"
-    r"|variable|indikator|variabel|(jenis |nama )?(penyakit|vaksin|imunisasi)",
+    r"|variable|indikator|variabel|(jenis |nama )?(vaksin|imunisasi)",
+    "disease": r"disease( description)?|(jenis |nama )?penyakit|health topic",
     "qualifier": r"coverage category|data source|denominator|units?|satuan|(case )?classification|klasifikasi"
-    r"|status( kasus)?",
-    "breakdown": r"dim[123]|sex|gender|jenis kelamin|age( group| range)?|ages|(kelompok )?(umur|usia)",
+    r"|status( kasus)?|unit multiplier( unit multiplier)?|activity( type)?",
+    "sex": r"sex( sex)?|gender|jenis kelamin|jk",
+    "breakdown": r"dim[123]|age( group| range)?|ages|(kelompok )?(umur|usia)|variant",
     "value": r"values?|(fact value )?numeric( value)?|obs value( observation value)?|nilai|jumlah|total|count|number"
-    r"|(amount|count|percent pop|rate per 100) n",
-    "number": r"no|nomor|id|kode( \w+)*|bps kode( \w+)*|index|unnamed 0",
+    r"|(amount|count|percent pop|rate per 100) n|num value",
+    "number": r"no|nomor|(\w+ )?id|kode( \w+)*|(bps|kemendagri) kode( \w+)*|index|unnamed 0",
 }
 # The columns of a campaign table that a yearly table lacks.
 _CAMPAIGN_ROLES = {
-    "age_from": r"(age|umur|usia) (from|min|dari|awal)( years?| tahun)?",
-    "age_to": r"(age|umur|usia) (to|max|sampai|hingga|akhir)( years?| tahun)?",
+    "age_from": r"(age|umur|usia) (from|min|dari|awal|first)( years?| tahun)?",
+    "age_to": r"(age|umur|usia) (to|max|sampai|hingga|akhir|last)( years?| tahun)?",
     "ages": r"age( group| range)?|ages|(kelompok )?(umur|usia)( sasaran)?",
     "reached": r"doses( given| administered)?|reached( population)?|(jumlah )?(dosis|diimunisasi)",
+    "target": r"target( population)?|(jumlah )?sasaran",
+    "reach": r"coverage|cakupan",
+    "areas": r"areas|wilayah sasaran",
     "status": r"status",
     "intervention": r"intervention|vaccine|vaksin",
+    "activity": r"activity( type)?",
 }
+# Headers that only a list of patients has: who someone is, and what happened to them.
+PERSONAL = (
+    r"nik|(nama|name)( \w+)?|patient( \w+)?|(\w+ )?pasien|alamat|address|no epid|case id|epid( \w+)?|id|umur|usia|age"
+    r"|jenis kelamin|jk|sex|gender|(tanggal|tgl) lahir|date of birth|dob"
+)
+CLINICAL = r"(tanggal|tgl|date)( \w+)*|\w+ date|onset|(\w+ )*(hasil|igm|result|outcome|diagnos\w+)( \w+)*"
+SEXES = {
+    "male": r"l|lk|laki( laki)?|pria|m|males?|men|(sex )?mle",
+    "female": r"p|pr|perempuan|wanita|f|females?|women|(sex )?fmle",
+}
+EVERYONE = (
+    r"|(t )?(t|total)|all( ages)?|both( sexes)?|(sex )?btsx|semua( umur)?|jumlah|l \+ p|laki laki (\+|dan) perempuan"
+    r"|medi(an|um)|estimates?"  # the UN's central variant
+)
+DOSE_AGES = r"m12t23.*|m24t35.*|(12 (to )?23|24 (to )?35) months( old)?"  # at which routine coverage is measured
 _MONTHS = (
     "jan january januari",
     "feb february februari peb pebruari",
@@ -68,13 +97,22 @@ INDICATORS = {
     "whs8 110": ("mcv1", "wuenic"),
     "sh imm meas": ("mcv1", "wuenic"),
     "sh imm mea2": ("mcv2", "wuenic"),
+    "im mcv1": ("mcv1", "wuenic"),
+    "im mcv2": ("mcv2", "wuenic"),
     "sp pop totl": ("population", "given"),
     "sp dyn cbrt in": ("birth_rate", "given"),
     "sp dyn cdrt in": ("death_rate", "given"),
 }
+# Whole headers that need no interpreting: (measure, scale).
+HEADERS = {
+    **{name.replace("_", " "): (name, 1) for name in ("mcv2_age", "mcv3", "mcv3_age", "ever_vaccinated")},
+    "tpopulation1july": ("population", 1000),  # the UN's projections
+    "total population as of 1 july thousands": ("population", 1000),
+}
 # Sources known by words that their header always has, and the kind of figure that they hold.
 SOURCE_KINDS = {
     ("measles total", "measles epi linked"): "provisional",  # WHO's monthly surveillance data
+    ("region", "iso3", "country", "year", "january", "december"): "provisional",  # the same, until 2022
     ("unicef region", "vaccine"): "wuenic",
     ("region", "vaccine", "unvaccinated"): "regional",  # UNICEF's sheet of regional totals
     ("indicator code", "location type"): "wuenic",  # WHO's observatory publishes WUENIC alone
@@ -87,14 +125,20 @@ OTHER_DISEASES = (
     r"|japenc|typhoid|tifoid|mening\w*|dengue|dbd|demam berdarah|malaria|tb|tbc|tuber\w+|pneumonia|kusta|lepro\w+|diare"
     r"|diarrh\w+|hiv|aids|covid\w*|[ck]h?olera|hepatitis|influenza|rabies|varicella|chickenpox|cacar\w*|chikungunya"
     r"|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
+    r"|dhf|pnemonia|leptospirosis|filariasis|frambusia|ebola|mpox|zika|sifilis|syphilis|hipertensi|diabetes"
 )
 RATE = (
     r"incidence|insiden\w*|prevalen\w+|ir|cfr|rates?|per (10{3,6}|1 ?m|1 million|million|juta|seribu|thousand|capita)"
 )
+CAMPAIGN = r"campaigns?|sias?|kampanye|supplementary|bian|ori|crash program|imunisasi (tambahan|massal)"
+EVER_VACCINATED = r"(pernah|ever) (\w+ )?(immuni[sz]ed|vaccinated|(di)?imunisasi)"
+RUNNING = r"cumulative|kumulatif|akumulasi|running"
 SECOND_DOSE = r"(mcv|mr|mmr|campak|rubel+a|measles|dos(e|is)) ?(ke )?(2|ii)|second|2nd|kedua|lanjutan|baduta|booster"
 VACCINATION = r"(mcv|mr|mmr) ?[12]?|coverage|cakupan|immuni[sz]\w+|imunisasi|vaccin\w+|vaksin\w*"
 KINDS = {
     "provisional": r"provisional|preliminary|sementara",
+    "lab_confirmed": r"lab|laboratory|laboratorium|igm",
+    "discarded": r"discarded|bukan campak",
     "suspected": r"suspect\w*|suspek|tersangka",
     "wuenic": r"wuenic|who unicef",
     "administrative": r"admin\w*",
@@ -108,12 +152,14 @@ SCALES = {1e3: r"thousands?|ribu|ribuan|000s?|1000s?", 1e6: r"millions?|juta|jut
 _FILLER = (
     r"number|numbers|num|no|n|of|the|in|total|jumlah|jml|banyaknya|dalam|annual|yearly|tahunan|year|tahun|per|count"
     r"|reported|dilaporkan|people|persons|orang|jiwa|all|both|sexes|ages|estimates?|x|who|(19|20)\d\d"
+    rf"|numeric|by|sex|with|projections|{RUNNING}"
 )
 _RATE_WORDS = r"crude|rate|angka|kasar|tingkat|1000|population|penduduk"
 _DOSE_WORDS = (
     rf"{MEASLES}|{VACCINATION}|rubel+a|containing|dose|dosis|first|1st|pertama|second|2nd|kedua|ke|[12]|ii?|percent"
     r"|pct|persen|persentase|percentage|share|fraction|proportion|among|olds?|one|children|infants|bayi|baduta|lanjutan"
     r"|12|23|months|booster|routine|rutin|against|vaccinated|by|nationally|recommended|age|unicef|national|campak[12]|rate"
+    r"|given|a|received"
 )
 PHRASES = {
     "birth_rate": (
@@ -139,8 +185,8 @@ PHRASES = {
         r"population|pop|penduduk|populasi|mid|midyear|historical|pertengahan|size|proyeksi",
     ),
     "cases": (
-        rf"cases?|kasus|{MEASLES}",
-        rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru",
+        rf"cases?|kasus|{MEASLES}|{KINDS['suspected']}|(ter)?konfirmasi|confirmed|discarded",
+        rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru|positi(f|ve)|bukan",
     ),
 }
 EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])

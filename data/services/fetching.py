@@ -80,7 +80,10 @@ def _refresh(path: Path, codes: list[str], ask: Get, services: Services) -> Down
 
 
 def _values(path: Path) -> pd.DataFrame:
-    return pd.concat(read_file(path, Hints()).values)
+    contents = read_file(path, Hints())
+    for fault in contents.account.faults.values():
+        raise InputError(fault)
+    return pd.concat(contents.values)
 
 
 def _is_observatory(path: Path) -> bool:

@@ -10,7 +10,7 @@ from typing import Any
 
 import httpx
 
-from data.reading.step1_cells import MAX_FILE_BYTES
+from data.reading.limits import MAX_FILE_BYTES
 from data.services.addresses import Services
 
 LONGEST_RETRY_AFTER = 60  # seconds

@@ -20,7 +20,7 @@ from estimators.results import DEFAULT_SEED
 from forecasts import target
 from forecasts.policy import scenarios
 from forecasts.policy.scenarios import LAST_YEAR, Campaign, Scenario
-from forecasts.study import DRAWS, known_now
+from forecasts.study import DRAWS
 
 SCREENING_DRAWS = 240
 SCREENING_MARGIN = 0.03
@@ -146,7 +146,7 @@ def plan(
     if location.cases.empty:
         raise InputError(f'{location.name} has no reported cases. Add a "cases" column to a yearly table.')
     origin = int(location.cases.index[-1])
-    known, fitted = known_now(location, start), fit_cohort(location.as_of(origin), origin)
+    known, fitted = location.without_vaccination_from(start), fit_cohort(location.as_of(origin), origin)
     judge = Judge(known, goal, goal.year)
     now = scenarios.coverage_before(judge.given, start)
     options = list(candidates(now, start, goal.year, today, grid))

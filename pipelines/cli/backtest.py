@@ -46,7 +46,7 @@ def backtest(
 
     import forecasts
     from data import InputError
-    from data.tables import to_csv
+    from data.columns import to_csv
     from forecasts.evaluation.scores import ALL, summarise
     from forecasts.outputs import DIGITS
     from pipelines import progress

@@ -23,6 +23,8 @@ class Data:
     "Start from the bundled Indonesian figures (the default)."
     location: list[str] | None = None
     "A country's code or name, any place in the data, or all. Repeatable. Default: IDN."
+    districts: Annotated[bool | None, Parameter(negative="")] = None
+    "Add Indonesia's 514 districts to its areas."
     config: Path | None = None
     "A settings file. Default: campak.toml, if there is one here."
 
@@ -30,8 +32,24 @@ class Data:
 @Parameter(name="*", group=Group("What a file does not say", sort_key=2))
 @dataclass(frozen=True)
 class Reading:
+    column: list[str] | None = None
+    'What a column holds, as "HEADER=MEANING": one of our columns, date or ignore. #3 is the third. Repeatable.'
+    rows: list[str] | None = None
+    'Read only the rows with this cell, as "HEADER=VALUE". Repeatable.'
+    sheet: str | None = None
+    "The one sheet of a workbook to read."
+    header_row: int | None = None
+    "The number of the row with the column names."
+    running_totals: bool | None = None
+    "Counts by month or week are totals since January."
     year: int | None = None
     "The year of files that name none."
+    year_from_name: Annotated[bool | None, Parameter(negative="")] = None
+    "Take that year from each file's name."
+    to_week: int | None = None
+    "The last week of counts that cover part of a year."
+    parent: str | None = None
+    "The location that the files' places are part of."
     place: str | None = None
     "The location of files that name none."
     measure: str | None = None

@@ -46,7 +46,7 @@ def plan(
     """
     import forecasts
     from data import InputError
-    from data.tables import to_csv
+    from data.columns import to_csv
     from forecasts.policy.planning import describe
     from forecasts.report.language import language
     from forecasts.report.plots import models, style

@@ -83,7 +83,7 @@ def simulate(
 
     import estimators
     from data import InputError
-    from data.tables import to_csv
+    from data.columns import to_csv
     from estimators.models import get_model
     from estimators.ode.analysis import reproduction_numbers
 

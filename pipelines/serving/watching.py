@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from data import InputError
-from data.reading.files import data_files
+from data.reading.folders import data_files
 from pipelines.settings import Settings
 
 Signature = frozenset[tuple[Path, int, int, int]]

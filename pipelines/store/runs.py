@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from data import Dataset, InputError
-from data.tables import read_csv
+from data.columns import read_csv
 from forecasts.findings import Findings
 from forecasts.outputs import Output
 

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data import Hints, InputError, load
-from data.reading import step1_cells as grids
-from data.tables import MEASURES, typed
+from data.columns import MEASURES, typed
+from data.reading import limits
 
 HEADERS = {
     "plain": ["location", "year", *MEASURES],
@@ -114,6 +114,6 @@ def test_cut_off_workbook():
 )
 def test_limits(monkeypatch, limit, unit):
     path = workbook(["location", "year", "cases"], *(["IDN", year, 1] for year in range(1980, 2020)))
-    monkeypatch.setattr(grids, limit, 30)
+    monkeypatch.setattr(limits, limit, 30)
     with pytest.raises(InputError, match=f"limit of 30 .*{unit}"):
         load([path])

@@ -17,7 +17,7 @@ def write(**files):
 
 def test_bundled_figures(indonesia):
     assert indonesia.cases[[2009, 2017, 2024]].tolist() == [20818, 9035, 6328]
-    assert len(indonesia.campaigns) == 25
+    assert len(indonesia.campaigns) == 26
     assert indonesia.yearly["mcv2"].first_valid_index() == 2003
 
 
@@ -52,8 +52,7 @@ def test_kinds_of_count_are_not_joined_unless_asked():
 def test_provisional_counts_only_on_request_and_then_alone():
     rows = "".join(f"IDN,2025,{month},9,2,100\n" for month in range(1, 13))
     folder = write(a=f"ISO3,Year,Month,Measles suspect,Measles epi-linked,Measles total\n{rows}")
-    with pytest.raises(InputError, match="--series provisional"):
-        load(folder)
+    assert 2025 not in load(folder).location("IDN").cases and "--series provisional" in " ".join(load(folder).notes)
     dataset = load(folder, series=["provisional"])
     assert dataset.location("IDN").cases.to_dict() == {2025: 1200}
     assert any("entered twice" in note for note in dataset.notes)
@@ -68,7 +67,7 @@ def test_campaigns_are_counted_once():
     header = "location,year,month,age_from,age_to,doses\n"
     folder = write(a=f"{header}IDN,2022,5,0.75,15,100\n", b=f"{header}IDN,2022,5,0.75,15,100\nIDN,2023,,1,5,7\n")
     dataset = load(folder)
-    assert dataset.campaigns["doses"].tolist()[-2:] == [100, 7] and len(dataset.campaigns) == 26
+    assert dataset.campaigns["doses"].tolist()[-2:] == [100, 7] and len(dataset.campaigns) == 27
     assert any("replaces the bundled campaigns of 2022" in note for note in dataset.notes)
     with pytest.raises(InputError, match="Conflicting doses"):
         load(write(c=f"{header}IDN,2023,,1,5,8\n"))

@@ -34,7 +34,6 @@ def test_value(real_data, file, location, year, measure, value):
     [
         ("gho_polio_cases.csv", "poliomyelitis"),
         ("who_portal_incidence_wide.xlsx", "not counts"),
-        ("who_monthly_provisional.xlsx", "--series"),
     ],
 )
 def test_refusal(real_data, file, reason):
@@ -47,5 +46,5 @@ def test_totals(real_data, indonesia):
     assert (
         load([real_data / "downloads/who_campaigns.csv"], bundled=False)
         .location("IDN")
-        .campaigns.equals(indonesia.campaigns)
+        .campaigns.equals(indonesia.campaigns[1:].reset_index(drop=True))
     )

@@ -1,0 +1,77 @@
+"""The columns of our tables, and their exact form as CSV."""
+
+import pandas as pd
+
+MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
+_OPTIONAL_COUNTS = ("births", "doses", "measles_deaths")
+OPTIONAL_MEASURES = (*_OPTIONAL_COUNTS, "mcv2_age", "mcv3", "mcv3_age", "ever_vaccinated")
+COUNTS = ("cases", "population", *_OPTIONAL_COUNTS)
+COVERAGE = ("mcv1", "mcv2", "mcv3")
+VACCINATION = (*COVERAGE, "doses", "mcv2_age", "mcv3_age", "ever_vaccinated")
+MONTHLY_KINDS = {  # the columns of counts for part of a year, and the kind of case that each counts
+    "cases": "official",
+    "provisional_cases": "provisional",
+    "suspected_cases": "suspected",
+    "lab_confirmed": "lab_confirmed",
+    "discarded": "discarded",
+}
+DEMOGRAPHY = ("population", "birth_rate", "death_rate")
+AGE_GROUPS = ("0-4", "5-9", "10-14", "15+")
+COLUMNS = {
+    "yearly": ("location", "year", *MEASURES),
+    "campaigns": ("location", "year", "month", "age_from", "age_to", "doses"),
+    "projection": ("location", "year", *DEMOGRAPHY),
+    "ages": ("location", "year", *AGE_GROUPS),
+    "sources": ("location", "year", "measure", "value", "kind", "source"),
+    "monthly": ("location", "year", "month", *MONTHLY_KINDS, "source"),
+    "to_date": ("location", "year", "to_week", *MONTHLY_KINDS, "source"),
+    "parents": ("location", "parent"),
+}
+TEXT_COLUMNS = ("location", "parent", "areas", "measure", "kind", "source")
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def typed(table: pd.DataFrame) -> pd.DataFrame:
+    """Text as text, years as integers and all else as floats, so that equal tables hash and print alike."""
+    types = {name: "str" if name in TEXT_COLUMNS else "int64" if name == "year" else "float64" for name in table}
+    return table.astype(types).reset_index(drop=True)
+
+
+def empty(name: str) -> pd.DataFrame:
+    return typed(pd.DataFrame(columns=COLUMNS[name]))
+
+
+def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = None) -> str:
+    """CSV text that is the same on every platform. Numbers are exact unless `digits` rounds them.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, which `unguard` takes off again.
+    """
+
+    def number(value: float) -> str:
+        if value % 1 == 0 and abs(value) < 1e15:
+            return str(int(value))
+        return f"{value:.{digits}g}" if digits else repr(float(value))
+
+    guarded = {
+        name: column.map(_guard)
+        for name, column in table.items()
+        if not pd.api.types.is_numeric_dtype(column) and any(_guard(text) is not text for text in column.unique())
+    }
+    return table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n", float_format=number)
+
+
+def _guard(text: object) -> object:
+    return f"'{text}" if isinstance(text, str) and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def unguard(text: str) -> str:
+    return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
+
+
+def read_csv(source: object) -> pd.DataFrame:
+    """A table that `to_csv` wrote."""
+    table = pd.read_csv(source, dtype={"location": "str", "parent": "str"}, keep_default_na=False, na_values=[""])
+    for name in table:
+        if pd.api.types.is_string_dtype(table[name]):
+            table[name] = table[name].map(unguard, na_action="ignore")
+    return table

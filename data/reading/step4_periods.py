@@ -1,0 +1,152 @@
+"""Which year, and which part of it, each row of a table is about."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from data import places
+from data.errors import InputError
+from data.reading import vocabulary as v
+from data.reading.account import Unclear
+from data.reading.notation import as_year, is_missing
+from data.reading.periods import Period, date_of, day_orders, part_of, period_of
+from data.reading.table import Column, Mask, Table, cell_text
+from data.text import words
+
+_MONTH = "|".join(v.MONTHS)
+_PART_YEAR = re.compile(
+    rf"\b(triwulan|tw|kuartal|quarter|semester|minggu|week) (ke )?(\d\d?|i{{1,3}}|iv)\b|\bq[1-4]\b|\bytd\b|year to date"
+    rf"|\b(s d|sd|sampai|sampai dengan|hingga|through|until|to|bulan|jan|january|januari) "
+    rf"(?!de[cs])({_MONTH})\b(?! (s d |to )?de[cs])"
+)
+
+
+class Periods(NamedTuple):
+    """By row. `years` is NaN for a row to leave out, and 0 where the columns give the year.
+
+    A `unit` is empty for a whole year, a part of one, `day`, or `to_week` for a total since January.
+    """
+
+    years: NDArray[np.float64]
+    units: NDArray[np.object_]
+    parts: NDArray[np.float64]
+
+
+def is_total_row(table: Table, row: int) -> bool:
+    return any(isinstance(cell, str) and places.is_total(cell) for cell in table.cells[row])
+
+
+def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
+    """`columns` are those with figures, whose headers may hold the period instead."""
+    count = len(table.rows)
+    by_part = table.first(*v.PARTS_OF_A_YEAR)
+    if table.having("date") and not (table.having("year") and by_part):
+        return _of_dates(table, table.having("date")[0], needed)
+    dated_part = by_part and table.share(by_part, lambda cell: (period_of(cell_text(cell)) or Period(None)).year) > 0.5
+    if column := table.first("year") or (by_part if dated_part else None):
+        years, units, parts = row_years(table, column, needed)
+    else:
+        year = 0 if all(c.year for c in columns) else _table_year(table, bool(by_part) or any(c.part for c in columns))
+        years, units, parts = np.full(count, float(year)), np.full(count, "", dtype=object), np.zeros(count)
+    if by_part and by_part.role:
+        units[:], parts = by_part.role, row_parts(table, by_part, by_part.role, needed & ~np.isnan(years))
+    elif (to_week := table.first("to_week")) or table.hints.to_week:
+        given = needed & ~table.test(to_week, is_missing)
+        weeks = row_parts(table, to_week, "week", given) if to_week else np.full(count, float(table.hints.to_week or 0))
+        so_far = (units == "") & (weeks < v.PARTS_OF_A_YEAR["week"])
+        units[so_far], parts[so_far] = "to_week", weeks[so_far]
+    return Periods(np.where(np.isnan(parts), np.nan, years), units, parts)
+
+
+def row_years(table: Table, column: Column, needed: Mask) -> Periods:
+    """From a column of years, or of periods such as `2023-01`."""
+    found = table.each(column, lambda cell: period_of(cell_text(cell)) or Period(None))
+    years = np.array([period.year or np.nan for period in found], dtype=float)
+    ancient = np.nanmin(years, initial=2100) < 1950  # some series reach back to antiquity
+    for row in np.flatnonzero(needed & np.isnan(years)).tolist():
+        text = cell_text(table.cells[row, column.index])
+        if ancient and re.fullmatch(r"-\d{1,5}|1[0-8]\d\d|\d{1,3}", text):
+            table.note("years before 1900 are left out.")
+        elif _PART_YEAR.search(words(text)):
+            table.account.notes.append(f'{table.where(row)}: "{text}" is part of a year, so the row is left out.')
+        elif not text and row and table.having(*v.PARTS_OF_A_YEAR) and not is_total_row(table, row):
+            years[row] = years[row - 1]  # a merged cell over the year's months
+        elif not is_total_row(table, row):
+            raise InputError(f'{table.where(row, column)}: "{text}" is not a year. Write it as four digits, like 2024.')
+    units = np.array([period.unit for period in found], dtype=object)
+    return Periods(years, units, np.array([period.part for period in found], dtype=float))
+
+
+def row_parts(table: Table, column: Column, unit: str, needed: Mask) -> NDArray[np.float64]:
+    """Each row's month, quarter, semester or week, or NaN for a year's total."""
+    parts = table.each(column, lambda cell: part_of(cell_text(cell), unit)).astype(float)
+    for row in np.flatnonzero(needed & np.isnan(parts)).tolist():
+        if not is_total_row(table, row):
+            cell = table.cells[row, column.index]
+            shown = "nothing" if is_missing(cell) else f'"{cell_text(cell)}"'
+            raise InputError(f"{table.where(row, column)}: {shown} is not a {unit}. Write its number.")
+    return parts
+
+
+def _table_year(table: Table, by_part: bool) -> int:
+    name, hints = table.grid.name, table.hints
+    if _PART_YEAR.search(words(table.title)) and not (by_part or hints.to_week):
+        raise InputError(f"{name}: its title says that it covers part of a year. Give its last week with --to-week.")
+    in_name = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.grid.stem))
+    in_title = set(re.findall(r"\b(?:19|20)\d\d\b(?![-/]\d\d\b)", table.title))
+    dated = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
+    if hints.year_from_name and len(in_name) == 1:
+        year, why = int(in_name.pop()), "from the file's name"
+    elif len(in_title) == 1 and not dated:
+        year, why = int(in_title.pop()), "from the title"
+    elif hints.year:
+        year, why = hints.year, "from --year"
+    elif hints.year_from_name:
+        raise InputError(f"{name}: --year-from-name needs one year in the file's name. Give --year instead.")
+    else:
+        raise Unclear(f'{name} has no "year" column. Give its year with --year, or with --year-from-name.')
+    table.explain(f"The year is {year}, {why}.")
+    return year
+
+
+def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
+    """Each row's date, or None. Day and month are told apart by the dates that can be read one way only."""
+    texts = set(table.text(column))
+    ways = [{text: date_of(text, day_first) for text in texts} for day_first in day_orders(texts)]
+    if not ways:
+        raise InputError(
+            f'{table.grid.name}: the dates in "{column.header}" mix day and month. Write them as 2024-01-31.'
+        )
+    if len(ways) == 2 and ways[0] != ways[1]:
+        monthly = [way for way in ways if all(day.day == 1 for day in way.values() if day)]
+        ways = monthly or ways
+        if not monthly:
+            table.note(f'the dates in "{column.header}" are read with the day first. If not, write them as 2024-01-31.')
+    return table.each(column, lambda cell: ways[0][cell_text(cell)])
+
+
+def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
+    """The spacing of the dates shows whether they stand for years, months, weeks or days."""
+    dates = row_dates(table, column)
+    if not dates[needed].astype(bool).any():
+        return row_years(table, column, needed)
+    for row in np.flatnonzero(needed & ~dates.astype(bool)).tolist():
+        if not is_total_row(table, row):
+            text = cell_text(table.cells[row, column.index])
+            raise InputError(f'{table.where(row, column)}: "{text}" is not a date. Write it like 2024-01-31.')
+    days: list[date] = sorted(set(filter(None, dates[needed])))
+    gaps = np.diff([day.toordinal() for day in days])
+    if len(gaps) and gaps.min() >= 365 and all(as_year(day.isoformat()) or day.month in (6, 7) for day in days):
+        unit, periods = "", {day: (day.year, 0) for day in days}
+    elif len(gaps) and gaps.min() == 7 and not (gaps % 7).any():
+        unit, periods = "week", {day: day.isocalendar()[:2] for day in days}
+    elif not len(gaps) or gaps.min() >= 28:
+        unit, periods = "month", {day: (day.year, day.month) for day in days}
+    else:
+        unit, periods = "day", {day: (day.year, day.timetuple().tm_yday) for day in days}
+    table.explain(f"Each date stands for a {unit or 'year'}, by their spacing.")
+    years, parts = np.array([periods.get(day, (np.nan, 0)) for day in dates], dtype=float).T
+    return Periods(years, np.full(len(dates), unit, dtype=object), parts)

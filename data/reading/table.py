@@ -1,0 +1,101 @@
+"""A table as the reader holds it between its steps."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from data.reading.account import Account
+from data.reading.hints import Hints
+from data.reading.notation import is_missing, readings
+from data.reading.step1_cells import Cell, Grid
+from data.text import tidy, words
+
+AREA_ROLES = ("subdistrict", "district", "province")
+PLACE_ROLES = (*AREA_ROLES, "code", "country", "location")
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Column:
+    """`role` is from the vocabulary, `figures` for a named measure, or None for a column that is not read."""
+
+    index: int
+    header: str
+    role: str | None
+    label: str = ""  # what the header says of the measure
+    qualifier: str = ""  # a unit below the header, or a group above it
+    year: int | None = None
+    unit: str = ""  # the part of a year that the column is for
+    part: int = 0
+    said: str = ""  # the meaning that the user gave it
+
+
+@dataclass(frozen=True)
+class Table:
+    """`about` is what the file's notes say it holds. `alone` marks the only file to which `hints.measure` applies."""
+
+    grid: Grid
+    title: str
+    columns: list[Column]
+    cells: NDArray[np.object_]
+    rows: NDArray[np.int64]  # row numbers, as a spreadsheet shows them
+    hints: Hints
+    account: Account
+    is_campaigns: bool = False
+    about: str = ""
+    alone: bool = True
+
+    def having(self, *roles: str | None) -> list[Column]:
+        return [column for role in roles for column in self.columns if column.role == role]
+
+    def first(self, *roles: str) -> Column | None:
+        return next(iter(self.having(*roles)), None)
+
+    def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
+        """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""
+        cells = self.cells[:, column.index] if column else np.full(len(self.rows), "", dtype=object)
+        codes, distinct = pd.factorize(cells)
+        return np.fromiter(map(convert, distinct), dtype=object, count=len(distinct))[codes]
+
+    def text(self, column: Column | None) -> NDArray[np.object_]:
+        return self.each(column, cell_text)
+
+    def test(self, column: Column | None, condition: Callable[[Any], object]) -> Mask:
+        return self.each(column, lambda cell: bool(condition(cell))).astype(bool)
+
+    def sample(self, column: Column) -> list[Cell]:
+        """Some filled cells from all over a column, by which to judge what it holds."""
+        cells = self.cells[:, column.index]
+        cells = cells[cells != ""]
+        return [cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)]
+
+    def share(self, column: Column, condition: Callable[[Any], object] = readings) -> float:
+        """Of a column's filled cells that are numbers, or meet another condition."""
+        cells = self.sample(column)
+        return sum(bool(condition(cell)) for cell in cells) / max(len(cells), 1)
+
+    def where(self, row: int, column: Column | None = None) -> str:
+        return f"{self.grid.name}, row {self.rows[row]}" + (f', column "{column.header}"' if column else "")
+
+    def note(self, text: str) -> None:
+        self.account.notes.append(f"{self.grid.name}: {text}")
+
+    def explain(self, text: str) -> None:
+        self.account.reasons.append(f"  {text}")
+
+
+def cell_text(cell: Cell) -> str:
+    return tidy(cell) if isinstance(cell, str) else f"{cell:.15g}"
+
+
+def cell_words(cell: Cell) -> str:
+    return words(cell_text(cell))
+
+
+def is_called(name: str, index: int, header: str) -> bool:
+    """Whether the user's `name` for a column, its header or its position, means this one."""
+    return name == f"#{index + 1}" or (bool(header) and (words(name) or name) == (words(header) or header))
