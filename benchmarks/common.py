@@ -28,9 +28,9 @@ def group(location) -> str:
     return "other, median of 20 cases or more" if location.cases.loc[2000:].median() >= 20 else "other, fewer cases"
 
 
-def fit_with(constants, model, location, *, origin, **options):
+def fit_with(constants, model, location, *, origin, months=None, **options):
     if model == "cohort":
-        return fit_cohort(location.as_of(origin), origin, constants)
+        return fit_cohort(location.as_of(origin, months), origin, constants)
     return fit(model, location, origin=origin, **options)
 
 

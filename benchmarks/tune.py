@@ -66,11 +66,11 @@ def ranked_probability_score(cases, observed):
 
 @njit
 def forecast_loss(c, cases, frozen, recorded, stretch, noise, observed):
-    out, no_record = np.empty((2, DRAWS, HORIZON)), np.empty((0, 0))
+    out, no_record = np.empty((3, DRAWS, HORIZON)), np.empty((0, 0))
     state = simulation.follow(cases, frozen, c, no_record)[1]
-    simulation.sample(state, frozen, len(cases), c, stretch, noise, out, no_record)
+    simulation.sample(state, frozen, len(cases), c, stretch, noise, no_record, out, no_record)
     total = (1 - RECORDED_WEIGHT) * ranked_probability_score(out[0], observed)
-    simulation.sample(state, recorded, len(cases), c, stretch, noise, out, no_record)
+    simulation.sample(state, recorded, len(cases), c, stretch, noise, no_record, out, no_record)
     return total + RECORDED_WEIGHT * ranked_probability_score(out[0], observed)
 
 

@@ -3,11 +3,13 @@
 import pandas as pd
 
 MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
+SCHEDULE = ("mcv1_age", "mcv2_age", "mcv3", "mcv3_age")
+FATALITY = ("fatality_under_5", "fatality_from_5")
 _OPTIONAL_COUNTS = ("births", "doses", "measles_deaths")
-OPTIONAL_MEASURES = (*_OPTIONAL_COUNTS, "mcv2_age", "mcv3", "mcv3_age", "ever_vaccinated")
+OPTIONAL_MEASURES = (*_OPTIONAL_COUNTS, *SCHEDULE, "ever_vaccinated", *FATALITY)
 COUNTS = ("cases", "population", *_OPTIONAL_COUNTS)
 COVERAGE = ("mcv1", "mcv2", "mcv3")
-VACCINATION = (*COVERAGE, "doses", "mcv2_age", "mcv3_age", "ever_vaccinated")
+VACCINATION = ("mcv1", "mcv2", "doses", *SCHEDULE, "ever_vaccinated")
 MONTHLY_KINDS = {  # the columns of counts for part of a year, and the kind of case that each counts
     "cases": "official",
     "provisional_cases": "provisional",
@@ -68,10 +70,11 @@ def unguard(text: str) -> str:
     return text[1:] if text.startswith("'") and text.lstrip("'").startswith(FORMULA_STARTS) else text
 
 
-def read_csv(source: object) -> pd.DataFrame:
-    """A table that `to_csv` wrote."""
-    table = pd.read_csv(source, dtype={"location": "str", "parent": "str"}, keep_default_na=False, na_values=[""])
+def read_csv(source: object, most: int | None = None) -> pd.DataFrame:
+    """A table that `to_csv` wrote, or its first rows. A name stays text even if it is all digits."""
+    names = dict.fromkeys(("location", "parent", "scenario", "scenario_id", "source"), "str")
+    table = pd.read_csv(source, dtype=names, keep_default_na=False, na_values=[""], nrows=most)
     for name in table:
-        if pd.api.types.is_string_dtype(table[name]):
+        if pd.api.types.is_string_dtype(table[name]) and table[name].str.startswith("'").any():
             table[name] = table[name].map(unguard, na_action="ignore")
     return table

@@ -32,13 +32,14 @@ def load(
     prefer: Sequence[str] = (),
     series: Sequence[str] = (),
     districts: bool = False,
+    school_dose: float = indonesia.SCHOOL_DOSE,
 ) -> Dataset:
     """Read files and folders, and lay their values over the bundled Indonesian figures.
 
     `locations` picks some by code or name, or is a function that picks from those in the files; the default is all.
     `hints` say what files leave out, and `file_hints` do so by file name or pattern. `prefer` lists the files that
     win a disagreement. `series` asks for `suspected` or `provisional` case counts. `districts` adds all of Indonesia's
-    to its areas. Raises `InputError`.
+    to its areas, and `school_dose` is the coverage assumed for its third dose. Raises `InputError`.
     """
     notes: list[str] = []  # about the figures used, so they come before those about reading
     values, rounds, account = read_all(paths, hints or Hints(), file_hints or {}, prefer)
@@ -62,7 +63,7 @@ def load(
     values = values.assign(bundled=False, aside=~values["location"].isin(asked))
     if bundled:
         related |= register(related, districts)
-        own = indonesia.values().assign(bundled=True, summed=False, month=0.0, to_week=0.0)
+        own = indonesia.values(school_dose).assign(bundled=True, summed=False, month=0.0, to_week=0.0)
         own["aside"] = ~own["location"].isin(asked - (given - {NATION}))  # out of sight beside a user's own areas
         values = pd.concat([values, own[own["location"].isin(related)]], ignore_index=True)
     rounds, shares = _campaigns(rounds, values, family, bundled, notes)

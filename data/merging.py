@@ -50,7 +50,7 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
 def choose_coverage(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Prefer WUENIC. A file's categories are never mixed within a location's series."""
     coverage = values[values["measure"].isin(COVERAGE)]
-    rank = coverage["kind"].map(_COVERAGE_RANK)
+    rank = coverage["kind"].map(_COVERAGE_RANK).astype(float)
     kept = coverage[_best(coverage, rank, ["source", "location", "measure"])]
     kept = kept[_best(kept, kept["precedence"] * 10 + rank[kept.index], KEY)]
     passed_over = coverage[rank > 0].drop(kept.index, errors="ignore")

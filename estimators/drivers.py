@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -9,10 +10,24 @@ from data import InputError, Location
 from data.columns import DEMOGRAPHY
 from data.text import listing
 
+if TYPE_CHECKING:
+    from estimators.areas.inheritance import Family
+
 VACCINE_ERA = 1975  # coverage before a location's first figure rises in a straight line from zero in this year
 RUN_IN = 20  # years simulated before that, or before the first record, so that the starting state is forgotten
 TREND_YEARS = 5
 SECOND_DOSE_RAMP = 10
+SECOND_DOSE_RECORDS = 2000  # WHO's series starts here, however old the dose was by then
+DOSE_AGES = {"mcv1_age": 0.75, "mcv2_age": 1.5, "mcv3_age": 7.0}
+
+
+class Regions(NamedTuple):
+    """Each area's share of the people and of the susceptible children, a remainder last, and `extents[round, area]`."""
+
+    names: tuple[str, ...]
+    people: np.ndarray
+    susceptible: np.ndarray
+    extents: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -30,6 +45,9 @@ class Drivers:
     death_rate: np.ndarray
     doses: np.ndarray
     campaigns: np.ndarray
+    mcv3: np.ndarray
+    dose_ages: np.ndarray  # [year, dose]
+    regions: Regions | None = None
 
     def at(self, year: int) -> int:
         return year - int(self.years[0])
@@ -52,6 +70,24 @@ def missing_columns(location: Location) -> list[str]:
 
 def drivers(location: Location, until: int) -> Drivers:
     """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
+    return family(location, until).whole() if location.areas else _undivided(location, until)
+
+
+def family(location: Location, until: int) -> "Family":
+    """A location with its areas."""
+    from estimators.areas.inheritance import Family  # which builds on this file
+
+    assert location.areas
+    return Family(_undivided(location, until), location.areas)
+
+
+def _undivided(location: Location, until: int) -> Drivers:
+    if location.parent and location.parent.areas and is_part(location):
+        return family(location.parent, until).drivers(location.parent.areas.names.index(location.name))
+    return _own_drivers(location, until)
+
+
+def _own_drivers(location: Location, until: int) -> Drivers:
     if missing := missing_columns(location):
         raise InputError(
             f"{location.name} has no figures for {listing(missing)}. Add these columns to a yearly table: mcv1 is in "
@@ -82,17 +118,52 @@ def drivers(location: Location, until: int) -> Drivers:
     doses = mcv1 * births
     doses[np.isin(years, given_in)] = given[given_in <= until]
 
-    at, percent = _known(location, "mcv2")
-    mcv2 = np.zeros(len(years))
-    if len(at):  # not yet introduced, unless the table itself starts with it
-        since = at[0] - (SECOND_DOSE_RAMP if at[0] == first else 1)
-        mcv2 = between((np.r_[since, at], np.r_[0, np.minimum(percent, 100)])) / 100
+    def later_dose(name: str) -> np.ndarray:
+        """Not yet introduced before its first figure, unless the records themselves start with it."""
+        at, percent = _known(location, name)
+        if not len(at):
+            return np.zeros(len(years))
+        since = at[0] - (SECOND_DOSE_RAMP if at[0] in (first, SECOND_DOSE_RECORDS) else 1)
+        return between((np.r_[since, at], np.r_[0, np.minimum(percent, 100)])) / 100
+
+    def age(name: str) -> np.ndarray:
+        at, ages = _known(location, name)
+        return (
+            ages[np.maximum(np.searchsorted(at, years, "right") - 1, 0)]
+            if len(at)
+            else np.full(len(years), DOSE_AGES[name])
+        )
+
     campaigns = location.campaigns.to_numpy(dtype=float)
-    return Drivers(years, mcv1, mcv2, people, births, death_rate, doses, campaigns[campaigns[:, 0] <= until])
+    return Drivers(
+        years,
+        mcv1,
+        later_dose("mcv2"),
+        people,
+        births,
+        death_rate,
+        doses,
+        campaigns[campaigns[:, 0] <= until],
+        later_dose("mcv3"),
+        np.column_stack([age(name) for name in DOSE_AGES]),
+    )
+
+
+def is_part(location: Location) -> bool:
+    """Whether a place above it has all that a forecast needs. If none has, it must stand on its own figures."""
+    parent = location.parent
+    return parent is not None and (is_part(parent) or (len(parent.cases) > 0 and not missing_columns(parent)))
+
+
+def top(location: Location) -> Location:
+    return top(location.parent) if location.parent and is_part(location) else location
 
 
 def population(location: Location, years: np.ndarray) -> np.ndarray:
     """People in `years`, on record or projected. NaN if there is no figure at all."""
+    if is_part(location):
+        given = drivers(location, int(years[-1]))
+        return np.interp(years, given.years, given.population)
     at, people = _known(location, "population")
     return _extended(years, at, people, growth=0) if len(at) else np.full(len(years), np.nan)
 
@@ -112,7 +183,8 @@ def projected_to(location: Location) -> int | None:
 
 
 def assumptions(location: Location, until: int) -> Iterator[str]:
-    """What `drivers` has to assume for this location."""
+    """What `drivers` has to assume for this location, or for the one at its top."""
+    location = top(location)
     if (last := projected_to(location)) and last < until:
         yield f"No demographic projection after {last}: the trend of the last {TREND_YEARS} years is extended."
     for name in ("mcv1", "mcv2", *DEMOGRAPHY):

@@ -3,7 +3,9 @@
 from collections.abc import Iterable
 
 from data import InputError, Location
+from data.tables import EVERY_MONTH
 from estimators.definition import Model
+from estimators.drivers import top
 from estimators.models import MODELS, get_model
 from estimators.results import DEFAULT_SEED, Fit
 
@@ -26,25 +28,36 @@ def fit(
     origin: int | None = None,
     seed: int = DEFAULT_SEED,
     replicates: int = 200,
+    months: int | None = None,
 ) -> Fit:
     """Fit to what was known at the end of `origin`, by default the last year with cases.
 
-    Compartment models start at `first` and bootstrap `replicates` times; `cohort` and `baseline` use all earlier years.
+    `cohort` and `baseline` use all earlier years. `cohort` also sees monthly figures up to `months` after the origin's
+    year, and all of them if no origin is given. For an area, it shares out the forecast of its parent.
+
+    A compartment model given a `first` year is fitted from then on and projected as it stands, as in the published
+    study. Otherwise it is fitted to its last years and carries its misfit into the forecast. Its parameters' intervals
+    come from `replicates` refits.
     """
     # Imported here because lmfit and numba take a second, which commands that fit nothing should not pay.
+    from estimators.areas.parts import fit_whole
     from estimators.baseline import fit_baseline
     from estimators.calibration.bootstrap import fit_compartments
-    from estimators.cohort.posterior import fit_cohort
 
-    years = location.known["cases"][0]
-    if not len(years):
-        raise InputError(f'{location.name} has no reported cases. Add a "cases" column.')
-    origin = int(years[-1] if origin is None else origin)
-    known = location.as_of(origin)
+    newest = last_count(location)
+    months = EVERY_MONTH if origin is None and months is None else months
+    origin = int(newest if origin is None else origin)
+    known = location.as_of(origin, months)
     if model == "cohort":
-        return fit_cohort(known, origin)
+        return fit_whole(location if months == EVERY_MONTH else known, origin)
     if model == "baseline":
         return fit_baseline(known, origin)
-    return fit_compartments(
-        get_model(model), known, int(years[0] if first is None else first), origin, seed, replicates
-    )
+    return fit_compartments(get_model(model), known, first, origin, seed, replicates)
+
+
+def last_count(location: Location) -> int:
+    """The last year with cases of its own, or of the place whose forecast it has a share of."""
+    years = [*location.known["cases"][0], *top(location).known["cases"][0]]
+    if not years:
+        raise InputError(f'{location.name} has no reported cases. Add a "cases" column to a yearly table.')
+    return int(max(years))

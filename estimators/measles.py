@@ -4,7 +4,7 @@ from estimators.definition import Conditions, Unknown
 
 LATENT_DAYS = 10.0
 INFECTIOUS_DAYS = 8.0
-FIRST_DOSE_EFFICACY = 0.84
+FIRST_DOSE_EFFICACY = 0.84  # at nine months; from twelve it is that of a second dose
 SECOND_DOSE_EFFICACY = 0.93
 CAMPAIGN_EFFICACY = 0.9
 

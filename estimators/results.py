@@ -34,6 +34,7 @@ class Paths:
     years: np.ndarray
     cases: np.ndarray
     infections: np.ndarray | None = None
+    under_5: np.ndarray | None = None  # the share of the infections
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
         """`[level, year]`"""

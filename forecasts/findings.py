@@ -17,9 +17,10 @@ from forecasts import outputs
 from forecasts.evaluation.validation import Validation
 from forecasts.projection import Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.brief import alerts, cards, warnings
 from forecasts.report.language import language
 from forecasts.report.outlook import Outlook
-from forecasts.report.pages import alerts, location_page, warnings
+from forecasts.report.pages import location_page
 from forecasts.study import Study
 
 
@@ -61,6 +62,10 @@ def write_up(study: Study, validation: Validation, projection: Projection) -> Fi
     wanted = pd.DataFrame([{"origin": view.origin, "year": view.year, "scenario": DEFAULT_SCENARIO}])
     forecast = view.projection.forecast.merge(wanted)
     models = forecast[["model", "median", "lower_90", "upper_90"]].merge(view.validation.ranking, "left", "model")
+    now = {
+        band: float(view.table.at[(DEFAULT_SCENARIO, view.this_year), band])
+        for band in ("median", "lower_90", "upper_90")
+    }
     tracked = view.validation.track_record
     summary = {
         "page": page_path,
@@ -73,12 +78,17 @@ def write_up(study: Study, validation: Validation, projection: Projection) -> Fi
         "sentence": view.sentence(say),
         "cautions": list(warnings(view, say)),
         "alerts": list(alerts(view, say)),
+        "brief": [list(card) for card in cards(view, say)],
+        "now": {"year": view.this_year, **now},
+        "nowcasts": records(view.current.nowcast),
         "near": records(near)[0] | {"year": soon},
         "windows": {key: value for key, value in asdict(study.windows).items() if key != "note"},
         "models": records(models),
         "validation": records(view.validation.validation.query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),
         "scenarios": records(
-            view.table.xs(view.year, level="year")[["median", view.criterion, "extra_doses"]].reset_index()
+            view.table.xs(view.year, level="year")[
+                ["median", view.criterion, "extra_doses", "deaths_averted", "cost"]
+            ].reset_index()
         ),
         "published": next(iter(records(view.projection.published.tail(1))), None),
         "surprises": records(tracked[tracked["verdict"] != "inside"]),
@@ -87,6 +97,6 @@ def write_up(study: Study, validation: Validation, projection: Projection) -> Fi
         ],
         "warnings": view.assumptions,
     }
-    made = vars(validation) | vars(projection)
+    made = vars(validation) | vars(projection) | vars(projection.current)
     tables = {output.file: to_csv(made[key], digits=outputs.DIGITS).encode() for key, output in outputs.ALL.items()}
     return Findings(name, tables, files, json.loads(json.dumps(summary, default=int)))

@@ -9,6 +9,7 @@ from itertools import product
 from typing import Any
 
 from data import InputError
+from data.tables import EVERY_MONTH
 from estimators import fit
 from estimators.drivers import assumptions
 from estimators.results import Fit
@@ -66,8 +67,11 @@ def fit_models(study: Study, do: Do = directly) -> Fits:
     firsts = {windows.origin: windows.train[0], windows.latest: None}
     futures, made, statuses = {}, {}, {}
     with study.threads() as pool:
-        for model, origin in product(design.models, firsts):
-            step = partial(fit, model, study.location, first=firsts[origin], origin=origin, seed=design.seed)
+        for model, origin in product(study.models, firsts):
+            months = EVERY_MONTH if origin == windows.latest else None
+            step = partial(
+                fit, model, study.location, first=firsts[origin], origin=origin, seed=design.seed, months=months
+            )
             futures[model, origin] = pool.submit(copy_context().run, do, f"fit-{model}-{origin}", step)
     for (model, origin), future in futures.items():
         failures: list[Status] = []
@@ -77,7 +81,7 @@ def fit_models(study: Study, do: Do = directly) -> Fits:
         if failures:
             statuses[model, origin] = failures[0]
     # The yardstick alone is no result, unless it is all that was asked for.
-    needed = [model for model in design.models if model != "baseline"] or ["baseline"]
+    needed = [model for model in study.models if model != "baseline"] or ["baseline"]
     for origin in reversed(firsts):
         if not any((model, origin) in made for model in needed):
             status = statuses[needed[0], origin]
@@ -93,6 +97,8 @@ def assumed(study: Study, model: str) -> Iterator[str]:
         yield study.windows.note
     if model != "baseline":
         yield from assumptions(known, study.design.until)
+    if model == "cohort" and study.school_dose is not None:
+        yield f"The school dose has no record after 2013. {study.school_dose:g}% is assumed (--school-dose)."
     later_coverage = known.yearly.loc[latest + 1 :, ["mcv1", "mcv2"]].notna().any(axis=None)
     if later_coverage or (known.campaigns["year"] > latest).any():
         yield f"The current forecast uses the vaccination recorded after {latest}, the last year with cases."

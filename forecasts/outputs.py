@@ -1,5 +1,6 @@
 """The tables that a run writes. Writing them, reading stored runs and the manual's test all go by this list."""
 
+import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
@@ -44,9 +45,13 @@ _BRIER = ("brier_zero_cases", "brier_under_1_per_million", "brier_under_5_per_mi
 _AVERTED = ("cases_averted", "averted_lower_90", "averted_upper_90", "infections_averted")
 _HUB_TASK = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date")
 
-FORECAST = Output("forecast", (*_FUTURE, "median", "lower_50", "upper_50", *_BAND_90))
+FORECAST = Output("forecast", (*_FUTURE, "median", "lower_50", "upper_50", *_BAND_90, "basis"), {"basis": "forecast"})
 TARGET = Output("target", (*_FUTURE, "criterion", "probability"))
-SCENARIOS = Output("scenarios", (*_FUTURE, "mcv1", "mcv2", "extra_doses", "cumulative_cases", *_AVERTED))
+SCENARIOS = Output(
+    "scenarios",
+    (*_FUTURE, "mcv1", "mcv2", "extra_doses", "cumulative_cases", *_AVERTED, "deaths_averted", "cost"),
+    {"deaths_averted": math.nan, "cost": math.nan},
+)
 VALIDATION = Output("validation", ("location", "model", "drivers", *_ERROR, *_BAND_90, "wis"))
 CHECKS = Output("checks", ("location", "model", "quantity", *_ERROR))
 RANKING = Output(
@@ -61,5 +66,14 @@ TRACK_RECORD = Output(
     "track_record", ("location", "run", "model", "origin", "year", "observed", "median", *_BAND_90, "wis", "verdict")
 )
 QUANTILES = Output("quantiles", ("model_id", *_HUB_TASK, "output_type", "output_type_id", "value"))
+_BAND = ("median", *_BAND_90)
+_GAP = ("susceptible_under_5", "susceptible_share_under_5", "basis", "share_lower_90", "share_upper_90")
+AREAS = Output(
+    "areas", ("location", "parent", "year", *_BAND, "outbreak_probability", *_GAP, "few_reports", "campaign_due")
+)
+BURDEN = Output("burden", ("location", "scenario", "year", "quantity", *_BAND))
+NOWCAST = Output(
+    "nowcast", ("location", "year", *_BAND, "expected", "far_above", "series", "counted", "to_month", "source")
+)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

@@ -1,22 +1,24 @@
 """The forecast step: forecasts from both fits, under every scenario, against the target."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from data.bundled import indonesia
 from estimators import simulate
-from estimators.cohort.inputs import people_by_age
-from estimators.cohort.posterior import CohortFit
-from estimators.drivers import drivers
+from estimators.areas.gaps import unprotected_cohorts
 from estimators.models.svir import PRINTED_CASES_2030
-from estimators.results import Paths
-from forecasts import outputs, target
+from estimators.results import Paths, generator
+from forecasts import burden, outputs, target
+from forecasts.areas import area_table
 from forecasts.fits import Fits, Status, attempt
+from forecasts.nowcasts import nowcast_table
 from forecasts.outputs import Row
-from forecasts.policy import scenarios
+from forecasts.policy.advice import Advice, advise
+from forecasts.policy.futures import Cohort, Futures, Outcome
+from forecasts.policy.scenarios import Scenario, built_in
 from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
 from forecasts.study import DRAWS, Study
 
@@ -24,39 +26,54 @@ _SPREAD = (0.5, 0.05, 0.95)
 
 
 @dataclass(frozen=True)
+class Current:
+    """What only the current fit of `cohort` gives. `unprotected` is by year: see `gaps.unprotected_cohorts`."""
+
+    scenarios: pd.DataFrame
+    burden: pd.DataFrame
+    areas: pd.DataFrame
+    nowcast: pd.DataFrame
+    unprotected: pd.Series = field(default_factory=pd.Series)
+    advice: Advice | None = None
+    policies: tuple[Scenario, ...] = ()
+
+
+@dataclass(frozen=True)
 class Projection:
-    """The fits that could be projected, and a table for each output of the same name."""
+    """The fits that could be projected, and a table for each output of the same name, some of them in `current`."""
 
     fits: Fits
     forecast: pd.DataFrame
     quantiles: pd.DataFrame
     target: pd.DataFrame
-    scenarios: pd.DataFrame
     parameters: pd.DataFrame
     fitted: pd.DataFrame
     compartments: pd.DataFrame
     published: pd.DataFrame
+    current: Current
 
 
 def project(study: Study, fits: Fits) -> Projection:
     quantiles: list[Quantiles] = []
     chances: list[Row] = []
-    effects: list[Row] = []
     parameters: list[Row] = []
     expected: list[Row] = []
-    courses = []
+    courses, nowcasts = [], set()
     failures: list[Status] = []
+    place, until, current = study.location.name, study.design.until, None
     for (model, origin), fitted in fits.made.items():
+        future = study.future(origin)
+        if isinstance(fitted, Cohort) and origin == study.windows.latest:
+            futures, current = _current(study, fitted)  # a scenario that names an unknown area stops the run
+            nowcasts = {(model, origin, year) for year in fitted.nowcast_years}
         with attempt(study, model, origin, failures):
-            future, until = study.future(origin), study.design.until
             course, estimates = fitted.trajectory(future, until), fitted.estimates
-            if isinstance(fitted, CohortFit) and origin == study.windows.latest:
-                futures = dict(_scenario_paths(study, fitted, effects))
-            else:
+            if not (isinstance(fitted, Cohort) and origin == study.windows.latest):
                 futures = {DEFAULT_SCENARIO: fitted.sample(future, until, DRAWS, study.design.seed)}
+            marks = target.Marks(future, np.arange(origin + 1, until + 1))
             for name, paths in futures.items():
                 quantiles.append(Quantiles(model, origin, name, paths.quantiles(LEVELS)))
-                by_criterion = target.probabilities(paths.cases, paths.years, future)
+                by_criterion = {criterion: marks.chance(paths.cases, criterion) for criterion in target.CRITERIA}
                 chances += [
                     (model, origin, name, year, criterion, by_criterion[criterion][at])
                     for at, year in enumerate(paths.years)
@@ -72,46 +89,81 @@ def project(study: Study, fits: Fits) -> Projection:
         raise ArithmeticError("; ".join(status.message for status in fits.statuses.values() if status.message))
 
     bands: list[Row] = [
-        (q.model, q.origin, q.scenario, q.origin + horizon, *column)
+        (
+            q.model,
+            q.origin,
+            q.scenario,
+            year,
+            *column,
+            "nowcast" if (q.model, q.origin, year) in nowcasts else "forecast",
+        )
         for q in quantiles
-        for horizon, column in enumerate(q.values[list(BANDS.values())].T, 1)
+        for year, column in enumerate(q.values[list(BANDS.values())].T, q.origin + 1)
     ]
-    place = study.location.name
+    nothing = (
+        output.table(place, []) for output in (outputs.SCENARIOS, outputs.BURDEN, outputs.AREAS, outputs.NOWCAST)
+    )
     return Projection(
         fits,
         outputs.FORECAST.table(place, bands),
         hub_table(place, quantiles),
         outputs.TARGET.table(place, chances),
-        outputs.SCENARIOS.table(place, effects),
         outputs.PARAMETERS.table(place, parameters),
         outputs.FITTED.table(place, expected),
         pd.concat(courses, ignore_index=True),
         outputs.PUBLISHED.table(place, _published(study, fits)),
+        current or Current(*nothing),
     )
 
 
-def _scenario_paths(study: Study, fitted: CohortFit, effects: list[Row]) -> Iterator[tuple[str, Paths]]:
-    """One sampler serves all scenarios, so two paths differ by policy alone. Totals run from the start."""
-    design = study.design
-    given = drivers(study.future(fitted.origin), design.until)
-    sampler, people = fitted.sampler(given, DRAWS, design.seed), people_by_age(given)
-    unchanged = None
-    for scenario in (*scenarios.built_in(given, design.start, design.today), *design.scenarios):
-        applied = scenarios.apply(scenario, given, people)
-        paths = sampler.paths(applied.drivers, people)
-        unchanged = unchanged or paths
-        assert paths.infections is not None and unchanged.infections is not None
-        counted = paths.years >= (scenario.start or design.start)
-        total = np.median(np.cumsum(paths.cases[:, counted], axis=1), axis=0)
-        averted = np.quantile(np.cumsum((unchanged.cases - paths.cases)[:, counted], axis=1), _SPREAD, axis=0)
-        spared = np.median(np.cumsum((unchanged.infections - paths.infections)[:, counted], axis=1), axis=0)
-        doses = np.cumsum(applied.routine_doses + applied.campaign_doses)
-        for at, year in enumerate(paths.years[counted]):
-            now = given.at(year)
-            coverage = 100 * applied.drivers.mcv1[now], 100 * applied.drivers.mcv2[now]
-            counts = np.round([doses[now], total[at], *averted[:, at], spared[at]])
-            effects.append(("cohort", fitted.origin, scenario.name, year, *coverage, *counts))
-        yield scenario.name, paths
+def _current(study: Study, fitted: Cohort) -> tuple[dict[str, Paths], Current]:
+    design, place, known = study.design, study.location.name, study.future(fitted.origin)
+    futures = Futures(fitted, known, design.until, DRAWS, design.seed, design.prices)
+    given, unchanged = futures.given, futures.unchanged.paths
+    past = given.years[given.years <= fitted.origin]
+    record = fitted.record(known, design.until)[: len(past)]
+    so_far = burden.of_the_past(record, futures.fatality, known.cases.reindex(past).to_numpy())[
+        ..., past >= burden.FIRST_YEAR
+    ]
+    noise = generator(design.seed, "burden", place).standard_normal((2, DRAWS, 1))
+    paths: dict[str, Paths] = {}
+    effects: list[Row] = []
+    burdens: list[Row] = []
+    policies = (*built_in(given, design.start, design.today), *design.scenarios)
+    for scenario in policies:
+        outcome = futures(scenario)
+        paths[scenario.name] = outcome.paths
+        effects += _effects(futures, outcome, scenario.name, scenario.start or design.start)
+        both = np.dstack([so_far, burden.of_the_future(outcome.paths, outcome.deaths, futures.fatality, noise)]).round()
+        for year, (infections, deaths) in enumerate(both.transpose(2, 0, 1).tolist(), design.until + 1 - both.shape[2]):
+            burdens += [(scenario.name, year, "infections", *infections), (scenario.name, year, "deaths", *deaths)]
+    return paths, Current(
+        outputs.SCENARIOS.table(place, effects),
+        outputs.BURDEN.table(place, burdens),
+        area_table(study, fitted, unchanged),
+        nowcast_table(study, fitted, unchanged),
+        pd.Series(unprotected_cohorts(given, fitted.top.constants), given.years),
+        advise(study, fitted, futures),
+        policies,
+    )
+
+
+def _effects(futures: Futures, outcome: Outcome, name: str, start: int) -> Iterator[Row]:
+    """Totals run from the start."""
+    paths, unchanged, applied = outcome.paths, futures.unchanged.paths, outcome.applied
+    assert paths.infections is not None and unchanged.infections is not None
+    counted = paths.years >= start
+
+    def totals(values: np.ndarray, levels: tuple[float, ...] = (0.5,)) -> np.ndarray:
+        return Paths(paths.years, np.cumsum(values[:, counted], axis=1)).quantiles(levels).round()
+
+    averted, deaths = totals(unchanged.cases - paths.cases, _SPREAD), totals(futures.unchanged.deaths - outcome.deaths)
+    columns = np.vstack([totals(paths.cases), averted, totals(unchanged.infections - paths.infections), deaths]).T
+    doses, cost = np.cumsum(applied.doses).round(), np.cumsum(applied.cost).round()
+    for year, column in zip(paths.years[counted], columns.tolist(), strict=True):
+        now = futures.given.at(year)
+        coverage = 100 * applied.drivers.mcv1[now], 100 * applied.drivers.mcv2[now]
+        yield "cohort", paths.years[0] - 1, name, year, *coverage, doses[now], *column, cost[now]
 
 
 def _long(study: Study, model: str, origin: int, course: pd.DataFrame) -> pd.DataFrame:

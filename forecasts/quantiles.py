@@ -1,4 +1,4 @@
-"""Forecasts as quantiles, in the hubverse model-output layout."""
+"""Forecasts as quantiles, under hubverse's column names. `hub.py` lays them out as a hub wants."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

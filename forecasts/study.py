@@ -10,6 +10,7 @@ import pandas as pd
 
 from data import InputError, Location
 from forecasts.evaluation.windows import Span, Windows, choose_windows
+from forecasts.policy.costs import Prices
 from forecasts.policy.scenarios import Scenario
 from forecasts.target import TARGET_YEAR
 
@@ -35,6 +36,7 @@ class Design:
     language: str = "en"
     detailed: bool = True
     lapses: tuple[str, ...] = ()
+    prices: Prices = field(default_factory=Prices)
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ class Study:
     """All that one location's results depend on.
 
     `sources` are the measures that each file gave, and `notes` were made while reading them. `earlier` are rows of past
-    runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top.
+    runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top,
+    and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
     """
 
     location: Location
@@ -52,6 +55,8 @@ class Study:
     notes: Sequence[str] = ()
     earlier: pd.DataFrame = field(default_factory=pd.DataFrame)
     alone: bool = True
+    listed_above: bool = False
+    school_dose: float | None = None
 
     @cached_property
     def windows(self) -> Windows:
@@ -69,9 +74,17 @@ class Study:
 
     def future(self, origin: int) -> Location:
         """The location as a forecast from `origin` may know it."""
-        if origin == self.windows.latest:
-            return self.location.without_vaccination_from(self.design.start)
-        return self.location.as_of(origin)
+        return self._known_now if origin == self.windows.latest else self.location.as_of(origin)
+
+    @cached_property
+    def _known_now(self) -> Location:
+        return self.location.without_vaccination_from(self.design.start)
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        """Unless others are asked for, an area with too few counts of its own has only its share of its parent."""
+        thin = not self.windows.validated and not self.design.models_chosen
+        return ("cohort",) if thin else self.design.models
 
     def threads(self) -> ThreadPoolExecutor:
         """The solver releases the interpreter's lock, so a second thread helps, unless other studies fill the cores."""

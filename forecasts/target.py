@@ -1,33 +1,64 @@
-"""The measles-free target, as criteria on one year's reported cases.
+"""The measles-free target, as criteria on reported cases, and the surveillance that gives them meaning.
 
 WHO defines elimination as twelve months without endemic transmission, which yearly counts cannot show.
 """
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import Literal, get_args
 
 import numpy as np
+import pandas as pd
 
 from data import Location
 from estimators.drivers import population
 
-Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million"]
-CRITERIA: tuple[Criterion, ...] = ("zero_cases", "under_1_per_million", "under_5_per_million")
-HEADLINE: Criterion = "under_1_per_million"
+Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
+GOALS: tuple[Criterion, ...] = get_args(Criterion)
+HEADLINE, SUSTAINED, OUTBREAK = GOALS[1], GOALS[3], "over_20_per_million"
+SCORED, CRITERIA = GOALS[:3], (*GOALS, OUTBREAK)
 TARGET_YEAR = 2030
-_PER_MILLION = {"under_1_per_million": 1, "under_5_per_million": 5}
+DISCARD_STANDARD = 2  # suspected cases per 100,000 people that are found not to be measles: WHO's least
+_PER_MILLION = {HEADLINE: 1, SUSTAINED: 1, "under_5_per_million": 5, OUTBREAK: 20}
 
 
 def limit(criterion: str, people: np.ndarray) -> np.ndarray:
-    """The count that cases must stay below."""
+    """The count that cases must stay below, or for an outbreak exceed."""
     return np.full(np.shape(people), 0.5) if criterion == "zero_cases" else people * _PER_MILLION[criterion] / 1e6
 
 
-def probability(cases: np.ndarray, limits: np.ndarray) -> np.ndarray:
-    """The share of paths below the limit, as (hits + 1/2) / (paths + 1): sampling cannot show 0 or 1."""
-    return np.where(np.isnan(limits), np.nan, ((cases < limits).sum(axis=0) + 0.5) / (len(cases) + 1))
+def probability(met: np.ndarray) -> np.ndarray:
+    """The share of paths, as (hits + 1/2) / (paths + 1): sampling cannot show 0 or 1."""
+    return (met.sum(axis=0) + 0.5) / (len(met) + 1)
 
 
-def probabilities(cases: np.ndarray, years: np.ndarray, future: Location) -> dict[str, np.ndarray]:
-    """By criterion and year. Criteria per million are NaN for a location without a population."""
-    people = population(future, years)
-    return {criterion: probability(cases, limit(criterion, people)) for criterion in CRITERIA}
+class Marks:
+    """The criteria for a location's `years`. Three years in a row may reach back to the counts on record."""
+
+    def __init__(self, future: Location, years: np.ndarray) -> None:
+        self.people = population(future, np.arange(years[0] - 2, years[-1] + 1))
+        known = dict(zip(*future.known["cases"], strict=True))
+        self.before = np.array([known.get(year, np.nan) for year in (years[0] - 2, years[0] - 1)])
+
+    def chance(self, cases: np.ndarray, criterion: str) -> np.ndarray:
+        """By year. NaN where it takes a population or an earlier count that is not known."""
+        limits = limit(criterion, self.people)
+        met, unknown = cases > limits[2:] if criterion == OUTBREAK else cases < limits[2:], np.isnan(limits[2:])
+        if criterion == SUSTAINED:
+            every = np.c_[np.tile(self.before < limits[:2], (len(met), 1)), met]
+            met = every[:, 2:] & every[:, 1:-1] & every[:, :-2]
+            unknown[:2] |= np.array([np.isnan(self.before).any(), np.isnan(self.before[1])])[: len(unknown)]
+        return np.where(unknown, np.nan, probability(met))
+
+
+def probabilities(
+    cases: np.ndarray, years: np.ndarray, future: Location, criteria: Sequence[str] = CRITERIA
+) -> dict[str, np.ndarray]:
+    marks = Marks(future, years)
+    return {criterion: marks.chance(cases, criterion) for criterion in criteria}
+
+
+def discard_rates(location: Location, origin: int) -> pd.Series:
+    """Per 100,000 people, for the years to `origin` whose twelve months, or whose total, are known."""
+    months, totals = location.monthly.groupby("year")["discarded"], location.to_date.query("to_week >= 52")
+    counts = totals.groupby("year")["discarded"].last().combine_first(months.sum(min_count=12)).dropna().loc[:origin]
+    return (1e5 * counts / population(location, counts.index.to_numpy())).dropna() if len(counts) else counts

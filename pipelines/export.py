@@ -1,20 +1,37 @@
 """The export step: the findings of every location become one stored run."""
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from data import InputError
-from data.columns import to_csv
+from data.columns import read_csv, to_csv
+from forecasts import outputs
 from forecasts.findings import Findings
+from forecasts.hub import hub_files
+from forecasts.report.language import language
 from forecasts.report.pages import index_page
+from forecasts.report.workbook import MOST_ROWS, workbook
 from pipelines import progress
 from pipelines.store.folder import Store
 from pipelines.store.runs import Run, digest
 from pipelines.workload import DESIGN, Workload, run_key, versions
 
-_HEADLINE = ("model", "origin", "year", "criterion", "probability", "median", "lower_90", "upper_90", "windows")
+_HEADLINE = (
+    "model",
+    "origin",
+    "year",
+    "criterion",
+    "probability",
+    "median",
+    "lower_90",
+    "upper_90",
+    "windows",
+    "now",
+    "nowcasts",
+)
 _MOST_REASONS = 5
 
 
@@ -40,6 +57,7 @@ def export(workload: Workload, fresh: Iterable[Findings]) -> Run:
     if len(workload.keys) > 1:
         page = index_page(summaries, failures, workload.design, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
+    draft.write(_other_forms(draft.folder, summaries, workload.design.language))
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
     earlier = [study.earlier for study in workload.studies if len(study.earlier)] or [
         pd.DataFrame(columns=["location"])
@@ -48,6 +66,17 @@ def export(workload: Workload, fresh: Iterable[Findings]) -> Run:
     draft.write({"inputs/earlier_forecasts.csv": to_csv(pd.concat(earlier)).encode()})
     input_hash = digest(*(text for name, text in inputs.items() if name != "sources.csv"))
     return store.publish(store.commit(draft, _about(workload, input_hash, summaries, failures)))
+
+
+def _other_forms(folder: Path, summaries: dict[str, Any], code: str) -> dict[str, bytes]:
+    """The workbook and the hub, from the CSV files as they were written."""
+    tables = {}
+    for name, output in outputs.ALL.items():
+        table = read_csv(folder / output.file, MOST_ROWS + 1)
+        tables[name] = table if len(table) <= MOST_ROWS else None
+    quantiles = pd.read_csv(folder / outputs.QUANTILES.file, dtype=object, keep_default_na=False)
+    hub = {f"hub/{path}": content for path, content in hub_files(quantiles).items()}
+    return {"results.xlsx": workbook(summaries, tables, language(code)), **hub}
 
 
 def _nothing_succeeded(failed: list[Findings]) -> Exception:

@@ -16,6 +16,7 @@ from data.reading.hints import Series
 from data.services.addresses import Services
 from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
+from forecasts.policy.costs import Prices
 from forecasts.policy.scenarios import LAST_YEAR, read_scenario, start_year
 from forecasts.report.language import LanguageCode
 from forecasts.study import Design
@@ -47,6 +48,7 @@ class Settings(Hints, Services):
     data: Annotated[tuple[Path, ...], Many] = ()
     bundled: bool = True
     districts: bool = False
+    school_dose: float = Field(default=indonesia.SCHOOL_DOSE, ge=0, le=100)
     location: Annotated[tuple[str, ...], Many] = ()
     prefer: Annotated[tuple[str, ...], Many] = ()
     series: Annotated[tuple[Series, ...], Many] = ()
@@ -67,12 +69,16 @@ class Settings(Hints, Services):
 
     origins: Span = (2009, 2023)
     horizon: int = Field(default=5, ge=1, le=30)
+    months: int | None = Field(default=None, ge=0, le=120)
 
     criterion: Criterion = "under_1_per_million"
     by: int = Field(default=TARGET_YEAR, le=LAST_YEAR)
     probability: float = Field(default=0.8, gt=0, lt=1)
-    routine_price: float = Field(default=1, gt=0)
-    campaign_price: float = Field(default=1, gt=0)
+    budget: float | None = Field(default=None, ge=0)
+    routine_price: float | None = Field(default=None, gt=0)
+    campaign_price: float | None = Field(default=None, gt=0)
+    price_rise: float | None = Field(default=None, ge=0)
+    currency: str | None = Field(default=None, min_length=1, max_length=12)
 
     cron: str = "0 6 * * *"
     timezone: str = "Asia/Jakarta"
@@ -114,6 +120,7 @@ class Settings(Hints, Services):
             prefer=self.prefer,
             series=self.series,
             districts=self.districts,
+            school_dose=self.school_dose,
         )
 
     def _default(self, fall_back_to_all: bool, names: list[str]) -> list[str]:
@@ -126,7 +133,19 @@ class Settings(Hints, Services):
         check_names(chosen)
         return tuple(name for name in model_names() if name in chosen)
 
-    def design(self, locations: int, today: date) -> Design:
+    @property
+    def prices(self) -> Prices:
+        if self.routine_price and self.campaign_price:
+            return Prices(self.routine_price, self.campaign_price, self.price_rise or 0.0, self.currency or "")
+        if self.routine_price or self.campaign_price:
+            raise InputError("Give both --routine-price and --campaign-price, or neither.")
+        if (self.currency or "USD").upper() != "USD":
+            raise InputError(
+                "Our prices are in US dollars. With --currency, give --routine-price and --campaign-price."
+            )
+        return Prices() if self.price_rise is None else Prices(rise=self.price_rise)
+
+    def design(self, locations: int, today: date, monthly: bool = False) -> Design:
         start = start_year(self.start, today)
         scenarios = tuple(read_scenario(path, start, today) for path in self.scenario)
         names = [scenario.name for scenario in scenarios]
@@ -135,8 +154,9 @@ class Settings(Hints, Services):
         models = self.models(model_names())
         if scenarios and "cohort" not in models:
             raise InputError("Scenarios run on the cohort model. Add --model cohort.")
-        # Only the year matters unless an intervention starts in it, so a run on another day is the same run.
-        starts_now = today.year in (start, *(scenario.start for scenario in scenarios))
+        # A run on another day is the same run. The month matters only to the age of monthly figures, or if an
+        # intervention starts this year.
+        starts_now = monthly or today.year in (start, *(scenario.start for scenario in scenarios))
         return Design(
             models=models,
             models_chosen=bool(self.model) and EVERY not in self.model,
@@ -149,6 +169,7 @@ class Settings(Hints, Services):
             scenarios=scenarios,
             language=self.lang,
             detailed=locations <= MOST_DETAILED,
+            prices=self.prices,
         )
 
 

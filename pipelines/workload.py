@@ -14,9 +14,10 @@ from typing import Any
 import pandas as pd
 from pydantic import TypeAdapter
 
-from data import Dataset, InputError
+from data import Dataset, InputError, Location
 from data.bundled import indonesia
 from data.columns import read_csv
+from estimators.drivers import is_part, missing_columns, top
 from forecasts import outputs
 from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses
@@ -25,6 +26,7 @@ from pipelines.store.folder import Store
 from pipelines.store.runs import Run, digest
 
 DESIGN = TypeAdapter(Design)
+_BUNDLED_TABLES = {"who_campaigns": "campaigns", "un_projection": "projection"}
 _PACKAGES = ("data", "estimators", "forecasts", "pipelines")
 _LIBRARIES = ("campak", "numpy", "scipy", "pandas", "lmfit", "numba", "matplotlib")
 
@@ -53,13 +55,25 @@ class Workload:
 def study_key(study: Study) -> str:
     """File names and reading notes are left out: the same figures from another file are the same data."""
     place = study.location
-    tables = (place.yearly.dropna(axis=1, how="all"), place.campaigns, place.projection, place.ages)
     return digest(
-        json.dumps([place.name, study.alone, study.case_kinds, versions()]).encode(),
+        json.dumps(
+            [place.name, study.alone, study.listed_above, study.school_dose, study.case_kinds, versions()]
+        ).encode(),
         DESIGN.dump_json(study.design),
         study.earlier.to_csv(index=False).encode(),
-        *(repr((list(table), table.index.tolist(), table.to_numpy().tolist())).encode() for table in tables),
+        *_figures(place),
     )
+
+
+def _figures(place: Location) -> Iterator[bytes]:
+    """An area's results depend on those of its parent and its siblings too."""
+    parts = (table.drop(columns="source") for table in (place.monthly, place.to_date) if len(table))
+    for table in (place.yearly.dropna(axis=1, how="all"), place.campaigns, place.projection, place.ages, *parts):
+        yield repr((list(table), table.index.tolist())).encode() + table.to_numpy(dtype=float).tobytes()
+    if place.parent:
+        yield from _figures(place.parent)
+    elif place.areas:
+        yield place.areas.fingerprint()
 
 
 def run_key(keys: dict[str, str]) -> str:
@@ -74,7 +88,7 @@ def versions() -> dict[str, str]:
         p
         for name in _PACKAGES
         for p in sorted((root / name).rglob("*"))
-        if p.suffix in (".py", ".html", ".css", ".toml")
+        if p.suffix in (".py", ".html", ".css", ".toml") or p.name == "regions.csv"
     ]
     found = {"code": digest(*map(Path.read_bytes, paths))[:16], "python": platform.python_version()}
     for library in _LIBRARIES:
@@ -98,9 +112,12 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     else:
         dataset, runs, written = settings.dataset(), store.runs(), settings.plain()
         del written["out"]
-        design = replace(settings.design(len(dataset.names), date.today()), lapses=lapses(settings.data, date.today()))
+        monthly = any(len(dataset.with_relatives(name)) for name in ("monthly", "to_date"))
+        design = settings.design(len(_chosen(dataset, settings.everywhere)), date.today(), monthly)
+        design = replace(design, lapses=lapses(settings.data, date.today()))
         earlier = _earlier_forecasts(dataset, runs)
-    studies = list(_studies(dataset, design, earlier))
+    everywhere = Settings(location=written.get("location", ())).everywhere
+    studies = list(_studies(dataset, _chosen(dataset, everywhere), design, earlier))
     if not studies:
         raise InputError(" ".join(["There are no figures for the chosen location.", *dataset.notes]))
     if len(studies) == 1:
@@ -117,24 +134,53 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     return Workload(settings, written, dataset, design, studies, keys, None, reusable)
 
 
-def _studies(dataset: Dataset, design: Design, earlier: dict[str, pd.DataFrame]) -> Iterator[Study]:
-    sources: dict[str, dict[str, list[str]]] = {}
+def _chosen(dataset: Dataset, everywhere: bool) -> list[Location]:
+    """Under `--location all`, an area that could not stand on its own figures is left to its parent's `areas.csv`."""
+    places, names = list(dataset.locations()), set(dataset.names)
+    if not everywhere:
+        return places
+    return [p for p in places if not (is_part(p) and top(p).name in names and (len(p.cases) < 5 or missing_columns(p)))]
+
+
+def _studies(
+    dataset: Dataset, places: list[Location], design: Design, earlier: dict[str, pd.DataFrame]
+) -> Iterator[Study]:
+    values = dataset.with_relatives("sources")
+    sources: dict[str, list[tuple[str, str]]] = {}
     kinds: dict[str, set[str]] = {}
-    for row in dataset.sources[["location", "source", "measure", "kind"]].drop_duplicates().itertuples():
-        name = row.source.removeprefix("bundled: ") if row.source.startswith("bundled: ") else Path(row.source).name
-        sources.setdefault(row.location, {}).setdefault(name, []).append(row.measure)
+    for row in values[["location", "source", "measure", "kind"]].drop_duplicates().itertuples():
+        sources.setdefault(row.location, []).append((row.source, row.measure))
         if row.measure == "cases":
             kinds.setdefault(row.location, set()).add(row.kind)
-    alone, nothing = len(dataset.names) == 1, pd.DataFrame()
-    for location in dataset.locations():
-        credits = sources.get(location.name, {})
-        if len(location.projection):
-            credits |= {
-                indonesia.CREDITS["who_campaigns"]: ["campaigns"],
-                indonesia.CREDITS["un_projection"]: ["projection"],
-            }
-        case_kinds, notes = sorted(kinds.get(location.name, ())), dataset.notes if alone else ()
-        yield Study(location, design, credits, case_kinds, notes, earlier.get(location.name, nothing), alone)
+    assumed = dict(values.loc[values["kind"] == "assumed", ["location", "value"]].to_numpy())
+    names, nothing = {place.name for place in places}, pd.DataFrame()
+    for place in places:
+        whole, above = top(place), place.parent
+        while above and above.name not in names:
+            above = above.parent
+        used = [
+            pair
+            for name in (place.name, whole.name, *(place.areas.names if place.areas else ()))
+            for pair in sources.get(name, ())
+        ]
+        used += [(source, "months") for table in (whole.monthly, whole.to_date) for source in table["source"].unique()]
+        if len(whole.projection):
+            used += [(f"bundled: {indonesia.CREDITS[name]}", what) for name, what in _BUNDLED_TABLES.items()]
+        credits: dict[str, list[str]] = {}
+        for source, what in dict.fromkeys(used):
+            name = source.removeprefix("bundled: ") if source.startswith("bundled: ") else Path(source).name
+            credits.setdefault(name, []).append(what)
+        yield Study(
+            place,
+            design,
+            credits,
+            sorted(kinds.get(whole.name, ())),
+            dataset.notes if len(places) == 1 else (),
+            earlier.get(place.name, nothing),
+            alone=len(places) == 1,
+            listed_above=above is not None,
+            school_dose=assumed.get(whole.name),
+        )
 
 
 def _earlier_forecasts(dataset: Dataset, runs: list[Run]) -> dict[str, pd.DataFrame]:

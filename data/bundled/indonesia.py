@@ -21,8 +21,19 @@ CREDITS = {
     "bps_vaccinated": "BPS, 2025 survey of under-fives ever vaccinated",
     "province_cases": "Cases by province in 2019, a third party's copy",
     "kemendagri_districts": "Kementerian Dalam Negeri, registered population, 2025",
+    "schedule": "Indonesia's schedule, after WHO and WUENIC's notes",
+    "portnoy_fatality": "Modelled deaths per infection, Portnoy et al.",
 }
-_NATIONAL = {"who_cases": "official", "wuenic_coverage": "wuenic", "worldbank_demography": "given"}
+# WUENIC counts the school dose until 2013. Its note for 2014 has the dose going on at 92% by administrative figures,
+# and it had estimated the same 92% of 2012 as 78%. No later figure was found.
+SCHOOL_DOSE, SCHOOL_DOSE_FROM = 78.0, 2014
+_NATIONAL = {
+    "schedule": "given",
+    "portnoy_fatality": "given",
+    "who_cases": "official",
+    "wuenic_coverage": "wuenic",
+    "worldbank_demography": "given",
+}
 _REGIONAL = {
     "bps_population": "given",
     "bps_vaccinated": "given",
@@ -42,9 +53,11 @@ def _long(name: str, keys: list[str]) -> pd.DataFrame:
     return table(name).melt(keys, var_name="measure").dropna().assign(source=f"bundled: {CREDITS[name]}")
 
 
-def values() -> pd.DataFrame:
+def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
     """The yearly figures of the nation and its regions, a row per value."""
     parts = [_long(name, ["location", "year"]).assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
+    assumed = [CODE, SCHOOL_DOSE_FROM, "mcv3", school_dose, "assumed", "bundled: An assumption (--school-dose)"]
+    parts.append(pd.DataFrame([assumed], columns=COLUMNS["sources"]))
     return pd.concat(parts, ignore_index=True)[list(COLUMNS["sources"])]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.columns import COUNTS, COVERAGE
+from data.columns import COUNTS, COVERAGE, FATALITY
 from data.reading import notation
 from data.reading.step3_blocks import Block
 from data.reading.table import Mask, Table, cell_text
@@ -25,7 +25,8 @@ _RANGES = {
     "ever_vaccinated": (100, "percent"),
     "birth_rate": (100, "per 1,000 people"),
     "death_rate": (250, "per 1,000 people"),
-    **dict.fromkeys(("mcv2_age", "mcv3_age"), (17, "years")),
+    **dict.fromkeys(("mcv1_age", "mcv2_age", "mcv3_age"), (17, "years")),
+    **dict.fromkeys(FATALITY, (40, "percent")),
     "age": (100, "years"),
 }
 

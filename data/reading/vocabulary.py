@@ -6,6 +6,7 @@ Patterns are matched against `text.words` of a label: lower case, no accents, no
 import re
 from functools import lru_cache
 
+from data.columns import FATALITY, SCHEDULE
 from data.text import words
 
 # What a column is for, by its whole header.
@@ -105,7 +106,7 @@ INDICATORS = {
 }
 # Whole headers that need no interpreting: (measure, scale).
 HEADERS = {
-    **{name.replace("_", " "): (name, 1) for name in ("mcv2_age", "mcv3", "mcv3_age", "ever_vaccinated")},
+    **{name.replace("_", " "): (name, 1) for name in (*SCHEDULE, *FATALITY, "ever_vaccinated")},
     "tpopulation1july": ("population", 1000),  # the UN's projections
     "total population as of 1 july thousands": ("population", 1000),
 }

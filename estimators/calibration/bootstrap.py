@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from estimators.calibration import least_squares
+from estimators.calibration import least_squares, misfit
 from estimators.calibration.conditions import conditions
+from estimators.calibration.misfit import Misfit
 from estimators.definition import Conditions, Model, Setting, Values
 from estimators.drivers import drivers
 from estimators.ode.solver import Solution, solve
@@ -75,6 +76,7 @@ class CompartmentFit:
     noise: float
     replicate_noise: np.ndarray
     misfit: str
+    carried: Misfit | None = None
 
     def _project(self, points: np.ndarray, future: Location, until: int) -> tuple[np.ndarray, Solution]:
         """Rates stay as fitted, except that vaccination follows the record for as long as `future` has one."""
@@ -107,15 +109,23 @@ class CompartmentFit:
         return problem.reported(setting, solution), solution
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
+        years = np.arange(self.origin + 1, until + 1)
+        rng = generator(seed, "noise", future.name, self.problem.model.name, self.origin)
+        if self.carried:
+            curve = np.log1p(self._project(self.best[None], future, until)[0][0, -len(years) :])
+            if not np.isfinite(curve).all():
+                raise ArithmeticError("the fit cannot be solved to the last year")
+            return self._paths(years, self.carried.sample(curve, years, draws, rng))
         expected = self._project(self.replicates, future, until)[0][:, self.origin + 1 - self.problem.first :]
         solved = np.flatnonzero(np.isfinite(expected).all(1))
         if len(solved) < len(expected) / 2:
             raise ArithmeticError("most bootstrap fits cannot be solved to the last year")
         chosen = np.resize(solved, draws)
-        rng = generator(seed, "noise", future.name, self.problem.model.name, self.origin)
         noise = rng.standard_normal((expected.shape[1], draws)).T * self.replicate_noise[chosen, None]
-        logs = np.clip(np.log1p(expected[chosen]) + noise, 0, np.log(self.problem.conditions.population))
-        return Paths(np.arange(self.origin + 1, until + 1), np.expm1(logs).round())
+        return self._paths(years, np.log1p(expected[chosen]) + noise)
+
+    def _paths(self, years: np.ndarray, logs: np.ndarray) -> Paths:
+        return Paths(years, np.expm1(np.clip(logs, 0, np.log(self.problem.conditions.population))).round())
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
         model = self.problem.model
@@ -180,9 +190,12 @@ def _estimate(name: str, values: np.ndarray | float, unit: str, source: str) -> 
 
 
 def fit_compartments(
-    model: Model, location: Location, first: int, origin: int, seed: int, replicates: int
+    model: Model, location: Location, first: int | None, origin: int, seed: int, replicates: int
 ) -> CompartmentFit:
-    cases = location.cases.loc[first:origin]
+    """Without a `first` year, on the last years with cases, and with the misfit carried into the forecast."""
+    carrying = first is None
+    cases = location.cases.loc[:origin].iloc[-misfit.WINDOW :] if carrying else location.cases.loc[first:origin]
+    first = first or int(min(cases.index, default=origin))
     given = drivers(location, origin)
     shortage = f"years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years, or widen --train."
     if cases.empty:
@@ -207,12 +220,12 @@ def fit_compartments(
     errors = rng.standard_normal((pairs, len(cases)))
     samples = np.maximum(0, found.predicted + noises[:, None] * np.vstack([errors, -errors]))
 
+    carried = Misfit(int(years[-1]), observed, found.predicted, noise) if carrying else None
     factor = np.exp(np.sqrt(squares / len(cases)))
-    misfit = ""
-    if factor > POOR_FIT_FACTOR:
-        misfit = f"it misses the fitted years by a factor of {factor:.1f}"
+    poor = carried.verdict if carried else ""
+    if factor > POOR_FIT_FACTOR and not carried:
+        poor = f"it misses the fitted years by a factor of {factor:.1f}"
     elif squares > 1.001 * len(cases) * observed.var() + 1e-3:
-        misfit = "it follows the fitted years no better than a flat line"
-    return CompartmentFit(
-        problem, origin, found.best, least_squares.refit(predict, found, samples), noise, noises, misfit
-    )
+        poor = "it follows the fitted years no better than a flat line"
+    refits = least_squares.refit(predict, found, samples) if pairs else found.best[None]
+    return CompartmentFit(problem, origin, found.best, refits, noise, noises, poor, carried)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from estimators import measles
+from estimators.cohort.constants import DEFAULT
 from estimators.cohort.immunity import AGES, Inputs
-from estimators.drivers import Drivers
+from estimators.drivers import Drivers, Regions
 
 _ALL_AGES = np.arange(100)
 
@@ -27,22 +28,48 @@ def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> tu
 def inputs(given: Drivers, people: np.ndarray | None = None) -> Inputs:
     """Rounds in one year add up, as they mostly cover different areas. One without a month is put in mid-year."""
     people = people_by_age(given) if people is None else people
-    year, month, age_from, age_to, doses = given.campaigns[given.campaigns[:, 0] >= given.years[0]].T
+    kept = given.campaigns[:, 0] >= given.years[0]
+    year, month, age_from, age_to, doses = given.campaigns[kept].T
     at = (year - given.years[0]).astype(int)
     overlap, target = eligible(people[at], age_from, age_to)
     reach = overlap * (doses / target)[:, None]
     total, early = np.zeros(people.shape), np.zeros(people.shape)
     np.add.at(total, at, reach)
     np.add.at(early, at, reach * ((12.5 - np.where(np.isnan(month), 6.5, month)) / 12)[:, None])
-    protects = measles.CAMPAIGN_EFFICACY / np.maximum(total, 1)
+    protected = measles.CAMPAIGN_EFFICACY * np.minimum(total, 1)
+    if given.regions and not (extents := given.regions.extents[kept]).all():
+        first = at[~extents.all(1)].min()
+        later = at >= first
+        protected[first:] = _regional(
+            given.regions, extents[later], at[later] - first, reach[later], len(people) - first
+        )
     return Inputs(
         given.mcv1,
-        given.mcv2,
+        np.column_stack([given.mcv2, given.mcv3]),
+        np.maximum(np.ceil(given.dose_ages[:, 1:] - 0.01), 2).astype(np.int64),
         given.population,
         1 - given.death_rate,
         people,
-        total * protects,
-        early * protects,
-        measles.FIRST_DOSE_EFFICACY,
+        protected,
+        protected * early / np.maximum(total, 1e-12),
+        np.interp(given.dose_ages[:, 0], (0.75, 1), (measles.FIRST_DOSE_EFFICACY, measles.SECOND_DOSE_EFFICACY)),
         measles.SECOND_DOSE_EFFICACY,
     )
+
+
+def _regional(regions: Regions, extents: np.ndarray, at: np.ndarray, reach: np.ndarray, years: int) -> np.ndarray:
+    """The share of the whole's susceptible that each year's rounds protect, when some are confined to areas.
+
+    Each cohort's susceptible are followed area by area. So a round finds more of them where coverage is low, and
+    where no earlier round has been.
+    """
+    local = extents / np.maximum(extents @ regions.people, 1e-12)[:, None]
+    where, protected = np.tile(regions.susceptible, (AGES, 1)), np.zeros((years, AGES))
+    for year in range(years):
+        if (now := at == year).any():
+            share = measles.CAMPAIGN_EFFICACY * np.minimum(reach[now].T @ local[now], 1)
+            protected[year] = (where * share).sum(1)
+            where = where * (1 - DEFAULT.campaign_share * share)
+            where /= where.sum(1, keepdims=True)
+        where[1:], where[:2] = where[:-1].copy(), regions.susceptible
+    return protected

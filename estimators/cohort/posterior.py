@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,9 @@ from scipy.special import ndtri
 
 from data import InputError, Location
 from estimators import measles
-from estimators.cohort import immunity, reporting, simulation
+from estimators.cohort import immunity, nowcast, reporting, simulation
 from estimators.cohort.constants import DEFAULT, FITTED, PRIOR_WIDTHS, Constants
+from estimators.cohort.evidence import Evidence, gather
 from estimators.cohort.inputs import inputs
 from estimators.drivers import Drivers, drivers
 from estimators.results import INTERVAL, Estimate, Paths, generator
@@ -48,12 +51,21 @@ def random_numbers(rng: np.random.Generator, draws: int, years: int) -> tuple[np
     return np.repeat(stretch, 2)[:draws], np.ascontiguousarray(paired[:draws])
 
 
+class Start(NamedTuple):
+    """One draw of the fitted constants, the state that it leads to, and how monthly evidence moves the next years."""
+
+    constants: Constants
+    state: simulation.State
+    pull: np.ndarray
+
+
 @dataclass(frozen=True)
 class Sampler:
     """Drawn parameters, states and noise. Every future sampled with it shares them."""
 
+    given: Drivers  # as on record, which scenarios change
     origin: int
-    starts: list[tuple[Constants, simulation.State]]
+    starts: list[Start]
     stretch: np.ndarray
     noise: np.ndarray
 
@@ -61,11 +73,34 @@ class Sampler:
         x, start = inputs(given, people), given.at(self.origin + 1)
         edges = np.linspace(0, len(self.noise), len(self.starts) + 1).astype(int)
         parts = []
-        for (c, state), a, b in zip(self.starts, edges, edges[1:], strict=False):
-            parts.append(np.empty((2, b - a, len(given.years) - start)))
-            simulation.sample(state, x, start, c, self.stretch[a:b], self.noise[a:b], parts[-1], NO_RECORD)
-        cases, infections = np.concatenate(parts, axis=1)
-        return Paths(given.years[start:], cases, infections)
+        for (c, state, pull), a, b in zip(self.starts, edges, edges[1:], strict=False):
+            parts.append(np.empty((3, b - a, len(given.years) - start)))
+            simulation.sample(state, x, start, c, self.stretch[a:b], self.noise[a:b], pull, parts[-1], NO_RECORD)
+        return Paths(given.years[start:], *np.concatenate(parts, axis=1))
+
+
+def calm_course(start: Start, x: immunity.Inputs, at: int, years: int) -> np.ndarray:
+    """The record of the `years` from index `at`, without noise."""
+    record, noise = np.empty((at + years, simulation.RECORDED)), np.zeros((1, years + 1, 3))
+    simulation.sample(
+        start.state, x, at, start.constants, np.ones(1), noise, start.pull, np.empty((3, 1, years)), record
+    )
+    return record[at:]
+
+
+def _pulled(start: Start, x: immunity.Inputs, at: int, verdict: nowcast.Verdict, own_months: np.ndarray) -> Start:
+    """Year by year, the shift and narrowing that bring the state to the verdict."""
+    pull = np.zeros((len(own_months), simulation.LEAK + 1))
+    pull[:, simulation.NARROW] = 1
+    for year, (centre, width, down, up, floor) in enumerate(zip(*verdict, strict=True)):
+        start = start._replace(pull=pull[: year + 1])
+        median = max(centre, floor + nowcast.LEARNT.leak * (centre - floor))
+        pull[year, simulation.SHIFT] = median - np.log(calm_course(start, x, at, year + 1)[-1, simulation.EXPECTED])
+        deviation = width * (1.5**down + 1.5**up) / 3
+        pull[year, simulation.NARROW] = min(deviation / calm_course(start, x, at, year + 1)[-1, simulation.SPREAD], 1.2)
+        if own_months[year]:
+            pull[year, simulation.CENTRE :] = centre, width, down, up, floor, nowcast.LEARNT.leak
+    return start
 
 
 @dataclass(frozen=True)
@@ -78,35 +113,61 @@ class CohortFit:
     constants: Constants
     mode: np.ndarray
     covariance: np.ndarray
+    evidence: Evidence | None = None
     misfit: str = ""
 
-    def sampler(self, given: Drivers, draws: int, seed: int, purpose: str = "forecast") -> Sampler:
-        rng = generator(seed, purpose, self.name, "cohort", self.origin)
+    @cached_property
+    def _clues(self) -> nowcast.Clues | None:
+        return nowcast.clues(self.evidence) if self.evidence else None
+
+    @property
+    def nowcast_years(self) -> list[int]:
+        """Those with counts for some months of their own."""
+        return [] if self._clues is None else (self.origin + 1 + np.flatnonzero(~self._clues.unknown.all(1))).tolist()
+
+    def start(self, x: immunity.Inputs, z: np.ndarray | float = 0.0, record: np.ndarray = NO_RECORD) -> Start:
+        """With the fitted constants `z` from their mode, and before any monthly evidence."""
+        c = shifted(self.constants, self.mode + z)
+        return Start(c, simulation.follow(self.cases, x, c, record)[1], NO_RECORD)
+
+    def _informed(self, starts: list[Start], x: immunity.Inputs) -> list[Start]:
+        at = len(self.cases)
+        if self._clues is None or at == len(x.first):
+            return starts
+        clues = nowcast.Clues(*(column[: len(x.first) - at] for column in self._clues))
+        prior = calm_course(self.start(x), x, at, len(clues.kind))
+        verdict = nowcast.predict(
+            clues, np.log(prior[:, simulation.EXPECTED]), prior[:, simulation.SPREAD], nowcast.LEARNT
+        )
+        return [_pulled(start, x, at, verdict, np.any(~clues.unknown, axis=1)) for start in starts]
+
+    @property
+    def top(self) -> "CohortFit":
+        return self
+
+    def sampler(self, future: Location, until: int, draws: int, seed: int) -> Sampler:
+        given, rng = drivers(future, until), generator(seed, "forecast", self.name, "cohort", self.origin)
         z = rng.standard_normal((PARAMETER_DRAWS // 2, len(FITTED))) @ np.linalg.cholesky(self.covariance).T
         x = inputs(given)
-        sets = [shifted(self.constants, self.mode + shift) for shift in (*z, *-z)]
-        starts = [(c, simulation.follow(self.cases, x, c, NO_RECORD)[1]) for c in sets]
-        return Sampler(self.origin, starts, *random_numbers(rng, draws, int(given.years[-1]) - self.origin))
+        shifts = (*z, *-z) if draws >= 2 * PARAMETER_DRAWS else (0.0,)  # too few paths to spread over the draws
+        starts = self._informed([self.start(x, shift) for shift in shifts], x)
+        return Sampler(given, self.origin, starts, *random_numbers(rng, draws, until - self.origin))
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        given = drivers(future, until)
-        return self.sampler(given, draws, seed).paths(given)
+        sampler = self.sampler(future, until, draws, seed)
+        return sampler.paths(sampler.given)
+
+    def record(self, future: Location, until: int) -> np.ndarray:
+        """By year of the drivers: the filtered past, then the future without noise."""
+        x, past = inputs(drivers(future, until)), np.empty((len(self.cases), simulation.RECORDED))
+        start = self._informed([self.start(x, record=past)], x)[0]
+        past[:, simulation.INFECTIONS] = np.fmax(past[:, simulation.INFECTIONS], self.cases)
+        return np.vstack([past, calm_course(start, x, len(past), until - self.origin)])
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """The filtered past, then the future without noise. Past `cases` are the level, without the year's outbreak."""
-        given = drivers(future, until)
-        x, c = inputs(given), shifted(self.constants, self.mode)
-        record, years = np.empty((len(given.years), simulation.EXPECTED + 1)), until - self.origin
-        state = simulation.follow(self.cases, x, c, record)[1]
-        simulation.sample(
-            state, x, len(self.cases), c, np.ones(1), np.zeros((1, years + 1, 3)), np.empty((2, 1, years)), record
-        )
-        past = record[: len(self.cases), simulation.INFECTIONS]
-        past[:] = np.fmax(past, self.cases)
-        ages = [f"susceptible_age_{age}" for age in range(immunity.AGES)]
-        table = pd.DataFrame(record, given.years, [*ages, "infections", "effective_reproduction", "cases"])
-        table.insert(0, "susceptible", record[:, : immunity.AGES].sum(1))
-        return table[table["cases"].notna()]
+        """Past `cases` are the level, without the year's outbreak."""
+        record = self.record(future, until)
+        return course_table(record, np.arange(until + 1 - len(record), until + 1))
 
     @property
     def estimates(self) -> list[Estimate]:
@@ -128,6 +189,13 @@ class CohortFit:
             Estimate(name, number, units.get(name, "ratio"), "fixed", note="shared by all locations")
             for name, number in shared.items()
         ]
+
+
+def course_table(record: np.ndarray, years: np.ndarray) -> pd.DataFrame:
+    ages = [f"susceptible_age_{age}" for age in range(immunity.AGES)]
+    columns = ["susceptible", *ages, "infections", "effective_reproduction", "cases"]
+    table = pd.DataFrame(np.c_[record[:, : immunity.AGES].sum(1), record[:, : simulation.SPREAD]], years, columns)
+    return table[table["cases"].notna()]
 
 
 def case_series(location: Location, given: Drivers, origin: int) -> np.ndarray:
@@ -168,7 +236,7 @@ def fit_cohort(location: Location, origin: int, constants: Constants = DEFAULT) 
     fitter = lmfit.Minimizer(objective, parameters, calc_covar=False, reduce_fcn=np.sum)
     result = fitter.scalar_minimize("L-BFGS-B", jac=gradient, options={"gtol": 0.02, "ftol": 1e-7})
     mode = np.clip(point(result.params), -_LIMIT, _LIMIT)
-    return CohortFit(location.name, origin, cases, constants, mode, _covariance(loss, mode))
+    return CohortFit(location.name, origin, cases, constants, mode, _covariance(loss, mode), gather(location, origin))
 
 
 def _covariance(loss: Callable[[np.ndarray], float], mode: np.ndarray) -> np.ndarray:

@@ -28,6 +28,15 @@ def contacts(c: Constants) -> np.ndarray:
 
 
 @step
+def young(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants) -> float:
+    """The contact-weighted susceptible under five."""
+    exposed = 0.0
+    for age in range(5):
+        exposed += w[age] * at_risk(s, x, t, age, c)
+    return exposed
+
+
+@step
 def transmit(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants) -> tuple[float, float, float]:
     """R, the hazard, and the contact-weighted susceptible."""
     exposed, everyone = 1e-9, 0.0

@@ -18,9 +18,7 @@ from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
 
 DriverMode = Literal["frozen", "recorded"]
 MODES: tuple[DriverMode, ...] = ("frozen", "recorded")
-WINDOW = 8  # years with cases that a compartment model is fitted on, as in the published study
 DRAWS = 1000
-REPLICATES = 32
 
 
 @dataclass(frozen=True)
@@ -36,8 +34,8 @@ class Backtest:
         return scores.summarise(self.scored)
 
 
-def known_at(location: Location, origin: int, drivers: DriverMode) -> Location:
-    return location.as_of(origin) if drivers == "frozen" else location.without_cases_after(origin)
+def known_at(location: Location, origin: int, drivers: DriverMode, months: int | None = None) -> Location:
+    return location.as_of(origin, months) if drivers == "frozen" else location.without_cases_after(origin, months)
 
 
 def backtest(
@@ -48,10 +46,12 @@ def backtest(
     *,
     drivers: DriverMode = "frozen",
     seed: int = DEFAULT_SEED,
+    months: int | None = None,
     _fitter: Callable[..., Fit] = fit,
 ) -> Backtest:
     """`recorded` drivers let each forecast know the coverage, campaigns and demography that followed, not the cases.
 
+    With `months`, it also sees the monthly figures up to that many months after its origin's year.
     The private `_fitter` stands in for `estimators.fit`, to try a variant of a model.
     """
     check_names(models)
@@ -62,12 +62,11 @@ def backtest(
     for origin in origins:
         years = np.arange(origin + 1, origin + horizon + 1)
         observed, people = cases.reindex(years).to_numpy(), population(location, years)
-        future, past = known_at(location, origin, drivers), cases.index[cases.index <= origin]
+        future = known_at(location, origin, drivers, months)
         flat = None
         for model in dict.fromkeys(("baseline", *models)):
             try:
-                first = past[-WINDOW:][0] if len(past) else origin
-                fitted = _fitter(model, future, first=first, origin=origin, seed=seed, replicates=REPLICATES)
+                fitted = _fitter(model, future, origin=origin, seed=seed, replicates=0, months=months)
                 paths = fitted.sample(future, origin + horizon, DRAWS, seed)
             except (ValueError, ArithmeticError) as error:  # bad input, or a fit that failed numerically
                 if model in models:
@@ -81,7 +80,7 @@ def backtest(
             forecasts.append(Quantiles(model, origin, DEFAULT_SCENARIO if drivers == "frozen" else drivers, values))
             if flat is not None:
                 scored = scores.score(values, observed) | {"baseline_wis": flat}
-                for criterion, chance in target.probabilities(paths.cases, years, future).items():
+                for criterion, chance in target.probabilities(paths.cases, years, future, target.SCORED).items():
                     scored[f"brier_{criterion}"] = (chance - (observed < target.limit(criterion, people))) ** 2
                 for at in np.flatnonzero(~np.isnan(observed)):
                     rows.append((model, location.name, origin, at + 1, *(scored[name][at] for name in _SCORES)))

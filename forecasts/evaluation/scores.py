@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from forecasts.quantiles import BANDS, LEVELS
-from forecasts.target import CRITERIA
+from forecasts.target import SCORED
 
 ALL = "all"
-MEANS = ("wis", "coverage_50", "coverage_90", "bias", *(f"brier_{criterion}" for criterion in CRITERIA))
+MEANS = ("wis", "coverage_50", "coverage_90", "bias", *(f"brier_{criterion}" for criterion in SCORED))
 
 
 def interval_score(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:

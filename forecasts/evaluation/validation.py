@@ -37,6 +37,10 @@ def relative_error(observed: float, predicted: float) -> float:
 
 def validate(study: Study, fits: Fits) -> Validation:
     location, origin = study.location, study.windows.origin
+    if not study.windows.validated:
+        tables = outputs.VALIDATION, outputs.CHECKS, outputs.BACKTEST, outputs.RANKING
+        held_out, unchecked, backtests, ranking = (output.table(location.name, []) for output in tables)
+        return Validation(fits, held_out, unchecked, backtests, ranking, score_earlier(study))
     observed = location.cases.loc[slice(*study.windows.validate)]
     last, at = int(observed.index[-1]), observed.index.to_numpy() - origin - 1
     rows: list[Row] = []
@@ -88,7 +92,7 @@ def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> lis
 
 def _backtest(study: Study, fits: Fits) -> pd.DataFrame:
     years, latest = study.location.cases.index, study.windows.latest
-    origins = range(max(latest - BACKTEST_ORIGINS, years[2]), latest)
+    origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
     models = [m for m in fits.models(latest) if study.design.detailed or m in ("cohort", "baseline")]
     one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.design.seed)
     with study.threads() as pool:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from data import InputError, Location
+from estimators.drivers import is_part
+from estimators.fitting import last_count
 
 Span = tuple[int, int]
 DEFAULT_TRAIN, DEFAULT_VALIDATE = (2009, 2016), (2017, 2018)
@@ -20,6 +22,10 @@ class Windows:
     latest: int
     note: str = ""
 
+    @property
+    def validated(self) -> bool:
+        return self.origin < self.latest
+
 
 def show(span: Span) -> str:
     return f"{span[0]}:{span[1]}"
@@ -27,8 +33,10 @@ def show(span: Span) -> str:
 
 def choose_windows(location: Location, train: Span | None = None, validate: Span | None = None) -> Windows:
     years = location.cases.index.tolist()
-    if not years:
-        raise InputError(f'{location.name} has no reported cases. Add a "cases" column to a yearly table.')
+    latest = last_count(location)
+    if is_part(location) and len(years) < LEAST_TRAINING + HELD_OUT_YEARS:
+        note = f"{location.name} has cases for {len(years)} year(s), too few to validate its forecast on."
+        return Windows((latest, latest), (latest + 1, latest), latest, latest, note)
     if len(years) < LEAST_TRAINING + HELD_OUT_YEARS and not (train and validate):
         raise InputError(
             f"Too few years: {location.name} has cases for {len(years)}, and fitting and validating need "
@@ -66,4 +74,4 @@ def choose_windows(location: Location, train: Span | None = None, validate: Span
         )
     if not within(validate):
         raise InputError(f"--validate {show(validate)} holds no year with cases. {held}: move the windows.")
-    return Windows(train, validate, within(train)[-1], years[-1], note)
+    return Windows(train, validate, within(train)[-1], latest, note)

@@ -1,42 +1,34 @@
-"""The cheapest plan found that meets a target criterion with a given probability.
+"""Choosing a plan: by what its money buys, or as the cheapest that meets a criterion with a given probability.
 
-Every candidate on a grid is priced exactly and screened on a few hundred shared paths. Those that could lie on the
+For a goal, every candidate is priced exactly and screened on a few hundred shared paths. Those that could lie on the
 frontier, given the screening's noise, are run on the full sample. The winner must then hold on fresh random numbers.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
-from itertools import product
 
 import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from estimators.cohort.inputs import people_by_age
-from estimators.cohort.posterior import CohortFit, Sampler, fit_cohort
-from estimators.drivers import drivers
+from estimators.areas.gaps import campaign_due
+from estimators.areas.parts import fit_whole
+from estimators.drivers import drivers, family
+from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
 from forecasts import target
 from forecasts.policy import scenarios
-from forecasts.policy.scenarios import LAST_YEAR, Campaign, Scenario
+from forecasts.policy.costs import Prices
+from forecasts.policy.futures import Cohort, Futures
+from forecasts.policy.options import FOR_A_GOAL, Grid, candidates, describe
+from forecasts.policy.scenarios import LAST_YEAR, Scenario
+from forecasts.policy.value import HORIZON, Value, leading
 from forecasts.study import DRAWS
 
 SCREENING_DRAWS = 240
 SCREENING_MARGIN = 0.03
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Coverage goals below the present level stand for keeping it. A repeat of 0 means no follow-up rounds."""
-
-    mcv1: tuple[float, ...] = (0, 90, 95, 98)
-    mcv2: tuple[float, ...] = (0, 90, 95, 98)
-    ramp_years: tuple[int, ...] = (1, 3)
-    oldest: tuple[float, ...] = (5, 10, 15, 30)
-    reach: tuple[float, ...] = (80, 95)
-    repeat_years: tuple[int, ...] = (0, 2, 4)
-    timings: int = 4
+_COLUMNS = ["extra_doses", "cost", "probability", "plan", "chosen", "deaths_averted"]
 
 
 @dataclass(frozen=True)
@@ -48,8 +40,8 @@ class Goal:
     campaign_price: float = 1.0
 
     def __post_init__(self) -> None:
-        if self.criterion not in target.CRITERIA:
-            raise InputError(f'Unknown criterion "{self.criterion}". Choose from: {", ".join(target.CRITERIA)}.')
+        if self.criterion not in target.GOALS:
+            raise InputError(f'Unknown criterion "{self.criterion}". Choose from: {", ".join(target.GOALS)}.')
         if not 0 < self.probability < 1:
             raise InputError(f"The probability {self.probability} is not between 0 and 1. Write 0.8 for 80%.")
         if not (self.routine_price > 0 and self.campaign_price > 0):
@@ -58,8 +50,13 @@ class Goal:
 
 @dataclass(frozen=True)
 class Plan:
-    """`scenario` is the cheapest that `reached` the goal, or else the likeliest to. `confirmed` is its probability on
-    fresh random numbers. If the goal was missed, `earliest_year` is the first in which the strongest plan meets it."""
+    """For a goal, `scenario` is the cheapest that `reached` it, or else the likeliest to. `confirmed` is its chance
+    on fresh random numbers. If it was missed, `earliest_year` is the first in which the strongest plan meets it.
+
+    `frontier` has the plans that it was chosen from. `steps` are the corners of the frontier of cost against deaths
+    averted, and `targeting` shows its campaign in ever fewer areas. `campaign_due` has the year by which the location,
+    and then each of its areas, needs a follow-up campaign if nothing changes.
+    """
 
     scenario: Scenario
     reached: bool
@@ -71,63 +68,33 @@ class Plan:
     earliest_year: int | None
     candidates: int
     frontier: pd.DataFrame
+    deaths_averted: float = np.nan
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
+    targeting: pd.DataFrame = field(default_factory=pd.DataFrame)
+    campaign_due: pd.Series = field(default_factory=pd.Series)
 
 
-def describe(scenario: Scenario) -> str:
-    parts = [
-        f"{dose} to {level:g}% by {year}"
-        for dose in ("mcv1", "mcv2")
-        for year, level in getattr(scenario, dose).items()
-    ]
-    if scenario.campaign:
-        first, *later = scenario.campaign
-        parts.append(f"{first.year} campaign under {first.age_to:g} at {first.reach:g}%")
-        if later:
-            parts.append(f"under-5 follow-ups in {', '.join(str(c.year) for c in later)}")
-    return "; ".join(parts) or "no change"
+@dataclass(frozen=True)
+class _Judge:
+    """Prices scenarios and gives their chance of the goal."""
 
+    fitted: Cohort
+    known: Location
+    goal: Goal
+    prices: Prices
 
-def candidates(now: dict[str, float], start: int, year: int, today: date, grid: Grid) -> Iterator[Scenario]:
-    """The second dose's goal never exceeds the first's."""
-    goals = [sorted({max(level, now[dose]) for level in getattr(grid, dose)}) for dose in ("mcv1", "mcv2")]
-    routines = []
-    for first, second, ramp in product(*goals, grid.ramp_years):
-        levels = {"mcv1": first, "mcv2": second}
-        routine = {dose: {min(start + ramp - 1, year): level} for dose, level in levels.items() if level > now[dose]}
-        if routine not in routines and second <= max(first, now["mcv2"]):
-            routines.append(routine)
-    years = sorted({start, *range(max(start, year - grid.timings + 2), year + 1)})
-    programmes: dict[tuple[Campaign, ...], None] = {(): None}
-    for held, oldest, reach, repeat in product(years, grid.oldest, grid.reach, grid.repeat_years):
-        rounds = tuple(
-            Campaign(
-                year=at,
-                month=scenarios.campaign_month(at, today),
-                age_from=0.75,
-                age_to=oldest if at == held else 5,
-                reach=reach,
-            )
-            for at in (range(held, year + 1, repeat) if repeat else [held])
-        )
-        programmes[rounds] = None
-    for routine, rounds in product(routines, programmes):
-        yield Scenario.model_validate({"name": "plan", "start": start, "campaign": rounds, **routine})
+    def __call__(self, options: Sequence[Scenario], chosen: Sequence[int], draws: int, seed: int) -> pd.DataFrame:
+        futures = Futures(self.fitted, self.known, self.goal.year, draws, seed, self.prices)
+        marks = target.Marks(self.known, futures.unchanged.paths.years)
+        rows = [
+            (one.applied.doses.sum(), one.applied.cost.sum(), marks.chance(one.paths.cases, self.goal.criterion)[-1])
+            for one in (futures(options[at]) for at in chosen)
+        ]
+        table = pd.DataFrame(rows, list(chosen), _COLUMNS[:3])
+        return table.sort_values(["cost", "probability"], ascending=[True, False], kind="stable")
 
-
-class Judge:
-    """Prices a scenario and gives its probability in the year `until`."""
-
-    def __init__(self, known: Location, goal: Goal, until: int) -> None:
-        self.goal = goal
-        self.given = drivers(known, until)
-        self.people = people_by_age(self.given)
-        self.limit = target.limit(goal.criterion, self.given.population[-1])
-
-    def __call__(self, scenario: Scenario, sampler: Sampler) -> tuple[float, float, float]:
-        applied = scenarios.apply(scenario, self.given, self.people)
-        routine, campaign = applied.routine_doses.sum(), applied.campaign_doses.sum()
-        chance = float(target.probability(sampler.paths(applied.drivers, self.people).cases[:, -1], self.limit))
-        return routine + campaign, routine * self.goal.routine_price + campaign * self.goal.campaign_price, chance
+    def fresh(self, options: Sequence[Scenario], at: int, seed: int) -> float:
+        return float(self(options, [at], 5 * DRAWS, seed + 1 + at)["probability"].iloc[0])
 
 
 def plan(
@@ -137,61 +104,72 @@ def plan(
     start: int | None = None,
     seed: int = DEFAULT_SEED,
     today: date | None = None,
+    budget: float | None = None,
+    prices: Prices | None = None,
+    by_value: bool = False,
     _grid: Grid | None = None,
 ) -> Plan:
-    goal, grid, today = goal or Goal(), _grid or Grid(), today or date.today()
-    start = scenarios.start_year(start, today)
+    """The cheapest plan that meets the goal. With a `budget`, the one that averts most deaths for it; `by_value`, the
+    last that is good value. Those two are paid for up to the goal's year. `prices` take the place of the goal's."""
+    by_value, today = by_value or budget is not None, today or date.today()
+    prices = prices or (Prices() if by_value and not goal else _flat_prices(goal or Goal()))
+    goal, start = goal or Goal(), scenarios.start_year(start, today)
     if not start <= goal.year <= LAST_YEAR:
         raise InputError(f"The target year, {goal.year}, must be from the start, {start}, to {LAST_YEAR}. Change --by.")
-    if location.cases.empty:
-        raise InputError(f'{location.name} has no reported cases. Add a "cases" column to a yearly table.')
-    origin = int(location.cases.index[-1])
-    known, fitted = location.without_vaccination_from(start), fit_cohort(location.as_of(origin), origin)
-    judge = Judge(known, goal, goal.year)
-    now = scenarios.coverage_before(judge.given, start)
-    options = list(candidates(now, start, goal.year, today, grid))
-
-    def evaluate(chosen: list[int], sampler: Sampler) -> pd.DataFrame:
-        table = pd.DataFrame(
-            [judge(options[at], sampler) for at in chosen], chosen, ["extra_doses", "cost", "probability"]
+    if budget is not None and not budget >= 0:
+        raise InputError(f"The budget, {budget}, is below 0. Change --budget.")
+    origin, known = last_count(location), location.without_vaccination_from(start)
+    fitted, given = fit_whole(location, origin), drivers(known, goal.year)
+    judge = _Judge(fitted, known, goal, prices)
+    options = list(candidates(given, start, goal.year, today, _grid or Grid()))
+    value = Value(fitted, known, options, goal.year, seed, prices)
+    earliest = None
+    if by_value:
+        best = value.best(budget)
+        frontier = value.frontier.join(judge(options, list(value.frontier.index), DRAWS, seed)["probability"])
+        reached = frontier.at[best, "probability"] >= goal.probability
+    else:
+        options = list(candidates(given, start, goal.year, today, _grid or FOR_A_GOAL))
+        screened = judge(options, range(len(options)), SCREENING_DRAWS, seed)
+        close = screened["probability"] >= screened["probability"].cummax() - SCREENING_MARGIN
+        frontier = leading(
+            judge(options, _affordable(screened[close], goal, goal.year - origin), DRAWS, seed), "probability"
         )
-        return table.sort_values(["cost", "probability"], ascending=[True, False], kind="stable")
-
-    full = fitted.sampler(judge.given, DRAWS, seed)
-    screened = evaluate(list(range(len(options))), _thinned(full))
-    close = screened["probability"] >= screened["probability"].cummax() - SCREENING_MARGIN
-    finalists = evaluate(_affordable(screened[close], goal, goal.year - origin), full)
-    frontier = finalists[finalists["probability"] > finalists["probability"].cummax().shift(fill_value=-1)]
-
-    def fresh(at: int) -> float:
-        return float(judge(options[at], fitted.sampler(judge.given, 5 * DRAWS, seed, f"confirm {at}"))[2])
-
-    enough = frontier.index[frontier["probability"] >= goal.probability]
-    winner = next((at for at in enough if fresh(at) >= goal.probability), None)
-    best = frontier.index[-1] if winner is None else winner
-    doses, cost, probability = frontier.loc[best]
-    earliest = _earliest_year(known, fitted, goal, start, seed, grid, today) if winner is None else None
+        frontier["deaths_averted"] = value.worth([options[at] for at in frontier.index])["deaths_averted"].to_numpy()
+        enough = frontier.index[frontier["probability"] >= goal.probability]
+        winner = next((at for at in enough if judge.fresh(options, at, seed) >= goal.probability), None)
+        best, reached = frontier.index[-1] if winner is None else winner, winner is not None
+        earliest = None if reached else _earliest_year(judge, start, seed, _grid or FOR_A_GOAL, today)
     frontier = frontier.assign(plan=[describe(options[at]) for at in frontier.index], chosen=frontier.index == best)
-    unchanged = judge(options[0], full)[2]
+    chosen = frontier.loc[best]
     return Plan(
         options[best],
-        winner is not None,
-        probability,
-        fresh(best),
-        doses,
-        cost,
-        unchanged,
+        bool(reached),
+        chosen["probability"],
+        judge.fresh(options, best, seed),
+        chosen["extra_doses"],
+        chosen["cost"],
+        frontier["probability"].iloc[0],
         earliest,
         len(options),
-        frontier,
+        frontier[_COLUMNS],
+        chosen["deaths_averted"],
+        value.steps,
+        value.targeting(options[best]),
+        _due(fitted, known, goal.year + HORIZON, today.year),
     )
 
 
-def _thinned(full: Sampler) -> Sampler:
-    """The first paths of each parameter draw: a subset of the full sample, so that their errors go together."""
-    sets = len(full.starts)
-    keep = (np.arange(sets)[:, None] * (len(full.noise) // sets) + np.arange(SCREENING_DRAWS // sets)).ravel()
-    return replace(full, stretch=full.stretch[keep], noise=full.noise[keep])
+def _due(fitted: Cohort, known: Location, until: int, since: int) -> pd.Series:
+    places = {known.name: drivers(known, until)}
+    if known.areas:
+        group = family(known, until)
+        places |= {name: group.drivers(at) for at, name in enumerate(known.areas.names)}
+    return pd.Series({name: campaign_due(given, fitted.top.constants, since) for name, given in places.items()})
+
+
+def _flat_prices(goal: Goal) -> Prices:
+    return Prices(goal.routine_price, goal.campaign_price, 0, "")
 
 
 def _affordable(close: pd.DataFrame, goal: Goal, years: int) -> list[int]:
@@ -204,23 +182,13 @@ def _affordable(close: pd.DataFrame, goal: Goal, years: int) -> list[int]:
     return list(dict.fromkeys(ordered))
 
 
-def _earliest_year(
-    known: Location, fitted: CohortFit, goal: Goal, start: int, seed: int, grid: Grid, today: date
-) -> int | None:
+def _earliest_year(judge: _Judge, start: int, seed: int, grid: Grid, today: date) -> int | None:
     """The first later year in which one of the grid's strongest plans, timed for that year, meets the goal."""
-    strongest = replace(
-        grid,
-        mcv1=(max(grid.mcv1),),
-        mcv2=(max(grid.mcv2),),
-        ramp_years=(min(grid.ramp_years),),
-        oldest=(max(grid.oldest),),
-        reach=(max(grid.reach),),
-        repeat_years=(min(filter(None, grid.repeat_years), default=0),),
-    )
-    for year in range(goal.year + 1, LAST_YEAR + 1):
-        judge = Judge(known, goal, year)
-        options = candidates(scenarios.coverage_before(judge.given, start), start, year, today, strongest)
-        sampler = fitted.sampler(judge.given, DRAWS, seed)
-        if any(judge(option, sampler)[2] >= goal.probability for option in options):
+    most = {name: (max(getattr(grid, name)),) for name in ("mcv1", "mcv2", "oldest", "reach", "extents")}
+    strongest = replace(grid, repeat_years=(min(filter(None, grid.repeat_years), default=0),), **most)  # type: ignore[arg-type]
+    for year in range(judge.goal.year + 1, LAST_YEAR + 1):
+        options = list(candidates(drivers(judge.known, year), start, year, today, strongest))
+        later = replace(judge, goal=replace(judge.goal, year=year))
+        if later(options, range(len(options)), DRAWS, seed)["probability"].max() >= judge.goal.probability:
             return year
     return None

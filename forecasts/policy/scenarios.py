@@ -1,20 +1,18 @@
 """Vaccination scenarios: the built-in ones, users' files, and what they do to the drivers."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-import numpy as np
 import tomli_w
 from pydantic import BeforeValidator, Field, model_validator
 
 from data import InputError
 from data.bundled import indonesia
+from data.columns import COVERAGE
 from data.config import Checked, check, read_toml
-from estimators.cohort.inputs import eligible
 from estimators.drivers import Drivers
 from forecasts.quantiles import DEFAULT_SCENARIO
 
@@ -35,13 +33,14 @@ Year = Annotated[int, Field(ge=1900, le=LAST_YEAR)]
 
 
 class Campaign(Checked):
-    """`reach` is the percentage of the ages from `age_from` to below `age_to` that gets a dose."""
+    """`reach` is the percentage of the ages from `age_from` to below `age_to` that gets a dose, in `areas` or all."""
 
     year: Year
     month: int = Field(default=CAMPAIGN_MONTH, ge=1, le=12)
     age_from: float = Field(ge=0, le=100)
     age_to: float = Field(gt=0, le=100)
     reach: Percent
+    areas: Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)] = ()
 
     @model_validator(mode="wrap")
     @classmethod
@@ -70,11 +69,13 @@ class Scenario(Checked):
     mcv1: dict[Year, Percent] = Field(default_factory=dict)
     mcv2: dict[Year, Percent] = Field(default_factory=dict)
     campaign: tuple[Campaign, ...] = ()
+    mcv3: dict[Year, Percent] = Field(default_factory=dict)
 
     def toml(self) -> str:
         fields = self.model_dump(mode="json", exclude_none=True)
-        rounds = (f"\n[[campaign]]\n{tomli_w.dumps(campaign)}" for campaign in fields.pop("campaign"))
-        return tomli_w.dumps({key: value for key, value in fields.items() if value}) + "".join(rounds)
+        filled = ({key: value for key, value in campaign.items() if value != []} for campaign in fields.pop("campaign"))
+        rounds = "".join(f"\n[[campaign]]\n{tomli_w.dumps(campaign)}" for campaign in filled)
+        return tomli_w.dumps({key: value for key, value in fields.items() if value}) + rounds
 
 
 def start_year(wanted: int | None, today: date) -> int:
@@ -93,13 +94,13 @@ def read_scenario(path: Path, start: int, today: date) -> Scenario:
     scenario = check(Scenario, fields if "name" in map(str.lower, fields) else {"name": path.stem, **fields}, str(path))
     if scenario.name in BUILT_IN:
         raise InputError(f'{path}: name: "{scenario.name}" is a built-in scenario. Choose another name.')
-    if not (scenario.mcv1 or scenario.mcv2 or scenario.campaign):
+    if not (scenario.mcv1 or scenario.mcv2 or scenario.mcv3 or scenario.campaign):
         raise InputError(f"{path} changes nothing. Add [mcv1], [mcv2] or [[campaign]].")
     try:
         start = start_year(scenario.start or start, today)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    years = {f"{dose}.{year}": year for dose in ("mcv1", "mcv2") for year in getattr(scenario, dose)}
+    years = {f"{dose}.{year}": year for dose in COVERAGE for year in getattr(scenario, dose)}
     for number, campaign in enumerate(scenario.campaign, 1):
         years[f"campaign.{number}.year"] = campaign.year
         if campaign.year == today.year and campaign.month < today.month:
@@ -137,32 +138,3 @@ def built_in(given: Drivers, start: int, today: date) -> list[Scenario]:
     )
     changes: list[dict[str, Any]] = [{}, climb, climb | {"campaign": rounds}, fall]
     return [new(name=name, start=start, **change) for name, change in zip(BUILT_IN, changes, strict=True)]
-
-
-@dataclass(frozen=True)
-class Applied:
-    """A scenario's drivers, and its doses by year beyond those of `continue`."""
-
-    drivers: Drivers
-    routine_doses: np.ndarray
-    campaign_doses: np.ndarray
-
-
-def apply(scenario: Scenario, given: Drivers, people: np.ndarray) -> Applied:
-    assert scenario.start is not None
-    changed: dict[str, Any] = {}
-    routine, extra = np.zeros(len(given.years)), np.zeros(len(given.years))
-    for dose, level in coverage_before(given, scenario.start).items():
-        if points := sorted(getattr(scenario, dose).items()):
-            years, levels = np.array([(scenario.start - 1, level), *points]).T
-            course = np.interp(given.years, years, levels) / 100
-            changed[dose] = np.where(given.years >= scenario.start, course, getattr(given, dose))
-            routine += (changed[dose] - getattr(given, dose)) * given.births
-    rounds = [(c.year, c.month, c.age_from, c.age_to, c.reach) for c in scenario.campaign if c.year <= given.years[-1]]
-    if rounds:
-        table = np.array(rounds, dtype=float)
-        at = (table[:, 0] - given.years[0]).astype(int)
-        table[:, 4] *= eligible(people[at], table[:, 2], table[:, 3])[1] / 100
-        np.add.at(extra, at, table[:, 4])
-        changed["campaigns"] = np.vstack([given.campaigns, table])
-    return Applied(replace(given, **changed), routine, extra)

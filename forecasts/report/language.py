@@ -10,6 +10,7 @@ from babel import Locale
 from babel.numbers import format_decimal
 
 from data.places import display_name
+from forecasts.report.notes import translated
 
 LanguageCode = Literal["en", "id"]
 
@@ -53,7 +54,22 @@ class Language:
 
     def chance(self, probability: float) -> str:
         """Sampling cannot show certainty, so this never reads 0% or 100%."""
+        if math.isnan(probability):
+            return "–"
         return "<1%" if probability < 0.01 else ">99%" if probability > 0.99 else self.percent(probability)
+
+    def money(self, amount: float, currency: str) -> str:
+        if abs(amount) >= 1e9:
+            word, unit = ("trillions", 1e12) if abs(amount) >= 1e12 else ("billions", 1e9)
+            return f"{currency} {self(word, number=self.figures(amount / unit, 3))}".strip()
+        return f"{currency} {self.about(amount)}".strip()
+
+    def month(self, year: int, month: int) -> str:
+        return f"{self.locale.months['format']['wide'][month]} {year}"
+
+    def note(self, english: str) -> str:
+        """A note or an error of the packages, which write them in English."""
+        return translated(english, self.code)
 
     def place(self, location: str) -> str:
         return display_name(location)

@@ -5,13 +5,16 @@ from functools import cached_property
 
 import pandas as pd
 
+from estimators.cohort.evidence import Evidence
+from estimators.drivers import top
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed
-from forecasts.projection import Projection
+from forecasts.policy.futures import Cohort
+from forecasts.projection import Current, Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.study import Study
-from forecasts.target import HEADLINE
+from forecasts.target import HEADLINE, discard_rates
 
 LIKELY = 2 / 3
 
@@ -58,11 +61,46 @@ class Outlook:
             index=key, columns="criterion", values="probability"
         )
         bands = rows_of(future.forecast, self.model, self.origin).set_index(key).drop(columns=fit)
-        return bands.join(chances).join(future.scenarios.set_index(key).drop(columns=fit).astype(float))
+        return bands.join(chances).join(future.current.scenarios.set_index(key).drop(columns=fit).astype(float))
 
     @cached_property
     def assumptions(self) -> list[str]:
-        return list(assumed(self.study, self.model))
+        return [*(self.evidence.notes if self.evidence else ()), *assumed(self.study, self.model)]
+
+    @property
+    def current(self) -> Current:
+        return self.projection.current
+
+    @property
+    def this_year(self) -> int:
+        """Or the nearest year that is forecast."""
+        design = self.study.design
+        return min(max(design.today.year, self.origin + 1), design.until)
+
+    @cached_property
+    def areas(self) -> pd.DataFrame:
+        """This year's rows, the largest gap first."""
+        rows = self.current.areas[self.current.areas["year"] == self.this_year]
+        return rows.sort_values("susceptible_share_under_5", ascending=False, kind="stable")
+
+    @property
+    def own_areas(self) -> pd.DataFrame:
+        return self.areas[self.areas["parent"] == self.location]
+
+    @cached_property
+    def discards(self) -> pd.Series:
+        return discard_rates(top(self.study.location), self.origin)
+
+    @property
+    def evidence(self) -> Evidence | None:
+        fitted = self.fits.made[self.model, self.origin]
+        return fitted.top.evidence if isinstance(fitted, Cohort) else None
+
+    @property
+    def newest(self) -> tuple[int, int]:
+        """The year and month in which the newest figure that the forecast uses ends."""
+        year, month = divmod(12 * self.evidence.first + self.evidence.last, 12) if self.evidence else (0, 0)
+        return max((year, month + 1), (self.origin, 12))
 
     def course(self, model: str, origin: int) -> pd.DataFrame:
         """A fit's compartments, a column each."""

@@ -4,10 +4,13 @@ Each command is a function in a file of its name. It imports heavy libraries onl
 """
 
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
+
+from pipelines.cli import terminal
 
 COMMANDS = ("run", "data", "plan", "backtest", "analyze", "simulate", "fetch", "serve", "runs")
 
@@ -22,8 +25,7 @@ def _interrupt(*_: object) -> None:
 def execute(arguments: Sequence[str]) -> int:
     from cyclopts import App, CycloptsError, Parameter
 
-    from data import InputError
-
+    terminal.LANGUAGE.set("id" if re.search(r"--lang[ =]id\b", " ".join(arguments).lower()) else "en")
     app = App(
         name="campak",
         help="Measles forecasts for Indonesia. Start with: campak run",
@@ -39,7 +41,11 @@ def execute(arguments: Sequence[str]) -> int:
         return int(app(list(arguments), exit_on_error=False, print_error=False) or 0)
     except CycloptsError as error:
         message, code = f"{error} See --help.", 2
-    except InputError as error:
+    except ValueError as error:
+        from data import InputError  # which brings pandas, and --help should not wait for that
+
+        if not isinstance(error, InputError):
+            raise
         message, code = str(error), 2
     except BrokenPipeError:  # as in `campak data | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -48,7 +54,7 @@ def execute(arguments: Sequence[str]) -> int:
         message, code = "Interrupted. Earlier results are untouched.", 1
     except (OSError, RuntimeError) as error:
         message, code = f"{error}. Earlier results are untouched.", 1
-    print(f"Error: {message}", file=sys.stderr)
+    terminal.tell(f"Error: {message}")
     return code
 
 

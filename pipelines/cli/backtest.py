@@ -17,9 +17,11 @@ def backtest(
     horizon: int | None = None,
     model: list[str] | None = None,
     drivers: Literal["frozen", "recorded"] = "frozen",
+    months: int | None = None,
     out: Path = Path("backtest"),
     seed: int | None = None,
     workers: int | None = None,
+    lang: str | None = None,
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
@@ -35,12 +37,16 @@ def backtest(
         Repeatable, or all. Default: cohort and baseline.
     drivers
         recorded lets forecasts know the vaccination that followed.
+    months
+        Let each forecast see monthly figures up to this many months after its origin's year. Default: none.
     out
         The folder for quantiles.csv and scores.csv.
     seed
         For all random numbers. Default: 2030.
     workers
         Processes. Default: one per core, up to 8.
+    lang
+        The language of notes and errors: en or id.
     """
     import pandas as pd
 
@@ -53,13 +59,29 @@ def backtest(
     from pipelines.parallel.workers import spread, worker_count
     from pipelines.store import disk
 
-    settings = settings_from(data, reading, origins=origins, horizon=horizon, model=model, seed=seed, workers=workers)
+    settings = settings_from(
+        data,
+        reading,
+        origins=origins,
+        horizon=horizon,
+        model=model,
+        lang=lang,
+        months=months,
+        seed=seed,
+        workers=workers,
+    )
     dataset, models = settings.dataset(), settings.models(["cohort", "baseline"])
     terminal.warn(dataset.notes)
     disk.make_folder(out)
     years = range(settings.origins[0], settings.origins[1] + 1)
     one = partial(
-        forecasts.backtest, models=models, origins=years, horizon=settings.horizon, drivers=drivers, seed=settings.seed
+        forecasts.backtest,
+        models=models,
+        origins=years,
+        horizon=settings.horizon,
+        drivers=drivers,
+        seed=settings.seed,
+        months=settings.months,
     )
     effort = len(dataset.names) * len(years) * (1 + 10 * len(set(models) - {"cohort", "baseline"}))
     pieces = min(len(dataset.names), settings.workers or effort // _FITS_PER_WORKER)

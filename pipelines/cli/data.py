@@ -11,6 +11,7 @@ def data(
     monthly: Switch = False,
     to_date: Switch = False,
     sources: Switch = False,
+    lang: str | None = None,
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
@@ -28,19 +29,23 @@ def data(
         Print the totals from January to a week instead.
     sources
         Print a row per yearly value, with its kind and the file that it came from.
+    lang
+        The language of notes and errors: en or id.
     """
     from data import InputError
     from data.columns import to_csv
     from data.reading import folders
+    from forecasts.report.notes import translated
 
     flags = {"explain": explain, "campaigns": campaigns, "monthly": monthly, "to_date": to_date, "sources": sources}
     wanted = [name for name, given in flags.items() if given]
     if len(wanted) > 1:
         raise InputError(f"Give only one of --{', --'.join(wanted).replace('_', '-')}.")
-    settings = settings_from(data, reading)
+    settings = settings_from(data, reading, lang=lang)
     if explain:
         lines = list(folders.explain(settings.data, settings.hints, settings.files))
-        terminal.say("\n".join(lines) or "No file is given, so the bundled figures stand. --sources lists them.")
+        shown = lines or ["No file is given, so the bundled figures stand. --sources lists them."]
+        terminal.say("\n".join(translated(line, settings.lang) for line in shown))
     dataset = settings.dataset(fall_back_to_all=True)
     terminal.warn([note for note in dataset.notes if not (explain and f"  Note: {note}" in lines)], most=None)
     if not explain:

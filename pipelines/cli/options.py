@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Group, Parameter
 
+from pipelines.cli import terminal
+
 if TYPE_CHECKING:
     from pipelines.settings import Settings
 
@@ -25,6 +27,8 @@ class Data:
     "A country's code or name, any place in the data, or all. Repeatable. Default: IDN."
     districts: Annotated[bool | None, Parameter(negative="")] = None
     "Add Indonesia's 514 districts to its areas."
+    school_dose: float | None = None
+    "The percent coverage assumed for Indonesia's school dose since 2014. Default: 78."
     config: Path | None = None
     "A settings file. Default: campak.toml, if there is one here."
 
@@ -82,7 +86,7 @@ class Forecast:
     start: int | None = None
     "The year that interventions begin. Default: next year."
     lang: str | None = None
-    "The report's language: en or id."
+    "The language of the report, notes and errors: en or id."
     seed: int | None = None
     "For all random numbers. Default: 2030."
     out: Path | None = None
@@ -93,7 +97,20 @@ class Forecast:
     "The address of a Dask scheduler to run on."
 
 
-@Parameter(name="*", group=Group("Downloads", sort_key=3))
+@Parameter(name="*", group=Group("Prices", sort_key=3))
+@dataclass(frozen=True)
+class Pricing:
+    routine_price: float | None = None
+    "Of a routine dose, delivered. Give both prices or neither. Default: 6.28."
+    campaign_price: float | None = None
+    "Of a campaign dose, delivered. Default: 2.67."
+    price_rise: float | None = None
+    "Added to the routine price for each point of coverage above 80%. Default: 0.27, or 0 with your own prices."
+    currency: str | None = None
+    "The name of your prices' currency. Default: USD, for ours."
+
+
+@Parameter(name="*", group=Group("Downloads", sort_key=4))
 @dataclass(frozen=True)
 class Downloads:
     world_bank_url: str | None = None
@@ -114,6 +131,7 @@ def settings_from(*groups: Any, **flags: Any) -> "Settings":
     for group in filter(None, groups):
         flags |= asdict(group)
     settings = read_settings(flags, flags.pop("config", None))
+    terminal.LANGUAGE.set(settings.lang)
     _find_scratch_space(settings.out)
     return settings
 

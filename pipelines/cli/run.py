@@ -1,9 +1,10 @@
 """`campak run`."""
 
+import math
 from typing import TYPE_CHECKING, Any
 
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Forecast, Reading, Switch, settings_from
+from pipelines.cli.options import Data, Forecast, Pricing, Reading, Switch, settings_from
 from pipelines.cli.terminal import number, say, table
 
 if TYPE_CHECKING:
@@ -16,6 +17,7 @@ def run(
     forecast: Forecast | None = None,
     data: Data | None = None,
     reading: Reading | None = None,
+    pricing: Pricing | None = None,
     prefect: bool | None = None,
     force: Switch = False,
     repeat: str | None = None,
@@ -36,7 +38,7 @@ def run(
     from pipelines.store.folder import Store
     from pipelines.workload import load
 
-    settings = settings_from(forecast, data, reading, prefect=prefect)
+    settings = settings_from(forecast, data, reading, pricing, prefect=prefect)
     with progress.shown(), Store(settings.out).locked():
         progress.step("Reading the data")
         workload = load(settings, force, repeat)
@@ -85,30 +87,28 @@ def _one_location(summary: dict[str, Any]) -> None:
     errors = {(row["model"], row["year"]): row["relative_error"] for row in summary["validation"]}
     statuses = {fit["model"]: fit["status"] for fit in summary["fits"] if fit["origin"] == summary["origin"]}
     years = sorted({held_out for _, held_out in errors})[:3]
+    models = sorted(summary["models"], key=lambda row: row["backtest_relative_wis"] or math.inf)
     table(
         [
             "model",
             "current\nfit",
-            "rank",
-            *(f"error\n{held_out}" for held_out in years),
             "backtest\nscore",
+            *(f"error\n{held_out}" for held_out in years),
             f"cases\n{year}",
             "90% interval",
         ],
         (
             [
-                *(row["model"], statuses[row["model"]], number(row["rank"])),
+                *(row["model"], statuses[row["model"]], number(row["backtest_relative_wis"], ".2f")),
                 *(number(errors.get((row["model"], held_out)), "+.2f") for held_out in years),
-                *(number(row["backtest_relative_wis"], ".2f"), english.about(row["median"])),
+                english.about(row["median"]),
                 f"{english.about(row['lower_90'])} - {english.about(row['upper_90'])}",
             ]
-            for row in summary["models"]
+            for row in models
         ),
         left=2,
     )
-    say(
-        "Rank and error, (observed - predicted) / observed, are for the held-out years. A score below 1 beats baseline."
-    )
+    say("A score below 1 beats baseline. The error, (observed - predicted) / observed, is for the held-out years.")
     if study := summary["published"]:
         solved, printed, refit = (number(study[name]) for name in ("study_equations", "study_printed", "refit"))
         say(
@@ -119,18 +119,22 @@ def _one_location(summary: dict[str, Any]) -> None:
     if len(summary["scenarios"]) > 1:
         criterion = summary["criterion"]
         table(
-            ["scenario", f"cases {year}", criterion.replace("_", " "), "extra doses"],
+            ["scenario", f"cases {year}", criterion.replace("_", " "), "extra doses", "deaths averted", "cost"],
             (
                 [
                     row["scenario"],
                     english.about(row["median"]),
                     english.chance(row[criterion]),
-                    english.about(row["extra_doses"] or 0),
+                    *(english.about(row[name] or 0) for name in ("extra_doses", "deaths_averted", "cost")),
                 ]
                 for row in summary["scenarios"]
             ),
         )
-    for line in (summary["sentence"], *summary["cautions"]):
+    for line in (
+        summary["sentence"],
+        *(f"{q} {a}: {detail}" for q, a, detail in summary["brief"]),
+        *summary["cautions"],
+    ):
         say(line)
 
 

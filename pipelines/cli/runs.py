@@ -1,9 +1,13 @@
 """`campak runs`."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from pipelines.cli.options import settings_from
 from pipelines.cli.terminal import number, say, table
+
+if TYPE_CHECKING:
+    from pipelines.store.runs import Run
 
 MOST_ROWS = 40
 
@@ -39,6 +43,7 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
                     ([_cell(value) for value in row] for row in rows.head(MOST_ROWS).to_numpy()),
                     rows.shape[1] - 2,
                 )
+        _flag(pair[1])
         return 0
     if not (stored := store.runs()):
         say(f"There are no runs in {store.out}. Make one with campak run.")
@@ -47,18 +52,30 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
     for entry in stored:
         places = entry.about["locations"]
         name, first = next(iter(places.items()))
-        outlook = [f"{first['year']}: {number(first['median'])}", language("en").chance(first["probability"])]
+        now = f"{first['now']['year']}: {number(first['now']['median'])}" if "now" in first else "-"
+        outlook = [
+            now + " !" * bool(entry.far_above),
+            f"{first['year']}: {number(first['median'])}",
+            language("en").chance(first["probability"]),
+        ]
         lines.append(
             [
                 f"{entry.id} *" if entry.id == latest else entry.id,
                 name if len(places) == 1 else f"{len(places)} locations",
                 max(place["origin"] for place in places.values()),
-                *(outlook if len(places) == 1 else ["-", "-"]),
+                *(outlook if len(places) == 1 else ["-"] * 3),
                 len(entry.about["failures"]),
             ]
         )
-    table(["run (* latest)", "location", "cases to", "median", "target", "failed"], lines, left=2)
+    table(["run (* latest)", "location", "cases to", "this year", "median", "target", "failed"], lines, left=2)
+    _flag(stored[-1])
     return 0
+
+
+def _flag(run: "Run") -> None:
+    for name, year in run.far_above:
+        median, expected = number(year["median"]), number(year["expected"])
+        say(f"! {name}: {year['year']} runs far above what was expected: {median}, against {expected}.")
 
 
 def _cell(value: object) -> str:

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from pipelines.cli.options import Data, Downloads, Forecast, Reading, settings_from
+from pipelines.cli.options import Data, Downloads, Forecast, Pricing, Reading, settings_from
 from pipelines.cli.terminal import say
 
 
@@ -16,6 +16,7 @@ def serve(
     forecast: Forecast | None = None,
     data: Data | None = None,
     reading: Reading | None = None,
+    pricing: Pricing | None = None,
     downloads: Downloads | None = None,
 ) -> int:
     """Run on a schedule and whenever the data change, with Prefect's UI.
@@ -34,7 +35,7 @@ def serve(
         Seconds that a changed file must stay still before it is read. Default: 5.
     """
     settings = settings_from(
-        forecast, data, reading, downloads, cron=cron, timezone=timezone, port=port, fetch=fetch, settle=settle
+        forecast, data, reading, pricing, downloads, cron=cron, timezone=timezone, port=port, fetch=fetch, settle=settle
     )
     try:
         from pipelines.serving import supervisor

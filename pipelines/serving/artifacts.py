@@ -3,11 +3,15 @@
 import pipelines.serving.environment  # noqa: F401  # isort: skip
 
 import base64
+import json
 import re
+from contextlib import suppress
 
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
+from pipelines.store.comparing import forecast_changes
+from pipelines.store.folder import Store
 from pipelines.store.runs import Run
 
 MOST_LISTED = 200
@@ -27,17 +31,26 @@ def publish_artifacts(run: Run, is_new: bool) -> None:
         return
     summaries, failures = run.summaries, run.about["failures"]
     lines = [summary["sentence"] for summary in summaries.values()][:MOST_LISTED]
+    lines += [" ".join(card) for summary in summaries.values() for card in summary["brief"] if len(summaries) == 1]
     lines += [caution for summary in summaries.values() for caution in summary["cautions"] if len(summaries) == 1]
     lines += [f"{name} failed: {reason}" for name, reason in failures.items()]
     heading = f"# Run {run.id}\n\n{len(run.about['refitted'])} of {len(summaries)} location(s) refitted.\n\n"
     create_markdown_artifact(heading + "\n".join(f"- {_literal(line)}" for line in lines), key="summary")
     tables = {
         "validation": "Held-out years, with frozen drivers",
+        "nowcasts": "Years that monthly figures inform",
         "surprises": "New counts outside the 90% interval of an earlier forecast",
     }
     for key, description in tables.items():
         if rows := [{"location": name, **row} for name, summary in summaries.items() for row in summary[key]]:
             create_table_artifact(rows, key=key, description=description)
+    earlier = [
+        other for other in Store(run.folder.parent.parent).runs() if other.about["created"] < run.about["created"]
+    ]
+    with suppress(OSError, ValueError):  # a damaged run cannot be compared
+        if earlier and len(moved := forecast_changes(earlier[-1], run).head(MOST_LISTED)):
+            rows = json.loads(moved.to_json(orient="records"))
+            create_table_artifact(rows, key="changes", description=f"How the forecast moved since run {earlier[-1].id}")
     if (figure := run.folder / "figures" / "forecast.png").exists():
         create_image_artifact("data:image/png;base64," + base64.b64encode(figure.read_bytes()).decode(), key="forecast")
     for name, reason in failures.items():

@@ -15,8 +15,14 @@ def _moved(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame
 def _inputs(run: Run) -> pd.DataFrame:
     data = run.dataset()
     doses = data.campaigns.groupby(["location", "year"], as_index=False)["doses"].sum()
-    tables = (data.yearly, doses.rename(columns={"doses": "campaign doses"}))
-    return pd.concat(table.melt(["location", "year"], var_name="measure") for table in tables)
+    tables = (data.with_relatives("yearly"), doses.rename(columns={"doses": "campaign doses"}))
+    values = [table.melt(["location", "year"], var_name="measure") for table in tables]
+    for name, period in (("monthly", "month"), ("to_date", "to_week")):
+        parts = data.with_relatives(name).drop(columns="source").melt(["location", "year", period], var_name="measure")
+        values.append(
+            parts.assign(measure=parts["measure"] + f", {period} " + parts.pop(period).astype(int).astype("str"))
+        )
+    return pd.concat(values).drop_duplicates(["location", "year", "measure"])
 
 
 def _parameters(run: Run) -> pd.DataFrame:
@@ -46,6 +52,33 @@ def _outlook(run: Run, years: dict[str, int]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["location", "figure", "value"])
 
 
+def _this_year(run: Run, newer: Run) -> pd.DataFrame:
+    """The forecast of what the newer run took as this year, and of any other year that it nowcasts."""
+    rows = []
+    for name in sorted(newer.about["locations"].keys() & run.about["locations"].keys()):
+        theirs, headline = newer.about["locations"][name], run.about["locations"][name]
+        years = [
+            row["year"]
+            for row in (*theirs.get("nowcasts", ()), theirs.get("now"))
+            if row and row["year"] != theirs["year"]
+        ]
+        table = run.table(outputs.FORECAST, name)
+        current = (table["model"] == headline["model"]) & (table["origin"] == headline["origin"])
+        for row in table[current & (table["scenario"] == "continue") & table["year"].isin(years)].to_dict("records"):
+            rows += [(name, f"{row['year']} {band}", row[band]) for band in ("median", "lower_90", "upper_90")]
+    return pd.DataFrame(rows, columns=["location", "figure", "value"])
+
+
+def forecast_changes(old: Run, new: Run) -> pd.DataFrame:
+    years = {name: headline["year"] for run in (new, old) for name, headline in run.about["locations"].items()}
+    before, after = (pd.concat([_this_year(run, new), _outlook(run, years)]) for run in (old, new))
+    return _moved(
+        before.drop_duplicates(["location", "figure"]),
+        after.drop_duplicates(["location", "figure"]),
+        ["location", "figure"],
+    )
+
+
 def _settings(run: Run) -> pd.DataFrame:
     values = run.about["brief"] | {f"{name} version": version for name, version in run.about["versions"].items()}
     values["scenarios"] = [scenario["name"] for scenario in values["scenarios"]]
@@ -53,10 +86,9 @@ def _settings(run: Run) -> pd.DataFrame:
 
 
 def compare(old: Run, new: Run) -> dict[str, pd.DataFrame]:
-    years = {name: headline["year"] for run in (new, old) for name, headline in run.about["locations"].items()}
     return {
         "Data": _moved(_inputs(old), _inputs(new), ["location", "year", "measure"]),
         "Settings and code": _moved(_settings(old), _settings(new), ["setting"]),
         "Fitted parameters": _moved(_parameters(old), _parameters(new), ["location", "model", "parameter"]),
-        "Forecast and target": _moved(_outlook(old, years), _outlook(new, years), ["location", "figure"]),
+        "Forecast and target": forecast_changes(old, new),
     }

@@ -64,6 +64,12 @@ class Run:
             alerts[MOST_ALERTS:] = [f"{len(alerts) - MOST_ALERTS} more are in run.json."]
         return alerts
 
+    @property
+    def far_above(self) -> list[tuple[str, dict[str, Any]]]:
+        """The years that run far above what was expected, with their locations."""
+        places = self.about["locations"].items()
+        return [(name, year) for name, place in places for year in place.get("nowcasts", ()) if year["far_above"]]
+
     def dataset(self) -> Dataset:
         return replace(Dataset.read(self.folder / "inputs"), notes=tuple(self.about["data_notes"]))
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 
 from estimators.definition import Model
 from forecasts.policy.planning import Goal, Plan
+from forecasts.policy.value import HORIZON
 from forecasts.report.language import Language
 from forecasts.report.plots.style import (
     BLUE,
@@ -84,19 +85,25 @@ def reproduction(model: Model, sweeps: Mapping[str, np.ndarray], r0: np.ndarray)
     return figure
 
 
-def frontier(found: Plan, goal: Goal, say: Language) -> Figure:
-    figure, (panel,) = canvas(WIDE, 4.3)
-    table = found.frontier
-    panel.step(table["cost"], table["probability"], "o-", where="post", color=BLUE, markersize=3)
-    panel.axhline(goal.probability, color=RED, linestyle=":", label=say("asked"))
-    panel.plot(found.cost, found.probability, "D", color=RED, label=say("chosen"))
-    priced = (goal.routine_price, goal.campaign_price) != (1, 1)
-    panel.set(
-        xlabel=say("cost" if priced else "doses"), ylabel=f"{say(f'short_{goal.criterion}')}, {goal.year}", ylim=(0, 1)
-    )
-    panel.xaxis.set_major_formatter(short_numbers(say))
-    panel.locator_params(axis="x", nbins=6)
-    panel.yaxis.set_major_formatter(PercentFormatter(1))
-    title(panel, say("frontier_figure"))
-    legend(figure, panel, 2)
+def frontier(found: Plan, goal: Goal, say: Language, currency: str, by_value: bool) -> Figure:
+    """Cost against deaths averted, and for a goal also against its chance."""
+    figure, panels = canvas(WIDE, 4.3 if by_value else 7, 1 if by_value else 2)
+    table, value = found.frontier, panels[0]
+    value.plot(found.steps["cost"], found.steps["deaths_averted"], "o-", color=BLUE, markersize=3)
+    value.plot(found.cost, found.deaths_averted, "D", color=RED, label=say("chosen"))
+    value.set_ylabel(say("averted_by", year=goal.year + HORIZON))
+    value.yaxis.set_major_formatter(short_numbers(say))
+    title(value, say("value_figure"))
+    for panel in panels[1:]:
+        panel.step(table["cost"], table["probability"], "o-", where="post", color=BLUE, markersize=3)
+        panel.axhline(goal.probability, color=RED, linestyle=":", label=say("asked"))
+        panel.plot(found.cost, found.probability, "D", color=RED, label=say("chosen"))
+        panel.set(ylabel=f"{say('chance')}, {goal.year}", ylim=(0, 1))
+        panel.yaxis.set_major_formatter(PercentFormatter(1))
+        title(panel, say("frontier_figure"))
+    for panel in panels:
+        panel.set_xlabel(say("cost") + (f" ({currency})" if currency else ""), parse_math=False)
+        panel.xaxis.set_major_formatter(lambda amount, _: say.money(amount, ""))
+        panel.locator_params(axis="x", nbins=6)
+    legend(figure, panels[-1], 2)
     return figure

@@ -24,6 +24,7 @@ from forecasts.report.plots.style import (
     PURPLE,
     RED,
     WIDE,
+    Margins,
     canvas,
     count_axis,
     legend,
@@ -39,8 +40,9 @@ HISTORY_YEARS = 25
 
 def _observed(panel: Axes, cases: pd.Series, label: str) -> None:
     """Years without a count break the line."""
-    every = cases.reindex(range(cases.index[0], cases.index[-1] + 1))
-    panel.plot(every.index, every, "o-", color=INK, markersize=3.5, linewidth=0.8, label=label)
+    if len(cases):
+        every = cases.reindex(range(cases.index[0], cases.index[-1] + 1))
+        panel.plot(every.index, every, "o-", color=INK, markersize=3.5, linewidth=0.8, label=label)
 
 
 def _fan(panel: Axes, bands: pd.DataFrame, say: Language) -> None:
@@ -71,13 +73,20 @@ def _finish(figure: Figure, panel: Axes, say: Language, heading: str, *values: o
     return figure
 
 
+def _single(width: float, entries: int) -> tuple[Figure, list[Axes]]:
+    """One panel, above a legend of so many entries."""
+    below = 0.45 + 0.21 * -(-entries // (3 if width == WIDE else 2))
+    return canvas(width, 3.3 + below, margins=Margins(left=1.05, bottom=below))
+
+
 def forecast(view: Outlook, say: Language, width: float) -> Figure:
-    figure, (panel,) = canvas(width, 4.3)
+    figure, (panel,) = _single(width, 6)
     cases, bands = view.study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :], view.table.loc[DEFAULT_SCENARIO]
+    first = min([*cases.index, view.origin])
     _observed(panel, cases, say("reported"))
     _fan(panel, bands, say)
-    limits = _target_line(panel, view, cases.index[0], say)
-    rounds = view.study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[cases.index[0] :]
+    limits = _target_line(panel, view, first, say)
+    rounds = view.study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[first:]
     if len(rounds):
         sizes = 15 + 85 * rounds / max(rounds.max(), 1)
         panel.scatter(
@@ -89,9 +98,6 @@ def forecast(view: Outlook, say: Language, width: float) -> Figure:
             transform=panel.get_xaxis_transform(),
             label=say("campaign"),
         )
-    if not view.study.design.detailed:  # fixed margins halve the drawing time, which counts over many locations
-        figure.set_layout_engine(None)
-        figure.subplots_adjust(left=0.14, right=0.98, bottom=0.2, top=0.93)
     heading = say("forecast_figure")
     if width == WIDE:
         heading += f": {shorten(say.place(view.location), 32, placeholder='…')} ({view.model})"
@@ -99,42 +105,40 @@ def forecast(view: Outlook, say: Language, width: float) -> Figure:
 
 
 def scenarios(view: Outlook, say: Language, width: float) -> Figure:
-    figure, (panel,) = canvas(width, 4.3)
+    figure, (panel,) = _single(width, 2 + view.table.index.levshape[0])
     cases = view.study.location.cases.loc[view.origin - 7 :]
     _observed(panel, cases, say("reported"))
     for index, (name, rows) in enumerate(view.table.groupby("scenario", sort=False)):
         label = say.term(name) if len(name) < 26 else f"{name[:24]}…"
         panel.plot(rows.index.get_level_values("year"), rows["median"], linewidth=2, label=label, **line_style(index))
-    limits = _target_line(panel, view, cases.index[0], say)
+    limits = _target_line(panel, view, min([*cases.index, view.origin]), say)
     return _finish(figure, panel, say, say("scenarios_figure"), cases, view.table["median"], limits)
 
 
-def _pair(width: float) -> tuple[Figure, list[Axes]]:
-    return canvas(width, 3.4, 1, 2) if width == WIDE else canvas(width, 5.8, 2, 1)
+def _pair(width: float, bottom: float = 0.55) -> tuple[Figure, list[Axes]]:
+    margins = Margins(left=1.1, bottom=bottom, across=1.15)
+    return canvas(width, 3.2, 1, 2, margins) if width == WIDE else canvas(width, 5.8, 2, 1, margins)
 
 
 def susceptible(view: Outlook, say: Language, width: float) -> Figure:
     figure, (ages, threshold) = _pair(width)
-    table = view.course("cohort", view.origin)
-    by_age = table.filter(like="susceptible_age_")
-    # The newborn are left out: most are still under maternal antibodies, and too young for a dose.
-    ages.bar(range(1, by_age.shape[1]), by_age.loc[view.origin].iloc[1:], color=BLUE, label=str(view.origin))
-    ages.step(
-        range(1, by_age.shape[1]), by_age.loc[view.year].iloc[1:], where="mid", color=ORANGE, label=str(view.year)
-    )
+    by_age = view.course("cohort", view.origin).filter(like="susceptible_age_")
+    edges = np.arange(by_age.shape[1] + 1)
+    ages.stairs(by_age.loc[view.this_year], edges, fill=True, color=BLUE, label=str(view.this_year))
+    ages.stairs(by_age.loc[view.year], edges, color=ORANGE, linewidth=1.5, label=str(view.year))
     ages.yaxis.set_major_formatter(short_numbers(say))
     ages.set(xlabel=say("age"), ylabel=say("people"))
-    ages.legend(frameon=False)
+    ages.legend(frameon=False, loc="upper right")
     title(ages, say("ages_figure"), 10)
-    series = table["effective_reproduction"].loc[view.origin - HISTORY_YEARS + 1 :]
+    series = view.current.unprotected.loc[view.origin - HISTORY_YEARS + 1 :]
     threshold.plot(series.loc[: view.origin], color=BLUE)
     threshold.plot(series.loc[view.origin :], color=BLUE, linestyle="--", label=say.term(DEFAULT_SCENARIO))
-    threshold.axhline(1, color=RED, linestyle=":", label=say("threshold"))
-    threshold.set(xlabel=say("year"), ylim=(0, max(1.2, 1.1 * series.max())))
+    threshold.axhline(1, color=RED, linestyle=":", label=say("campaign_due"))
+    threshold.set(xlabel=say("year"), ylabel=say("years_of_births"), ylim=(0, max(1.2, 1.1 * series.max())))
     threshold.yaxis.set_major_formatter(lambda value, _: say.number(value, 2))
-    threshold.legend(frameon=False)
+    threshold.legend(frameon=False, loc="lower left")
     year_axis(threshold, 5)
-    title(threshold, say("reproduction_figure"), 10)
+    title(threshold, say("unprotected_figure"), 10)
     return figure
 
 
@@ -143,7 +147,9 @@ def validation(view: Outlook, say: Language, width: float) -> Figure:
     models = [model for model, origin in view.fits.made if origin == windows.origin]
     columns = min(len(models), 4 if width == WIDE else 2)
     rows = -(-len(models) // columns)
-    figure, panels = canvas(width, 1.3 + 1.7 * rows, rows, columns, sharey=True)
+    figure, panels = canvas(
+        width, 1.3 + 1.6 * rows, rows, columns, Margins(1, 0.6 if width == WIDE else 1, 0.65, 0.2, 0.5), sharey=True
+    )
     cases = view.study.location.cases.loc[windows.train[0] :]
     held_out = cases.loc[slice(*windows.validate)]
     for panel, model in zip(panels, models, strict=False):
@@ -157,7 +163,7 @@ def validation(view: Outlook, say: Language, width: float) -> Figure:
         year_axis(panel, 3)
         title(panel, model, 9)
     for panel in panels[len(models) :]:
-        panel.set_visible(False)
+        panel.remove()
     count_axis(panels[0], say, cases.min() / 3, cases.max() * 10)
     figure.supylabel(say("cases_axis"), fontsize=10)
     figure.suptitle(say("validation_figure", origin=windows.origin), fontsize=11, fontweight="bold")
@@ -166,7 +172,7 @@ def validation(view: Outlook, say: Language, width: float) -> Figure:
 
 
 def backtest(view: Outlook, say: Language, width: float) -> Figure:
-    figure, (score, calibration) = _pair(width)
+    figure, (score, calibration) = _pair(width, 0.7)
     table = overall(view.validation.backtest).sort_values("relative_wis", ascending=False)
     values = table["relative_wis"].fillna(0)
     bars = score.barh(table.index, values, color=[BLUE if model == view.model else GREY for model in table.index])
@@ -180,12 +186,12 @@ def backtest(view: Outlook, say: Language, width: float) -> Figure:
     calibration.set(xlim=(-0.03, 1.03), ylim=score.get_ylim())
     calibration.xaxis.set_major_formatter(PercentFormatter(1))
     title(calibration, say("calibration_figure"), 10)
-    figure.legend(loc="outside lower right", ncols=2, frameon=False, fontsize=9)
+    figure.legend(loc="lower right", ncols=2, frameon=False, fontsize=9)
     return figure
 
 
 def published(view: Outlook, say: Language, width: float) -> Figure:
-    figure, (panel,) = canvas(width, 4.0)
+    figure, (panel,) = _single(width, 4)
     table = view.projection.published.set_index("year").drop(columns="location")
     panel.plot(table["observed"], "o", color=INK, markersize=4, label=say("reported"))
     panel.plot(table["study_equations"], label=say("study_equations"), **line_style(1))
@@ -196,7 +202,14 @@ def published(view: Outlook, say: Language, width: float) -> Figure:
 
 def compartments(view: Outlook, say: Language, width: float) -> Figure:
     origin = view.study.windows.origin
-    figure, panels = canvas(width, 4.6, 2, 2, sharex=True)
+    figure, panels = canvas(
+        width,
+        4.2,
+        2,
+        2,
+        Margins(0.95 if width == WIDE else 0.75, 0.35, 0.65, 1 if width == WIDE else 0.75, 0.4),
+        sharex=True,
+    )
     table = view.course("svir", origin)
     for index, (panel, name) in enumerate(zip(panels, table, strict=True)):
         panel.plot(table[name], color=line_style(index)["color"])
@@ -215,12 +228,12 @@ def drawings(view: Outlook) -> dict[str, Drawing]:
     """The figures that this study has something to show in."""
     windows = view.study.windows
     possible = {
-        scenarios: len(view.projection.scenarios),
+        scenarios: len(view.current.scenarios),
         susceptible: ("cohort", windows.latest) in view.fits.made,
-        validation: any(origin == windows.origin for _, origin in view.fits.made),
+        validation: windows.validated and any(origin == windows.origin for _, origin in view.fits.made),
         backtest: len(view.validation.backtest),
         published: len(view.projection.published),
-        compartments: ("svir", windows.origin) in view.fits.made,
+        compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
     }
     chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data and view.study.design.detailed)]
     return {draw.__name__: draw for draw in chosen}

@@ -3,7 +3,7 @@
 import io
 import threading
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
@@ -26,17 +26,38 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY = (
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
 WIDE, NARROW = 8.0, 4.0  # inches
+_STYLE: Any = {
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+}
 _saving = threading.Lock()  # matplotlib's settings and font cache are global
 
 
-def canvas(width: float, height: float, rows: int = 1, columns: int = 1, **options: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(width, height), layout="constrained")
-    axes = list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
-    for panel in axes:
-        panel.spines[["top", "right"]].set_visible(False)
-        panel.grid(axis="y", color="#e6e6e6")
-        panel.set_axisbelow(True)
-    return figure, axes
+class Margins(NamedTuple):
+    """In inches: around the panels, and between them."""
+
+    left: float = 0.9
+    bottom: float = 0.95
+    top: float = 0.35
+    across: float = 0.85
+    down: float = 0.85
+
+
+def canvas(
+    width: float, height: float, rows: int = 1, columns: int = 1, margins: Margins | None = None, **options: Any
+) -> tuple[Figure, list[Axes]]:
+    """Without `margins` the layout is worked out, which more than doubles the time to draw."""
+    figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
+    if m := margins:
+        across, down = width - m.left - 0.2 - (columns - 1) * m.across, height - m.bottom - m.top - (rows - 1) * m.down
+        gaps = m.across * columns / across, m.down * rows / down
+        figure.subplots_adjust(m.left / width, m.bottom / height, 1 - 0.2 / width, 1 - m.top / height, *gaps)
+    with _saving, matplotlib.rc_context(_STYLE):
+        return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
 
 def line_style(index: int) -> dict[str, Any]:
@@ -50,9 +71,8 @@ def title(panel: Axes, text: str, size: float = 11) -> None:
 def legend(figure: Figure, panel: Axes, columns: int) -> None:
     """Below the figure. Users' names stay text: `$x$` is no formula, and `_x` is not hidden."""
     artists = [a for a in (*panel.lines, *panel.collections) if not str(a.get_label()).startswith("_child")]
-    box = figure.legend(
-        artists, ["label"] * len(artists), loc="outside lower center", ncols=columns, frameon=False, fontsize=9
-    )
+    where: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
+    box = figure.legend(artists, ["label"] * len(artists), loc=where, ncols=columns, frameon=False, fontsize=9)
     for text, artist in zip(box.get_texts(), artists, strict=True):
         text.set(text=artist.get_label(), parse_math=False)
 

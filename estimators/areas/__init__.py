@@ -1,0 +1,1 @@
+"""Areas as parts of their parent: what they take from it, their shares of its cases, and their immunity."""

@@ -1,0 +1,69 @@
+"""From a fitted curve to a forecast that starts where cases are. All values are log(1 + cases).
+
+    median = level + trust ** h * (curve - level) + carry * fading ** (h - 1) * (last count - curve)
+
+`h` is the years since the last count, and `level` the mean of the fitted years. A curve at constant rates cannot turn,
+so it is trusted less with each year. The errors grow with the scatter of those years, and with time.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+WINDOW = 12  # years with cases
+FREEDOM = 8.0
+_FURTHEST = 4.0  # that a curve counts as being from the level
+
+
+class Carrying(NamedTuple):
+    """From `benchmarks/refits.py`, on countries outside the benchmark. So is `WINDOW`."""
+
+    trust: float = 0.7
+    carry: float = 0.73
+    fading: float = 0.11
+    of_changes: float = 0.76  # the first year's deviation, from the yearly changes, the fit's own noise, and at least
+    of_noise: float = 0.42
+    least: float = 1.28
+    widening: float = 0.15  # of the variance, per year
+
+
+DEFAULT = Carrying()
+
+
+@dataclass(frozen=True)
+class Misfit:
+    """`observed` and `fitted` are of the years with cases, the last of which is `year`."""
+
+    year: int
+    observed: np.ndarray
+    fitted: np.ndarray
+    noise: float
+
+    def median(self, curve: np.ndarray, years: np.ndarray, c: Carrying = DEFAULT) -> np.ndarray:
+        level, ahead = self.observed.mean(), years - self.year
+        course = c.trust**ahead * np.clip(curve - level, -_FURTHEST, _FURTHEST)
+        return level + course + c.carry * c.fading ** (ahead - 1) * (self.observed[-1] - self.fitted[-1])
+
+    def deviation(self, c: Carrying = DEFAULT) -> float:
+        changes = np.mean(np.diff(self.observed) ** 2)
+        return float(np.sqrt(c.of_changes**2 * changes + (c.of_noise * self.noise) ** 2 + c.least**2))
+
+    def sample(self, curve: np.ndarray, years: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
+        """`[draw, year]`, in mirrored pairs. The widening is a random walk, so a path's years hang together."""
+        c, half, ahead = DEFAULT, (draws + 1) // 2, years - self.year
+        stretch = np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (half, 1)))
+        own, steps = rng.standard_normal((ahead[-1], 2, half)).transpose(1, 2, 0)
+        errors = stretch * (np.sqrt(1 - c.widening) * own + np.sqrt(c.widening) * steps.cumsum(1))[:, ahead - 1]
+        return self.median(curve, years) + self.deviation() * np.vstack([errors, -errors])[:draws]
+
+    @property
+    def verdict(self) -> str:
+        """Why the fit is poor even with its misfit carried from each year to the next, or empty."""
+        misses = self.observed - self.fitted
+        error = np.sqrt(np.mean((misses[1:] - DEFAULT.carry * misses[:-1]) ** 2))
+        if error > max(np.log(2), np.sqrt(np.mean(np.diff(self.observed) ** 2))):
+            return (
+                f"it misses each next year by a factor of {np.exp(error):.1f}, more than repeating the last count does"
+            )
+        return ""

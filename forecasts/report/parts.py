@@ -1,0 +1,50 @@
+"""What pages are made of."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from forecasts.report.language import Language
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str
+    detail: str = ""
+    link: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """`text` lists the columns of words, beyond the first, that align left."""
+
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str | Cell]]
+    text: Sequence[int] = ()
+
+
+@dataclass(frozen=True)
+class Section:
+    name: str
+    heading: str
+    text: Sequence[str] = ()
+    figures: Sequence[str] = ()
+    table: Table | None = None
+    folded: Mapping[str, Table] = field(default_factory=dict)
+    points: Sequence[str] = ()
+    part: str = ""  # a heading above it
+
+
+def year_span(say: Language, first: int, last: int) -> str:
+    return str(first) if first == last else say("years", first=first, last=last)
+
+
+def interval(say: Language, low: float, high: float) -> str:
+    return say("span" if low < 0 else "range", low=say.about(low), high=say.about(high))
+
+
+def headers(say: Language, keys: str) -> list[str]:
+    return [say(key) for key in keys.split()]
+
+
+def estimate(say: Language, median: float, low: float, high: float) -> Cell:
+    return Cell(say.about(median), interval(say, low, high))

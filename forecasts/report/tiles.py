@@ -1,0 +1,45 @@
+"""A map of Indonesia with a square for each province, so that Jakarta is as easy to read as Papua."""
+
+from typing import NamedTuple
+
+from data.places.regions import NATION, region
+from forecasts.report.language import Language
+from forecasts.report.outlook import Outlook
+
+# From west to east and north to south: each province's code and short name.
+_LAYOUT = """
+11:Aceh   .         .        .         .         65:Kaltara .        .          .         .        .        .
+12:Sumut  .         21:Kepri .         61:Kalbar 64:Kaltim  .        75:Goron.  71:Sulut  82:Malut .        .
+13:Sumbar 14:Riau   .        .         62:Kalteng 63:Kalsel .        72:Sulteng .         .        96:PBD   91:Papua
+17:Bengk. 15:Jambi  19:Babel .         .         .          76:Sulbar 73:Sulsel 74:Sultra 81:Maluku 92:Pabar 95:P.Peg
+.         16:Sumsel .        .         .         .          .        .          .         .        94:P.Teng 93:P.Sel
+.         18:Lamp.  .        31:DKI    .         .          .        .          .         .        .        .
+.         .         36:Banten 32:Jabar 33:Jateng 35:Jatim   51:Bali  52:NTB     53:NTT    .        .        .
+.         .         .        .         34:DIY    .          .        .          .         .        .        .
+"""
+PLACES = {
+    cell[:2]: (row, column, cell[3:])
+    for row, line in enumerate(_LAYOUT.strip().splitlines(), 1)
+    for column, cell in enumerate(line.split(), 1)
+    if cell != "."
+}
+SHADES = (30, 35, 40, 45)  # the percent at which each darker one begins
+
+
+class Tile(NamedTuple):
+    row: int
+    column: int
+    short: str
+    name: str
+    value: str
+    shade: int
+
+
+def tiles(view: Outlook, say: Language) -> list[Tile]:
+    found = []
+    for area in view.own_areas.itertuples() if view.location == NATION else ():
+        if known := region(area.location, "province"):
+            percent = round(100 * area.susceptible_share_under_5)
+            shade = sum(percent >= edge for edge in SHADES)
+            found.append(Tile(*PLACES[known.code], area.location, say.number(percent), shade))
+    return found
