@@ -1,21 +1,26 @@
-"""The solver against SciPy at equal accuracy, side by side, and the default run.
+"""The solver against SciPy at equal accuracy, side by side, and whole runs against another checkout's.
 
-    python -m benchmarks.speed
+    python -m benchmarks.speed [CHECKOUT PANEL]
 
 SciPy gets plain hand-written equations and the fastest of three methods. Each side gets the loosest tolerance at
 which its worst relative error is within 1e-6.
 """
 
+import argparse
+import compileall
 import os
+import shutil
+import subprocess
+import sys
 import tempfile
 import time
 import timeit
+from pathlib import Path
 
 import lmfit
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.common import measured
 from data import load
 from estimators import fit
 from estimators.calibration import least_squares
@@ -99,16 +104,46 @@ def one_fit(method):
     print(f"The whole fit, with its starts and 200 bootstrap refits: {1000 * everything:.0f} ms")
 
 
+def side_by_side(release, panel, repeats):
+    """This checkout against another, in turn. Each time is the median of its repeats."""
+    run, here = ["run", "--no-prefect", "--out", "OUT"], Path(__file__).parents[1]
+    many = ["--force", "--no-bundled", "--data", panel, "--location", "all", "--model", "cohort"]
+    jobs = {
+        "first": run,
+        "warm": [*run, "--force"],
+        "unchanged": run,
+        "--help": ["--help"],
+        "164 countries": run + many,
+    }
+    seconds = {(name, source): [] for name in jobs for source in (release, here)}
+    for _ in range(repeats):
+        with tempfile.TemporaryDirectory() as folder:
+            homes = {source: Path(folder, str(at)) for at, source in enumerate((release, here))}
+            for source, home in homes.items():  # the release compiles beside its source, so each gets a clean copy
+                for package in ("data", "estimators", "forecasts", "pipelines"):
+                    shutil.copytree(source / package, home / package, ignore=shutil.ignore_patterns("__pycache__"))
+                compileall.compile_dir(home, quiet=1)
+            for (name, source), found in seconds.items():
+                environment = os.environ | {"CAMPAK_CACHE": str(homes[source] / "cache")}
+                command, started = [sys.executable, "-m", "pipelines", *jobs[name]], time.perf_counter()
+                done = subprocess.run(command, cwd=homes[source], env=environment, capture_output=True)
+                found.append(time.perf_counter() - started)
+                if done.returncode not in (0, 3):
+                    raise SystemExit(done.stderr.decode())
+    for name in jobs:
+        before, now = np.median(seconds[name, release]), np.median(seconds[name, here])
+        print(f"{name}: {now:.2f} s, against {before:.2f} s: {now / before:.2f}", flush=True)
+
+
 def main():
-    with tempfile.TemporaryDirectory() as folder:
-        os.environ["CAMPAK_CACHE"] = folder
-        started = time.perf_counter()
-        solve(SVIR, SVIR.values(), TIMES)
-        print(f"Compiling svir: {time.perf_counter() - started:.1f} s")
-        one_fit(trajectories())
-        for label, flags in [("first", ["--no-prefect"]), *[("warm", ["--no-prefect"])] * 3, *[("Prefect", [])] * 2]:
-            seconds, megabytes = measured("run", "--force", "--out", f"{folder}/out", *flags)
-            print(f"campak run, {label}: {seconds:.0f} s, {megabytes:.0f} MB", flush=True)
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("release", type=Path, nargs="?")
+    parser.add_argument("panel", type=Path, nargs="?")
+    parser.add_argument("--repeats", type=int, default=3)
+    arguments = parser.parse_args()
+    if arguments.panel:
+        side_by_side(arguments.release.absolute(), arguments.panel.absolute(), arguments.repeats)
+    one_fit(trajectories())
 
 
 if __name__ == "__main__":

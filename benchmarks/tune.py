@@ -48,7 +48,12 @@ def problems(location):
             given = drivers(known, origin + HORIZON)
             flat = fit("baseline", known, origin=origin).sample(known, origin + HORIZON, 1, 0).quantiles(LEVELS)
             later = inputs(drivers(location.without_cases_after(origin), origin + HORIZON))
-            arrays = case_series(known, given, origin), inputs(given), later, *random_numbers(rng, DRAWS, HORIZON)
+            arrays = (
+                case_series(known, given, origin),
+                inputs(given),
+                later,
+                *(part[0] for part in random_numbers(rng, 1, DRAWS, HORIZON)),
+            )
             yield WEIGHTS[group(location)], np.nansum(interval_score(flat, observed)), (*arrays, np.log1p(observed))
 
 
@@ -58,15 +63,18 @@ def ranked_probability_score(cases, observed):
     total = 0.0
     for year in range(HORIZON):
         if not np.isnan(observed[year]):
-            logs = np.log1p(cases[:, year])
-            spread = np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs)) - np.abs(logs[::2] - logs[1::2]).sum()
+            logs = np.log1p(cases[year])
+            spread = (
+                np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs))
+                - np.abs(logs[: DRAWS // 2] - logs[DRAWS // 2 :]).sum()
+            )
             total += np.abs(logs - observed[year]).mean() - spread / (DRAWS * (DRAWS - 2))
     return total
 
 
 @njit
 def forecast_loss(c, cases, frozen, recorded, stretch, noise, observed):
-    out, no_record = np.empty((3, DRAWS, HORIZON)), np.empty((0, 0))
+    out, no_record = np.empty((3, HORIZON, DRAWS)), np.empty((0, 0))
     state = simulation.follow(cases, frozen, c, no_record)[1]
     simulation.sample(state, frozen, len(cases), c, stretch, noise, no_record, out, no_record)
     total = (1 - RECORDED_WEIGHT) * ranked_probability_score(out[0], observed)

@@ -98,7 +98,7 @@ def compiler(source: str) -> Callable[[Callable[..., Any]], Any]:
     from numba import njit
 
     def compile_(function: Callable[..., Any]) -> Any:
-        dispatcher = njit(error_model="numpy", nogil=True)(function)
+        dispatcher = njit(error_model="numpy", nogil=True, no_cfunc_wrapper=True)(function)
         dispatcher._cache = _MachineCode(function, source)
         return dispatcher
 

@@ -70,7 +70,7 @@ def missing_columns(location: Location) -> list[str]:
 
 def drivers(location: Location, until: int) -> Drivers:
     """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
-    return family(location, until).whole() if location.areas else _undivided(location, until)
+    return family(location, until).whole() if location.areas else plain_drivers(location, until)
 
 
 def family(location: Location, until: int) -> "Family":
@@ -78,10 +78,11 @@ def family(location: Location, until: int) -> "Family":
     from estimators.areas.inheritance import Family  # which builds on this file
 
     assert location.areas
-    return Family(_undivided(location, until), location.areas)
+    return Family(plain_drivers(location, until), location.areas)
 
 
-def _undivided(location: Location, until: int) -> Drivers:
+def plain_drivers(location: Location, until: int) -> Drivers:
+    """Without regard to its areas, which only `cohort` needs."""
     if location.parent and location.parent.areas and is_part(location):
         return family(location.parent, until).drivers(location.parent.areas.names.index(location.name))
     return _own_drivers(location, until)
@@ -162,7 +163,7 @@ def top(location: Location) -> Location:
 def population(location: Location, years: np.ndarray) -> np.ndarray:
     """People in `years`, on record or projected. NaN if there is no figure at all."""
     if is_part(location):
-        given = drivers(location, int(years[-1]))
+        given = plain_drivers(location, int(years[-1]))
         return np.interp(years, given.years, given.population)
     at, people = _known(location, "population")
     return _extended(years, at, people, growth=0) if len(at) else np.full(len(years), np.nan)

@@ -1,7 +1,9 @@
 """The forecast step: forecasts from both fits, under every scenario, against the target."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -117,8 +119,15 @@ def project(study: Study, fits: Fits) -> Projection:
 
 
 def _current(study: Study, fitted: Cohort) -> tuple[dict[str, Paths], Current]:
-    design, place, known = study.design, study.location.name, study.future(fitted.origin)
-    futures = Futures(fitted, known, design.until, DRAWS, design.seed, design.prices)
+    design = study.design
+    futures = Futures(fitted, study.future(fitted.origin), design.until, DRAWS, design.seed, design.prices)
+    jobs: list[Callable[[], Any]] = [partial(step, study, fitted, futures) for step in (_scenarios, advise)]
+    (paths, current), advice = study.shared(jobs)
+    return paths, replace(current, advice=advice)
+
+
+def _scenarios(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, Paths], Current]:
+    design, place, known = study.design, study.location.name, futures.location
     given, unchanged = futures.given, futures.unchanged.paths
     past = given.years[given.years <= fitted.origin]
     record = fitted.record(known, design.until)[: len(past)]
@@ -143,8 +152,7 @@ def _current(study: Study, fitted: Cohort) -> tuple[dict[str, Paths], Current]:
         area_table(study, fitted, unchanged),
         nowcast_table(study, fitted, unchanged),
         pd.Series(unprotected_cohorts(given, fitted.top.constants), given.years),
-        advise(study, fitted, futures),
-        policies,
+        policies=policies,
     )
 
 

@@ -1,10 +1,12 @@
 """A study: one location, and what is asked of it."""
 
-from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
+from typing import Any, TypeVar
 
 import pandas as pd
 
@@ -15,6 +17,7 @@ from forecasts.policy.scenarios import Scenario
 from forecasts.target import TARGET_YEAR
 
 DRAWS = 4000
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,7 @@ class Study:
     alone: bool = True
     listed_above: bool = False
     school_dose: float | None = None
+    helper: Executor | None = field(default=None, compare=False)  # a process on another core
 
     @cached_property
     def windows(self) -> Windows:
@@ -85,6 +89,19 @@ class Study:
         """Unless others are asked for, an area with too few counts of its own has only its share of its parent."""
         thin = not self.windows.validated and not self.design.models_chosen
         return ("cohort",) if thin else self.design.models
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"helper": None}
+
+    def shared(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
+        """The helper takes jobs from the end, and this thread from the start. What fails there is done here."""
+        futures: dict[int, Future[Result]] = {}
+        with suppress(RuntimeError):  # the helper has died
+            futures = {at: self.helper.submit(jobs[at]) for at in range(len(jobs) - 1, 0, -1) if self.helper}
+        return [
+            job() if at not in futures or futures[at].cancel() or futures[at].exception() else futures[at].result()
+            for at, job in enumerate(jobs)
+        ]
 
     def threads(self) -> ThreadPoolExecutor:
         """The solver releases the interpreter's lock, so a second thread helps, unless other studies fill the cores."""

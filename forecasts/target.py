@@ -59,6 +59,8 @@ def probabilities(
 
 def discard_rates(location: Location, origin: int) -> pd.Series:
     """Per 100,000 people, for the years to `origin` whose twelve months, or whose total, are known."""
+    if not (len(location.monthly) or len(location.to_date)):
+        return pd.Series()
     months, totals = location.monthly.groupby("year")["discarded"], location.to_date.query("to_week >= 52")
     counts = totals.groupby("year")["discarded"].last().combine_first(months.sum(min_count=12)).dropna().loc[:origin]
     return (1e5 * counts / population(location, counts.index.to_numpy())).dropna() if len(counts) else counts

@@ -7,10 +7,11 @@ from collections.abc import Callable
 
 from data import InputError
 from forecasts.evaluation.validation import validate
-from forecasts.findings import Findings, write_up
+from forecasts.findings import Findings
 from forecasts.fits import Do, directly, fit_models
 from forecasts.projection import project
 from forecasts.study import Study
+from forecasts.writing import write_up
 from pipelines.export import export
 from pipelines.parallel.sharing import share_out
 from pipelines.store.runs import Run

@@ -88,7 +88,7 @@ def versions() -> dict[str, str]:
         p
         for name in _PACKAGES
         for p in sorted((root / name).rglob("*"))
-        if p.suffix in (".py", ".html", ".css", ".toml") or p.name == "regions.csv"
+        if p.suffix in (".py", ".html", ".css", ".svg", ".toml") or p.name == "regions.csv"
     ]
     found = {"code": digest(*map(Path.read_bytes, paths))[:16], "python": platform.python_version()}
     for library in _LIBRARIES:

@@ -118,7 +118,7 @@ class AreaFit:
             starts.append(start._replace(state=start.state._replace(susceptible=susceptible), pull=pull))
         shared = self.sample(future, until, draws, seed)
         rounding = generator(seed, "rounding", self.name).random(shared.cases.shape)
-        return AreaSampler(given, shared, replace(whole, given=given, starts=starts), rounding)
+        return AreaSampler(given, shared, replace(whole, given=given, inputs=x, starts=starts), rounding)
 
     def record(self, future: Location, until: int) -> np.ndarray:
         """Its infections rise and fall with the top's, and its expected cases are its people's share of the top's."""

@@ -17,7 +17,7 @@ from estimators.calibration import least_squares, misfit
 from estimators.calibration.conditions import conditions
 from estimators.calibration.misfit import Misfit
 from estimators.definition import Conditions, Model, Setting, Values
-from estimators.drivers import drivers
+from estimators.drivers import plain_drivers
 from estimators.ode.solver import Solution, solve
 from estimators.results import INTERVAL, Estimate, Paths, generator
 
@@ -86,7 +86,7 @@ class CompartmentFit:
         if recorded <= self.origin:
             solution = problem.solve(setting.values, until + 1 - problem.first)
             return problem.reported(setting, solution), solution
-        given = drivers(future, until)
+        given = plain_drivers(future, until)
         pieces = [problem.solve(setting.values, self.origin + 1 - problem.first)]
         for at in range(given.at(self.origin + 1), given.at(until) + 1):
             doses = given.doses[at] / given.population[at] * problem.conditions.population
@@ -196,7 +196,7 @@ def fit_compartments(
     carrying = first is None
     cases = location.cases.loc[:origin].iloc[-misfit.WINDOW :] if carrying else location.cases.loc[first:origin]
     first = first or int(min(cases.index, default=origin))
-    given = drivers(location, origin)
+    given = plain_drivers(location, origin)
     shortage = f"years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years, or widen --train."
     if cases.empty:
         raise InputError(f"Too few years: {model.name} needs several {shortage}")
@@ -208,12 +208,12 @@ def fit_compartments(
 
     rng = generator(seed, "fit", location.name, model.name, origin)
     predict = problem.predictor(years)
-    found = least_squares.search(predict, observed, size, rng)
+    found = least_squares.search(predict, observed, size, rng, effort=1 if carrying else 3)  # more gains no score
     squares, freedom = ((observed - found.predicted) ** 2).sum(), len(cases) - size
     expected = np.expm1(np.minimum(found.predicted, 30))
     counting = np.sqrt(np.mean((expected + 0.05) / (1 + expected) ** 2))  # Poisson scatter, the least there can be
     noise = max(np.sqrt(squares / freedom), counting, LEAST_NOISE)
-    if len(cases) > LONG_SERIES:
+    if carrying or len(cases) > LONG_SERIES:
         replicates = min(replicates, LONG_SERIES_REPLICATES)
     pairs = (replicates + 1) // 2  # mirrored, which keeps the replicates centred on the fit
     noises = np.tile(noise * np.sqrt(freedom / rng.chisquare(freedom, pairs)), 2)

@@ -47,17 +47,17 @@ def descend(predict: Predict, points: np.ndarray, targets: np.ndarray, steps: in
     return points, values
 
 
-def search(predict: Predict, observed: np.ndarray, size: int, rng: np.random.Generator, starts: int = 3) -> Search:
-    """Screen a Latin hypercube, improve its best points together, and let lmfit finish the best few."""
-    count = 2 ** (2 * size + 1) if size < 4 else 384
+def search(predict: Predict, observed: np.ndarray, size: int, rng: np.random.Generator, effort: int = 3) -> Search:
+    """Screen a Latin hypercube, improve its best points together, and let lmfit finish the best `effort` of them."""
+    count = 2 ** (2 * size + 1) if size < 4 else 128 * effort
     points = (rng.permuted(np.tile(np.arange(count), (size, 1)), axis=1).T + rng.random((count, size))) / count
     predictions = predict(points)
 
     def best(candidates: np.ndarray, most: int) -> np.ndarray:
         return np.argsort(((candidates - observed) ** 2).sum(1), kind="stable")[:most]
 
-    improved, improved_predictions = descend(predict, points[best(predictions, 6 * size)], observed, 2 * size)
-    finals = np.array([polish(predict, observed, point) for point in improved[best(improved_predictions, starts)]])
+    improved, improved_predictions = descend(predict, points[best(predictions, 2 * effort * size)], observed, 2 * size)
+    finals = np.array([polish(predict, observed, point) for point in improved[best(improved_predictions, effort)]])
     final_predictions = predict(finals)
     winner = best(final_predictions, 1)[0]
     return Search(

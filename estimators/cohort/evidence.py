@@ -66,6 +66,8 @@ class Evidence:
 
 def gather(location: Location, origin: int) -> Evidence | None:
     """None unless there is a count for the origin's year or a later one."""
+    if not (len(location.monthly) or len(location.to_date)):
+        return None
     monthly, totals = (table.drop(columns="source").to_numpy() for table in (location.monthly, location.to_date))
     newest = int(max(monthly[:, 0].max(initial=0), totals[:, 0].max(initial=0)))
     if newest < origin:
@@ -90,7 +92,10 @@ def gather(location: Location, origin: int) -> Evidence | None:
             "before. The nowcast takes them as laboratory-confirmed only."
         )
     if dropped := _drop_closing_zeros(counts):
-        notes.append(f"The last {dropped} month(s) have no case, after busy ones. They count as not yet reported.")
+        year, month = divmod(12 * first + dropped, 12)
+        notes.append(
+            f"The months from {year}-{month + 1:02} have no case, after busy ones. They count as not yet reported."
+        )
     for year, week, *values in totals[:, [0, 1, *columns]]:
         for kind, total in enumerate(values):
             if not np.isnan(total):
@@ -113,11 +118,12 @@ def _laboratory_only(counts: np.ndarray) -> np.ndarray:
 
 
 def _drop_closing_zeros(counts: np.ndarray) -> int:
+    """Returns the first such month, or 0."""
     flat, dropped = counts.reshape(len(KINDS), -1), 0
     for series in flat:
         end = np.flatnonzero(series > 0).max(initial=-1) + 1
         if end and np.nanmedian(series[max(0, end - 6) : end]) > _BUSY:
-            dropped = max(dropped, int((series[end:] == 0).sum()))
+            dropped = int(end) if (series[end:] == 0).any() else dropped
             series[end:] = np.nan
     return dropped
 

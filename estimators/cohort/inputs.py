@@ -13,9 +13,9 @@ _ALL_AGES = np.arange(100)
 def people_by_age(given: Drivers) -> np.ndarray:
     """`[year, age]`: each year's births, thinned by the crude death rate. Migration is not modelled."""
     growth = np.log(given.population[1] / given.population[0])
-    born = np.r_[np.log(given.births[0]) + growth * np.arange(1 - AGES, 0), np.log(given.births)]
-    lost = np.cumsum(np.r_[np.full(AGES - 1, given.death_rate[0]), given.death_rate])
-    cohorts = np.lib.stride_tricks.sliding_window_view(np.exp(born + lost), AGES)[:, ::-1]
+    born = np.concatenate([np.log(given.births[0]) + growth * np.arange(1 - AGES, 0), np.log(given.births)])
+    lost = np.cumsum(np.concatenate([np.full(AGES - 1, given.death_rate[0]), given.death_rate]))
+    cohorts = np.exp(born + lost)[np.arange(AGES - 1, len(born))[:, None] - _ALL_AGES[:AGES]]
     return cohorts * np.exp(-lost[AGES - 1 :, None])
 
 
@@ -33,9 +33,8 @@ def inputs(given: Drivers, people: np.ndarray | None = None) -> Inputs:
     at = (year - given.years[0]).astype(int)
     overlap, target = eligible(people[at], age_from, age_to)
     reach = overlap * (doses / target)[:, None]
-    total, early = np.zeros(people.shape), np.zeros(people.shape)
-    np.add.at(total, at, reach)
-    np.add.at(early, at, reach * ((12.5 - np.where(np.isnan(month), 6.5, month)) / 12)[:, None])
+    held = (np.arange(len(people))[:, None] == at).astype(float)
+    total, early = held @ reach, (held * (12.5 - np.where(np.isnan(month), 6.5, month)) / 12) @ reach
     protected = measles.CAMPAIGN_EFFICACY * np.minimum(total, 1)
     if given.regions and not (extents := given.regions.extents[kept]).all():
         first = at[~extents.all(1)].min()
@@ -64,12 +63,11 @@ def _regional(regions: Regions, extents: np.ndarray, at: np.ndarray, reach: np.n
     where no earlier round has been.
     """
     local = extents / np.maximum(extents @ regions.people, 1e-12)[:, None]
-    where, protected = np.tile(regions.susceptible, (AGES, 1)), np.zeros((years, AGES))
-    for year in range(years):
-        if (now := at == year).any():
-            share = measles.CAMPAIGN_EFFICACY * np.minimum(reach[now].T @ local[now], 1)
-            protected[year] = (where * share).sum(1)
-            where = where * (1 - DEFAULT.campaign_share * share)
-            where /= where.sum(1, keepdims=True)
-        where[1:], where[:2] = where[:-1].copy(), regions.susceptible
+    where, protected = np.tile(regions.susceptible, (years + AGES, 1)), np.zeros((years, AGES))
+    for year in np.unique(at):
+        now, ages = at == year, where[years - year : years - year + AGES]
+        share = measles.CAMPAIGN_EFFICACY * np.minimum(reach[now].T @ local[now], 1)
+        protected[year] = (ages * share).sum(1)
+        ages[1:] *= 1 - DEFAULT.campaign_share * share[1:]
+        ages /= ages.sum(1, keepdims=True)
     return protected

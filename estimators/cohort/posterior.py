@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
+from scipy.special import ndtr, ndtri
 
 from data import InputError, Location
 from estimators import measles
@@ -36,19 +36,27 @@ def shifted(c: Constants, z: np.ndarray) -> Constants:
 
     A line search can overshoot by hundreds of deviations, where the model overflows. The prior then turns it back.
     """
-    r0, share, drift, persistence = (z.clip(-_LIMIT, _LIMIT) * PRIOR_WIDTHS).tolist()
+    r0, share, drift, persistence = (
+        min(max(n, -_LIMIT), _LIMIT) * width for n, width in zip(z.tolist(), PRIOR_WIDTHS, strict=True)
+    )
     return Constants(
         c.r0 * math.exp(r0), c.log_reporting + share, c.drift * math.exp(drift), c.persistence + persistence, *c[4:]
     )
 
 
-def random_numbers(rng: np.random.Generator, draws: int, years: int) -> tuple[np.ndarray, np.ndarray]:
-    """The `stretch` and `noise` of `simulation.sample`, in mirrored pairs. More years do not alter earlier ones."""
-    half = (draws + 1) // 2
-    stretch = np.sqrt(reporting.FORECAST_FREEDOM / rng.chisquare(reporting.FORECAST_FREEDOM, half))
-    noise = rng.standard_normal((years + 1, half, 3)).transpose(1, 0, 2)
-    paired = np.stack([noise, -noise], axis=1).reshape(-1, years + 1, 3)
-    return np.repeat(stretch, 2)[:draws], np.ascontiguousarray(paired[:draws])
+def random_numbers(rng: np.random.Generator, sets: int, draws: int, years: int) -> tuple[np.ndarray, np.ndarray]:
+    """For each set of constants, the `stretch` and `noise` of `simulation.sample`, the second half mirroring the first.
+
+    A year has three normal variates, and the level of the third. More years do not alter earlier ones.
+    """
+    half = -(-draws // (2 * sets))
+    stretch = np.sqrt(reporting.FORECAST_FREEDOM / rng.chisquare(reporting.FORECAST_FREEDOM, (sets, half)))
+    noise = np.empty((sets, years + 1, 4, 2 * half))
+    drawn = rng.standard_normal((years + 1, sets, 3, half), dtype=np.float32).swapaxes(0, 1)
+    noise[:, :, :3, :half], noise[:, :, :3, half:] = drawn, -drawn
+    noise[:, :, 3, :half] = level = ndtr(noise[:, :, 2, :half])
+    noise[:, :, 3, half:] = 1 - level
+    return np.hstack([stretch, stretch]), noise
 
 
 class Start(NamedTuple):
@@ -64,26 +72,27 @@ class Sampler:
     """Drawn parameters, states and noise. Every future sampled with it shares them."""
 
     given: Drivers  # as on record, which scenarios change
+    inputs: immunity.Inputs
     origin: int
+    draws: int
     starts: list[Start]
     stretch: np.ndarray
     noise: np.ndarray
 
     def paths(self, given: Drivers, people: np.ndarray | None = None) -> Paths:
-        x, start = inputs(given, people), given.at(self.origin + 1)
-        edges = np.linspace(0, len(self.noise), len(self.starts) + 1).astype(int)
-        parts = []
-        for (c, state, pull), a, b in zip(self.starts, edges, edges[1:], strict=False):
-            parts.append(np.empty((3, b - a, len(given.years) - start)))
-            simulation.sample(state, x, start, c, self.stretch[a:b], self.noise[a:b], pull, parts[-1], NO_RECORD)
-        return Paths(given.years[start:], *np.concatenate(parts, axis=1))
+        x, start = self.inputs if given is self.given else inputs(given, people), given.at(self.origin + 1)
+        out = np.empty((len(self.starts), 3, len(given.years) - start, self.stretch.shape[1]))
+        for (c, state, pull), stretch, noise, part in zip(self.starts, self.stretch, self.noise, out, strict=True):
+            simulation.sample(state, x, start, c, stretch, noise, pull, part, NO_RECORD)
+        every = out.transpose(1, 2, 0, 3).reshape(3, out.shape[2], -1)[:, :, : self.draws]
+        return Paths(given.years[start:], *every.swapaxes(1, 2))
 
 
 def calm_course(start: Start, x: immunity.Inputs, at: int, years: int) -> np.ndarray:
     """The record of the `years` from index `at`, without noise."""
-    record, noise = np.empty((at + years, simulation.RECORDED)), np.zeros((1, years + 1, 3))
+    record, noise = np.empty((at + years, simulation.RECORDED)), np.zeros((years + 1, 4, 1))
     simulation.sample(
-        start.state, x, at, start.constants, np.ones(1), noise, start.pull, np.empty((3, 1, years)), record
+        start.state, x, at, start.constants, np.ones(1), noise, start.pull, np.empty((3, years, 1)), record
     )
     return record[at:]
 
@@ -151,7 +160,9 @@ class CohortFit:
         x = inputs(given)
         shifts = (*z, *-z) if draws >= 2 * PARAMETER_DRAWS else (0.0,)  # too few paths to spread over the draws
         starts = self._informed([self.start(x, shift) for shift in shifts], x)
-        return Sampler(given, self.origin, starts, *random_numbers(rng, draws, until - self.origin))
+        return Sampler(
+            given, x, self.origin, draws, starts, *random_numbers(rng, len(starts), draws, until - self.origin)
+        )
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
         sampler = self.sampler(future, until, draws, seed)

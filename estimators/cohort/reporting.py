@@ -13,8 +13,9 @@ import math
 
 import numpy as np
 
-from estimators.cohort.compiling import compiled, step
+from estimators.cohort.compiling import step
 from estimators.cohort.constants import Constants
+from estimators.cohort.vectormath import exp, log
 
 FILTER_FREEDOM = 25.0  # Student-t degrees of freedom, for surprises
 FORECAST_FREEDOM = 15.0
@@ -23,12 +24,12 @@ FORECAST_FREEDOM = 15.0
 @step
 def log_reported(infections: float, population: float, c: Constants) -> float:
     reference = population / 1000
-    return math.log(reference) + c.elasticity * math.log(infections / reference) + c.log_reporting
+    return log(reference) + c.elasticity * log(infections / reference) + c.log_reporting
 
 
 @step
 def calm(log_cases: float, c: Constants) -> float:
-    return math.exp(-c.calming * (max(log_cases, 0.0) - 6))
+    return exp(-c.calming * ((log_cases if log_cases > 0 else 0.0) - 6))
 
 
 @step
@@ -70,20 +71,20 @@ def observe(mean: np.ndarray, p: np.ndarray, cases: float, offset: float, scale:
 
 
 @step
-def count(expected: float, z: float) -> float:
-    """The Poisson count at the normal quantile `z`. It rises with `expected`, so scenarios can share `z`."""
+def count(expected: float, z: float, level: float) -> float:
+    """The Poisson count at the normal quantile `z`, of that `level`. It rises with `expected`."""
     if expected > 30:
         return math.floor(expected + math.sqrt(expected) * z + (z * z - 1) / 6 + 0.5)
-    level, term = 0.5 * math.erfc(-z / math.sqrt(2)), math.exp(-expected)
+    term = exp(-expected)
     total, cases = term, 0
     while total < level and cases < 100:
         cases += 1
-        term *= expected / cases
+        term *= expected * (1 / cases)
         total += term
     return cases
 
 
-@compiled
+@step
 def cholesky(p: np.ndarray) -> np.ndarray:
     """Of a covariance that may be singular, as it is just after an exact observation."""
     root = np.zeros((3, 3))

@@ -8,42 +8,39 @@ Above R = 1 the hazard grows with log R. Below it, transmission shrinks to the w
 only importations remain. An outbreak year multiplies the hazard.
 """
 
-import math
-
 import numpy as np
 
-from estimators.cohort.compiling import compiled, step
+from estimators.cohort.compiling import step
 from estimators.cohort.constants import Constants
 from estimators.cohort.immunity import AGES, Inputs, at_risk
+from estimators.cohort.vectormath import exp, log
 
 ADULT_AGE = 20
 INFANT_CONTACT = 0.25  # the year's newborn are exposed for half of it, and half of that under maternal antibodies
 
 
-@compiled
+@step
 def contacts(c: Constants) -> np.ndarray:
-    weights = np.ones(AGES)
-    weights[0], weights[ADULT_AGE:] = INFANT_CONTACT, c.adult_contact
+    weights = np.empty(AGES)
+    for age in range(AGES):
+        weights[age] = INFANT_CONTACT if age == 0 else 1.0 if age < ADULT_AGE else c.adult_contact
     return weights
 
 
 @step
-def young(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants) -> float:
-    """The contact-weighted susceptible under five."""
-    exposed = 0.0
-    for age in range(5):
-        exposed += w[age] * at_risk(s, x, t, age, c)
-    return exposed
+def exposure(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants, exposed: np.ndarray) -> float:
+    """Fills `exposed[age]` with the contact-weighted susceptible, and returns the contact-weighted population."""
+    everyone = 0.0
+    for age in range(AGES):
+        exposed[age] = w[age] * at_risk(s, x, t, age, c)
+        everyone += w[age] * x.people[t, age]
+    return everyone
 
 
 @step
-def transmit(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants) -> tuple[float, float, float]:
-    """R, the hazard, and the contact-weighted susceptible."""
-    exposed, everyone = 1e-9, 0.0
-    for age in range(AGES):
-        exposed += w[age] * at_risk(s, x, t, age, c)
-        everyone += w[age] * x.people[t, age]
-    reproduction = c.r0 * exposed / everyone
-    spread = max(0.0, reproduction ** (1 / c.softness) - c.extinction ** (1 / c.softness))
-    local = c.hazard_slope * c.softness * math.log1p(spread)
-    return reproduction, local + c.importations * 1e-6 * x.population[t] / exposed, exposed
+def hazard_of(exposed: float, everyone: float, population: float, c: Constants) -> float:
+    spread = exp(log(c.r0 * exposed / everyone) / c.softness) - exp(log(c.extinction) / c.softness)
+    return (
+        c.hazard_slope * c.softness * log(1 + (spread if spread > 0 else 0.0))
+        + c.importations * 1e-6 * population / exposed
+    )

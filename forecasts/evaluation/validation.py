@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from estimators.drivers import drivers
+from estimators.drivers import plain_drivers
 from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
@@ -69,7 +69,7 @@ def validate(study: Study, fits: Fits) -> Validation:
 def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> list[Row]:
     """Doses, where the data do not count them, are first-dose coverage times births."""
     years = study.location.yearly.loc[study.windows.validate[0] : trajectory.index[-1]]
-    given = drivers(study.location, int(trajectory.index[-1]))
+    given = plain_drivers(study.location, int(trajectory.index[-1]))
     counted = years["mcv1"].notna() | (years["doses"].notna() if "doses" in years else False)
     records = {
         "population": years["population"].dropna(),
@@ -94,10 +94,10 @@ def _backtest(study: Study, fits: Fits) -> pd.DataFrame:
     years, latest = study.location.cases.index, study.windows.latest
     origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
     models = [m for m in fits.models(latest) if study.design.detailed or m in ("cohort", "baseline")]
-    one = partial(backtest, study.location, origins=origins, horizon=BACKTEST_HORIZON, seed=study.design.seed)
-    with study.threads() as pool:
-        results = pool.map(one, [[model] for model in models] if study.design.detailed else [models])
-        scores = summarise(pd.concat(result.scored for result in results))
+    one = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed)
+    jobs = [partial(one, [model], origins[at : at + 5]) for model in models for at in range(0, len(origins), 5)]
+    results = study.shared(jobs if study.design.detailed else [partial(one, models, origins)])
+    scores = summarise(pd.concat([result.scored for result in results if len(result.scored)] or [results[0].scored]))
     scores = scores[scores["location"] != ALL].assign(first_origin=origins[0], last_origin=origins[-1])
     return scores[list(outputs.BACKTEST.columns)]
 

@@ -4,18 +4,17 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from forecasts.report import brief, evidence, sections
-from forecasts.report.language import language
+from forecasts.report.language import Language, language
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Table, interval
-from forecasts.report.plots.study import drawings
-from forecasts.report.plots.style import NARROW, WIDE, render
+from forecasts.report.plots.sketch import forecast_sketch
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
 
@@ -31,14 +30,25 @@ def _address(file_format: str, content: bytes) -> str:
     return f"data:image/{'svg+xml' if file_format == 'svg' else 'png'};base64,{base64.b64encode(content).decode()}"
 
 
+def _figures(view: Outlook, say: Language) -> tuple[dict[str, dict[str, str]], dict[str, bytes]]:
+    """Each figure's addresses for a wide and a narrow screen, and its file."""
+    if not view.study.design.detailed:
+        sketch = _template("forecast.svg").render(forecast_sketch(view, say)).encode()
+        return {"forecast": {"wide": _address("svg", sketch), "narrow": ""}}, {"forecast.svg": sketch}
+    from forecasts.report.plots.study import drawings, drawn  # which imports matplotlib
+
+    names = list(drawings(view))
+    pairs = dict(zip(names, view.study.shared([partial(drawn, view, name) for name in names]), strict=True))
+    images = {
+        name: {"wide": _address("png", png), "narrow": _address("svg", svg)} for name, (png, svg) in pairs.items()
+    }
+    return images, {f"{name}.png": png for name, (png, _) in pairs.items()}
+
+
 def location_page(view: Outlook) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    say, images, files = language(view.study.design.language), {}, {}
-    for name, draw in drawings(view).items():
-        file_format = "png" if view.study.design.detailed else "svg"  # half the size, which counts over many locations
-        wide = files[f"{name}.{file_format}"] = render(draw(view, say, WIDE), file_format)
-        narrow = _address("svg", render(draw(view, say, NARROW), "svg")) if view.study.design.detailed else ""
-        images[name] = {"wide": _address(file_format, wide), "narrow": narrow}
+    say = language(view.study.design.language)
+    images, files = _figures(view, say)
     problems = [f"{s.model}, {s.origin}: {say.note(s.message)}" for s in view.fits.statuses.values() if s.message]
     deciding = [section for build in sections.IN_ORDER for section in build(view, say)]
     checking = [*(section for build in evidence.IN_ORDER for section in build(view, say)), evidence.limits(view, say)]
@@ -64,7 +74,7 @@ def location_page(view: Outlook) -> tuple[str, dict[str, bytes]]:
 def index_page(
     summaries: Mapping[str, Mapping[str, Any]], failures: Mapping[str, str], design: Design, notes: Sequence[str]
 ) -> str:
-    """`summaries` are those of `forecasts.findings`, by location."""
+    """`summaries` are those of `forecasts.writing`, by location."""
     say, year = language(design.language), min(design.start, design.until)
 
     def risk(name: str) -> tuple[float, float]:

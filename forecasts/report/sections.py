@@ -14,13 +14,13 @@ SHOWN_AREAS, FOLDED_AREAS = 10, 40
 
 
 def forecast(view: Outlook, say: Language) -> Iterator[Section]:
-    burden = view.current.burden.query("scenario == @DEFAULT_SCENARIO").set_index(["year", "quantity"])
+    burden = {tuple(row[2:4]): row[4:] for row in view.current.burden.to_numpy().tolist() if row[1] == DEFAULT_SCENARIO}
     modelled = ["infections", "deaths"] if len(burden) else []
     rows: list[list[str | Cell]] = [
         [
             Cell(str(year), say("nowcast") if row["basis"] == "nowcast" else ""),
             estimate(say, row["median"], row["lower_90"], row["upper_90"]),
-            *(estimate(say, *burden.loc[(year, name), ["median", "lower_90", "upper_90"]]) for name in modelled),
+            *(estimate(say, *burden[year, name]) for name in modelled),
             *(say.chance(row[criterion]) for criterion in (HEADLINE, OUTBREAK)),
         ]
         for year, row in view.table.loc[DEFAULT_SCENARIO].iterrows()

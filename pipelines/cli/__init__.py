@@ -3,6 +3,7 @@
 Each command is a function in a file of its name. It imports heavy libraries only when it runs, to keep `--help` quick.
 """
 
+import gc
 import os
 import re
 import signal
@@ -10,6 +11,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
+import pipelines
 from pipelines.cli import terminal
 
 COMMANDS = ("run", "data", "plan", "backtest", "analyze", "simulate", "fetch", "serve", "runs")
@@ -66,4 +68,7 @@ def main() -> None:
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, _interrupt)
-    sys.exit(execute(sys.argv[1:]))
+    gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
+    code = execute(sys.argv[1:])
+    gc.freeze()  # spares the interpreter a last walk over everything as it ends
+    sys.exit(code)

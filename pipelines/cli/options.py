@@ -92,7 +92,7 @@ class Forecast:
     out: Path | None = None
     "Where runs are kept. Default: results."
     workers: int | None = None
-    "Processes for many locations. Default: one per core, up to 8."
+    "Processes. Default: one per core, up to 8."
     dask: str | None = None
     "The address of a Dask scheduler to run on."
 

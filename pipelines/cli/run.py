@@ -34,7 +34,6 @@ def run(
         Redo a stored run (its id or folder) from the inputs and settings kept with it.
     """
     from pipelines import progress
-    from pipelines.flow import campak
     from pipelines.store.folder import Store
     from pipelines.workload import load
 
@@ -42,7 +41,9 @@ def run(
     with progress.shown(), Store(settings.out).locked():
         progress.step("Reading the data")
         workload = load(settings, force, repeat)
-        if settings.prefect and not workload.same:
+        if workload.same:
+            finished = Store(settings.out).publish(workload.same)
+        elif settings.prefect:
             progress.step("Starting Prefect")
             from pipelines.serving.server import private_api
 
@@ -51,6 +52,8 @@ def run(
 
                 finished = run_once(workload)
         else:
+            from pipelines.flow import campak
+
             finished = campak(lambda: workload, progress.announced)[1]
     return _report(workload, finished)
 

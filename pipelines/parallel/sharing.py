@@ -3,12 +3,17 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 from data import InputError
+from estimators.models import MODELS
+from estimators.ode.solver import solve
 from forecasts.findings import Findings
 from forecasts.fits import Do
-from pipelines.parallel.workers import in_order, process_pool, worker_count
+from forecasts.study import Study
+from pipelines.parallel.workers import helper, in_order, process_pool, worker_count
 from pipelines.workload import Workload
 
 _AHEAD_ON_A_CLUSTER = 128
@@ -19,7 +24,7 @@ def share_out(carry_out: Callable[..., Findings], workload: Workload, do: Do) ->
     """One location's steps are shown one by one. Of many, each is a step, and findings arrive as they are used."""
     settings, studies = workload.settings, workload.pending
     if not studies or (len(workload.studies) == 1 and not settings.dask):
-        yield [carry_out(study, do) for study in studies]
+        yield [_with_a_helper(carry_out, study, do, settings.workers) for study in studies]
         return
     workers = worker_count(settings.workers, len(studies))
     with cluster(settings.dask) if settings.dask else process_pool(workers) as pool:
@@ -27,6 +32,25 @@ def share_out(carry_out: Callable[..., Findings], workload: Workload, do: Do) ->
             partial(pool.submit, carry_out), studies, _AHEAD_ON_A_CLUSTER if settings.dask else 4 * workers
         )
         yield (_as_step(do, study.location.name, future) for study, future in zip(studies, futures, strict=True))
+
+
+def _with_a_helper(carry_out: Callable[..., Findings], study: Study, do: Do, workers: int | None) -> Findings:
+    """A second core shares the compiling, backtests and figures. Without the published models that would not pay."""
+    published = [name for name in study.models if name in MODELS]
+    if worker_count(workers, 2) == 1 or len(published) < 2:
+        return carry_out(study, do)
+    with helper() as process:
+        process.submit(_prepare, published)
+        return carry_out(replace(study, helper=process), do)
+
+
+def _prepare(models: list[str]) -> None:
+    """The solvers are compiled from the last one back, so that the two processes meet."""
+    for name in reversed(models):
+        solve(MODELS[name], MODELS[name].values(), [0, 1])
+    solve(MODELS[name], MODELS[name].values(), [0, 1], method="rk4")
+    for module in ("estimators.calibration.bootstrap", "forecasts.report.plots.study"):
+        import_module(module)
 
 
 def _as_step(do: Do, location: str, future: Future[Findings]) -> Findings:

@@ -1,5 +1,6 @@
 """Spreading work over this machine's cores."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -9,6 +10,8 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import TypeVar
+
+import pipelines
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -23,6 +26,7 @@ def worker_count(wanted: int | None, pieces: int) -> int:
 def _follow_parent() -> None:
     """A worker leaves Ctrl-C to its parent, and ends when the parent does, even by a hard kill."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
     parent = multiprocessing.parent_process()
     assert parent is not None
 
@@ -42,6 +46,16 @@ def process_pool(workers: int) -> Iterator[Executor]:
         yield pool
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def helper() -> Iterator[Executor]:
+    """One more process. Nothing waits for it to finish: it ends with this one."""
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+    try:
+        yield pool
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def in_order(submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int) -> Iterator[Future[Result]]:

@@ -4,9 +4,9 @@ from string import Formatter
 
 import pytest
 
-from forecasts.findings import folder_name, write_up
 from forecasts.policy.scenarios import Scenario
 from forecasts.report.language import language
+from forecasts.writing import folder_name, write_up
 from tests.browser import browser_page
 from tests.synthetic import outlook, place
 

@@ -13,13 +13,15 @@ from estimators.drivers import population
 from forecasts import target
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.language import Language
+from forecasts.report.language import Language, language
 from forecasts.report.outlook import Outlook, rows_of
+from forecasts.report.plots.sketch import HISTORY_YEARS
 from forecasts.report.plots.style import (
     BLUE,
     GREEN,
     GREY,
     INK,
+    NARROW,
     ORANGE,
     PURPLE,
     RED,
@@ -29,13 +31,13 @@ from forecasts.report.plots.style import (
     count_axis,
     legend,
     line_style,
+    render,
     short_numbers,
     title,
     year_axis,
 )
 
 Drawing = Callable[[Outlook, Language, float], Figure]
-HISTORY_YEARS = 25
 
 
 def _observed(panel: Axes, cases: pd.Series, label: str) -> None:
@@ -235,5 +237,11 @@ def drawings(view: Outlook) -> dict[str, Drawing]:
         published: len(view.projection.published),
         compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
     }
-    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data and view.study.design.detailed)]
+    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data)]
     return {draw.__name__: draw for draw in chosen}
+
+
+def drawn(view: Outlook, name: str) -> tuple[bytes, bytes]:
+    """A figure as a wide PNG, and as a narrow SVG for a phone."""
+    draw, say = drawings(view)[name], language(view.study.design.language)
+    return render(draw(view, say, WIDE), "png"), render(draw(view, say, NARROW), "svg")

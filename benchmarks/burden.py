@@ -1,0 +1,113 @@
+"""`cohort`'s infections, deaths and immunity beside what others found. None of this is tuned on.
+
+    python -m benchmarks.burden PANEL CHECKS
+
+CHECKS holds `who_model.csv` (location, year, infections, deaths), `serology.csv` (location, survey_year, age_from,
+negative) and `schedules.csv` (location, dose, age as M9 or Y7).
+"""
+
+import argparse
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import BENCHMARK
+from data import load
+from estimators.areas.parts import quiet_record
+from estimators.cohort import simulation
+from estimators.cohort.constants import DEFAULT
+from estimators.cohort.inputs import people_by_age
+from estimators.cohort.posterior import fit_cohort, shifted
+from estimators.drivers import drivers
+from forecasts.burden import Fatality, of_the_past
+
+LAST = 2020
+VARIANTS = {
+    "as shipped": DEFAULT,
+    "campaigns as good as reported": DEFAULT._replace(campaign_share=1.0, missed_reach=1.0),
+}
+
+
+def scheduled(place, schedules):
+    """With the ages of its first two doses."""
+    ages = {}
+    for row in schedules[(schedules["location"] == place.name) & (schedules["dose"] <= 2)].itertuples():
+        if age := re.search(r"([MY])(\d+)", str(row.age)):
+            ages[f"mcv{row.dose}_age"] = min(17, int(age[2]) / (12 if age[1] == "M" else 1))
+    return replace(place, yearly=place.yearly.assign(**ages))
+
+
+def burden(place, constants):
+    """Infections and deaths by year, with their intervals."""
+    fitted, given = fit_cohort(place, int(place.cases.index[-1]), constants), drivers(place, LAST)
+    record = fitted.record(place, fitted.origin)[: len(given.years)]
+    found = of_the_past(record, Fatality(place, given), place.cases.reindex(given.years).to_numpy())
+    return found[..., given.years >= 2000]
+
+
+def against_who(places, who, constants):
+    ours = np.array([burden(places[name], constants)[:, 0].sum(1) for name in BENCHMARK])
+    ratios = (
+        ours / who[who["year"].between(2000, LAST)].groupby("location")[["infections", "deaths"]].sum().loc[BENCHMARK]
+    )
+    for name, ratio in ratios.items():
+        print(
+            f"  {name} over WHO's: {ratio.median():.2f} at the median; {ratio.between(0.5, 2).sum()} within a factor of 2"
+        )
+
+
+def against_serology(places, serology):
+    rows = []
+    for (name, year), survey in serology.groupby(["location", "survey_year"]):
+        place = places[name]
+        given = drivers(place, year)
+        shares = fit_cohort(place, 2024).record(place, 2024)[given.at(year), :40] / people_by_age(given)[-1]
+        ages = survey["age_from"].to_numpy()
+        for low, high, negative in zip(ages, [*ages[1:], 100], survey["negative"], strict=True):
+            if 2 <= low < 40:
+                rows.append((low, 100 * (shares[int(low) : int(high)].mean() - negative)))
+    table = pd.DataFrame(rows, columns=["age", "error"]).dropna()
+    bias = table.groupby(pd.cut(table["age"], [1, 9, 19, 39]))["error"].mean().round(1)
+    print(f"  off by {table['error'].abs().mean():.1f} points; ours less theirs at 2-9, 10-19, 20-39: {bias.tolist()}")
+
+
+def averted(place, constants):
+    """Millions of infections in 2000-2020, as DynaMICE counts them: vaccination is changed from its start."""
+    given, c = drivers(place, LAST), shifted(constants, fit_cohort(place, 2024, constants).mode)
+    none, bare = np.zeros(len(given.years)), replace(given, campaigns=given.campaigns[:0], regions=None)
+    first = replace(bare, mcv2=none, mcv3=none)
+    futures = replace(first, mcv1=none), first, bare, replace(given, mcv2=none, mcv3=none), given
+    nothing, one, two, campaigns, everything = (
+        quiet_record(f, c)[-21:, simulation.INFECTIONS].sum() / 1e6 for f in futures
+    )
+    print(f"  Indonesia, averted by all: {nothing - everything:.0f}; by the first dose: {nothing - one:.0f}")
+    print(f"  on top of that, by later doses: {one - two:.1f}; by campaigns: {one - campaigns:.1f}")
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("panel", type=Path)
+    parser.add_argument("checks", type=Path)
+    arguments = parser.parse_args()
+    who, serology, schedules = (
+        pd.read_csv(arguments.checks / f"{name}.csv") for name in ("who_model", "serology", "schedules")
+    )
+    plain = {place.name: place for place in load([arguments.panel], bundled=False).locations()}
+    places, indonesia = {name: scheduled(place, schedules) for name, place in plain.items()}, load().location("IDN")
+    for label, some in (("without", plain), ("with", places)):
+        print(f"Serology, {label} the ages of the doses")
+        against_serology(some, serology)
+    for label, constants in VARIANTS.items():
+        print(label)
+        against_who(places, who, constants)
+        averted(indonesia, constants)
+    found, theirs = burden(indonesia, DEFAULT), who[(who["location"] == "IDN") & who["year"].between(2000, LAST)]
+    print(f"Indonesia 2000-{LAST}: {found[:, 0].sum(1).round()}; WHO {theirs[['infections', 'deaths']].sum().tolist()}")
+    print(f"Indonesia {LAST}, infections and deaths with their intervals: {found[..., -1].round().tolist()}")
+
+
+if __name__ == "__main__":
+    main()
