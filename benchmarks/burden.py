@@ -14,7 +14,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import BENCHMARK
+from benchmarks.common import BENCHMARK, line, score_cohort
 from data import load
 from estimators.areas.parts import quiet_record
 from estimators.cohort import simulation
@@ -23,6 +23,7 @@ from estimators.cohort.inputs import people_by_age
 from estimators.cohort.posterior import fit_cohort, shifted
 from estimators.drivers import drivers
 from forecasts.burden import Fatality, of_the_past
+from forecasts.evaluation.backtesting import MODES
 
 LAST = 2020
 VARIANTS = {
@@ -40,6 +41,11 @@ def scheduled(place, schedules):
     return replace(place, yearly=place.yearly.assign(**ages))
 
 
+def vaccinated_early(place):
+    yearly = place.yearly.reindex(range(1970, 2025))
+    return replace(place, yearly=yearly.assign(mcv1=yearly["mcv1"].bfill()))
+
+
 def burden(place, constants):
     """Infections and deaths by year, with their intervals."""
     fitted, given = fit_cohort(place, int(place.cases.index[-1]), constants), drivers(place, LAST)
@@ -54,17 +60,15 @@ def against_who(places, who, constants):
         ours / who[who["year"].between(2000, LAST)].groupby("location")[["infections", "deaths"]].sum().loc[BENCHMARK]
     )
     for name, ratio in ratios.items():
-        print(
-            f"  {name} over WHO's: {ratio.median():.2f} at the median; {ratio.between(0.5, 2).sum()} within a factor of 2"
-        )
+        print(f"  {name} over WHO's: {ratio.median():.2f} at the median; {ratio.between(0.5, 2).sum()} within twofold")
 
 
-def against_serology(places, serology):
+def against_serology(places, serology, constants=DEFAULT):
     rows = []
     for (name, year), survey in serology.groupby(["location", "survey_year"]):
         place = places[name]
         given = drivers(place, year)
-        shares = fit_cohort(place, 2024).record(place, 2024)[given.at(year), :40] / people_by_age(given)[-1]
+        shares = fit_cohort(place, 2024, constants).record(place, 2024)[given.at(year), :40] / people_by_age(given)[-1]
         ages = survey["age_from"].to_numpy()
         for low, high, negative in zip(ages, [*ages[1:], 100], survey["negative"], strict=True):
             if 2 <= low < 40:
@@ -100,10 +104,18 @@ def main():
     for label, some in (("without", plain), ("with", places)):
         print(f"Serology, {label} the ages of the doses")
         against_serology(some, serology)
+    print("Serology, had the first recorded coverage held since 1970")
+    against_serology({name: vaccinated_early(places[name]) for name in serology["location"].unique()}, serology)
+    print("Serology, with adults a tenth as exposed as children")
+    against_serology(places, serology, DEFAULT._replace(adult_contact=0.1))
     for label, constants in VARIANTS.items():
         print(label)
         against_who(places, who, constants)
         averted(indonesia, constants)
+        for mode in MODES:
+            print(
+                line(f"  backtest, {mode}", score_cohort([places[name] for name in BENCHMARK], constants, drivers=mode))
+            )
     found, theirs = burden(indonesia, DEFAULT), who[(who["location"] == "IDN") & who["year"].between(2000, LAST)]
     print(f"Indonesia 2000-{LAST}: {found[:, 0].sum(1).round()}; WHO {theirs[['infections', 'deaths']].sum().tolist()}")
     print(f"Indonesia {LAST}, infections and deaths with their intervals: {found[..., -1].round().tolist()}")

@@ -29,7 +29,7 @@ def problems(places):
             observed = place.cases.reindex(years).to_numpy()
             for model in MODELS:
                 try:
-                    fitted = fit(model, known, origin=origin, replicates=0)
+                    fitted = fit(model, known, origin=origin, replicates=0, recent=True)
                     flat = fit("baseline", known, origin=origin).sample(known, years[-1], 1, 0).quantiles(LEVELS)
                 except ValueError:
                     continue
@@ -54,9 +54,9 @@ def main():
     everywhere = load([parser.parse_args().folder], bundled=False).locations()
     places = [place for place in everywhere if group(place) == "other, median of 20 cases or more"]
     for misfit.WINDOW in (6, 8, 12):
-        cases, bounds = list(problems(places)), [(0, 1)] * 2 + [(0, 3)] * 3 + [(0, 1)]
+        cases, bounds = list(problems(places)), [(0, 1)] * 2 + [(0, 3)] * 3 + [(0, 1)] * 2
         found = minimize(
-            lambda p, cases=cases: score(cases, misfit.Carrying(TRUST, *p)), [0.5] * 6, bounds=bounds, tol=1e-5
+            lambda p, cases=cases: score(cases, misfit.Carrying(TRUST, *p)), [0.5] * 6 + [0.1], bounds=bounds, tol=1e-5
         )
         c = misfit.Carrying(TRUST, *found.x.round(2).tolist())
         by_trust = {trust: round(float(score(cases, c._replace(trust=trust))), 3) for trust in (0, 0.5, 0.85, 1)}

@@ -29,15 +29,15 @@ def fit(
     seed: int = DEFAULT_SEED,
     replicates: int = 200,
     months: int | None = None,
+    recent: bool = False,
 ) -> Fit:
     """Fit to what was known at the end of `origin`, by default the last year with cases.
 
     `cohort` and `baseline` use all earlier years. `cohort` also sees monthly figures up to `months` after the origin's
     year, and all of them if no origin is given. For an area, it shares out the forecast of its parent.
 
-    A compartment model given a `first` year is fitted from then on and projected as it stands, as in the published
-    study. Otherwise it is fitted to its last years and carries its misfit into the forecast. Its parameters' intervals
-    come from `replicates` refits.
+    Compartment models start at `first`, bootstrap `replicates` times, and are projected as they stand, as in the
+    published study. With `recent` they are fitted to their last years, and carry their misfit into the forecast.
     """
     # Imported here because lmfit and numba take a second, which commands that fit nothing should not pay.
     from estimators.areas.parts import fit_whole
@@ -52,7 +52,7 @@ def fit(
         return fit_whole(location if months == EVERY_MONTH else known, origin)
     if model == "baseline":
         return fit_baseline(known, origin)
-    return fit_compartments(get_model(model), known, first, origin, seed, replicates)
+    return fit_compartments(get_model(model), known, first, origin, seed, replicates, recent)
 
 
 def last_count(location: Location) -> int:

@@ -64,14 +64,12 @@ def attempt(study: Study, model: str, origin: int, failures: list[Status]) -> It
 def fit_models(study: Study, do: Do = directly) -> Fits:
     """Each fit is a step of its own."""
     windows, design = study.windows, study.design
-    firsts = {windows.origin: windows.train[0], windows.latest: None}
+    kinds: dict[int, dict[str, Any]] = {windows.origin: {"first": windows.train[0]}}
+    kinds[windows.latest] = {"recent": True, "months": EVERY_MONTH}
     futures, made, statuses = {}, {}, {}
     with study.threads() as pool:
-        for model, origin in product(study.models, firsts):
-            months = EVERY_MONTH if origin == windows.latest else None
-            step = partial(
-                fit, model, study.location, first=firsts[origin], origin=origin, seed=design.seed, months=months
-            )
+        for model, origin in product(study.models, kinds):
+            step = partial(fit, model, study.location, origin=origin, seed=design.seed, **kinds[origin])
             futures[model, origin] = pool.submit(copy_context().run, do, f"fit-{model}-{origin}", step)
     for (model, origin), future in futures.items():
         failures: list[Status] = []
@@ -82,7 +80,7 @@ def fit_models(study: Study, do: Do = directly) -> Fits:
             statuses[model, origin] = failures[0]
     # The yardstick alone is no result, unless it is all that was asked for.
     needed = [model for model in study.models if model != "baseline"] or ["baseline"]
-    for origin in reversed(firsts):
+    for origin in reversed(kinds):
         if not any((model, origin) in made for model in needed):
             status = statuses[needed[0], origin]
             raise (InputError if status.bad_input else ArithmeticError)(status.message)

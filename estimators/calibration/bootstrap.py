@@ -190,11 +190,9 @@ def _estimate(name: str, values: np.ndarray | float, unit: str, source: str) -> 
 
 
 def fit_compartments(
-    model: Model, location: Location, first: int | None, origin: int, seed: int, replicates: int
+    model: Model, location: Location, first: int | None, origin: int, seed: int, replicates: int, carrying: bool = False
 ) -> CompartmentFit:
-    """Without a `first` year, on the last years with cases, and with the misfit carried into the forecast."""
-    carrying = first is None
-    cases = location.cases.loc[:origin].iloc[-misfit.WINDOW :] if carrying else location.cases.loc[first:origin]
+    cases = location.cases.loc[first:origin].iloc[-misfit.WINDOW if carrying else 0 :]
     first = first or int(min(cases.index, default=origin))
     given = plain_drivers(location, origin)
     shortage = f"years of cases in {first}-{origin}; {location.name} has {len(cases)}. Add years, or widen --train."

@@ -11,8 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-WINDOW = 12  # years with cases
-FREEDOM = 8.0
+WINDOW = 8  # years with cases. Twelve score the same, and take longer
+POOR_FACTORS = (2, 5)  # a yearly miss between these is poor if repeating the last count misses less
+FREEDOM = 30.0
 _FURTHEST = 4.0  # that a curve counts as being from the level
 
 
@@ -20,12 +21,13 @@ class Carrying(NamedTuple):
     """From `benchmarks/refits.py`, on countries outside the benchmark. So is `WINDOW`."""
 
     trust: float = 0.7
-    carry: float = 0.73
-    fading: float = 0.11
-    of_changes: float = 0.76  # the first year's deviation, from the yearly changes, the fit's own noise, and at least
-    of_noise: float = 0.42
-    least: float = 1.28
+    carry: float = 0.79
+    fading: float = 0.05
+    of_changes: float = 0.46  # the first year's deviation, from the yearly changes, the fit's own noise, and at least
+    of_noise: float = 0.35
+    least: float = 1.43
     widening: float = 0.15  # of the variance, per year
+    calming: float = 0.13  # fall in the log deviation per unit of the level: large counts are steadier
 
 
 DEFAULT = Carrying()
@@ -47,7 +49,8 @@ class Misfit:
 
     def deviation(self, c: Carrying = DEFAULT) -> float:
         changes = np.mean(np.diff(self.observed) ** 2)
-        return float(np.sqrt(c.of_changes**2 * changes + (c.of_noise * self.noise) ** 2 + c.least**2))
+        steady = np.exp(-c.calming * (self.observed.mean() - 6))
+        return float(steady * np.sqrt(c.of_changes**2 * changes + (c.of_noise * self.noise) ** 2 + c.least**2))
 
     def sample(self, curve: np.ndarray, years: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
         """`[draw, year]`, in mirrored pairs. The widening is a random walk, so a path's years hang together."""
@@ -62,8 +65,6 @@ class Misfit:
         """Why the fit is poor even with its misfit carried from each year to the next, or empty."""
         misses = self.observed - self.fitted
         error = np.sqrt(np.mean((misses[1:] - DEFAULT.carry * misses[:-1]) ** 2))
-        if error > max(np.log(2), np.sqrt(np.mean(np.diff(self.observed) ** 2))):
-            return (
-                f"it misses each next year by a factor of {np.exp(error):.1f}, more than repeating the last count does"
-            )
+        if error > np.clip(np.sqrt(np.mean(np.diff(self.observed) ** 2)), *np.log(POOR_FACTORS)):
+            return f"it misses each next year by a factor of {np.exp(error):.1f}"
         return ""

@@ -123,15 +123,17 @@ def _dot(weights: tuple[float, ...], *columns: np.ndarray) -> np.ndarray:
 
 
 def _ratio(x: Clues, w: Weights) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The log of the official count over the monthly one, its scatter, and the share of years in which they agreed."""
-    back = np.arange(HISTORY)[::-1]
-    weights, usual = x.ratio_weights * w.memory[0] ** back, np.exp(np.take(w.usual_ratio_weight, x.kind))
-    ratio = ((weights * x.ratios).sum(1) + usual * np.take(w.usual_ratio, x.kind)) / (weights.sum(1) + usual)
-    weights = x.ratio_weights * w.memory[1] ** back
-    misses = (weights * abs(x.ratios - ratio[:, None])).sum(1)
-    scatter = (misses + 0.3 * np.exp(np.take(w.usual_scatter, x.kind))) / (weights.sum(1) + 0.3)
-    weights = x.ratio_weights * w.memory[2] ** back
-    agreed = (weights * (abs(x.ratios) < 0.1)).sum(1) / (weights.sum(1) + 0.1)
+    """The log of the official count over the monthly one, its scatter, and the share of years in which they agreed.
+
+    The place's own recent ratio is drawn towards the usual one as far as it has varied.
+    """
+    recent, lasting, agreeing = (x.ratio_weights * memory ** np.arange(HISTORY)[::-1] for memory in w.memory)
+    own = (recent * x.ratios).sum(1) / (recent.sum(1) + 1e-9)
+    misses, years = (lasting * abs(x.ratios - own[:, None])).sum(1), (lasting.sum(1) - 1).clip(0)
+    scatter = (misses + 0.3 * np.exp(np.take(w.usual_scatter, x.kind))) / (years + 0.3)
+    usual = np.exp(np.take(w.usual_ratio_weight, x.kind)) * scatter
+    ratio = (recent.sum(1) * own + usual * np.take(w.usual_ratio, x.kind)) / (recent.sum(1) + usual)
+    agreed = (agreeing * (abs(x.ratios) < 0.1)).sum(1) / (agreeing.sum(1) + 0.1)
     return ratio * (1 - w.agreement * agreed), scatter, agreed
 
 

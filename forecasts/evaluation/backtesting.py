@@ -66,7 +66,7 @@ def backtest(
         flat = None
         for model in dict.fromkeys(("baseline", *models)):
             try:
-                fitted = _fitter(model, future, origin=origin, seed=seed, replicates=0, months=months)
+                fitted = _fitter(model, future, origin=origin, seed=seed, replicates=0, recent=True, months=months)
                 paths = fitted.sample(future, origin + horizon, DRAWS, seed)
             except (ValueError, ArithmeticError) as error:  # bad input, or a fit that failed numerically
                 if model in models:

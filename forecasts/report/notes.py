@@ -22,7 +22,8 @@ def translated(text: str, code: str) -> str:
     for english, own in sorted(phrases(code).items(), key=lambda pair: -len(pair[0].replace("{}", ""))):
         parts = english.split("{}")
         if all(part in text for part in parts):
-            pattern = r"(?<![\w-])" * parts[0][0].isalpha() + "(.*?)".join(map(re.escape, parts))
+            before, after = r"(?<![\w-])" if english[0].isalpha() else "", r"(?!\w)" if english[-1].isalpha() else ""
+            pattern = before + "(.*?)".join(map(re.escape, parts)) + after
             text = re.sub(pattern, lambda found, own=own: own.format(*found.groups()), text)  # type: ignore[misc]
     following = re.match(r"(?s)(.*?\n)(.*)", flags)
     return text + newline + (following[1] + translated(following[2], code) if following else flags)

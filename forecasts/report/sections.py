@@ -67,7 +67,10 @@ def areas(view: Outlook, say: Language) -> Iterator[Section]:
     def table(rows: Any) -> Table:
         cells: list[list[str | Cell]] = [
             [
-                Cell(row.location + " ▽" * row.few_reports, "" if row.parent == view.location else row.parent),
+                Cell(
+                    f"{row.location} ▽" if row.few_reports else row.location,
+                    "" if row.parent == view.location else row.parent,
+                ),
                 Cell(
                     say.percent(row.susceptible_share_under_5),
                     say("range", low=say.number(100 * row.share_lower_90), high=say.percent(row.share_upper_90)),

@@ -54,7 +54,7 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
         name, first = next(iter(places.items()))
         now = f"{first['now']['year']}: {number(first['now']['median'])}" if "now" in first else "-"
         outlook = [
-            now + " !" * bool(entry.far_above),
+            f"{now} !" if entry.far_above else now,
             f"{first['year']}: {number(first['median'])}",
             language("en").chance(first["probability"]),
         ]

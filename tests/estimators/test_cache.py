@@ -57,16 +57,14 @@ def test_cohort_runs_from_a_read_only_install_and_notices_any_edit(folder):
     Path("install/home").mkdir()
     for path in [Path("install"), *Path("install").rglob("*/")]:
         path.chmod(0o555)
-    script = (
-        "from estimators.cohort import constants, transmission; print(transmission.contacts(constants.DEFAULT)[30])"
-    )
+    script = "import data, estimators; print(estimators.fit('cohort', data.load().location('IDN')).estimates[3].value)"
     places = {"PYTHONPATH": "install", "HOME": "install/home", "XDG_CACHE_HOME": "install/home"}
     environment = os.environ | {name: str(Path(path).absolute()) for name, path in places.items()}
 
-    def adult_contact():
+    def persistence():
         return float(subprocess.check_output(unprivileged([sys.executable, "-c", script]), env=environment))
 
-    assert 0 < adult_contact() < 1 and len(list(folder.iterdir())) == 1
+    assert 0 < persistence() < 1 and len(list(folder.iterdir())) == 1
     with Path("install/estimators/cohort/immunity.py").open("a") as file:
         file.write("# an edit in a file that the function depends on\n")
-    assert 0 < adult_contact() < 1 and len(list(folder.iterdir())) == 2
+    assert 0 < persistence() < 1 and len(list(folder.iterdir())) == 2

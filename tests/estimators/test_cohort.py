@@ -9,7 +9,7 @@ from pytest import approx
 from scipy import stats
 
 from estimators import fit
-from estimators.cohort import reporting, simulation
+from estimators.cohort import reporting, simulation, vectormath
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs
 from estimators.cohort.posterior import NO_RECORD, fit_cohort, random_numbers, shifted
@@ -89,9 +89,9 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
         shocks = np.zeros((3, 11))
         shocks[0, 3 + 2 * year], shocks[1, 4 + 2 * year] = c.drift, 1
         loadings.append(move @ loadings[-1] + shocks)
-        reporting.advance(mean, covariance, c)
+        reporting.advance.py_func(mean, covariance, c)
         if not np.isnan(value):
-            reporting.observe(mean, covariance, np.exp(value), 20.0, scale)
+            reporting.observe.py_func(mean, covariance, np.exp(value), 20.0, scale)
     seen = np.array([loading[0] + loading[1] for loading in loadings[1:]])[~np.isnan(logs)]
     gain = loadings[-1] @ seen.T @ np.linalg.inv(seen @ seen.T + 0.01 * np.eye(3))
     assert mean == approx(gain @ (logs[~np.isnan(logs)] - 20), abs=1e-6)
@@ -100,7 +100,8 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
 
 @given(st.floats(0.001, 5000), st.floats(-3, 3))
 def test_counts_are_poisson_quantiles(expected, z):
-    assert reporting.count(expected, z) == approx(stats.poisson.ppf(stats.norm.cdf(z), expected), abs=expected > 30)
+    level = stats.norm.cdf(z)
+    assert reporting.count.py_func(expected, z, level) == approx(stats.poisson.ppf(level, expected), abs=expected > 30)
 
 
 def test_recovers_the_reporting_level_of_simulated_data():
@@ -110,9 +111,9 @@ def test_recovers_the_reporting_level_of_simulated_data():
     def recovered(shift):
         truth = shifted(DEFAULT, np.array([0, shift, 0, 0]))
         state = simulation.follow(np.full(start, np.nan), x, truth, NO_RECORD)[1]._replace(scale=0.5)
-        out = np.empty((2, 20, 45))
-        simulation.sample(state, x, start, truth, *random_numbers(np.random.default_rng(3), 20, 45), out, NO_RECORD)
-        return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in out[0]])
+        out, (stretch, noise) = np.empty((3, 45, 20)), random_numbers(np.random.default_rng(3), 1, 20, 45)
+        simulation.sample(state, x, start, truth, stretch[0], noise[0], NO_RECORD, out, NO_RECORD)
+        return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in out[0].T])
 
     # The prior shrinks the estimates, so they move with the truth but less far.
     assert 0.25 * 6 < recovered(3) - recovered(-3) < 6
@@ -160,3 +161,33 @@ def test_the_seed_fixes_the_paths_whatever_the_last_year(indonesia):
     )
     np.testing.assert_array_equal(short, long[:, :6])
     assert (short != other).any()
+
+
+@given(st.floats(-200, 200))
+def test_our_exp_and_log_agree_with_numpy(x):
+    assert vectormath.exp(x) == approx(np.exp(x), rel=1e-13) and vectormath.log(np.exp(x)) == approx(x, abs=1e-13)
+
+
+def test_a_path_without_noise_follows_the_same_course_as_the_filter():
+    given_drivers = drivers(with_campaigns(place(), (2005, 3, 1, 15, 2e6)), 2024)
+    x, (followed, sampled) = inputs(given_drivers), np.empty((2, len(given_drivers.years), simulation.RECORDED))
+    simulation.follow(np.full(len(followed), np.nan), x, DEFAULT, followed)
+    state, years = simulation.follow(np.full(30, np.nan), x, DEFAULT, NO_RECORD)[1], len(followed) - 30
+    noise, out = np.zeros((years + 1, 4, 1)), np.empty((3, years, 1))
+    simulation.sample(state, x, 30, DEFAULT, np.ones(1), noise, NO_RECORD, out, sampled)
+    assert sampled[30:, : simulation.EXPECTED] == approx(followed[30:, : simulation.EXPECTED], rel=1e-7)
+
+
+def test_a_later_dose_works_from_its_age_and_one_at_school_reaches_the_missed():
+    quiet = DEFAULT._replace(r0=1e-3, importations=1e-9)
+
+    def left(**columns):
+        row = course(place(first=1990, mcv1=80, birth_rate=7, **columns), 2025, quiet).loc[2020]
+        return np.array([row[f"susceptible_age_{age}"] / (70_000 * 0.993**age) for age in (6, 7)])
+
+    missed, first = quiet.missed * 0.2, 1 - 0.84 * 0.8
+    reach = 0.93 * 0.6 / (1 - missed * (1 - quiet.missed_reach))
+    after = (first - missed) * (1 - reach) + missed * (1 - reach * quiet.missed_reach)
+    assert left(mcv2=60, mcv2_age=7) == approx([first, after], rel=1e-4)
+    assert left(mcv2=0, mcv3=60) == approx([first, after], rel=1e-4)
+    assert left(mcv2=0, mcv1_age=1) == approx(1 - 0.93 * 0.8, rel=1e-4)

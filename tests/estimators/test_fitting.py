@@ -13,6 +13,8 @@ from estimators.calibration.conditions import conditions
 from estimators.definition import UNITS_PER_YEAR
 from estimators.drivers import drivers
 from estimators.models import MODELS
+from forecasts import backtest
+from forecasts.quantiles import LEVELS
 from tests.synthetic import place, save, yearly
 
 
@@ -132,3 +134,28 @@ def test_the_manual_s_sixth_model(campak, monkeypatch):
         "run", "--no-prefect", "--no-bundled", "--data", save("t.csv", yearly(first=2014)), "--model", "sir"
     )
     assert result.code == 0 and "Somewhere,sir,2024,continue,2030" in Path("results/latest/forecast.csv").read_text()
+
+
+def test_a_refit_starts_near_the_last_count_and_widens():
+    def bands(last):
+        location = place(cases=[1000] * 24 + [last])
+        return (
+            fit("svir", location, replicates=0, recent=True)
+            .sample(location, 2030, 2000, 1)
+            .quantiles([0.05, 0.5, 0.95])
+        )
+
+    low, median, high = bands(20_000)
+    assert 8000 < median[0] < 30_000 and bands(50)[1, 0] < 150
+    assert (high / low)[-1] > (high / low)[0]
+
+
+def test_the_current_fit_is_the_one_that_is_backtested(indonesia):
+    current = (
+        fit("svir", indonesia, recent=True).sample(indonesia.as_of(2024), 2025, 1000, 2030).quantiles(LEVELS)[:, 0]
+    )
+    assert backtest(indonesia, ["svir"], [2024], 1).quantiles["value"].tolist() == current.tolist()
+
+
+def test_a_refit_that_still_fits_badly_says_so():
+    assert "misses each next year" in fit("svir", place(cases=[5, 9000] * 12 + [5]), recent=True).misfit

@@ -1,15 +1,18 @@
 from itertools import pairwise, product
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.integrate import quad
 
 from data import InputError
 from forecasts import Goal, plan
-from forecasts.policy.planning import Grid
+from forecasts.policy.costs import Prices
+from forecasts.policy.options import Grid, climb
 from forecasts.policy.scenarios import Scenario
 from tests.synthetic import TODAY, place, projection
 
-GRID = Grid(mcv1=(0, 92, 98), mcv2=(0,), ramp_years=(1,), oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3)
+GRID = Grid(mcv1=(0, 92, 98), mcv2=(0,), pace=(1, 1), oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3)
 PLACE = place(cases=150)
 
 
@@ -24,7 +27,8 @@ def brute_force():
         Scenario(name=f"s{at}", start=2027, mcv1={2027: level}, campaign=campaign)
         for at, (level, campaign) in enumerate(product((85, 92, 98), [[], *rounds]))
     )
-    tables = vars(projection(PLACE, models=("cohort",), scenarios=scenarios))
+    found = projection(PLACE, models=("cohort",), scenarios=scenarios, detailed=False)
+    tables = vars(found) | vars(found.current)
     chances = tables["target"].query("origin == 2024 and year == 2030 and criterion == 'under_5_per_million'")
     return chances.merge(tables["scenarios"])[lambda table: table["scenario"].str.startswith("s")]
 
@@ -67,3 +71,32 @@ def test_prices_change_the_plan(brute_force):
 def test_an_impossible_goal_is_refused(goal, named):
     with pytest.raises(InputError, match=named):
         Goal(**goal)
+
+
+def test_the_cost_is_the_area_under_the_rising_price():
+    price = Prices(routine=5, campaign=2, rise=0.3)
+    area = quad(lambda c: 5 + 0.3 * max(0, 100 * c - 80), 0.7, 0.95, points=[0.8])[0]
+    assert np.diff(price.routine_cost(np.array([0.7, 0.95]))) == approx(area)
+
+
+def test_coverage_rises_no_faster_than_the_pace():
+    assert climb(50, 98, 0.2, 2027, 2029) == {2027: 60, 2028: 68, 2029: 74.4}
+    assert climb(85, 90, 0.2, 2027, 2030) == {2027: 88, 2028: 90} and not climb(95, 90, 0.2, 2027, 2030)
+
+
+@pytest.mark.parametrize("budget", [0, 4e5, 3e6])
+def test_a_budget_buys_what_averts_most_of_all_that_it_could_buy(budget):
+    found = plan(PLACE, budget=budget, start=2027, seed=1, today=TODAY, _grid=GRID)
+    frontier = found.frontier
+    assert found.cost <= budget and found.deaths_averted == frontier[frontier["cost"] <= budget]["deaths_averted"].max()
+    assert frontier["deaths_averted"].is_monotonic_increasing and frontier["chosen"].sum() == 1
+    assert found.steps["cost_per_further_death"][1:].is_monotonic_increasing
+    run = projection(PLACE, models=("cohort",), scenarios=(found.scenario,), detailed=False).current.scenarios
+    assert run.query("scenario == 'plan' and year == 2030")["cost"].item() == approx(found.cost, abs=1)
+
+
+def test_the_neediest_provinces_give_more_for_the_money(indonesia):
+    found = plan(indonesia, by_value=True, start=2027, today=TODAY, _grid=Grid(mcv1=(0,), mcv2=(0,), oldest=(5,)))
+    table = found.targeting
+    assert (table["cost"] / table["deaths_averted"]).is_monotonic_decreasing and table["areas"].iloc[-1][:4] == "Aceh"
+    assert found.campaign_due["Aceh"] == 2026 and np.isnan(found.campaign_due["Bali"])

@@ -4,10 +4,14 @@ from string import Formatter
 
 import pytest
 
+from data.places.regions import parts_of
 from forecasts.policy.scenarios import Scenario
+from forecasts.report import notes
 from forecasts.report.language import language
+from forecasts.report.tiles import PLACES
 from forecasts.writing import folder_name, write_up
 from tests.browser import browser_page
+from tests.phrases import phrases
 from tests.synthetic import outlook, place
 
 HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]
@@ -49,7 +53,9 @@ def test_a_name_stays_text(name):
     assert len({folder_name(other) for other in (*HOSTILE, "x", "X")}) == len(HOSTILE) + 2
 
 
-@pytest.mark.parametrize(("code", "heading", "width"), [("en", "How many cases?", 1200), ("id", "Berapa kasus?", 360)])
+@pytest.mark.parametrize(
+    ("code", "heading", "width"), [("en", "Where are we now?", 1200), ("id", "Di mana kita sekarang?", 360)]
+)
 def test_in_a_browser(code, heading, width):
     scenario = Scenario(name=r"_$\frac$ <b>", start=2027, mcv1={2028: 99})
     page_file = Path("report.html").absolute()
@@ -64,4 +70,27 @@ def test_in_a_browser(code, heading, width):
         assert page.evaluate("document.documentElement.scrollWidth") <= width
         assert page.evaluate("document.querySelector('.cards').getBoundingClientRect().bottom") < 740
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+        before = page.inner_text(".outcome:visible")
+        page.click("label:has(#campaign-2)")
+        assert page.locator(".outcome:visible").count() == 1 and page.inner_text(".outcome:visible") != before
+        assert not page.evaluate("document.scripts.length")
         assert not re.search(r"\bnan\b|None|[{}]", page.inner_text("main"))
+
+
+def test_every_note_and_error_has_a_translation():
+    known = notes.phrases("id")
+    assert [phrase for phrase in phrases() if phrase not in known] == []
+    assert all(english.count("{}") == own.count("{}") for english, own in known.items())
+
+
+def test_errors_are_indonesian_on_request_and_a_line_to_paste_stays(campak):
+    Path("t.csv").write_text("location,year,cases\nIDN,2020,left\n")
+    assert campak("data", "--data", "t.csv", "--lang", "id").err == (
+        'Galat: t.csv, baris 2, kolom "cases": "left" bukan angka. Tulis angka, atau kosongkan selnya.\n'
+    )
+    Path("t.csv").write_text("location,year,left out\nIDN,2020,5\n")
+    assert campak("data", "--data", "t.csv", "--lang", "id").err.endswith('tebak:\n  --column "left out=cases"\n')
+
+
+def test_the_map_has_a_tile_of_its_own_for_each_province():
+    assert set(PLACES) == set(parts_of("IDN")) and len({tile[:2] for tile in PLACES.values()}) == 38

@@ -1,11 +1,13 @@
 from datetime import date
 from pathlib import Path
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from data import InputError
 from forecasts.policy.scenarios import Scenario, read_scenario
+from forecasts.target import probabilities
 from tests.synthetic import place, projection
 
 ROUND = "[[campaign]]\nyear = 2028\nage_from = 1\nage_to = 5\nreach = 90\n"
@@ -22,7 +24,10 @@ def tables():
     mine = Scenario(
         name="mine", start=2027, mcv1={2028: 95}, campaign=[{"year": 2029, "age_from": 1, "age_to": 2, "reach": 50}]
     )
-    return vars(projection(place(), models=("cohort",), scenarios=(same, mine), until=2035))
+    found = projection(
+        place(fatality_under_5=2, fatality_from_5=2), models=("cohort",), scenarios=(same, mine), until=2035
+    )
+    return vars(found) | vars(found.current)
 
 
 def test_scenarios_share_random_numbers(tables):
@@ -43,6 +48,23 @@ def test_extra_doses_by_hand(tables):
     births = 200_000
     assert doses[2028] == approx(births * (0.05 + 0.10))
     assert doses[2029] - doses[2028] == approx(births * 0.10 + 0.5 * births * 0.993, rel=1e-3)
+
+
+def test_deaths_are_infections_times_fatality_and_less_certain(tables):
+    burden = tables["burden"].query("scenario == 'continue'").pivot(index="year", columns="quantity")
+    assert burden.index.tolist() == list(range(2000, 2036))
+    assert burden["median", "deaths"].to_numpy() == approx(0.02 * burden["median", "infections"].to_numpy(), rel=0.1)
+    widths = burden["upper_90"] / burden["lower_90"]
+    assert (widths["deaths"] > widths["infections"]).all() and (widths["infections"] > 3).all()
+    last = tables["scenarios"].query("year == 2035")
+    assert last["deaths_averted"].to_numpy() == approx(0.02 * last["infections_averted"].to_numpy(), abs=1)
+
+
+def test_three_years_in_a_row_reach_back_to_the_record():
+    cases = np.array([[1, 1, 1], [1, 300, 1], [300, 1, 1]])
+    chances = probabilities(cases, np.arange(2025, 2028), place(first=2023, cases=[50, 2]))
+    assert chances["under_1_per_million_3_years"] * 4 - 0.5 == approx([0, 1, 1])
+    assert chances["over_20_per_million"] * 4 - 0.5 == approx([1, 1, 0])
 
 
 def test_a_file_as_notepad_saves_it_and_back():

@@ -61,4 +61,4 @@ def test_missing_demography_names_the_columns_but_baseline_needs_none():
 
 def test_a_missing_projection_is_said(indonesia):
     assert any("No demographic projection after 2024" in note for note in outlook(place()).assumptions)
-    assert not outlook(indonesia, until=2050).assumptions
+    assert not any("projection" in note for note in outlook(indonesia, until=2050).assumptions)

@@ -86,7 +86,7 @@ def test_bad_usage_exits_2_with_the_remedy(campak, flags, message):
 
 def test_data(campak):
     assert campak("data").table.set_index("year").at[2017, "cases"] == 9035
-    assert len(campak("data", "--campaigns").table) == 25
+    assert len(campak("data", "--campaigns").table) == 26
     sources = campak("data", "--sources", "--data", save("t.csv", yearly("Aceh"))).table
     assert set(sources.query("location == 'Aceh'")["source"]) == {"t.csv"}
 

@@ -178,7 +178,9 @@ def backtest(view: Outlook, say: Language, width: float) -> Figure:
     table = overall(view.validation.backtest).sort_values("relative_wis", ascending=False)
     values = table["relative_wis"].fillna(0)
     bars = score.barh(table.index, values, color=[BLUE if model == view.model else GREY for model in table.index])
-    score.bar_label(bars, [say.number(value, 2) for value in table["relative_wis"]], padding=3, fontsize=9)
+    score.bar_label(
+        bars, [say.number(value, 2) for value in table["relative_wis"]], label_type="center", color="white", fontsize=9
+    )
     score.axvline(1, color=INK, linestyle=":", zorder=0)
     score.set(xticks=[], xlim=(0, 1.2 * max(1, values.max())))
     title(score, say("backtest_figure"), 10)

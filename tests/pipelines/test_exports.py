@@ -1,0 +1,79 @@
+"""The default run's answers, in each of the forms that it writes."""
+
+from pathlib import Path
+
+import hubdata
+import openpyxl
+import pandas as pd
+import pytest
+
+from pipelines.cli import execute
+from tests.synthetic import save, yearly
+
+QUICK = ["run", "--no-prefect", "--model", "cohort", "--model", "baseline"]
+
+
+@pytest.fixture(scope="module")
+def latest(tmp_path_factory):
+    out = tmp_path_factory.mktemp("out")
+    assert execute([*QUICK, "--out", str(out)]) == 0
+    return out / "latest"
+
+
+def test_the_years_with_months_are_nowcasts(latest):
+    forecast = pd.read_csv(latest / "forecast.csv")
+    nowcasts = forecast[forecast["basis"] == "nowcast"]
+    assert set(forecast["location"]) == {"IDN"} and set(nowcasts["year"]) == {2025, 2026}
+    assert set(nowcasts["model"]) == {"cohort"} and set(nowcasts["origin"]) == {2024}
+    assert pd.read_csv(latest / "nowcast.csv")["counted"].tolist() == [11094, 572]
+
+
+def test_the_provinces(latest):
+    areas = pd.read_csv(latest / "areas.csv").query("year == 2027").set_index("location")
+    share = areas["susceptible_share_under_5"]
+    assert len(areas) == 38 and (share.idxmax(), share.idxmin()) == ("Aceh", "Daerah Istimewa Yogyakarta")
+    assert areas.at["Sumatera Utara", "few_reports"] == 1 and areas.at["Aceh", "few_reports"] == 0
+    ages = pd.read_csv(latest / "compartments.csv").query("origin == 2024 and year == 2027").set_index("compartment")
+    whole = sum(ages.at[f"susceptible_age_{age}", "value"] for age in range(5))
+    assert areas["susceptible_under_5"].sum() == pytest.approx(whole, rel=0.05)
+
+
+def test_hubdata_reads_each_model_apart(latest):
+    loaded, written = hubdata.connect_hub(latest / "hub").to_table().to_pandas(), pd.read_csv(latest / "quantiles.csv")
+    sums = loaded.groupby(loaded["model_id"].str.removeprefix("campak-"))["value"].sum()
+    assert sums.to_dict() == pytest.approx(written.groupby("model_id")["value"].sum().to_dict())
+
+
+def test_the_workbook_has_real_numbers_and_keeps_text_as_text(campak):
+    assert campak(*QUICK, "--no-bundled", "--data", save("t.csv", yearly("=1+1"))).code == 0
+    book = openpyxl.load_workbook("results/latest/results.xlsx")
+    assert book.sheetnames[:2] == ["Summary", "forecast"]
+    assert {
+        (sheet["A1" if at == 0 else "A2"].value, sheet["A2"].data_type) for at, sheet in enumerate(book.worksheets[:2])
+    } == {("=1+1", "s")}
+    assert [cell.value for cell in book["forecast"]["F"][1:]] == pytest.approx(
+        pd.read_csv("results/latest/forecast.csv")["median"].tolist()
+    )
+
+
+def test_a_new_month_refits_and_is_flagged_and_can_be_repeated(campak):
+    save("in/yearly.csv", yearly(cases=1200))
+    months = [f"Somewhere,{year},{month},101\n" for year in (2023, 2024) for month in range(1, 13)]
+    months += [f"Somewhere,2025,{month},{count}\n" for month, count in enumerate((99, 105, 4001), 1)]
+    for count in (-1, None):
+        Path("in/months.csv").write_text("location,year,month,provisional_cases\n" + "".join(months[:count]))
+        assert "Nothing has changed" not in campak(*QUICK, "--no-bundled", "--data", "in").out
+    compared = campak("runs", "previous").out
+    assert all(text in compared for text in ("month 3", "2025 median", "2030 median", "2025 runs far above"))
+    assert campak("run", "--no-prefect", "--repeat", "results/latest", "--out", "again").code == 0
+    assert Path("again/latest/forecast.csv").read_bytes() == Path("results/latest/forecast.csv").read_bytes()
+
+
+def test_district_cases_alone_are_enough_and_a_run_of_them_can_be_repeated(campak):
+    Path("t.csv").write_text("Kabupaten/Kota,Tahun,Kasus Campak\nSleman,2023,400\nBantul,2023,20\n")
+    assert campak(*QUICK[:4], "--data", "t.csv", "--location", "DIY").code == 0
+    areas = pd.read_csv("results/latest/areas.csv").query("year == 2025").set_index("location")
+    assert len(areas) == 6 and areas.at["Sleman", "median"] > areas.at["Bantul", "median"]
+    assert areas.at["Kota Yogyakarta", "basis"].startswith("own: population;")
+    assert campak("run", "--no-prefect", "--repeat", "results/latest", "--out", "again").code == 0
+    assert Path("again/latest/areas.csv").read_bytes() == Path("results/latest/areas.csv").read_bytes()
