@@ -113,11 +113,15 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
         dataset, runs, written = settings.dataset(), store.runs(), settings.plain()
         del written["out"]
         monthly = any(len(dataset.with_relatives(name)) for name in ("monthly", "to_date"))
-        design = settings.design(len(_chosen(dataset, settings.everywhere)), date.today(), monthly)
+        design = settings.design(
+            len(_chosen(dataset, settings.everywhere and "cohort" in settings.models(["cohort"]))),
+            date.today(),
+            monthly,
+        )
         design = replace(design, lapses=lapses(settings.data, date.today()))
         earlier = _earlier_forecasts(dataset, runs)
     everywhere = Settings(location=written.get("location", ())).everywhere
-    studies = list(_studies(dataset, _chosen(dataset, everywhere), design, earlier))
+    studies = list(_studies(dataset, _chosen(dataset, everywhere and "cohort" in design.models), design, earlier))
     if not studies:
         raise InputError(" ".join(["There are no figures for the chosen location.", *dataset.notes]))
     if len(studies) == 1:

@@ -139,6 +139,7 @@ def is_line_list(table: Table) -> bool:
     sexes = "|".join(v.SEXES.values())
     by_person = any(table.share(c, lambda cell: re.fullmatch(sexes, cell_words(cell))) > 0.8 for c in table.columns)
     told = any(column.said == "date" for column in table.columns) and bool(table.hints.rows)
+    told &= bool(personal or by_person) or not any(table.share(column) > 0.5 for column in table.having("figures"))
     numbers = any(
         table.share(c) > 0.5 and v.has(rf"kasus|{v.MEASLES}", words(c.header)) for c in table.having("figures")
     )

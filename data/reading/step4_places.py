@@ -33,6 +33,9 @@ def row_places(table: Table, has_figures: Mask) -> Texts:
         parents = blank
     if table.having("parent"):
         parents = table.each(table.first("parent"), _name)
+        if given := table.first("location"):  # Georgia in the USA is no country
+            within = table.test(table.first("parent"), lambda cell: places.country_code(_name(cell)))
+            names = np.where(within & (names != LEFT_OUT) & (table.text(given) != ""), table.each(given, _name), names)
     for column in table.having("level"):
         names[table.test(column, lambda cell: v.has(_AGGREGATES, cell_words(cell)))] = LEFT_OUT
     names[~has_figures] = LEFT_OUT

@@ -1,7 +1,7 @@
 """What a run's brief advises: the best next step, the choices that a reader can try, and the school dose's weight."""
 
 from dataclasses import dataclass, replace
-from itertools import product
+from itertools import chain, product
 
 import numpy as np
 import pandas as pd
@@ -47,8 +47,13 @@ def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
         return float(np.sort(cases[:, at])[len(cases) // 2]), marks.chance(cases, target.HEADLINE)[at]
 
     now, few, rows = coverage_before(futures.given, design.start), neediest(futures.given, 0.25), []
-    goals = [0, *(goal for goal in (90, 98) if goal > min(now.values()))]
-    for goal, (oldest, areas) in product(goals, dict.fromkeys([(0, ()), (5, few), (5, ()), (15, few), (15, ())])):
+    pace = (climb(level, 98, PACE[dose], design.start, year).values() for dose, level in now.items())
+    most = max([0, *chain(*pace)])
+    halfway = 5 * round((max(now.values()) + most) / 10)
+    goals = [0, *(goal for goal in (halfway, most) if min(now.values()) < goal <= most)]
+    for goal, (oldest, areas) in product(
+        dict.fromkeys(goals), dict.fromkeys([(0, ()), (5, few), (5, ()), (15, few), (15, ())])
+    ):
         courses = {dose: climb(level, goal, PACE[dose], design.start, year) for dose, level in now.items()}
         rounds = [campaign(design.start, oldest, 95, areas, design.today)] if oldest else []
         outcome = futures(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from estimators.drivers import is_part, top
 from forecasts.policy.scenarios import Scenario
 from forecasts.policy.value import HORIZON
 from forecasts.quantiles import DEFAULT_SCENARIO
@@ -26,7 +27,7 @@ def cards(view: Outlook, say: Language) -> Iterator[Card]:
     then = view.expected
     low, high, median = (say.about(then[band]) for band in ("lower_90", "upper_90", "median"))
     detail = say("card_chance_detail", criterion=say(view.criterion), year=view.year, median=median, low=low, high=high)
-    if len(view.discards) and not view.study.location.parent:
+    if len(view.discards) and not is_part(view.study.location):
         rate, year = say.number(view.discards.iloc[-1], 1), view.discards.index[-1]
         detail += " " + say("card_discards", rate=rate, year=year, standard=DISCARD_STANDARD)
     yield Card(say("card_chance"), say.chance(then[view.criterion]), detail)
@@ -168,5 +169,7 @@ def warnings(view: Outlook, say: Language) -> Iterator[str]:
     yield from (say("unofficial", kind=say.term(kind)) for kind in view.study.case_kinds if kind != "official")
     if view.fits.statuses[view.model, view.origin].status == "poor":
         yield say("poor_headline", model=view.model)
+    if view.model == "cohort" and is_part(view.study.location):
+        yield say("share_of_parent", top=say.place(top(view.study.location).name), years=len(view.study.location.cases))
     if view.model != "cohort":
         yield say("not_cohort", model=view.model)

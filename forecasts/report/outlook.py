@@ -79,9 +79,10 @@ class Outlook:
 
     @cached_property
     def areas(self) -> pd.DataFrame:
-        """This year's rows, the largest gap first."""
+        """This year's rows, the largest gap first, and among equal gaps the likeliest outbreak."""
         rows = self.current.areas[self.current.areas["year"] == self.this_year]
-        return rows.sort_values("susceptible_share_under_5", ascending=False, kind="stable")
+        order = ["susceptible_share_under_5", "outbreak_probability"]
+        return rows.sort_values(order, ascending=False, key=lambda column: column.astype(float).round(3))
 
     @property
     def own_areas(self) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from data.text import listing
+from estimators.drivers import is_part
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook
@@ -29,7 +30,7 @@ def forecast(view: Outlook, say: Language) -> Iterator[Section]:
     text = [say("forecast_text", model=view.model), *([say("burden_text")] if modelled else [])]
     chances = [[say(f"short_{criterion}"), say.chance(view.expected[criterion])] for criterion in CRITERIA]
     folded = {say("criteria", year=view.year): Table(headers(say, "criterion probability"), chances)}
-    if len(view.discards):
+    if len(view.discards) and not is_part(view.study.location):
         rates = view.discards.tail(8)
         folded[say("discards", standard=DISCARD_STANDARD)] = Table(
             list(map(str, rates.index)), [[say.number(rate, 1) for rate in rates]]
@@ -116,6 +117,7 @@ def scenarios(view: Outlook, say: Language) -> Iterator[Section]:
         return
     rounds = {s.name: s.campaign for s in view.current.policies}
     rows: list[list[Any]] = []
+    details = []
     for name, row in outcomes.iterrows():
         detail = say("scenario_mcv", mcv1=say.percent(row["mcv1"] / 100), mcv2=say.percent(row["mcv2"] / 100))
         if years := sorted({campaign.year for campaign in rounds[name] if campaign.year <= view.year}):
@@ -128,11 +130,10 @@ def scenarios(view: Outlook, say: Language) -> Iterator[Section]:
             ),
         ]
         cases, chance = estimate(say, row["median"], row["lower_90"], row["upper_90"]), say.chance(row[view.criterion])
-        rows.append(
-            [Cell(say.term(name), detail), cases, chance, *(["–"] * 3 if name == DEFAULT_SCENARIO else effects)]
-        )
+        details.append(f"{say.term(name)}. {detail}")
+        rows.append([say.term(name), cases, chance, *(["–"] * 3 if name == DEFAULT_SCENARIO else effects)])
     prices = {name: say.figures(getattr(design.prices, name), 3) for name in ("routine", "campaign", "rise")}
-    points = [say("prices", currency=design.prices.currency or "–", **prices), say("tested")]
+    points = [*details, say("prices", currency=design.prices.currency or "–", **prices), say("tested")]
     table = Table(headers(say, "scenario cases chance averted deaths_averted cost"), rows)
     text = [say("scenarios_text", start=design.start, year=view.year)]
     yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table, points=points)

@@ -111,7 +111,8 @@ def _one_location(summary: dict[str, Any]) -> None:
         ),
         left=2,
     )
-    say("A score below 1 beats baseline. The error, (observed - predicted) / observed, is for the held-out years.")
+    if years:
+        say("A score below 1 beats baseline. The error, (observed - predicted) / observed, is for the held-out years.")
     if study := summary["published"]:
         solved, printed, refit = (number(study[name]) for name in ("study_equations", "study_printed", "refit"))
         say(
@@ -135,7 +136,7 @@ def _one_location(summary: dict[str, Any]) -> None:
         )
     for line in (
         summary["sentence"],
-        *(f"{q} {a}: {detail}" for q, a, detail in summary["brief"]),
+        *(f"{q} {a} - {detail}" for q, a, detail in summary["brief"]),
         *summary["cautions"],
     ):
         say(line)

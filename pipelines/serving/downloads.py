@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from data import InputError
 from data.bundled import indonesia
+from data.places.regions import region
 from data.text import listing
 from estimators import cache
 from pipelines.settings import Settings
@@ -32,7 +33,8 @@ def refresh(settings: Settings) -> list["Download"]:
     folder, today = settings.data[0], date.today().isoformat()
     if not folder.is_file():
         disk.make_folder(folder, "--data")
-    downloads = fetch(folder, None if settings.everywhere else settings.location or [indonesia.CODE], settings)
+    countries = [indonesia.CODE if region(name) else name for name in settings.location] or [indonesia.CODE]
+    downloads = fetch(folder, None if settings.everywhere else countries, settings)
     since = _record(folder)["failing"]
     failing = {one.path.name: since.get(one.path.name, today) for one in downloads if one.status == "failed"}
     cache.write(_record_name(folder), json.dumps({"tried": today, "failing": failing}).encode())

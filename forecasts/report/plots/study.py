@@ -150,7 +150,7 @@ def validation(view: Outlook, say: Language, width: float) -> Figure:
     columns = min(len(models), 4 if width == WIDE else 2)
     rows = -(-len(models) // columns)
     figure, panels = canvas(
-        width, 1.3 + 1.6 * rows, rows, columns, Margins(1, 0.6 if width == WIDE else 1, 0.65, 0.2, 0.5), sharey=True
+        width, 1.3 + 1.6 * rows, rows, columns, Margins(1, 0.6 if width == WIDE else 1, 0.65, 0.28, 0.5), sharey=True
     )
     cases = view.study.location.cases.loc[windows.train[0] :]
     held_out = cases.loc[slice(*windows.validate)]
