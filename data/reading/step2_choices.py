@@ -144,6 +144,5 @@ def is_line_list(table: Table) -> bool:
         table.share(c) > 0.5 and v.has(rf"kasus|{v.MEASLES}", words(c.header)) for c in table.having("figures")
     )
     dated = any(table.share(c, lambda cell: is_date(cell_text(cell))) > 0.5 for c in table.columns)
-    return not numbers and (
-        told or (personal + by_person + clinical >= 3 and personal > 0) or (dated and by_person) or personal >= 3
-    )
+    likely = told or (personal > 0 and personal + by_person + clinical >= 3) or (dated and by_person)
+    return personal >= 4 or (not numbers and likely)
