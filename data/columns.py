@@ -1,5 +1,9 @@
 """The columns of our tables, and their exact form as CSV."""
 
+import csv
+import io
+
+import numpy as np
 import pandas as pd
 
 MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
@@ -54,12 +58,15 @@ def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = Non
             return str(int(value))
         return f"{value:.{digits}g}" if digits else repr(float(value))
 
-    guarded = {
-        name: column.map(_guard)
-        for name, column in table.items()
-        if not pd.api.types.is_numeric_dtype(column) and any(_guard(text) is not text for text in column.unique())
-    }
-    return table.assign(**guarded).to_csv(index=False, header=header, lineterminator="\n", float_format=number)
+    def cells(column: pd.Series) -> np.ndarray:
+        codes, distinct = pd.factorize(column.array)  # an empty cell is -1
+        return np.array([*map(number if column.dtype.kind == "f" else _guard, distinct.tolist()), ""], object)[codes]
+
+    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    if header:
+        writer.writerow(table.columns)
+    writer.writerows(zip(*(cells(column) for _, column in table.items()), strict=True))
+    return text.getvalue()
 
 
 def _guard(text: object) -> object:

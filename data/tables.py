@@ -1,7 +1,7 @@
 """The checked tables, and one location's share of them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 
@@ -62,8 +62,7 @@ class Location:
 
         Counts for parts of a year are kept up to `months` after that, and without `months` not at all.
         """
-        return Location(
-            self.name,
+        parts = (
             _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
             _kept(self.campaigns, self.campaigns.to_numpy()[:, 0] <= origin),
             self.projection[:0] if len(self.projection) else self.projection,
@@ -72,6 +71,8 @@ class Location:
             self.parent and self.parent.as_of(origin, months),
             self.areas and self.areas.as_of(origin, months),
         )
+        whole = all(part is getattr(self, own.name) for part, own in zip(parts, fields(self)[1:], strict=True))
+        return self if whole else Location(self.name, *parts)  # itself, with what it has cached
 
     def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
         """The vaccination and demography that followed `origin`, but not the cases. `months` is as in `as_of`."""

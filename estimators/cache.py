@@ -81,8 +81,9 @@ class _MachineCode:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
 
-        context.refresh()
+        rtsys.initialize(context)  # all that loading needs of `context.refresh`, which imports the whole compiler
         content = read(self._entry(signature, context.codegen()))
         return CompileResult._rebuild(context, *pickle.loads(content)) if content else None
 

@@ -9,7 +9,7 @@ from forecasts.policy.value import HORIZON
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import year_span
+from forecasts.report.parts import each_row, year_span
 from forecasts.report.sections import due
 from forecasts.target import DISCARD_STANDARD
 
@@ -60,7 +60,7 @@ def _where(view: Outlook, say: Language) -> Iterator[Card]:
     reached = view.current.unprotected.loc[view.study.design.today.year :]
     when = due(view, say, next(iter(reached.index[reached >= 1]), float("nan")))
     if len(own := view.own_areas) > 1 and own["susceptible_share_under_5"].std() > 0.005:
-        names = [f"{row.location} {say.percent(row.susceptible_share_under_5)}" for row in own.head(5).itertuples()]
+        names = [f"{row.location} {say.percent(row.susceptible_share_under_5)}" for row in each_row(own.head(5))]
         overdue = int((own["campaign_due"] <= view.study.design.start).sum())
         detail = say("card_where_detail", places=", ".join(names), due=when, overdue=overdue)
         question = "card_provinces" if view.location == "IDN" else "card_areas"
@@ -111,7 +111,7 @@ def choices(view: Outlook, say: Language) -> dict[str, Any] | None:
                 mcv1=say.percent(row.mcv1 / 100),
                 mcv2=say.percent(row.mcv2 / 100),
             )
-            for row in routines.itertuples()
+            for row in each_row(routines)
         ],
         "campaign": [
             say(
@@ -121,7 +121,7 @@ def choices(view: Outlook, say: Language) -> dict[str, Any] | None:
             )
             if row.oldest
             else say("try_none")
-            for row in rounds.itertuples()
+            for row in each_row(rounds)
         ],
         "outcomes": [
             list(
@@ -136,7 +136,7 @@ def choices(view: Outlook, say: Language) -> dict[str, Any] | None:
                     strict=True,
                 )
             )
-            for row in table.itertuples()
+            for row in each_row(table)
         ],
         "text": say("try_text", year=view.year),
         "start": view.study.design.start,
@@ -145,13 +145,13 @@ def choices(view: Outlook, say: Language) -> dict[str, Any] | None:
 
 def alerts(view: Outlook, say: Language) -> Iterator[str]:
     """What someone should act on: a surprising count, a year far above what was expected, or stale data."""
-    for row in view.validation.track_record.itertuples():
+    for row in each_row(view.validation.track_record):
         if row.verdict != "inside" and row.model == view.model:
             low, high, observed = map(say.number, (row.lower_90, row.upper_90, row.observed))
             yield say(
                 "surprise", year=row.year, observed=observed, low=low, high=high, model=row.model, origin=row.origin
             )
-    for row in view.current.nowcast.itertuples():
+    for row in each_row(view.current.nowcast):
         if row.far_above:
             yield say("far_above", year=row.year, median=say.about(row.median), expected=say.about(row.expected))
     today, (year, month) = view.study.design.today, view.newest

@@ -10,7 +10,7 @@ from estimators.calibration.misfit import WINDOW
 from forecasts.evaluation.scores import overall
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook, rows_of
-from forecasts.report.parts import Cell, Section, Table, headers, interval, year_span
+from forecasts.report.parts import Cell, Section, Table, each_row, headers, interval, year_span
 
 
 def validation(view: Outlook, say: Language) -> Iterator[Section]:
@@ -27,9 +27,9 @@ def validation(view: Outlook, say: Language) -> Iterator[Section]:
     rows = [
         [model, say.number(scores[model], 2), *compared(row), say.number(recorded[model, row.year], 2)]
         for model in ranked
-        for row in table[(table["model"] == model) & (table["drivers"] == "frozen")].itertuples()
+        for row in each_row(table[(table["model"] == model) & (table["drivers"] == "frozen")])
     ]
-    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in view.validation.checks.itertuples()]
+    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in each_row(view.validation.checks)]
     yield Section(
         "validation",
         say("validation_heading", years=year_span(say, table["year"].min(), table["year"].max())),
@@ -87,7 +87,7 @@ def track_record(view: Outlook, say: Language) -> Iterator[Section]:
             *(row.model, str(row.origin), str(row.year), say.number(row.observed)),
             *(Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)), say.term(row.verdict)),
         ]
-        for row in view.validation.track_record.itertuples()
+        for row in each_row(view.validation.track_record)
     ]
     if rows:
         yield Section(
@@ -120,7 +120,7 @@ def parameters(view: Outlook, say: Language) -> Iterator[Section]:
     names = [say("parameter"), f"{say('value')} ({say('interval_90').lower()})", say("source")]
     folded = {
         say("parameters_of", model=model, origin=origin): Table(
-            names, [*map(cells, rows_of(view.projection.parameters, model, origin).itertuples())], [2]
+            names, [*map(cells, each_row(rows_of(view.projection.parameters, model, origin)))], [2]
         )
         for model, origin in dict.fromkeys(
             [(view.model, view.origin), *(view.fits.made if view.study.design.detailed else ())]

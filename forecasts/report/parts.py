@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from types import SimpleNamespace
+
+import pandas as pd
 
 from forecasts.report.language import Language
 
@@ -48,3 +51,8 @@ def headers(say: Language, keys: str) -> list[str]:
 
 def estimate(say: Language, median: float, low: float, high: float) -> Cell:
     return Cell(say.about(median), interval(say, low, high))
+
+
+def each_row(table: pd.DataFrame) -> list[SimpleNamespace]:
+    """`itertuples` compiles a class at every call, which a large run notices."""
+    return [SimpleNamespace(**dict(zip(table.columns, row, strict=True))) for row in table.to_numpy(object).tolist()]

@@ -8,7 +8,7 @@ from estimators.drivers import is_part
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Section, Table, estimate, headers
+from forecasts.report.parts import Cell, Section, Table, each_row, estimate, headers
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
 
 SHOWN_AREAS, FOLDED_AREAS = 10, 40
@@ -40,7 +40,7 @@ def forecast(view: Outlook, say: Language) -> Iterator[Section]:
 
 
 def _nowcasts(view: Outlook, say: Language) -> Iterator[str]:
-    for row in view.current.nowcast.itertuples():
+    for row in each_row(view.current.nowcast):
         counted, series, source = say.number(row.counted), say(f"series_{row.series}"), say.note(row.source)
         yield say(
             "rests_on",
@@ -81,7 +81,7 @@ def areas(view: Outlook, say: Language) -> Iterator[Section]:
                 say.chance(row.outbreak_probability),
                 due(view, say, row.campaign_due),
             ]
-            for row in rows.itertuples()
+            for row in each_row(rows)
         ]
         return Table(headers(say, f"area gap children expected_reports short_{OUTBREAK} campaign_due"), cells)
 
