@@ -26,14 +26,14 @@ _ABOVE_THE_PARENT = 1.15  # areas whose counts add up to more than this times th
 class Sharing(NamedTuple):
     """From `benchmarks/areas.py`, on China and Niger. Those have no coverage by area, so its effect is chosen."""
 
-    level: float = 0.544  # deviation between areas
-    level_memory: float = 0.906
+    level: float = 0.517  # deviation between areas
+    level_memory: float = 0.91
     outbreak: float = 0.8  # deviation of the noise, before the areas' own surprises are seen
-    spread: float = 0.8  # of that noise in a forecast: the parent's own interval already holds some of it
-    persistence: float = 0.032
-    rebound: float = -0.216
-    calming: float = 0.213  # fall in log noise per unit of the log cases of an average area
-    few_cases: float = 19.8  # an area that should have this many tells as much of chance as of its rate
+    spread: float = 0.837  # of that noise in a forecast: the parent's own interval already holds some of it
+    persistence: float = 0.02
+    rebound: float = -0.194
+    calming: float = 0.17  # fall in log noise per unit of the log cases of an average area
+    few_cases: float = 21.3  # an area that should have this many tells as much of chance as of its rate
     prior_weight: float = 20.0  # in area-years, against the surprises seen
     coverage_effect: float = 1.0
 
