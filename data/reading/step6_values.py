@@ -54,6 +54,7 @@ def read_values(table: Table) -> pd.DataFrame:
         }
         frames.append(pd.DataFrame(frame))
     found = pd.concat(frames, ignore_index=True).astype({"year": int, "part": int})
+    del frames  # as large again
     found = _one_per_period(table, _both_sexes(table, found))
     if source_kind(table) == "provisional" and any(column.part for column in columns):
         found = _without_future_zeros(table, found)
@@ -99,7 +100,9 @@ def _both_sexes(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 def _one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     """Two rows for one period are a fault of their place. Often a column that was not read tells them apart."""
-    first = found[found.duplicated(_KEY, keep=False)].groupby(_KEY)[["value", "row"]].transform("first")
+    if not (repeated := found.duplicated(_KEY, keep=False)).any():
+        return found
+    first = found[repeated].groupby(_KEY)[["value", "row"]].transform("first")
     again = found.loc[first.index].join(first.add_suffix("_first"))
     again = again[
         (again["row"] != again["row_first"]) & ((again["value"] != again["value_first"]) | (again["unit"] != ""))
