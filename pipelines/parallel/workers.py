@@ -1,5 +1,6 @@
 """Spreading work over this machine's cores."""
 
+import atexit
 import gc
 import multiprocessing
 import os
@@ -27,6 +28,7 @@ def _follow_parent() -> None:
     """A worker leaves Ctrl-C to its parent, and ends when the parent does, even by a hard kill."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
+    atexit.register(gc.freeze)  # or its last collection keeps the parent waiting
     parent = multiprocessing.parent_process()
     assert parent is not None
 

@@ -229,18 +229,18 @@ def compartments(view: Outlook, say: Language, width: float) -> Figure:
 
 
 def drawings(view: Outlook) -> dict[str, Drawing]:
-    """The figures that this study has something to show in."""
+    """The figures that this study has something to show in. The slowest is first, so that two cores end together."""
     windows = view.study.windows
     possible = {
+        validation: windows.validated and any(origin == windows.origin for _, origin in view.fits.made),
+        forecast: True,
         scenarios: len(view.current.scenarios),
         susceptible: ("cohort", windows.latest) in view.fits.made,
-        validation: windows.validated and any(origin == windows.origin for _, origin in view.fits.made),
         backtest: len(view.validation.backtest),
         published: len(view.projection.published),
         compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
     }
-    chosen = [forecast, *(draw for draw, has_data in possible.items() if has_data)]
-    return {draw.__name__: draw for draw in chosen}
+    return {draw.__name__: draw for draw, has_data in possible.items() if has_data}
 
 
 def drawn(view: Outlook, name: str) -> tuple[bytes, bytes]:
