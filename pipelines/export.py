@@ -74,7 +74,7 @@ def _other_forms(folder: Path, summaries: dict[str, Any], code: str) -> dict[str
     for name, output in outputs.ALL.items():
         table = read_csv(folder / output.file, MOST_ROWS + 1)
         tables[name] = table if len(table) <= MOST_ROWS else None
-    quantiles = pd.read_csv(folder / outputs.QUANTILES.file, dtype=object, keep_default_na=False)
+    quantiles = pd.read_csv(folder / outputs.QUANTILES.file, dtype="category", keep_default_na=False)
     hub = {f"hub/{path}": content for path, content in hub_files(quantiles).items()}
     return {"results.xlsx": workbook(summaries, tables, language(code)), **hub}
 
