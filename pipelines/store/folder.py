@@ -22,7 +22,7 @@ from pipelines.store.runs import FORMAT_VERSION, Run, digest
 
 
 class Draft:
-    """A run being written. Locations are appended one by one, so memory does not grow with their number."""
+    """A run being written. Locations are appended one by one, so their tables are never in memory together."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
