@@ -208,6 +208,7 @@ def test_two_runs_at_once_make_one():
 
 
 def test_a_version_1_run_opens_whole(campak):
+    """Written by release afde895, in the brief form of a large run, with a made-up projection in place of the UN's."""
     shutil.copytree(Path(__file__).with_name("version_1"), "results")
     (old,) = STORE.runs()
     assert old.findings("IDN").summary["origin"] == 2024 and old.dataset().location("IDN").cases[2024] == 6328
