@@ -1,7 +1,7 @@
 """The checked tables, and one location's share of them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
 
@@ -62,17 +62,20 @@ class Location:
 
         Counts for parts of a year are kept up to `months` after that, and without `months` not at all.
         """
-        parts = (
-            _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
-            _kept(self.campaigns, self.campaigns.to_numpy()[:, 0] <= origin),
-            self.projection[:0] if len(self.projection) else self.projection,
-            _kept(self.ages, self.ages.index.to_numpy() <= origin),
-            *self._part_years(origin, months),
-            self.parent and self.parent.as_of(origin, months),
-            self.areas and self.areas.as_of(origin, months),
-        )
-        whole = all(part is getattr(self, own.name) for part, own in zip(parts, fields(self)[1:], strict=True))
-        return self if whole else Location(self.name, *parts)  # itself, with what it has cached
+        monthly, to_date = self._part_years(origin, months)
+        parts = {
+            "yearly": _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
+            "campaigns": _kept(self.campaigns, self.campaigns.to_numpy()[:, 0] <= origin),
+            "projection": self.projection[:0] if len(self.projection) else self.projection,
+            "ages": _kept(self.ages, self.ages.index.to_numpy() <= origin),
+            "monthly": monthly,
+            "to_date": to_date,
+            "parent": self.parent and self.parent.as_of(origin, months),
+            "areas": self.areas and self.areas.as_of(origin, months),
+        }
+        if all(part is getattr(self, name) for name, part in parts.items()):
+            return self  # with what it has cached
+        return Location(self.name, **parts)
 
     def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
         """The vaccination and demography that followed `origin`, but not the cases. `months` is as in `as_of`."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from data.places.regions import NATION, region
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook
+from forecasts.report.parts import each_row
 
 # From west to east and north to south: each province's code and short name.
 _LAYOUT = """
@@ -37,7 +38,7 @@ class Tile(NamedTuple):
 
 def tiles(view: Outlook, say: Language) -> list[Tile]:
     found = []
-    for area in view.own_areas.itertuples() if view.location == NATION else ():
+    for area in each_row(view.own_areas) if view.location == NATION else ():
         if known := region(area.location, "province"):
             percent = round(100 * area.susceptible_share_under_5)
             shade = sum(percent >= edge for edge in SHADES)
