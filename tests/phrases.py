@@ -12,7 +12,7 @@ NO_NOTES = re.compile(
 )
 # Queries, headers, the terminal's results, and the words of parameters.csv, which have `terms` of their own.
 NOT_A_NOTE = re.compile(
-    r"Value error|module |(Indicator|Country|Location) \w+$|--place IDN|\w+ eq |the parent's|on a bound|the refits|not pinned"
+    r"Value error|module |(Indicator|Country|Location) \w+$|--place NAME|\w+ eq |the parent's|on a bound|the refits|not pinned"
     r"|follows from|some of them|people, at|infections per|log share|of the outbreak|per (year|million)|chance of"
     r"|The (most deaths|last step|cheapest of)|None of"
 )

@@ -16,6 +16,11 @@ def is_total(text: str) -> bool:
     return bool(_TOTAL.fullmatch(words(text)))
 
 
+def is_known(name: str) -> bool:
+    """Whether it is a country, or an Indonesian province or district by name or code."""
+    return bool(country_code(name) or region(name) or region(name, "district"))
+
+
 def area_name(text: str) -> str:
     """A province or district as statistical tables print it, less its number and letter spacing: `75 M e d a n`."""
     name = re.sub(r"^\d+(\.\d+)*[.)]? +(?=\D)", "", text)

@@ -13,8 +13,9 @@ from data.reading.hints import Hints
 from data.reading.notation import readings
 from data.reading.remedies import advice
 from data.reading.step1_cells import Grid, read_grids
-from data.reading.step2_choices import chosen_rows, is_line_list, with_roles
+from data.reading.step2_choices import chosen_rows, with_roles
 from data.reading.step2_columns import find_table
+from data.reading.step2_people import screened
 from data.reading.step6_campaigns import read_campaigns
 from data.reading.step6_patients import count_patients
 from data.reading.step6_values import read_values
@@ -47,14 +48,14 @@ def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
     for grid in _chosen_grids(path, hints):
         part = grid.sheet or (grid.name.rpartition("/")[2] if grid.name != str(path) else "")
         documentation = v.has(_DOCUMENTATION, words(part)) and not hints.sheet
-        if documentation and grid.rows and grid.rows[0]:
-            about = f"{grid.stem}: {cell_text(grid.rows[0][0])}"
         account = Account(reasons=[grid.name])
-        table = find_table(grid, hints, account)
+        table = _table_in(grid, hints, account)
+        if documentation and grid.rows and grid.rows[0] and not (table and table.private):
+            about = f"{grid.stem}: {cell_text(grid.rows[0][0])}"
         if _is_description(grid, table):
             described = True
         elif table:
-            table = with_roles(replace(table, about=about, alone=alone))
+            table = replace(table, about=about, alone=alone)
             try:
                 (contents.campaigns if table.is_campaigns else contents.values).append(_read(table))
                 contents.account.add(account)
@@ -88,18 +89,23 @@ def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
     return chosen
 
 
+def _table_in(grid: Grid, hints: Hints, account: Account) -> Table | None:
+    table = find_table(grid, hints, account)
+    return screened(with_roles(table)) if table else None
+
+
 def _read(table: Table) -> pd.DataFrame:
-    if is_line_list(table):
-        return count_patients(table, chosen_rows(table, private=True))
-    table = chosen_rows(table, private=False)
+    if table.is_line_list:
+        return count_patients(table, chosen_rows(table))
+    table = chosen_rows(table)
     return read_campaigns(table) if table.is_campaigns else read_values(table)
 
 
 def _with_advice(reason: Unclear, table: Table) -> InputError:
     def works(hints: Hints) -> bool:
         with suppress(InputError):
-            if again := find_table(table.grid, hints, Account()):
-                return len(_read(with_roles(replace(again, about=table.about)))) > 0 and not again.account.faults
+            if again := _table_in(table.grid, hints, Account()):
+                return len(_read(replace(again, about=table.about))) > 0 and not again.account.faults
         return False
 
     return InputError(f"{reason} {advice(table, works)}")

@@ -9,6 +9,7 @@ from data.reading import vocabulary as v
 from data.reading.hints import Hints
 from data.reading.notation import as_year, readings
 from data.reading.periods import is_date, period_of
+from data.reading.step2_people import holds_known_places
 from data.reading.step3_measures import Labels, interpret
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text, cell_words
 from data.text import as_argument, listing, words
@@ -39,13 +40,6 @@ def _line(flags: Flags) -> str:
     return " ".join(parts)
 
 
-def _pair(table: Table, column: Column, value: str) -> str:
-    """By position where the header is empty, repeated, or unsafe in a shell."""
-    unique = sum(words(other.header) == words(column.header) for other in table.columns) == 1
-    plain = unique and column.header and "=" not in column.header and as_argument(column.header)
-    return f"{column.header if plain else f'#{column.index + 1}'}={value}"
-
-
 def _guesses(table: Table) -> Iterator[Flags]:
     """From the fewest flags to the most."""
     unknown = [column for column in table.having("figures", "value") if not column.said and table.sample(column)]
@@ -61,8 +55,8 @@ def _guesses(table: Table) -> Iterator[Flags]:
         meaning = interpret(Labels(column.label))
         if not (meaning and meaning.problem) and (measure := _measure(table, column, tuple(named.values()))):
             named[column] = (meaning and meaning.measure) or measure
-    said = keys.get("column", []) + [_pair(table, column, measure) for column, measure in named.items()]
-    choices = list(_row_choices(table))
+    said = keys.get("column", []) + [table.pair(column, measure) for column, measure in named.items()]
+    choices = [] if table.private else list(_row_choices(table))
     for rows in ([choices[0]], choices) if choices else ([],):
         if _is_ours(table):
             yield keys | {"column": said} | ({"rows": rows} if rows else {})
@@ -86,7 +80,7 @@ def _keys(table: Table, unknown: list[Column]) -> Flags:
     def take(meaning: str, condition: Callable[[Any], object]) -> bool:
         if column := next((c for c in unknown if not c.year and not c.part and table.share(c, condition) > 0.9), None):
             unknown.remove(column)
-            said.append(_pair(table, column, meaning))
+            said.append(table.pair(column, meaning))
         return bool(column)
 
     def is_period(cell: str | float) -> bool:
@@ -101,8 +95,13 @@ def _keys(table: Table, unknown: list[Column]) -> Flags:
             flags["year"] = date.today().year - 1
     if not table.having(*v.PARTS_OF_A_YEAR):
         take("month", lambda cell: cell_words(cell) in v.MONTHS)
-    if not (table.having(*PLACE_ROLES) or table.hints.place or take("location", lambda cell: not readings(cell))):
-        flags["place"] = "IDN"
+    if not (table.having(*PLACE_ROLES) or table.hints.place):
+        if table.private:  # the text of a column that the user names as the place is kept, so we name none
+            unknown[:] = [
+                column for column in unknown if table.share(column) > 0.5 or holds_known_places(table, column)
+            ]
+        if not take("location", lambda cell: not readings(cell)):
+            flags["place"] = "IDN"
     return ({"column": said} if said else {}) | flags
 
 
@@ -122,4 +121,4 @@ def _row_choices(table: Table) -> Iterator[str]:
     for column in table.having("indicator", "disease", "sex", "breakdown"):
         values = [text for text in dict.fromkeys(map(cell_text, table.sample(column))) if as_argument(text)]
         if values:
-            yield _pair(table, column, next((text for text in values if v.has(v.MEASLES, words(text))), values[0]))
+            yield table.pair(column, next((text for text in values if v.has(v.MEASLES, words(text))), values[0]))

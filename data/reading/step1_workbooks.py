@@ -110,8 +110,9 @@ def _read_patiently(raw: bytes, name: str) -> Sheets:
             ]
     except InputError:
         raise
-    except Exception as error:  # openpyxl passes on whatever its XML parser raises
-        raise InputError(f"{name} is not a readable workbook ({error}). Open it in Excel and save it again.") from None
+    except Exception as error:  # openpyxl passes on whatever its parsers raise, and their messages may quote a cell
+        kind = type(error).__name__
+        raise InputError(f"{name} is not a readable workbook ({kind}). Open it in Excel and save it again.") from None
 
 
 def _cell(value: object) -> str | float:

@@ -1,6 +1,5 @@
 """Narrowing a table down to what is meant: the user's words first, then what the cells show."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +9,7 @@ from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import is_date
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_text, cell_words, is_called
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_text, is_called
 from data.text import fold, listing, words
 
 _CODES = ("province_code", "district_code")
@@ -100,8 +99,8 @@ def _by_content(table: Table, column: Column) -> Column:
     return column
 
 
-def chosen_rows(table: Table, private: bool) -> Table:
-    """Those that `--rows` asks for. Cells of a `private` table are not shown."""
+def chosen_rows(table: Table) -> Table:
+    """Those that `--rows` asks for."""
     keep, columns = np.ones(len(table.rows), dtype=bool), list(table.columns)
     for name, values in table.hints.wanted_rows.items():
         column = next((c for c in table.columns if is_called(name, c.index, c.header)), None)
@@ -110,7 +109,7 @@ def chosen_rows(table: Table, private: bool) -> Table:
         table.account.matched.add(name)
         keep &= np.isin(table.each(column, lambda cell: fold(cell_text(cell))), [fold(value) for value in values])
         if not keep.any():
-            held = "" if private else f" It holds {listing(dict.fromkeys(filter(None, table.text(column))))}."
+            held = "" if table.private else f" It holds {listing(dict.fromkeys(filter(None, table.text(column))))}."
             raise InputError(
                 f'{table.grid.name}: no row is left with "{column.header}" = {listing(values)}.{held} Check --rows.'
             )
@@ -118,31 +117,3 @@ def chosen_rows(table: Table, private: bool) -> Table:
             columns[column.index] = replace(column, role=None)
         table.explain(f'Only rows whose "{column.header}" is {listing(values)} are read, as you said.')
     return replace(table, columns=columns, cells=table.cells[keep], rows=table.rows[keep])
-
-
-def is_line_list(table: Table) -> bool:
-    """A row per patient: personal details and clinical ones, and no column of counts."""
-    labels = [words(column.header) for column in table.columns]
-    counted = any(
-        table.share(column) > 0.5
-        and (
-            column.role == "value"
-            or column.said not in ("", "ignore", *KEYS)
-            or v.has("cases|jumlah|population|coverage|cakupan|doses", label)
-        )
-        for column, label in zip(table.columns, labels, strict=True)
-    )
-    if counted or table.is_campaigns:
-        return False
-    personal = sum(bool(re.fullmatch(v.PERSONAL, label)) for label in labels)
-    clinical = sum(bool(re.fullmatch(v.CLINICAL, label)) for label in labels)
-    sexes = "|".join(v.SEXES.values())
-    by_person = any(table.share(c, lambda cell: re.fullmatch(sexes, cell_words(cell))) > 0.8 for c in table.columns)
-    told = any(column.said == "date" for column in table.columns) and bool(table.hints.rows)
-    told &= bool(personal or by_person) or not any(table.share(column) > 0.5 for column in table.having("figures"))
-    numbers = any(
-        table.share(c) > 0.5 and v.has(rf"kasus|{v.MEASLES}", words(c.header)) for c in table.having("figures")
-    )
-    dated = any(table.share(c, lambda cell: is_date(cell_text(cell))) > 0.5 for c in table.columns)
-    likely = told or (personal > 0 and personal + by_person + clinical >= 3) or (dated and by_person)
-    return personal >= 4 or (not numbers and likely)

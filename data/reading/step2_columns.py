@@ -40,7 +40,7 @@ def find_table(grid: Grid, hints: Hints, account: Account) -> Table | None:
     lines = (" ".join(filter(None, row)) for row in top[:start])
     title = " ".join(filter(None, [*lines, grid.sheet]))
     cells, rows = _body(grid, end + 1, top[at], columns, hints, account)
-    table = Table(grid, title, columns, cells, rows, hints, account, campaigns)
+    table = Table(grid, title, at + 1, columns, cells, rows, hints, account, campaigns)
     table.explain(f"The header is row {at + 1}, {'as you said' if hints.header_row else 'which looks most like one'}.")
     return table
 
@@ -124,6 +124,8 @@ def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
         return any(row)  # statistical yearbooks number their columns
     if row[0].startswith("#") and "+" in "".join(row):
         return True  # the tags of the Humanitarian Exchange Language
+    if any(_is_someones(cell, name) for cell, name in zip(row, header, strict=True)):
+        return False
     filled = [cell for cell in row[1:] if not is_missing(cell)]
     keys = [cell for cell, name in zip(row, header, strict=True) if v.role(name) in _KEY_ROLES]
     if not keys and row[0] and (hints.column or sum(map(bool, row)) == sum(map(bool, header))):
@@ -133,6 +135,12 @@ def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
         and not any(readings(cell) or is_date(cell) for cell in row)
         and all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
     )
+
+
+def _is_someones(cell: str, header: str) -> bool:
+    """Whether the cell stands under a personal header, as in the row of a patient whose date is not filled in."""
+    is_remark = not cell or cell[0] in "(["
+    return not is_remark and not v.role(cell) and v.is_personal(header)
 
 
 def _columns(above: list[list[str]], names: list[str], below: list[list[str]], campaigns: bool) -> list[Column]:

@@ -53,7 +53,7 @@ def find_blocks(table: Table) -> list[Block]:
             labels = Labels(column.label, named, qualifier, title, table.about or table.grid.stem, kind)
             meaning, whose = _meaning(table, column, labels, sex)
             if meaning and meaning.problem:
-                problems[meaning.problem] = column
+                problems[_without_cells(table, column, rows) if table.private else meaning.problem] = column
             elif meaning and (not age or meaning.measure in COVERAGE) and (not whose or meaning.measure in COUNTS):
                 blocks.append(Block(column, np.array(rows), meaning, whose))
     told = {(block.meaning.measure, block.meaning.kind) for block in blocks if block.column.said}
@@ -63,6 +63,11 @@ def find_blocks(table: Table) -> list[Block]:
         raise NothingToRead(_why_nothing(table, columns, list(problems)))
     _give_account(table, blocks, problems)
     return blocks
+
+
+def _without_cells(table: Table, column: Column, rows: list[int]) -> str:
+    """In place of a problem's own words, which quote the cells and titles that label the figures."""
+    return f'"{column.header}" holds no measles or demographic figures that we use, from row {table.rows[rows[0]]}'
 
 
 def _figure_columns(table: Table) -> list[Column]:
@@ -191,10 +196,12 @@ def _why_nothing(table: Table, columns: list[Column], problems: list[str]) -> st
     if problems:
         return f"{name}: {'; '.join(problems[:2])}. Download reported measles cases or coverage, or remove the file."
     if not _matching(table, "disease", rf"|.*\b({v.MEASLES})\b.*").any():
+        if table.private:
+            return f'{name}: "{table.having("disease")[0].header}" never names measles. Remove the file.'
         diseases = listing(pd.unique(table.text(table.first("disease"))), 3)
         return f"{name} is about {diseases}, not measles. Remove the file."
     if not (_matching(table, "breakdown", v.EVERYONE) & _matching(table, "sex", v.EVERYONE)).all():
-        indicators = listing(pd.unique(table.text(table.first("indicator"))), 2)
+        indicators = "" if table.private else listing(pd.unique(table.text(table.first("indicator"))), 2)
         return (
             f"{name}: its figures{f' ({indicators})' if indicators else ''} are split by age or sex, with no total of "
             "measles cases or coverage. Give one row per location and year, or choose the rows with --rows."

@@ -71,11 +71,15 @@ def row_years(table: Table, column: Column, needed: Mask) -> Periods:
         if ancient and re.fullmatch(r"-\d{1,5}|1[0-8]\d\d|\d{1,3}", text):
             table.note("years before 1900 are left out.")
         elif _PART_YEAR.search(words(text)):
-            table.account.notes.append(f'{table.where(row)}: "{text}" is part of a year, so the row is left out.')
+            table.account.notes.append(
+                f"{table.where(row)}: {table.quote(text)} is part of a year, so the row is left out."
+            )
         elif not text and row and table.having(*v.PARTS_OF_A_YEAR) and not is_total_row(table, row):
             years[row] = years[row - 1]  # a merged cell over the year's months
         elif not is_total_row(table, row):
-            raise InputError(f'{table.where(row, column)}: "{text}" is not a year. Write it as four digits, like 2024.')
+            raise InputError(
+                f"{table.where(row, column)}: {table.quote(text)} is not a year. Write it as four digits, like 2024."
+            )
     units = np.array([period.unit for period in found], dtype=object)
     return Periods(years, units, np.array([period.part for period in found], dtype=float))
 
@@ -86,7 +90,7 @@ def row_parts(table: Table, column: Column, unit: str, needed: Mask) -> NDArray[
     for row in np.flatnonzero(needed & np.isnan(parts)).tolist():
         if not is_total_row(table, row):
             cell = table.cells[row, column.index]
-            shown = "nothing" if is_missing(cell) else f'"{cell_text(cell)}"'
+            shown = "nothing" if is_missing(cell) else table.quote(cell)
             raise InputError(f"{table.where(row, column)}: {shown} is not a {unit}. Write its number.")
     return parts
 
@@ -135,8 +139,8 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
         return row_years(table, column, needed)
     for row in np.flatnonzero(needed & ~dates.astype(bool)).tolist():
         if not is_total_row(table, row):
-            text = cell_text(table.cells[row, column.index])
-            raise InputError(f'{table.where(row, column)}: "{text}" is not a date. Write it like 2024-01-31.')
+            shown = table.quote(table.cells[row, column.index])
+            raise InputError(f"{table.where(row, column)}: {shown} is not a date. Write it like 2024-01-31.")
     days: list[date] = sorted(set(filter(None, dates[needed])))
     gaps = np.diff([day.toordinal() for day in days])
     if len(gaps) and gaps.min() >= 365 and all(as_year(day.isoformat()) or day.month in (6, 7) for day in days):

@@ -16,6 +16,7 @@ from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cel
 from data.text import listing, words
 
 LEFT_OUT = ""
+UNKNOWN = "Unknown"  # where a patient is from, if a line list does not say
 Texts = NDArray[np.object_]
 _AGGREGATES = r"global|world|\w*regions?|\w*income\w*|development (status|group)|gavi\w*"
 _MOST_CHECKED = 300  # unknown names in a table that are compared with the known ones
@@ -40,12 +41,65 @@ def row_places(table: Table, has_figures: Mask) -> Texts:
         names[table.test(column, lambda cell: v.has(_AGGREGATES, cell_words(cell)))] = LEFT_OUT
     names[~has_figures] = LEFT_OUT
     if (dropped := has_figures & (names == LEFT_OUT)).any():
-        labels = [table.text(column)[dropped] for column in table.having(*AREA_ROLES, "country", "location", "code")]
-        shown = dict.fromkeys(next(filter(None, cells), "rows without a name") for cells in zip(*labels, strict=True))
-        table.note(f"left out totals, aggregates and former countries: {listing(shown, 3)}.")
+        table.note(f"left out totals, aggregates and former countries: {_labels(table, dropped)}.")
+    if table.private:
+        names, parents = _places_alone(table, names, parents)
     rows = list(zip(names, np.where(parents == "", table.hints.parent or "", parents), cities, strict=True))
     keys = _identify(table, [row for row in dict.fromkeys(rows) if row[0]], level)
     return np.array([keys.get(row, LEFT_OUT) for row in rows], dtype=object)
+
+
+def _labels(table: Table, rows: Mask) -> str:
+    if table.private:
+        return f"row {listing(table.rows[rows], 3)}"
+    labels = [table.text(column)[rows] for column in table.having(*AREA_ROLES, "country", "location", "code")]
+    shown = dict.fromkeys(next(filter(None, cells), "rows without a name") for cells in zip(*labels, strict=True))
+    return listing(shown, 3)
+
+
+def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Texts]:
+    """Of a private table's text, only places that we know are kept, and the columns that the user named as places."""
+    column = table.first(*AREA_ROLES, "country", "location", "code")
+    if column and not column.said:
+        names = _known_names(table, column, names)
+    above = table.first("parent") or (column and _level_above(table, column))
+    if above and not above.said:
+        known = np.where(names == LEFT_OUT, "", _where_known(parents))
+        if (strange := (names != LEFT_OUT) & (known == "") & ~np.isin(parents, ["", UNKNOWN])).any():
+            table.note(
+                f'"{above.header}" is passed over where it names no place that we know: row '
+                f"{listing(table.rows[strange], 3)}."
+            )
+        parents = known
+    return names, parents
+
+
+def _known_names(table: Table, column: Column, names: Texts) -> Texts:
+    """A patient from another place still counts, under `UNKNOWN`. Other figures cannot be added up like that."""
+    known = _where_known(names)
+    strange = (known == "") & ~np.isin(names, [LEFT_OUT, UNKNOWN])
+    if strange.any():
+        problem = f'"{column.header}" names no place that we know in row {listing(table.rows[strange], 3)}'
+        flag = f'--column "{table.pair(column, "location")}"'
+        if not table.is_line_list:
+            raise InputError(
+                f'{table.grid.name}: {problem}, and its rows may be people. If "{column.header}" holds places alone, '
+                f"and no name or address, add:\n  {flag}"
+            )
+        table.note(f"{problem}. They count under {UNKNOWN}. Correct the spelling, or keep it with {flag}.")
+    return np.where(strange | (names == UNKNOWN), UNKNOWN, known)
+
+
+def _where_known(names: Texts) -> Texts:
+    """Empty for a name that we do not know. A country becomes its code, as other text may follow its name."""
+    known = {name: places.country_code(name) or name for name in set(names) if places.is_known(name)}
+    return np.array([known.get(name, "") for name in names], dtype=object)
+
+
+def _level_above(table: Table, column: Column) -> Column | None:
+    if column.role not in AREA_ROLES:
+        return None
+    return next((other for other in table.having(*AREA_ROLES) if other.role != column.role), None)
 
 
 def _name(cell: str | float) -> str:
@@ -147,7 +201,7 @@ def _areas(table: Table, column: Column, has_figures: Mask) -> tuple[Texts, Text
         coded = region_of_code(text) if re.fullmatch(r"\d\d(\.?\d\d)?", text) else None
         return coded.name if coded and not isinstance(cell, str) else places.area_name(text)
 
-    upper = next((c for c in table.having(*AREA_ROLES) if c.role != column.role), None)
+    upper = _level_above(table, column)
     names, parents = table.each(column, name_of), table.each(upper, name_of)
     if upper:
         names = np.where((names == "") & (parents != ""), "Total", names)

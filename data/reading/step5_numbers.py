@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.columns import COUNTS, COVERAGE, FATALITY
+from data.errors import InputError
 from data.reading import notation
+from data.reading.step1_cells import Cell
 from data.reading.step3_blocks import Block
 from data.reading.table import Mask, Table, cell_text
 from data.text import words
@@ -59,19 +61,30 @@ class Numbers:
             codes.append(code)
             figures.append([notation.Figure(cell, *limits) for cell in distinct])
         every = [figure for group in figures for figure in group]
-        unread = (cell for column in table.having("figures") for cell in table.cells[:, column.index])
-        indonesian = _INDONESIAN.search(words(" ".join(column.header for column in table.columns)))
-        mark = table.hints.decimal or notation.decimal_mark(
-            every, unread, bool(indonesian) or table.grid.separator == ";"
-        )
+        mark = table.hints.decimal or self._decimal_mark(every)
         table.explain(f"The decimal mark is a {mark}.")
         if marked := next((figure for figure in every if notation.has_footnote(figure.cell)), None):
-            table.account.notes.append(f'{marked.where}: footnote marks, as in "{marked.cell}", are passed over.')
+            shown = table.quote(marked.cell)
+            table.account.notes.append(f"{marked.where}: footnote marks, as in {shown}, are passed over.")
         values = [self._of_block(*parts, mark) for parts in zip(blocks, figures, codes, strict=True)]
         self._to_percent(blocks, values)
         for block, value in zip(blocks, values, strict=True):
             self._check_range(block, value)
         return values
+
+    def _decimal_mark(self, figures: list[notation.Figure]) -> str:
+        table = self.table
+        unread = (cell for column in table.having("figures") for cell in table.cells[:, column.index])
+        indonesian = _INDONESIAN.search(words(" ".join(column.header for column in table.columns)))
+        try:
+            return notation.decimal_mark(figures, unread, bool(indonesian) or table.grid.separator == ";")
+        except InputError:  # which quotes the cells in doubt
+            if not table.private:
+                raise
+        raise InputError(
+            f"{table.grid.name}: its numbers have two readings. Give --decimal point (1,234.5) or --decimal comma "
+            "(1.234,5)."
+        )
 
     def _of_block(self, block: Block, figures: list[notation.Figure], codes: NDArray[np.intp], mark: str) -> Values:
         distinct = np.array([notation.readings(figure.cell).get(mark, np.nan) for figure in figures], dtype=float)
@@ -91,13 +104,18 @@ class Numbers:
     def refuse(self, block: Block, value: Values, bad: Mask, reason: str) -> None:
         for row in block.rows[bad].tolist():
             if self.places[row] not in self.table.account.faults:
-                cell = self.table.cells[row, block.column.index]
-                text = cell_text(cell)
-                shown = text if notation.readings(cell) else f'"{text}"' if text else "an empty cell"
+                shown = self._shown(self.table.cells[row, block.column.index])
                 self.table.account.faults[self.places[row]] = (
                     f"{self.table.where(row, block.column)}: {shown} {reason}."
                 )
         value[bad] = np.nan
+
+    def _shown(self, cell: Cell) -> str:
+        if not cell_text(cell):
+            return "an empty cell"
+        if notation.readings(cell) and not self.table.private:
+            return cell_text(cell)
+        return self.table.quote(cell)
 
     def _to_percent(self, blocks: Sequence[Block], values: list[Values]) -> None:
         """Turn coverage given as fractions (0.85) into percent, in place. Each dose is judged over the whole table."""

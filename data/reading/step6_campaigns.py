@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from data.errors import InputError
 from data.reading import vocabulary as v
 from data.reading.account import Unclear
 from data.reading.notation import is_missing, readings
@@ -51,6 +52,11 @@ def read_campaigns(table: Table) -> pd.DataFrame:
     if lacking or not (table.having("reached") or len(counts) == 2):
         raise Unclear(
             f'{name} is a campaign table without a "{[*lacking, "doses"][0]}" column. Add it, or name it with --column.'
+        )
+    if table.private and (areas := table.first("areas")) and not areas.said:
+        raise InputError(
+            f'{name}: its rows may be people. If "{areas.header}" holds places alone, and no name or address, add:\n'
+            f'  --column "{table.pair(areas, "areas")}"'
         )
     year_column = table.having("year")[0]
     keep = table.test(year_column, readings) | table.test(counts[0], readings)

@@ -1,6 +1,5 @@
 """Counting a line list by place and month. No cell of a patient's row goes into a message or a result."""
 
-import re
 from dataclasses import replace
 
 import numpy as np
@@ -8,13 +7,13 @@ import pandas as pd
 
 from data.columns import MONTHLY_KINDS
 from data.errors import InputError
-from data.reading.periods import is_date
+from data.reading.step2_people import holds_known_places
 from data.reading.step3_measures import Labels, as_told
 from data.reading.step4_periods import row_dates
-from data.reading.step4_places import LEFT_OUT, row_places
+from data.reading.step4_places import LEFT_OUT, UNKNOWN, row_places
 from data.reading.step7_totals import add_up
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Table, cell_text, cell_words
-from data.text import as_argument, words
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_words
+from data.text import listing
 
 _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
 
@@ -22,7 +21,7 @@ _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
 def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     """`table` has the rows of `whole` that count. A month within the list's span without such a row has 0 cases."""
     name, dated = table.grid.name, next((column for column in table.columns if column.said == "date"), None)
-    if not dated or not table.hints.rows:
+    if not dated or not _says_which_rows(table):
         raise InputError(
             f"{name} is a line list, with a row per patient. To count it by place and month, name its date and the "
             f"rows that count (or --rows all), and say with --measure if they are not confirmed cases. For example:\n"
@@ -47,37 +46,69 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     table.note(
         f"a line list: {counted.sum()} row(s) are counted as {kind.replace('_', ' ')} cases, by place and month."
     )
+    _note_unadded_numbers(table)
     periods = {"year": found["when"] // 12, "unit": "month", "part": found["when"] % 12 + 1}
     plain = replace(table, hints=table.hints.model_copy(update={"running_totals": False}))
     return add_up(plain, found.assign(**periods, measure="cases", kind=kind, row=0, running=False))
 
 
+def _says_which_rows(table: Table) -> bool:
+    """`--rows` may be meant for another file, whose columns this one lacks."""
+    return any(map(table.chooses_rows, table.columns)) or "all" in (table.hints.rows or ())
+
+
+def _note_unadded_numbers(table: Table) -> None:
+    unread = [column for column in table.having("figures", "value") if not table.chooses_rows(column)]
+    numeric = [column.header for column in unread if table.share(column) > 0.5]
+    if numeric:
+        table.note(
+            f"each row counts as one case, and the numbers in these columns are not read: {listing(numeric, 5)}. "
+            "If one of them counts cases, name it with --column."
+        )
+
+
 def _only_places(table: Table) -> Table:
-    """A column such as `Nama` is a person's here. --place counts all rows together."""
-    said = any(column.said == "location" for column in table.columns)
-    roles = (*PLACE_ROLES, "parent") if said else () if table.hints.place else (*AREA_ROLES, "country")
-    columns = [column if column.role in roles else replace(column, role=None) for column in table.columns]
-    if not table.hints.place and not any(column.role for column in columns):
-        raise InputError(f'{table.grid.name} does not say where. Give --place NAME, or --column "HEADER=location".')
+    """With no role for any column but those of the place."""
+    kept = _place_columns(table)
+    if not kept and not table.hints.place:
+        raise InputError(
+            f"{table.grid.name} has no column of places that we know. Give --place NAME, or name a column that holds "
+            'places alone with --column "HEADER=location".'
+        )
+    for column in table.having(*AREA_ROLES):
+        if column not in kept and not table.hints.place:
+            table.note(
+                f'"{column.header}" is not read, as it holds no places that we know. To count by it, give --column '
+                f'"{table.pair(column, "location")}".'
+            )
     cells = table.cells.copy()
-    for column in columns:  # an empty cell is no merged one, to be filled from the patient above
-        if column.role:
-            cells[table.text(column) == "", column.index] = "Unknown"
+    for column in kept:  # an empty cell is no merged one, to be filled from the patient above
+        cells[table.text(column) == "", column.index] = UNKNOWN
+    columns = [column if column in kept else replace(column, role=None) for column in table.columns]
     return replace(table, columns=columns, cells=cells, title="")
 
 
-def _example(table: Table) -> str:
-    def called(index: int, value: str) -> str:
-        return as_argument(f"{table.columns[index].header}={value}") or f'"#{index + 1}={value}"'
+def _place_columns(table: Table) -> list[Column]:
+    """Those that the user named, or else those of places that we know. --place counts all rows together."""
+    if any(column.said == "location" for column in table.columns):
+        return table.having(*PLACE_ROLES, "parent")
+    if table.hints.place:
+        return []
+    candidates = table.having("district", "province", "country", "location")
+    return [column for column in candidates if holds_known_places(table, column)]
 
-    dates = [c for c in table.columns if table.share(c, lambda cell: is_date(cell_text(cell))) > 0.5]
-    dates = [column for column in dates if not re.search("lahir|birth|dob", words(column.header))]
+
+def _example(table: Table) -> str:
+    dates = [column for column in table.columns if column.role and table.holds_dates(column)]
     results = (
-        called(column.index, word)
+        f'"{table.pair(column, word)}"'
         for column in table.columns
         for word in _POSITIVE
         if table.share(column, lambda cell, word=word: cell_words(cell) == word)  # type: ignore[misc]
     )
-    place = "" if table.having(*AREA_ROLES, "country") or table.hints.place else " --place IDN"
-    date = called(dates[0].index, "date") if dates else '"HEADER=date"'
-    return f"--column {date} --rows {next(results, 'all')}{place}"
+    place = ""
+    if not _place_columns(table) and not table.hints.place:
+        areas = table.first(*AREA_ROLES)
+        place = f' --column "{table.pair(areas, "location")}"' if areas else " --place NAME"
+    date = table.pair(dates[0], "date") if dates else "HEADER=date"
+    return f'--column "{date}" --rows {next(results, "all")}{place}'

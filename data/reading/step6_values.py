@@ -108,21 +108,32 @@ def _one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
         (again["row"] != again["row_first"]) & ((again["value"] != again["value_first"]) | (again["unit"] != ""))
     ]
     for one in again.drop_duplicates("location").itertuples():
-        cells = table.cells[np.searchsorted(table.rows, [one.row_first, one.row])]
-        differing = [c for c in table.columns if cells[0, c.index] != cells[1, c.index] and c.role not in PLACE_ROLES]
-        apart = next((c for c in differing if c.role and c.header and not readings(cells[0, c.index])), None)
-        remedy = "Keep one of the duplicate rows"
-        if apart and (choice := as_argument(f"{apart.header}={cells[0, apart.index]}")):
-            remedy = f'They differ in "{apart.header}": choose with, for example, --rows {choice}'
         when = f"{one.unit} {one.part} of {one.year}" if one.unit else one.year
+        earlier = _figure_at(table, one.value_first, one.row_first)
+        later = _figure_at(table, one.value, one.row)
         table.account.faults.setdefault(
             one.location,
             f"Two values for {one.measure} of {table.account.places[one.location].name} in {when}: "
-            f"{one.value_first:.15g} ({table.grid.name}, row {one.row_first}) and "
-            f"{one.value:.15g} ({table.grid.name}, row {one.row}). {remedy}.",
+            f"{earlier} and {later}. {_how_to_choose(table, one.row_first, one.row)}.",
         )
     found = found.drop(again.index)
     return found[~(found.duplicated([*_KEY, "value"]) & (found["unit"] != ""))]
+
+
+def _figure_at(table: Table, value: float, row: int) -> str:
+    where = f"{table.grid.name}, row {row}"
+    return where if table.private else f"{value:.15g} ({where})"
+
+
+def _how_to_choose(table: Table, row: int, other_row: int) -> str:
+    cells, other_cells = table.cells[np.searchsorted(table.rows, [row, other_row])]
+    differing = [c for c in table.columns if cells[c.index] != other_cells[c.index] and c.role not in PLACE_ROLES]
+    apart = next((c for c in differing if c.role and c.header and not readings(cells[c.index])), None)
+    if apart:
+        value = "VALUE" if table.private else cells[apart.index]
+        if choice := as_argument(f"{apart.header}={value}"):
+            return f'They differ in "{apart.header}": choose with, for example, --rows {choice}'
+    return "Keep one of the duplicate rows"
 
 
 def _without_future_zeros(table: Table, found: pd.DataFrame) -> pd.DataFrame:

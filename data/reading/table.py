@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from data.reading.account import Account
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
+from data.reading.periods import is_date
 from data.reading.step1_cells import Cell, Grid
-from data.text import tidy, words
+from data.text import as_argument, tidy, words
 
 AREA_ROLES = ("subdistrict", "district", "province")
 PLACE_ROLES = (*AREA_ROLES, "code", "country", "location")
@@ -36,10 +37,15 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`about` is what the file's notes say it holds. `alone` marks the only file to which `hints.measure` applies."""
+    """`about` is what the file's notes say it holds. `alone` marks the only file to which `hints.measure` applies.
+
+    A table is `private` until `step2_people` has found that its rows cannot be people. Of a private table, messages
+    give headers and row numbers only, and the only text that is kept is a place that we know or that the user named.
+    """
 
     grid: Grid
     title: str
+    header_row: int
     columns: list[Column]
     cells: NDArray[np.object_]
     rows: NDArray[np.int64]  # row numbers, as a spreadsheet shows them
@@ -48,6 +54,8 @@ class Table:
     is_campaigns: bool = False
     about: str = ""
     alone: bool = True
+    private: bool = True
+    is_line_list: bool = False
 
     def having(self, *roles: str | None) -> list[Column]:
         return [column for role in roles for column in self.columns if column.role == role]
@@ -78,8 +86,25 @@ class Table:
         cells = self.sample(column)
         return sum(bool(condition(cell)) for cell in cells) / max(len(cells), 1)
 
+    def holds_dates(self, column: Column) -> bool:
+        return self.share(column, lambda cell: is_date(cell_text(cell))) > 0.5
+
+    def chooses_rows(self, column: Column) -> bool:
+        """Whether `--rows` names the column."""
+        return any(is_called(name, column.index, column.header) for name in self.hints.wanted_rows)
+
     def where(self, row: int, column: Column | None = None) -> str:
         return f"{self.grid.name}, row {self.rows[row]}" + (f', column "{column.header}"' if column else "")
+
+    def pair(self, column: Column, value: str) -> str:
+        """`HEADER=VALUE`, for a flag. By position where the header is empty, repeated, or unsafe in a shell."""
+        unique = sum(words(other.header) == words(column.header) for other in self.columns) == 1
+        plain = unique and column.header and "=" not in column.header and as_argument(column.header)
+        return f"{column.header if plain else f'#{column.index + 1}'}={value}"
+
+    def quote(self, cell: Cell) -> str:
+        """The cell, for a message."""
+        return "the cell" if self.private else f'"{cell_text(cell)}"'
 
     def note(self, text: str) -> None:
         self.account.notes.append(f"{self.grid.name}: {text}")

@@ -60,12 +60,29 @@ _CAMPAIGN_ROLES = {
     "intervention": r"intervention|vaccine|vaksin",
     "activity": r"activity( type)?",
 }
-# Headers that only a list of patients has: who someone is, and what happened to them.
-PERSONAL = (
-    r"nik|(nama|name)( \w+)?|patient( \w+)?|(\w+ )?pasien|alamat|address|no epid|case id|epid( \w+)?|id|umur|usia|age"
-    r"|jenis kelamin|jk|sex|gender|(tanggal|tgl) lahir|date of birth|dob"
+# Headers that say who someone is. A name is a person's unless it is of one of the `NAMED_THINGS`.
+BARE_NAMES = ("name", "nama")
+PERSONAL_NAMES = (
+    r"(\w+ )*(nama|nm|nombres?|nome|nom|prenom|apellidos?|surname|inisial|initials)( \w+)*|name( \w+)*"
+    r"|(\w+ )*(first|last|full|given|family|child|mother|father|guardian|case|person|contact)(s| s)? ?names?"
+    r"|(\w+ )?(pasien|patients?|paciente|penderita)( \w+)*|orang tua|ortu|ibu|ayah|wali|mother|father|guardian"
 )
-CLINICAL = r"(tanggal|tgl|date)( \w+)*|\w+ date|onset|(\w+ )*(hasil|igm|result|outcome|diagnos\w+)( \w+)*"
+NAMED_THINGS = (
+    r"desa|kelurahan|kec|kecamatan|kab|kabupaten|kota|prov|pro[vp]insi|negara|puskesmas|pkm|posyandu|faskes|fasyankes"
+    r"|rs|rumah sakit|sekolah|unit|kegiatan|data|village|district|province|region|state|country|facility|hospital"
+    r"|municipio|entidad|pais"
+)
+PERSONAL_DETAILS = (
+    r"(\w+ )*(nik|ktp|alamat|address|domisili|direccion|domicilio|adresse|hp|telp|telepon|phone|telephone|e ?mail"
+    r"|dob|ttl|mrn|epid)( \w+)*"
+    r"|(no|nomor) (kk|rm|bpjs|rekam medis|register|wa)|(case|patient|person) id|(id|no|nomor) (pasien|penderita)"
+    r"|(tanggal|tgl|tempat)( \w+)* lahir|date of birth|birth ?date|(\w+ )*(nacimiento|naissance)"
+)
+# Headers that describe a person, or a group of people.
+AGE = r"(umur|usia|age|edad|idade)( \w+)*"
+RESULT = r"hasil|igm|pcr|result\w*|outcome|diagnos\w+|gejala|symptoms?"
+DATE = r"tanggal|tgl|date|datum|fecha|onset"
+CASE_NUMBER = r"(no|nomor) kasus( \w+)*|case( no| num| number)?"
 SEXES = {
     "male": r"l|lk|laki( laki)?|pria|m|males?|men|(sex )?mle",
     "female": r"p|pr|perempuan|wanita|f|females?|women|(sex )?fmle",
@@ -207,3 +224,11 @@ def role(header: str, campaigns: bool = False) -> str | None:
             if re.fullmatch(pattern, label):
                 return name
     return None
+
+
+def is_personal(header: str) -> bool:
+    """Whether a header says who someone is. `Nama Ibu` does, and `Nama Provinsi` and `Nama Puskesmas` do not."""
+    label = words(header)
+    if label in BARE_NAMES or re.fullmatch(PERSONAL_DETAILS, label):
+        return True
+    return bool(re.fullmatch(PERSONAL_NAMES, label)) and not role(header) and not has(NAMED_THINGS, label)

@@ -16,6 +16,7 @@ from websockets.sync.client import connect
 
 from pipelines.serving.access import kept_secret
 from tests.browser import browser_page
+from tests.patients import MARK, files_with_a_detail, shows_a_detail
 from tests.processes import CAMPAK, alive, free_port, started, until
 from tests.services import services
 from tests.synthetic import save, yearly
@@ -37,6 +38,15 @@ def test_bad_settings_stop_the_start(flag, value):
 
 def login():
     return tuple(SECRET.read_text().split(":"))
+
+
+def add_a_line_list():
+    rows = [
+        f"{MARK} {day},Jalan {MARK},{place},2022-03-0{day},{day}"
+        for day, place in enumerate(["Sleman", "Bantul", MARK], 1)
+    ]
+    Path("data/list.csv").write_text("\n".join(["Nama,Alamat,Kabupaten,Tanggal,Jumlah Dosis", *rows, ""]))
+    Path("campak.toml").write_text('location = "IDN"\n[files."list.csv"]\ncolumn = "Tanggal=date"\nrows = "all"\n')
 
 
 def check_closed(client, port, serve):
@@ -116,6 +126,7 @@ def test_schedule_watch_kill_and_catch_up(client):
         return read("flow_runs", flow_runs={"state": {"type": {"any_": [state]}}})
 
     save("data/a.csv", yearly("IDN", last=2022))
+    add_a_line_list()
     with started([*command, "--cron", "* * * * *"]) as serve:
         assert until(origin) == 2022
         check_closed(client, port, serve)
@@ -152,9 +163,11 @@ def test_schedule_watch_kill_and_catch_up(client):
             until(lambda: "Warning: Downloads have failed" in Path("out.log").read_text())
             until(lambda: any(task["name"] == "fetch" and task["state_type"] == "FAILED" for task in read("task_runs")))
             assert any("Downloads have failed" in str(artifact["data"]) for artifact in read("artifacts"))
+            assert any("a line list" in log["message"] for log in read("logs"))
             check_as_the_user_s_own_server(port, runs)
             family = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
             assert serve.wait(60) == 0
             until(lambda: not alive(family), 5)  # the system needs a moment to carry out a kill
     assert "Traceback" not in Path("out.log").read_text()
+    assert not shows_a_detail(Path("out.log").read_text()) and files_with_a_detail("results") == []
