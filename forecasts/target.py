@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from estimators.cohort.evidence import doubled_years
 from estimators.drivers import population
 
 Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
@@ -58,9 +59,14 @@ def probabilities(
 
 
 def discard_rates(location: Location, origin: int) -> pd.Series:
-    """Per 100,000 people, for the years to `origin` whose twelve months, or whose total, are known."""
+    """Per 100,000 people, for the years to `origin` whose twelve months, or whose total, are known.
+
+    Months that were entered twice are halved, as in the nowcast.
+    """
     if not (len(location.monthly) or len(location.to_date)):
         return pd.Series()
-    months, totals = location.monthly.groupby("year")["discarded"], location.to_date.query("to_week >= 52")
-    counts = totals.groupby("year")["discarded"].last().combine_first(months.sum(min_count=12)).dropna().loc[:origin]
+    summed = location.monthly.groupby("year")["discarded"].sum(min_count=12)
+    summed.loc[doubled_years(location)] /= 2
+    totals = location.to_date.query("to_week >= 52").groupby("year")["discarded"].last()
+    counts = totals.combine_first(summed).dropna().loc[:origin]
     return (1e5 * counts / population(location, counts.index.to_numpy())).dropna() if len(counts) else counts

@@ -9,14 +9,14 @@ from data.places.regions import NATION
 
 CODE = NATION
 CREDITS = {
-    "who_cases": "WHO Global Health Observatory, WHS3_62, July 2025",
+    "who_cases": "WHO Global Health Observatory, WHS3_62, July 2025 and July 2026",
     "wuenic_coverage": "WHO/UNICEF coverage estimates (WUENIC), 2025 revision",
     "worldbank_demography": "World Bank, World Development Indicators, July 2026",
     "who_campaigns": "WHO summary of supplementary immunisation activities",
     "un_projection": "UN World Population Prospects 2024, medium variant",
     "un_ages": "UN World Population Prospects 2024, ages through Gapminder",
     "who_months": "WHO provisional monthly data, July 2026",
-    "ministry_totals": "Kementerian Kesehatan, 26 February 2026",
+    "ministry_totals": "Kementerian Kesehatan, weeks 7 and 8 of 2026",
     "bps_population": "BPS, population by province",
     "bps_vaccinated": "BPS, 2025 survey of under-fives ever vaccinated",
     "province_cases": "Cases by province in 2019, a third party's copy",

@@ -12,6 +12,7 @@ KINDS = ("cases", "provisional_cases", "lab_confirmed", "suspected_cases")  # th
 CASES, PROVISIONAL, LAB, SUSPECTED = range(4)
 HISTORY = 8  # years up to the origin, from which ratios and the season are learnt
 _DOUBLED = 10  # counts that must all be even: chance does that once in a thousand
+_GOOD_PART = 1.25  # all cases over the laboratory-confirmed ones, above which the others are no rounding matter
 _BUSY = 3  # cases a month, above which closing zeros are reports that have not come
 
 
@@ -82,10 +83,8 @@ def gather(location: Location, origin: int) -> Evidence | None:
 
     if (doubled := _doubled(counts)).any():
         counts[:, doubled] /= 2
-        notes.append(
-            f"Every monthly count of {listing(years[doubled])} is even, as if entered twice. The nowcast halves them."
-        )
-    if (narrow := _laboratory_only(counts)).any():
+        notes.append(f"Every monthly count of {listing(years[doubled])} is even, as if entered twice. They are halved.")
+    if (narrow := _laboratory_only(counts, official)).any():
         counts[PROVISIONAL, narrow] = np.nan
         notes.append(
             f"The provisional counts of {listing(years[narrow])} equal the laboratory-confirmed ones, unlike those "
@@ -104,17 +103,33 @@ def gather(location: Location, origin: int) -> Evidence | None:
     return found if found.last >= 12 * (HISTORY - 1) else None
 
 
+def doubled_years(location: Location) -> list[int]:
+    """Those whose monthly counts look as if they were entered twice."""
+    by_year = location.monthly.groupby("year")[list(KINDS)]
+    return [year for year, months in by_year if _doubled(months.to_numpy().T[:, None, :])[0]]
+
+
 def _doubled(counts: np.ndarray) -> np.ndarray:
     """By year. Kinds that repeat each other's counts are one piece of evidence."""
     even = ~(counts % 2 == 1).any(axis=(0, 2))
     return even & np.array([len(np.unique(year[year > 0])) >= _DOUBLED for year in counts.swapaxes(0, 1)])
 
 
-def _laboratory_only(counts: np.ndarray) -> np.ndarray:
-    """Years after the origin in which clinical and linked cases, a good part of the total until then, are absent."""
+def _laboratory_only(counts: np.ndarray, official: np.ndarray) -> np.ndarray:
+    """By year: whether clinical and linked cases, a good part of the provisional total until then, are absent from it.
+
+    Where the year has an official count, that must show that there were such cases.
+    """
     total, lab = np.nansum(counts[PROVISIONAL], axis=1), np.nansum(counts[LAB], axis=1)
-    mixed_before = total[HISTORY - 1] > 1.25 * lab[HISTORY - 1] > 0
-    return (total == lab) & (total >= 100) & (np.arange(len(total)) >= HISTORY) & mixed_before
+    absent = (total == lab) & (total >= 100)
+    absent[:HISTORY] &= official > _GOOD_PART * total[:HISTORY]
+    mixed_before = False
+    for year in range(HISTORY):
+        absent[year] &= mixed_before
+        if not absent[year]:
+            mixed_before = total[year] > _GOOD_PART * lab[year] > 0
+    absent[HISTORY:] &= mixed_before
+    return absent
 
 
 def _drop_closing_zeros(counts: np.ndarray) -> int:

@@ -158,7 +158,7 @@ def alerts(view: Outlook, say: Language) -> Iterator[str]:
     age = 12 * (today.year - year) + today.month - month
     if view.origin < today.year - 1 and year == view.origin:
         yield say("old_data", origin=year, years=year_span(say, year + 1, min(today.year, view.study.design.until)))
-    elif view.origin < today.year - 1 and age > STALE_MONTHS:
+    elif year > view.origin and age > STALE_MONTHS:
         yield say("old_months", age=age, origin=view.origin)
 
 

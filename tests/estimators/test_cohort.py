@@ -159,7 +159,7 @@ def test_the_seed_fixes_the_paths_whatever_the_last_year(indonesia):
     short, long, other = (
         fitted.sample(indonesia, until, 200, seed).cases for until, seed in ((2030, 1), (2050, 1), (2030, 2))
     )
-    np.testing.assert_array_equal(short, long[:, :6])
+    np.testing.assert_array_equal(short, long[:, :5])
     assert (short != other).any()
 
 

@@ -152,9 +152,9 @@ def test_a_refit_starts_near_the_last_count_and_widens():
 
 def test_the_current_fit_is_the_one_that_is_backtested(indonesia):
     current = (
-        fit("svir", indonesia, recent=True).sample(indonesia.as_of(2024), 2025, 1000, 2030).quantiles(LEVELS)[:, 0]
+        fit("svir", indonesia, recent=True).sample(indonesia.as_of(2025), 2026, 1000, 2030).quantiles(LEVELS)[:, 0]
     )
-    assert backtest(indonesia, ["svir"], [2024], 1).quantiles["value"].tolist() == current.tolist()
+    assert backtest(indonesia, ["svir"], [2025], 1).quantiles["value"].tolist() == current.tolist()
 
 
 def test_a_refit_that_still_fits_badly_says_so():

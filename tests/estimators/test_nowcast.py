@@ -14,6 +14,7 @@ from data.columns import COLUMNS
 from estimators import fit
 from estimators.cohort.evidence import LAB, PROVISIONAL, gather
 from forecasts import backtest
+from forecasts.target import discard_rates
 from tests.synthetic import place
 
 PLACE = place(cases=1212)
@@ -98,5 +99,15 @@ def test_weeks_go_to_the_month_of_their_thursday():
 def test_a_users_own_figures_take_precedence():
     Path("t.csv").write_text("location,year,to_week,lab_confirmed\nIDN,2025,,30000\n")
     own = load(["t.csv"]).location("IDN")
-    assert own.to_date["lab_confirmed"].tolist() == [30000, 572]
-    assert bands(own)[0] > 27000 > bands(load().location("IDN"))[1] > 11094
+    assert own.to_date["lab_confirmed"].dropna().tolist() == [30000, 572]
+    own, bundled = (location.without_cases_after(2024, 24) for location in (own, load().location("IDN")))
+    assert bands(own)[0] > 27000 > bands(bundled)[1] > 11094
+
+
+def test_the_faults_of_2025_are_still_handled_now_that_it_has_an_official_count(indonesia):
+    assert indonesia.cases[2025] == 36590
+    assert indonesia.to_date.query("year == 2026")["suspected_cases"].tolist() == [8224, 10453]
+    found = gather(indonesia, 2025)
+    assert np.isnan(found.counts[PROVISIONAL, 2025 - found.first]).all()
+    published = indonesia.monthly.query("year == 2025")["discarded"].sum()
+    assert discard_rates(indonesia, 2025)[2025] == approx(published / 2 / 2857.2, rel=0.001)

@@ -132,7 +132,7 @@ def test_simulate_and_sweep(campak):
 def test_backtest(campak):
     assert campak("backtest", "--origins", "2020:2023", "--horizon", 2, "--out", "b").code == 0
     assert len(pd.read_csv("b/quantiles.csv")) == 2 * 4 * 2 * 23
-    assert pd.read_csv("b/scores.csv").query("location == 'IDN' and horizon == 'all'")["forecasts"].tolist() == [7, 7]
+    assert pd.read_csv("b/scores.csv").query("location == 'IDN' and horizon == 'all'")["forecasts"].tolist() == [8, 8]
 
 
 def test_a_plan_runs_as_a_scenario_with_the_chance_that_it_promised(campak):

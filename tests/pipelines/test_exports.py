@@ -23,9 +23,10 @@ def latest(tmp_path_factory):
 def test_the_years_with_months_are_nowcasts(latest):
     forecast = pd.read_csv(latest / "forecast.csv")
     nowcasts = forecast[forecast["basis"] == "nowcast"]
-    assert set(forecast["location"]) == {"IDN"} and set(nowcasts["year"]) == {2025, 2026}
-    assert set(nowcasts["model"]) == {"cohort"} and set(nowcasts["origin"]) == {2024}
-    assert pd.read_csv(latest / "nowcast.csv")["counted"].tolist() == [11094, 572]
+    assert set(forecast["location"]) == {"IDN"} and set(nowcasts["year"]) == {2026}
+    assert set(nowcasts["model"]) == {"cohort"} and set(nowcasts["origin"]) == {2025}
+    assert pd.read_csv(latest / "nowcast.csv")["counted"].tolist() == [572]
+    assert "months old" in (latest / "report.html").read_text("utf-8")
 
 
 def test_the_provinces(latest):
@@ -33,7 +34,7 @@ def test_the_provinces(latest):
     share = areas["susceptible_share_under_5"]
     assert len(areas) == 38 and (share.idxmax(), share.idxmin()) == ("Aceh", "Daerah Istimewa Yogyakarta")
     assert areas.at["Sumatera Utara", "few_reports"] == 1 and areas.at["Aceh", "few_reports"] == 0
-    ages = pd.read_csv(latest / "compartments.csv").query("origin == 2024 and year == 2027").set_index("compartment")
+    ages = pd.read_csv(latest / "compartments.csv").query("origin == 2025 and year == 2027").set_index("compartment")
     whole = sum(ages.at[f"susceptible_age_{age}", "value"] for age in range(5))
     assert areas["susceptible_under_5"].sum() == pytest.approx(whole, rel=0.05)
 
@@ -72,7 +73,7 @@ def test_a_new_month_refits_and_is_flagged_and_can_be_repeated(campak):
 def test_district_cases_alone_are_enough_and_a_run_of_them_can_be_repeated(campak):
     Path("t.csv").write_text("Kabupaten/Kota,Tahun,Kasus Campak\nSleman,2023,400\nBantul,2023,20\n")
     assert campak(*QUICK[:4], "--data", "t.csv", "--location", "DIY").code == 0
-    areas = pd.read_csv("results/latest/areas.csv").query("year == 2025").set_index("location")
+    areas = pd.read_csv("results/latest/areas.csv").query("year == 2026").set_index("location")
     assert len(areas) == 6 and areas.at["Sleman", "median"] > areas.at["Bantul", "median"]
     assert areas.at["Kota Yogyakarta", "basis"].startswith("own: population;")
     assert campak("run", "--no-prefect", "--repeat", "results/latest", "--out", "again").code == 0
