@@ -15,9 +15,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import BENCHMARK, ORIGINS, line, score_cohort
+from benchmarks.common import BENCHMARK, ORIGINS, countries_to_learn_from, line, score_cohort
 from benchmarks.tune import tune
-from data import load
 from estimators import fit
 from estimators.cohort.constants import DEFAULT
 from estimators.models import MODELS
@@ -51,7 +50,7 @@ def main():
     parser.add_argument("folder")
     parser.add_argument("--statsforecast", metavar="PYTHON")
     arguments = parser.parse_args()
-    everywhere = list(load([arguments.folder], bundled=False).locations())
+    everywhere = countries_to_learn_from(arguments.folder)
     countries = [country for country in everywhere if country.name in BENCHMARK]
 
     fit("cohort", countries[0]).sample(countries[0], 2030, 40, DEFAULT_SEED)

@@ -10,6 +10,7 @@ from functools import partial
 import pandas as pd
 import psutil
 
+from data import load
 from estimators import fit
 from estimators.cohort.posterior import fit_cohort
 from forecasts.evaluation.backtesting import backtest
@@ -20,6 +21,12 @@ BENCHMARK = (
     "YEM ZWE"
 ).split()
 ORIGINS = range(2009, 2024)
+UNSEEN_YEAR = 2025
+
+
+def countries_to_learn_from(folder) -> list:
+    """Without their counts from the unseen year on, which only `unseen_year.py` may use."""
+    return [country.without_cases_after(UNSEEN_YEAR - 1) for country in load([folder], bundled=False).locations()]
 
 
 def group(location) -> str:

@@ -14,7 +14,7 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import group
+from benchmarks.common import countries_to_learn_from, group
 from benchmarks.tune import FOLDS, tune
 from data import load
 from estimators.cohort.posterior import fit_cohort
@@ -67,9 +67,9 @@ def pace(yearly):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    dataset = load([parser.parse_args().folder], bundled=False)
-    pace(dataset.yearly)
-    places = sorted(dataset.locations(), key=group)
+    folder = parser.parse_args().folder
+    pace(load([folder], bundled=False).yearly)
+    places = sorted(countries_to_learn_from(folder), key=group)
     with ProcessPoolExecutor(2) as pool:
         rows = pd.concat(pool.map(fold, [places] * FOLDS, range(FOLDS)), ignore_index=True)
     large = rows[rows["frozen"] >= LEAST_MEDIAN]

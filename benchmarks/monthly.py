@@ -17,7 +17,7 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.stats import t as student
 
-from benchmarks.common import BENCHMARK, group, line
+from benchmarks.common import BENCHMARK, countries_to_learn_from, group, line
 from data import load
 from estimators import fit
 from estimators.cohort import nowcast, simulation
@@ -38,7 +38,7 @@ NEUTRAL = nowcast.Weights()
 
 def views(panel, folder):
     """By release, each country as it stood: (location, origin, months). Official counts appear each July."""
-    countries = {place.name: place for place in load([panel], bundled=False).locations()}
+    countries = {place.name: place for place in countries_to_learn_from(panel)}
     found = {}
     for path in [folder / "latest.csv", *sorted((folder / "releases").glob("*.csv"))]:
         monthly = load([path], bundled=False).monthly.groupby("location")

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import t as student
 
-from benchmarks.common import ORIGINS, group
-from data import load
+from benchmarks.common import ORIGINS, countries_to_learn_from, group
 from estimators import fit
 from estimators.calibration import misfit
 from estimators.models import MODELS
@@ -51,7 +50,7 @@ def score(cases, c, recorded=False):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    everywhere = load([parser.parse_args().folder], bundled=False).locations()
+    everywhere = countries_to_learn_from(parser.parse_args().folder)
     places = [place for place in everywhere if group(place) == "other, median of 20 cases or more"]
     for misfit.WINDOW in (6, 8, 12):
         cases, bounds = list(problems(places)), [(0, 1)] * 2 + [(0, 3)] * 3 + [(0, 1)] * 2

@@ -18,8 +18,7 @@ import pandas as pd
 from numba import njit
 from scipy.optimize import minimize
 
-from benchmarks.common import ORIGINS, group, line, score_cohort
-from data import load
+from benchmarks.common import ORIGINS, countries_to_learn_from, group, line, score_cohort
 from estimators import fit
 from estimators.cohort import simulation
 from estimators.cohort.constants import DEFAULT, TUNED
@@ -116,7 +115,7 @@ def main():
     parser.add_argument("folder")
     parser.add_argument("--no-folds", action="store_true", help="only print the constants")
     arguments = parser.parse_args()
-    everywhere = load([arguments.folder], bundled=False).locations()
+    everywhere = countries_to_learn_from(arguments.folder)
     locations = sorted((place for place in everywhere if place.name != "IDN"), key=group)
     folds = [None] if arguments.no_folds else [None, *range(FOLDS)]
     with ProcessPoolExecutor(2) as pool:
