@@ -7,6 +7,9 @@ import pandas as pd
 from forecasts.quantiles import LEVELS
 
 TEAM = "campak"
+# A hub compares models on the rows that agree in all of these. With `data_to` among them, a forecast that saw monthly
+# figures is never paired with one that saw none.
+_TASK_IDS = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date", "data_to")
 _SCHEMA = "https://raw.githubusercontent.com/hubverse-org/schemas/main/v5.0.0/{}-schema.json"
 
 
@@ -30,7 +33,7 @@ def _admin() -> dict[str, object]:
 
 def _tasks(quantiles: pd.DataFrame) -> dict[str, object]:
     """The schema has no yearly unit of time, so the target is not declared as steps ahead."""
-    values = {name: sorted(quantiles[name].unique()) for name in quantiles.columns[1:7]}
+    values = {name: sorted(quantiles[name].unique()) for name in _TASK_IDS}
     values["horizon"] = sorted(map(int, values["horizon"]))
     target = {
         "target_id": "reported_cases",

@@ -63,9 +63,13 @@ FITTED = Output("fitted", (*_FIT, "year", "expected"))
 COMPARTMENTS = Output("compartments", (*_FIT, "year", "compartment", "value"))
 PUBLISHED = Output("published", ("location", "year", "observed", "study_equations", "study_printed", "refit"))
 TRACK_RECORD = Output(
-    "track_record", ("location", "run", "model", "origin", "year", "observed", "median", *_BAND_90, "wis", "verdict")
+    "track_record",
+    ("location", "run", "model", "origin", "year", "observed", "median", *_BAND_90, "wis", "verdict", "data_to"),
+    {"data_to": math.nan},
 )
-QUANTILES = Output("quantiles", ("model_id", *_HUB_TASK, "output_type", "output_type_id", "value"))
+QUANTILES = Output(
+    "quantiles", ("model_id", *_HUB_TASK, "output_type", "output_type_id", "value", "data_to"), {"data_to": math.nan}
+)
 _BAND = ("median", *_BAND_90)
 _GAP = ("susceptible_under_5", "susceptible_share_under_5", "basis", "share_lower_90", "share_upper_90")
 AREAS = Output(

@@ -21,7 +21,7 @@ from forecasts.outputs import Row
 from forecasts.policy.advice import Advice, advise
 from forecasts.policy.futures import Cohort, Futures, Outcome
 from forecasts.policy.scenarios import Scenario, built_in
-from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
+from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table, last_month_seen
 from forecasts.study import DRAWS, Study
 
 _SPREAD = (0.5, 0.05, 0.95)
@@ -73,8 +73,9 @@ def project(study: Study, fits: Fits) -> Projection:
             if not (isinstance(fitted, Cohort) and origin == study.windows.latest):
                 futures = {DEFAULT_SCENARIO: fitted.sample(future, until, DRAWS, study.design.seed)}
             marks = target.Marks(future, np.arange(origin + 1, until + 1))
+            data_to = last_month_seen(model, future, origin)
             for name, paths in futures.items():
-                quantiles.append(Quantiles(model, origin, name, paths.quantiles(LEVELS)))
+                quantiles.append(Quantiles(model, origin, name, paths.quantiles(LEVELS), data_to))
                 by_criterion = {criterion: marks.chance(paths.cases, criterion) for criterion in target.CRITERIA}
                 chances += [
                     (model, origin, name, year, criterion, by_criterion[criterion][at])

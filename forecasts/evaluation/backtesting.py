@@ -14,7 +14,7 @@ from estimators.fitting import check_names
 from estimators.results import DEFAULT_SEED, Fit
 from forecasts import target
 from forecasts.evaluation import scores
-from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table
+from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, hub_table, last_month_seen
 
 DriverMode = Literal["frozen", "recorded"]
 MODES: tuple[DriverMode, ...] = ("frozen", "recorded")
@@ -77,7 +77,8 @@ def backtest(
                 flat = scores.interval_score(values, observed)
             if model not in models:
                 continue
-            forecasts.append(Quantiles(model, origin, DEFAULT_SCENARIO if drivers == "frozen" else drivers, values))
+            scenario = DEFAULT_SCENARIO if drivers == "frozen" else drivers
+            forecasts.append(Quantiles(model, origin, scenario, values, last_month_seen(model, future, origin)))
             if flat is not None:
                 scored = scores.score(values, observed) | {"baseline_wis": flat}
                 for criterion, chance in target.probabilities(paths.cases, years, future, target.SCORED).items():

@@ -9,7 +9,7 @@ from forecasts.policy.value import HORIZON
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import each_row, year_span
+from forecasts.report.parts import cases_to, each_row, year_span
 from forecasts.report.sections import due
 from forecasts.target import DISCARD_STANDARD
 
@@ -149,7 +149,13 @@ def alerts(view: Outlook, say: Language) -> Iterator[str]:
         if row.verdict != "inside" and row.model == view.model:
             low, high, observed = map(say.number, (row.lower_90, row.upper_90, row.observed))
             yield say(
-                "surprise", year=row.year, observed=observed, low=low, high=high, model=row.model, origin=row.origin
+                "surprise",
+                year=row.year,
+                observed=observed,
+                low=low,
+                high=high,
+                model=row.model,
+                origin=cases_to(say, row),
             )
     for row in each_row(view.current.nowcast):
         if row.far_above:

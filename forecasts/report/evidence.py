@@ -10,7 +10,7 @@ from estimators.calibration.misfit import WINDOW
 from forecasts.evaluation.scores import overall
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook, rows_of
-from forecasts.report.parts import Cell, Section, Table, each_row, headers, interval, year_span
+from forecasts.report.parts import Cell, Section, Table, cases_to, each_row, headers, interval, year_span
 
 
 def validation(view: Outlook, say: Language) -> Iterator[Section]:
@@ -82,19 +82,22 @@ def backtest(view: Outlook, say: Language) -> Iterator[Section]:
 
 
 def track_record(view: Outlook, say: Language) -> Iterator[Section]:
-    rows = [
+    record = list(each_row(view.validation.track_record))
+    rows: list[list[str | Cell]] = [
         [
-            *(row.model, str(row.origin), str(row.year), say.number(row.observed)),
-            *(Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)), say.term(row.verdict)),
+            row.model,
+            cases_to(say, row),
+            str(row.year),
+            say.number(row.observed),
+            Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)),
+            say.term(row.verdict),
         ]
-        for row in each_row(view.validation.track_record)
+        for row in record
     ]
     if rows:
-        yield Section(
-            "track-record",
-            say("track_heading"),
-            table=Table(headers(say, "model origin year observed predicted result"), rows),
-        )
+        text = [say("track_months")] if any(cases_to(say, row) != str(row.origin) for row in record) else []
+        table = Table(headers(say, "model origin year observed predicted result"), rows)
+        yield Section("track-record", say("track_heading"), text, table=table)
 
 
 def published(view: Outlook, say: Language) -> Iterator[Section]:

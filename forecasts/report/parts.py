@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
+from typing import Any
 
 import pandas as pd
 
@@ -56,3 +57,11 @@ def estimate(say: Language, median: float, low: float, high: float) -> Cell:
 def each_row(table: pd.DataFrame) -> list[SimpleNamespace]:
     """`itertuples` compiles a class at every call, which a large run notices."""
     return [SimpleNamespace(**dict(zip(table.columns, row, strict=True))) for row in table.to_numpy(object).tolist()]
+
+
+def cases_to(say: Language, row: Any) -> str:
+    """For a row of the track record: its origin, or the last month that it saw after that."""
+    if not isinstance(row.data_to, str) or row.data_to == f"{row.origin}-12":
+        return str(row.origin)
+    year, month = row.data_to.split("-")
+    return say.month(int(year), int(month))

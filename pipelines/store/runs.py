@@ -13,7 +13,8 @@ import pandas as pd
 from data import Dataset, InputError
 from data.columns import read_csv
 from forecasts.findings import Findings
-from forecasts.outputs import Output
+from forecasts.outputs import QUANTILES, Output
+from forecasts.quantiles import last_month_seen
 
 FORMAT_VERSION = 1
 MOST_ALERTS = 8
@@ -71,6 +72,10 @@ class Run:
         return [(name, year) for name, place in places for year in place.get("nowcasts", ()) if year["far_above"]]
 
     def dataset(self) -> Dataset:
+        return self._dataset
+
+    @cached_property
+    def _dataset(self) -> Dataset:
         return replace(Dataset.read(self.folder / "inputs"), notes=tuple(self.about["data_notes"]))
 
     def table(self, output: Output, location: str | None = None) -> pd.DataFrame:
@@ -78,7 +83,19 @@ class Run:
         if not any(output.file in part["tables"] for part in self.parts.values()):
             return pd.DataFrame(columns=output.columns)
         source = self.folder / output.file if location is None else io.BytesIO(self._rows(output.file, location))
-        return output.complete(read_csv(source))
+        stored = read_csv(source)
+        if output is QUANTILES and "data_to" not in stored:
+            stored = self._with_data_to(stored)
+        return output.complete(stored)
+
+    def _with_data_to(self, quantiles: pd.DataFrame) -> pd.DataFrame:
+        """For a run from before that column, whose inputs show what its current fit saw."""
+        data_to = quantiles["origin_date"].str.removesuffix("-31")
+        for (name, model, made), rows in quantiles.groupby(["location", "model_id", "origin_date"]).groups.items():
+            origin = self.about["locations"][name]["origin"]
+            if made == f"{origin}-12-31":
+                data_to[rows] = last_month_seen(model, self.dataset().location(name), origin)
+        return quantiles.assign(data_to=data_to)
 
     def _rows(self, name: str, location: str) -> bytes:
         start, length, checksum = self.parts[location]["tables"][name]

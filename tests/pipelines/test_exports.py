@@ -7,6 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from data import load
+from forecasts import backtest
 from pipelines.cli import execute
 from tests.synthetic import save, yearly
 
@@ -43,6 +45,29 @@ def test_hubdata_reads_each_model_apart(latest):
     loaded, written = hubdata.connect_hub(latest / "hub").to_table().to_pandas(), pd.read_csv(latest / "quantiles.csv")
     sums = loaded.groupby(loaded["model_id"].str.removeprefix("campak-"))["value"].sum()
     assert sums.to_dict() == pytest.approx(written.groupby("model_id")["value"].sum().to_dict())
+
+
+def test_a_forecast_that_saw_months_says_so_and_a_hub_pairs_it_with_no_other(latest):
+    written = pd.read_csv(latest / "quantiles.csv")
+    assert written.groupby(["model_id", "origin_date"])["data_to"].agg(set).to_dict() == {
+        ("baseline", "2016-12-31"): {"2016-12"},
+        ("baseline", "2025-12-31"): {"2025-12"},
+        ("cohort", "2016-12-31"): {"2016-12"},
+        ("cohort", "2025-12-31"): {"2026-02"},
+    }
+    hub = hubdata.connect_hub(latest / "hub")
+    rows, task_ids = hub.to_table().to_pandas(), list(hub.tasks["rounds"][0]["model_tasks"][0]["task_ids"])
+    cohort, baseline = (rows[rows["model_id"] == f"campak-{model}"] for model in ("cohort", "baseline"))
+    assert set(map(str, cohort.merge(baseline, on=[*task_ids, "output_type_id"])["origin_date"])) == {"2016-12-31"}
+
+
+def test_data_to_in_a_backtest_and_for_an_area(campak):
+    assert campak("backtest", "--origins", "2023:2023", "--months", 6).code == 0
+    seen = pd.read_csv("backtest/quantiles.csv").groupby("model_id")["data_to"].agg(set)
+    assert seen.to_dict() == {"baseline": {"2023-12"}, "cohort": {"2024-06"}}
+    Path("t.csv").write_text("location,year,month,cases\nBali,2026,3,5\nBali,2026,4,7\nBali,2026,5,9\n")
+    bali = load(["t.csv"]).location("Bali")
+    assert set(backtest(bali, ["cohort"], [2025], 1, months=4).quantiles["data_to"]) == {"2026-04"}
 
 
 def test_the_workbook_has_real_numbers_and_keeps_text_as_text(campak):

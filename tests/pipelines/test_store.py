@@ -13,6 +13,7 @@ import pandas as pd
 import pytest
 
 from forecasts import outputs
+from pipelines import export as export_step
 from pipelines import settings, workload
 from pipelines.export import export
 from pipelines.flow import carry_out
@@ -81,6 +82,22 @@ def test_a_new_year_refits_that_location_alone_and_scores_its_earlier_forecast(c
         == 0
     )
     assert tables("again/latest") == reused
+
+
+@pytest.mark.parametrize("stored_without_the_column", [False, True])
+def test_the_track_record_tells_a_nowcast_from_a_forecast(campak, monkeypatch, stored_without_the_column):
+    Path("in/months.csv").write_text("location,year,month,provisional_cases\nA,2025,1,31\nA,2025,2,40\n")
+    with monkeypatch.context() as patch:
+        if stored_without_the_column:  # as 49de42d stored its runs
+            patch.setattr(outputs, "QUANTILES", outputs.Output("quantiles", outputs.QUANTILES.columns[:-1]))
+            patch.setattr(export_step, "_other_forms", lambda *_: {})
+        campak(*RUN, "--model", "baseline")
+    assert ("data_to" in pd.read_csv("results/latest/quantiles.csv")) != stored_without_the_column
+    Path("in/new.csv").write_text("location,year,cases\nA,2025,900000\n")
+    assert "from data to February 2025" in campak(*RUN).out
+    record = pd.read_csv("results/latest/track_record.csv").set_index("model")
+    assert record["data_to"].to_dict() == {"baseline": "2024-12", "cohort": "2025-02"}
+    assert "do not compare them" in Path("results/latest/report.html").read_text("utf-8")
 
 
 def test_a_new_file_that_changes_nothing_is_explained(campak):
