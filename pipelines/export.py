@@ -17,7 +17,7 @@ from forecasts.report.workbook import MOST_ROWS, workbook
 from pipelines import progress
 from pipelines.store.folder import Store
 from pipelines.store.runs import Run, digest
-from pipelines.workload import DESIGN, Workload, run_key, versions
+from pipelines.workload import DESIGN, Workload, hub_publisher, run_key, versions
 
 _HEADLINE = (
     "model",
@@ -57,7 +57,7 @@ def export(workload: Workload, fresh: Iterable[Findings]) -> Run:
     if len(workload.keys) > 1:
         page = index_page(summaries, failures, workload.design, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
-    draft.write(_other_forms(draft.folder, summaries, workload.design.language))
+    draft.write(_other_forms(draft.folder, summaries, workload))
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
     earlier = [study.earlier for study in workload.studies if len(study.earlier)] or [
         pd.DataFrame(columns=["location"])
@@ -68,15 +68,16 @@ def export(workload: Workload, fresh: Iterable[Findings]) -> Run:
     return store.publish(store.commit(draft, _about(workload, input_hash, summaries, failures)))
 
 
-def _other_forms(folder: Path, summaries: dict[str, Any], code: str) -> dict[str, bytes]:
+def _other_forms(folder: Path, summaries: dict[str, Any], workload: Workload) -> dict[str, bytes]:
     """The workbook and the hub, from the CSV files as they were written."""
     tables = {}
     for name, output in outputs.ALL.items():
         table = read_csv(folder / output.file, MOST_ROWS + 1)
         tables[name] = table if len(table) <= MOST_ROWS else None
     quantiles = pd.read_csv(folder / outputs.QUANTILES.file, dtype="category", keep_default_na=False)
-    hub = {f"hub/{path}": content for path, content in hub_files(quantiles).items()}
-    return {"results.xlsx": workbook(summaries, tables, language(code)), **hub}
+    hub = hub_files(quantiles, hub_publisher(workload.recorded))
+    book = workbook(summaries, tables, language(workload.design.language))
+    return {"results.xlsx": book, **{f"hub/{path}": content for path, content in hub.items()}}
 
 
 def _nothing_succeeded(failed: list[Findings]) -> Exception:
@@ -94,7 +95,7 @@ def _about(workload: Workload, input_hash: str, summaries: dict[str, Any], failu
         for note in (*summary["warnings"], *summary["cautions"])
     ]
     return {
-        "key": run_key(workload.keys),
+        "key": run_key(workload.keys, workload.recorded),
         "input_hash": input_hash,
         "seed": workload.design.seed,
         "versions": versions(),

@@ -16,6 +16,7 @@ from data.reading.hints import Series
 from data.services.addresses import Services
 from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
+from forecasts import hub
 from forecasts.policy.costs import Prices
 from forecasts.policy.scenarios import LAST_YEAR, read_scenario, start_year
 from forecasts.report.language import LanguageCode
@@ -66,6 +67,8 @@ class Settings(Hints, Services):
     prefect: bool = True
     workers: int | None = Field(default=None, ge=1, le=61)
     dask: str | None = None
+    hub_contact: str | None = None
+    hub_repository: str | None = None
 
     origins: Span = (2009, 2023)
     horizon: int = Field(default=5, ge=1, le=30)
@@ -92,6 +95,20 @@ class Settings(Hints, Services):
         if isinstance(value, list | tuple):
             return [cls._any_case(item) for item in value]
         return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("hub_contact")
+    @classmethod
+    def _a_name_and_an_address(cls, value: str | None) -> str | None:
+        if value is not None and not hub.CONTACT.fullmatch(value):
+            raise ValueError(f'"{value}" is not a name and an email address. Write it like "NAME <ADDRESS>".')
+        return value
+
+    @field_validator("hub_repository")
+    @classmethod
+    def _an_owner_and_a_name(cls, value: str | None) -> str | None:
+        if value is not None and not hub.REPOSITORY.fullmatch(value):
+            raise ValueError(f'"{value}" is not a repository on GitHub. Write it like OWNER/NAME.')
+        return value
 
     def plain(self) -> dict[str, Any]:
         """As JSON, with absolute paths, so that it means the same in any folder."""

@@ -19,6 +19,7 @@ from data.bundled import indonesia
 from data.columns import read_csv
 from estimators.drivers import is_part, missing_columns, top
 from forecasts import outputs
+from forecasts.hub import Publisher
 from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses
 from pipelines.settings import Settings
@@ -76,8 +77,13 @@ def _figures(place: Location) -> Iterator[bytes]:
         yield place.areas.fingerprint()
 
 
-def run_key(keys: dict[str, str]) -> str:
-    return digest(*map(str.encode, keys.values()))
+def hub_publisher(recorded: dict[str, Any]) -> Publisher:
+    return Publisher(recorded.get("hub_contact"), recorded.get("hub_repository"))
+
+
+def run_key(keys: dict[str, str], recorded: dict[str, Any]) -> str:
+    """Another publisher makes another run, though no location needs a refit for it."""
+    return digest(*map(str.encode, keys.values()), repr(hub_publisher(recorded)).encode())
 
 
 @cache
@@ -107,6 +113,7 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
             DESIGN.validate_python(source.about["brief"]),
             source.about["settings"],
         )
+        written = written | settings.model_dump(include={"hub_contact", "hub_repository"}, exclude_none=True)
         past = read_csv(source.folder / "inputs" / "earlier_forecasts.csv")
         runs, earlier = [], dict(list(past.groupby("location")))
     else:
@@ -129,8 +136,9 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     keys = {study.location.name: study_key(study) for study in studies}
 
     runs = [] if force else runs[::-1]
+    whole_key = run_key(keys, written)
     for run in runs:
-        if run.about["key"] == run_key(keys) and all(run.holds(name, keys[name]) for name in run.about["locations"]):
+        if run.about["key"] == whole_key and all(run.holds(name, keys[name]) for name in run.about["locations"]):
             return Workload(settings, written, dataset, design, studies, keys, run, {})
     reusable: dict[str, Run] = {}
     for run in runs[:3]:

@@ -95,6 +95,10 @@ class Forecast:
     "Processes. Default: one per core, up to 8."
     dask: str | None = None
     "The address of a Dask scheduler to run on."
+    hub_contact: str | None = None
+    'Who answers for the forecasts in hub/, as "NAME <EMAIL ADDRESS>".'
+    hub_repository: str | None = None
+    "Where hub/ is published on GitHub, as OWNER/NAME."
 
 
 @Parameter(name="*", group=Group("Prices", sort_key=3))

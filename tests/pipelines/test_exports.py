@@ -1,11 +1,14 @@
 """The default run's answers, in each of the forms that it writes."""
 
+import json
 from pathlib import Path
 
 import hubdata
+import jsonschema
 import openpyxl
 import pandas as pd
 import pytest
+import yaml
 
 from data import load
 from forecasts import backtest
@@ -45,6 +48,39 @@ def test_hubdata_reads_each_model_apart(latest):
     loaded, written = hubdata.connect_hub(latest / "hub").to_table().to_pandas(), pd.read_csv(latest / "quantiles.csv")
     sums = loaded.groupby(loaded["model_id"].str.removeprefix("campak-"))["value"].sum()
     assert sums.to_dict() == pytest.approx(written.groupby("model_id")["value"].sum().to_dict())
+
+
+def hub_config(folder, name):
+    return json.loads(Path(folder, "hub/hub-config", f"{name}.json").read_text("utf-8"))
+
+
+def test_the_hub_has_what_hubverse_requires_and_invents_no_contact(latest):
+    admin, tasks = hub_config(latest, "admin"), hub_config(latest, "tasks")
+    assert set(admin) == {"schema_version", "name", "maintainer", "contact", "repository", "file_format", "timezone"}
+    assert all(list(admin[key]) == ["name"] and "Not given" in admin[key]["name"] for key in ("contact", "repository"))
+    (task,) = tasks["rounds"][0]["model_tasks"]
+    assert [target["target_id"] for target in task["target_metadata"]] == task["task_ids"]["target"]["optional"]
+    files = list(latest.glob("hub/model-output/*/*.csv"))
+    for path in files:
+        metadata = yaml.safe_load((latest / "hub/model-metadata" / f"{path.parent.name}.yml").read_text("utf-8"))
+        jsonschema.validate(metadata, hub_config(latest, "model-metadata-schema"))
+        rows = pd.read_csv(path)
+        (made,) = set(rows["origin_date"])
+        assert path.stem == f"{made}-{metadata['team_abbr']}-{metadata['model_abbr']}"
+        assert set(rows) == {*task["task_ids"], "output_type", "output_type_id", "value"}
+        assert all(set(rows[name]) <= set(values["optional"]) for name, values in task["task_ids"].items())
+    assert len(files) == 4
+
+
+def test_the_user_names_the_hub_s_contact_without_a_refit(campak):
+    run = "run", "--no-prefect", "--model", "baseline"
+    assert campak(*run).code == 0
+    assert campak(*run, "--hub-contact", "Surveillance desk <desk@example.org>", "--hub-repository", "a/b").code == 0
+    admin = hub_config("results/latest", "admin")
+    assert admin["contact"] == {"name": "Surveillance desk", "email": "desk@example.org"}
+    assert admin["repository"] == {"host": "github", "owner": "a", "name": "b"}
+    assert json.loads(Path("results/latest/run.json").read_text())["refitted"] == []
+    assert campak(*run, "--hub-contact", "the desk").code == campak(*run, "--hub-repository", "b").code == 2
 
 
 def test_a_forecast_that_saw_months_says_so_and_a_hub_pairs_it_with_no_other(latest):
