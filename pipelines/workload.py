@@ -36,7 +36,8 @@ _LIBRARIES = ("campak", "numpy", "scipy", "pandas", "lmfit", "numba", "matplotli
 class Workload:
     """`same` is a stored run that this one would repeat. Otherwise `reusable` says which run holds which location.
 
-    `recorded` are the settings to keep with the run. `keys` are by location.
+    `recorded` are the settings to keep with the run. `keys` are by location. `restores` is true if `same` is an older
+    run than the latest, whose place it will take.
     """
 
     settings: Settings
@@ -47,6 +48,7 @@ class Workload:
     keys: dict[str, str]
     same: Run | None
     reusable: dict[str, Run]
+    restores: bool = False
 
     @property
     def pending(self) -> list[Study]:
@@ -139,7 +141,8 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     whole_key = run_key(keys, written)
     for run in runs:
         if run.about["key"] == whole_key and all(run.holds(name, keys[name]) for name in run.about["locations"]):
-            return Workload(settings, written, dataset, design, studies, keys, run, {})
+            restores = store.latest_id() not in (None, run.id)
+            return Workload(settings, written, dataset, design, studies, keys, run, {}, restores)
     reusable: dict[str, Run] = {}
     for run in runs[:3]:
         reusable |= {name: run for name, key in keys.items() if name not in reusable and run.holds(name, key)}

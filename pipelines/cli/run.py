@@ -75,7 +75,9 @@ def _report(workload: "Workload", finished: "Run") -> int:
         " are in run.json",
     )
     terminal.warn([f"{name} failed: {reason}" for name, reason in about["failures"].items()], rest=" are in run.json")
-    if workload.same:
+    if workload.restores:
+        say(f"The data and settings are again those of run {finished.id}, which is now the latest. --force refits.")
+    elif workload.same:
         say(f"Nothing has changed since run {finished.id}, so it stands. --force refits.")
     elif len(summaries) > 1:
         say(f"Refitted {len(about['refitted'])} of {len(summaries)} locations; {len(about['failures'])} more failed.")

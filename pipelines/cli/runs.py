@@ -18,7 +18,7 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
     Parameters
     ----------
     old
-        A run's id, a unique part of it, or previous.
+        A run's id, a unique part of it, or previous: the run that was the latest before the present one.
     new
         The run to compare it with.
     out
@@ -33,6 +33,9 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
     store = Store(settings_from(out=out, config=config).out)
     if old is not None:
         pair = store.find(old), store.find(new)
+        if pair[0].id == pair[1].id:
+            say(f"Both names mean run {pair[0].id}, so there is nothing to compare.")
+            return 0
         say(f"From {pair[0].id} to {pair[1].id}\n")
         for heading, rows in compare(*pair).items():
             cut = f", the first {MOST_ROWS} shown" if len(rows) > MOST_ROWS else ""
@@ -48,7 +51,7 @@ def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = N
     if not (stored := store.runs()):
         say(f"There are no runs in {store.out}. Make one with campak run.")
         return 0
-    latest, lines = store.find("latest").id if store.latest.exists() else "", []
+    latest, lines = store.latest_id(), []
     for entry in stored:
         places = entry.about["locations"]
         name, first = next(iter(places.items()))

@@ -13,6 +13,7 @@ from prefect.artifacts import create_image_artifact, create_markdown_artifact, c
 from pipelines.store.comparing import forecast_changes
 from pipelines.store.folder import Store
 from pipelines.store.runs import Run
+from pipelines.workload import Workload
 
 MOST_LISTED = 200
 
@@ -22,11 +23,11 @@ def _literal(text: str) -> str:
     return re.sub(r"([\\`*_\[\]<>|#$&~])", r"\\\1", text)
 
 
-def publish_artifacts(run: Run, is_new: bool) -> None:
+def publish_artifacts(run: Run, workload: Workload) -> None:
     log = get_run_logger()
     if run.alerts:
         create_markdown_artifact("\n".join(f"- {_literal(line)}" for line in run.alerts), key="alerts")
-    if not is_new:
+    if workload.same and not workload.restores:
         log.info("Nothing has changed since run %s.", run.id)
         return
     summaries, failures = run.summaries, run.about["failures"]
@@ -34,7 +35,9 @@ def publish_artifacts(run: Run, is_new: bool) -> None:
     lines += [" ".join(card) for summary in summaries.values() for card in summary["brief"] if len(summaries) == 1]
     lines += [caution for summary in summaries.values() for caution in summary["cautions"] if len(summaries) == 1]
     lines += [f"{name} failed: {reason}" for name, reason in failures.items()]
-    heading = f"# Run {run.id}\n\n{len(run.about['refitted'])} of {len(summaries)} location(s) refitted.\n\n"
+    refitted = f"{len(run.about['refitted'])} of {len(summaries)} location(s) refitted."
+    done = "The data and settings are again those of this run." if workload.restores else refitted
+    heading = f"# Run {run.id}\n\n{done}\n\n"
     create_markdown_artifact(heading + "\n".join(f"- {_literal(line)}" for line in lines), key="summary")
     tables = {
         "validation": "Held-out years, with frozen drivers",
@@ -44,13 +47,11 @@ def publish_artifacts(run: Run, is_new: bool) -> None:
     for key, description in tables.items():
         if rows := [{"location": name, **row} for name, summary in summaries.items() for row in summary[key]]:
             create_table_artifact(rows, key=key, description=description)
-    earlier = [
-        other for other in Store(run.folder.parent.parent).runs() if other.about["created"] < run.about["created"]
-    ]
+    previous = Store(workload.settings.out).previous()
     with suppress(OSError, ValueError):  # a damaged run cannot be compared
-        if earlier and len(moved := forecast_changes(earlier[-1], run).head(MOST_LISTED)):
+        if previous and len(moved := forecast_changes(previous, run).head(MOST_LISTED)):
             rows = json.loads(moved.to_json(orient="records"))
-            create_table_artifact(rows, key="changes", description=f"How the forecast moved since run {earlier[-1].id}")
+            create_table_artifact(rows, key="changes", description=f"How the forecast moved since run {previous.id}")
     if (figure := run.folder / "figures" / "forecast.png").exists():
         create_image_artifact("data:image/png;base64," + base64.b64encode(figure.read_bytes()).decode(), key="forecast")
     for name, reason in failures.items():

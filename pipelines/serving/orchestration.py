@@ -43,7 +43,7 @@ def _conclude(workload: Workload, run: Run) -> State[Any]:
     """A run that needs attention ends as `Warning`, a kind of `Completed`, with the reasons as its message."""
     for note in workload.dataset.notes:
         get_run_logger().warning("%s", note)
-    publish_artifacts(run, is_new=not workload.same)
+    publish_artifacts(run, workload)
     return Completed(name="Warning", message=" ".join(run.alerts)) if run.alerts else Completed()
 
 

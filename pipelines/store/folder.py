@@ -1,6 +1,7 @@
 """The output folder: runs that never change, and a copy of the newest in `latest`.
 
 A run is written to a hidden draft and renamed into `runs/` when it is whole. `latest` is then swapped for a full copy.
+When the data go back to those of an older run, that one becomes the latest again, and a small file notes when.
 """
 
 import filecmp
@@ -50,22 +51,45 @@ class Store:
     def __init__(self, out: Path) -> None:
         self.out, self.latest = out, out / "latest"
         self._draft, self._next, self._previous = (out / f".campak-{name}" for name in ("draft", "next", "previous"))
+        self._restorations = out / ".campak-restored.json"
 
     def runs(self) -> list[Run]:
-        """Oldest first. Folders that are not runs of a known format are passed over."""
+        """In the order in which they last became the latest. Folders that are no known run are passed over."""
         runs = []
         for folder in (self.out / "runs").glob("*"):
             with suppress(InputError):
                 runs.append(Run.open(folder))
-        return sorted(runs, key=lambda run: run.about["created"])
+        restored = self._restored_at()
+        return sorted(runs, key=lambda run: restored.get(run.id, run.about["created"]))
+
+    def _restored_at(self) -> dict[str, str]:
+        """By id, when an older run last became the latest again."""
+        try:
+            return {name: str(time) for name, time in json.loads(self._restorations.read_bytes()).items()}
+        except (OSError, ValueError, AttributeError):
+            return {}
+
+    def latest_id(self) -> str | None:
+        try:
+            return Run.open(self.latest).id
+        except InputError:
+            return None
+
+    def previous(self) -> Run | None:
+        """The run that was the latest before the present one."""
+        runs, latest = self.runs(), self.latest_id()
+        earlier = [run for run in runs if run.id != latest] if latest else runs[:-1]
+        return earlier[-1] if earlier else None
 
     def find(self, name: str) -> Run:
         """By folder, by a unique part of its id, or as `latest` or `previous`."""
         runs = self.runs()
         if name == "latest" and self.latest.exists():
             name = Run.open(self.latest).id
-        elif name == "previous" and len(runs) > 1:
-            return runs[-2]
+        elif name == "previous":
+            if not (previous := self.previous()):
+                raise InputError(f"{self.out} has no run before the latest. List its runs with campak runs.")
+            return previous
         elif (Path(name) / "run.json").exists():
             return Run.open(Path(name))
         if (self.out / "runs" / name / "run.json").exists():
@@ -127,8 +151,14 @@ class Store:
 
     def publish(self, run: Run) -> Run:
         if _differing(run.folder, self.latest):
+            self._put_last(run)
             self._replace_latest(run)
         return run
+
+    def _put_last(self, run: Run) -> None:
+        if self.runs()[-1].id != run.id:
+            restored = self._restored_at() | {run.id: datetime.now(UTC).isoformat(timespec="microseconds")}
+            disk.replace_files(self.out, {self._restorations.name: json.dumps(restored).encode()})
 
     def _replace_latest(self, run: Run) -> None:
         shutil.copytree(run.folder, self._next)
@@ -150,10 +180,7 @@ class Store:
 
     def _keep_edits(self, run: Run) -> None:
         """Files that someone changed in `latest`, or added to it, are copied to `kept/` before it is replaced."""
-        try:
-            original = self.out / "runs" / Run.open(self.latest).id
-        except InputError:
-            original = run.folder
+        original = self.out / "runs" / (self.latest_id() or run.id)
         kept = self.out / "kept" / f"{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}"
         for name in _differing(self.latest, original):
             if not name.name.startswith(("~$", ".~lock")):

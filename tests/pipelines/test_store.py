@@ -107,6 +107,20 @@ def test_a_new_file_that_changes_nothing_is_explained(campak):
     assert "Nothing has changed" in result.out and "has not ended" in result.err
 
 
+def test_previous_is_the_run_that_was_latest_before_even_when_the_data_go_back(campak):
+    def run_with(cases):
+        Path("in/new.csv").write_text(f"location,year,cases\nA,2011,{cases}\n")
+        return campak(*RUN[:-1], "baseline").out, latest()
+
+    ids = {cases: run_with(cases)[1] for cases in (100, 200, 300)}
+    for before, now in ((300, 200), (200, 100), (100, 200)):
+        said, shown = run_with(now)
+        assert shown == ids[now] and "again those of run" in said
+        assert campak("runs", "previous", "latest").out.startswith(f"From {ids[before]} to {ids[now]}")
+    assert "Nothing has changed" in run_with(200)[0] and STORE.find("previous").id == ids[100]
+    assert "nothing to compare" in campak("runs", "latest").out
+
+
 def test_a_damaged_run_is_not_reused(campak):
     campak(*RUN)
     good = tables()
