@@ -31,7 +31,10 @@ def _kill_group(leader: int) -> None:
 def child(
     module: str, arguments: list[str], home: Path, environment: Mapping[str, str]
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """Run one of our modules in `home`, logging to a file there. The user's folder is never on its import path."""
+    """Run one of our modules in `home`, logging to a file there. The user's folder is never on its import path.
+
+    It inherits no variables but those in `environment`.
+    """
     with (home / f"{module.rpartition('.')[2]}.log").open("ab") as log:
         if log.tell() > 10_000_000:
             log.truncate(0)
@@ -41,7 +44,7 @@ def child(
             stdout=log,
             stderr=log,
             cwd=home,
-            env={**os.environ, "PYTHONSAFEPATH": "1", "CAMPAK_CACHE": str(cache_folder()), **environment},
+            env={**environment, "PYTHONSAFEPATH": "1", "CAMPAK_CACHE": str(cache_folder())},
             start_new_session=True,
             creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )

@@ -60,6 +60,7 @@ def own_api(home: Path, secret: str, port: int = 0) -> Iterator[str]:
     """
     port_file = home / f"port-{uuid.uuid4().hex}"
     environment = {
+        **_without_prefect_settings(),
         "PREFECT_SERVER_API_AUTH_STRING": secret,
         "PREFECT_SERVER_CORS_ALLOWED_ORIGINS": f"http://{HOST}:{port}",
         "PREFECT_UI_API_URL": "/api",
@@ -76,6 +77,14 @@ def own_api(home: Path, secret: str, port: int = 0) -> Iterator[str]:
         stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: secret}))
         stack.callback(_deliver_pending)
         yield url
+
+
+def _without_prefect_settings() -> dict[str, str]:
+    """This process's variables, less those with which a user sets up Prefect for other work.
+
+    They could send our server to that work's database, message broker or task queue. Prefect reads them in any case.
+    """
+    return {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
 
 
 def credentials() -> dict[str, str]:

@@ -78,7 +78,8 @@ def serve(settings: Settings, say: Say) -> None:
     with lock, _api(home, settings.port, say) as url, get_client(sync_client=True) as client:
         name = f"{served.name}/{deployment_name(settings)}"
         before = _retire_leftovers(client, name)
-        with child("pipelines.serving.runner", [json.dumps(settings.plain())], home, credentials()) as runner:
+        environment = {**os.environ, **credentials()}
+        with child("pipelines.serving.runner", [json.dumps(settings.plain())], home, environment) as runner:
             deployment = _registered(client, name, before, runner, home)
             ui = url.removesuffix("/api")
             say(f'Serving "{settings.cron}" ({settings.timezone}) into {settings.out}. UI: {ui}  Ctrl-C stops.')

@@ -32,7 +32,10 @@ def expected():
     return run("--out", "plain", "--no-prefect", "--workers", "1")
 
 
-def test_the_flow_matches_the_plain_steps_on_a_closed_server_whatever_prefect_has_saved(expected, client):
+def test_the_flow_matches_the_plain_steps_on_a_closed_server_whatever_prefect_has_saved(expected, client, monkeypatch):
+    Path("their-work").mkdir()
+    for name in ("PREFECT_API_DATABASE_CONNECTION_URL", "prefect_server_database_connection_url"):
+        monkeypatch.setenv(name, f"sqlite+aiosqlite:///{Path('their-work', 'prefect.db').absolute()}")
     with services() as elsewhere:
         Path("prefect-home").mkdir()
         Path("prefect-home/profiles.toml").write_text(
@@ -45,6 +48,7 @@ def test_the_flow_matches_the_plain_steps_on_a_closed_server_whatever_prefect_ha
             assert client.post(url, headers={"Host": "pages.example"}).status_code == 403
             assert flow.wait(400) == 3
         assert elsewhere.requests == 0
+    assert list(Path("their-work").iterdir()) == []
     assert "Traceback" not in Path("out.log").read_text()
     assert len(expected) == len(outputs.ALL)
     assert {path.name: path.read_bytes() for path in Path("flow/latest").glob("*.csv")} == expected
