@@ -3,6 +3,7 @@
 Each command is a function in a file of its name. It imports heavy libraries only when it runs, to keep `--help` quick.
 """
 
+import errno
 import gc
 import os
 import re
@@ -22,6 +23,15 @@ def _interrupt(*_: object) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt
+
+
+def _in_words(error: Exception) -> str:
+    """The system's own errors print with a number and quoted paths."""
+    if not isinstance(error, OSError) or not error.strerror:
+        return str(error)
+    path = error.filename2 or error.filename
+    cause = f"{path}: {error.strerror}" if path else error.strerror
+    return f"{cause}. Free some space, and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else cause
 
 
 def execute(arguments: Sequence[str]) -> int:
@@ -55,7 +65,7 @@ def execute(arguments: Sequence[str]) -> int:
     except KeyboardInterrupt:
         message, code = "Interrupted. Earlier results are untouched.", 1
     except (OSError, RuntimeError) as error:
-        message, code = f"{error}. Earlier results are untouched.", 1
+        message, code = f"{_in_words(error)}. Earlier results are untouched.", 1
     terminal.tell(f"Error: {message}")
     return code
 

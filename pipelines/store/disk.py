@@ -3,6 +3,7 @@
 import ctypes
 import errno
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -32,6 +33,15 @@ def unwritable(path: Path, error: OSError, flag: str = "--out") -> Exception:
 def write(path: Path, content: bytes) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_bytes(content)
+
+
+def copy_folder(source: Path, target: Path) -> None:
+    """Stops at the first failure. `shutil.copytree` would go on, and then raise a list of all of them."""
+    for path in sorted(source.rglob("*")):
+        if path.is_file():
+            copy = target / path.relative_to(source)
+            copy.parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, copy)
 
 
 def flush(folder: Path) -> None:

@@ -161,7 +161,7 @@ class Store:
             disk.replace_files(self.out, {self._restorations.name: json.dumps(restored).encode()})
 
     def _replace_latest(self, run: Run) -> None:
-        shutil.copytree(run.folder, self._next)
+        disk.copy_folder(run.folder, self._next)
         disk.flush(self._next)
         if not self.latest.exists():
             disk.rename(self._next, self.latest)

@@ -151,17 +151,20 @@ def test_edits_in_latest_are_kept(campak):
     assert [path.read_text() for path in Path("results/kept").glob("*/*")] == ["mine"] and latest()
 
 
-@pytest.mark.parametrize("call", ["write", "flush", "copytree"])
+@pytest.mark.parametrize("call", ["write", "flush", "copyfile"])
 def test_a_full_disk(campak, monkeypatch, call):
-    def full(*_):
+    def full(*_, **__):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     campak(*RUN)
     old = latest()
     with monkeypatch.context() as patch:
-        patch.setattr(shutil if call == "copytree" else disk, call, full)
+        patch.setattr(shutil if call == "copyfile" else disk, call, full)
         result = campak(*RUN, "--seed", 5)
-    assert result.code == 1 and "No space" in result.err and latest() == old
+    assert result.code == 1 and latest() == old
+    assert result.err.splitlines()[-1] == (
+        "Error: No space left on device. Free some space, and run again. Earlier results are untouched."
+    )
     assert campak(*RUN, "--seed", 5).code == 0 and latest() != old
 
 
