@@ -50,7 +50,7 @@ class Handler(BaseHTTPRequestHandler):
             reply = {"value": rows[skip : skip + PAGE]}
             if server.links and skip + PAGE < len(rows):
                 reply["@odata.nextLink"] = f"{server.url}{url.path}?$skip={skip + PAGE}"
-        body = json.dumps(reply).encode()
+        body = fault if isinstance(fault, bytes) else json.dumps(reply).encode()
         if fault == "slow":
             time.sleep(0.5)
             return

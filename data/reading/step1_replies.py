@@ -15,14 +15,17 @@ def reply_rows(text: str, name: str) -> list[list[Any]]:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{name} is not complete JSON ({error}). Download it again.") from None
     try:
-        rows = _world_bank(reply, name) if isinstance(reply, list) else _who(reply, name)
-    except (KeyError, TypeError, AttributeError, IndexError):
+        records = _world_bank(reply, name) if isinstance(reply, list) else _who(reply, name)
+        rows = [[_cell(value) for value in record] for record in records]
+    except InputError:
+        raise
+    except (LookupError, TypeError, AttributeError, ValueError, OverflowError, RecursionError):
         raise InputError(
             f"{name} is JSON, but not a data reply of the World Bank or of WHO. Download CSV instead."
         ) from None
     if not rows:
         raise InputError(f"{name} is an empty reply: it holds no values. Download it again, or remove it.")
-    return [HEADER, *([_cell(value) for value in row] for row in rows)]
+    return [HEADER, *rows]
 
 
 def _cell(value: object) -> str | float:

@@ -1,12 +1,22 @@
 """The addresses of the data services."""
 
 from typing import Annotated
+from urllib.parse import urlsplit
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from data.config import Checked
 
-Address = Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$")]
+
+def _with_a_valid_port(address: str) -> str:
+    try:
+        _ = urlsplit(address).port
+    except ValueError:
+        raise ValueError(f'"{address}" is not an address. Check its host, and that its port is a number.') from None
+    return address
+
+
+Address = Annotated[str, Field(pattern=r"^https?://[^\s/]+\S*$"), AfterValidator(_with_a_valid_port)]
 WHO_DATABASE = "https://xmart-api-public.who.int/WIISE"
 WHO_OBSERVATORY = "https://ghoapi.azureedge.net/api"
 

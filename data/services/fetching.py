@@ -74,8 +74,8 @@ def _refresh(path: Path, codes: list[str], ask: Get, services: Services) -> Down
             return replace(done, detail=f"{done.detail}, from the {service} ({problems[0]})") if problems else done
         except (BadReply, InputError, OSError) as error:
             problems.append(f"{service}: {error}")
-        except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-            problems.append(f"{service}: the reply has an unexpected layout ({error!r})")
+        except Exception as error:  # no reply, however odd, may end the other downloads
+            problems.append(f"{service}: the reply has an unexpected layout ({type(error).__name__})")
     return Download(path, "failed", "; ".join(problems))
 
 

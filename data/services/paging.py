@@ -51,6 +51,16 @@ def observatory(get: Get, services: Services, indicator: str, codes: list[str]) 
     return _odata(get, first)
 
 
+def _next_page(url: httpx.URL, link: str) -> httpx.URL:
+    try:
+        following = url.join(link)
+    except httpx.InvalidURL:
+        raise BadReply("the link to the next page is not an address") from None
+    if (following.host, following.port) != (url.host, url.port):
+        raise BadReply(f"the next page is on another host, {following.netloc.decode()}")
+    return following
+
+
 def _odata(get: Get, first: httpx.URL) -> Any:
     records: list[Any] = []
     url, previous, total = first, None, None
@@ -64,9 +74,7 @@ def _odata(get: Get, first: httpx.URL) -> Any:
         if total is not None and len(records) >= int(total):
             break
         if link:
-            url = url.join(link)
-            if (url.host, url.port) != (first.host, first.port):
-                raise BadReply(f"the next page is on another host, {url.host}")
+            url = _next_page(url, link)
         elif page and (
             url == first or ("$skip" in url.params and "$top" in url.params) or len(records) % PAGE_SIZE == 0
         ):

@@ -41,6 +41,9 @@ def get(client: httpx.Client, services: Services, url: httpx.URL) -> Any:
                     break
         except httpx.HTTPError as error:
             problem = f"{type(error).__name__}: {error}"
+        except RecursionError:
+            problem = "the reply is nested too deeply to be data"
+            break
         except ValueError:
             problem = "the reply is empty, cut off or not JSON"
     raise BadReply(f"{url.host}: {problem}")

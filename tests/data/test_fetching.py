@@ -70,7 +70,16 @@ def test_the_database_comes_first_and_takes_over_from_the_observatory(campak, se
     assert campak("fetch", "--data", "in", *server.both).code == 3 and last_cases() == {2025: 901}
 
 
-@pytest.mark.parametrize("fault", [404, "lost"])
+ODD_REPLIES = {
+    "a bad port": b'{"value": [{}], "@odata.nextLink": "http://127.0.0.1:port/next"}',
+    "a link that is a number": b'{"value": [{}], "@odata.nextLink": 5}',
+    "deep nesting": b"[" * 100_000 + b"]" * 100_000,
+    "an endless count": b'{"value": [{}], "@odata.count": 1e999}',
+    "a huge figure": b'{"value": [{"CODE": "IDN", "YEAR": 2020, "CASES": 1' + b"0" * 400 + b'}], "@odata.count": 1}',
+}
+
+
+@pytest.mark.parametrize("fault", [404, "lost", *ODD_REPLIES.values()], ids=["404", "lost", *ODD_REPLIES])
 def test_the_observatory_is_the_fallback(campak, server, fault):
     server.database_fault = fault
     result = campak("fetch", "--data", "in", *server.both)
@@ -93,6 +102,18 @@ def test_a_damaged_old_file_is_replaced_and_kept(campak, server, damage):
     Path("in/who_cases.json").write_bytes(damage)
     assert campak("fetch", "--data", "in", *server.flags).code == 0 and last_cases() == {2024: 900}
     assert Path("in/.damaged-who_cases.json").read_bytes() == damage
+
+
+@pytest.mark.parametrize("name", ODD_REPLIES)
+def test_an_odd_reply_that_was_saved_is_refused_by_its_name(campak, name):
+    Path("saved.json").write_bytes(ODD_REPLIES[name])
+    result = campak("data", "--data", "saved.json")
+    assert result.code == 2 and "saved.json" in result.err
+
+
+def test_an_address_with_a_bad_port_is_refused_before_any_download(campak, server):
+    result = campak("fetch", "--data", "in", *server.flags, "--who-database-url", "http://127.0.0.1:port")
+    assert result.code == 2 and "who_database_url" in result.err and server.requests == 0
 
 
 def test_rows_left_out_are_named_by_their_code_if_they_have_no_name():
