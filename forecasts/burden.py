@@ -26,18 +26,22 @@ class Fatality:
             return np.interp(given.years, years, percent) / 100 if len(years) else None
 
         young, older = own("fatality_under_5"), own("fatality_from_5")
-        self.is_own = young is not None
         if young is None:
             births, deaths = given.births / given.population / 0.02, given.death_rate / 0.008
             young = np.minimum(_USUAL * births**_OF_BIRTHS * deaths**_OF_DEATHS, 0.1)
         self.young, self.older = young, _FROM_5 * young if older is None else older
-        self.doubt = FATALITY_DOUBT if self.is_own else float(np.hypot(FATALITY_DOUBT, _SCATTER))
+        self.doubt = FATALITY_DOUBT if has_fatality(location) else float(np.hypot(FATALITY_DOUBT, _SCATTER))
 
     def deaths(self, paths: Paths) -> np.ndarray:
         """`[path, year]`, for paths that end in the last year."""
         assert paths.infections is not None and paths.under_5 is not None
         young, older = self.young[-len(paths.years) :], self.older[-len(paths.years) :]
         return paths.infections * (older + paths.under_5 * (young - older))
+
+
+def has_fatality(location: Location) -> bool:
+    """Whether it, or the place at its top, has figures for deaths per infection under five."""
+    return any(len(place.known["fatality_under_5"][0]) for place in (location, top(location)))
 
 
 def of_the_past(record: np.ndarray, fatality: Fatality, reported: np.ndarray) -> np.ndarray:

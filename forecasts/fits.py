@@ -13,6 +13,7 @@ from data.tables import EVERY_MONTH
 from estimators import fit
 from estimators.drivers import assumptions
 from estimators.results import Fit
+from forecasts.burden import has_fatality
 from forecasts.study import Study
 
 Do = Callable[..., Any]  # (name, step, *arguments) -> the step's result
@@ -97,6 +98,8 @@ def assumed(study: Study, model: str) -> Iterator[str]:
         yield from assumptions(known, study.design.until)
     if model == "cohort" and study.school_dose is not None:
         yield f"The school dose has no record after 2013. {study.school_dose:g}% is assumed (--school-dose)."
+    if model == "cohort" and not has_fatality(known):
+        yield "fatality_under_5 is unknown: deaths come from a regression on the birth and death rates."
     later_coverage = known.yearly.loc[latest + 1 :, ["mcv1", "mcv2"]].notna().any(axis=None)
     if later_coverage or (known.campaigns["year"] > latest).any():
         yield f"The current forecast uses the vaccination recorded after {latest}, the last year with cases."

@@ -25,6 +25,7 @@ class Design:
     """What is asked of every location. `models_chosen` is false for the defaults, which thin data may skip.
 
     Without `detailed`, only `cohort` is backtested and the page has a single figure. `lapses` name failed downloads.
+    `repeat_notes` say what the repeat of another version's run had to assume.
     """
 
     models: tuple[str, ...]
@@ -40,6 +41,7 @@ class Design:
     detailed: bool = True
     lapses: tuple[str, ...] = ()
     prices: Prices = field(default_factory=Prices)
+    repeat_notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

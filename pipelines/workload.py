@@ -24,6 +24,7 @@ from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
+from pipelines.store.repeating import assumed_in_repeat
 from pipelines.store.runs import Run, digest
 
 DESIGN = TypeAdapter(Design)
@@ -110,12 +111,9 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     store = Store(settings.out)
     if repeat:
         source = store.find(repeat)
-        dataset, design, written = (
-            source.dataset(),
-            DESIGN.validate_python(source.about["brief"]),
-            source.about["settings"],
-        )
-        written = written | settings.model_dump(include={"hub_contact", "hub_repository"}, exclude_none=True)
+        dataset, design = source.dataset(), _design_to_repeat(source)
+        publisher = settings.model_dump(include={"hub_contact", "hub_repository"}, exclude_none=True)
+        written = source.about["settings"] | publisher
         past = read_csv(source.folder / "inputs" / "earlier_forecasts.csv")
         runs, earlier = [], dict(list(past.groupby("location")))
     else:
@@ -147,6 +145,12 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
     for run in runs[:3]:
         reusable |= {name: run for name, key in keys.items() if name not in reusable and run.holds(name, key)}
     return Workload(settings, written, dataset, design, studies, keys, None, reusable)
+
+
+def _design_to_repeat(source: Run) -> Design:
+    design = DESIGN.validate_python(source.about["brief"])
+    notes = dict.fromkeys([*assumed_in_repeat(source, versions()["code"]), *design.repeat_notes])
+    return replace(design, repeat_notes=tuple(notes))
 
 
 def _chosen(dataset: Dataset, everywhere: bool) -> list[Location]:

@@ -171,6 +171,8 @@ def alerts(view: Outlook, say: Language) -> Iterator[str]:
 def warnings(view: Outlook, say: Language) -> Iterator[str]:
     """What a reader must know before acting on the headline."""
     yield from map(say.note, view.study.design.lapses)
+    if repeat_notes := view.study.design.repeat_notes:
+        yield " ".join(map(say.note, repeat_notes))
     yield from alerts(view, say)
     yield from (say("unofficial", kind=say.term(kind)) for kind in view.study.case_kinds if kind != "official")
     if view.fits.statuses[view.model, view.origin].status == "poor":

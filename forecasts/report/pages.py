@@ -103,7 +103,7 @@ def index_page(
         title=say("index_title", count=say.number(len(summaries))),
         introduction=say("index_text", year=year),
         warnings=[
-            *map(say.note, design.lapses),
+            *map(say.note, (*design.lapses, *design.repeat_notes)),
             *([say("index_surprises", places=", ".join(surprised))] if surprised else []),
             *([say("index_old", count=say.number(old), year=design.today.year - 1)] if old else []),
         ],

@@ -67,7 +67,7 @@ def _report(workload: "Workload", finished: "Run") -> int:
         _one_location(*summaries.values())
     else:
         _many_locations(summaries)
-        terminal.warn(workload.design.lapses)
+        terminal.warn([*workload.design.lapses, *workload.design.repeat_notes])
     lost = [fit for fit in about["fits"] if fit["status"] in ("failed", "skipped")]
     terminal.warn(
         [f"{fit['model']} {fit['status']} for {fit['location']}: {fit['message']}" for fit in lost],

@@ -255,7 +255,17 @@ def test_a_version_1_run_opens_whole(campak):
     assert campak("run", "--no-prefect", "--model", "baseline", "--data", "new.csv").code == 0
     assert set(pd.read_csv("results/latest/track_record.csv")["run"]) == {old.id}
     assert "4000" in campak("runs", old.id).out
-    assert campak("run", "--no-prefect", "--repeat", old.id).code == 0
+    repeated = campak("run", "--no-prefect", "--repeat", old.id)
+    assert repeated.code == 0
+    for told in (repeated.out, STORE.find("latest").findings("IDN").files["report.html"].decode()):
+        assert all(words in told for words in (old.id, "fatality", "no school dose", "no prices", "end in 2024"))
+
+
+def test_a_run_without_fatality_figures_says_where_its_deaths_come_from(campak):
+    assert "deaths come from a regression" in campak(*RUN).err
+    assert "This repeats" not in campak("run", "--no-prefect", "--repeat", "latest").out
+    Path("in/b.csv").write_text("location,year,fatality_under_5\nA,2020,1.5\n")
+    assert "regression" not in campak(*RUN).err
 
 
 def test_a_newer_format_is_refused_by_name(campak):
