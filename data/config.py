@@ -11,8 +11,10 @@ from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from data.errors import InputError
 from data.text import decode
+from data.typed_numbers import TypedNumber
 
 MAX_BYTES = 1_000_000
+TYPED = "typed"
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -56,7 +58,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     # "data\new" parses, with a line break in it. No setting needs one, so this is a Windows path.
     text = re.sub(r'"([^"\'\n\\]+(?:\\(?!u[0-9a-fA-F]{4})[^"\'\n\\]+)+)\\?"', r"'\1'", text)
     try:
-        return tomllib.loads(text)
+        return tomllib.loads(text, parse_float=TypedNumber)
     except tomllib.TOMLDecodeError as error:
         number = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
@@ -67,8 +69,9 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def check(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
+    """Validators that must not apply to stored values can tell these by their context, `TYPED`."""
     try:
-        return model.model_validate(values)
+        return model.model_validate(values, context=TYPED)
     except ValidationError as error:
         lines = []
         for problem in error.errors():

@@ -7,13 +7,15 @@ from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from data import Dataset, Hints, InputError, load
 from data.bundled import indonesia
 from data.config import check, normal_key, read_toml
 from data.reading.hints import Series
 from data.services.addresses import Services
+from data.text import words
+from data.typed_numbers import doubts, other_reading
 from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
@@ -26,6 +28,8 @@ from forecasts.target import TARGET_YEAR, Criterion
 FILE_NAME = "campak.toml"
 EVERY = "all"
 MOST_DETAILED = 8  # locations in a run that each get every figure and backtest
+_MONEY = ("budget", "routine_price", "campaign_price", "price_rise")
+_RUPIAH = ("idr", "rp", "rupiah")
 
 
 def _span(value: Any) -> Any:
@@ -190,8 +194,8 @@ class Settings(Hints, Services):
         )
 
 
-def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> Settings:
-    """Paths in the file are relative to the file."""
+def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple[Settings, list[str]]:
+    """The settings, and notes on numbers in them that have two readings. Paths in the file are relative to the file."""
     path = config or Path(FILE_NAME)
     written: dict[str, Any] = {}
     if config or path.exists():
@@ -202,4 +206,33 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> Setti
             written[key] = [path.parent / entry.expanduser() for entry in getattr(from_file, key)]
         if "out" in written:
             written["out"] = path.parent / from_file.out.expanduser()
-    return check(Settings, written | {key: value for key, value in flags.items() if value is not None}, "Option")
+    flags = {key: value for key, value in flags.items() if value is not None}
+    settings, notes = check(Settings, written | flags, "Option"), []
+    for key, typed in (written | flags).items():
+        name = f"--{key.replace('_', '-')}" if key in flags else f"{path}: {key}"
+        notes += _doubts_of(settings, key, name, typed)
+    return settings, notes
+
+
+def _doubts_of(settings: Settings, key: str, name: str, typed: object) -> list[str]:
+    """The rupiah has no fractions in use, so there the decimal reading is surely wrong, and we stop."""
+    if key == "school_dose" and 0 < settings.school_dose <= 1:
+        return [
+            f"{name} is read as {settings.school_dose:g}%. If you meant {100 * settings.school_dose:g}%, write that."
+        ]
+    other = other_reading(typed)
+    if other is None or not isinstance(getattr(settings, key, None), int | float) or not _is_allowed(key, other):
+        return []
+    if key in _MONEY and words(settings.currency or "") in _RUPIAH:
+        raise InputError(
+            f"{name} can mean {other / 1000:g} or {other:.0f} rupiah. Write it without a thousands separator."
+        )
+    return doubts(name, typed)
+
+
+def _is_allowed(key: str, value: float) -> bool:
+    try:
+        Settings.model_validate({key: value})
+    except ValidationError:
+        return False
+    return True

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import tomli_w
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from data import InputError
 from data.bundled import indonesia
 from data.columns import COVERAGE
-from data.config import Checked, check, read_toml
+from data.config import TYPED, Checked, check, read_toml
 from estimators.drivers import Drivers
 from forecasts.quantiles import DEFAULT_SCENARIO
 
@@ -22,10 +22,20 @@ CAMPAIGN_MONTH = 8
 RAMP_YEARS = FOLLOW_UP_YEARS = 3
 
 
-def _percent(value: Any) -> Any:
-    if isinstance(value, bool) or (isinstance(value, float) and 0 < value < 1):
+def _percent(value: Any, info: ValidationInfo) -> Any:
+    """A bare number up to 1 may be a fraction, so it needs its percent sign."""
+    signed = isinstance(value, str) and value.strip().endswith("%")
+    number = value.strip().removesuffix("%").replace(",", ".") if isinstance(value, str) else value
+    if info.context == TYPED and not signed and (isinstance(value, bool) or _is_up_to_one(number)):
         raise ValueError(f"{value} is not in percent. Write 95 for 95%.")
-    return value.strip().removesuffix("%").replace(",", ".") if isinstance(value, str) else value
+    return number
+
+
+def _is_up_to_one(number: Any) -> bool:
+    try:
+        return 0 < float(number) <= 1
+    except (TypeError, ValueError):
+        return False
 
 
 Percent = Annotated[float, BeforeValidator(_percent), Field(ge=0, le=100)]

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Literal
 
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Reading, settings_from
+from pipelines.cli.options import Data, Reading, Whole, settings_from
 from pipelines.cli.terminal import number, say, table
 
 _FITS_PER_WORKER = 300  # cohort fits that repay the start of a process
@@ -14,13 +14,13 @@ _FITS_PER_WORKER = 300  # cohort fits that repay the start of a process
 def backtest(
     *,
     origins: str | None = None,
-    horizon: int | None = None,
+    horizon: Whole = None,
     model: list[str] | None = None,
     drivers: Literal["frozen", "recorded"] = "frozen",
-    months: int | None = None,
+    months: Whole = None,
     out: Path = Path("backtest"),
-    seed: int | None = None,
-    workers: int | None = None,
+    seed: Whole = None,
+    workers: Whole = None,
     lang: str | None = None,
     data: Data | None = None,
     reading: Reading | None = None,

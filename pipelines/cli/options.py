@@ -1,17 +1,37 @@
 """Flags that several commands share. A flag that is not given is None, so that `campak.toml` can fill it."""
 
 import os
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from cyclopts import Group, Parameter
+from cyclopts import Group, Parameter, Token, convert
 
 from pipelines.cli import terminal
 
 if TYPE_CHECKING:
     from pipelines.settings import Settings
 
+
+def _as_typed(kind: type, tokens: Sequence[Token]) -> float:
+    """Keeps the text of a number with a point, which may have two readings. Cyclopts would round it to an integer."""
+    from data.typed_numbers import TypedNumber
+
+    text = tokens[0].value
+    if "." not in text and "," not in text:
+        return convert(kind, tokens)
+    try:
+        number = TypedNumber(text)
+    except ValueError:
+        raise ValueError("Write it without thousands separators, and with a point for decimals.") from None
+    if kind is int and not number.is_integer():
+        raise ValueError("Write a whole number, without thousands separators.")
+    return number
+
+
+Number = Annotated[float | None, Parameter(converter=_as_typed)]
+Whole = Annotated[int | None, Parameter(converter=_as_typed)]
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 Assignments = Annotated[list[str] | None, Parameter(name="--set")]
 
@@ -27,7 +47,7 @@ class Data:
     "A country's code or name, any place in the data, or all. Repeatable. Default: IDN."
     districts: Annotated[bool | None, Parameter(negative="")] = None
     "Add Indonesia's 514 districts to its areas."
-    school_dose: float | None = None
+    school_dose: Number = None
     "The percent coverage assumed for Indonesia's school dose since 2014. Default: 78."
     config: Path | None = None
     "A settings file. Default: campak.toml, if there is one here."
@@ -42,15 +62,15 @@ class Reading:
     'Read only the rows with this cell, as "HEADER=VALUE". Repeatable.'
     sheet: str | None = None
     "The one sheet of a workbook to read."
-    header_row: int | None = None
+    header_row: Whole = None
     "The number of the row with the column names."
     running_totals: bool | None = None
     "Counts by month or week are totals since January."
-    year: int | None = None
+    year: Whole = None
     "The year of files that name none."
     year_from_name: Annotated[bool | None, Parameter(negative="")] = None
     "Take that year from each file's name."
-    to_week: int | None = None
+    to_week: Whole = None
     "The last week of counts that cover part of a year."
     parent: str | None = None
     "The location that the files' places are part of."
@@ -79,19 +99,19 @@ class Forecast:
     "Years of the validation fit. Default: 2009:2016."
     validate: str | None = None
     "Held-out years. Default: 2017:2018."
-    until: int | None = None
+    until: Whole = None
     "The last year to forecast, up to 2050. Default: 2030."
     scenario: list[Path] | None = None
     "A scenario file. Repeatable."
-    start: int | None = None
+    start: Whole = None
     "The year that interventions begin. Default: next year."
     lang: str | None = None
     "The language of the report, notes and errors: en or id."
-    seed: int | None = None
+    seed: Whole = None
     "For all random numbers. Default: 2030."
     out: Path | None = None
     "Where runs are kept. Default: results."
-    workers: int | None = None
+    workers: Whole = None
     "Processes. Default: one per core, up to 8."
     dask: str | None = None
     "The address of a Dask scheduler to run on."
@@ -104,11 +124,11 @@ class Forecast:
 @Parameter(name="*", group=Group("Prices", sort_key=3))
 @dataclass(frozen=True)
 class Pricing:
-    routine_price: float | None = None
+    routine_price: Number = None
     "Of a routine dose, delivered. Give both prices or neither. Default: 6.28."
-    campaign_price: float | None = None
+    campaign_price: Number = None
     "Of a campaign dose, delivered. Default: 2.67."
-    price_rise: float | None = None
+    price_rise: Number = None
     "Added to the routine price for each point of coverage above 80%. Default: 0.27, or 0 with your own prices."
     currency: str | None = None
     "The name of your prices' currency. Default: USD, for ours."
@@ -123,9 +143,9 @@ class Downloads:
     "WHO's immunisation database, the first source of cases and coverage."
     who_url: str | None = None
     "WHO's observatory, the fallback. If only one of the two is given, it is used alone."
-    timeout: float | None = None
+    timeout: Number = None
     "Seconds to wait for a reply. Default: 30."
-    retries: int | None = None
+    retries: Whole = None
     "Further tries after a failure. Default: 3."
 
 
@@ -134,8 +154,9 @@ def settings_from(*groups: Any, **flags: Any) -> "Settings":
 
     for group in filter(None, groups):
         flags |= asdict(group)
-    settings = read_settings(flags, flags.pop("config", None))
+    settings, notes = read_settings(flags, flags.pop("config", None))
     terminal.LANGUAGE.set(settings.lang)
+    terminal.warn(notes)
     _find_scratch_space(settings.out)
     return settings
 
@@ -156,6 +177,7 @@ def _find_scratch_space(out: Path) -> None:
 
 def changes_from(assignments: list[str] | None) -> dict[str, Any]:
     from data import InputError
+    from data.typed_numbers import doubts
 
     changes = {}
     for assignment in assignments or ():
@@ -164,4 +186,5 @@ def changes_from(assignments: list[str] | None) -> dict[str, Any]:
             changes[name.strip()] = float(value)
         except ValueError:
             raise InputError(f'--set "{assignment}" is not NAME=NUMBER. Write it like --set beta=0.9.') from None
+        terminal.warn(doubts(f"--set {name.strip()}", value))
     return changes

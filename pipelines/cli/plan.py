@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Pricing, Reading, settings_from
+from pipelines.cli.options import Data, Number, Pricing, Reading, Whole, settings_from
 from pipelines.cli.terminal import say, table
 
 if TYPE_CHECKING:
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 
 def plan(
     *,
-    budget: float | None = None,
+    budget: Number = None,
     criterion: str | None = None,
-    by: int | None = None,
-    probability: float | None = None,
-    start: int | None = None,
+    by: Whole = None,
+    probability: Number = None,
+    start: Whole = None,
     out: Path = Path("plan"),
     lang: str | None = None,
-    seed: int | None = None,
+    seed: Whole = None,
     pricing: Pricing | None = None,
     data: Data | None = None,
     reading: Reading | None = None,

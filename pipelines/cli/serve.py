@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from pipelines.cli.options import Data, Downloads, Forecast, Pricing, Reading, settings_from
+from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Whole, settings_from
 from pipelines.cli.terminal import say
 
 
@@ -10,9 +10,9 @@ def serve(
     *,
     cron: str | None = None,
     timezone: str | None = None,
-    port: int | None = None,
+    port: Whole = None,
     fetch: bool | None = None,
-    settle: float | None = None,
+    settle: Number = None,
     forecast: Forecast | None = None,
     data: Data | None = None,
     reading: Reading | None = None,

@@ -1,13 +1,14 @@
 """`campak simulate`."""
 
 import math
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from cyclopts import Parameter
 
 from pipelines.cli import terminal
-from pipelines.cli.options import Assignments, Switch, changes_from
+from pipelines.cli.options import Assignments, Number, Switch, changes_from
 
 MOST_SWEPT = 250_000
 
@@ -31,16 +32,29 @@ def _sweeps(sweeps: list[str] | None) -> dict[str, Any]:
             raise InputError(
                 f'--sweep "{sweep}" is neither NAME=A,B,C nor NAME=FROM:TO:COUNT. Try v=0:0.5:6.'
             ) from None
+        terminal.warn(_doubts_of_a_sweep(name.strip(), values))
     if len(grids) != len(sweeps or ()) or len(grids) > 2 or math.prod(map(len, grids.values())) > MOST_SWEPT:
         raise InputError(f"--sweep takes one or two different parameters, and up to {MOST_SWEPT:,} combinations.")
     return grids
+
+
+def _doubts_of_a_sweep(name: str, values: str) -> list[str]:
+    """A comma parts its values, but `0,5` may be meant as a half, and `0,1,0,2` as two tenths."""
+    from data.typed_numbers import doubts
+
+    items = re.split("[,:]", values)
+    notes = [note for item in items for note in doubts(f"--sweep {name}", item)]
+    could_be_pairs = len(items) == 2 or len(set(items)) < len(items)
+    if could_be_pairs and re.fullmatch(r"\d+,\d+(,\d+)*", values):
+        notes.append(f"--sweep {name} is read as the values {' and '.join(items)}. Write decimals with a point.")
+    return notes
 
 
 def simulate(
     model: str,
     /,
     *,
-    until: float | None = None,
+    until: Number = None,
     preset: str | None = None,
     assignments: Assignments = None,
     sweep: list[str] | None = None,
@@ -49,7 +63,7 @@ def simulate(
     show: list[str] | None = None,
     log: Switch = False,
     method: Literal["adaptive", "rk4"] = "adaptive",
-    step: float = 0.1,
+    step: Number = None,
 ) -> int:
     """Solve a published model and print its course as CSV.
 
@@ -76,7 +90,7 @@ def simulate(
     method
         adaptive controls its error; rk4 is the papers' fixed-step method.
     step
-        The step of rk4.
+        The step of rk4. Default: 0.1.
     """
     import numpy as np
     import pandas as pd
@@ -84,9 +98,11 @@ def simulate(
     import estimators
     from data import InputError
     from data.columns import to_csv
+    from data.typed_numbers import doubts
     from estimators.models import get_model
     from estimators.ode.analysis import reproduction_numbers
 
+    terminal.warn([*doubts("--until", until), *doubts("--step", step)])
     chosen, grids = get_model(model), _sweeps(sweep)
     swept = dict(zip(grids, (grid.ravel() for grid in np.meshgrid(*grids.values(), indexing="ij")), strict=True))
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -99,7 +115,9 @@ def simulate(
     elif r0 or until is None:
         raise InputError("--r0 needs a --sweep." if r0 else "Give the last time with --until.")
     else:
-        result = estimators.simulate(chosen, until, preset=preset, changes=changes, method=method, step=step)
+        result = estimators.simulate(
+            chosen, until, preset=preset, changes=changes, method=method, step=0.1 if step is None else step
+        )
     if plot:
         from forecasts.report.plots import models, style
         from pipelines.store.disk import make_folder, replace_files
