@@ -6,16 +6,16 @@ the table is read. A wrong answer to it gives away nothing.
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import pairwise
-
-import pandas as pd
 
 from data import places
 from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import readings
 from data.reading.periods import date_of, day_orders, period_of
+from data.reading.step1_cells import Cell
 from data.reading.step2_strays import (
     has_another_list,
     header_is_a_row,
@@ -171,7 +171,7 @@ def _is_series(table: Table) -> bool:
 
 
 def _has_totals(table: Table) -> bool:
-    return any(max(_numbers(table, column)) > MOST_OF_ONE_PERSON for column in _figure_columns(table))
+    return any(_exceeds(table, column, MOST_OF_ONE_PERSON) for column in _figure_columns(table))
 
 
 def _has_case_counts(table: Table) -> bool:
@@ -179,7 +179,7 @@ def _has_case_counts(table: Table) -> bool:
     if table.hints.rows == ("all",):
         return False
     counts = [column for column in _figure_columns(table) if column.role == "value" or _measure(column) == "cases"]
-    return any(max(_numbers(table, column)) > 1 for column in counts)
+    return any(_exceeds(table, column, 1) for column in counts)
 
 
 def _figure_columns(table: Table) -> list[Column]:
@@ -194,12 +194,13 @@ def _is_figures(table: Table, column: Column) -> bool:
         return True
     if column.role == "figures" and _measure(column) is None:
         return False
-    numbers = _numbers(table, column)
     if column.role in ("reached", "target") or _measure(column) == "doses":
-        return max(numbers) > MOST_OF_ONE_PERSON
-    if numbers == [1]:  # a list may give each patient a 1 to add up
+        return _exceeds(table, column, MOST_OF_ONE_PERSON)
+    if not _exceeds(table, column, 1) and _numbers(table.cells[:, column.index]) == [
+        1
+    ]:  # a list may give each patient a 1 to add up
         return _is_evenly_dated(table)
-    return not _numbers_the_rows(table, column, numbers)
+    return not _numbers_the_rows(table, column)
 
 
 def _is_evenly_dated(table: Table) -> bool:
@@ -218,18 +219,25 @@ def _is_evenly_dated(table: Table) -> bool:
     return False
 
 
-def _numbers_the_rows(table: Table, column: Column, numbers: list[float]) -> bool:
+def _numbers_the_rows(table: Table, column: Column) -> bool:
     """As `No Kasus` does, or a first column `Kasus` above 1, 2, 3."""
-    if len(numbers) < len(table.rows):
+    says_so = bool(re.fullmatch(v.CASE_NUMBER, words(column.header)))
+    if not says_so and column.index > 0:
         return False
-    counts_up = column.index == 0 and len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
-    return counts_up or bool(re.fullmatch(v.CASE_NUMBER, words(column.header)))
+    numbers = _numbers(table.cells[:, column.index])
+    counts_up = len(numbers) > 2 and numbers[-1] - numbers[0] == len(numbers) - 1
+    return len(numbers) == len(table.rows) and (says_so or counts_up)
 
 
-def _numbers(table: Table, column: Column) -> list[float]:
+def _exceeds(table: Table, column: Column, limit: float) -> bool:
+    """Whether any of its numbers does. A sample settles that for most columns, which spares reading a large table."""
+    sample_then_all = table.sample(column), table.cells[:, column.index]
+    return any(number > limit for cells in sample_then_all for number in _numbers(cells))
+
+
+def _numbers(cells: Iterable[Cell]) -> list[float]:
     """The distinct ones, in order."""
-    cells = pd.unique(table.cells[:, column.index])
-    return sorted({max(found.values()) for found in map(readings, cells) if found})
+    return sorted({max(found.values()) for found in map(readings, set(cells)) if found})
 
 
 def _measure(column: Column) -> str | None:

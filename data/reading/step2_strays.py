@@ -5,7 +5,6 @@ Messages quote headers, so a patient's row must not pass for one.
 
 import re
 from dataclasses import replace
-from itertools import chain
 
 from data.reading import vocabulary as v
 from data.reading.hints import KEYS
@@ -56,17 +55,19 @@ def list_starts_above(table: Table) -> bool:
 
 def has_another_list(table: Table) -> bool:
     """Whether the header of a list of people stands anywhere else on the sheet."""
-    texts = {str(cell) for cell in chain.from_iterable(table.grid.rows) if _could_be_a_header(cell)}
-    personal = set(filter(v.is_personal, texts))
-    if not personal:
-        return False
     others = (row for number, row in enumerate(table.grid.rows, 1) if number != table.header_row)
-    rows = (row for row in others if not personal.isdisjoint(row))
-    return any(sum(_describes_a_person(cell_text(cell)) for cell in row) >= 2 for row in rows)
+    rows_of_words = {tuple(row) for row in others if not any(map(_is_a_whole_number, row))}
+    return any(_heads_a_list([cell_text(cell) for cell in row]) for row in rows_of_words)
 
 
-def _could_be_a_header(cell: Cell) -> bool:
-    return isinstance(cell, str) and len(cell) <= _LONGEST_HEADER and cell.lstrip()[:1].isalpha()
+def _is_a_whole_number(cell: Cell) -> bool:
+    """A quick test, which passes over most rows of a large table."""
+    return not isinstance(cell, str) or cell.isdigit()
+
+
+def _heads_a_list(row: list[str]) -> bool:
+    headers = [text for text in row if text[:1].isalpha() and len(text) <= _LONGEST_HEADER]
+    return any(map(v.is_personal, headers)) and sum(map(_describes_a_person, headers)) >= 2
 
 
 def _describes_a_person(header: str) -> bool:

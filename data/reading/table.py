@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -77,9 +78,12 @@ class Table:
 
     def sample(self, column: Column) -> list[Cell]:
         """Some filled cells from all over a column, by which to judge what it holds."""
-        cells = self.cells[:, column.index]
-        cells = cells[cells != ""]
-        return [cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)]
+        return self._samples[column.index]
+
+    @cached_property
+    def _samples(self) -> list[list[Cell]]:
+        filled = (cells[cells != ""] for cells in self.cells.T)
+        return [[cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)] for cells in filled]
 
     def share(self, column: Column, condition: Callable[[Any], object] = readings) -> float:
         """Of a column's filled cells that are numbers, or meet another condition."""

@@ -226,6 +226,7 @@ def role(header: str, campaigns: bool = False) -> str | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def is_personal(header: str) -> bool:
     """Whether a header says who someone is. `Nama Ibu` does, and `Nama Provinsi` and `Nama Puskesmas` do not."""
     label = words(header)
