@@ -9,7 +9,7 @@ from data.reading import vocabulary as v
 from data.reading.hints import Hints
 from data.reading.notation import as_year, readings
 from data.reading.periods import is_date, period_of
-from data.reading.step2_people import holds_known_places
+from data.reading.step2_people import singles_out_rows
 from data.reading.step3_measures import Labels, interpret
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text, cell_words
 from data.text import as_argument, listing, words
@@ -96,11 +96,10 @@ def _keys(table: Table, unknown: list[Column]) -> Flags:
     if not table.having(*v.PARTS_OF_A_YEAR):
         take("month", lambda cell: cell_words(cell) in v.MONTHS)
     if not (table.having(*PLACE_ROLES) or table.hints.place):
-        if table.private:  # the text of a column that the user names as the place is kept, so we name none
-            unknown[:] = [
-                column for column in unknown if table.share(column) > 0.5 or holds_known_places(table, column)
-            ]
-        if not take("location", lambda cell: not readings(cell)):
+        # The text of a column that the user names as the place is kept, so we name none that could be of people.
+        withheld = [column for column in unknown if table.private and singles_out_rows(table, column)]
+        unknown[:] = [column for column in unknown if column not in withheld]
+        if not take("location", lambda cell: not readings(cell)) and not withheld:
             flags["place"] = "IDN"
     return ({"column": said} if said else {}) | flags
 

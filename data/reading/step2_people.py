@@ -97,7 +97,7 @@ def _names_places(table: Table, column: Column) -> bool:
     if words(column.header) not in v.BARE_NAMES or _date_columns(table) or _traits(table):
         return False
     others = [c for c in table.columns if c != column and c.role != "code" and not table.chooses_rows(c)]
-    return _has_totals(table) and not any(_singles_out_rows(table, other) for other in others)
+    return _has_totals(table) and not any(singles_out_rows(table, other) for other in others)
 
 
 def _is_the_only_place(table: Table, column: Column) -> bool:
@@ -150,7 +150,7 @@ def _holds_free_text(table: Table, column: Column) -> bool:
     return not holds_periods and not holds_known_places(table, column)
 
 
-def _singles_out_rows(table: Table, column: Column) -> bool:
+def singles_out_rows(table: Table, column: Column) -> bool:
     """Whether its text differs from row to row, as names and addresses do."""
     if not _holds_free_text(table, column):
         return False
@@ -167,7 +167,7 @@ def _is_series(table: Table) -> bool:
         return False
     unnamed = [column for column in table.columns if column.said not in ("location", "parent")]
     suspects = [column for column in unnamed if column.role in ("figures", None)] if _has_totals(table) else unnamed
-    return not any(_singles_out_rows(table, column) for column in suspects)
+    return not any(singles_out_rows(table, column) for column in suspects)
 
 
 def _has_totals(table: Table) -> bool:

@@ -1,5 +1,6 @@
 """Counting a line list by place and month. No cell of a patient's row goes into a message or a result."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +14,7 @@ from data.reading.step4_periods import row_dates
 from data.reading.step4_places import LEFT_OUT, UNKNOWN, row_places
 from data.reading.step7_totals import add_up
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_words
-from data.text import listing
+from data.text import listing, words
 
 _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
 
@@ -99,7 +100,8 @@ def _place_columns(table: Table) -> list[Column]:
 
 
 def _example(table: Table) -> str:
-    dates = [column for column in table.columns if column.role and table.holds_dates(column)]
+    dates = [column for column in table.columns if table.holds_dates(column)]
+    dates = [column for column in dates if not re.search("lahir|birth|dob|nacimiento", words(column.header))]
     results = (
         f'"{table.pair(column, word)}"'
         for column in table.columns

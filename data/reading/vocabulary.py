@@ -76,7 +76,7 @@ PERSONAL_DETAILS = (
     r"(\w+ )*(nik|ktp|alamat|address|domisili|direccion|domicilio|adresse|hp|telp|telepon|phone|telephone|e ?mail"
     r"|dob|ttl|mrn|epid)( \w+)*"
     r"|(no|nomor) (kk|rm|bpjs|rekam medis|register|wa)|(case|patient|person) id|(id|no|nomor) (pasien|penderita)"
-    r"|(tanggal|tgl|tempat)( \w+)* lahir|date of birth|birth ?date|(\w+ )*(nacimiento|naissance)"
+    r"|(tanggal|tgl|tempat)( \w+)* lahir( \w+)*|date of birth|birth ?(date|day)|(\w+ )*(nacimiento|naissance)"
 )
 # Headers that describe a person, or a group of people.
 AGE = r"(umur|usia|age|edad|idade)( \w+)*"

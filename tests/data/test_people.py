@@ -151,6 +151,14 @@ def test_unknown_places_that_may_be_people_are_read_once_the_user_names_them(cam
     assert table[["location", "cases"]].to_numpy().tolist() == [["Utara", 4]]
 
 
+def test_no_suggested_line_makes_names_into_places_or_a_place_into_the_nation(campak):
+    def suggested(first, second):
+        Path("t.csv").write_text(f"tgl,wil,kss\n2025-01-01,{first},3\n2025-02-01,{second},2\n", encoding="utf-8")
+        return campak("data", "--data", "t.csv").err.partition("\n  ")[2]
+
+    assert "wil=location" in suggested("Utara", "Utara") and suggested(f"{MARK} A", f"{MARK} B") == ""
+
+
 def test_no_file_of_a_run_holds_a_detail(campak):
     Path("t.csv").write_text(WITH_DOSES, encoding="utf-8")
     flags = "--column", "Tanggal Kasus=date", "--rows", "Hasil IgM=Positif", "--measure", "lab_confirmed"
