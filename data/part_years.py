@@ -12,9 +12,14 @@ from data.text import listing
 _KEY = ["location", "year", "month", "to_week", "kind"]
 
 
+def month_of_week(weeks: pd.Series) -> pd.Series:
+    """The month, from 1 to 12, in which a total to that week ends."""
+    return np.ceil(weeks.clip(upper=52) * 12 / 52)
+
+
 def _month(parts: pd.DataFrame) -> pd.Series:
     """Counted from year 0: the one that a value is for, or ends in."""
-    return 12 * parts["year"] + parts["month"] + np.ceil(parts["to_week"].clip(upper=52) * 12 / 52)
+    return 12 * parts["year"] + parts["month"] + month_of_week(parts["to_week"])
 
 
 def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

@@ -43,7 +43,7 @@ _BAND_90 = ("lower_90", "upper_90")
 _SCORES = ("forecasts", "relative_wis", "wis", "coverage_50", "coverage_90", "bias")
 _BRIER = ("brier_zero_cases", "brier_under_1_per_million", "brier_under_5_per_million")
 _AVERTED = ("cases_averted", "averted_lower_90", "averted_upper_90", "infections_averted")
-_HUB_TASK = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date")
+HUB_TASK = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date")
 
 FORECAST = Output("forecast", (*_FUTURE, "median", "lower_50", "upper_50", *_BAND_90, "basis"), {"basis": "forecast"})
 TARGET = Output("target", (*_FUTURE, "criterion", "probability"))
@@ -68,7 +68,7 @@ TRACK_RECORD = Output(
     {"data_to": math.nan},
 )
 QUANTILES = Output(
-    "quantiles", ("model_id", *_HUB_TASK, "output_type", "output_type_id", "value", "data_to"), {"data_to": math.nan}
+    "quantiles", ("model_id", *HUB_TASK, "output_type", "output_type_id", "value", "data_to"), {"data_to": math.nan}
 )
 _BAND = ("median", *_BAND_90)
 _GAP = ("susceptible_under_5", "susceptible_share_under_5", "basis", "share_lower_90", "share_upper_90")

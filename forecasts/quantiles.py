@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from data.part_years import month_of_week
 from estimators.cohort.evidence import KINDS
 from estimators.drivers import is_part
 from forecasts import outputs
@@ -50,7 +51,7 @@ def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
         yield from zip(months["year"], months["month"], strict=True)
     if len(location.to_date):
         totals = location.to_date.dropna(subset=KINDS, how="all")
-        yield from zip(totals["year"], np.ceil(totals["to_week"].clip(upper=52) * 12 / 52), strict=True)
+        yield from zip(totals["year"], month_of_week(totals["to_week"]), strict=True)
 
 
 def hub_table(location: str, forecasts: Sequence[Quantiles]) -> pd.DataFrame:

@@ -196,11 +196,13 @@ def _is_figures(table: Table, column: Column) -> bool:
         return False
     if column.role in ("reached", "target") or _measure(column) == "doses":
         return _exceeds(table, column, MOST_OF_ONE_PERSON)
-    if not _exceeds(table, column, 1) and _numbers(table.cells[:, column.index]) == [
-        1
-    ]:  # a list may give each patient a 1 to add up
+    if _is_all_ones(table, column):  # a list may give each patient a 1 to add up
         return _is_evenly_dated(table)
     return not _numbers_the_rows(table, column)
+
+
+def _is_all_ones(table: Table, column: Column) -> bool:
+    return not _exceeds(table, column, 1) and _numbers(table.cells[:, column.index]) == [1]
 
 
 def _is_evenly_dated(table: Table) -> bool:

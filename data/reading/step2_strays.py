@@ -56,11 +56,11 @@ def list_starts_above(table: Table) -> bool:
 def has_another_list(table: Table) -> bool:
     """Whether the header of a list of people stands anywhere else on the sheet."""
     others = (row for number, row in enumerate(table.grid.rows, 1) if number != table.header_row)
-    rows_of_words = {tuple(row) for row in others if not any(map(_is_a_whole_number, row))}
+    rows_of_words = {tuple(row) for row in others if not any(map(_is_a_plain_number, row))}
     return any(_heads_a_list([cell_text(cell) for cell in row]) for row in rows_of_words)
 
 
-def _is_a_whole_number(cell: Cell) -> bool:
+def _is_a_plain_number(cell: Cell) -> bool:
     """A quick test, which passes over most rows of a large table."""
     return not isinstance(cell, str) or cell.isdigit()
 

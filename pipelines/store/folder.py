@@ -83,7 +83,6 @@ class Store:
 
     def find(self, name: str) -> Run:
         """By folder, by a unique part of its id, or as `latest` or `previous`."""
-        runs = self.runs()
         if name == "latest" and self.latest.exists():
             name = Run.open(self.latest).id
         elif name == "previous":
@@ -94,7 +93,7 @@ class Store:
             return Run.open(Path(name))
         if (self.out / "runs" / name / "run.json").exists():
             return Run.open(self.out / "runs" / name)
-        matches = [run for run in runs if name in run.id]
+        matches = [run for run in self.runs() if name in run.id]
         if len(matches) != 1:
             raise InputError(f'{len(matches)} runs in {self.out} match "{name}". List their ids with campak runs.')
         return matches[0]
