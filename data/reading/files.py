@@ -49,7 +49,8 @@ def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
         part = grid.sheet or (grid.name.rpartition("/")[2] if grid.name != str(path) else "")
         documentation = v.has(_DOCUMENTATION, words(part)) and not hints.sheet
         account = Account(reasons=[grid.name])
-        table = _table_in(grid, hints, account)
+        found = find_table(grid, hints, account)
+        table = _prepared(found)
         if documentation and grid.rows and grid.rows[0] and not (table and table.private):
             about = f"{grid.stem}: {cell_text(grid.rows[0][0])}"
         if _is_description(grid, table):
@@ -65,6 +66,8 @@ def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
                     unused.append((part, reason, table))
             except Unclear as reason:
                 raise _with_advice(reason, table) from None
+        elif found:
+            contents.account.notes.append(f"{grid.name}: not read, as it has no header row. Add one.")
     if not contents.values and not contents.campaigns:
         if unused:
             raise _with_advice(*unused[0][1:])
@@ -89,8 +92,7 @@ def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
     return chosen
 
 
-def _table_in(grid: Grid, hints: Hints, account: Account) -> Table | None:
-    table = find_table(grid, hints, account)
+def _prepared(table: Table | None) -> Table | None:
     return screened(with_roles(table)) if table else None
 
 
@@ -104,7 +106,7 @@ def _read(table: Table) -> pd.DataFrame:
 def _with_advice(reason: Unclear, table: Table) -> InputError:
     def works(hints: Hints) -> bool:
         with suppress(InputError):
-            if again := _table_in(table.grid, hints, Account()):
+            if again := _prepared(find_table(table.grid, hints, Account())):
                 return len(_read(replace(again, about=table.about))) > 0 and not again.account.faults
         return False
 

@@ -94,6 +94,18 @@ def test_lists_that_look_like_something_else(text, hints):
     assert not shows_a_detail(everything_told("t.csv", **hints)[1])
 
 
+def test_a_sheet_without_a_header_is_not_passed_over_in_silence():
+    book = openpyxl.Workbook()
+    for row in (["location", "year", "cases"], ["Chad", 2025, 40]):
+        book.active.append(row)
+    patients = book.create_sheet("Daftar")
+    for day in (5, 9):
+        patients.append([f"{MARK} {day}", f"2026-01-0{day}", "Campak", "Konfirmasi"])
+    book.save("t.xlsx")
+    was_read, told = everything_told("t.xlsx")
+    assert was_read and "sheet Daftar: not read" in told and not shows_a_detail(told)
+
+
 def test_a_column_of_doses_does_not_make_a_list_a_table_of_totals():
     dataset = read(WITH_DOSES, **TO_COUNT)
     assert months(dataset) == {("Sleman", 1): 1, ("Sleman", 2): 2, ("Unknown", 1): 0, ("Unknown", 2): 1}
