@@ -1,4 +1,9 @@
-"""Projection, validation, backtests, scenarios, plans, figures and the report."""
+"""Projection, validation, backtests, scenarios, plans, figures and the report.
+
+indonesia = data.load().location("IDN")
+forecasts.backtest(indonesia).scores                 # how past forecasts would have done
+forecasts.plan(indonesia, budget=30e6).scenario      # what averts most deaths for 30 million US dollars
+"""
 
 from typing import TYPE_CHECKING
 
@@ -9,4 +14,9 @@ if TYPE_CHECKING:
     from forecasts.policy.planning import Goal, plan
 
 __all__ = ["Goal", "backtest", "plan"]
-__getattr__ = on_demand(__name__, Goal="policy.planning", backtest="evaluation.backtesting", plan="policy.planning")
+__getattr__, __dir__ = on_demand(
+    __name__,
+    Goal="policy.planning",
+    backtest="evaluation.backtesting",
+    plan="policy.planning",
+)
