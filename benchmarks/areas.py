@@ -1,6 +1,6 @@
 """Learn how cases are shared among areas, score it, and time a run with many areas.
 
-    python -m benchmarks.areas CHINA NIGER [--learn]
+    python -m benchmarks.areas CHINA NIGER [--learn [--write]]
 
 Each folder holds a nation's yearly and campaign tables, and its areas' cases and population. With --learn, each nation
 is also scored under constants learnt on the other alone.
@@ -16,12 +16,12 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import minimize
 
-from benchmarks.common import measured
+from benchmarks.common import add_write_flag, measured, show_learnt, within_ranges
 from data import load
 from data.places.regions import regions
 from estimators import fit
-from estimators.areas.shares import DEFAULT, fit_shares
-from estimators.drivers import family
+from estimators.areas.lineage import family_of
+from estimators.areas.shares import DEFAULT, FILE, fit_shares
 from forecasts.evaluation.scores import interval_score, score
 from forecasts.quantiles import LEVELS
 
@@ -35,7 +35,6 @@ RANGES = {
     "calming": (0, 0.3),
     "few_cases": (1, 40),
 }
-LOWER, UPPER = np.array(list(RANGES.values())).T
 
 
 def problems(folder, history, draws):
@@ -52,12 +51,12 @@ def problems(folder, history, draws):
         flat = [
             fit("baseline", places[at], origin=origin).sample(known, years[-1], 1, 0).quantiles(LEVELS) for at in scored
         ]
-        past, paths = family(known, origin), fit("cohort", known, origin=origin).sample(known, years[-1], draws, 1)
+        past, paths = family_of(known, origin), fit("cohort", known, origin=origin).sample(known, years[-1], draws, 1)
         baseline = np.nansum(interval_score(np.stack(flat, -1).reshape(len(LEVELS), -1), observed))
         yield (
             past,
-            known.cases.reindex(past.given.years).to_numpy(),
-            family(known, years[-1]),
+            known.cases.reindex(past.parent.years).to_numpy(),
+            family_of(known, years[-1]),
             paths,
             scored,
             observed,
@@ -79,7 +78,7 @@ def evaluate(cases, c):
 
 def learn(sets):
     def constants(point):
-        return DEFAULT._replace(**dict(zip(RANGES, (LOWER + point * (UPPER - LOWER)).round(4).tolist(), strict=True)))
+        return DEFAULT._replace(**{name: round(value, 4) for name, value in within_ranges(RANGES, point).items()})
 
     def loss(point):
         return 20 * (
@@ -109,14 +108,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs=2)
     parser.add_argument("--learn", action="store_true")
+    add_write_flag(parser)
     arguments = parser.parse_args()
+    if arguments.write and not arguments.learn:
+        parser.error("--write needs --learn")
 
     def sets(folder, draws):
         return [list(problems(folder, history, draws)) for history in (99, 1)]
 
     small = list(map(partial(sets, draws=300), arguments.folders)) if arguments.learn else []
     both = learn(small[0] + small[1]) if small else DEFAULT
-    print(both)
+    if arguments.learn:
+        show_learnt({name: float(f"{getattr(both, name):.3g}") for name in RANGES}, FILE, "shares.py", arguments.write)
     for at, folder in enumerate(arguments.folders):
         choices = {"both": both} | ({"the other alone": learn(small[1 - at])} if small else {})
         for label, cases in zip(("whole history", "one year"), sets(folder, 2000), strict=True):

@@ -16,12 +16,12 @@ import pandas as pd
 
 from benchmarks.common import BENCHMARK, line, score_cohort
 from data import load
-from estimators.areas.parts import quiet_record
-from estimators.cohort import simulation
+from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT
+from estimators.cohort.course import part_of_course
+from estimators.cohort.estimation import fit_cohort
 from estimators.cohort.inputs import people_by_age
-from estimators.cohort.posterior import fit_cohort, shifted
-from estimators.drivers import drivers
+from estimators.cohort.sampling import course_without_counts
 from forecasts.burden import Fatality, of_the_past
 from forecasts.evaluation.backtesting import MODES
 
@@ -48,14 +48,20 @@ def vaccinated_early(place):
 
 def burden(place, constants):
     """Infections and deaths by year, with their intervals."""
-    fitted, given = fit_cohort(place, int(place.cases.index[-1]), constants), drivers(place, LAST)
-    record = fitted.record(place, fitted.origin)[: len(given.years)]
-    found = of_the_past(record, Fatality(place, given), place.cases.reindex(given.years).to_numpy())
-    return found[..., given.years >= 2000]
+    fitted = fit_cohort(place, int(place.cases.index[-1]), constants)
+    drivers = drivers_of(place, LAST)
+    course = part_of_course(fitted.course(place, fitted.origin), slice(len(drivers.years)))
+    found = of_the_past(course, Fatality(place, drivers), place.cases.reindex(drivers.years).to_numpy())
+    tables = {name: pd.DataFrame(band._asdict(), drivers.years) for name, band in found._asdict().items()}
+    return pd.concat(tables, axis=1).loc[2000:]
+
+
+def total_medians(table):
+    return table.xs("median", axis=1, level=1).sum()
 
 
 def against_who(places, who, constants):
-    ours = np.array([burden(places[name], constants)[:, 0].sum(1) for name in BENCHMARK])
+    ours = np.array([total_medians(burden(places[name], constants)) for name in BENCHMARK])
     ratios = (
         ours / who[who["year"].between(2000, LAST)].groupby("location")[["infections", "deaths"]].sum().loc[BENCHMARK]
     )
@@ -67,8 +73,9 @@ def against_serology(places, serology, constants=DEFAULT):
     rows = []
     for (name, year), survey in serology.groupby(["location", "survey_year"]):
         place = places[name]
-        given = drivers(place, year)
-        shares = fit_cohort(place, 2024, constants).record(place, 2024)[given.at(year), :40] / people_by_age(given)[-1]
+        given = drivers_of(place, year)
+        course = fit_cohort(place, 2024, constants).course(place, 2024)
+        shares = course.susceptible[given.at(year)] / people_by_age(given)[-1]
         ages = survey["age_from"].to_numpy()
         for low, high, negative in zip(ages, [*ages[1:], 100], survey["negative"], strict=True):
             if 2 <= low < 40:
@@ -80,12 +87,12 @@ def against_serology(places, serology, constants=DEFAULT):
 
 def averted(place, constants):
     """Millions of infections in 2000-2020, as DynaMICE counts them: vaccination is changed from its start."""
-    given, c = drivers(place, LAST), shifted(constants, fit_cohort(place, 2024, constants).mode)
+    given, c = drivers_of(place, LAST), fit_cohort(place, 2024, constants).fitted_constants
     none, bare = np.zeros(len(given.years)), replace(given, campaigns=given.campaigns[:0], regions=None)
     first = replace(bare, mcv2=none, mcv3=none)
     futures = replace(first, mcv1=none), first, bare, replace(given, mcv2=none, mcv3=none), given
     nothing, one, two, campaigns, everything = (
-        quiet_record(f, c)[-21:, simulation.INFECTIONS].sum() / 1e6 for f in futures
+        course_without_counts(f, c).infections[-21:].sum() / 1e6 for f in futures
     )
     print(f"  Indonesia, averted by all: {nothing - everything:.0f}; by the first dose: {nothing - one:.0f}")
     print(f"  on top of that, by later doses: {one - two:.1f}; by campaigns: {one - campaigns:.1f}")
@@ -117,8 +124,9 @@ def main():
                 line(f"  backtest, {mode}", score_cohort([places[name] for name in BENCHMARK], constants, drivers=mode))
             )
     found, theirs = burden(indonesia, DEFAULT), who[(who["location"] == "IDN") & who["year"].between(2000, LAST)]
-    print(f"Indonesia 2000-{LAST}: {found[:, 0].sum(1).round()}; WHO {theirs[['infections', 'deaths']].sum().tolist()}")
-    print(f"Indonesia {LAST}, infections and deaths with their intervals: {found[..., -1].round().tolist()}")
+    ours = total_medians(found).round().tolist()
+    print(f"Indonesia 2000-{LAST}: {ours}; WHO {theirs[['infections', 'deaths']].sum().tolist()}")
+    print(f"Indonesia {LAST}, infections and deaths with their intervals: {found.loc[LAST].round().tolist()}")
 
 
 if __name__ == "__main__":

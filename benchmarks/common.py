@@ -6,13 +6,16 @@ import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import psutil
+import tomli_w
 
 from data import load
 from estimators import fit
-from estimators.cohort.posterior import fit_cohort
+from estimators.cohort.estimation import fit_cohort
 from forecasts.evaluation.backtesting import backtest
 
 # Countries with over five million people and steady reports.
@@ -57,6 +60,31 @@ def line(name: str, scored: pd.DataFrame) -> str:
         f"  90%: {scored['coverage_90'].mean():5.1%}"
         f"  bias: {scored['bias'].mean():+.2f}  n: {len(scored)}"
     )
+
+
+def within_ranges(ranges, point) -> dict:
+    """By name, the value that lies so far through its range. `point` is in the unit cube."""
+    lower, upper = np.array(list(ranges.values()), dtype=float).T
+    values = lower + point * (upper - lower)
+    return dict(zip(ranges, values.tolist(), strict=True))
+
+
+def add_write_flag(parser) -> None:
+    parser.add_argument("--write", action="store_true", help="replace the shipped constants with those learnt")
+
+
+def show_learnt(values, file: Path, explained_in: str, write: bool) -> None:
+    """Prints them as their data file has them, and with `write` replaces that file."""
+    benchmark = Path(sys.argv[0]).name
+    text = f"# Written by benchmarks/{benchmark}. {explained_in} says what each is.\n\n{tomli_w.dumps(values)}"
+    print(text)
+    if write:
+        file.write_text(text, encoding="utf-8", newline="\n")
+        print(f"Wrote {file}.", flush=True)
+    elif text == file.read_text(encoding="utf-8"):
+        print("These are the shipped values.", flush=True)
+    else:
+        print("These differ from the shipped values. --write replaces those.", flush=True)
 
 
 def measured(*arguments, codes=(0, 3)) -> tuple[float, float]:

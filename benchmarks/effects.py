@@ -1,11 +1,13 @@
 """Do the effects that `cohort` predicts of vaccination come true, and are its probabilities reliable?
 
-    python -m benchmarks.effects FOLDER
+    python -m benchmarks.effects FOLDER [--pace-only] [--write]
 
 Each fifth of the countries is forecast under constants tuned on the others, once with vaccination frozen and once with
 what was recorded. What happened (log observed over the frozen median) is regressed on the predicted effect (log
 recorded median over frozen). A slope of 1 means that effects are as predicted. It cannot prove cause: campaigns answer
 outbreaks, and surveillance changes with coverage.
+
+It first learns the pace at which plans may raise coverage.
 """
 
 import argparse
@@ -14,12 +16,13 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import countries_to_learn_from, group
+from benchmarks.common import add_write_flag, countries_to_learn_from, group, show_learnt
 from benchmarks.tune import FOLDS, tune
 from data import load
-from estimators.cohort.posterior import fit_cohort
-from estimators.drivers import population
+from estimators.areas.lineage import population
+from estimators.cohort.estimation import fit_cohort
 from forecasts import target
+from forecasts.policy import options
 
 ORIGINS, HORIZON, LEAST_MEDIAN = range(2003, 2024), 10, 20
 
@@ -56,20 +59,29 @@ def slope(rows):
     return "{:.2f} ({:.2f} to {:.2f}), n = {}".format(slopes[0], *np.quantile(slopes[1:], [0.05, 0.95]), len(rows))
 
 
-def pace(yearly):
-    """The yearly share of the unvaccinated won over four-year spells since 2000 that began at 50-90%."""
-    for dose in ("mcv1", "mcv2"):
-        coverage = yearly[yearly["year"] >= 2000].pivot(index="year", columns="location", values=dose)
-        won = (1 - ((100 - coverage.shift(-4)) / (100 - coverage)) ** 0.25)[(coverage >= 50) & (coverage <= 90)].stack()
-        print(f"{dose}: median pace {won.median():.2f}, and one spell in ten above {won.quantile(0.9):.2f}")
+def pace(yearly, dose):
+    """The yearly share of the unvaccinated won in the best tenth of four-year spells since 2000 that began at 50-90%.
+
+    It is rounded to a twentieth.
+    """
+    coverage = yearly[yearly["year"] >= 2000].pivot(index="year", columns="location", values=dose)
+    still_unvaccinated = (100 - coverage.shift(-4)) / (100 - coverage)
+    won = (1 - still_unvaccinated**0.25)[(coverage >= 50) & (coverage <= 90)].stack()
+    print(f"{dose}: median pace {won.median():.2f}, and one spell in ten above {won.quantile(0.9):.2f}")
+    return round(20 * float(won.quantile(0.9))) / 20
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    folder = parser.parse_args().folder
-    pace(load([folder], bundled=False).yearly)
-    places = sorted(countries_to_learn_from(folder), key=group)
+    parser.add_argument("--pace-only", action="store_true")
+    add_write_flag(parser)
+    arguments = parser.parse_args()
+    yearly = load([arguments.folder], bundled=False).yearly
+    show_learnt({dose: pace(yearly, dose) for dose in ("mcv1", "mcv2")}, options.FILE, "options.py", arguments.write)
+    if arguments.pace_only:
+        return
+    places = sorted(countries_to_learn_from(arguments.folder), key=group)
     with ProcessPoolExecutor(2) as pool:
         rows = pd.concat(pool.map(fold, [places] * FOLDS, range(FOLDS)), ignore_index=True)
     large = rows[rows["frozen"] >= LEAST_MEDIAN]

@@ -1,6 +1,6 @@
 """Choose the window of the published models' refits, and how they carry their misfit, outside the benchmark.
 
-python -m benchmarks.refits FOLDER
+python -m benchmarks.refits FOLDER [--write]
 """
 
 import argparse
@@ -9,7 +9,7 @@ import numpy as np
 from scipy.optimize import minimize
 from scipy.stats import t as student
 
-from benchmarks.common import ORIGINS, countries_to_learn_from, group
+from benchmarks.common import ORIGINS, add_write_flag, countries_to_learn_from, group, show_learnt
 from estimators import fit
 from estimators.calibration import misfit
 from estimators.models import MODELS
@@ -17,7 +17,16 @@ from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
 
 Z = student.ppf(LEVELS, misfit.FREEDOM)[:, None]
-TRUST = 0.7  # the score is flat up to here and worsens beyond, so the models get the most say that costs nothing
+BOUNDS = {
+    "carry": (0, 1),
+    "fading": (0, 1),
+    "of_changes": (0, 3),
+    "of_noise": (0, 3),
+    "least": (0, 3),
+    "widening": (0, 1),
+    "calming": (0, 1),
+}
+START = dict.fromkeys(BOUNDS, 0.5) | {"calming": 0.1}
 
 
 def problems(places):
@@ -47,20 +56,32 @@ def score(cases, c, recorded=False):
     return np.nansum(interval_score(quantiles, observed)) / sum(case[4] for case in cases)
 
 
+def learn(cases):
+    def loss(point):
+        return score(cases, misfit.Carrying(**dict(zip(BOUNDS, point, strict=True))))
+
+    found = minimize(loss, list(START.values()), bounds=list(BOUNDS.values()), tol=1e-5)
+    return dict(zip(BOUNDS, found.x.round(2).tolist(), strict=True))
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    everywhere = countries_to_learn_from(parser.parse_args().folder)
+    add_write_flag(parser)
+    arguments = parser.parse_args()
+    everywhere = countries_to_learn_from(arguments.folder)
     places = [place for place in everywhere if group(place) == "other, median of 20 cases or more"]
+    shipped_window = misfit.WINDOW
     for misfit.WINDOW in (6, 8, 12):
-        cases, bounds = list(problems(places)), [(0, 1)] * 2 + [(0, 3)] * 3 + [(0, 1)] * 2
-        found = minimize(
-            lambda p, cases=cases: score(cases, misfit.Carrying(TRUST, *p)), [0.5] * 6 + [0.1], bounds=bounds, tol=1e-5
-        )
-        c = misfit.Carrying(TRUST, *found.x.round(2).tolist())
-        by_trust = {trust: round(float(score(cases, c._replace(trust=trust))), 3) for trust in (0, 0.5, 0.85, 1)}
-        print(f"{misfit.WINDOW} years: {found.fun:.3f}; following recorded vaccination {score(cases, c, True):.3f}")
-        print(f"  {c}; by trust: {by_trust}", flush=True)
+        cases = list(problems(places))
+        values = learn(cases)
+        learnt = misfit.Carrying(**values)
+        by_trust = {trust: round(float(score(cases, learnt._replace(trust=trust))), 3) for trust in (0, 0.5, 0.85, 1)}
+        print(f"{misfit.WINDOW} years: {score(cases, learnt):.3f}")
+        print(f"  following recorded vaccination: {score(cases, learnt, recorded=True):.3f}")
+        print(f"  by trust: {by_trust}", flush=True)
+        if shipped_window == misfit.WINDOW:
+            show_learnt(values, misfit.FILE, "misfit.py", arguments.write)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Choose `cohort`'s shared constants, and cross-validate that choice over countries. Indonesia is left out of both.
 
-    python -m benchmarks.tune FOLDER
+    python -m benchmarks.tune FOLDER [--no-folds] [--write]
 
 The search minimises the interval score of sampled forecasts with the fitted constants at their prior centres, which
 is fast enough for a thousand trials. It scores frozen and recorded drivers together: tuned on frozen ones alone, the
@@ -12,118 +12,169 @@ starts from the same neutral values, not from the shipped ones.
 
 import argparse
 from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numba import njit
 from scipy.optimize import minimize
 
-from benchmarks.common import ORIGINS, countries_to_learn_from, group, line, score_cohort
+from benchmarks.common import (
+    ORIGINS,
+    add_write_flag,
+    countries_to_learn_from,
+    group,
+    line,
+    score_cohort,
+    show_learnt,
+    within_ranges,
+)
 from estimators import fit
-from estimators.cohort import simulation
-from estimators.cohort.constants import DEFAULT, TUNED
-from estimators.cohort.inputs import inputs
-from estimators.cohort.posterior import case_series, random_numbers
-from estimators.drivers import drivers
+from estimators.areas.lineage import drivers_of
+from estimators.cohort.constants import DEFAULT, FILE
+from estimators.cohort.course import NOT_RECORDED
+from estimators.cohort.estimation import case_series
+from estimators.cohort.filtering import follow
+from estimators.cohort.immunity import Inputs
+from estimators.cohort.inputs import inputs_of
+from estimators.cohort.sampling import Start, blank_paths, draw_noise
+from estimators.cohort.simulation import Noise
 from forecasts.evaluation.backtesting import MODES
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
 
-FOLDS, DRAWS, HORIZON = 5, 48, 5
+FOLDS = 5
+DRAWS = 48
+HORIZON = 5
+RANGES = {
+    "log_reporting": (-7, -3),
+    "drift": (0.1, 0.8),
+    "persistence": (0.1, 0.8),
+    "missed": (0.3, 0.95),
+    "missed_reach": (0.2, 0.9),
+    "adult_contact": (0.1, 1),
+    "hazard_slope": (0.08, 1),
+    "elasticity": (0.3, 1),
+    "level_memory": (0.85, 0.99),
+    "rebound": (-0.5, 0),
+    "prior_scale": (1, 3),
+    "surprise_weight": (0.2, 1.2),
+    "forgetting": (0.6, 0.98),
+    "calming": (0, 0.2),
+    "skew": (0, 0.25),
+    "campaign_share": (0.4, 1),
+    "promptness": (0.1, 1),
+    "softness": (0.1, 0.3),
+}
 SHRINKAGE = 0.03  # towards the middle of each range: a few dozen countries pin so many constants only loosely
 RECORDED_WEIGHT = 1 / 3
-WEIGHTS = {"benchmark": 1.0, "other, median of 20 cases or more": 0.6, "other, fewer cases": 0.3}
-LOWER, UPPER = np.array(list(TUNED.values()), dtype=float).T
+IMPORTANCE = {"benchmark": 1.0, "other, median of 20 cases or more": 0.6, "other, fewer cases": 0.3}
+
+
+class Problem(NamedTuple):
+    """One forecast to be scored."""
+
+    importance: float
+    baseline_score: float
+    cases: np.ndarray
+    frozen: Inputs
+    recorded: Inputs
+    noise: Noise
+    log_observed: np.ndarray
 
 
 def problems(location):
-    """The forecasts to be scored. Countries with few cases are many and alike, so they give every fourth origin."""
+    """Countries with few cases are many and alike, so they give every fourth origin."""
     rng = np.random.default_rng(list(location.name.encode()))
-    thin = 4 if group(location) == "other, fewer cases" else 1
-    for origin in ORIGINS[rng.integers(thin) :: thin]:
+    every = 4 if group(location) == "other, fewer cases" else 1
+    for origin in ORIGINS[rng.integers(every) :: every]:
         known = location.as_of(origin)
-        observed = location.cases.reindex(range(origin + 1, origin + HORIZON + 1)).to_numpy()
-        if len(known.cases.loc[1990:]) > 1 and not np.isnan(observed).all():
-            given = drivers(known, origin + HORIZON)
-            flat = fit("baseline", known, origin=origin).sample(known, origin + HORIZON, 1, 0).quantiles(LEVELS)
-            later = inputs(drivers(location.without_cases_after(origin), origin + HORIZON))
-            arrays = (
-                case_series(known, given, origin),
-                inputs(given),
-                later,
-                *(part[0] for part in random_numbers(rng, 1, DRAWS, HORIZON)),
-            )
-            yield WEIGHTS[group(location)], np.nansum(interval_score(flat, observed)), (*arrays, np.log1p(observed))
+        until = origin + HORIZON
+        observed = location.cases.reindex(range(origin + 1, until + 1)).to_numpy()
+        if len(known.cases.loc[1990:]) < 2 or np.isnan(observed).all():
+            continue
+        frozen = drivers_of(known, until)
+        baseline = fit("baseline", known, origin=origin).sample(known, until, 1, 0).quantiles(LEVELS)
+        (noise,) = draw_noise(rng, sets=1, draws=DRAWS, years=HORIZON)
+        yield Problem(
+            importance=IMPORTANCE[group(location)],
+            baseline_score=np.nansum(interval_score(baseline, observed)),
+            cases=case_series(known, frozen, origin),
+            frozen=inputs_of(frozen),
+            recorded=inputs_of(drivers_of(location.without_cases_after(origin), until)),
+            noise=noise,
+            log_observed=np.log1p(observed),
+        )
 
 
 @njit
-def ranked_probability_score(cases, observed):
+def ranked_probability_score(cases, log_observed):
     """The CRPS, which the interval score approximates, estimated without the bias of a small mirrored sample."""
     total = 0.0
     for year in range(HORIZON):
-        if not np.isnan(observed[year]):
+        if not np.isnan(log_observed[year]):
             logs = np.log1p(cases[year])
-            spread = (
-                np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs))
-                - np.abs(logs[: DRAWS // 2] - logs[DRAWS // 2 :]).sum()
-            )
-            total += np.abs(logs - observed[year]).mean() - spread / (DRAWS * (DRAWS - 2))
+            between_all_pairs = np.sum((2 * np.arange(DRAWS) - DRAWS + 1) * np.sort(logs))
+            between_mirrored = np.abs(logs[: DRAWS // 2] - logs[DRAWS // 2 :]).sum()
+            spread = (between_all_pairs - between_mirrored) / (DRAWS * (DRAWS - 2))
+            total += np.abs(logs - log_observed[year]).mean() - spread
     return total
 
 
-@njit
-def forecast_loss(c, cases, frozen, recorded, stretch, noise, observed):
-    out, no_record = np.empty((3, HORIZON, DRAWS)), np.empty((0, 0))
-    state = simulation.follow(cases, frozen, c, no_record)[1]
-    simulation.sample(state, frozen, len(cases), c, stretch, noise, no_record, out, no_record)
-    total = (1 - RECORDED_WEIGHT) * ranked_probability_score(out[0], observed)
-    simulation.sample(state, recorded, len(cases), c, stretch, noise, no_record, out, no_record)
-    return total + RECORDED_WEIGHT * ranked_probability_score(out[0], observed)
+def forecast_loss(constants, problem, sampled):
+    """`sampled` is room for the paths."""
+    state = follow(problem.cases, problem.frozen, constants, NOT_RECORDED).state
+    start = Start(constants, state, first_year=len(problem.cases))
+    start.sample(problem.frozen, problem.noise, sampled)
+    of_frozen = ranked_probability_score(sampled.cases, problem.log_observed)
+    start.sample(problem.recorded, problem.noise, sampled)
+    of_recorded = ranked_probability_score(sampled.cases, problem.log_observed)
+    return (1 - RECORDED_WEIGHT) * of_frozen + RECORDED_WEIGHT * of_recorded
 
 
 def tune(locations, fixed=None):
-    cases = [problem for location in locations for problem in problems(location)]
-    flat = sum(weight * score for weight, score, _ in cases)
+    forecasts = [problem for location in locations for problem in problems(location)]
+    baseline_score = sum(problem.importance * problem.baseline_score for problem in forecasts)
+    sampled = blank_paths(HORIZON, DRAWS)
 
-    def constants(point):
-        return DEFAULT._replace(
-            **dict(zip(TUNED, (LOWER + point * (UPPER - LOWER)).tolist(), strict=True)) | (fixed or {})
-        )
+    def constants_at(point):
+        return DEFAULT._replace(**within_ranges(RANGES, point) | (fixed or {}))
 
     def loss(point):
-        c = constants(point)
-        score = sum(weight * forecast_loss(c, *arrays) for weight, _, arrays in cases) / flat
-        return 20 * (score + SHRINKAGE * np.sum((point - 0.5) ** 2))
+        constants = constants_at(point)
+        score = sum(problem.importance * forecast_loss(constants, problem, sampled) for problem in forecasts)
+        return 20 * (score / baseline_score + SHRINKAGE * np.sum((point - 0.5) ** 2))
 
+    middle = np.full(len(RANGES), 0.5)
     options = {"maxiter": 12, "eps": 0.005, "maxls": 6}
-    return constants(
-        minimize(loss, np.full(len(TUNED), 0.5), method="L-BFGS-B", bounds=[(0, 1)] * len(TUNED), options=options).x
-    )
+    found = minimize(loss, middle, method="L-BFGS-B", bounds=[(0, 1)] * len(RANGES), options=options)
+    return constants_at(found.x)
 
 
-def fold(locations, held_out):
-    """With `held_out` None, tune on all."""
-    test = [] if held_out is None else locations[held_out::FOLDS]
-    constants = tune([location for location in locations if location.name not in {place.name for place in test}])
-    if not test:
-        return constants
-    return pd.concat(score_cohort(test, constants, drivers=mode).assign(drivers=mode) for mode in MODES)
+def score_fold(locations, fold):
+    held_out = locations[fold::FOLDS]
+    names = {place.name for place in held_out}
+    constants = tune([place for place in locations if place.name not in names])
+    return pd.concat(score_cohort(held_out, constants, drivers=mode).assign(drivers=mode) for mode in MODES)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    parser.add_argument("--no-folds", action="store_true", help="only print the constants")
+    parser.add_argument("--no-folds", action="store_true", help="only learn the constants")
+    add_write_flag(parser)
     arguments = parser.parse_args()
     everywhere = countries_to_learn_from(arguments.folder)
     locations = sorted((place for place in everywhere if place.name != "IDN"), key=group)
-    folds = [None] if arguments.no_folds else [None, *range(FOLDS)]
     with ProcessPoolExecutor(2) as pool:
-        results = pool.map(fold, [locations] * len(folds), folds)
-        constants = next(results)
-        print("\n".join(f"{name} = {getattr(constants, name):.3g}" for name in TUNED), flush=True)
-        for (mode, name), scored in pd.concat(results).groupby(["drivers", "group"]) if len(folds) > 1 else ():
-            print(line(f"held out, {mode}: {name}", scored))
+        tuned = pool.submit(tune, locations)
+        folds = [] if arguments.no_folds else [pool.submit(score_fold, locations, fold) for fold in range(FOLDS)]
+        values = {name: float(f"{getattr(tuned.result(), name):.3g}") for name in RANGES}
+        show_learnt(values, FILE, "constants.py", arguments.write)
+        if folds:
+            scored = pd.concat(fold.result() for fold in folds)
+            for (mode, name), part in scored.groupby(["drivers", "group"]):
+                print(line(f"held out, {mode}: {name}", part))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,23 +15,43 @@ from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, VACCINATION, empt
 
 EVERY_MONTH = 10_000
 _OF_A_LOCATION = ("yearly", "campaigns", "projection", "ages", "monthly", "to_date")
+_INDEXED_BY_YEAR = ("yearly", "projection", "ages")
+_IN_EVERY_RELEASE = ("yearly", "campaigns", "projection", "ages", "sources")
 
 
 @cache
-def _none(name: str) -> pd.DataFrame:
+def _no_rows(name: str) -> pd.DataFrame:
     return empty(name).drop(columns="location")
 
 
 def _kept(table: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
+    """The very same table if all its rows are kept."""
     return table if keep.all() else table.take(np.flatnonzero(keep))
+
+
+class Known(NamedTuple):
+    """The years in which a measure has a value, in order, and those values."""
+
+    years: np.ndarray
+    values: np.ndarray
 
 
 @dataclass(frozen=True)
 class Location:
-    """Everything known of one place. `yearly`, `projection` and `ages` are indexed by year.
+    """Everything known of one place. Get one from `Dataset.location`. In its tables, NaN means unknown.
 
-    `monthly` and `to_date` hold counts for parts of a year. `parent` is the location that this one is part of, and
-    `areas` are its own parts.
+    Attributes:
+        name: A country's ISO3 code, or else the place's name.
+        yearly: Indexed by year. Reported `cases`; coverage `mcv1` and `mcv2`, in percent; `population`, in people;
+            `birth_rate` and `death_rate`, per 1,000 people a year; and any optional measure that was given.
+        campaigns: A row per round: `year`, `month`, `age_from` and `age_to` (in years, the latter exclusive), `doses`.
+        projection: Indexed by year. The projected `population`, `birth_rate` and `death_rate`, in the same units.
+        ages: Indexed by year. People aged `0-4`, `5-9`, `10-14` and `15+`.
+        monthly: A row per `year` and `month`, with a column for each kind of count: `cases`, `provisional_cases`,
+            `suspected_cases`, `lab_confirmed` and `discarded`.
+        to_date: Likewise, for totals from January to the week `to_week`.
+        parent: The location that this one is part of, if any.
+        areas: Its own parts, if any.
     """
 
     name: str
@@ -38,34 +59,39 @@ class Location:
     campaigns: pd.DataFrame
     projection: pd.DataFrame
     ages: pd.DataFrame
-    monthly: pd.DataFrame = field(default_factory=partial(_none, "monthly"))
-    to_date: pd.DataFrame = field(default_factory=partial(_none, "to_date"))
+    monthly: pd.DataFrame = field(default_factory=partial(_no_rows, "monthly"))
+    to_date: pd.DataFrame = field(default_factory=partial(_no_rows, "to_date"))
     parent: "Location | None" = None
     areas: Areas | None = None
 
     @cached_property
-    def known(self) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-        """For every measure, the years that have a value and those values."""
-        years, columns = self.yearly.index.to_numpy(), dict(zip(self.yearly, self.yearly.to_numpy().T, strict=True))
+    def known(self) -> dict[str, Known]:
+        """For every measure, a pair of arrays: the years that have a value, and those values."""
+        years = self.yearly.index.to_numpy()
+        columns = dict(zip(self.yearly, self.yearly.to_numpy().T, strict=True))
         absent = np.full(len(years), np.nan)
-        values = {name: columns.get(name, absent) for name in (*MEASURES, *OPTIONAL_MEASURES)}
-        return {name: (years[~np.isnan(column)], column[~np.isnan(column)]) for name, column in values.items()}
+        known = {}
+        for measure in (*MEASURES, *OPTIONAL_MEASURES):
+            values = columns.get(measure, absent)
+            has_value = ~np.isnan(values)
+            known[measure] = Known(years[has_value], values[has_value])
+        return known
 
     @cached_property
     def cases(self) -> pd.Series:
-        """Reported cases, for the years that have a count."""
-        years, counts = self.known["cases"]
-        return pd.Series(counts, years, name="cases")
+        """Reported cases, indexed by the years that have a count."""
+        counts = self.known["cases"]
+        return pd.Series(counts.values, index=counts.years, name="cases")
 
     def as_of(self, origin: int, months: int | None = None) -> "Location":
-        """What was on record at the end of `origin`: no later cases, coverage, campaigns or projections.
+        """What was on record at the end of the year `origin`: no later cases, coverage, campaigns or projections.
 
         Counts for parts of a year are kept up to `months` after that, and without `months` not at all.
         """
         monthly, to_date = self._part_years(origin, months)
         parts = {
             "yearly": _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
-            "campaigns": _kept(self.campaigns, self.campaigns.to_numpy()[:, 0] <= origin),
+            "campaigns": _kept(self.campaigns, self.campaigns["year"].to_numpy() <= origin),
             "projection": self.projection[:0] if len(self.projection) else self.projection,
             "ages": _kept(self.ages, self.ages.index.to_numpy() <= origin),
             "monthly": monthly,
@@ -78,11 +104,15 @@ class Location:
         return Location(self.name, **parts)
 
     def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
-        """The vaccination and demography that followed `origin`, but not the cases. `months` is as in `as_of`."""
+        """With the vaccination and demography that followed the year `origin`, but not the cases.
+
+        `months` is as in `as_of`.
+        """
         monthly, to_date = self._part_years(origin, months)
+        cases = self.yearly["cases"].where(self.yearly.index <= origin)
         return replace(
             self,
-            yearly=self.yearly.assign(cases=self.yearly["cases"].where(self.yearly.index <= origin)),
+            yearly=self.yearly.assign(cases=cases),
             monthly=monthly,
             to_date=to_date,
             parent=self.parent and self.parent.without_cases_after(origin, months),
@@ -90,9 +120,10 @@ class Location:
         )
 
     def without_vaccination_from(self, start: int) -> "Location":
-        """For the current forecast: projections and the vaccination already on record, but no plans."""
+        """For the current forecast: projections and the vaccination on record, but no plans from the year `start`."""
         yearly = self.yearly.copy()
-        yearly.loc[yearly.index >= start, [name for name in VACCINATION if name in yearly]] = np.nan
+        vaccination = [name for name in VACCINATION if name in yearly]
+        yearly.loc[yearly.index >= start, vaccination] = np.nan
         return replace(
             self,
             yearly=yearly,
@@ -102,20 +133,46 @@ class Location:
         )
 
     def _part_years(self, origin: int, months: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """`monthly` and `to_date`, up to `months` after the origin's year."""
         if months is None or not (len(self.monthly) or len(self.to_date)):
-            return _none("monthly"), _none("to_date")
+            return _no_rows("monthly"), _no_rows("to_date")
 
         def cut(table: pd.DataFrame, month: pd.Series) -> pd.DataFrame:
-            return _kept(table, 12 * (table["year"].to_numpy() - origin - 1) + month.to_numpy() <= months)
+            months_after_origin = 12 * (table["year"].to_numpy() - origin - 1) + month.to_numpy()
+            return _kept(table, months_after_origin <= months)
 
-        return cut(self.monthly, self.monthly["month"]), cut(self.to_date, self.to_date["to_week"] * 12 / 52)
+        monthly = cut(self.monthly, self.monthly["month"])
+        to_date = cut(self.to_date, self.to_date["to_week"] * 12 / 52)
+        return monthly, to_date
+
+
+class _ByLocation:
+    """One table of a dataset, from which a location's rows can be taken quickly."""
+
+    def __init__(self, table: pd.DataFrame, indexed_by_year: bool) -> None:
+        self.positions = table.groupby("location").indices
+        self.table = table.drop(columns="location")
+        self.indexed_by_year = indexed_by_year
+        if indexed_by_year:
+            self.table = self.table.set_index("year")
+
+    def rows_of(self, location: str) -> pd.DataFrame:
+        rows = self.table.iloc[self.positions.get(location, [])]
+        return rows if self.indexed_by_year else rows.reset_index(drop=True)
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """The checked tables of the chosen locations, sorted by location and year, with the notes made while reading.
+    """The checked tables of the chosen locations, as `load` gives them. `location` picks one place out for a fit.
 
-    `relatives` has the figures of the places that those are part of or contain, and `parents` says which is in which.
+    Each table begins with the columns `location` and `year`, by which it is sorted. `help(Location)` has the other
+    columns and the units of `yearly`, `campaigns`, `projection`, `ages`, `monthly` and `to_date`.
+
+    Attributes:
+        sources: A row per yearly value: its `measure`, `value`, `kind` (such as `official`) and `source` file.
+        notes: What was assumed, replaced or left out while reading, in English. Show them to whoever gave the files.
+        parents: A row per `location` that is part of a `parent`.
+        relatives: The figures of the places that the chosen ones are part of or contain, if there are any.
     """
 
     yearly: pd.DataFrame
@@ -131,70 +188,79 @@ class Dataset:
 
     @property
     def names(self) -> list[str]:
-        """The chosen locations that have yearly figures, or can take them from a parent."""
-        parts = self.monthly["location"][self.monthly["location"].isin(self.parents["location"])]
-        return sorted({*self.yearly["location"].unique(), *self.campaigns["location"].unique(), *parts.unique()})
+        """The chosen locations that have yearly figures, or can take them from a parent, in alphabetical order."""
+        with_months = self.monthly["location"]
+        parts_with_months = with_months[with_months.isin(self.parents["location"])]
+        columns = self.yearly["location"], self.campaigns["location"], parts_with_months
+        return sorted({name for column in columns for name in column.unique()})
 
     def location(self, name: str) -> Location:
+        """One place, by its code or any spelling of its name. Raises `InputError` if the dataset lacks it."""
         return next(self.locations([name]))
 
     def locations(self, names: Sequence[str] | None = None) -> Iterator[Location]:
-        """All of them, or those asked for by code or name, which may be relatives."""
-        own, parents = set(self.names), dict(self.parents.to_numpy())
-        held = {*own, *self.monthly["location"].unique(), *parents, *parents.values()}
+        """All the chosen places, or those in `names`, which may be relatives."""
+        parent_of = dict(zip(self.parents["location"], self.parents["parent"], strict=True))
 
         @cache
-        def whole(name: str) -> Location | None:
+        def as_parent(name: str) -> Location | None:
             """A parent counts only if it, or one above it, has cases to share out."""
-            found = build(name)
-            return found if found.parent or len(found.cases) else None
+            parent = build(name)
+            return parent if parent.parent or len(parent.cases) else None
 
         def build(name: str) -> Location:
             tables = {table: self._rows(table, name) for table in _OF_A_LOCATION}
-            parent = whole(parents[name]) if name in parents else None
+            parent = as_parent(parent_of[name]) if name in parent_of else None
             return Location(name, **tables, parent=parent, areas=self._areas.get(name))
 
-        return map(build, self.names if names is None else [places.find(name, held, own) for name in names])
+        if names is None:
+            return map(build, self.names)
+        chosen = set(self.names)
+        held = {*chosen, *self.monthly["location"].unique(), *parent_of, *parent_of.values()}
+        return map(build, [places.find(name, held, first=chosen) for name in names])
 
     @cached_property
-    def _grouped(self) -> dict[str, tuple[pd.DataFrame, dict[str, np.ndarray]]]:
-        grouped = {}
-        for name in _OF_A_LOCATION:
-            table = getattr(self, name)
-            rest = table.drop(columns="location")
-            by_year = name in ("yearly", "projection", "ages")
-            grouped[name] = rest.set_index("year") if by_year else rest, table.groupby("location").indices
-        return grouped
+    def _by_location(self) -> dict[str, _ByLocation]:
+        return {name: _ByLocation(getattr(self, name), name in _INDEXED_BY_YEAR) for name in _OF_A_LOCATION}
 
     def _rows(self, name: str, location: str) -> pd.DataFrame:
-        table, rows = self._grouped[name]
-        if location not in rows and self.relatives:
+        table = self._by_location[name]
+        if location not in table.positions and self.relatives:
             return self.relatives._rows(name, location)
-        found = table.iloc[rows.get(location, [])]
-        return found if table.index.name else found.reset_index(drop=True)
+        return table.rows_of(location)
 
     def with_relatives(self, name: str) -> pd.DataFrame:
-        return pd.concat([getattr(part, name) for part in (self, self.relatives) if part], ignore_index=True)
+        """The table of that name, such as `yearly`, with the relatives' rows after the chosen locations'."""
+        tables = [getattr(dataset, name) for dataset in (self, self.relatives) if dataset]
+        return pd.concat(tables, ignore_index=True)
 
     @cached_property
     def _areas(self) -> dict[str, Areas]:
         if self.parents.empty:
             return {}
-        return gather_areas(self.parents, *map(self.with_relatives, ("sources", "campaigns", "monthly")))
+        return gather_areas(
+            parents=self.parents,
+            values=self.with_relatives("sources"),
+            campaigns=self.with_relatives("campaigns"),
+            monthly=self.with_relatives("monthly"),
+        )
 
     def csv(self) -> dict[str, str]:
         """Each table as exact CSV text, by file name. `Dataset.read` reverses it."""
-        others = self.relatives.csv() if self.relatives else {}
-        own = {f"{name}.csv": to_csv(getattr(self, name)) for name in COLUMNS}
-        return own | {f"relatives_{file}": text for file, text in others.items() if text.count("\n") > 1}
+        files = {f"{name}.csv": to_csv(getattr(self, name)) for name in COLUMNS}
+        for name in COLUMNS if self.relatives else ():
+            table = getattr(self.relatives, name)
+            if len(table):
+                files[f"relatives_{name}.csv"] = to_csv(table)
+        return files
 
     @classmethod
     def read(cls, folder: Path, _prefix: str = "") -> "Dataset":
-        """The tables that a run stored. Those that its release did not have are empty."""
-        files = {name: folder / f"{_prefix}{name}.csv" for name in COLUMNS}
-        needed = () if _prefix else ("yearly", "campaigns", "projection", "ages", "sources")
-        tables = {
-            name: typed(read_csv(f)) if name in needed or f.exists() else empty(name) for name, f in files.items()
-        }
+        """The tables in a stored run's `inputs` folder. Those that its release did not have are empty."""
+        required = () if _prefix else _IN_EVERY_RELEASE
+        tables = {}
+        for name in COLUMNS:
+            file = folder / f"{_prefix}{name}.csv"
+            tables[name] = typed(read_csv(file)) if name in required or file.exists() else empty(name)
         has_relatives = not _prefix and any(folder.glob("relatives_*.csv"))
         return cls(**tables, relatives=cls.read(folder, "relatives_") if has_relatives else None)

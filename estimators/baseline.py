@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from data import InputError, Location
+from data.messages import _
 from estimators.results import Estimate, Paths
 
 SINCE = 1990
@@ -19,38 +20,47 @@ SINCE = 1990
 
 @dataclass(frozen=True, kw_only=True)
 class _NormalPaths(Paths):
+    """Their quantiles are exact, whatever the number of draws."""
+
     last: float
-    spread: np.ndarray
+    deviations: np.ndarray
 
     def quantiles(self, levels: ArrayLike) -> np.ndarray:
-        return _quantiles(self.last, self.spread, np.asarray(levels))
+        return _quantiles(self.last, self.deviations, np.asarray(levels))
 
 
-def _quantiles(last: float, spread: np.ndarray, levels: np.ndarray) -> np.ndarray:
-    return np.maximum(0, (1 + last) * np.exp(ndtri(levels)[:, None] * spread) - 1)
+def _quantiles(last: float, deviations: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    change = np.exp(ndtri(levels)[:, None] * deviations)
+    return np.maximum(0, (1 + last) * change - 1)
 
 
 @dataclass(frozen=True)
 class BaselineFit:
+    """What `estimators.fit` gives for `baseline`. See `estimators.results.Fit` for its methods."""
+
     origin: int
-    last: float
-    deviation: float
+    last: float  # reported cases
+    deviation: float  # of a year's change in log(1 + cases)
     misfit: str = ""
 
     @property
     def estimates(self) -> list[Estimate]:
+        """The last count and the deviation."""
         return [
             Estimate("last_cases", self.last, "cases", "data"),
             Estimate("deviation", self.deviation, "log(1 + cases) per root year", "data"),
         ]
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
+        """`draws` evenly spaced quantiles of reported cases, for the years after the origin up to `until`."""
         years = np.arange(self.origin + 1, until + 1)
-        spread = self.deviation * np.sqrt(years - self.origin)
-        cases = _quantiles(self.last, spread, (np.arange(draws) + 0.5) / draws).round()
-        return _NormalPaths(years, cases, last=self.last, spread=spread)
+        deviations = self.deviation * np.sqrt(years - self.origin)
+        levels = (np.arange(draws) + 0.5) / draws
+        cases = _quantiles(self.last, deviations, levels).round()
+        return _NormalPaths(years, cases, last=self.last, deviations=deviations)
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
+        """`cases` by year from the origin, all the same."""
         return pd.DataFrame({"cases": self.last}, index=np.arange(self.origin, until + 1))
 
 
@@ -58,5 +68,13 @@ def fit_baseline(location: Location, origin: int) -> BaselineFit:
     years, counts = location.known["cases"]
     counts = counts[(years >= SINCE) & (years <= origin)]
     if len(counts) < 2:
-        raise InputError(f"baseline needs two years of cases from {SINCE} to {origin} in {location.name}. Add years.")
-    return BaselineFit(origin, float(counts[-1]), float(np.sqrt(np.mean(np.diff(np.log1p(counts)) ** 2))))
+        raise InputError(
+            _(
+                "baseline needs two years of cases from {first} to {last} in {place}. Add years.",
+                first=SINCE,
+                last=origin,
+                place=location.name,
+            )
+        )
+    changes = np.diff(np.log1p(counts))
+    return BaselineFit(origin=origin, last=float(counts[-1]), deviation=float(np.sqrt(np.mean(changes**2))))

@@ -50,8 +50,10 @@ def fingerprint(*parts: object) -> str:
 def read(name: str) -> bytes | None:
     with suppress(OSError):
         entry = (cache_folder() / name).read_bytes()
-        if hashlib.sha256(entry[_CHECKSUM_BYTES:]).digest() == entry[:_CHECKSUM_BYTES]:
-            return entry[_CHECKSUM_BYTES:]
+        checksum = entry[:_CHECKSUM_BYTES]
+        content = entry[_CHECKSUM_BYTES:]
+        if hashlib.sha256(content).digest() == checksum:
+            return content
     return None
 
 
@@ -71,7 +73,8 @@ class _MachineCode:
     cache_path = None
 
     def __init__(self, function: Callable[..., Any], source: str) -> None:
-        self.name, self.identity = function.__name__, (function.__module__, source, Path(__file__), sys.version)
+        self.name = function.__name__
+        self.identity = (function.__module__, source, Path(__file__), sys.version)
 
     def _entry(self, signature: Any, codegen: Any) -> str:
         import numba

@@ -1,6 +1,6 @@
 """What a compartment model's file declares. Everything else is derived from it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from data import InputError
+from data.messages import _
 
 Values = Mapping[str, Any]  # floats, arrays of them (one per parameter set), or symbols
 UNITS_PER_YEAR = {"year": 1.0, "week": 365.25 / 7, "day": 365.25}
@@ -17,8 +18,10 @@ UNITS_PER_YEAR = {"year": 1.0, "week": 365.25 / 7, "day": 365.25}
 class Flows:
     """The result of a model's equations.
 
-    `change` is each compartment's derivative. `infections` is the part of it that is new infections, for each infected
-    compartment that receives some. `immunised` is the flow of people that vaccination protects.
+    Attributes:
+        change: Each compartment's derivative, in people per unit of the model's time.
+        infections: The part of it that is new infections, for each infected compartment that receives some.
+        immunised: The flow of people that vaccination protects, in the same unit.
     """
 
     change: Values
@@ -28,7 +31,7 @@ class Flows:
 
 @dataclass(frozen=True)
 class Parameter:
-    """`unit` may hold `{time}`. Values run from 0 to `most`."""
+    """A few words on what it means. `unit` may hold `{time}`, for the model's. Values run from 0 to `most`."""
 
     meaning: str
     unit: str = "per {time}"
@@ -37,6 +40,8 @@ class Parameter:
 
 @dataclass(frozen=True)
 class Preset:
+    """A value for every parameter, and the people in every compartment at `first_time`, in the model's time unit."""
+
     parameters: Mapping[str, float]
     start: Mapping[str, float]
     first_time: int = 0
@@ -78,7 +83,14 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Setting:
-    """Parameters and starting state (by compartment) for one guess at the unknowns, grouped by where they come from."""
+    """Parameters and starting state, by name, for a guess at the unknowns. A value may be an array, for many guesses.
+
+    Attributes:
+        data: Those that the location's figures determine.
+        fixed: Those taken as known of measles.
+        fitted: Those that follow from the unknowns.
+        reporting: The share of new infections that is reported.
+    """
 
     data: Values
     fixed: Values
@@ -87,6 +99,7 @@ class Setting:
 
     @property
     def values(self) -> dict[str, Any]:
+        """The three groups together."""
         return {**self.data, **self.fixed, **self.fitted}
 
 
@@ -94,8 +107,13 @@ class Setting:
 class Calibration:
     """How a model meets yearly data.
 
-    Reported cases are `reporting` times each year's new infections, unless `cases_are` names the compartment that
-    stands for them. With `counts_doses`, the `immunised` flow is compared with the doses in the data.
+    Attributes:
+        unknowns: From the data's `Conditions` to the quantities to fit, by name, each with its bounds.
+        setting: From the conditions, and a guess that has the unknowns as attributes, to a `Setting`.
+        cases_are: The compartment that stands for reported cases. Without one, they are the setting's `reporting`
+            times each year's new infections.
+        counts_doses: Whether the `immunised` flow can be compared with the doses in the data.
+        whole_population: Whether the compartments add up to the population.
     """
 
     unknowns: Callable[[Conditions], Mapping[str, Unknown]]
@@ -107,11 +125,23 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Model:
-    """A system of differential equations. `equations(x, p)` reads compartments and parameters as attributes.
+    """A system of differential equations. docs/architecture.md has a whole example.
 
-    It may use arithmetic only, as it is also called with symbols. The first preset is the default. `groups` lists the
-    infected compartments, grouped where they infect each other. `in_shares` marks a model whose population grows
-    without limit, so that equilibria exist for shares only. `start_copies` are parameters that follow a starting value.
+    Attributes:
+        name: As commands take it.
+        title: For people.
+        compartments: Their names, in the order of every table and array.
+        groups: The infected compartments, grouped where they infect each other.
+        parameters: By name, likewise in order.
+        equations: From the state and the parameters, each as attributes, to `Flows`. It may use arithmetic only, as it
+            is also called with symbols.
+        presets: Sets of values, by name. The first is the default.
+        vaccination: The parameters that stand for it.
+        calibration: How the model is fitted.
+        time_unit: `year`, `week` or `day`. Every rate is per this unit.
+        timed: False where the paper names no time unit. Such a model is fitted in `time_unit`.
+        in_shares: Whether its population grows without limit, so that equilibria exist for shares only.
+        start_copies: For each parameter that follows a starting value, that compartment.
     """
 
     name: str
@@ -124,47 +154,80 @@ class Model:
     vaccination: tuple[str, ...]
     calibration: Calibration
     time_unit: str = "year"
-    timed: bool = True  # false where the paper names no time unit; such a model is fitted in `time_unit`
+    timed: bool = True
     in_shares: bool = False
     start_copies: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def infected(self) -> tuple[str, ...]:
+        """The compartments of all `groups`."""
         return tuple(name for group in self.groups for name in group)
 
     def flows(self, state: Any, parameters: Any) -> Flows:
         """The equations, for values in the order of `compartments` and `parameters`."""
-        return self.equations(
-            SimpleNamespace(**dict(zip(self.compartments, state, strict=True))),
-            SimpleNamespace(**dict(zip(self.parameters, parameters, strict=True))),
-        )
+        named_state = dict(zip(self.compartments, state, strict=True))
+        named_parameters = dict(zip(self.parameters, parameters, strict=True))
+        return self.equations(SimpleNamespace(**named_state), SimpleNamespace(**named_parameters))
 
     def arrays(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """Parameters and starting states, a row per parameter set."""
-        values = {**{copy: values[name] for copy, name in self.start_copies.items()}, **values}
-        names = (*self.parameters, *self.compartments)
-        table = np.empty((max(getattr(values[name], "size", 1) for name in names), len(names)))
-        for column, name in enumerate(names):
-            table[:, column] = values[name]
-        return table[:, : len(self.parameters)].copy(), table[:, len(self.parameters) :].copy()
+        """`values` as two arrays: `[set, parameter]`, and the starting states `[set, compartment]`."""
+        copies = {parameter: values[compartment] for parameter, compartment in self.start_copies.items()}
+        values = {**copies, **values}
+        sets = max(getattr(values[name], "size", 1) for name in (*self.parameters, *self.compartments))
+
+        def table(names: Collection[str]) -> np.ndarray:
+            columns = np.empty((sets, len(names)))
+            for at, name in enumerate(names):
+                columns[:, at] = values[name]
+            return columns
+
+        return table(self.parameters), table(self.compartments)
 
     def preset(self, name: str | None = None) -> Preset:
-        if name is not None and name not in self.presets:
-            raise InputError(f'{self.name} has no preset "{name}". Choose --preset from: {", ".join(self.presets)}.')
-        return self.presets[name or next(iter(self.presets))]
+        """That of `name`, or the default. Raises `InputError` for an unknown one."""
+        if name is None:
+            return next(iter(self.presets.values()))
+        if name not in self.presets:
+            raise InputError(
+                _(
+                    '{model} has no preset "{name}". Choose --preset from: {known}.',
+                    model=self.name,
+                    name=name,
+                    known=", ".join(self.presets),
+                )
+            )
+        return self.presets[name]
 
     def values(self, preset: str | None = None, changes: Values | None = None) -> dict[str, Any]:
-        """A preset's parameters and starting state, with checked `changes`."""
+        """A preset's parameters and starting state, by name, with `changes`. Raises `InputError` for a bad one."""
         chosen = self.preset(preset)
+        values: dict[str, Any] = {**chosen.parameters, **chosen.start}
         for name, value in (changes or {}).items():
-            if name not in (*self.parameters, *self.compartments):
-                raise InputError(
-                    f'{self.name} has no parameter "{name}". Choose from: {", ".join(self.parameters)}, or a starting '
-                    f"value: {', '.join(self.compartments)}."
+            self._check_name(name)
+            self._check_value(name, np.asarray(value))
+            values[name] = np.asarray(value, dtype=float)[()]  # a number stays a number
+        return values
+
+    def _check_name(self, name: str) -> None:
+        if name not in (*self.parameters, *self.compartments):
+            raise InputError(
+                _(
+                    '{model} has no parameter "{name}". Choose from: {parameters}, or a starting value: '
+                    "{compartments}.",
+                    model=self.name,
+                    name=name,
+                    parameters=", ".join(self.parameters),
+                    compartments=", ".join(self.compartments),
                 )
-            most = self.parameters[name].most if name in self.parameters else np.inf
-            if not np.all(np.isfinite(value) & (np.asarray(value) >= 0) & (np.asarray(value) <= most)):
-                allowed = f"between 0 and {most:g}" if np.isfinite(most) else "finite and not negative"
-                raise InputError(f"{name} of {self.name} must be {allowed}. Change its value.")
-        given = {name: np.asarray(value, dtype=float)[()] for name, value in (changes or {}).items()}
-        return {**chosen.parameters, **chosen.start, **given}
+            )
+
+    def _check_value(self, name: str, value: np.ndarray) -> None:
+        most = self.parameters[name].most if name in self.parameters else np.inf
+        if np.all(np.isfinite(value) & (value >= 0) & (value <= most)):
+            return
+        names = {"name": name, "model": self.name}
+        if np.isfinite(most):
+            raise InputError(
+                _("{name} of {model} must be between 0 and {most:g}. Change its value.", most=most, **names)
+            )
+        raise InputError(_("{name} of {model} must be finite and not negative. Change its value.", **names))

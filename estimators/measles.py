@@ -11,13 +11,17 @@ CAMPAIGN_EFFICACY = 0.9
 
 def immunised(c: Conditions) -> float:
     """People protected by routine vaccination per time unit. Second doses go to children who had the first."""
-    return FIRST_DOSE_EFFICACY * c.doses + (1 - FIRST_DOSE_EFFICACY) * SECOND_DOSE_EFFICACY * min(
-        c.mcv2 * c.births, c.doses
-    )
+    second_doses = min(c.mcv2 * c.births, c.doses)
+    by_first = FIRST_DOSE_EFFICACY * c.doses
+    by_second = (1 - FIRST_DOSE_EFFICACY) * SECOND_DOSE_EFFICACY * second_doses
+    return by_first + by_second
 
 
 def outbreak_unknowns(c: Conditions) -> dict[str, Unknown]:
-    """Transmission and starting state, in terms that stay sensible for any population.
+    """What to fit under the conditions `c`: transmission and starting state, in terms that suit any population.
+
+    It gives `susceptible_share` and `infectious_share` of the population and `effective_reproduction`, all at the
+    start, and the share of new infections that is `reporting`.
 
     The least susceptible share keeps the vaccination rate below one a year, as `seir-vaccine` requires.
     """

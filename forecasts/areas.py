@@ -9,11 +9,10 @@ import pandas as pd
 from data import Location
 from estimators.areas import gaps
 from estimators.areas.inheritance import Family
+from estimators.areas.lineage import family_of
 from estimators.areas.parts import AreaFit, shares_of
 from estimators.areas.shares import relative_rates
 from estimators.cohort.constants import Constants
-from estimators.cohort.posterior import shifted
-from estimators.drivers import family
 from estimators.results import Paths, generator
 from forecasts import outputs, target
 from forecasts.policy.futures import Cohort
@@ -25,10 +24,10 @@ _LEVELS = (0.5, 0.05, 0.95)
 
 def area_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
     """The location's own row comes first, if it is an area that no other location of the run lists."""
-    future, c = study.future(fitted.origin), shifted(fitted.top.constants, fitted.top.mode)
+    future, c = study.future(fitted.origin), fitted.top.fitted_constants
     tables = []
     if isinstance(fitted, AreaFit) and future.parent and not study.listed_above:
-        group = family(future.parent, study.design.until)
+        group = family_of(future.parent, study.design.until)
         rows = _rows(study, future.parent, group, [fitted.index], paths.years, list(paths.cases.T[:, :, None]), c)
         tables.append(rows)
     tables += _below(study, future, fitted, paths, c)
@@ -38,7 +37,7 @@ def area_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
 def _below(study: Study, place: Location, fitted: Cohort, paths: Paths, c: Constants) -> Iterator[pd.DataFrame]:
     if not (areas := place.areas):
         return
-    design, group = study.design, family(place, study.design.until)
+    design, group = study.design, family_of(place, study.design.until)
     shares = shares_of(place, fitted, fitted.origin)
     counts = [
         year[:, :-1].astype(np.int32)
@@ -63,17 +62,19 @@ def _rows(
     c: Constants,
 ) -> pd.DataFrame:
     """`counts[year][path, area]` are of the areas in `which`."""
-    people = (group.people[which] * group.given.population)[:, -len(years) :]
+    people = (group.people[which] * group.parent.population)[:, -len(years) :]
     bands = np.array([Paths(years, year).quantiles(_LEVELS) for year in counts]).T
     limits = target.limit(target.OUTBREAK, people).T
     outbreak = np.array([target.probability(year > limit) for year, limit in zip(counts, limits, strict=True)]).T
     numbers, shares, due = [], [], []
     for area in which:
-        doubt = 1.645 * gaps.COVERAGE_DOUBT[group.coverage_basis[area]]
-        courses = [gaps.under_5(group.drivers(area, shift), c) for shift in (0, doubt, -doubt)]
-        numbers.append(courses[0][0][-len(years) :].round() if group.counted[area] else np.full(len(years), np.nan))
+        doubt = 1.645 * gaps.COVERAGE_DEVIATION[group.coverage_basis[area]]
+        courses = [gaps.under_5(group.drivers_of(area, shift), c) for shift in (0, doubt, -doubt)]
+        numbers.append(
+            courses[0][0][-len(years) :].round() if group.has("population")[area] else np.full(len(years), np.nan)
+        )
         shares.append([(susceptible / children)[-len(years) :] for susceptible, children in courses])
-        due.append(gaps.campaign_due(group.drivers(area), c, study.design.today.year))
+        due.append(gaps.campaign_due(group.drivers_of(area), c, study.design.today.year))
     share, lower, upper = np.transpose(shares, (1, 0, 2)).reshape(3, -1)
 
     def each(values: object) -> np.ndarray:
@@ -97,11 +98,11 @@ def _rows(
 
 def _bases(group: Family) -> Iterator[str]:
     """For each area, which figures are its own and which its parent's."""
-    counted = ~np.isnan(relative_rates(group, np.ones(len(group.given.years)))[0])
+    counted = ~np.isnan(relative_rates(group, np.ones(len(group.parent.years)))[0])
     has = {
         "cases": group.has("cases") | counted.any(1),
         "coverage": group.coverage_basis == "own",
-        "population": group.counted,
+        "population": group.has("population"),
         "births": group.has("birth_rate") | group.has("births"),
     }
     for area, source in enumerate(group.coverage_basis):
@@ -112,7 +113,7 @@ def _bases(group: Family) -> Iterator[str]:
 
 def _few_reports(parent: Location, group: Family) -> np.ndarray:
     """Whether an area's counts of its last three years fall far short of what its people and its gap would give."""
-    counts, usual = relative_rates(group, parent.cases.reindex(group.given.years).to_numpy())
+    counts, usual = relative_rates(group, parent.cases.reindex(group.parent.years).to_numpy())
     known = ~np.isnan(counts)
     recent = known & (np.cumsum(known[:, ::-1], axis=1)[:, ::-1] <= 3)
     expected = np.where(recent, usual * group.unprotected[:-1] / group.unprotected[-1], 0).sum(1)

@@ -1,68 +1,123 @@
 """Infections and deaths. Both are modelled: no count of either enters the fit."""
 
+from pathlib import Path
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtri
 
 from data import Location
-from estimators.cohort import simulation
-from estimators.drivers import Drivers, top
-from estimators.results import Paths
+from data.tables import Known
+from estimators.areas.lineage import top
+from estimators.cohort.course import Course
+from estimators.drivers import Drivers
+from estimators.learnt import read_learnt
+from estimators.results import INTERVAL, Band, Paths, band_of
 
+FILE = Path(__file__).with_name("burden.toml")
 FIRST_YEAR = 2000
-LEVELS = (0.5, 0.05, 0.95)
 # Deviations on the log scale, which are chosen. Counts of reports fix how infections move, but hardly their level.
-LEVEL_DOUBT, FATALITY_DOUBT = 0.4, 0.5
-# A regression on Portnoy et al.'s 88 countries, for places without a figure: deaths per infection under five at a birth
-# rate of 20 and a death rate of 8 per 1,000, its powers of those rates, and its scatter. From five, the risk is less.
-_USUAL, _OF_BIRTHS, _OF_DEATHS, _SCATTER, _FROM_5 = 0.0088, 1.22, 1.07, 0.58, 0.31
+INFECTIONS_DEVIATION = 0.4
+FATALITY_DEVIATION = 0.5
+USUAL_BIRTH_RATE = 0.02  # per person
+USUAL_DEATH_RATE = 0.008
+_HIGHEST_FATALITY = 0.1
+
+
+class _Regression(NamedTuple):
+    """For places without a figure, learnt on Portnoy et al.'s countries. Fatality is in deaths per infection."""
+
+    usual_under_5: float  # at the usual birth and death rates
+    power_of_birth_rate: float
+    power_of_death_rate: float
+    log_scatter: float
+    from_5_over_under_5: float
+
+
+_REGRESSION = _Regression(**read_learnt(FILE))
+
+
+class Burden(NamedTuple):
+    """People by year, under the names that they have in `burden.csv`."""
+
+    infections: Band
+    deaths: Band
 
 
 class Fatality:
-    """Deaths per infection for the years of `given`: the location's own figures, its top's, or the regression's."""
+    """Deaths per infection for the years of `drivers`: the location's own figures, its top's, or the regression's."""
 
-    def __init__(self, location: Location, given: Drivers) -> None:
-        def own(name: str) -> np.ndarray | None:
-            years, percent = next((p.known[name] for p in (location, top(location)) if len(p.known[name][0])), ((), ()))
-            return np.interp(given.years, years, percent) / 100 if len(years) else None
+    def __init__(self, location: Location, drivers: Drivers) -> None:
+        under_5 = _on_record(location, "fatality_under_5")
+        from_5 = _on_record(location, "fatality_from_5")
+        if under_5:
+            self.under_5 = np.interp(drivers.years, *under_5) / 100
+            self.log_deviation = FATALITY_DEVIATION
+        else:
+            self.under_5 = _by_regression(drivers)
+            self.log_deviation = float(np.hypot(FATALITY_DEVIATION, _REGRESSION.log_scatter))
+        if from_5:
+            self.from_5 = np.interp(drivers.years, *from_5) / 100
+        else:
+            self.from_5 = _REGRESSION.from_5_over_under_5 * self.under_5
 
-        young, older = own("fatality_under_5"), own("fatality_from_5")
-        if young is None:
-            births, deaths = given.births / given.population / 0.02, given.death_rate / 0.008
-            young = np.minimum(_USUAL * births**_OF_BIRTHS * deaths**_OF_DEATHS, 0.1)
-        self.young, self.older = young, _FROM_5 * young if older is None else older
-        self.doubt = FATALITY_DOUBT if has_fatality(location) else float(np.hypot(FATALITY_DOUBT, _SCATTER))
+    def overall(self, share_under_5: np.ndarray, years: slice) -> np.ndarray:
+        """When that share of the infections are under five. `years` are positions in the drivers."""
+        return self.from_5[years] + share_under_5 * (self.under_5[years] - self.from_5[years])
 
     def deaths(self, paths: Paths) -> np.ndarray:
         """`[path, year]`, for paths that end in the last year."""
         assert paths.infections is not None and paths.under_5 is not None
-        young, older = self.young[-len(paths.years) :], self.older[-len(paths.years) :]
-        return paths.infections * (older + paths.under_5 * (young - older))
+        return paths.infections * self.overall(paths.under_5, slice(-len(paths.years), None))
+
+
+def _on_record(location: Location, measure: str) -> Known | None:
+    """In percent: the location's own figures, or else its top's."""
+    for place in (location, top(location)):
+        if len(place.known[measure].years):
+            return place.known[measure]
+    return None
+
+
+def _by_regression(drivers: Drivers) -> np.ndarray:
+    births = (drivers.births / drivers.population / USUAL_BIRTH_RATE) ** _REGRESSION.power_of_birth_rate
+    deaths = (drivers.death_rate / USUAL_DEATH_RATE) ** _REGRESSION.power_of_death_rate
+    return np.minimum(_REGRESSION.usual_under_5 * births * deaths, _HIGHEST_FATALITY)
 
 
 def has_fatality(location: Location) -> bool:
     """Whether it, or the place at its top, has figures for deaths per infection under five."""
-    return any(len(place.known["fatality_under_5"][0]) for place in (location, top(location)))
+    return _on_record(location, "fatality_under_5") is not None
 
 
-def of_the_past(record: np.ndarray, fatality: Fatality, reported: np.ndarray) -> np.ndarray:
-    """`[infections or deaths, level, year]`, for the first years of the drivers.
+def of_the_past(course: Course, fatality: Fatality, reported: np.ndarray) -> Burden:
+    """For the first years of the drivers, which `course` and `reported` cover.
 
-    A surprising count may have been an outbreak or a change in reporting, and the record has the filter's doubt on it.
+    A surprising count may have been an outbreak or a change in reporting, and the course says how unsure the filter is.
     """
-    infections, under_5, doubt = (
-        record[:, at] for at in (simulation.INFECTIONS, simulation.UNDER_5, simulation.SPREAD)
-    )
-    z, doubt = ndtri(LEVELS)[:, None], np.hypot(doubt, LEVEL_DOUBT)
-    most = record[:, : simulation.INFECTIONS].sum(1)
-    risk = fatality.older[: len(record)] + under_5 * (fatality.young - fatality.older)[: len(record)]
-    spread = np.fmax(np.minimum(infections * np.exp(z * doubt), np.maximum(most, infections)), reported)
-    widths = np.log(spread / spread[0])
-    return np.array([spread, spread[0] * risk * np.exp(np.sign(z) * np.hypot(widths, z * fatality.doubt))])
+    z = ndtri([0.5, *INTERVAL])[:, None]
+    log_deviation = np.hypot(course.log_deviation, INFECTIONS_DEVIATION)
+    most_infections = np.maximum(course.susceptible.sum(axis=1), course.infections)
+    by_level = np.minimum(course.infections * np.exp(z * log_deviation), most_infections)
+    infections = Band(*np.fmax(by_level, reported))
+
+    median_deaths = infections.median * fatality.overall(course.share_under_5, slice(len(reported)))
+    margin_of_infections = np.log(np.array(infections) / infections.median)
+    margin_of_deaths = np.sign(z) * np.hypot(margin_of_infections, z * fatality.log_deviation)
+    return Burden(infections=infections, deaths=Band(*median_deaths * np.exp(margin_of_deaths)))
 
 
-def of_the_future(paths: Paths, deaths: np.ndarray, fatality: Fatality, noise: np.ndarray) -> np.ndarray:
-    """Likewise for `paths`. `noise[2, path, 1]` is standard normal, and shared by all scenarios."""
+class LevelErrors(NamedTuple):
+    """Standard normal, by `[path, 1]`: how far off the model's levels are. All scenarios and years share them."""
+
+    of_infections: np.ndarray
+    of_fatality: np.ndarray
+
+
+def of_the_future(paths: Paths, fatality: Fatality, errors: LevelErrors) -> Burden:
     assert paths.infections is not None
-    level = np.exp(LEVEL_DOUBT * noise[0])
-    both = np.maximum(paths.infections * level, paths.cases), deaths * level * np.exp(fatality.doubt * noise[1])
-    return np.array([Paths(paths.years, values).quantiles(LEVELS) for values in both])
+    infections_factor = np.exp(INFECTIONS_DEVIATION * errors.of_infections)
+    fatality_factor = np.exp(fatality.log_deviation * errors.of_fatality)
+    infections = np.maximum(paths.infections * infections_factor, paths.cases)
+    deaths = fatality.deaths(paths) * infections_factor * fatality_factor
+    return Burden(infections=band_of(infections), deaths=band_of(deaths))

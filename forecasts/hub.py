@@ -109,7 +109,7 @@ def _tasks(quantiles: pd.DataFrame) -> dict[str, object]:
 
 
 def _metadata(model: str) -> dict[str, str]:
-    return {"team_abbr": TEAM, "model_abbr": _abbreviation(model), "model_name": _TITLES.get(model, model)}
+    return {"team_abbr": TEAM, "model_abbr": _abbreviation(model), "model_name": str(_TITLES.get(model, model))}
 
 
 def _metadata_schema() -> dict[str, object]:

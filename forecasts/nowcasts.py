@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from estimators.cohort.evidence import KINDS, gather
 from estimators.cohort.posterior import CohortFit
+from estimators.months.evidence import gather
+from estimators.months.kinds import KINDS
 from estimators.results import Paths
 from forecasts import outputs
 from forecasts.policy.futures import Cohort

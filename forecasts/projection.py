@@ -11,6 +11,7 @@ import pandas as pd
 from data.bundled import indonesia
 from estimators import simulate
 from estimators.areas.gaps import unprotected_cohorts
+from estimators.cohort.course import part_of_course
 from estimators.models.svir import PRINTED_CASES_2030
 from estimators.results import Paths, generator
 from forecasts import burden, outputs, target
@@ -131,11 +132,10 @@ def _scenarios(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str
     design, place, known = study.design, study.location.name, futures.location
     given, unchanged = futures.given, futures.unchanged.paths
     past = given.years[given.years <= fitted.origin]
-    record = fitted.record(known, design.until)[: len(past)]
-    so_far = burden.of_the_past(record, futures.fatality, known.cases.reindex(past).to_numpy())[
-        ..., past >= burden.FIRST_YEAR
-    ]
-    noise = generator(design.seed, "burden", place).standard_normal((2, DRAWS, 1))
+    course = part_of_course(fitted.course(known, design.until), slice(len(past)))
+    so_far = burden.of_the_past(course, futures.fatality, known.cases.reindex(past).to_numpy())
+    shown = np.array(so_far)[..., past >= burden.FIRST_YEAR]
+    noise = burden.LevelErrors(*generator(design.seed, "burden", place).standard_normal((2, DRAWS, 1)))
     paths: dict[str, Paths] = {}
     effects: list[Row] = []
     burdens: list[Row] = []
@@ -144,7 +144,7 @@ def _scenarios(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str
         outcome = futures(scenario)
         paths[scenario.name] = outcome.paths
         effects += _effects(futures, outcome, scenario.name, scenario.start or design.start)
-        both = np.dstack([so_far, burden.of_the_future(outcome.paths, outcome.deaths, futures.fatality, noise)]).round()
+        both = np.dstack([shown, np.array(burden.of_the_future(outcome.paths, futures.fatality, noise))]).round()
         for year, (infections, deaths) in enumerate(both.transpose(2, 0, 1).tolist(), design.until + 1 - both.shape[2]):
             burdens += [(scenario.name, year, "infections", *infections), (scenario.name, year, "deaths", *deaths)]
     return paths, Current(

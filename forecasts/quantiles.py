@@ -8,8 +8,8 @@ import pandas as pd
 
 from data import Location
 from data.part_years import month_of_week
-from estimators.cohort.evidence import KINDS
-from estimators.drivers import is_part
+from estimators.areas.lineage import is_part
+from estimators.months.kinds import KINDS
 from forecasts import outputs
 
 LEVELS = np.array([0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99])
@@ -42,8 +42,8 @@ def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
     """The year and month of each. An area's forecast rests on its top's months, and on its own and its siblings'."""
     if location.parent and location.parent.areas and is_part(location):
         areas = location.parent.areas
-        yield from ((year, month) for _, year, month, _ in areas.months.tolist())
-        yield from ((year, 12) for year in areas.years[~np.isnan(areas.of("cases")).all(0)])
+        yield from zip(areas.months["year"], areas.months["month"], strict=True)
+        yield from ((year, 12) for year in areas.years_with_cases)
         yield from _ends_of_counts(location.parent)
         return
     if len(location.monthly):

@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from estimators.cohort.evidence import doubled_years
-from estimators.drivers import population
+from estimators.areas.lineage import population
+from estimators.months.faults import doubled_years
 
 Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
 GOALS: tuple[Criterion, ...] = get_args(Criterion)

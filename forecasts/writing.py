@@ -12,7 +12,7 @@ import pandas as pd
 from data.columns import to_csv
 from data.places import country_code
 from data.text import fold
-from estimators.drivers import population
+from estimators.areas.lineage import population
 from forecasts import outputs
 from forecasts.evaluation.validation import Validation
 from forecasts.findings import Findings

@@ -17,7 +17,8 @@ from pydantic import TypeAdapter
 from data import Dataset, InputError, Location
 from data.bundled import indonesia
 from data.columns import read_csv
-from estimators.drivers import is_part, missing_columns, top
+from estimators.areas.lineage import is_part, top
+from estimators.drivers import missing_columns
 from forecasts import outputs
 from forecasts.hub import Publisher
 from forecasts.study import Design, Study

@@ -6,32 +6,44 @@ from data import Location
 from estimators.definition import UNITS_PER_YEAR, Conditions, Model
 from estimators.drivers import Drivers
 
+_AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
 
-def conditions(model: Model, location: Location, given: Drivers, first: int, last: int) -> Conditions:
+
+def conditions(model: Model, location: Location, drivers: Drivers, first: int, last: int) -> Conditions:
     """Averages over the years `first` to `last`, converted from years to the model's time unit."""
-    start, window = given.at(first), slice(given.at(first), given.at(last) + 1)
-    units = UNITS_PER_YEAR[model.time_unit]
-    birth_rate, death_rate = np.mean((given.births / given.population)[window]), np.mean(given.death_rate[window])
-    population = float(given.population[start])
-
-    fatality = None
-    if "measles_deaths" in location.yearly:
-        both = location.yearly.loc[first:last, ["cases", "measles_deaths"]].dropna().sum()
-        fatality = min(1.0, both["measles_deaths"] / both["cases"]) if both["cases"] else None
-    if first in location.ages.index:
-        shares = location.ages.loc[first].to_numpy() / location.ages.loc[first].sum()
-    else:  # in a stable population, the share older than a is exp(-birth rate * a)
-        shares = -np.diff(np.exp(-birth_rate * np.array([0, 5, 10, 15, np.inf])))
+    start = drivers.at(first)
+    window = slice(start, drivers.at(last) + 1)
+    units_per_year = UNITS_PER_YEAR[model.time_unit]
+    population = float(drivers.population[start])
+    birth_rate = np.mean((drivers.births / drivers.population)[window])
+    death_rate = np.mean(drivers.death_rate[window])
+    doses_per_person = np.mean((drivers.doses / drivers.population)[window])
     return Conditions(
         population=population,
-        birth_rate=birth_rate / units,
-        death_rate=death_rate / units,
-        mcv1=given.mcv1[window].mean(),
-        mcv2=given.mcv2[window].mean(),
-        doses=np.mean((given.doses / given.population)[window]) * population / units,
-        first_doses=given.doses[start],
+        birth_rate=birth_rate / units_per_year,
+        death_rate=death_rate / units_per_year,
+        mcv1=drivers.mcv1[window].mean(),
+        mcv2=drivers.mcv2[window].mean(),
+        doses=doses_per_person * population / units_per_year,
+        first_doses=drivers.doses[start],
         first_cases=float(location.cases[first]),
-        fatality=fatality,
-        age_groups=tuple(shares * population),
-        units_per_year=units,
+        fatality=_deaths_per_case(location, first, last),
+        age_groups=tuple(_age_shares(location, first, birth_rate) * population),
+        units_per_year=units_per_year,
     )
+
+
+def _deaths_per_case(location: Location, first: int, last: int) -> float | None:
+    """Over the years that have both counts. None if there are none."""
+    if "measles_deaths" not in location.yearly:
+        return None
+    totals = location.yearly.loc[first:last, ["cases", "measles_deaths"]].dropna().sum()
+    return min(1.0, totals["measles_deaths"] / totals["cases"]) if totals["cases"] else None
+
+
+def _age_shares(location: Location, year: int, birth_rate: float) -> np.ndarray:
+    """As on record, or else those of a stable population, in which exp(-birth rate * a) are older than a."""
+    if year in location.ages.index:
+        people = location.ages.loc[year]
+        return people.to_numpy() / people.sum()
+    return -np.diff(np.exp(-birth_rate * _AGE_GROUP_EDGES))

@@ -1,4 +1,8 @@
-"""How the model's equations are compiled."""
+"""How the model's equations are compiled.
+
+Python calls the `compiled` functions, which are cached. Their `stage`s, and the `equation`s that those use, are inlined
+into them and cannot be called from Python. An equation may fuse a product and a sum into one instruction.
+"""
 
 from pathlib import Path
 
@@ -6,9 +10,9 @@ from numba import njit
 
 from estimators.cache import compiler, fingerprint
 
-# `compiled` functions are called from Python and cached; `step`s are inlined into them, and Python may call only
-# their `py_func`.
-compiled = compiler(fingerprint(*sorted(Path(__file__).parent.glob("*.py"))))
-step = njit(
-    error_model="numpy", fastmath={"contract"}, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True
-)
+_SOURCES = sorted(Path(__file__).parent.glob("*.py"))
+_INLINED = {"error_model": "numpy", "forceinline": True, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+compiled = compiler(fingerprint(*_SOURCES))
+stage = njit(**_INLINED)
+equation = njit(**_INLINED, fastmath={"contract"})

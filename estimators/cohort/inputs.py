@@ -1,5 +1,7 @@
 """From drivers to the arrays by year and age that the compiled equations read."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from estimators import measles
@@ -8,66 +10,106 @@ from estimators.cohort.immunity import AGES, Inputs
 from estimators.drivers import Drivers, Regions
 
 _ALL_AGES = np.arange(100)
+_MID_YEAR = 6.5  # the month of a round that has none
 
 
-def people_by_age(given: Drivers) -> np.ndarray:
+class Eligible(NamedTuple):
+    """Whom each round is for."""
+
+    share_of_age: np.ndarray  # [round, age]: how much of that year of age lies in its range
+    people: np.ndarray  # [round]
+
+
+def people_by_age(drivers: Drivers) -> np.ndarray:
     """`[year, age]`: each year's births, thinned by the crude death rate. Migration is not modelled."""
-    growth = np.log(given.population[1] / given.population[0])
-    born = np.concatenate([np.log(given.births[0]) + growth * np.arange(1 - AGES, 0), np.log(given.births)])
-    lost = np.cumsum(np.concatenate([np.full(AGES - 1, given.death_rate[0]), given.death_rate]))
-    cohorts = np.exp(born + lost)[np.arange(AGES - 1, len(born))[:, None] - _ALL_AGES[:AGES]]
-    return cohorts * np.exp(-lost[AGES - 1 :, None])
+    # The oldest were born before the drivers begin, when the first year's growth and death rate are taken to have held.
+    growth = np.log(drivers.population[1] / drivers.population[0])
+    earlier_log_births = np.log(drivers.births[0]) + growth * np.arange(1 - AGES, 0)
+    earlier_death_rates = np.full(AGES - 1, drivers.death_rate[0])
+    log_births = np.concatenate([earlier_log_births, np.log(drivers.births)])
+    cumulative_hazard = np.cumsum(np.concatenate([earlier_death_rates, drivers.death_rate]))
+
+    years = np.arange(AGES - 1, len(log_births))[:, None]
+    birth_years = years - _ALL_AGES[:AGES]
+    return np.exp(log_births + cumulative_hazard)[birth_years] * np.exp(-cumulative_hazard[years])
 
 
-def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For rounds with `people[round, age]`: the share of each year of age in their range, and the people in it."""
-    overlap = np.clip(np.minimum(_ALL_AGES + 1, age_to[:, None]) - np.maximum(_ALL_AGES, age_from[:, None]), 0, 1)
-    return overlap[:, :AGES], (overlap[:, :AGES] * people).sum(1) + overlap[:, AGES:].sum(1) * people[:, -1]
+def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> Eligible:
+    """For rounds with `people[round, age]`. Each age beyond the model's is taken to be as numerous as its last."""
+    overlap = np.minimum(_ALL_AGES + 1, age_to[:, None]) - np.maximum(_ALL_AGES, age_from[:, None])
+    share = np.clip(overlap, 0, 1)
+    within_model = (share[:, :AGES] * people).sum(axis=1)
+    older = share[:, AGES:].sum(axis=1) * people[:, -1]
+    return Eligible(share_of_age=share[:, :AGES], people=within_model + older)
 
 
-def inputs(given: Drivers, people: np.ndarray | None = None) -> Inputs:
-    """Rounds in one year add up, as they mostly cover different areas. One without a month is put in mid-year."""
-    people = people_by_age(given) if people is None else people
-    kept = given.campaigns[:, 0] >= given.years[0]
-    year, month, age_from, age_to, doses = given.campaigns[kept].T
-    at = (year - given.years[0]).astype(int)
-    overlap, target = eligible(people[at], age_from, age_to)
-    reach = overlap * (doses / target)[:, None]
-    held = (np.arange(len(people))[:, None] == at).astype(float)
-    total, early = held @ reach, (held * (12.5 - np.where(np.isnan(month), 6.5, month)) / 12) @ reach
-    protected = measles.CAMPAIGN_EFFICACY * np.minimum(total, 1)
-    if given.regions and not (extents := given.regions.extents[kept]).all():
-        first = at[~extents.all(1)].min()
-        later = at >= first
-        protected[first:] = _regional(
-            given.regions, extents[later], at[later] - first, reach[later], len(people) - first
-        )
+def inputs_of(drivers: Drivers, people: np.ndarray | None = None) -> Inputs:
+    """`people` is `people_by_age(drivers)`, if the caller has it already."""
+    if people is None:
+        people = people_by_age(drivers)
+    protected, protected_early = _protected_by_campaigns(drivers, people)
+    later_ages = np.column_stack([drivers.mcv2_age, drivers.mcv3_age])
+    next_birthdays = np.maximum(np.ceil(later_ages - 0.01), 2)
+    efficacy_by_age = {0.75: measles.FIRST_DOSE_EFFICACY, 1: measles.SECOND_DOSE_EFFICACY}
     return Inputs(
-        given.mcv1,
-        np.column_stack([given.mcv2, given.mcv3]),
-        np.maximum(np.ceil(given.dose_ages[:, 1:] - 0.01), 2).astype(np.int64),
-        given.population,
-        1 - given.death_rate,
-        people,
-        protected,
-        protected * early / np.maximum(total, 1e-12),
-        np.interp(given.dose_ages[:, 0], (0.75, 1), (measles.FIRST_DOSE_EFFICACY, measles.SECOND_DOSE_EFFICACY)),
-        measles.SECOND_DOSE_EFFICACY,
+        first_dose=drivers.mcv1,
+        later_doses=np.column_stack([drivers.mcv2, drivers.mcv3]),
+        later_ages=next_birthdays.astype(np.int64),
+        population=drivers.population,
+        survival=1 - drivers.death_rate,
+        people=people,
+        protected=protected,
+        protected_early=protected_early,
+        first_efficacy=np.interp(drivers.mcv1_age, list(efficacy_by_age), list(efficacy_by_age.values())),
+        later_efficacy=measles.SECOND_DOSE_EFFICACY,
     )
 
 
-def _regional(regions: Regions, extents: np.ndarray, at: np.ndarray, reach: np.ndarray, years: int) -> np.ndarray:
-    """The share of the whole's susceptible that each year's rounds protect, when some are confined to areas.
+def _protected_by_campaigns(drivers: Drivers, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`[year, age]`: the share protected by the end of the year, and on average over it.
+
+    Rounds in one year add up, as they mostly cover different areas.
+    """
+    modelled = drivers.campaigns["year"] >= drivers.years[0]
+    rounds = drivers.campaigns[modelled]
+    round_years = (rounds["year"] - drivers.years[0]).astype(int)
+    targets = eligible(people[round_years], rounds["age_from"], rounds["age_to"])
+    reach = targets.share_of_age * (rounds["doses"] / targets.people)[:, None]
+
+    held_in = (np.arange(len(people))[:, None] == round_years).astype(float)  # [year, round]
+    months = np.where(np.isnan(rounds["month"]), _MID_YEAR, rounds["month"])
+    rest_of_year = held_in * (12.5 - months) / 12
+    yearly_reach = held_in @ reach
+    protected = measles.CAMPAIGN_EFFICACY * np.minimum(yearly_reach, 1)
+
+    if drivers.regions:
+        extents = drivers.regions.extents[modelled]
+        confined = ~extents.all(axis=1)
+        if confined.any():
+            first = round_years[confined].min()
+            since = round_years >= first
+            protected[first:] = _protected_by_area(
+                drivers.regions, extents[since], round_years[since] - first, reach[since], years=len(people) - first
+            )
+    return protected, protected * (rest_of_year @ reach) / np.maximum(yearly_reach, 1e-12)
+
+
+def _protected_by_area(
+    regions: Regions, extents: np.ndarray, round_years: np.ndarray, reach: np.ndarray, years: int
+) -> np.ndarray:
+    """`[year, age]`: the share of the whole's susceptible that rounds protect, when some are confined to areas.
 
     Each cohort's susceptible are followed area by area. So a round finds more of them where coverage is low, and
     where no earlier round has been.
     """
-    local = extents / np.maximum(extents @ regions.people, 1e-12)[:, None]
-    where, protected = np.tile(regions.susceptible, (years + AGES, 1)), np.zeros((years, AGES))
-    for year in np.unique(at):
-        now, ages = at == year, where[years - year : years - year + AGES]
-        share = measles.CAMPAIGN_EFFICACY * np.minimum(reach[now].T @ local[now], 1)
-        protected[year] = (ages * share).sum(1)
-        ages[1:] *= 1 - DEFAULT.campaign_share * share[1:]
-        ages /= ages.sum(1, keepdims=True)
+    concentration = extents / np.maximum(extents @ regions.people, 1e-12)[:, None]  # [round, area]
+    susceptible_by_cohort = np.tile(regions.susceptible, (years + AGES, 1))  # [cohort, area], the youngest first
+    protected = np.zeros((years, AGES))
+    for year in np.unique(round_years):
+        held = round_years == year
+        susceptible = susceptible_by_cohort[years - year : years - year + AGES]  # [age, area]
+        protected_in_area = measles.CAMPAIGN_EFFICACY * np.minimum(reach[held].T @ concentration[held], 1)
+        protected[year] = (susceptible * protected_in_area).sum(axis=1)
+        susceptible[1:] *= 1 - DEFAULT.campaign_share * protected_in_area[1:]
+        susceptible /= susceptible.sum(axis=1, keepdims=True)
     return protected

@@ -6,90 +6,136 @@ With I the year's infections before outbreaks, and n a thousandth of the populat
     level'     = level_memory * level + drift * noise
     outbreak'  = persistence * outbreak + rebound * (last year's outbreak) + noise
 
-A Kalman filter follows `level` and `outbreak`. The size of the noise is learnt from recent surprises.
+A Kalman filter follows `level` and `outbreak`. The size of the noise is learnt from its recent innovations.
 """
 
 import math
 
 import numpy as np
 
-from estimators.cohort.compiling import step
+from estimators.cohort.compiling import equation
 from estimators.cohort.constants import Constants
 from estimators.cohort.vectormath import exp, log
 
-FILTER_FREEDOM = 25.0  # Student-t degrees of freedom, for surprises
+LEVEL, OUTBREAK, LAST_OUTBREAK = range(3)  # positions in the filter's mean and covariance
+FILTER_FREEDOM = 25.0  # Student-t degrees of freedom, for innovations
 FORECAST_FREEDOM = 15.0
+_TYPICAL_LOG_CASES = 6
+_LARGEST_SUMMED_MEAN = 30  # of a Poisson count. Above it, an expansion about the normal is as good
 
 
-@step
-def log_reported(infections: float, population: float, c: Constants) -> float:
-    reference = population / 1000
-    return log(reference) + c.elasticity * log(infections / reference) + c.log_reporting
+@equation
+def log_reported(infections: float, population: float, constants: Constants) -> float:
+    thousandth = population / 1000
+    return log(thousandth) + constants.elasticity * log(infections / thousandth) + constants.log_reporting
 
 
-@step
-def calm(log_cases: float, c: Constants) -> float:
-    return exp(-c.calming * ((log_cases if log_cases > 0 else 0.0) - 6))
+@equation
+def relative_noise(log_cases: float, constants: Constants) -> float:
+    """Large counts vary less, in proportion, than small ones."""
+    log_cases = log_cases if log_cases > 0 else 0.0
+    return exp(-constants.calming * (log_cases - _TYPICAL_LOG_CASES))
 
 
-@step
-def advance(mean: np.ndarray, p: np.ndarray, c: Constants) -> None:
-    """One year of the level and the outbreaks, for the mean and the covariance `p`."""
-    m, f, g = c.level_memory, c.persistence, c.rebound
-    mean[0], mean[1], mean[2] = m * mean[0], f * mean[1] + g * mean[2], mean[1]
-    p[0, 0] = m * m * p[0, 0] + c.drift**2
-    p[0, 1], p[0, 2] = m * (f * p[0, 1] + g * p[0, 2]), m * p[0, 1]
-    p[1, 1], p[1, 2], p[2, 2] = (
-        f * f * p[1, 1] + 2 * f * g * p[1, 2] + g * g * p[2, 2] + 1,
-        f * p[1, 1] + g * p[1, 2],
-        p[1, 1],
+@equation
+def variance_of_log_cases(covariance: np.ndarray) -> float:
+    """Of the level plus the outbreak."""
+    return covariance[LEVEL, LEVEL] + 2 * covariance[LEVEL, OUTBREAK] + covariance[OUTBREAK, OUTBREAK]
+
+
+@equation
+def covariance_with_log_cases(covariance: np.ndarray) -> tuple[float, float, float]:
+    return (
+        covariance[LEVEL, LEVEL] + covariance[LEVEL, OUTBREAK],
+        covariance[OUTBREAK, LEVEL] + covariance[OUTBREAK, OUTBREAK],
+        covariance[LAST_OUTBREAK, LEVEL] + covariance[LAST_OUTBREAK, OUTBREAK],
     )
-    p[1, 0], p[2, 0], p[2, 1] = p[0, 1], p[0, 2], p[1, 2]
 
 
-@step
-def observe(mean: np.ndarray, p: np.ndarray, cases: float, offset: float, scale: float) -> tuple[float, float]:
-    """Update the filter with a count. Returns its negative log density, and its squared surprise in log cases."""
-    variance = p[0, 0] + 2 * p[0, 1] + p[1, 1] + 0.01 + 0.5 / (cases + 0.5) / scale**2
+@equation
+def advance(mean: np.ndarray, covariance: np.ndarray, constants: Constants) -> None:
+    """The filter's prediction step: one year of the level and the outbreaks."""
+    memory = constants.level_memory
+    persistence = constants.persistence
+    rebound = constants.rebound
+
+    outbreak = mean[OUTBREAK]
+    mean[LEVEL] = memory * mean[LEVEL]
+    mean[OUTBREAK] = persistence * outbreak + rebound * mean[LAST_OUTBREAK]
+    mean[LAST_OUTBREAK] = outbreak
+
+    of_level = covariance[LEVEL, LEVEL]
+    of_outbreak = covariance[OUTBREAK, OUTBREAK]
+    of_last = covariance[LAST_OUTBREAK, LAST_OUTBREAK]
+    level_with_outbreak = covariance[LEVEL, OUTBREAK]
+    level_with_last = covariance[LEVEL, LAST_OUTBREAK]
+    outbreak_with_last = covariance[OUTBREAK, LAST_OUTBREAK]
+    covariance[LEVEL, LEVEL] = memory * memory * of_level + constants.drift**2
+    covariance[LEVEL, OUTBREAK] = memory * (persistence * level_with_outbreak + rebound * level_with_last)
+    covariance[LEVEL, LAST_OUTBREAK] = memory * level_with_outbreak
+    covariance[OUTBREAK, OUTBREAK] = (
+        persistence * persistence * of_outbreak
+        + 2 * persistence * rebound * outbreak_with_last
+        + rebound * rebound * of_last
+        + 1
+    )
+    covariance[OUTBREAK, LAST_OUTBREAK] = persistence * of_outbreak + rebound * outbreak_with_last
+    covariance[LAST_OUTBREAK, LAST_OUTBREAK] = of_outbreak
+
+    covariance[OUTBREAK, LEVEL] = covariance[LEVEL, OUTBREAK]
+    covariance[LAST_OUTBREAK, LEVEL] = covariance[LEVEL, LAST_OUTBREAK]
+    covariance[LAST_OUTBREAK, OUTBREAK] = covariance[OUTBREAK, LAST_OUTBREAK]
+
+
+@equation
+def observe(
+    mean: np.ndarray, covariance: np.ndarray, cases: float, log_expected: float, scale: float
+) -> tuple[float, float]:
+    """The filter's update step. Returns the count's negative log density, and its squared innovation in log cases."""
+    variance = variance_of_log_cases(covariance) + 0.01 + 0.5 / (cases + 0.5) / scale**2
     deviation = scale * math.sqrt(variance)
-    z = (math.log(cases + 0.5) - offset - mean[0] - mean[1]) / deviation
+    z = (math.log(cases + 0.5) - log_expected - mean[LEVEL] - mean[OUTBREAK]) / deviation
     if cases > 0:
-        learnt = 1.0
+        information = 1.0
         loss = math.log(deviation) + (FILTER_FREEDOM + 1) / 2 * math.log1p(z * z / FILTER_FREEDOM)
     else:  # a zero says only that the expected count was below a half: use the moments of the truncated normal
         z = max(z, -20.0)
-        below = 0.5 * math.erfc(-z / math.sqrt(2))
-        mills = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / below
-        z, learnt, loss = -mills, mills * (mills + z), -math.log(below)
-    doubt = max(1.0, (FILTER_FREEDOM + z * z) / (FILTER_FREEDOM + 1))  # a wild count moves the filter less
-    gain = (p[0, 0] + p[0, 1], p[1, 0] + p[1, 1], p[2, 0] + p[2, 1])
+        chance_of_zero = 0.5 * math.erfc(-z / math.sqrt(2))
+        inverse_mills_ratio = math.exp(-z * z / 2) / math.sqrt(2 * math.pi) / chance_of_zero
+        information = inverse_mills_ratio * (inverse_mills_ratio + z)
+        loss = -math.log(chance_of_zero)
+        z = -inverse_mills_ratio
+
+    inflation = max(1.0, (FILTER_FREEDOM + z * z) / (FILTER_FREEDOM + 1))  # an outlier moves the filter less
+    with_cases = covariance_with_log_cases(covariance)
     for i in range(3):
-        mean[i] += gain[i] * z * deviation / (variance * doubt)
+        mean[i] += with_cases[i] * z * deviation / (variance * inflation)
         for j in range(3):
-            p[i, j] -= learnt * gain[i] * gain[j] / (variance * doubt)
-    return loss, scale**2 * (z * z / doubt + 1 - learnt)
+            covariance[i, j] -= information * with_cases[i] * with_cases[j] / (variance * inflation)
+    return loss, scale**2 * (z * z / inflation + 1 - information)
 
 
-@step
-def count(expected: float, z: float, level: float) -> float:
-    """The Poisson count at the normal quantile `z`, of that `level`. It rises with `expected`."""
-    if expected > 30:
+@equation
+def poisson_quantile(expected: float, z: float, probability: float) -> float:
+    """The count at the normal quantile `z`, whose cumulative `probability` is given too. It rises with `expected`."""
+    if expected > _LARGEST_SUMMED_MEAN:
         return math.floor(expected + math.sqrt(expected) * z + (z * z - 1) / 6 + 0.5)
-    term = exp(-expected)
-    total, cases = term, 0
-    while total < level and cases < 100:
+    cases = 0
+    chance = exp(-expected)
+    cumulative = chance
+    while cumulative < probability and cases < 100:
         cases += 1
-        term *= expected * (1 / cases)
-        total += term
+        chance *= expected * (1 / cases)
+        cumulative += chance
     return cases
 
 
-@step
-def cholesky(p: np.ndarray) -> np.ndarray:
+@equation
+def cholesky(covariance: np.ndarray) -> np.ndarray:
     """Of a covariance that may be singular, as it is just after an exact observation."""
     root = np.zeros((3, 3))
     for i in range(3):
         for j in range(i + 1):
-            rest = p[i, j] - root[i, 0] * root[j, 0] - root[i, 1] * root[j, 1]
+            rest = covariance[i, j] - root[i, 0] * root[j, 0] - root[i, 1] * root[j, 1]
             root[i, j] = math.sqrt(max(rest, 1e-12)) if i == j else rest / root[j, j]
     return root

@@ -1,199 +1,293 @@
-"""The years in order: immunity, transmission and reporting together, through the record and into the future."""
+"""The future, year by year, for many paths at once.
+
+Paths differ only in who was infected. So `susceptible` is followed once, without infection, and `uninfected[cohort,
+path]` is the share of them that a path has left. Every stage is then a loop over paths that can run as vectors.
+
+`ahead` counts the years from the first one sampled, which is the position `first_year` in the arrays of `Inputs`.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.cohort.compiling import compiled, step
+from estimators.cohort.compiling import compiled, equation, stage
 from estimators.cohort.constants import Constants
+from estimators.cohort.course import Course
+from estimators.cohort.filtering import State, record_susceptible
 from estimators.cohort.immunity import AGES, Inputs, begin_year, end_year
-from estimators.cohort.reporting import advance, calm, cholesky, count, log_reported, observe
-from estimators.cohort.transmission import contacts, exposure, hazard_of
+from estimators.cohort.reporting import (
+    LAST_OUTBREAK,
+    LEVEL,
+    OUTBREAK,
+    advance,
+    cholesky,
+    covariance_with_log_cases,
+    log_reported,
+    poisson_quantile,
+    relative_noise,
+    variance_of_log_cases,
+)
+from estimators.cohort.transmission import contact_weights, exposure, hazard_of
 from estimators.cohort.vectormath import exp
 
-# Rows of the `record` that `follow` and `sample` fill, after the susceptible of each age.
-INFECTIONS, REPRODUCTION, EXPECTED, SPREAD, UNDER_5 = range(AGES, AGES + 5)
-RECORDED = AGES + 5
-# Columns of `pull[year]`, by which monthly evidence moves a year. SHIFT is added to its log count and NARROW multiplies
-# its deviation. Where the year has months of its own, the rest give its count directly: see `nowcast.py`.
-SHIFT, NARROW, CENTRE, WIDTH, DOWN, UP, FLOOR, LEAK = range(8)
+
+class Noise(NamedTuple):
+    """The random numbers of the paths. Those not described otherwise are standard normal, by `[ahead, path]`."""
+
+    scale_factor: np.ndarray  # [path]: multiplies the noise, whose size is itself uncertain
+    state: np.ndarray  # [position in the filter's state, path]
+    level: np.ndarray
+    outbreak: np.ndarray
+    count: np.ndarray
+    count_probability: np.ndarray  # the cumulative probability of `count`
 
 
-class State(NamedTuple):
-    """At the end of a year. `mean` and `covariance` are of (level, outbreak, last outbreak), in units of `scale`."""
+class Conditioning(NamedTuple):
+    """How monthly evidence moves the first years ahead. Arrays are by those years.
 
-    susceptible: np.ndarray  # [reachable or missed, age]
-    mean: np.ndarray
-    covariance: np.ndarray
-    scale: float
-
-
-@step
-def note(record: np.ndarray, t: int, s: np.ndarray, values: tuple[float, float, float, float, float]) -> None:
-    for age in range(AGES):
-        record[t, age] = s[0, age] + s[1, age]
-    for at in range(RECORDED - AGES):
-        record[t, AGES + at] = values[at]
-
-
-@step
-def _total(by_age: np.ndarray, below: int) -> float:
-    total = 1e-9
-    for age in range(below):
-        total += by_age[age]
-    return total
-
-
-@step
-def told(pull: np.ndarray, z: float) -> float:
-    """The log count that a year's own months give, at the standard variate `z`."""
-    value = pull[CENTRE] + pull[WIDTH] * (z ** pull[UP] if z > 0 else -((-z) ** pull[DOWN]))
-    return max(value, pull[FLOOR] + pull[LEAK] * (value - pull[FLOOR]))
-
-
-@compiled
-def follow(cases: np.ndarray, x: Inputs, c: Constants, record: np.ndarray) -> tuple[float, State]:
-    """Run through the years of `cases` (NaN where unknown). Returns the negative log likelihood and the last state.
-
-    `record` is filled by year unless it is empty.
+    `shift` is added to a year's log count and `narrowing` multiplies its deviation. A year that `has_own_months` takes
+    its count straight from the nowcast, whose fields the others are.
     """
-    w, s, aged = contacts(c), np.zeros((2, AGES)), np.zeros((2, AGES))
-    by_age, mean, p = np.empty(AGES), np.zeros(3), np.zeros((3, 3))
-    for age in range(AGES):
-        s[0, age] = x.people[0, age] * exp(-0.25 * age)
-    p[0, 0], p[1, 1], p[2, 2] = 2.0, 1.0, 1.0
-    loss, seen, surprises, scale, started = 0.0, 0.0, 0.0, c.prior_scale, False
-    for t in range(len(cases)):
-        begin_year(s, x, t, c)
-        everyone = exposure(s, x, t, w, c, by_age)
-        exposed = _total(by_age, AGES)
-        hazard = hazard_of(exposed, everyone, x.population[t], c)
-        attack, offset = -math.expm1(-hazard), 0.0
-        started |= not math.isnan(cases[t])
-        if started:
-            offset = log_reported(exposed * attack, x.population[t], c)
-            advance(mean, p, c)
-            seen, surprises = seen * c.forgetting, surprises * c.forgetting
-            if not math.isnan(cases[t]):
-                size = calm(offset + mean[0], c)
-                added, surprise = observe(mean, p, cases[t], offset, scale * size)
-                loss, seen, surprises = loss + added, seen + 1, surprises + surprise / size**2
-            scale = math.sqrt(
-                (c.prior_weight * c.prior_scale**2 + c.surprise_weight * surprises) / (c.prior_weight + seen)
-            )
-            attack = -math.expm1(-hazard * math.exp(mean[1]))
-        if len(record):
-            level = math.exp(offset + mean[0]) if started else np.nan
-            doubt = scale * calm(offset + mean[0], c) * math.sqrt(max(p[1, 1], 0.0))  # was it outbreak or reporting?
-            note(record, t, s, (exposed * attack, c.r0 * exposed / everyone, level, doubt, _total(by_age, 5) / exposed))
-        end_year(s, aged, x, t, w, attack, c)
-        s, aged = aged, s
-    return loss, State(s, mean, p, scale)
+
+    shift: np.ndarray
+    narrowing: np.ndarray
+    has_own_months: np.ndarray
+    centre: np.ndarray
+    width: np.ndarray
+    lower_tail: np.ndarray
+    upper_tail: np.ndarray
+    floor: np.ndarray
+    floor_slope: float
 
 
-@step
-def _course(state: State, c: Constants, pull: np.ndarray, years: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """By year: the filter's mean, how far evidence draws each path's noise in, and the deviation that is left."""
-    mean, p = state.mean.copy(), state.covariance.copy()
-    means, gains, deviations = np.empty((years, 3)), np.zeros((years, 3)), np.empty(years)
-    for year in range(years):
-        advance(mean, p, c)
-        if year < len(pull):
-            variance, narrow = p[0, 0] + 2 * p[0, 1] + p[1, 1], pull[year, NARROW]
-            gain = ((p[0, 0] + p[0, 1]) / variance, (p[1, 0] + p[1, 1]) / variance, (p[2, 0] + p[2, 1]) / variance)
-            for i in range(3):
-                mean[i] += gain[i] * pull[year, SHIFT]
-                gains[year, i] = gain[i] * (narrow - 1)
-                for j in range(3):
-                    p[i, j] += gain[i] * gain[j] * variance * (narrow * narrow - 1)
-        for i in range(3):
-            means[year, i] = mean[i]
-        deviations[year] = math.sqrt(p[0, 0] + 2 * p[0, 1] + p[1, 1])
-    return means, gains, deviations
+class Sampled(NamedTuple):
+    """Arrays by `[ahead, path]`."""
+
+    cases: np.ndarray
+    infections: np.ndarray
+    share_under_5: np.ndarray  # of the infections
+
+
+class _Forecast(NamedTuple):
+    """The Kalman filter's own forecast, by year ahead."""
+
+    mean: np.ndarray  # [ahead, position in the state]
+    gain: np.ndarray  # [ahead, position in the state]: how far evidence draws each path's noise in
+    deviation: np.ndarray  # of the level plus the outbreak, in units of the noise's scale
+
+
+class _Paths(NamedTuple):
+    """Each path's values in the year at hand. The first three are its departures from the filter's mean."""
+
+    level: np.ndarray
+    outbreak: np.ndarray
+    last_outbreak: np.ndarray
+    exposed: np.ndarray  # the contact-weighted susceptible
+    exposed_under_5: np.ndarray
+    hazard: np.ndarray
+    log_usual_cases: np.ndarray  # before outbreaks and noise
+    noise_scale: np.ndarray
+    attack_rate: np.ndarray
+    expected_cases: np.ndarray
 
 
 @compiled
 def sample(
     state: State,
-    x: Inputs,
-    start: int,
-    c: Constants,
-    stretch: np.ndarray,
-    noise: np.ndarray,
-    pull: np.ndarray,
-    out: np.ndarray,
-    record: np.ndarray,
+    inputs: Inputs,
+    first_year: int,
+    constants: Constants,
+    noise: Noise,
+    conditioning: Conditioning,
+    sampled: Sampled,
+    course: Course,
 ) -> None:
-    """Fill `out[cases, infections or their share under five, year, path]` from the year with index `start`.
+    """Fill in `sampled`, for as many years and paths as it has. `course` gets the first path, if it has years."""
+    years, count = sampled.cases.shape
+    contacts = contact_weights(constants)
+    forecast = _filter_forecast(state, constants, conditioning, years)
+    paths = _first_paths(state, noise, count)
+    susceptible = state.susceptible.copy()
+    aged = np.zeros((2, AGES))
+    exposed_by_age = np.empty(AGES)
+    uninfected = np.ones((AGES + years, count))
 
-    `noise[0, :, path]` draws the filter's state, and `noise[1 + year, :, path]` moves the level, the outbreaks and the
-    count: see `posterior.random_numbers`. `stretch[path]` scales the noise, whose size is itself uncertain.
+    for ahead in range(years):
+        year = first_year + ahead
+        uninfected_by_age = uninfected[years - 1 - ahead :]  # each year's newborn come one row earlier
+        begin_year(susceptible, inputs, year, constants)
+        everyone = exposure(susceptible, inputs, year, contacts, constants, exposed_by_age)
+        _expose(paths, exposed_by_age, uninfected_by_age)
+        _move_level_and_outbreak(paths, forecast, noise, ahead, constants)
+        _transmit(paths, everyone, inputs.population[year], forecast.mean[ahead, LEVEL], constants)
+        _break_out(paths, forecast, noise, ahead, state.scale, constants)
+        if ahead < len(conditioning.shift) and conditioning.has_own_months[ahead]:
+            _take_cases_from_nowcast(paths, forecast, noise, ahead, conditioning)
+        _count(paths, noise, ahead, sampled)
+        if len(course.infections):
+            _record_first_path(course, ahead, paths, susceptible, uninfected_by_age)
+            course.effective_reproduction[ahead] = constants.r0 * paths.exposed[0] / everyone
+            course.log_deviation[ahead] = paths.noise_scale[0] * forecast.deviation[ahead]
+        _infect(paths, contacts, uninfected_by_age)
+        end_year(susceptible, aged, inputs, year, contacts, 0.0, constants)
+        susceptible, aged = aged, susceptible
 
-    Paths differ only in who was infected. So `s` follows the susceptible without infection, once, and
-    `spared[cohort, path]` is the share of them that a path has left. Each loop over paths can then run as vectors.
-    """
-    years, paths = out.shape[1], out.shape[2]
-    w, root, s, aged = contacts(c), cholesky(state.covariance), state.susceptible.copy(), np.zeros((2, AGES))
-    means, gains, deviations = _course(state, c, pull, years)
-    by_age, spared, work = np.empty(AGES), np.ones((AGES + years, paths)), np.empty((9, paths))
-    level, outbreak, previous, exposed, young = work[0], work[1], work[2], work[3], work[4]
-    hazard, scale, attack, expected = work[5], work[6], work[7], work[8]
-    for i in range(paths):
-        level[i] = root[0, 0] * noise[0, 0, i]
-        outbreak[i] = root[1, 0] * noise[0, 0, i] + root[1, 1] * noise[0, 1, i]
-        previous[i] = root[2, 0] * noise[0, 0, i] + root[2, 1] * noise[0, 1, i] + root[2, 2] * noise[0, 2, i]
-    for year in range(years):
-        t, z, newborn = start + year, noise[1 + year], years - year
-        begin_year(s, x, t, c)
-        everyone, population = exposure(s, x, t, w, c, by_age), x.population[t]
-        for i in range(paths):
-            exposed[i] = 1e-9
-        for age in range(AGES):
-            left, whole = spared[newborn + age - 1], by_age[age]
-            for i in range(paths):
-                exposed[i] += whole * left[i]
-            for i in range(paths if age == 4 else 0):
-                young[i] = exposed[i]
-        for i in range(paths):
-            drifted = c.level_memory * level[i] + c.drift * z[0, i]
-            flared = c.persistence * outbreak[i] + c.rebound * previous[i] + z[1, i]
-            previous[i] = outbreak[i] + gains[year, 2] * (drifted + flared)
-            level[i] = drifted + gains[year, 0] * (drifted + flared)
-            outbreak[i] = flared + gains[year, 1] * (drifted + flared)
-        for i in range(paths):
-            hazard[i] = hazard_of(exposed[i], everyone, population, c)
-        usual_level, usual_outbreak, deviation = means[year, 0], means[year, 1], deviations[year]
-        for i in range(paths):
-            expected[i] = log_reported(exposed[i] * (1 - exp(-hazard[i])), population, c) + usual_level
-        for i in range(paths):
-            scale[i] = state.scale * calm(expected[i], c) * stretch[i]
-        for i in range(paths):
-            attack[i] = 1 - exp(-hazard[i] * exp(usual_outbreak + scale[i] * outbreak[i]))
-        for i in range(paths):
-            surprise = level[i] + outbreak[i]
-            tilt = surprise * stretch[i] / deviation
-            expected[i] = exp(
-                expected[i] + usual_outbreak + scale[i] * surprise * (1 - c.skew * tilt / math.sqrt(1 + tilt * tilt))
-            )
-        for i in range(paths if year < len(pull) and pull[year, WIDTH] > 0 else 0):
-            expected[i] = exp(told(pull[year], (level[i] + outbreak[i]) * stretch[i] / deviation))
-        for i in range(paths):
-            out[0, year, i] = cases = count(min(expected[i], exposed[i]), z[2, i], z[3, i])
-            out[1, year, i], out[2, year, i] = max(cases, exposed[i] * attack[i]), young[i] / exposed[i]
-        if len(record):
-            reproduction, under_5 = c.r0 * exposed[0] / everyone, young[0] / exposed[0]
-            note(
-                record,
-                t,
-                s,
-                (exposed[0] * attack[0], reproduction, min(expected[0], exposed[0]), scale[0] * deviation, under_5),
-            )
-            for age in range(AGES):
-                record[t, age] *= spared[newborn + age - 1, 0]
-        for age in range(AGES - 1):
-            left, contact = spared[newborn + age - 1], w[age]
-            for i in range(paths):
-                left[i] *= 1 - attack[i] * contact
-        end_year(s, aged, x, t, w, 0.0, c)
-        s, aged = aged, s
+
+@equation
+def _filter_forecast(state: State, constants: Constants, conditioning: Conditioning, years: int) -> _Forecast:
+    forecast = _Forecast(mean=np.empty((years, 3)), gain=np.zeros((years, 3)), deviation=np.empty(years))
+    mean = state.mean.copy()
+    covariance = state.covariance.copy()
+    for ahead in range(years):
+        advance(mean, covariance, constants)
+        if ahead < len(conditioning.shift):
+            narrowing = conditioning.narrowing[ahead]
+            variance = variance_of_log_cases(covariance)
+            of_level, of_outbreak, of_last_outbreak = covariance_with_log_cases(covariance)
+            gain = (of_level / variance, of_outbreak / variance, of_last_outbreak / variance)
+            for i in range(3):
+                mean[i] += gain[i] * conditioning.shift[ahead]
+                forecast.gain[ahead, i] = gain[i] * (narrowing - 1)
+                for j in range(3):
+                    covariance[i, j] += gain[i] * gain[j] * variance * (narrowing * narrowing - 1)
+        for i in range(3):
+            forecast.mean[ahead, i] = mean[i]
+        forecast.deviation[ahead] = math.sqrt(variance_of_log_cases(covariance))
+    return forecast
+
+
+@stage
+def _first_paths(state: State, noise: Noise, count: int) -> _Paths:
+    """Each path draws its state from the filter's posterior."""
+    paths = _Paths(
+        level=np.empty(count),
+        outbreak=np.empty(count),
+        last_outbreak=np.empty(count),
+        exposed=np.empty(count),
+        exposed_under_5=np.empty(count),
+        hazard=np.empty(count),
+        log_usual_cases=np.empty(count),
+        noise_scale=np.empty(count),
+        attack_rate=np.empty(count),
+        expected_cases=np.empty(count),
+    )
+    root = cholesky(state.covariance)
+    z = noise.state
+    for i in range(count):
+        paths.level[i] = root[0, 0] * z[0, i]
+        paths.outbreak[i] = root[1, 0] * z[0, i] + root[1, 1] * z[1, i]
+        paths.last_outbreak[i] = root[2, 0] * z[0, i] + root[2, 1] * z[1, i] + root[2, 2] * z[2, i]
+    return paths
+
+
+@stage
+def _expose(paths: _Paths, exposed_by_age: np.ndarray, uninfected_by_age: np.ndarray) -> None:
+    exposed = paths.exposed
+    for i in range(len(exposed)):
+        exposed[i] = 1e-9  # so that it can be divided by
+    for age in range(AGES):
+        without_infection = exposed_by_age[age]
+        for i in range(len(exposed)):
+            exposed[i] += without_infection * uninfected_by_age[age, i]
+        if age == 4:
+            for i in range(len(exposed)):
+                paths.exposed_under_5[i] = exposed[i]
+
+
+@stage
+def _move_level_and_outbreak(
+    paths: _Paths, forecast: _Forecast, noise: Noise, ahead: int, constants: Constants
+) -> None:
+    gain_of_level = forecast.gain[ahead, LEVEL]
+    gain_of_outbreak = forecast.gain[ahead, OUTBREAK]
+    gain_of_last_outbreak = forecast.gain[ahead, LAST_OUTBREAK]
+    for i in range(len(paths.level)):
+        level = constants.level_memory * paths.level[i] + constants.drift * noise.level[ahead, i]
+        carried_over = constants.persistence * paths.outbreak[i] + constants.rebound * paths.last_outbreak[i]
+        outbreak = carried_over + noise.outbreak[ahead, i]
+        innovation = level + outbreak
+        paths.last_outbreak[i] = paths.outbreak[i] + gain_of_last_outbreak * innovation
+        paths.level[i] = level + gain_of_level * innovation
+        paths.outbreak[i] = outbreak + gain_of_outbreak * innovation
+
+
+@stage
+def _transmit(paths: _Paths, everyone: float, population: float, mean_level: float, constants: Constants) -> None:
+    """The hazard and the reported cases of a year without an outbreak."""
+    for i in range(len(paths.level)):
+        paths.hazard[i] = hazard_of(paths.exposed[i], everyone, population, constants)
+    for i in range(len(paths.level)):
+        infections = paths.exposed[i] * (1 - exp(-paths.hazard[i]))
+        paths.log_usual_cases[i] = log_reported(infections, population, constants) + mean_level
+
+
+@stage
+def _break_out(
+    paths: _Paths, forecast: _Forecast, noise: Noise, ahead: int, scale: float, constants: Constants
+) -> None:
+    """An outbreak multiplies both the hazard and the reported cases. The level moves the reports alone."""
+    mean_outbreak = forecast.mean[ahead, OUTBREAK]
+    deviation = forecast.deviation[ahead]
+    for i in range(len(paths.level)):
+        paths.noise_scale[i] = scale * relative_noise(paths.log_usual_cases[i], constants) * noise.scale_factor[i]
+    for i in range(len(paths.level)):
+        log_outbreak = mean_outbreak + paths.noise_scale[i] * paths.outbreak[i]
+        paths.attack_rate[i] = 1 - exp(-paths.hazard[i] * exp(log_outbreak))
+    for i in range(len(paths.level)):
+        innovation = paths.level[i] + paths.outbreak[i]
+        z = innovation * noise.scale_factor[i] / deviation
+        skewing = 1 - constants.skew * z / math.sqrt(1 + z * z)
+        departure = paths.noise_scale[i] * innovation * skewing
+        paths.expected_cases[i] = exp(paths.log_usual_cases[i] + mean_outbreak + departure)
+
+
+@stage
+def _take_cases_from_nowcast(
+    paths: _Paths, forecast: _Forecast, noise: Noise, ahead: int, conditioning: Conditioning
+) -> None:
+    """Each path keeps its rank, so that a high year is still followed by what follows a high year."""
+    for i in range(len(paths.level)):
+        z = (paths.level[i] + paths.outbreak[i]) * noise.scale_factor[i] / forecast.deviation[ahead]
+        paths.expected_cases[i] = exp(_nowcast_quantile(conditioning, ahead, z))
+
+
+@equation
+def _nowcast_quantile(nowcast: Conditioning, ahead: int, z: float) -> float:
+    """The log count at the standard variate `z`."""
+    stretched = z ** nowcast.upper_tail[ahead] if z > 0 else -((-z) ** nowcast.lower_tail[ahead])
+    log_count = nowcast.centre[ahead] + nowcast.width[ahead] * stretched
+    floor = nowcast.floor[ahead]
+    return max(log_count, floor + nowcast.floor_slope * (log_count - floor))
+
+
+@stage
+def _count(paths: _Paths, noise: Noise, ahead: int, sampled: Sampled) -> None:
+    """No more cases are expected than there are susceptible, and no fewer infections are given than cases."""
+    for i in range(len(paths.level)):
+        expected = min(paths.expected_cases[i], paths.exposed[i])
+        cases = poisson_quantile(expected, noise.count[ahead, i], noise.count_probability[ahead, i])
+        sampled.cases[ahead, i] = cases
+        sampled.infections[ahead, i] = max(cases, paths.exposed[i] * paths.attack_rate[i])
+        sampled.share_under_5[ahead, i] = paths.exposed_under_5[i] / paths.exposed[i]
+
+
+@stage
+def _record_first_path(
+    course: Course, ahead: int, paths: _Paths, susceptible: np.ndarray, uninfected_by_age: np.ndarray
+) -> None:
+    record_susceptible(course, ahead, susceptible)
+    for age in range(AGES):
+        course.susceptible[ahead, age] *= uninfected_by_age[age, 0]
+    course.infections[ahead] = paths.exposed[0] * paths.attack_rate[0]
+    course.expected_cases[ahead] = min(paths.expected_cases[0], paths.exposed[0])
+    course.share_under_5[ahead] = paths.exposed_under_5[0] / paths.exposed[0]
+
+
+@stage
+def _infect(paths: _Paths, contacts: np.ndarray, uninfected_by_age: np.ndarray) -> None:
+    attack_rate = paths.attack_rate
+    for age in range(AGES - 1):
+        contact = contacts[age]
+        for i in range(len(attack_rate)):
+            uninfected_by_age[age, i] *= 1 - attack_rate[i] * contact

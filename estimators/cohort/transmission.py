@@ -10,7 +10,7 @@ only importations remain. An outbreak year multiplies the hazard.
 
 import numpy as np
 
-from estimators.cohort.compiling import step
+from estimators.cohort.compiling import equation
 from estimators.cohort.constants import Constants
 from estimators.cohort.immunity import AGES, Inputs, at_risk
 from estimators.cohort.vectormath import exp, log
@@ -19,28 +19,33 @@ ADULT_AGE = 20
 INFANT_CONTACT = 0.25  # the year's newborn are exposed for half of it, and half of that under maternal antibodies
 
 
-@step
-def contacts(c: Constants) -> np.ndarray:
+@equation
+def contact_weights(constants: Constants) -> np.ndarray:
+    """By age, relative to a child's."""
     weights = np.empty(AGES)
-    for age in range(AGES):
-        weights[age] = INFANT_CONTACT if age == 0 else 1.0 if age < ADULT_AGE else c.adult_contact
+    weights[0] = INFANT_CONTACT
+    for age in range(1, AGES):
+        weights[age] = 1.0 if age < ADULT_AGE else constants.adult_contact
     return weights
 
 
-@step
-def exposure(s: np.ndarray, x: Inputs, t: int, w: np.ndarray, c: Constants, exposed: np.ndarray) -> float:
+@equation
+def exposure(
+    susceptible: np.ndarray, inputs: Inputs, year: int, contacts: np.ndarray, constants: Constants, exposed: np.ndarray
+) -> float:
     """Fills `exposed[age]` with the contact-weighted susceptible, and returns the contact-weighted population."""
     everyone = 0.0
     for age in range(AGES):
-        exposed[age] = w[age] * at_risk(s, x, t, age, c)
-        everyone += w[age] * x.people[t, age]
+        exposed[age] = contacts[age] * at_risk(susceptible, inputs, year, age, constants)
+        everyone += contacts[age] * inputs.people[year, age]
     return everyone
 
 
-@step
-def hazard_of(exposed: float, everyone: float, population: float, c: Constants) -> float:
-    spread = exp(log(c.r0 * exposed / everyone) / c.softness) - exp(log(c.extinction) / c.softness)
-    return (
-        c.hazard_slope * c.softness * log(1 + (spread if spread > 0 else 0.0))
-        + c.importations * 1e-6 * population / exposed
-    )
+@equation
+def hazard_of(exposed: float, everyone: float, population: float, constants: Constants) -> float:
+    reproduction = constants.r0 * exposed / everyone
+    spread = exp(log(reproduction) / constants.softness) - exp(log(constants.extinction) / constants.softness)
+    spread = spread if spread > 0 else 0.0
+    local = constants.hazard_slope * constants.softness * log(1 + spread)
+    imported = constants.importations * 1e-6 * population / exposed
+    return local + imported

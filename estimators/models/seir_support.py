@@ -2,12 +2,16 @@
 
 from types import SimpleNamespace
 
+from data.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
-    S, E, I, R = x.S, x.E, x.I, x.R
+    S = x.S
+    E = x.E
+    I = x.I
+    R = x.R
     return Flows(
         change={
             "S": p.b - p.beta * S * I - (p.v + p.mu) * S,
@@ -22,8 +26,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
     """No data record treatment of the exposed, and counts cannot tell it from lower transmission, so sigma is 0."""
-    alpha, gamma = c.per_days(measles.LATENT_DAYS), c.per_days(measles.INFECTIOUS_DAYS)
-    S, I = u.susceptible_share * c.population, u.infectious_share * c.population
+    alpha = c.per_days(measles.LATENT_DAYS)
+    gamma = c.per_days(measles.INFECTIOUS_DAYS)
+    S = u.susceptible_share * c.population
+    I = u.infectious_share * c.population
     E = I * gamma / alpha
     return Setting(
         data={"b": c.births, "mu": c.death_rate, "v": measles.immunised(c) / S},
@@ -35,17 +41,17 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
 
 MODEL = Model(
     name="seir-support",
-    title="Measles with vaccination and support for the exposed",
+    title=_("Measles with vaccination and support for the exposed"),
     compartments=("S", "E", "I", "R"),
     groups=(("E", "I"),),
     parameters={
-        "b": Parameter("births", "people per {time}"),
-        "mu": Parameter("natural death"),
-        "beta": Parameter("transmission", "per person per {time}"),
-        "gamma": Parameter("recovery"),
-        "alpha": Parameter("end of latency"),
-        "v": Parameter("vaccination"),
-        "sigma": Parameter("support for the exposed"),
+        "b": Parameter(_("births"), "people per {time}"),
+        "mu": Parameter(_("natural death")),
+        "beta": Parameter(_("transmission"), "per person per {time}"),
+        "gamma": Parameter(_("recovery")),
+        "alpha": Parameter(_("end of latency")),
+        "v": Parameter(_("vaccination")),
+        "sigma": Parameter(_("support for the exposed")),
     },
     equations=equations,
     presets={

@@ -2,12 +2,16 @@
 
 from types import SimpleNamespace
 
+from data.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
-    S, E, I, R = x.S, x.E, x.I, x.R
+    S = x.S
+    E = x.E
+    I = x.I
+    R = x.R
     N = S + E + I + R
     infections = (1 - p.v) * p.beta * S * I / N
     return Flows(
@@ -23,8 +27,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
-    sigma, gamma = c.per_days(measles.LATENT_DAYS), c.per_days(measles.INFECTIOUS_DAYS)
-    S, I = u.susceptible_share * c.population, u.infectious_share * c.population
+    sigma = c.per_days(measles.LATENT_DAYS)
+    gamma = c.per_days(measles.INFECTIOUS_DAYS)
+    S = u.susceptible_share * c.population
+    I = u.infectious_share * c.population
     E = I * gamma / sigma
     v = measles.immunised(c) / S
     beta = u.effective_reproduction * gamma / ((1 - v) * u.susceptible_share)
@@ -38,16 +44,16 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
 
 MODEL = Model(
     name="seir-vaccine",
-    title="Measles with a permanent vaccine",
+    title=_("Measles with a permanent vaccine"),
     compartments=("S", "E", "I", "R"),
     groups=(("E", "I"),),
     parameters={
-        "Lambda": Parameter("births", "people per {time}"),
-        "mu": Parameter("natural death"),
-        "beta": Parameter("transmission"),
-        "sigma": Parameter("end of latency"),
-        "gamma": Parameter("recovery"),
-        "v": Parameter("vaccination", most=1),
+        "Lambda": Parameter(_("births"), "people per {time}"),
+        "mu": Parameter(_("natural death")),
+        "beta": Parameter(_("transmission")),
+        "sigma": Parameter(_("end of latency")),
+        "gamma": Parameter(_("recovery")),
+        "v": Parameter(_("vaccination"), most=1),
     },
     equations=equations,
     presets={

@@ -2,12 +2,16 @@
 
 from types import SimpleNamespace
 
+from data.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
-    S, E, I, V = x.S, x.E, x.I, x.V
+    S = x.S
+    E = x.E
+    I = x.I
+    V = x.V
     infections = p.beta1 * S * E + p.beta2 * S * I
     return Flows(
         change={
@@ -23,8 +27,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
     """As measles: the latent do not transmit, the vaccine does not wane, and d is recovery, which leaves the model."""
-    gamma, d = c.per_days(measles.LATENT_DAYS), c.per_days(measles.INFECTIOUS_DAYS)
-    S, I = u.susceptible_share * c.population, u.infectious_share * c.population
+    gamma = c.per_days(measles.LATENT_DAYS)
+    d = c.per_days(measles.INFECTIOUS_DAYS)
+    S = u.susceptible_share * c.population
+    I = u.infectious_share * c.population
     deaths = dict.fromkeys(("mu1", "mu2", "mu3", "mu4"), c.death_rate)
     return Setting(
         data={"Lambda": c.births, "alpha": measles.immunised(c) / S, **deaths},
@@ -51,18 +57,18 @@ _START = {"S": 1000, "E": 500, "I": 100, "V": 700}
 
 MODEL = Model(
     name="seiv",
-    title="Polio with a vaccine that wanes",
+    title=_("Polio with a vaccine that wanes"),
     compartments=("S", "E", "I", "V"),
     groups=(("E", "I"),),
     parameters={
-        "Lambda": Parameter("births", "people per {time}"),
-        "theta": Parameter("waning of the vaccine"),
-        "alpha": Parameter("vaccination"),
-        "beta1": Parameter("transmission by the exposed", "per person per {time}"),
-        "beta2": Parameter("transmission by the infected", "per person per {time}"),
-        "gamma": Parameter("end of latency"),
-        "d": Parameter("removal of the infected"),
-        **{f"mu{k}": Parameter(f"natural death in {name}") for k, name in enumerate("SEIV", 1)},
+        "Lambda": Parameter(_("births"), "people per {time}"),
+        "theta": Parameter(_("waning of the vaccine")),
+        "alpha": Parameter(_("vaccination")),
+        "beta1": Parameter(_("transmission by the exposed"), "per person per {time}"),
+        "beta2": Parameter(_("transmission by the infected"), "per person per {time}"),
+        "gamma": Parameter(_("end of latency")),
+        "d": Parameter(_("removal of the infected")),
+        **{f"mu{k}": Parameter(_("natural death in {name}", name=name)) for k, name in enumerate("SEIV", 1)},
     },
     equations=equations,
     presets={

@@ -5,19 +5,29 @@ counted from the younger group's starting S, as the thesis's own numbers are.
 """
 
 from types import SimpleNamespace
+from typing import Any
 
+from data.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
 
 GROUPS = (1, 2, 3, 4)
 
 
+def _by_group(values: SimpleNamespace, name: str) -> dict[int, Any]:
+    return {k: getattr(values, f"{name}{k}") for k in GROUPS}
+
+
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
-    S, I, R = ({k: getattr(x, f"{name}{k}") for k in GROUPS} for name in "SIR")
-    beta, mu = ({k: getattr(p, f"{name}{k}") for k in GROUPS} for name in ("beta", "mu"))
+    S = _by_group(x, "S")
+    I = _by_group(x, "I")
+    R = _by_group(x, "R")
+    beta = _by_group(p, "beta")
+    mu = _by_group(p, "mu")
     alpha = {1: p.alpha1, 2: p.alpha2, 3: p.alpha3, 4: 0}
     ageing = {k: alpha[k] * (p.coupled * S[k] + (1 - p.coupled) * getattr(p, f"held{k}")) for k in (1, 2, 3)}
-    first, second = p.theta1 * p.sigma1, p.theta2 * p.sigma2
+    first = p.theta1 * p.sigma1
+    second = p.theta2 * p.sigma2
     inflow = {1: (1 - first) * p.Lambda, 2: (1 - second) * ageing[1], 3: ageing[2], 4: ageing[3]}
     vaccinated = {1: first * p.Lambda, 2: second * ageing[1], 3: 0, 4: 0}
     change = {}
@@ -33,7 +43,8 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
     gamma = c.per_days(measles.LATENT_DAYS + measles.INFECTIOUS_DAYS)
     fitted: dict[str, object] = {}
     for k, people in zip(GROUPS, c.age_groups, strict=True):
-        S, I = u.susceptible_share * people, u.infectious_share * people
+        S = u.susceptible_share * people
+        I = u.infectious_share * people
         fitted |= {f"beta{k}": u.effective_reproduction * gamma / S, f"S{k}": S, f"I{k}": I, f"R{k}": people - S - I}
     return Setting(
         data={"Lambda": c.births, "d": c.death_rate, "theta1": c.mcv1, "theta2": c.mcv2},
@@ -91,20 +102,20 @@ _ENDEMIC = (1.67989e-6, 5.15425e-4, 2.62981e-6, 2.85701e-6)
 
 MODEL = Model(
     name="sir-age",
-    title="Measles in four age groups",
+    title=_("Measles in four age groups"),
     compartments=tuple(f"{name}{k}" for k in GROUPS for name in "SIR"),
     groups=tuple((f"I{k}",) for k in GROUPS),
     parameters={
-        "Lambda": Parameter("births", "people per {time}"),
-        "d": Parameter("natural death"),
-        "gamma": Parameter("recovery"),
-        **{f"beta{k}": Parameter(f"transmission in group {k}", "per person per {time}") for k in GROUPS},
-        **{f"mu{k}": Parameter(f"measles death in group {k}") for k in GROUPS},
-        **{f"alpha{k}": Parameter(f"ageing out of group {k}") for k in (1, 2, 3)},
-        **{f"theta{k}": Parameter(f"coverage of dose {k}", "share", most=1) for k in (1, 2)},
-        **{f"sigma{k}": Parameter(f"efficacy of dose {k}", "share", most=1) for k in (1, 2)},
-        "coupled": Parameter("1 for the equations as printed, 0 for the thesis's numbers", "switch", most=1),
-        **{f"held{k}": Parameter(f"S{k} as held when uncoupled", "people") for k in (1, 2, 3)},
+        "Lambda": Parameter(_("births"), "people per {time}"),
+        "d": Parameter(_("natural death")),
+        "gamma": Parameter(_("recovery")),
+        **{f"beta{k}": Parameter(_("transmission in group {k}", k=k), "per person per {time}") for k in GROUPS},
+        **{f"mu{k}": Parameter(_("measles death in group {k}", k=k)) for k in GROUPS},
+        **{f"alpha{k}": Parameter(_("ageing out of group {k}", k=k)) for k in (1, 2, 3)},
+        **{f"theta{k}": Parameter(_("coverage of dose {k}", k=k), "share", most=1) for k in (1, 2)},
+        **{f"sigma{k}": Parameter(_("efficacy of dose {k}", k=k), "share", most=1) for k in (1, 2)},
+        "coupled": Parameter(_("1 for the equations as printed, 0 for the thesis's numbers"), "switch", most=1),
+        **{f"held{k}": Parameter(_("S{k} as held when uncoupled", k=k), "people") for k in (1, 2, 3)},
     },
     equations=equations,
     presets={

@@ -6,13 +6,17 @@ cases less deaths, and gamma + delta = 1.
 
 from types import SimpleNamespace
 
+from data.messages import _
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Unknown
 
 PRINTED_CASES_2030 = 490
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
-    S, V, I, R = x.S, x.V, x.I, x.R
+    S = x.S
+    V = x.V
+    I = x.I
+    R = x.R
     N = S + V + I + R
     lambda_ = getattr(p, "lambda")
     return Flows(
@@ -70,18 +74,18 @@ def setting(c: Conditions, u: SimpleNamespace) -> Setting:
 
 MODEL = Model(
     name="svir",
-    title="Measles in Indonesia: susceptible, vaccinated, infected, recovered",
+    title=_("Measles in Indonesia: susceptible, vaccinated, infected, recovered"),
     compartments=("S", "V", "I", "R"),
     groups=(("I",),),
     parameters={
-        "theta": Parameter("birth"),
-        "mu": Parameter("natural death"),
-        "beta": Parameter("contact"),
-        "gamma": Parameter("recovery"),
-        "delta": Parameter("measles death"),
-        "alpha": Parameter("vaccination"),
-        "sigma": Parameter("infection of the vaccinated"),
-        "lambda": Parameter("gain of vaccine immunity"),
+        "theta": Parameter(_("birth")),
+        "mu": Parameter(_("natural death")),
+        "beta": Parameter(_("contact")),
+        "gamma": Parameter(_("recovery")),
+        "delta": Parameter(_("measles death")),
+        "alpha": Parameter(_("vaccination")),
+        "sigma": Parameter(_("infection of the vaccinated")),
+        "lambda": Parameter(_("gain of vaccine immunity")),
     },
     equations=equations,
     presets={"published": PUBLISHED},

@@ -2,175 +2,246 @@
 
     count = ratio * (months reported, the last ones topped up for delay) + (the other months, at a forecast pace)
 
-The pace weighs the last months against `cohort`'s own forecast, and the ratio is the place's recent one of official to
-monthly counts. The result is trusted as far as that ratio has been steady. All arrays have a row per year to predict,
-so that `benchmarks/monthly.py` learns the weights with this very code.
+The pace weighs the last months against the prior, which is the yearly model's own forecast. The ratio is the place's
+recent one of official to monthly counts. The result is trusted as far as that ratio has been steady.
+
+All arrays have a row per year to predict, so that `benchmarks/monthly.py` learns the weights with this very code.
 """
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from estimators.cohort.evidence import HISTORY, LAB, Evidence
+from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.predictors import LAGS, Predictors
+from estimators.months.weights import Table, Weights
 
-WINDOW = 24  # months, back from the last one reported
-YEARS_BEYOND = 2  # that of the last month, for which the regression speaks
-_KNOTS = (1, 8, 22)  # months ahead, at which the pace has the weights `near`, `middle` and `far`
-_AGES = np.arange(WINDOW)
-_DECAYS = np.array([0.35**_AGES, 0.72**_AGES, _AGES < 12, _AGES >= 12], dtype=float).T
+_DELAYED_MONTHS = {"two_months_earlier": 2, "one_month_earlier": 1, "last_month": 0}  # their lags, the oldest first
+_WINDOWS = {  # the weight of each lag in a pace
+    "last_months": 0.35**LAGS,
+    "last_season": 0.72**LAGS,
+    "last_year": LAGS < 12,
+    "year_before": LAGS >= 12,
+}
+_PACE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the pace are blended
+_TYPICAL_LOG_CASES = 6
+_AGREEMENT = 0.1  # two counts agree if their logs differ by less
 
 
-class Weights(NamedTuple):
-    """Tuples are by kind of count, by month back from the last, or by the columns named in `predict`.
+class Prior(NamedTuple):
+    """The median and deviation of each year's log count, as the yearly model has them without the months."""
 
-    The defaults are where the learning starts.
+    log_median: np.ndarray
+    log_deviation: np.ndarray
+
+
+class Nowcast(NamedTuple):
+    """The distribution of each year's log count. For a standard variate z, it is
+
+        centre + width * z ** upper_tail         if z > 0
+        centre - width * (-z) ** lower_tail      otherwise
+
+    Below `floor`, the log of the laboratory-confirmed cases, it falls only at `floor_slope` of that rate.
     """
-
-    season: float = 0.5
-    top_up: tuple[float, ...] = (0.5, 0.3, 0.1)  # of a month's shortfall from the one before
-    late: tuple[float, ...] = (0.1, 0.05, 0.0)  # log of a month's final count over its present one
-    near: tuple[float, ...] = (0.0, 0.3, 0.3, 0.1, 0.0, 0.0, 0.0, 0.0)
-    middle: tuple[float, ...] = (0.0, 0.3, 0.1, 0.0, 0.0, 0.0, 0.0, 0.0)
-    far: tuple[float, ...] = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0)
-    usual_ratio: tuple[float, ...] = (0.0, 0.0, 0.4, -0.5)
-    usual_ratio_weight: tuple[float, ...] = (0.0, 0.0, -1.0, -1.0)
-    usual_scatter: tuple[float, ...] = (-1.0, -1.0, -0.5, 0.0)
-    memory: tuple[float, ...] = (0.5, 0.6, 0.6)  # of past ratios, their scatter, and their agreement
-    agreement: float = 0.3  # how far that draws the ratio towards 1
-    doubt: tuple[float, ...] = (-1.0, -1.0, 0.0, 0.0)
-    pace_width: tuple[float, ...] = (-0.3, 0.3, 0.3, 0.0, 0.0, 1.0, 0.0, 0.0)
-    ratio_width: tuple[float, ...] = (-0.5, 1.0, 0.0, 0.0, 0.0, 0.0)
-    down: tuple[float, ...] = (0.5, -0.4, 0.0)
-    up: tuple[float, ...] = (0.5, -0.4, 0.0)
-    leak: float = 0.3  # how far a count can fall below the laboratory-confirmed cases
-
-
-LEARNT = Weights(
-    season=0.695,
-    top_up=(0.246, 0.092, 0.065),
-    late=(-0.058, -0.176, -0.187),
-    near=(-0.233, 0.296, 0.314, 0.055, -0.099, 0.48, 0.074, 0.352),
-    middle=(-0.426, 0.605, 0.169, -0.182, -0.277, 0.028, -0.07, 1.0),
-    far=(-0.254, 0.2, -0.033, -0.142, -0.112, -0.27, -0.066, 0.198),
-    usual_ratio=(0.0, 0.004, 0.37, -0.669),
-    usual_ratio_weight=(0.0, -0.017, -0.958, -1.175),
-    usual_scatter=(-1.0, -1.112, -0.476, 0.066),
-    memory=(0.477, 0.837, 0.567),
-    agreement=0.245,
-    doubt=(-1.021, -1.334, -0.36, -0.559),
-    pace_width=(-0.007, 0.121, 0.513, -0.065, 0.005, 0.933, 0.138, -0.096),
-    ratio_width=(-0.45, 0.737, -0.029, 0.076, -0.052, 0.301),
-    down=(0.539, -0.272, -0.072),
-    up=(0.309, -0.487, 0.092),
-    leak=0.02,
-)
-
-
-class Clues(NamedTuple):
-    """`counts[row, age]` runs back from the last month reported, and `inside` marks the months of the row's year."""
-
-    kind: np.ndarray
-    counts: np.ndarray
-    inside: np.ndarray
-    season: np.ndarray
-    unknown: np.ndarray  # [row, calendar month]
-    calendar: np.ndarray  # the season, by calendar month
-    ahead: np.ndarray  # the mean months from the last one reported to the unknown ones
-    ratios: np.ndarray
-    ratio_weights: np.ndarray
-    confirmed: np.ndarray
-
-
-class Verdict(NamedTuple):
-    """Of log cases: `centre + width * z ** up` above the median, and likewise `down` below it, for a standard `z`."""
 
     centre: np.ndarray
     width: np.ndarray
-    down: np.ndarray
-    up: np.ndarray
+    lower_tail: np.ndarray
+    upper_tail: np.ndarray
     floor: np.ndarray
+    floor_slope: float
 
 
-def clues(evidence: Evidence) -> Clues:
-    """A row for each year from the one after the origin to `YEARS_BEYOND` the last month reported."""
-    last, rows = evidence.last, []
-    for at in range(HISTORY, last // 12 + 1 + YEARS_BEYOND):
-        year = evidence.first + at
-        kind = next(kind for kind in map(evidence.kind_of, (year, evidence.first + last // 12)) if kind is not None)
-        series, season = evidence.series(kind), evidence.season(kind)
-        end = min(last, 12 * at + 14)  # three months on, a year's own are settled
-        window, own = end - _AGES, series[12 * at : 12 * at + 12]
-        distances = abs(12 * at + np.arange(12) - end)[np.isnan(own)]
-        rows.append(
-            (
-                kind,
-                series[window],
-                window // 12 == at,
-                season[window % 12],
-                np.isnan(own),
-                season,
-                distances.mean() if len(distances) else 1.0,
-                *evidence.ratios(kind),
-                np.nansum(evidence.counts[LAB, at]),
-            )
-        )
-    return Clues(*map(np.array, zip(*rows, strict=True)))
+class _ReportingRatio(NamedTuple):
+    """Of the official count to the monthly ones. `agreement` is the share of recent years in which the two agreed."""
+
+    log_ratio: np.ndarray
+    scatter: np.ndarray
+    agreement: np.ndarray
 
 
-def _dot(weights: tuple[float, ...], *columns: np.ndarray) -> np.ndarray:
-    """The first weight is a constant."""
-    return weights[0] + np.array(weights[1:]) @ np.array(columns)
+class _Season(NamedTuple):
+    """A month's cases relative to the average month's."""
+
+    by_lag: np.ndarray
+    unreported_share: np.ndarray  # of a year's cases, that which falls in its unreported months
 
 
-def _ratio(x: Clues, w: Weights) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The log of the official count over the monthly one, its scatter, and the share of years in which they agreed.
+class _Total(NamedTuple):
+    """The log count that the months point to, and the share of it that is still unreported."""
 
-    The place's own recent ratio is drawn towards the usual one as far as it has varied.
-    """
-    recent, lasting, agreeing = (x.ratio_weights * memory ** np.arange(HISTORY)[::-1] for memory in w.memory)
-    own = (recent * x.ratios).sum(1) / (recent.sum(1) + 1e-9)
-    misses, years = (lasting * abs(x.ratios - own[:, None])).sum(1), (lasting.sum(1) - 1).clip(0)
-    scatter = (misses + 0.3 * np.exp(np.take(w.usual_scatter, x.kind))) / (years + 0.3)
-    usual = np.exp(np.take(w.usual_ratio_weight, x.kind)) * scatter
-    ratio = (recent.sum(1) * own + usual * np.take(w.usual_ratio, x.kind)) / (recent.sum(1) + usual)
-    agreed = (agreeing * (abs(x.ratios) < 0.1)).sum(1) / (agreeing.sum(1) + 0.1)
-    return ratio * (1 - w.agreement * agreed), scatter, agreed
+    log_count: np.ndarray
+    unreported_share: np.ndarray
 
 
-def predict(x: Clues, prior: np.ndarray, spread: np.ndarray, w: Weights = LEARNT) -> Verdict:
-    """`prior` and `spread` are the median and deviation of the log count, as `cohort` has them without the months."""
-    known, mean = ~np.isnan(x.counts), (x.calendar**w.season).mean(1, keepdims=True)
-    season, counts = x.season**w.season / mean, np.nan_to_num(x.counts)
-    for age in (2, 1, 0):
-        shortfall = (counts[:, age + 1] * season[:, age] / season[:, age + 1] - counts[:, age]).clip(0)
-        counts[:, age] = (counts[:, age] * np.exp(w.late[age]) + w.top_up[age] * shortfall) * known[:, age]
-    ratio, scatter, agreed = _ratio(x, w)
-    prior = np.logaddexp(prior, -1.0)
-    exposure = (season * known) @ _DECAYS
-    paces = (
-        np.log(12 * ((counts @ _DECAYS).clip(0) + 0.1) / np.maximum(exposure, 1e-9)) + ratio[:, None] - prior[:, None]
+def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
+    prior = prior._replace(log_median=np.logaddexp(prior.log_median, -1.0))  # a third of a case is as good as none
+    season = _season(predictors, weights)
+    counts = _corrected_for_delay(predictors.counts, season, weights)
+    ratio = _reporting_ratio(predictors, weights)
+    paces = _past_paces(predictors, counts, season, ratio, prior)
+    log_pace = _forecast_pace(predictors, paces, prior, weights)
+    total = _total(predictors, counts, season, ratio, log_pace)
+    centre = _shrunk_to_prior(total, ratio, prior, weights)
+
+    tail_covariates = {
+        "unreported_share": total.unreported_share,
+        "agreement_by_reported_share": ratio.agreement * (1 - total.unreported_share),
+    }
+    return Nowcast(
+        centre=centre,
+        width=_width(predictors, centre, total, paces, ratio, prior, weights),
+        lower_tail=np.exp(_regression(weights.log_lower_tail, tail_covariates)),
+        upper_tail=np.exp(_regression(weights.log_upper_tail, tail_covariates)),
+        floor=np.log(predictors.lab_confirmed.clip(1e-9)),
+        floor_slope=weights.floor["slope"],
     )
-    paces = np.where(exposure > 1e-6, paces, 0).T
-    columns = *paces, paces[1].clip(0), (paces[0] - paces[2]).clip(0), (prior - 6) / 3
-    parts = zip(np.eye(3), (w.near, w.middle, w.far), strict=True)
-    pace = prior + sum(np.interp(x.ahead, _KNOTS, knot) * _dot(weights, *columns) for knot, weights in parts)
 
-    reported = (counts * x.inside).sum(1).clip(0) * np.exp(ratio)
-    coming = (x.unknown * x.calendar**w.season / mean).mean(1) * np.exp(pace)
-    total, open_share = np.log(reported + coming + 0.1), (coming + 0.1) / (reported + coming + 0.2)
-    gap = total - prior
-    doubt = (
-        np.exp(
-            np.where(gap < 0, w.doubt[0], w.doubt[1]) + w.doubt[2] * np.log(spread) + w.doubt[3] * np.log1p(abs(gap))
-        )
-        * scatter**2
+
+def _regression(weights: Table, covariates: Mapping[str, np.ndarray]) -> np.ndarray:
+    """The constant, plus each other weight times the covariate of its name."""
+    names = [name for name in weights if name != "constant"]
+    coefficients = np.array([weights[name] for name in names])
+    columns = np.array([covariates[name] for name in names])
+    return weights["constant"] + coefficients @ columns
+
+
+def _by_kind(weights: Table, kind: np.ndarray) -> np.ndarray:
+    return np.take([weights[name] for name in KINDS], kind)
+
+
+def _season(predictors: Predictors, weights: Weights) -> _Season:
+    exponent = weights.season["exponent"]
+    by_month = predictors.season_by_month**exponent
+    average_month = by_month.mean(axis=1, keepdims=True)
+    return _Season(
+        by_lag=predictors.season_by_lag**exponent / average_month,
+        unreported_share=(predictors.unreported * by_month / average_month).mean(axis=1),
     )
-    centre = total - gap * doubt / (1 + doubt) * (1 - open_share)
 
-    size = np.log1p(np.exp(centre)) - 6
-    ahead, unsure, turning = np.log(x.ahead), np.log(spread), abs(paces[0] - paces[2])
-    of_pace = _dot(w.pace_width, ahead, unsure, size, turning, np.log(open_share), scatter, unsure * x.ahead / 12)
-    of_ratio = _dot(w.ratio_width, np.log(scatter), size, abs(gap), agreed, abs(ratio))
-    width = np.hypot(np.exp(of_pace), np.exp(of_ratio) * (1 - open_share))
-    down, up = (np.exp(_dot(weights, open_share, agreed * (1 - open_share))) for weights in (w.down, w.up))
-    return Verdict(centre, width, down, up, np.log(x.confirmed.clip(1e-9)))
+
+def _corrected_for_delay(reported: np.ndarray, season: _Season, weights: Weights) -> np.ndarray:
+    """`[row, lag]`, with 0 where unknown. A month that falls short of the one before is partly incomplete."""
+    counts = np.nan_to_num(reported)
+    for name, lag in _DELAYED_MONTHS.items():
+        as_month_before = counts[:, lag + 1] * season.by_lag[:, lag] / season.by_lag[:, lag + 1]
+        shortfall = (as_month_before - counts[:, lag]).clip(0)
+        revised = counts[:, lag] * np.exp(weights.log_revision[name])
+        is_known = ~np.isnan(reported[:, lag])
+        counts[:, lag] = (revised + weights.top_up[name] * shortfall) * is_known
+    return counts
+
+
+def _reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
+    """The place's own recent ratio is drawn towards that of its kind of count, as far as it has varied."""
+
+    def faded(memory: str) -> np.ndarray:
+        years_old = np.arange(HISTORY)[::-1]
+        return predictors.ratio_weights * weights.memory[memory] ** years_old
+
+    recent = faded("ratio")
+    own_weight = recent.sum(axis=1)
+    own_ratio = (recent * predictors.log_ratios).sum(axis=1) / (own_weight + 1e-9)
+
+    lasting = faded("scatter")
+    deviations = (lasting * abs(predictors.log_ratios - own_ratio[:, None])).sum(axis=1)
+    degrees_of_freedom = (lasting.sum(axis=1) - 1).clip(0)
+    prior_scatter = np.exp(_by_kind(weights.log_prior_scatter, predictors.kind))
+    scatter = (deviations + 0.3 * prior_scatter) / (degrees_of_freedom + 0.3)
+
+    prior_ratio = _by_kind(weights.prior_log_ratio, predictors.kind)
+    prior_weight = np.exp(_by_kind(weights.log_prior_weight, predictors.kind)) * scatter
+    log_ratio = (own_weight * own_ratio + prior_weight * prior_ratio) / (own_weight + prior_weight)
+
+    compared = faded("agreement")
+    agreed = abs(predictors.log_ratios) < _AGREEMENT
+    agreement = (compared * agreed).sum(axis=1) / (compared.sum(axis=1) + 0.1)
+    log_ratio = log_ratio * (1 - weights.agreement["shrinkage"] * agreement)
+    return _ReportingRatio(log_ratio=log_ratio, scatter=scatter, agreement=agreement)
+
+
+def _past_paces(
+    predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, prior: Prior
+) -> dict[str, np.ndarray]:
+    """By window: the log of the official count that a year at its pace would have, less the prior's. 0 if unknown."""
+    windows = np.array(list(_WINDOWS.values()), dtype=float).T
+    is_known = ~np.isnan(predictors.counts)
+    months = (season.by_lag * is_known) @ windows
+    cases = (counts @ windows).clip(0)
+    log_yearly_cases = np.log(12 * (cases + 0.1) / np.maximum(months, 1e-9))
+    above_prior = log_yearly_cases + ratio.log_ratio[:, None] - prior.log_median[:, None]
+    paces = np.where(months > 1e-6, above_prior, 0)
+    return dict(zip(_WINDOWS, paces.T, strict=True))
+
+
+def _forecast_pace(
+    predictors: Predictors, paces: Mapping[str, np.ndarray], prior: Prior, weights: Weights
+) -> np.ndarray:
+    """The log of the official count that a whole year would have at the pace of the unreported months."""
+    covariates = {
+        **paces,
+        "last_season_above_prior": paces["last_season"].clip(0),
+        "recent_rise": (paces["last_months"] - paces["last_year"]).clip(0),
+        "size_of_prior": (prior.log_median - _TYPICAL_LOG_CASES) / 3,
+    }
+    regressions = weights.pace_1_month_ahead, weights.pace_8_months_ahead, weights.pace_22_months_ahead
+    above_prior = np.zeros(len(prior.log_median))
+    for regression, at_its_knot in zip(regressions, np.eye(len(_PACE_KNOTS)), strict=True):
+        share = np.interp(predictors.months_ahead, _PACE_KNOTS, at_its_knot)
+        above_prior += share * _regression(regression, covariates)
+    return prior.log_median + above_prior
+
+
+def _total(
+    predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, log_pace: np.ndarray
+) -> _Total:
+    reported = (counts * predictors.in_year).sum(axis=1).clip(0) * np.exp(ratio.log_ratio)
+    unreported = season.unreported_share * np.exp(log_pace)
+    return _Total(
+        log_count=np.log(reported + unreported + 0.1),
+        unreported_share=(unreported + 0.1) / (reported + unreported + 0.2),
+    )
+
+
+def _shrunk_to_prior(total: _Total, ratio: _ReportingRatio, prior: Prior, weights: Weights) -> np.ndarray:
+    """The reported months count for less where their ratio to the official count has varied."""
+    table = weights.log_odds_of_prior
+    excess = total.log_count - prior.log_median
+    log_odds = (
+        np.where(excess < 0, table["below_prior"], table["above_prior"])
+        + table["log_prior_deviation"] * np.log(prior.log_deviation)
+        + table["log_distance_from_prior"] * np.log1p(abs(excess))
+    )
+    odds = np.exp(log_odds) * ratio.scatter**2
+    reported_share = 1 - total.unreported_share
+    return total.log_count - excess * odds / (1 + odds) * reported_share
+
+
+def _width(
+    predictors: Predictors,
+    centre: np.ndarray,
+    total: _Total,
+    paces: Mapping[str, np.ndarray],
+    ratio: _ReportingRatio,
+    prior: Prior,
+    weights: Weights,
+) -> np.ndarray:
+    """Two independent errors add up: that of the pace, and that of the reporting ratio in the reported months."""
+    log_prior_deviation = np.log(prior.log_deviation)
+    covariates = {
+        "size": np.log1p(np.exp(centre)) - _TYPICAL_LOG_CASES,
+        "log_months_ahead": np.log(predictors.months_ahead),
+        "log_prior_deviation": log_prior_deviation,
+        "log_prior_deviation_by_years_ahead": log_prior_deviation * predictors.months_ahead / 12,
+        "recent_change": abs(paces["last_months"] - paces["last_year"]),
+        "log_unreported_share": np.log(total.unreported_share),
+        "ratio_scatter": ratio.scatter,
+        "log_ratio_scatter": np.log(ratio.scatter),
+        "distance_from_prior": abs(total.log_count - prior.log_median),
+        "agreement": ratio.agreement,
+        "size_of_log_ratio": abs(ratio.log_ratio),
+    }
+    of_pace = np.exp(_regression(weights.log_width_of_pace, covariates))
+    of_ratio = np.exp(_regression(weights.log_width_of_ratio, covariates))
+    return np.hypot(of_pace, of_ratio * (1 - total.unreported_share))

@@ -1,19 +1,32 @@
 """Reproduction number, equilibria, stability and sensitivity of a compartment model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
 import numpy as np
 
 from data import InputError
+from data.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
+
+_ELASTICITY_STEP = 1e-5  # in the log of a parameter
+_LARGEST_RATE = 1e6  # of vaccination, up to which a critical level is sought
 
 
 @dataclass(frozen=True)
 class Equilibrium:
-    """A candidate equilibrium. It `exists` if no compartment is negative; only then is its stability judged."""
+    """A candidate equilibrium.
+
+    Attributes:
+        kind: `disease-free` or `endemic`.
+        endemic_groups: The infected groups that are present, numbered from 1.
+        state: People by compartment, or shares for a model whose population grows without limit.
+        exists: Whether it has a state with no negative compartment. Only then is its stability judged.
+        stable: Whether all `eigenvalues` have a negative real part.
+        routh_hurwitz: Whether the Routh-Hurwitz conditions are met, which says the same by another method.
+        eigenvalues: Of the Jacobian there, per unit of the model's time, the largest real part first.
+    """
 
     kind: str
     endemic_groups: tuple[int, ...]
@@ -26,8 +39,19 @@ class Equilibrium:
 
 @dataclass(frozen=True)
 class Analysis:
-    """`critical_vaccination` is the value of each vaccination parameter at which R0 is 1: 0 if none is needed, None if
-    no value suffices. `r0_share` is the threshold for the infected share of a growing population."""
+    """What `analyze` finds.
+
+    Attributes:
+        model: Its name.
+        r0: The reproduction number at the disease-free equilibrium, vaccination included.
+        group_r0: That of each infected group. `r0` is the largest.
+        r0_share: The threshold for the infected share of a growing population. None for other models.
+        candidates: An equilibrium for each choice of endemic groups, whether it exists or not.
+        critical_vaccination: For each vaccination parameter, the value at which `r0` is 1, in that parameter's unit.
+            It is 0 if none is needed, and None if no value suffices.
+        elasticities: For each parameter, d log r0 / d log parameter.
+        parameters: The values that were used.
+    """
 
     model: str
     r0: float
@@ -40,125 +64,195 @@ class Analysis:
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
+        """The candidates that exist."""
         return tuple(candidate for candidate in self.candidates if candidate.exists)
 
 
+@dataclass(frozen=True)
+class _Case:
+    """A model with one set of values, in the order of its `parameters` and `compartments`."""
+
+    model: Model
+    parameters: np.ndarray
+    start: np.ndarray
+
+    def value_of(self, name: str) -> float:
+        return self.parameters[list(self.model.parameters).index(name)]
+
+    def with_value(self, name: str, value: float) -> "_Case":
+        parameters = self.parameters.copy()
+        parameters[list(self.model.parameters).index(name)] = value
+        return replace(self, parameters=parameters)
+
+    @property
+    def r0(self) -> float:
+        return _spectral_radius(_next_generation(self))
+
+
+def _cases(model: Model, values: Values) -> list[_Case]:
+    return [_Case(model, parameters, start) for parameters, start in zip(*model.arrays(values), strict=True)]
+
+
 def analyze(model: str | Model, *, preset: str | None = None, changes: Values | None = None) -> Analysis:
+    """The reproduction number, equilibria, stability and sensitivity of a published model. It needs no data.
+
+    Args:
+        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, or an `estimators.definition.Model`.
+        preset: The name of one of its sets of values. By default it is the model's first.
+        changes: Numbers by parameter, which replace the preset's. Rates are per unit of the model's own time: a year
+            for `svir`, a day for `seiv` and a week for `sir-age`. The other two papers name no unit.
+
+    Returns:
+        An `Analysis`, with `r0`, `equilibria`, `critical_vaccination` and `elasticities`. `help` on it says more.
+
+    Raises:
+        InputError: If a name is unknown, a value is out of range, or R0 is not defined for these values.
+    """
     from estimators.ode.symbolic import candidates
 
     model = get_model(model)
-    p, start = (rows[0] for rows in model.arrays(model.values(preset, changes)))
-    matrix = _next_generation(model, p, start)
-    r0, names = _radius(matrix), list(model.parameters)
+    case = _cases(model, model.values(preset, changes))[0]
+    r0 = case.r0
     if np.isnan(r0):
         raise InputError(
-            f"With these values {model.name} has no single disease-free equilibrium, or infection never ends, so R0 is "
-            "not defined. Keep births, deaths and recovery above 0 in --set."
+            _(
+                "With these values {model} has no single disease-free equilibrium, or infection never ends, so R0 is "
+                "not defined. Keep births, deaths and recovery above 0 in --set.",
+                model=model.name,
+            )
         )
-    edges = np.cumsum([0, *map(len, model.groups)])
+    solutions = candidates(model, case.parameters.tolist())
     return Analysis(
         model=model.name,
         r0=r0,
-        group_r0=tuple(_radius(matrix[a:b, a:b]) for a, b in pairwise(edges)),
-        r0_share=_radius(_next_generation(model, p, start, diluted=True)) if model.in_shares else None,
-        candidates=tuple(_judge(model, p, endemic, state) for endemic, state in candidates(model, p.tolist())),
-        critical_vaccination={name: _critical(model, p, start, names.index(name)) for name in model.vaccination},
-        elasticities={name: _elasticity(model, p, start, at) for at, name in enumerate(names)} if r0 else {},
-        parameters=dict(zip(names, p.tolist(), strict=True)),
+        group_r0=_r0_by_group(case),
+        r0_share=_spectral_radius(_next_generation(case, diluted=True)) if model.in_shares else None,
+        candidates=tuple(_equilibrium(case, endemic, state) for endemic, state in solutions),
+        critical_vaccination={name: _critical_level(case, name) for name in model.vaccination},
+        elasticities={name: _elasticity(case, name) for name in model.parameters} if r0 else {},
+        parameters=dict(zip(model.parameters, case.parameters.tolist(), strict=True)),
     )
 
 
 def reproduction_numbers(model: Model, values: Values) -> np.ndarray:
     """R0 for each parameter set in `values`; NaN where it is not defined."""
-    return np.array(
-        [_radius(_next_generation(model, p, start)) for p, start in zip(*model.arrays(values), strict=True)]
-    )
+    return np.array([case.r0 for case in _cases(model, values)])
 
 
-def _radius(matrix: np.ndarray) -> float:
-    return float(np.abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else np.nan
+def _spectral_radius(matrix: np.ndarray) -> float:
+    if not np.isfinite(matrix).all():
+        return np.nan
+    return float(np.abs(np.linalg.eigvals(matrix)).max())
 
 
-def _next_generation(model: Model, p: np.ndarray, start: np.ndarray, diluted: bool = False) -> np.ndarray:
-    """F V^-1 at the disease-free equilibrium, which Newton's method finds (in one step where the system is linear)."""
+def _r0_by_group(case: _Case) -> tuple[float, ...]:
+    matrix = _next_generation(case)
+    radii = []
+    for group in case.model.groups:
+        rows = [case.model.infected.index(name) for name in group]
+        radii.append(_spectral_radius(matrix[np.ix_(rows, rows)]))
+    return tuple(radii)
+
+
+def _next_generation(case: _Case, diluted: bool = False) -> np.ndarray:
+    """F V^-1 at the disease-free equilibrium, or NaN. If `diluted`, the population's growth adds to V."""
     from estimators.ode.symbolic import system
 
-    derived = system(model)
-    healthy = np.array([name not in model.infected for name in model.compartments])
-    state = healthy * (1 / healthy.sum() if model.in_shares else start + 1)
-    undefined = np.full((len(model.infected),) * 2, np.nan)
+    derived = system(case.model)
     try:
         with np.errstate(all="ignore"):
-            for _ in range(50):
-                slope = derived.residual_jacobian(state, p)[np.ix_(healthy, healthy)]
-                step = np.linalg.solve(slope, derived.residual(state, p).ravel()[healthy])
-                state[healthy] -= step
-                if np.abs(step).max() <= 1e-12 * np.abs(state).max():
-                    transitions = derived.transitions(state, p)
-                    transitions += diluted * derived.growth(state, p) * np.eye(len(transitions))
-                    return derived.new_infections(state, p) @ np.linalg.inv(transitions)
+            state = _disease_free_state(case)
+            transitions = derived.transitions(state, case.parameters)
+            if diluted:
+                transitions += derived.growth(state, case.parameters) * np.eye(len(transitions))
+            return derived.new_infections(state, case.parameters) @ np.linalg.inv(transitions)
     except np.linalg.LinAlgError:
-        pass
-    return undefined
+        size = len(case.model.infected)
+        return np.full((size, size), np.nan)
 
 
-def _r0_with(model: Model, p: np.ndarray, start: np.ndarray, at: int, value: float) -> float:
-    changed = p.copy()
-    changed[at] = value
-    return _radius(_next_generation(model, changed, start))
+def _disease_free_state(case: _Case) -> np.ndarray:
+    """By Newton's method, which takes one step where the system is linear. Raises LinAlgError if it finds none."""
+    from estimators.ode.symbolic import system
+
+    model = case.model
+    derived = system(model)
+    healthy = np.array([name not in model.infected for name in model.compartments])
+    state = healthy * (1 / healthy.sum() if model.in_shares else case.start + 1)
+    for _iteration in range(50):
+        slope = derived.residual_jacobian(state, case.parameters)[np.ix_(healthy, healthy)]
+        residual = derived.residual(state, case.parameters).ravel()[healthy]
+        step = np.linalg.solve(slope, residual)
+        state[healthy] -= step
+        if np.abs(step).max() <= 1e-12 * np.abs(state).max():
+            return state
+    raise np.linalg.LinAlgError
 
 
-def _elasticity(model: Model, p: np.ndarray, start: np.ndarray, at: int) -> float:
+def _elasticity(case: _Case, name: str) -> float:
     """d log R0 / d log parameter, by central difference."""
-    up, down = (_r0_with(model, p, start, at, p[at] * np.exp(shift)) for shift in (1e-5, -1e-5))
-    return round(float(np.log(up / down) / 2e-5), 8) + 0.0
+    value = case.value_of(name)
+    above = case.with_value(name, value * np.exp(_ELASTICITY_STEP)).r0
+    below = case.with_value(name, value * np.exp(-_ELASTICITY_STEP)).r0
+    elasticity = float(np.log(above / below) / (2 * _ELASTICITY_STEP))
+    return round(elasticity, 8) + 0.0  # which turns -0.0 into 0.0
 
 
-def _critical(model: Model, p: np.ndarray, start: np.ndarray, at: int) -> float | None:
+def _critical_level(case: _Case, name: str) -> float | None:
     from scipy.optimize import brentq
 
     def excess(value: float) -> float:
-        return _r0_with(model, p, start, at, value) - 1
+        return case.with_value(name, value).r0 - 1
 
-    most = min(list(model.parameters.values())[at].most, 1e6)
+    most = min(case.model.parameters[name].most, _LARGEST_RATE)
     if excess(0) <= 0:
         return 0.0
-    return float(brentq(excess, 0, most, xtol=1e-14, maxiter=500)) if excess(0) > 0 > excess(most) else None
+    if excess(0) > 0 > excess(most):
+        return float(brentq(excess, 0, most, xtol=1e-14, maxiter=500))
+    return None
 
 
-def _judge(model: Model, p: np.ndarray, endemic: tuple[bool, ...], state: np.ndarray | None) -> Equilibrium:
+def _equilibrium(case: _Case, endemic: tuple[bool, ...], state: np.ndarray | None) -> Equilibrium:
     from estimators.ode.symbolic import system
 
     groups = tuple(number for number, present in enumerate(endemic, 1) if present)
-    kind = "endemic" if groups else "disease-free"
-    named = {} if state is None else dict(zip(model.compartments, state.tolist(), strict=True))
-    if state is None or (state < 0).any():
-        return Equilibrium(kind, groups, named, exists=False)
-    jacobian = system(model).local_jacobian(state, p)
+    candidate = Equilibrium(kind="endemic" if groups else "disease-free", endemic_groups=groups, state={}, exists=False)
+    if state is None:
+        return candidate
+    candidate = replace(candidate, state=dict(zip(case.model.compartments, state.tolist(), strict=True)))
+    if (state < 0).any():
+        return candidate
+    jacobian = system(case.model).local_jacobian(state, case.parameters)
     eigenvalues = np.sort_complex(np.linalg.eigvals(jacobian))[::-1]
-    return Equilibrium(
-        kind,
-        groups,
-        named,
-        True,
-        bool(eigenvalues.real.max() < 0),
-        routh_hurwitz(jacobian),
-        tuple(eigenvalues.tolist()),
+    return replace(
+        candidate,
+        exists=True,
+        stable=bool(eigenvalues.real.max() < 0),
+        routh_hurwitz=routh_hurwitz(jacobian),
+        eigenvalues=tuple(eigenvalues.tolist()),
     )
 
 
 def routh_hurwitz(matrix: np.ndarray) -> bool:
     """Whether the first column of the Routh array is positive. Exact arithmetic keeps twelve states trustworthy."""
-    from sympy import QQ
-    from sympy.polys.matrices import DomainMatrix
-
-    exact = DomainMatrix(
-        [[QQ(*value.as_integer_ratio()) for value in row] for row in matrix.tolist()], matrix.shape, QQ
-    )
-    coefficients = [Fraction(int(c.numerator), int(c.denominator)) for c in exact.charpoly()]
-    above, row = coefficients[::2], coefficients[1::2]
+    coefficients = _characteristic_polynomial(matrix)
+    above = coefficients[::2]
+    row = coefficients[1::2]
     while row:
         if row[0] <= 0:
             return False
-        above, row = row, [a - above[0] * b / row[0] for a, b in zip(above[1:], [*row[1:], Fraction(0)], strict=False)]
+        padded = [*row[1:], Fraction(0)]
+        below = [upper - above[0] * lower / row[0] for upper, lower in zip(above[1:], padded, strict=False)]
+        above = row
+        row = below
     return True
+
+
+def _characteristic_polynomial(matrix: np.ndarray) -> list[Fraction]:
+    """Its coefficients, from the highest power."""
+    from sympy import QQ
+    from sympy.polys.matrices import DomainMatrix
+
+    rows = [[QQ(*value.as_integer_ratio()) for value in row] for row in matrix.tolist()]
+    coefficients = DomainMatrix(rows, matrix.shape, QQ).charpoly()
+    return [Fraction(int(value.numerator), int(value.denominator)) for value in coefficients]

@@ -12,15 +12,17 @@ import numpy as np
 from estimators import cache
 from estimators.definition import Model
 
+TALLIES = 2  # new infections and people immunised, which follow the compartments in a state
 _STEPPER = Path(__file__).with_name("stepper.py")
 _importing = threading.Lock()
-_loaded: dict[int, tuple[Model, ModuleType]] = {}
+_loaded: dict[int, tuple[Model, ModuleType]] = {}  # by id. Keeping the model stops its id from being used again
 
 
 def derivatives(model: Model, state: Any, parameters: Any) -> list[Any]:
     """The rates of the compartments and of the two tallies."""
     flows = model.flows(state, parameters)
-    return [*(flows.change[name] for name in model.compartments), sum(flows.infections.values()), flows.immunised]
+    changes = [flows.change[name] for name in model.compartments]
+    return [*changes, sum(flows.infections.values()), flows.immunised]
 
 
 def compiled(model: Model) -> ModuleType:
@@ -30,7 +32,8 @@ def compiled(model: Model) -> ModuleType:
             if name not in sys.modules:
                 _import(name, model)
         _loaded[id(model)] = model, sys.modules[name]
-    return _loaded[id(model)][1]
+    _model, solver = _loaded[id(model)]
+    return solver
 
 
 def _fingerprint(model: Model) -> str:
@@ -45,43 +48,66 @@ def _import(name: str, model: Model) -> None:
     if not (functions := cache.read(f"{name}.txt")):
         functions = _model_source(model).encode()
         cache.write(f"{name}.txt", functions)
-    sys.modules[name] = module = ModuleType(name)
-    exec(compile(_STEPPER.read_bytes() + functions, _STEPPER, "exec"), vars(module))
+    module = ModuleType(name)
+    sys.modules[name] = module
+    code = compile(_STEPPER.read_bytes() + functions, _STEPPER, "exec")
+    exec(code, vars(module))
 
 
 def _model_source(model: Model) -> str:
+    """The functions that `stepper.py` lacks, each written out for a state of this size."""
+    size = len(model.compartments) + TALLIES
+    positions = range(size)
+    bodies = {
+        "rates(y, p)": _rates_source(model),
+        "plus(y, factor, k)": [_return_tuple(f"fused(factor, k[{i}], y[{i}])" for i in positions)],
+        "worst(old, new, error, floor)": _worst_error_source(model),
+        "choose(condition, y, z)": [_return_tuple(f"y[{i}] if condition else z[{i}]" for i in positions)],
+        "load(work, row, lane)": [_return_tuple(map(_slot_source, positions))],
+        "load_parameters(work, row, lane)": [_return_tuple(map(_slot_source, range(len(model.parameters))))],
+        "store(work, row, lane, y)": [f"{_slot_source(i)} = y[{i}]" for i in positions],
+    }
+    functions = [f"@inlined\ndef {head}:\n    " + "\n    ".join(lines) for head, lines in bodies.items()]
+    return "\n\n".join(["", f"SIZE = {size}", f"PARAMETERS = {len(model.parameters)}", *functions])
+
+
+def _tuple_source(items: Iterable[object]) -> str:
+    return f"({', '.join(map(str, items))},)"
+
+
+def _return_tuple(items: Iterable[object]) -> str:
+    return f"return {_tuple_source(items)}"
+
+
+def _slot_source(position: int) -> str:
+    """`work[slot(row + position, lane)]`, written out because it compiles faster."""
+    return f"work[np.uint64((row + {position}) * LANES + lane)]"
+
+
+def _rates_source(model: Model) -> list[str]:
     import sympy
 
-    count, size = len(model.compartments), len(model.compartments) + 2
-    state, parameters = sympy.symbols(f"y0:{count}"), sympy.symbols(f"p0:{len(model.parameters)}")
-    shared, rates = sympy.cse([sympy.sympify(rate) for rate in derivatives(model, state, parameters)])
+    state = sympy.symbols(f"y0:{len(model.compartments)}")
+    parameters = sympy.symbols(f"p0:{len(model.parameters)}")
+    expressions = [sympy.sympify(rate) for rate in derivatives(model, state, parameters)]
+    common_terms, rates = sympy.cse(expressions)
+    unused_tallies = ["_"] * TALLIES
+    return [
+        f"{_tuple_source([*state, *unused_tallies])} = y",
+        f"{_tuple_source(parameters)} = p",
+        *(f"{name} = {sympy.pycode(value)}" for name, value in common_terms),
+        _return_tuple(f"float({sympy.pycode(rate)})" for rate in rates),
+    ]
 
-    def row(items: Iterable[object]) -> str:
-        return f"({', '.join(map(str, items))},)"
 
-    def at(index: int) -> str:
-        return f"work[np.uint64((row + {index}) * LANES + lane)]"  # `slot`, written out because it compiles faster
-
-    worst = ["largest, valid = 0.0, True"]
+def _worst_error_source(model: Model) -> list[str]:
+    lines = ["largest = 0.0", "valid = True"]
     for i, name in enumerate(model.compartments):
         # The infected can fall to 1e-50 and come back, so their error is purely relative.
         floor = "1e-200" if name in model.infected else "floor"
-        worst += [
+        lines += [
             f"ratio = abs(error[{i}]) / ((old[{i}] if old[{i}] > new[{i}] else new[{i}]) + {floor})",
-            f"largest, valid = ratio if ratio > largest else largest, valid & (new[{i}] >= 0) & (ratio >= 0)",
+            "largest = ratio if ratio > largest else largest",
+            f"valid = valid & (new[{i}] >= 0) & (ratio >= 0)",
         ]
-    functions = {
-        "rates(y, p)": [
-            f"{row([*state, '_', '_'])}, {row(parameters)} = y, p",
-            *(f"{name} = {sympy.pycode(value)}" for name, value in shared),
-            f"return {row(f'float({sympy.pycode(rate)})' for rate in rates)}",
-        ],
-        "plus(y, factor, k)": [f"return {row(f'fused(factor, k[{i}], y[{i}])' for i in range(size))}"],
-        "worst(old, new, error, floor)": [*worst, "return largest if valid else np.inf"],
-        "choose(condition, y, z)": [f"return {row(f'y[{i}] if condition else z[{i}]' for i in range(size))}"],
-        "load(work, row, lane)": [f"return {row(map(at, range(size)))}"],
-        "load_parameters(work, row, lane)": [f"return {row(map(at, range(len(parameters))))}"],
-        "store(work, row, lane, y)": [f"{at(i)} = y[{i}]" for i in range(size)],
-    }
-    bodies = (f"@inlined\ndef {head}:\n    " + "\n    ".join(lines) for head, lines in functions.items())
-    return f"\n\nSIZE, PARAMETERS = {size}, {len(parameters)}\n\n" + "\n\n".join(bodies)
+    return [*lines, "return largest if valid else np.inf"]

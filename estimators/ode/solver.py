@@ -9,9 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from data import InputError
+from data.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
-from estimators.ode.compiler import compiled, derivatives
+from estimators.ode.compiler import TALLIES, compiled, derivatives
 
 Method = Literal["adaptive", "rk4"]
 MAX_ROWS = 5_000_000
@@ -44,37 +45,49 @@ def solve(
     """
     parameters, starts = model.arrays(values)
     times = np.ascontiguousarray(times, dtype=float)
-    out = np.empty((len(starts), len(times), len(model.compartments) + 2))
+    size = len(model.compartments)
+    out = np.empty((len(starts), len(times), size + TALLIES))
     if method == "rk4":
         compiled(model).runge_kutta(parameters, starts, times, float(step), out)
     else:
         compiled(model).adaptive(parameters, starts, times, float(tolerance), max_steps, out)
-        for index in np.flatnonzero(np.isnan(out[:, -1, 0])) if stiff_fallback else ():
-            out[index] = _solve_stiff(model, parameters[index], starts[index], times, tolerance)
-    return Solution(out[..., :-2], out[..., -2], out[..., -1])
+        if stiff_fallback:
+            for failed in np.flatnonzero(np.isnan(out[:, -1, 0])):
+                out[failed] = _solve_stiff(model, parameters[failed], starts[failed], times, tolerance)
+    return Solution(states=out[..., :size], infections=out[..., size], immunised=out[..., size + 1])
 
 
 def _solve_stiff(
     model: Model, parameters: np.ndarray, start: np.ndarray, times: np.ndarray, tolerance: float
 ) -> np.ndarray:
+    """`[time, compartment or tally]`, or NaN throughout."""
     from scipy.integrate import odeint
 
     from estimators.ode.symbolic import system
 
-    size, jacobian = len(start), system(model).jacobian
+    size = len(start)
+
+    def rates(state: np.ndarray, time: float) -> list[float]:
+        return derivatives(model, state[:size], parameters)
+
+    def jacobian(state: np.ndarray, time: float) -> np.ndarray:
+        return np.pad(system(model).jacobian(state[:size], parameters), (0, TALLIES))
+
     with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
         out, report = odeint(
-            lambda y, _: derivatives(model, y[:size], parameters),
-            [*start, 0, 0],
+            rates,
+            np.pad(start, (0, TALLIES)),
             times,
-            Dfun=lambda y, _: np.pad(jacobian(y[:size], parameters), (0, 2)),
+            Dfun=jacobian,
             rtol=tolerance,
             atol=1e-20 * start.sum(),
             mxstep=200_000,
             full_output=True,
         )
+    if "successful" not in report["message"]:
+        return np.full_like(out, np.nan)
     out[1:, size:] = np.diff(out[:, size:], axis=0)
-    return np.maximum(out, 0) if "successful" in report["message"] else out * np.nan
+    return np.maximum(out, 0)
 
 
 def simulate(
@@ -86,29 +99,58 @@ def simulate(
     method: Method = "adaptive",
     step: float = 0.1,
 ) -> pd.DataFrame:
-    """A row per whole time unit, from the preset's start to `until`.
+    """Solve a published model from the starting state of one of its presets. It needs no data.
 
-    `changes` override parameters or starting values. Those given as arrays (of one length) are solved as a batch, and
-    lead the table as columns.
+    Args:
+        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, or an `estimators.definition.Model`.
+        until: The last time, in the model's own unit: a calendar year from 2009 for `svir`, and from 0 a day for `seiv`
+            and a week for `sir-age`. The other two papers name no unit.
+        preset: The name of one of its sets of values. By default it is the model's first.
+        changes: Values by parameter or compartment, which replace the preset's. Arrays, all of one length, are solved
+            as a batch.
+        method: `adaptive` controls its own error. `rk4` is the papers' method, with a fixed `step`.
+        step: In the model's time unit, from 0.000001 to 1.
+
+    Returns:
+        A table with a row per whole `time`, and a column per compartment, in people. A batch has its solutions one
+        after another, and its values in leading columns.
+
+    Raises:
+        InputError: If a name is unknown, a value is out of range, or the model cannot be solved with these values.
     """
     model = get_model(model)
-    values, first = model.values(preset, changes), model.preset(preset).first_time
+    values = model.values(preset, changes)
     swept = {name: np.asarray(value) for name, value in (changes or {}).items() if np.ndim(value)}
     sets = max(map(len, swept.values()), default=1)
-    if not first <= until <= first + MAX_ROWS / sets:
-        raise InputError(f"--until must be from {first}, when this preset starts, to {first + MAX_ROWS // sets}.")
+    times = _whole_times(model.preset(preset).first_time, until, sets)
     if not 1e-6 <= step <= 1:
-        raise InputError("--step must be between 0.000001 and 1, the time between two rows.")
-    times = np.arange(first, int(until) + 1)
+        raise InputError(_("--step must be between 0.000001 and 1, the time between two rows."))
     states = solve(model, values, times, method=method, step=step).states
     if not np.isfinite(states).all() or (states < 0).any():
-        raise InputError(
-            f"Runge-Kutta steps of {step:g} are too long for these rates. Lower --step, or use --method adaptive."
-            if method == "rk4"
-            else f"{model.name} cannot be solved with these values. Check --set for an empty population or a huge rate."
-        )
-    table = pd.DataFrame(states.reshape(-1, states.shape[-1]), columns=model.compartments)
+        raise InputError(_why_unsolved(model, method, step))
+
+    table = pd.DataFrame(states.reshape(-1, len(model.compartments)), columns=model.compartments)
     table.insert(0, "time", np.tile(times, sets))
-    for column, (name, value) in enumerate(swept.items()):
-        table.insert(column, f"{name}(0)" if name in model.compartments else name, np.repeat(value, len(times)))
+    for position, (name, value) in enumerate(swept.items()):
+        column = f"{name}(0)" if name in model.compartments else name
+        table.insert(position, column, np.repeat(value, len(times)))
     return table
+
+
+def _whole_times(first: int, until: float, sets: int) -> np.ndarray:
+    if not first <= until <= first + MAX_ROWS / sets:
+        last = first + MAX_ROWS // sets
+        raise InputError(_("--until must be from {first}, when this preset starts, to {last}.", first=first, last=last))
+    return np.arange(first, int(until) + 1)
+
+
+def _why_unsolved(model: Model, method: Method, step: float) -> str:
+    if method == "rk4":
+        return _(
+            "Runge-Kutta steps of {step:g} are too long for these rates. Lower --step, or use --method adaptive.",
+            step=step,
+        )
+    return _(
+        "{model} cannot be solved with these values. Check --set for an empty population or a huge rate.",
+        model=model.name,
+    )

@@ -28,10 +28,13 @@ if TYPE_CHECKING:  # defined by the appended code
     store: Any  # (work, row, lane, state)
 
 LANES = 32
-TIME, STEP, FLOOR, STATE = 0, 1, 2, 3
-MAX_GROWTH, MAX_SHRINK, SAFETY = 5.0, 0.2, 0.9
+TIME, STEP, FLOOR, STATE = range(4)  # rows of the array. The state's derivative and the parameters follow the state
+MAX_GROWTH = 5.0  # of one step over the last
+MAX_SHRINK = 0.2
+SAFETY = 0.9
 compiled = compiler(__name__)  # the generated module is named after its source
 inlined = njit(error_model="numpy", forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)
+stage = njit(error_model="numpy", no_cpython_wrapper=True)
 
 
 def _instruction(name: str) -> Any:
@@ -79,23 +82,33 @@ def dormand_prince(y: Any, k1: Any, h: float, p: Any) -> Any:
     return new, k7, plus(plus(z, 17253 / 8480, k5), -176 / 105, k6)
 
 
-@njit(error_model="numpy", no_cpython_wrapper=True)
+@inlined
+def step_factor(error_ratio: float) -> float:
+    """The next step over this one: the ratio to the power -3/16, near the ideal -1/5, as square roots vectorise."""
+    eighth_root = root(root(root(error_ratio)))
+    factor = SAFETY / (eighth_root * root(eighth_root))
+    factor = factor if factor > MAX_SHRINK else MAX_SHRINK
+    return factor if factor < MAX_GROWTH else MAX_GROWTH
+
+
+@stage
 def attempt(work: Any, lanes: int, until: float, tolerance: float) -> int:
     """Try one step towards `until` in every lane. Returns how many lanes have further to go."""
     unfinished = 0
     for lane in range(lanes):
-        time, wanted = work[slot(TIME, lane)], work[slot(STEP, lane)]
+        time = work[slot(TIME, lane)]
+        wanted = work[slot(STEP, lane)]
         arrives = wanted >= until - time
         h = until - time if arrives else wanted
-        y, slope = load(work, STATE, lane), load(work, STATE + SIZE, lane)
-        new, new_slope, error = dormand_prince(y, slope, h, load_parameters(work, STATE + 2 * SIZE, lane))
-        ratio = worst(y, new, error, work[slot(FLOOR, lane)]) * h / (40 * tolerance)
-        accepted = ratio <= 1
-        # ratio ** (-3/16), near the ideal -1/5, from square roots because those vectorise.
-        eighth = root(root(root(ratio)))
-        factor = SAFETY / (eighth * root(eighth))
-        factor = factor if factor > MAX_SHRINK else MAX_SHRINK
-        factor = factor if factor < MAX_GROWTH else MAX_GROWTH
+        y = load(work, STATE, lane)
+        slope = load(work, STATE + SIZE, lane)
+        parameters = load_parameters(work, STATE + 2 * SIZE, lane)
+
+        new, new_slope, error = dormand_prince(y, slope, h, parameters)
+        error_ratio = worst(y, new, error, work[slot(FLOOR, lane)]) * h / (40 * tolerance)
+        accepted = error_ratio <= 1
+        factor = step_factor(error_ratio)
+
         store(work, STATE, lane, choose(accepted, new, y))
         store(work, STATE + SIZE, lane, choose(accepted, new_slope, slope))
         done = (accepted & arrives) | (time >= until)
@@ -105,7 +118,7 @@ def attempt(work: Any, lanes: int, until: float, tolerance: float) -> int:
     return unfinished
 
 
-@njit(error_model="numpy", no_cpython_wrapper=True)
+@stage
 def fill(work: Any, lane: int, parameters: Any, start: Any) -> None:
     for row in range(SIZE):
         work[slot(STATE + row, lane)] = start[row] if row < len(start) else 0.0
@@ -113,11 +126,36 @@ def fill(work: Any, lane: int, parameters: Any, start: Any) -> None:
         work[slot(STATE + 2 * SIZE + row, lane)] = parameters[row]
 
 
-@njit(error_model="numpy", no_cpython_wrapper=True)
+@stage
 def record(work: Any, lane: int, out: Any, index: int, moment: int, failed: bool) -> None:
+    """Write a lane's state down, and start its tallies again."""
     for row in range(SIZE):
         out[index, moment, row] = np.nan if failed else work[slot(STATE + row, lane)]
-    work[slot(STATE + SIZE - 2, lane)] = work[slot(STATE + SIZE - 1, lane)] = 0.0
+    work[slot(STATE + SIZE - 2, lane)] = 0.0
+    work[slot(STATE + SIZE - 1, lane)] = 0.0
+
+
+@stage
+def begin(work: Any, lane: int, parameters: Any, start: Any, times: Any) -> None:
+    fill(work, lane, parameters, start)
+    slope = rates(load(work, STATE, lane), load_parameters(work, STATE + 2 * SIZE, lane))
+    store(work, STATE + SIZE, lane, slope)
+    first_span = times[min(1, len(times) - 1)] - times[0]
+    work[slot(TIME, lane)] = times[0]
+    work[slot(STEP, lane)] = first_span / 4
+    work[slot(FLOOR, lane)] = 1e-9 * start.sum() + 1e-290
+
+
+@stage
+def give_up_if_late(work: Any, lane: int, until: float) -> bool:
+    """A lane that has not reached `until` gets an infinite time and no state. Returns whether it has, now or before."""
+    if work[slot(TIME, lane)] < until:
+        work[slot(TIME, lane)] = np.inf
+    if work[slot(TIME, lane)] != np.inf:
+        return False
+    for row in range(SIZE):
+        work[slot(STATE + row, lane)] = np.nan
+    return True
 
 
 @compiled
@@ -129,25 +167,24 @@ def adaptive(parameters: Any, starts: Any, times: Any, tolerance: float, max_ste
         lanes = count if count < 3 else (count + 7) // 8 * 8  # spare lanes repeat the last set, to fill a vector
         for lane in range(lanes):
             index = first + min(lane, count - 1)
-            fill(work, lane, parameters[index], starts[index])
-            slope = rates(load(work, STATE, lane), load_parameters(work, STATE + 2 * SIZE, lane))
-            store(work, STATE + SIZE, lane, slope)
-            work[slot(TIME, lane)] = times[0]
-            work[slot(STEP, lane)] = (times[min(1, len(times) - 1)] - times[0]) / 4
-            work[slot(FLOOR, lane)] = 1e-9 * starts[index].sum() + 1e-290
+            begin(work, lane, parameters[index], starts[index], times)
         for moment in range(len(times)):
             for _ in range(max_steps if moment else 0):
                 if not attempt(work, lanes, times[moment], tolerance):
                     break
             for lane in range(lanes):
-                if work[slot(TIME, lane)] < times[moment]:
-                    work[slot(TIME, lane)] = np.inf
+                failed = give_up_if_late(work, lane, times[moment])
                 if lane < count:
-                    record(work, lane, out, first + lane, moment, work[slot(TIME, lane)] == np.inf)
-                if work[slot(TIME, lane)] != np.inf:
-                    continue
-                for row in range(SIZE):
-                    work[slot(STATE + row, lane)] = np.nan
+                    record(work, lane, out, first + lane, moment, failed)
+
+
+@inlined
+def runge_kutta_step(y: Any, h: float, p: Any) -> Any:
+    k1 = rates(y, p)
+    k2 = rates(plus(y, h / 2, k1), p)
+    k3 = rates(plus(y, h / 2, k2), p)
+    k4 = rates(plus(y, h, k3), p)
+    return plus(plus(plus(plus(y, h / 6, k1), h / 3, k2), h / 3, k3), h / 6, k4)
 
 
 @compiled
@@ -160,12 +197,8 @@ def runge_kutta(parameters: Any, starts: Any, times: Any, step: float, out: Any)
         for moment in range(len(times)):
             span = times[moment] - times[max(moment - 1, 0)]
             steps = math.ceil(span / step - 1e-9)
-            y, h = load(work, STATE, 0), span / max(steps, 1)
+            y = load(work, STATE, 0)
             for _ in range(steps):
-                k1 = rates(y, p)
-                k2 = rates(plus(y, h / 2, k1), p)
-                k3 = rates(plus(y, h / 2, k2), p)
-                k4 = rates(plus(y, h, k3), p)
-                y = plus(plus(plus(plus(y, h / 6, k1), h / 3, k2), h / 3, k3), h / 6, k4)
+                y = runge_kutta_step(y, span / steps, p)
             store(work, STATE, 0, y)
             record(work, 0, out, index, moment, False)

@@ -35,30 +35,45 @@ _systems: dict[int, tuple[Model, System]] = {}
 def system(model: Model) -> System:
     if id(model) not in _systems:
         _systems[id(model)] = model, _derive(model)
-    return _systems[id(model)][1]
+    _model, derived = _systems[id(model)]
+    return derived
 
 
 def _derive(model: Model) -> System:
-    x, p = sympy.symbols(f"x0:{len(model.compartments)}"), sympy.symbols(f"p0:{len(model.parameters)}")
-    flows = model.flows(x, p)
+    state = sympy.symbols(f"x0:{len(model.compartments)}")
+    parameters = sympy.symbols(f"p0:{len(model.parameters)}")
+    flows = model.flows(state, parameters)
     change = sympy.Matrix([flows.change[name] for name in model.compartments])
     growth = sympy.expand(sum(change))
     if model.in_shares:
-        shares = sympy.Matrix([change[i] - x[i] * growth for i in range(len(x) - 1)])
-        balance = sympy.Matrix([*shares, 1 - sum(x)])
-        local = shares.subs(x[-1], 1 - sum(x[:-1])).jacobian(x[:-1])
+        *others, last = state
+        change_of_shares = sympy.Matrix([change[at] - share * growth for at, share in enumerate(others)])
+        balance = sympy.Matrix([*change_of_shares, 1 - sum(state)])
+        local_jacobian = change_of_shares.subs(last, 1 - sum(others)).jacobian(others)
     else:
-        balance, local = change, change.jacobian(x)
-    infected = [x[model.compartments.index(name)] for name in model.infected]
-    new = sympy.Matrix([flows.infections.get(name, 0) for name in model.infected])
-    other = new - sympy.Matrix([flows.change[name] for name in model.infected])
+        balance = change
+        local_jacobian = change.jacobian(state)
+
+    infected = [state[model.compartments.index(name)] for name in model.infected]
+    new_infections = sympy.Matrix([flows.infections.get(name, 0) for name in model.infected])
+    transitions = new_infections - sympy.Matrix([flows.change[name] for name in model.infected])
 
     def numeric(matrix: Any) -> Function:
-        function = sympy.lambdify((x, p), matrix, "numpy")
-        return lambda state, parameters: np.asarray(function(state, parameters), dtype=float)
+        function = sympy.lambdify((state, parameters), matrix, "numpy")
+        return lambda *arguments: np.asarray(function(*arguments), dtype=float)
 
-    matrices = change.jacobian(x), balance, balance.jacobian(x), local, new.jacobian(infected), other.jacobian(infected)
-    return System(x, p, list(balance), *map(numeric, (*matrices, growth)))
+    return System(
+        state=state,
+        parameters=parameters,
+        balance=list(balance),
+        jacobian=numeric(change.jacobian(state)),
+        residual=numeric(balance),
+        residual_jacobian=numeric(balance.jacobian(state)),
+        local_jacobian=numeric(local_jacobian),
+        new_infections=numeric(new_infections.jacobian(infected)),
+        transitions=numeric(transitions.jacobian(infected)),
+        growth=numeric(growth),
+    )
 
 
 def candidates(model: Model, parameters: Sequence[float]) -> Iterator[tuple[tuple[bool, ...], np.ndarray | None]]:
@@ -67,39 +82,62 @@ def candidates(model: Model, parameters: Sequence[float]) -> Iterator[tuple[tupl
     The arithmetic is exact, so the sign that decides whether a candidate exists is not a rounding error.
     """
     derived = system(model)
-    exact = {
-        symbol: sympy.Rational(repr(float(value))) for symbol, value in zip(derived.parameters, parameters, strict=True)
-    }
+    rationals = [sympy.Rational(repr(float(value))) for value in parameters]
+    exact = dict(zip(derived.parameters, rationals, strict=True))
     balance = [sympy.nsimplify(rate, rational=True).xreplace(exact) for rate in derived.balance]
-    symbol = dict(zip(model.compartments, derived.state, strict=True))
     for endemic in product((False, True), repeat=len(model.groups)):
-        absent = {symbol[name]: 0 for group, on in zip(model.groups, endemic, strict=True) if not on for name in group}
-        present = [symbol[group[0]] for group, on in zip(model.groups, endemic, strict=True) if on]
-        unknown = [name for name in derived.state if name not in absent]
-        states = [
-            np.array([solution.get(name, 0) for name in derived.state], dtype=float)
-            for solution in _real_solutions([rate.subs(absent) for rate in balance], unknown, present)
-        ]
-        yield from ((endemic, state) for state in states) if states else [(endemic, None)]
+        states = _states(model, balance, endemic)
+        if not states:
+            yield endemic, None
+        for state in states:
+            yield endemic, state
 
 
-def _real_solutions(rates: list[Any], unknown: list[Any], nonzero: list[Any]) -> list[dict[Any, Any]]:
-    """Solve by a lexicographic Groebner basis. An extra unknown rules out zero denominators and zero infections."""
-    numerators, denominators = zip(*(sympy.together(rate).as_numer_denom() for rate in rates), strict=True)
+def _states(model: Model, balance: list[Any], endemic: tuple[bool, ...]) -> list[np.ndarray]:
+    """Those at which `balance` is zero, with infection in the `endemic` groups and in no other."""
+    symbols = dict(zip(model.compartments, system(model).state, strict=True))
+    present = []
+    absent = {}
+    for group, is_endemic in zip(model.groups, endemic, strict=True):
+        if is_endemic:
+            present.append(symbols[group[0]])
+        else:
+            absent |= {symbols[name]: 0 for name in group}
+    unknowns = [symbol for symbol in symbols.values() if symbol not in absent]
+    solutions = _real_solutions([rate.subs(absent) for rate in balance], unknowns, nonzero=present)
+    return [np.array([solution.get(symbol, 0) for symbol in symbols.values()], dtype=float) for solution in solutions]
+
+
+def _real_solutions(rates: list[Any], unknowns: list[Any], nonzero: list[Any]) -> list[dict[Any, Any]]:
+    """By back-substitution in a triangular form of the equations, from the last unknown to the first."""
+    polynomials = _triangular_form(rates, unknowns, nonzero)
+    solutions: list[dict[Any, Any]] = [{}] if polynomials else []
+    for unknown in reversed(unknowns):
+        solutions = [{**known, unknown: root} for known in solutions for root in _roots(polynomials, unknown, known)]
+    return solutions
+
+
+def _triangular_form(rates: list[Any], unknowns: list[Any], nonzero: list[Any]) -> list[Any]:
+    """A lexicographic Groebner basis, or none if the solutions are not isolated.
+
+    An extra unknown, its inverse, keeps each denominator and each of `nonzero` from being zero.
+    """
+    fractions = [sympy.together(rate).as_numer_denom() for rate in rates]
+    numerators, denominators = zip(*fractions, strict=True)
     nonzero = [*nonzero, *{denominator for denominator in denominators if denominator.free_symbols}]
     inverses = sympy.symbols(f"inverse0:{len(nonzero)}")
-    equations = [*numerators, *(inverse * value - 1 for inverse, value in zip(inverses, nonzero, strict=True))]
-    basis = sympy.groebner([e for e in equations if e != 0] or [0], *inverses, *unknown, order="grevlex")
-    if not basis.is_zero_dimensional:
-        return []
-    polynomials = basis.fglm("lex").exprs
-    solutions: list[dict[Any, Any]] = [{}]
-    for name in reversed(unknown):
-        extended = []
-        for known in solutions:
-            usable = (e.xreplace(known) for e in polynomials if name in e.free_symbols <= {name, *known})
-            lowest = min((sympy.Poly(e, name) for e in usable if e.has(name)), key=lambda poly: poly.degree())
-            roots = [-lowest.nth(0) / lowest.nth(1)] if lowest.degree() == 1 else set(lowest.sqf_part().nroots(60, 500))
-            extended += [{**known, name: root} for root in sorted(filter(lambda root: root.is_real, roots))]
-        solutions = extended
-    return solutions
+    equations = [numerator for numerator in numerators if numerator != 0]
+    equations += [inverse * value - 1 for inverse, value in zip(inverses, nonzero, strict=True)]
+    basis = sympy.groebner(equations or [0], *inverses, *unknowns, order="grevlex")
+    return list(basis.fglm("lex").exprs) if basis.is_zero_dimensional else []
+
+
+def _roots(polynomials: list[Any], unknown: Any, known: dict[Any, Any]) -> list[Any]:
+    """The real ones, in order, of the lowest polynomial that the `known` values leave in `unknown` alone."""
+    usable = [one.xreplace(known) for one in polynomials if unknown in one.free_symbols <= {unknown, *known}]
+    lowest = min((sympy.Poly(one, unknown) for one in usable if one.has(unknown)), key=sympy.Poly.degree)
+    if lowest.degree() == 1:
+        roots = {-lowest.nth(0) / lowest.nth(1)}
+    else:
+        roots = set(lowest.sqf_part().nroots(n=60, maxsteps=500))
+    return sorted(root for root in roots if root.is_real)

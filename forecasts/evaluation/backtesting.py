@@ -9,7 +9,7 @@ import pandas as pd
 
 from data import InputError, Location
 from estimators import fit
-from estimators.drivers import population
+from estimators.areas.lineage import population
 from estimators.fitting import check_names
 from estimators.results import DEFAULT_SEED, Fit
 from forecasts import target

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from estimators.drivers import plain_drivers
+from estimators.areas.lineage import undivided_drivers
 from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
@@ -69,7 +69,7 @@ def validate(study: Study, fits: Fits) -> Validation:
 def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> list[Row]:
     """Doses, where the data do not count them, are first-dose coverage times births."""
     years = study.location.yearly.loc[study.windows.validate[0] : trajectory.index[-1]]
-    given = plain_drivers(study.location, int(trajectory.index[-1]))
+    given = undivided_drivers(study.location, int(trajectory.index[-1]))
     counted = years["mcv1"].notna() | (years["doses"].notna() if "doses" in years else False)
     records = {
         "population": years["population"].dropna(),

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from data import InputError, Location
-from estimators.drivers import is_part
+from estimators.areas.lineage import is_part
 from estimators.fitting import last_count
 
 Span = tuple[int, int]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from estimators.areas.lineage import top
 from estimators.areas.parts import fit_whole
-from estimators.drivers import top
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
 from forecasts.policy.options import PACE, Grid, campaign, candidates, climb, neediest

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data import InputError, Location, places
+from data.areas import ROUND
 from data.columns import COVERAGE
 from data.places.regions import NATION, island, region, regions
 from estimators.areas.parts import AreaFit
@@ -41,7 +42,7 @@ class Futures:
     def __init__(self, fitted: Cohort, known: Location, until: int, draws: int, seed: int, prices: Prices) -> None:
         self.location, self.prices = known, prices
         self.sampler = fitted.sampler(known, until, draws, seed)
-        self.given = self.sampler.given
+        self.given = self.sampler.drivers
         self.people, self.fatality = people_by_age(self.given), Fatality(known, self.given)
         self.unchanged = self._outcome(Applied(self.given, *np.zeros((2, len(self.given.years)))))
 
@@ -85,7 +86,7 @@ class Futures:
                     extents = np.vstack([applied.regions.extents, extent])
                     applied = replace(applied, regions=applied.regions._replace(extents=extents))
                 row = campaign.year, campaign.month, campaign.age_from, campaign.age_to, reach * target
-                applied = replace(applied, campaigns=np.vstack([applied.campaigns, row]))
+                applied = replace(applied, campaigns=np.append(applied.campaigns, np.array([row], ROUND)))
                 doses[at] += reach * target
                 cost[at] += self.prices.campaign_cost(np.array(reach)) * target
         return Applied(applied, doses, cost)

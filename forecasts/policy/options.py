@@ -4,15 +4,18 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
+from pathlib import Path
 
 import numpy as np
 
 from estimators.drivers import Drivers
+from estimators.learnt import read_learnt
 from forecasts.policy.scenarios import Campaign, Scenario, campaign_month, coverage_before
 
-# The share of the unvaccinated that can be won each year. Of four-year spells since 2000 that began at 50-90%, one in
-# ten did better: see `benchmarks/effects.py`.
-PACE = {"mcv1": 0.2, "mcv2": 0.25}
+FILE = Path(__file__).with_name("options.toml")
+# By dose, the share of the unvaccinated that can be won each year. Of four-year spells since 2000 that began at 50-90%,
+# one in ten did better.
+PACE: dict[str, float] = read_learnt(FILE)
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ import pandas as pd
 
 from data import InputError, Location
 from estimators.areas.gaps import campaign_due
+from estimators.areas.lineage import drivers_of, family_of
 from estimators.areas.parts import fit_whole
-from estimators.drivers import drivers, family
 from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
 from forecasts import target
@@ -119,7 +119,7 @@ def plan(
     if budget is not None and not budget >= 0:
         raise InputError(f"The budget, {budget}, is below 0. Change --budget.")
     origin, known = last_count(location), location.without_vaccination_from(start)
-    fitted, given = fit_whole(location, origin), drivers(known, goal.year)
+    fitted, given = fit_whole(location, origin), drivers_of(known, goal.year)
     judge = _Judge(fitted, known, goal, prices)
     options = list(candidates(given, start, goal.year, today, _grid or Grid()))
     value = Value(fitted, known, options, goal.year, seed, prices)
@@ -161,10 +161,10 @@ def plan(
 
 
 def _due(fitted: Cohort, known: Location, until: int, since: int) -> pd.Series:
-    places = {known.name: drivers(known, until)}
+    places = {known.name: drivers_of(known, until)}
     if known.areas:
-        group = family(known, until)
-        places |= {name: group.drivers(at) for at, name in enumerate(known.areas.names)}
+        group = family_of(known, until)
+        places |= {name: group.drivers_of(at) for at, name in enumerate(known.areas.names)}
     return pd.Series({name: campaign_due(given, fitted.top.constants, since) for name, given in places.items()})
 
 
@@ -187,7 +187,7 @@ def _earliest_year(judge: _Judge, start: int, seed: int, grid: Grid, today: date
     most = {name: (max(getattr(grid, name)),) for name in ("mcv1", "mcv2", "oldest", "reach", "extents")}
     strongest = replace(grid, repeat_years=(min(filter(None, grid.repeat_years), default=0),), **most)  # type: ignore[arg-type]
     for year in range(judge.goal.year + 1, LAST_YEAR + 1):
-        options = list(candidates(drivers(judge.known, year), start, year, today, strongest))
+        options = list(candidates(drivers_of(judge.known, year), start, year, today, strongest))
         later = replace(judge, goal=replace(judge.goal, year=year))
         if later(options, range(len(options)), DRAWS, seed)["probability"].max() >= judge.goal.probability:
             return year

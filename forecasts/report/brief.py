@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from estimators.drivers import is_part, top
+from estimators.areas.lineage import is_part, top
 from forecasts.policy.scenarios import Scenario
 from forecasts.policy.value import HORIZON
 from forecasts.quantiles import DEFAULT_SCENARIO

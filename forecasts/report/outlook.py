@@ -5,8 +5,8 @@ from functools import cached_property
 
 import pandas as pd
 
-from estimators.cohort.evidence import Evidence
-from estimators.drivers import top
+from estimators.areas.lineage import top
+from estimators.months.evidence import Evidence
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed
 from forecasts.policy.futures import Cohort

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from data.text import listing
-from estimators.drivers import is_part
+from estimators.areas.lineage import is_part
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language
 from forecasts.report.outlook import Outlook

@@ -9,10 +9,10 @@ from pytest import approx
 
 from data import load
 from estimators import fit
+from estimators.areas.lineage import drivers_of, family_of
 from estimators.areas.parts import shares_of
 from estimators.cohort.constants import DEFAULT
-from estimators.cohort.inputs import inputs
-from estimators.drivers import drivers, family
+from estimators.cohort.inputs import inputs_of
 from forecasts import backtest
 from forecasts.policy.scenarios import Scenario
 from tests.synthetic import projection, save, yearly
@@ -48,7 +48,7 @@ def test_areas_and_a_remainder_add_up_path_by_path():
     fitted = fit("cohort", nation)
     whole = fitted.sample(nation, 2027, 200, 1)
     counts = np.array(
-        list(shares_of(nation, fitted, 2024).counts(family(nation, 2027), whole, np.random.default_rng(0)))
+        list(shares_of(nation, fitted, 2024).counts(family_of(nation, 2027), whole, np.random.default_rng(0)))
     )
     assert (whole.cases == counts.sum(2).T).all() and counts.shape[2] == 4
     parts = [fit("cohort", one).sample(one, 2027, 200, 1).cases for one in dataset.locations("ABC")]
@@ -95,24 +95,24 @@ def test_no_later_count_of_any_area_leaks_into_a_backtest():
 def test_rounds_in_different_areas_do_not_overlap(second):
     halves = area("A", population=5e6), area("B", population=5e6)
     nation = country(*halves, campaigns=f"TCD,2020,2,3,1e6,A\nTCD,2021,3,4,1e6,{second}\n").location("TCD")
-    given = drivers(nation, 2024)
-    protected, works = inputs(given).protected, 0.9 * DEFAULT.campaign_share
+    given = drivers_of(nation, 2024)
+    protected, works = inputs_of(given).protected, 0.9 * DEFAULT.campaign_share
     spared = np.prod([1 - DEFAULT.campaign_share * protected[given.at(year), year - 2018] for year in (2020, 2021)])
     assert spared == approx(1 - works if second == "B" else (1 + (1 - works) ** 2) / 2, rel=1e-3)
 
 
 def test_indonesias_provinces(indonesia):
-    group = family(indonesia, 2030)
+    group = family_of(indonesia, 2030)
     names, people = group.areas.names, group.people[:-1]
-    assert (people * group.coverage["mcv1"]).sum(0)[-8:] == approx(group.given.mcv1[-8:], abs=2e-4)
+    assert (people * group.coverage["mcv1"]).sum(0)[-8:] == approx(group.parent.mcv1[-8:], abs=2e-4)
     papua = [
         at for at, name in enumerate(names) if name in ("Papua", "Papua Selatan", "Papua Tengah", "Papua Pegunungan")
     ]
-    at = group.given.at(2022)
-    assert people[papua, at].sum() * group.given.population[at] == approx(4_418_600, rel=0.02)
+    at = group.parent.at(2022)
+    assert people[papua, at].sum() * group.parent.population[at] == approx(4_418_600, rel=0.02)
 
     def rounds(name):
-        return {int(year): age for year, _, _, age, _ in group.drivers(names.index(name)).campaigns if year > 2016}
+        return {int(year): age for year, _, _, age, _ in group.drivers_of(names.index(name)).campaigns if year > 2016}
 
     assert [rounds(name) for name in ("Banten", "Aceh", "Bali")] == [
         {2017: 16, 2022: 5},

@@ -5,16 +5,25 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from numba import njit
 from pytest import approx
 from scipy import stats
 
 from estimators import fit
-from estimators.cohort import reporting, simulation, vectormath
-from estimators.cohort.constants import DEFAULT
-from estimators.cohort.inputs import inputs
-from estimators.cohort.posterior import NO_RECORD, fit_cohort, random_numbers, shifted
-from estimators.drivers import drivers
+from estimators.areas.lineage import drivers_of
+from estimators.cohort import reporting, vectormath
+from estimators.cohort.constants import DEFAULT, with_fitted
+from estimators.cohort.course import NOT_RECORDED
+from estimators.cohort.estimation import fit_cohort
+from estimators.cohort.filtering import follow
+from estimators.cohort.inputs import inputs_of
+from estimators.cohort.sampling import Start, blank_paths, central_course, course_without_counts, draw_noise
 from tests.synthetic import place
+
+# The equations are inlined into the model, so Python needs copies of its own to call.
+advance = njit(reporting.advance.py_func)
+observe = njit(reporting.observe.py_func)
+poisson_quantile = njit(reporting.poisson_quantile.py_func)
 
 
 def course(location, until=2050, constants=DEFAULT):
@@ -30,7 +39,7 @@ def test_lasting_high_coverage_eliminates():
     table = course(location, 2070)
     assert table.at[2024, "effective_reproduction"] > 1 > table.at[2050, "effective_reproduction"]
     assert table["infections"].loc[2027:2050].is_monotonic_decreasing
-    people = drivers(location, 2070).population[-1]  # by then the poorly covered cohorts have left
+    people = drivers_of(location, 2070).population[-1]  # by then the poorly covered cohorts have left
     assert table.at[2070, "infections"] == approx(DEFAULT.importations * people / 1e6, rel=0.01)
     cases = fit("cohort", location).sample(location, 2050, 1000, 0).cases
     assert np.median(cases[:, -1]) < np.median(cases[:, 0]) / 10
@@ -89,9 +98,9 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
         shocks = np.zeros((3, 11))
         shocks[0, 3 + 2 * year], shocks[1, 4 + 2 * year] = c.drift, 1
         loadings.append(move @ loadings[-1] + shocks)
-        reporting.advance.py_func(mean, covariance, c)
+        advance(mean, covariance, c)
         if not np.isnan(value):
-            reporting.observe.py_func(mean, covariance, np.exp(value), 20.0, scale)
+            observe(mean, covariance, np.exp(value), 20.0, scale)
     seen = np.array([loading[0] + loading[1] for loading in loadings[1:]])[~np.isnan(logs)]
     gain = loadings[-1] @ seen.T @ np.linalg.inv(seen @ seen.T + 0.01 * np.eye(3))
     assert mean == approx(gain @ (logs[~np.isnan(logs)] - 20), abs=1e-6)
@@ -101,19 +110,21 @@ def test_filter_agrees_with_conditioning_a_joint_normal():
 @given(st.floats(0.001, 5000), st.floats(-3, 3))
 def test_counts_are_poisson_quantiles(expected, z):
     level = stats.norm.cdf(z)
-    assert reporting.count.py_func(expected, z, level) == approx(stats.poisson.ppf(level, expected), abs=expected > 30)
+    count = poisson_quantile(expected, z, level)
+    assert count == approx(stats.poisson.ppf(level, expected), abs=expected > 30)
 
 
 def test_recovers_the_reporting_level_of_simulated_data():
-    given_drivers = drivers(place(first=1980), 2024)
-    x, start = inputs(given_drivers), given_drivers.at(1980)
+    given_drivers = drivers_of(place(first=1980), 2024)
+    x, start = inputs_of(given_drivers), given_drivers.at(1980)
 
     def recovered(shift):
-        truth = shifted(DEFAULT, np.array([0, shift, 0, 0]))
-        state = simulation.follow(np.full(start, np.nan), x, truth, NO_RECORD)[1]._replace(scale=0.5)
-        out, (stretch, noise) = np.empty((3, 45, 20)), random_numbers(np.random.default_rng(3), 1, 20, 45)
-        simulation.sample(state, x, start, truth, stretch[0], noise[0], NO_RECORD, out, NO_RECORD)
-        return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in out[0].T])
+        truth = with_fitted(DEFAULT, np.array([0, shift, 0, 0]))
+        state = follow(np.full(start, np.nan), x, truth, NOT_RECORDED).state._replace(scale=0.5)
+        (noise,) = draw_noise(np.random.default_rng(3), sets=1, draws=20, years=45)
+        sampled = blank_paths(years=45, paths=20)
+        Start(truth, state, first_year=start).sample(x, noise, sampled)
+        return np.mean([fit_cohort(place(first=1980, cases=cases), 2024).mode[1] for cases in sampled.cases.T])
 
     # The prior shrinks the estimates, so they move with the truth but less far.
     assert 0.25 * 6 < recovered(3) - recovered(-3) < 6
@@ -169,13 +180,13 @@ def test_our_exp_and_log_agree_with_numpy(x):
 
 
 def test_a_path_without_noise_follows_the_same_course_as_the_filter():
-    given_drivers = drivers(with_campaigns(place(), (2005, 3, 1, 15, 2e6)), 2024)
-    x, (followed, sampled) = inputs(given_drivers), np.empty((2, len(given_drivers.years), simulation.RECORDED))
-    simulation.follow(np.full(len(followed), np.nan), x, DEFAULT, followed)
-    state, years = simulation.follow(np.full(30, np.nan), x, DEFAULT, NO_RECORD)[1], len(followed) - 30
-    noise, out = np.zeros((years + 1, 4, 1)), np.empty((3, years, 1))
-    simulation.sample(state, x, 30, DEFAULT, np.ones(1), noise, NO_RECORD, out, sampled)
-    assert sampled[30:, : simulation.EXPECTED] == approx(followed[30:, : simulation.EXPECTED], rel=1e-7)
+    given_drivers = drivers_of(with_campaigns(place(), (2005, 3, 1, 15, 2e6)), 2024)
+    inputs = inputs_of(given_drivers)
+    followed = course_without_counts(given_drivers, DEFAULT)
+    state = follow(np.full(30, np.nan), inputs, DEFAULT, NOT_RECORDED).state
+    sampled = central_course(Start(DEFAULT, state, first_year=30), inputs, len(given_drivers.years) - 30)
+    for name in ("susceptible", "infections", "effective_reproduction"):
+        assert getattr(sampled, name) == approx(getattr(followed, name)[30:], rel=1e-7)
 
 
 def test_a_later_dose_works_from_its_age_and_one_at_school_reaches_the_missed():

@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 
 from data import InputError
 from estimators import analyze, fit, simulate
+from estimators.areas.lineage import drivers_of
 from estimators.calibration.conditions import conditions
 from estimators.definition import UNITS_PER_YEAR
-from estimators.drivers import drivers
 from estimators.models import MODELS
 from forecasts import backtest
 from forecasts.quantiles import LEVELS
@@ -92,8 +92,8 @@ def test_time_units_do_not_matter():
 
 def test_age_groups_come_from_the_data_or_from_the_rates(indonesia):
     model = MODELS["sir-age"]
-    known = conditions(model, indonesia, drivers(indonesia, 2016), 2009, 2016)
-    derived = conditions(model, replace(indonesia, ages=indonesia.ages[:0]), drivers(indonesia, 2016), 2009, 2016)
+    known = conditions(model, indonesia, drivers_of(indonesia, 2016), 2009, 2016)
+    derived = conditions(model, replace(indonesia, ages=indonesia.ages[:0]), drivers_of(indonesia, 2016), 2009, 2016)
     assert known.age_groups == approx(tuple(indonesia.ages.loc[2009]), rel=1e-3)
     assert derived.age_groups == approx(known.age_groups, rel=0.2)
     assert known.births * UNITS_PER_YEAR["week"] == approx(4.8e6, rel=0.03)

@@ -12,7 +12,8 @@ from pytest import approx
 from data import load
 from data.columns import COLUMNS
 from estimators import fit
-from estimators.cohort.evidence import LAB, PROVISIONAL, gather
+from estimators.months.evidence import gather
+from estimators.months.kinds import LAB, PROVISIONAL
 from forecasts import backtest
 from forecasts.target import discard_rates
 from tests.synthetic import place

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimators.drivers import population
+from estimators.areas.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.language import Language

@@ -1,0 +1,47 @@
+"""Where a location stands among its parent and its areas, and the drivers that follow from that."""
+
+import numpy as np
+
+from data import Location
+from estimators.areas.inheritance import Family
+from estimators.drivers import Drivers, missing_columns, own_drivers, own_population
+
+
+def is_part(location: Location) -> bool:
+    """Whether a place above it has all that a forecast needs. If none has, it must stand on its own figures."""
+    parent = location.parent
+    if parent is None:
+        return False
+    return is_part(parent) or (len(parent.cases) > 0 and not missing_columns(parent))
+
+
+def top(location: Location) -> Location:
+    """The highest place of which it is a part, or else itself."""
+    return top(location.parent) if location.parent and is_part(location) else location
+
+
+def drivers_of(location: Location, until: int) -> Drivers:
+    """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
+    return family_of(location, until).whole() if location.areas else undivided_drivers(location, until)
+
+
+def undivided_drivers(location: Location, until: int) -> Drivers:
+    """Without regard to its areas, which only `cohort` needs."""
+    parent = location.parent
+    if parent and parent.areas and is_part(location):
+        return family_of(parent, until).drivers_of(parent.areas.names.index(location.name))
+    return own_drivers(location, until)
+
+
+def family_of(location: Location, until: int) -> Family:
+    """A location with its areas."""
+    assert location.areas
+    return Family(parent=undivided_drivers(location, until), areas=location.areas)
+
+
+def population(location: Location, years: np.ndarray) -> np.ndarray:
+    """People in `years`: on record, projected, or its share of its parent's. NaN if there is no figure at all."""
+    if not is_part(location):
+        return own_population(location, years)
+    drivers = undivided_drivers(location, int(years[-1]))
+    return np.interp(years, drivers.years, drivers.population)

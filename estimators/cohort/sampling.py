@@ -1,0 +1,153 @@
+"""Drawing `cohort`'s futures: their random numbers, their starting states, and what monthly evidence does to those."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from estimators.cohort import simulation
+from estimators.cohort.constants import Constants
+from estimators.cohort.course import NOT_RECORDED, Course, blank_course
+from estimators.cohort.filtering import State, follow
+from estimators.cohort.immunity import Inputs
+from estimators.cohort.inputs import inputs_of
+from estimators.cohort.reporting import FORECAST_FREEDOM
+from estimators.cohort.simulation import Conditioning, Noise, Sampled
+from estimators.drivers import Drivers
+from estimators.months.nowcast import Nowcast
+from estimators.results import Paths
+
+_WIDTH_AT_Z = 1.5  # the variate at which a nowcast's two tails are made into one deviation
+_MOST_WIDENING = 1.2  # of a year's deviation, by monthly evidence
+
+
+def _conditioning_on(nowcast: Nowcast) -> Conditioning:
+    """One that moves nothing yet."""
+    years = len(nowcast.centre)
+    return Conditioning(
+        shift=np.zeros(years),
+        narrowing=np.ones(years),
+        has_own_months=np.zeros(years, dtype=bool),
+        **nowcast._asdict(),
+    )
+
+
+_NO_YEARS = np.empty(0)
+UNCONDITIONED = _conditioning_on(Nowcast(_NO_YEARS, _NO_YEARS, _NO_YEARS, _NO_YEARS, _NO_YEARS, floor_slope=0.0))
+
+
+class Start(NamedTuple):
+    """One draw of the fitted constants, the state that it leads to, and how monthly evidence moves the next years."""
+
+    constants: Constants
+    state: State
+    first_year: int  # the first to be sampled, as a position in the inputs
+    conditioning: Conditioning = UNCONDITIONED
+
+    def sample(self, inputs: Inputs, noise: Noise, sampled: Sampled, course: Course = NOT_RECORDED) -> None:
+        simulation.sample(
+            self.state, inputs, self.first_year, self.constants, noise, self.conditioning, sampled, course
+        )
+
+
+def blank_paths(years: int, paths: int) -> Sampled:
+    return Sampled(*np.empty((len(Sampled._fields), years, paths)))
+
+
+def draw_noise(rng: np.random.Generator, sets: int, draws: int, years: int) -> list[Noise]:
+    """For each set of constants, its share of the `draws`, of which the second half mirrors the first.
+
+    More years do not alter the numbers of earlier ones.
+    """
+    half = math.ceil(draws / (2 * sets))
+    scale_factors = np.sqrt(FORECAST_FREEDOM / rng.chisquare(FORECAST_FREEDOM, (sets, half)))
+    normal = rng.standard_normal((years + 1, sets, 3, half), dtype=np.float32).astype(float)
+    mirrored = np.concatenate([normal, -normal], axis=-1)
+    noises = []
+    for at, scale_factor in enumerate(scale_factors):
+        level, outbreak, count = mirrored[1:, at].swapaxes(0, 1).copy()
+        probability = ndtr(count[:, :half])
+        noise = Noise(
+            scale_factor=np.concatenate([scale_factor, scale_factor]),
+            state=mirrored[0, at].copy(),
+            level=level,
+            outbreak=outbreak,
+            count=count,
+            count_probability=np.hstack([probability, 1 - probability]),
+        )
+        noises.append(noise)
+    return noises
+
+
+def central_course(start: Start, inputs: Inputs, years: int) -> Course:
+    """The course of the next `years`, without noise."""
+    zeros = np.zeros((years, 1))
+    no_noise = Noise(
+        scale_factor=np.ones(1),
+        state=np.zeros((3, 1)),
+        level=zeros,
+        outbreak=zeros,
+        count=zeros,
+        count_probability=zeros,
+    )
+    course = blank_course(years)
+    start.sample(inputs, no_noise, blank_paths(years, 1), course)
+    return course
+
+
+def course_without_counts(drivers: Drivers, constants: Constants, people: np.ndarray | None = None) -> Course:
+    """What vaccination and demography alone give, with no count to show outbreak years."""
+    course = blank_course(len(drivers.years))
+    no_counts = np.full(len(drivers.years), np.nan)
+    follow(no_counts, inputs_of(drivers, people), constants, course)
+    return course
+
+
+def conditioned(start: Start, inputs: Inputs, nowcast: Nowcast, has_own_months: np.ndarray) -> Start:
+    """With the shift and narrowing that bring each year to the nowcast. They depend on those of the years before."""
+    conditioning = _conditioning_on(nowcast)
+    start = start._replace(conditioning=conditioning)
+    for ahead, (centre, floor) in enumerate(zip(nowcast.centre, nowcast.floor, strict=True)):
+        log_median = max(centre, floor + nowcast.floor_slope * (centre - floor))
+        unshifted = central_course(start, inputs, ahead + 1)
+        conditioning.shift[ahead] = log_median - np.log(unshifted.expected_cases[ahead])
+
+        both_tails = _WIDTH_AT_Z ** nowcast.lower_tail[ahead] + _WIDTH_AT_Z ** nowcast.upper_tail[ahead]
+        log_deviation = nowcast.width[ahead] * both_tails / (2 * _WIDTH_AT_Z)
+        shifted = central_course(start, inputs, ahead + 1)
+        conditioning.narrowing[ahead] = min(log_deviation / shifted.log_deviation[ahead], _MOST_WIDENING)
+        conditioning.has_own_months[ahead] = has_own_months[ahead]
+    return start
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """Drawn parameters, states and noise. Every future sampled with it shares them."""
+
+    drivers: Drivers  # as on record, which scenarios change
+    inputs: Inputs
+    origin: int
+    draws: int
+    starts: list[Start]
+    noises: list[Noise]
+
+    def paths(self, drivers: Drivers, people: np.ndarray | None = None) -> Paths:
+        """Under `drivers`. `people[year, age]` spares working out the population again."""
+        inputs = self.inputs if drivers is self.drivers else inputs_of(drivers, people)
+        years = drivers.years[drivers.at(self.origin + 1) :]
+        parts = []
+        for start, noise in zip(self.starts, self.noises, strict=True):
+            parts.append(blank_paths(len(years), len(noise.scale_factor)))
+            start.sample(inputs, noise, parts[-1])
+
+        def by_path_and_year(arrays: list[np.ndarray]) -> np.ndarray:
+            return np.concatenate(arrays, axis=1)[:, : self.draws].T
+
+        return Paths(
+            years=years,
+            cases=by_path_and_year([part.cases for part in parts]),
+            infections=by_path_and_year([part.infections for part in parts]),
+            under_5=by_path_and_year([part.share_under_5 for part in parts]),
+        )

@@ -1,0 +1,44 @@
+"""The nowcast's learnt weights. `nowcast.toml` has a table for each field below, and a name for each weight."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import NamedTuple
+
+from estimators.learnt import read_learnt
+
+FILE = Path(__file__).with_name("nowcast.toml")
+Table = Mapping[str, float]
+
+
+class Weights(NamedTuple):
+    """A regression's table has a `constant`, and the coefficient of each covariate that it uses."""
+
+    season: Table  # the `exponent` that flattens the place's own season
+
+    # Reporting delay, by how far back from the last one a month is.
+    top_up: Table  # the share of its shortfall from the month before that is still to come
+    log_revision: Table  # the log of its final count over its present one
+
+    # The reporting ratio, of the official count to the monthly ones. The first three are by kind of count.
+    prior_log_ratio: Table
+    log_prior_weight: Table
+    log_prior_scatter: Table
+    memory: Table  # the weight that a year keeps for each year of its age
+    agreement: Table  # the `shrinkage` of the ratio towards 1, where the two counts have always agreed
+
+    # Regressions for the log pace of the unreported months, when those are so far ahead.
+    pace_1_month_ahead: Table
+    pace_8_months_ahead: Table
+    pace_22_months_ahead: Table
+
+    log_odds_of_prior: Table  # how far an unsteady reporting ratio leaves the count to the yearly model
+
+    # Regressions for the uncertainty of the log count.
+    log_width_of_pace: Table
+    log_width_of_ratio: Table
+    log_lower_tail: Table
+    log_upper_tail: Table
+    floor: Table  # the `slope` of the log count below that of the laboratory-confirmed cases
+
+
+LEARNT = Weights(**read_learnt(FILE))
