@@ -39,8 +39,13 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 def typed(table: pd.DataFrame) -> pd.DataFrame:
     """Text as text, years as integers and all else as floats, so that equal tables hash and print alike."""
-    types = {name: "str" if name in TEXT_COLUMNS else "int64" if name == "year" else "float64" for name in table}
-    return table.astype(types).reset_index(drop=True)
+    return table.astype({name: _type_of(name) for name in table}).reset_index(drop=True)
+
+
+def _type_of(column: str) -> str:
+    if column in TEXT_COLUMNS:
+        return "str"
+    return "int64" if column == "year" else "float64"
 
 
 def empty(name: str) -> pd.DataFrame:
@@ -60,12 +65,16 @@ def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = Non
 
     def cells(column: pd.Series) -> np.ndarray:
         codes, distinct = pd.factorize(column.array)  # an empty cell is -1
-        return np.array([*map(number if column.dtype.kind == "f" else _guard, distinct.tolist()), ""], object)[codes]
+        as_text = number if column.dtype.kind == "f" else _guard
+        texts = [as_text(value) for value in distinct.tolist()]
+        return np.array([*texts, ""], object)[codes]
 
-    writer = csv.writer(text := io.StringIO(), lineterminator="\n")
+    text = io.StringIO()
+    writer = csv.writer(text, lineterminator="\n")
     if header:
         writer.writerow(table.columns)
-    writer.writerows(zip(*(cells(column) for _, column in table.items()), strict=True))
+    columns = [cells(column) for _name, column in table.items()]
+    writer.writerows(zip(*columns, strict=True))
     return text.getvalue()
 
 

@@ -7,15 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from data.errors import InputError
+from data.messages import _, joined, message_of
 from data.text import decode
 from data.typed_numbers import TypedNumber
 
 MAX_BYTES = 1_000_000
 TYPED = "typed"
 Model = TypeVar("Model", bound=BaseModel)
+OneOrMany = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Checked(BaseModel):
@@ -28,19 +30,24 @@ class Checked(BaseModel):
     def _known_keys(cls, given: Any) -> Any:
         if not isinstance(given, Mapping):
             return given
-        values, fields = {}, {field.alias or name: field for name, field in cls.model_fields.items()}
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        values = {}
         for key, value in given.items():
             name = normal_key(key)
             if name not in fields:
-                close = difflib.get_close_matches(name, fields, n=1)
-                remedy = f"Did you mean {close[0]}?" if close else f"The keys are {', '.join(fields)}."
-                raise ValueError(f"the key {key} is not known. {remedy}")
+                raise ValueError(_unknown_key(key, list(fields)))
             if name in values:
-                raise ValueError(f"the key {key} is given twice. Keep one.")
+                raise ValueError(_("the key {key} is given twice. Keep one.", key=key))
             if isinstance(value, bool) and fields[name].annotation not in (bool, bool | None):
-                raise ValueError(f"the key {key} cannot be true or false. Give it a value.")
+                raise ValueError(_("the key {key} cannot be true or false. Give it a value.", key=key))
             values[name] = value
         return values
+
+
+def _unknown_key(key: str, known: list[str]) -> str:
+    if close := difflib.get_close_matches(normal_key(key), known, n=1):
+        return _("the key {key} is not known. Did you mean {close}?", key=key, close=close[0])
+    return _("the key {key} is not known. The keys are {known}.", key=key, known=", ".join(known))
 
 
 def normal_key(key: str) -> str:
@@ -50,22 +57,42 @@ def normal_key(key: str) -> str:
 def read_toml(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > MAX_BYTES:
-            raise InputError(f"{path} is over 1 MB, too large for a settings or scenario file. Check the path.")
-        text = decode(path.read_bytes(), str(path))
+            raise InputError(
+                _("{path} is over 1 MB, too large for a settings or scenario file. Check the path.", path=path)
+            )
+        text = _as_meant(decode(path.read_bytes(), str(path)))
     except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    text = re.sub(r"(?m)^```\w*$", "", re.sub(r"\r\n?", "\n", text)).replace("\xa0", " ")
-    # "data\new" parses, with a line break in it. No setting needs one, so this is a Windows path.
-    text = re.sub(r'"([^"\'\n\\]+(?:\\(?!u[0-9a-fA-F]{4})[^"\'\n\\]+)+)\\?"', r"'\1'", text)
+        raise InputError(
+            _("{path} cannot be read: {cause}. Check the path.", path=path, cause=error.strerror)
+        ) from None
     try:
         return tomllib.loads(text, parse_float=TypedNumber)
     except tomllib.TOMLDecodeError as error:
-        number = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
         raise InputError(
-            f"{path} is not valid TOML: {error}: {line.strip()}\n"
-            'Write key = value, with text in straight quotes ("2009:2016") and a point in decimals (85.5).'
+            _(
+                "{path} is not valid TOML: {cause}: {line}\nWrite key = value, with text in straight quotes "
+                '("2009:2016") and a point in decimals (85.5).',
+                path=path,
+                cause=str(error),
+                line=_line_at_fault(text, error),
+            )
         ) from None
+
+
+def _as_meant(text: str) -> str:
+    """Without what comes of pasting from a page, and with Windows paths in quotes that keep their backslashes."""
+    text = re.sub(r"\r\n?", "\n", text)
+    text = re.sub(r"(?m)^```\w*$", "", text)
+    text = text.replace("\xa0", " ")
+    # "data\new" parses, with a line break in it. No setting needs one, so this is a Windows path.
+    return re.sub(r'"([^"\'\n\\]+(?:\\(?!u[0-9a-fA-F]{4})[^"\'\n\\]+)+)\\?"', r"'\1'", text)
+
+
+def _line_at_fault(text: str, error: tomllib.TOMLDecodeError) -> str:
+    """The last, if the error names none."""
+    if number := re.search(r"line (\d+)", str(error)):
+        return text.split("\n")[int(number[1]) - 1].strip()
+    return text.rstrip().split("\n")[-1].strip()
 
 
 def check(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
@@ -73,13 +100,42 @@ def check(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
     try:
         return model.model_validate(values, context=TYPED)
     except ValidationError as error:
-        lines = []
-        for problem in error.errors():
-            key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
-            message = problem["msg"].removeprefix("Value error, ")
-            if problem["type"] == "missing":
-                message = "this key is missing. Add it."
-            elif problem["type"] != "value_error":
-                message += f", not {problem['input']!r}."
-            lines.append(f"{source}: {key}: {message}" if key else f"{source}: {message}")
-        raise InputError("\n".join(lines)) from None
+        lines = [_in_words(problem, source) for problem in error.errors()]
+        raise InputError(joined("\n", lines)) from None
+
+
+def _in_words(problem: Mapping[str, Any], source: str) -> str:
+    """One of pydantic's errors, after the file and the key. Entries of a list are numbered from 1."""
+    key = ".".join(str(part + 1 if isinstance(part, int) else part) for part in problem["loc"])
+    if problem["type"] == "value_error":
+        complaint = message_of(problem["ctx"]["error"])
+    elif problem["type"] == "missing":
+        complaint = _("this key is missing. Add it.")
+    else:
+        complaint = _("{requirement}, not {given}.", requirement=_requirement(problem), given=repr(problem["input"]))
+    return joined(": ", filter(None, [source, key, complaint]))
+
+
+def _requirement(problem: Mapping[str, Any]) -> str:
+    """Pydantic's own English serves for the kinds that are rare."""
+    context = problem.get("ctx", {})
+    match problem["type"]:
+        case "greater_than":
+            return _("Input should be greater than {limit:g}", limit=context["gt"])
+        case "greater_than_equal":
+            return _("Input should be greater than or equal to {limit:g}", limit=context["ge"])
+        case "less_than":
+            return _("Input should be less than {limit:g}", limit=context["lt"])
+        case "less_than_equal":
+            return _("Input should be less than or equal to {limit:g}", limit=context["le"])
+        case "literal_error":
+            return _("Input should be one of {choices}", choices=context["expected"].replace(" or ", ", "))
+        case "int_parsing" | "int_type" | "int_from_float":
+            return _("Input should be a whole number")
+        case "float_parsing" | "float_type" | "finite_number":
+            return _("Input should be a finite number")
+        case "bool_parsing" | "bool_type":
+            return _("Input should be true or false")
+        case "string_type" | "path_type":
+            return _("Input should be text in quotes")
+    return str(problem["msg"])

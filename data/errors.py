@@ -2,4 +2,7 @@
 
 
 class InputError(ValueError):
-    """Bad input or usage. The message names the cause and the remedy; the command line exits 2."""
+    """Bad input or usage. The message names the cause and the remedy; the command line exits 2.
+
+    It is a `ValueError`, and `str(error)` is always English.
+    """

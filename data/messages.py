@@ -48,6 +48,10 @@ def joined(separator: str, parts: Iterable[object]) -> Message:
     return Message(partial(_joined, separator, tuple(parts)))
 
 
+def indented(text: str) -> Message:
+    return joined("", ["  ", text])
+
+
 def transformed(change: Callable[[str], str], text: str) -> Message:
     """`text` with a `change`, such as a capital letter, made in whichever language it is said."""
     return Message(partial(_transformed, change, text))

@@ -7,7 +7,9 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from data.errors import InputError
+from data.messages import _, joined
 
+AND = _(" and ")  # between two names in a list
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -23,29 +25,46 @@ _NOT_WESTERN = re.compile(r"[^\x00-\x7f\xa0]{4}")
 
 def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
     """Text in UTF-8, UTF-16 or Windows-1252. Other code pages cannot be told apart and must be named."""
-    marked = next((codec for mark, codec in _MARKS if raw.startswith(mark)), None)
-    head = raw[:2000]
-    if not marked and head.count(0) > len(head) / 3:
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    marked = _marked_encoding(raw)
     try:
         return raw.decode(marked or encoding or "utf-8")
     except LookupError:
-        raise InputError(f"{name}: --encoding {encoding} is not known. Try a name such as cp1252.") from None
+        raise InputError(
+            _("{file}: --encoding {encoding} is not known. Try a name such as cp1252.", file=name, encoding=encoding)
+        ) from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
     if not (marked or encoding or _UTF8_LETTER.search(raw)):
         text = raw.decode("cp1252", errors="replace")
         if "\ufffd" not in text and not _NOT_WESTERN.search(text):
             return text
+    expected = marked or encoding or _("UTF-8 or Windows-1252")
     raise InputError(
-        f"{name}, line {line}: the text encoding is mixed, or is not {marked or encoding or 'UTF-8 or Windows-1252'}. "
-        "Save the file as UTF-8, or, for a table, name its encoding with --encoding."
+        _(
+            "{file}, line {line}: the text encoding is mixed, or is not {expected}. Save the file as UTF-8, or, for a "
+            "table, name its encoding with --encoding.",
+            file=name,
+            line=line,
+            expected=expected,
+        )
     )
+
+
+def _marked_encoding(raw: bytes) -> str | None:
+    """By a byte order mark, or by the zeros that fill every other byte of UTF-16."""
+    for mark, codec in _MARKS:
+        if raw.startswith(mark):
+            return codec
+    head = raw[:2000]
+    if head.count(0) <= len(head) / 3:
+        return None
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
 
 
 def tidy(text: str) -> str:
     """Text without control characters, its white space folded and its accents composed."""
-    return " ".join(unicodedata.normalize("NFC", _INVISIBLE.sub("", text).translate(_FULL_WIDTH)).split())
+    visible = _INVISIBLE.sub("", text).translate(_FULL_WIDTH)
+    return " ".join(unicodedata.normalize("NFC", visible).split())
 
 
 @lru_cache(maxsize=65536)
@@ -66,8 +85,14 @@ def words(text: str) -> str:
 
 def listing(items: Iterable[object], most: int = 8) -> str:
     """A few of `items` for a message, with a count of the rest."""
-    names = [str(item) for item in items]
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+    names = list(items)
+    shown = joined(", ", names[:most])
+    return _("{shown} and {more} more", shown=shown, more=len(names) - most) if len(names) > most else shown
+
+
+def with_flags(sentence: str, flags: str) -> str:
+    """The sentence, and under it a line to paste."""
+    return joined("\n  ", [sentence, flags])
 
 
 def as_argument(text: str) -> str | None:

@@ -5,10 +5,12 @@ import re
 from collections.abc import Collection
 
 from data.errors import InputError
+from data.messages import _, joined
 from data.places.countries import country_code
 from data.places.regions import region
 from data.text import fold, listing, words
 
+UNKNOWN_PLACE = "~"  # begins the key of a place that is neither a country nor an Indonesian region
 _TOTAL = re.compile(r"(grand |sub ?)?(total|totals|jumlah)\b.*|sum|all|semua|nasional|national")
 
 
@@ -36,15 +38,13 @@ def place_key(name: str) -> str:
 def plain_key(name: str) -> str:
     """The key of a place that we do not know. A regency is the same with and without its title; a city is not."""
     bare = re.sub(r"^(kabupaten|kab\.?) +|^kab\.", "", fold(name).rstrip("."))
-    return "~" + re.sub(r"\bkep\b\.? *", "kepulauan ", bare)
+    return UNKNOWN_PLACE + re.sub(r"\bkep\b\.? *", "kepulauan ", bare)
 
 
 def without_footnote(name: str) -> str:
-    return re.sub(
-        r"(?<=\w) ?(\*+\)?|[¹²³⁰-⁹]+[)⁾]?|\[\d\])$",
-        "",
-        name if "(" in name else re.sub(r"(?<=[^\W\d]) ?\d\)$", "", name),
-    )
+    if "(" not in name:
+        name = re.sub(r"(?<=[^\W\d]) ?\d\)$", "", name)
+    return re.sub(r"(?<=\w) ?(\*+\)?|[¹²³⁰-⁹]+[)⁾]?|\[\d\])$", "", name)
 
 
 def find(wanted: str, names: Collection[str], first: Collection[str] = ()) -> str:
@@ -56,9 +56,16 @@ def find(wanted: str, names: Collection[str], first: Collection[str] = ()) -> st
             sought = key(wanted)
             if name := next((name for name in sorted(among) if key(name) == sought), None):
                 return name
-    close = [] if country_code(wanted) else difflib.get_close_matches(wanted, names, n=1)  # NGA is no slip for PNG
+    raise InputError(_unknown_location(wanted, names, first))
+
+
+def _unknown_location(wanted: str, names: Collection[str], first: Collection[str]) -> str:
+    sentences = [_('Unknown location "{name}".', name=wanted)]
+    close = difflib.get_close_matches(wanted, names, n=1)
+    if close and not country_code(wanted):  # NGA is no slip for PNG
+        sentences.append(_("Did you mean {close}?", close=close[0]))
     held = sorted(names, key=lambda name: (name not in first, not country_code(name), name))
-    raise InputError(
-        f'Unknown location "{wanted}".{f" Did you mean {close[0]}?" if close else ""} The data hold '
-        f"{listing(held)}. Choose one with --location, or add its figures with --data."
+    sentences.append(
+        _("The data hold {places}. Choose one with --location, or add its figures with --data.", places=listing(held))
     )
+    return joined(" ", sentences)

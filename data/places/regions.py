@@ -81,7 +81,10 @@ class Region(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "province" if len(self.code) == 2 else "city" if self.code[3] == "7" else "regency"
+        _province, _dot, district = self.code.partition(".")
+        if not district:
+            return "province"
+        return "city" if district.startswith("7") else "regency"
 
     @property
     def parent(self) -> str:
@@ -148,14 +151,19 @@ def region(text: str, level: str = "", province: str = "", city: bool = False) -
         return region(both[1], "district", within.code, city) if within else None
     if not text[:1].isalnum():
         return None
-    kind, bare = _parsed(text)
-    found = [one for one in by_bare_name().get(bare, ()) if kind in ("", one.kind)]
-    found = found or by_bare_name().get(_squashed(words(text)), [])  # Kota Baru is the regency of Kotabaru
+    found = _regions_called(text)
     if level:
         found = [one for one in found if (one.kind == "province") == (level == "province")]
     if province:
         found = [one for one in found if one.parent in (province, *SPLITS.get(province, ()))]
-    return next((one for one in found if city and one.kind == "city"), found[0] if found else None)
+    cities = [one for one in found if city and one.kind == "city"]
+    return next(iter(cities or found), None)
+
+
+def _regions_called(text: str) -> list[Region]:
+    kind, bare = _parsed(text)
+    found = [one for one in by_bare_name().get(bare, ()) if kind in ("", one.kind)]
+    return found or by_bare_name().get(_squashed(words(text)), [])  # Kota Baru is the regency of Kotabaru
 
 
 def similar(text: str) -> Region | None:

@@ -3,10 +3,12 @@
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from data.errors import InputError
+from data.messages import _, indented, joined, message_of
 from data.reading import vocabulary as v
 from data.reading.account import Account, NothingToRead, Unclear
 from data.reading.hints import Hints
@@ -34,52 +36,92 @@ class Contents:
     account: Account = field(default_factory=Account)
 
 
+class _Unused(NamedTuple):
+    part: str  # the sheet, or the file within an archive
+    reason: NothingToRead
+    table: Table
+
+
+def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
+    """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
+    reader = _FileReader(path, hints, alone)
+    for grid in _chosen_grids(path, hints):
+        reader.read(grid)
+    return reader.finish()
+
+
+@dataclass
+class _FileReader:
+    path: Path
+    hints: Hints
+    alone: bool
+    contents: Contents = field(default_factory=Contents)
+    unused: list[_Unused] = field(default_factory=list)
+    has_description: bool = False
+    about: str = ""  # what a sheet of notes says that the later sheets hold
+
+    def read(self, grid: Grid) -> None:
+        account = Account(reasons=[grid.name])
+        found = find_table(grid, self.hints, account)
+        table = _prepared(found)
+        first_row = grid.rows[0] if grid.rows else []
+        if self._is_documentation(grid) and first_row and not (table and table.private):
+            self.about = f"{grid.stem}: {cell_text(first_row[0])}"
+        if _is_description(grid, table):
+            self.has_description = True
+        elif table:
+            self._read_table(replace(table, about=self.about, alone=self.alone))
+        elif found:
+            self.contents.account.notes.append(_("{file}: not read, as it has no header row. Add one.", file=grid.name))
+
+    def _part(self, grid: Grid) -> str:
+        """Empty for a file that is one table."""
+        is_in_archive = grid.name != str(self.path)
+        return grid.sheet or (grid.name.split("/")[-1] if is_in_archive else "")
+
+    def _is_documentation(self, grid: Grid) -> bool:
+        return v.has(_DOCUMENTATION, words(self._part(grid))) and not self.hints.sheet
+
+    def _read_table(self, table: Table) -> None:
+        tables = self.contents.campaigns if table.is_campaigns else self.contents.values
+        try:
+            tables.append(_read(table))
+            self.contents.account.add(table.account)
+        except NothingToRead as reason:
+            self.contents.account.reasons += [
+                table.grid.name,
+                indented(_("Not used: {reason}", reason=message_of(reason))),
+            ]
+            if not self._is_documentation(table.grid):
+                self.unused.append(_Unused(self._part(table.grid), reason, table))
+        except Unclear as reason:
+            raise _with_advice(reason, table) from None
+
+    def finish(self) -> Contents:
+        notes = self.contents.account.notes
+        if self.contents.values or self.contents.campaigns:
+            if parts := [unused.part for unused in self.unused]:
+                notes.append(_("{file}: nothing to use in {parts}.", file=self.path, parts=listing(parts, 4)))
+        elif self.unused:
+            raise _with_advice(self.unused[0].reason, self.unused[0].table)
+        elif self.has_description:
+            notes.append(_("{file}: not read, being a description and no table of figures.", file=self.path))
+        else:
+            raise InputError(
+                _(
+                    "{file}: no header row was found. The table needs column names such as location, year and cases. "
+                    "If it has some, give their row with --header-row.",
+                    file=self.path,
+                )
+            )
+        return self.contents
+
+
 def _is_description(grid: Grid, table: Table | None) -> bool:
     """The metadata that comes with a download, or someone's notes in a text file."""
     if table:
         return any(words(column.header) in v.DESCRIPTION_HEADERS for column in table.columns)
     return grid.name.lower().endswith(".txt") and not any(readings(cell) for row in grid.rows for cell in row[1:])
-
-
-def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
-    """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
-    contents, described, about = Contents(), False, ""
-    unused: list[tuple[str, NothingToRead, Table]] = []
-    for grid in _chosen_grids(path, hints):
-        part = grid.sheet or (grid.name.rpartition("/")[2] if grid.name != str(path) else "")
-        documentation = v.has(_DOCUMENTATION, words(part)) and not hints.sheet
-        account = Account(reasons=[grid.name])
-        found = find_table(grid, hints, account)
-        table = _prepared(found)
-        if documentation and grid.rows and grid.rows[0] and not (table and table.private):
-            about = f"{grid.stem}: {cell_text(grid.rows[0][0])}"
-        if _is_description(grid, table):
-            described = True
-        elif table:
-            table = replace(table, about=about, alone=alone)
-            try:
-                (contents.campaigns if table.is_campaigns else contents.values).append(_read(table))
-                contents.account.add(account)
-            except NothingToRead as reason:
-                contents.account.reasons += [grid.name, f"  Not used: {reason}"]
-                if not documentation:
-                    unused.append((part, reason, table))
-            except Unclear as reason:
-                raise _with_advice(reason, table) from None
-        elif found:
-            contents.account.notes.append(f"{grid.name}: not read, as it has no header row. Add one.")
-    if not contents.values and not contents.campaigns:
-        if unused:
-            raise _with_advice(*unused[0][1:])
-        if not described:
-            raise InputError(
-                f"{path}: no header row was found. The table needs column names such as location, year and cases. "
-                "If it has some, give their row with --header-row."
-            )
-        contents.account.notes.append(f"{path}: not read, being a description and no table of figures.")
-    if unused:
-        contents.account.notes.append(f"{path}: nothing to use in {listing((part for part, _, _ in unused), 4)}.")
-    return contents
 
 
 def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
@@ -88,7 +130,14 @@ def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
     if not (hints.sheet and sheets):
         return grids
     if not (chosen := [grid for grid in grids if fold(grid.sheet) == fold(hints.sheet)]):
-        raise InputError(f'{path} has no sheet "{hints.sheet}". Choose --sheet from: {listing(sheets, 20)}.')
+        raise InputError(
+            _(
+                '{file} has no sheet "{sheet}". Choose --sheet from: {sheets}.',
+                file=path,
+                sheet=hints.sheet,
+                sheets=listing(sheets, 20),
+            )
+        )
     return chosen
 
 
@@ -110,4 +159,4 @@ def _with_advice(reason: Unclear, table: Table) -> InputError:
                 return len(_read(replace(again, about=table.about))) > 0 and not again.account.faults
         return False
 
-    return InputError(f"{reason} {advice(table, works)}")
+    return InputError(joined(" ", [message_of(reason), advice(table, works)]))

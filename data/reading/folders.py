@@ -2,38 +2,58 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fnmatch import fnmatch
+from functools import reduce
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
 from data.columns import empty
 from data.errors import InputError
+from data.messages import _, indented, joined, message_of, ngettext
 from data.reading.account import Account
 from data.reading.files import Contents, read_file
 from data.reading.hints import Hints
 from data.reading.step1_cells import SUFFIXES
+from data.terms import measure_and_kind
 from data.text import listing, words
+
+_PERIODS = {"year": _("yearly"), "month": _("monthly"), "to_week": _("to a week")}
+
+
+class Read(NamedTuple):
+    """Values and rounds have the `precedence` of their file, of which the lowest wins. Places are given by keys."""
+
+    values: pd.DataFrame
+    rounds: pd.DataFrame
+    account: Account
 
 
 def data_files(paths: Iterable[Path], notes: list[str] | None = None) -> list[Path]:
-    """The files named, and the tables directly inside the folders named.
-
-    Hidden files, lock files of Excel and LibreOffice, and unfinished downloads are passed over.
-    """
+    """The files named, and the tables directly inside the folders named, each once."""
     files: dict[Path, Path] = {}
     for path in paths:
         if not path.exists():
-            raise InputError(f"{path} does not exist. Check the path given to --data.")
-        inside = sorted(path.iterdir()) if path.is_dir() else []
-        visible = [entry for entry in inside if not entry.name.startswith((".", "~$"))]
-        tables = [e for e in visible if e.is_file() and e.suffix.lower() in SUFFIXES and words(e.stem) != "readme"]
-        if notes is not None and (others := [entry.name for entry in visible if entry not in tables]):
-            notes.append(f"{path}: not read, being no table files: {listing(others)}.")
-        if notes is not None and path.is_dir() and not tables:
-            notes.append(f"{path} holds no table file (CSV, TSV, a workbook, zip or JSON).")
-        for file in tables if path.is_dir() else [path]:
+            raise InputError(_("{path} does not exist. Check the path given to --data.", path=path))
+        tables = _tables_in(path, [] if notes is None else notes) if path.is_dir() else [path]
+        for file in tables:
             files.setdefault(file.resolve(), file)
     return list(files.values())
+
+
+def _tables_in(folder: Path, notes: list[str]) -> list[Path]:
+    """Hidden files, lock files of Excel and LibreOffice, and unfinished downloads are passed over."""
+    visible = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith((".", "~$"))]
+    tables = [entry for entry in visible if _is_table(entry)]
+    if others := [entry.name for entry in visible if entry not in tables]:
+        notes.append(_("{folder}: not read, being no table files: {files}.", folder=folder, files=listing(others)))
+    if not tables:
+        notes.append(_("{folder} holds no table file (CSV, TSV, a workbook, zip or JSON).", folder=folder))
+    return tables
+
+
+def _is_table(path: Path) -> bool:
+    return path.is_file() and path.suffix.lower() in SUFFIXES and words(path.stem) != "readme"
 
 
 def names_file(pattern: str, path: Path) -> bool:
@@ -42,45 +62,62 @@ def names_file(pattern: str, path: Path) -> bool:
 
 def _read_each(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[Contents | InputError]:
     for file in files:
-        given, alone = hints, len(files) == 1
-        for own in (own for pattern, own in file_hints.items() if names_file(pattern, file)):
-            given, alone = given.overlaid(own), alone or bool(own.measure)
+        own_hints = [own for pattern, own in file_hints.items() if names_file(pattern, file)]
+        alone = len(files) == 1 or any(own.measure for own in own_hints)
         try:
-            yield read_file(file, given, alone)
+            yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone)
         except InputError as problem:
             yield problem
 
 
-def read_all(
-    paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints], prefer: Sequence[str]
-) -> tuple[pd.DataFrame, pd.DataFrame, Account]:
-    """Values and campaigns, with the `precedence` of their files: first those in `prefer`, in its order."""
-    account, problems = Account(), []
+def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints], prefer: Sequence[str]) -> Read:
+    """The files in `prefer` take precedence, in its order."""
+    account = Account()
     files = data_files(map(Path, paths), account.notes)
-    for setting, patterns in (("prefer", prefer), ("files", file_hints)):
-        for pattern in patterns:
-            if not any(names_file(pattern, file) for file in files):
-                account.notes.append(f"{setting}: {pattern} matches no data file.")
+    account.notes += _unmatched("prefer", prefer, files)
+    account.notes += _unmatched("files", file_hints, files)
     values = [empty("sources").assign(row=0, precedence=0, month=0.0, to_week=0.0, summed=False)]
     rounds = [empty("campaigns").assign(areas="", source="", precedence=0)]
+    problems = []
     for file, contents in zip(files, _read_each(files, hints, file_hints), strict=True):
         if isinstance(contents, InputError):
-            problems.append(str(contents))
+            problems.append(message_of(contents))
             continue
         rank = next((at for at, pattern in enumerate(prefer) if names_file(pattern, file)), len(prefer))
         values += [table.assign(precedence=rank) for table in contents.values if len(table)]
         rounds += [table.assign(precedence=rank) for table in contents.campaigns if len(table)]
         account.add(contents.account)
     if problems:
-        raise InputError("\n".join(problems))
-    used = [hints, *(own for pattern, own in file_hints.items() if any(names_file(pattern, file) for file in files))]
-    if unknown := {name for own in used for name in (*own.meanings, *own.wanted_rows)} - account.matched:
+        raise InputError(joined("\n", problems))
+    hints_in_use = [hints, *(own for pattern, own in file_hints.items() if _names_any(pattern, files))]
+    _refuse_unknown_headers(hints_in_use, account)
+    return Read(values=_stacked(values), rounds=_stacked(rounds), account=account)
+
+
+def _names_any(pattern: str, files: Iterable[Path]) -> bool:
+    return any(names_file(pattern, file) for file in files)
+
+
+def _unmatched(setting: str, patterns: Iterable[str], files: Sequence[Path]) -> Iterator[str]:
+    for pattern in patterns:
+        if not _names_any(pattern, files):
+            yield _("{setting}: {pattern} matches no data file.", setting=setting, pattern=pattern)
+
+
+def _refuse_unknown_headers(hints_in_use: Iterable[Hints], account: Account) -> None:
+    named = {header for hints in hints_in_use for header in (*hints.meanings, *hints.wanted_rows)}
+    if unknown := named - account.matched:
         raise InputError(
-            f"No table has the column {listing(sorted(unknown))}. Check --column and --rows: campak data --explain "
-            "lists the headers."
+            _(
+                "No table has the column {headers}. Check --column and --rows: campak data --explain lists the "
+                "headers.",
+                headers=listing(sorted(unknown)),
+            )
         )
-    text = {"location": "str"}
-    return pd.concat(values, ignore_index=True).astype(text), pd.concat(rounds, ignore_index=True).astype(text), account
+
+
+def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(tables, ignore_index=True).astype({"location": "str"})
 
 
 def explain(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[str]:
@@ -88,18 +125,45 @@ def explain(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, 
     files = data_files(map(Path, paths))
     for file, contents in zip(files, _read_each(files, hints, file_hints), strict=True):
         if isinstance(contents, InputError):
-            yield from (str(file), f"  Not read: {contents}")
+            yield str(file)
+            yield indented(_("Not read: {reason}", reason=message_of(contents)))
             continue
         yield from contents.account.reasons
         for values in contents.values:
-            period = pd.Series("yearly", values.index).mask(values["to_week"] > 0, "to a week")
-            for (measure, kind, unit), rows in values.groupby(
-                ["measure", "kind", period.mask(values["month"] > 0, "monthly")]
-            ):
-                what = measure if kind == "given" else f"{measure} ({kind.replace('_', ' ')})"
-                span = f"{rows['location'].nunique()} place(s), {rows['year'].min()} to {rows['year'].max()}"
-                yield f"  Result: {len(rows)} value(s) of {what}, {unit}, for {span}."
+            yield from map(indented, _results_of_values(values))
         for rounds in contents.campaigns:
-            yield f"  Result: {len(rounds)} campaign round(s), for {rounds['location'].nunique()} place(s)."
-        yield from (f"  Note: {note}" for note in dict.fromkeys(contents.account.notes))
-        yield from (f"  Bad cell: {fault}" for fault in list(contents.account.faults.values())[:10])
+            yield indented(
+                ngettext(
+                    "Result: {count} campaign round, for {places}.",
+                    "Result: {count} campaign rounds, for {places}.",
+                    len(rounds),
+                    places=_count_of_places(rounds),
+                )
+            )
+        yield from map(as_note, dict.fromkeys(contents.account.notes))
+        for fault in list(contents.account.faults.values())[:10]:
+            yield indented(_("Bad cell: {fault}", fault=fault))
+
+
+def as_note(note: str) -> str:
+    """As `explain` gives it."""
+    return indented(_("Note: {note}", note=note))
+
+
+def _count_of_places(rows: pd.DataFrame) -> str:
+    return ngettext("{count} place", "{count} places", rows["location"].nunique())
+
+
+def _results_of_values(values: pd.DataFrame) -> Iterator[str]:
+    periods = pd.Series("year", values.index).mask(values["to_week"] > 0, "to_week").mask(values["month"] > 0, "month")
+    for (measure, kind, period), rows in values.groupby(["measure", "kind", periods]):
+        yield ngettext(
+            "Result: {count} value of {measure}, {period}, for {places}, {first} to {last}.",
+            "Result: {count} values of {measure}, {period}, for {places}, {first} to {last}.",
+            len(rows),
+            measure=measure_and_kind(measure, kind),
+            period=_PERIODS[period],
+            places=_count_of_places(rows),
+            first=rows["year"].min(),
+            last=rows["year"].max(),
+        )

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from data.columns import MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from data.config import Checked
+from data.messages import _
 
 Measure = Literal[*MEASURES, *OPTIONAL_MEASURES, *MONTHLY_KINDS]  # type: ignore[valid-type]
 DecimalMark = Literal["point", "comma"]
@@ -28,9 +29,25 @@ Pairs = Annotated[tuple[str, ...] | None, BeforeValidator(_pairs)]
 
 
 class Hints(Checked):
-    """`year`, `place`, `parent`, `to_week` and `measure` fill in only what a file leaves out. The rest beat any guess.
+    """What a user can say about a file. Give each by name; a bad one raises a `ValueError`.
 
-    `column` holds texts `HEADER=MEANING`, and `rows` texts `HEADER=VALUE`. A header may be a position, such as `#3`.
+    These fill in only what a file leaves out:
+        year: The calendar year of its figures.
+        place: The location that they are of.
+        parent: The location that its places are part of.
+        to_week: The last week, from 1 to 53, of counts that cover part of a year.
+        measure: What its unlabelled figures are, such as `cases`, `mcv1` or `population`.
+
+    These beat any guess:
+        column: Texts `HEADER=MEANING`, or a dict of them. A header may be a position, such as `#3`.
+        rows: Texts `HEADER=VALUE`, for the rows to read. `all` counts every row of a line list.
+        sheet: The one sheet of a workbook to read.
+        header_row: The number of the row with the column names, from 1.
+        decimal: `point` (1,234.5) or `comma` (1.234,5).
+        coverage_unit: `percent` or `fraction`.
+        encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
+        running_totals: Whether counts by month or week are totals since January.
+        year_from_name: Whether to take the year from the file's name.
     """
 
     year: int | None = Field(default=None, ge=1900, le=2100)
@@ -53,7 +70,9 @@ class Hints(Checked):
     def _known_meanings(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
         for text in given or ():
             if "=" not in text or text.rpartition("=")[2].strip().lower() not in MEANINGS:
-                raise ValueError(f'"{text}" is not HEADER=MEANING. The meanings are {", ".join(MEANINGS)}.')
+                raise ValueError(
+                    _('"{text}" is not HEADER=MEANING. The meanings are {known}.', text=text, known=", ".join(MEANINGS))
+                )
         return given
 
     @field_validator("rows")
@@ -61,24 +80,26 @@ class Hints(Checked):
     def _conditions(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
         for text in given or ():
             if "=" not in text and text != "all":
-                raise ValueError(f'"{text}" is not HEADER=VALUE. Write it like Disease=Measles.')
+                raise ValueError(_('"{text}" is not HEADER=VALUE. Write it like Disease=Measles.', text=text))
         return given
 
     @property
     def meanings(self) -> dict[str, str]:
         """By header. A later word wins."""
-        pairs = (text.rpartition("=") for text in self.column or ())
-        return {header.strip(): meaning.strip().lower() for header, _, meaning in pairs}
+        pairs = [text.rsplit("=", 1) for text in self.column or ()]
+        return {header.strip(): meaning.strip().lower() for header, meaning in pairs}
 
     @property
     def wanted_rows(self) -> dict[str, list[str]]:
         """By header, the values of which a row must have one."""
         wanted: dict[str, list[str]] = {}
-        for header, _, value in (text.partition("=") for text in self.rows or () if text != "all"):
-            wanted.setdefault(header.strip(), []).append(value.strip())
+        for text in self.rows or ():
+            if text != "all":
+                header, value = text.split("=", 1)
+                wanted.setdefault(header.strip(), []).append(value.strip())
         return wanted
 
     def overlaid(self, own: "Hints") -> "Hints":
         """With what is said of one file on top."""
-        given = own.model_dump(exclude_none=True) | {"column": (*(self.column or ()), *(own.column or ())) or None}
-        return self.model_copy(update=given)
+        columns = (*(self.column or ()), *(own.column or ()))
+        return self.model_copy(update={**own.model_dump(exclude_none=True), "column": columns or None})

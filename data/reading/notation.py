@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from data.errors import InputError
+from data.messages import _
 from data.reading.step1_cells import Cell
 from data.text import tidy
 
@@ -55,7 +56,8 @@ def readings(cell: Cell) -> dict[str, float]:
         return {"point": float(cell), "comma": float(cell)}
     if cell[-1:] in _SUFFIXES and re.fullmatch(r"\d{1,4}(\.\d{1,2})?.", cell, re.ASCII):
         return dict.fromkeys(_FORMS, float(round(float(cell[:-1]) * _SUFFIXES[cell[-1]])))
-    text, found = _bare(cell), {}
+    text = _bare(cell)
+    found = {}
     for mark, group in (("point", ","), ("comma", ".")):
         if _FORMS[mark].fullmatch(text):
             value = float(text.replace(group, "").replace(" ", "").replace("'", "").replace(",", "."))
@@ -95,43 +97,64 @@ def decimal_mark(figures: list[Figure], others: Iterable[Cell], point_groups_cou
     put in the wrong column as a count, so there (`point_groups_counts` false) wholeness does not decide.
     """
     proof: dict[str, Figure] = {}
-    open_cases = []
+    ambiguous = []
     for figure in figures:
         found = readings(figure.cell)
         if len(found) == 1:
-            proof.setdefault(next(iter(found)), figure)
+            (mark,) = found
+            proof.setdefault(mark, figure)
         elif found and found["point"] != found["comma"]:
-            open_cases.append((figure, found))
+            ambiguous.append(figure)
     if len(proof) == 2:
-        raise InputError(
-            f'{proof["point"].where}: "{proof["point"].cell}" is in English number format, but {proof["comma"].where} '
-            f'has "{proof["comma"].cell}", in Indonesian format. Write all numbers one way.'
-        )
-    if proof or not open_cases:
+        raise InputError(_mixed_formats(english=proof["point"], indonesian=proof["comma"]))
+    if proof or not ambiguous:
         return next(iter(proof), "point")
+    if settled := _mark_by_meaning(ambiguous, point_groups_counts) or _mark_of_others(others):
+        return settled
+    raise InputError(_two_readings(ambiguous[0]))
 
-    too_large = {mark for figure, found in open_cases for mark in found if found[mark] > figure.largest}
-    fractional = {mark for figure, found in open_cases for mark in found if figure.whole and found[mark] % 1}
+
+def _mark_by_meaning(ambiguous: list[Figure], point_groups_counts: bool) -> str | None:
+    """The one that is left, if the other makes a figure too large, or else a count fractional."""
+    too_large = set()
+    fractional = set()
+    for figure in ambiguous:
+        for mark, value in readings(figure.cell).items():
+            if value > figure.largest:
+                too_large.add(mark)
+            if figure.whole and value % 1:
+                fractional.add(mark)
     if not point_groups_counts:
         fractional.discard("point")
     for ruled_out in (too_large, fractional):
         if len(ruled_out) == 1:
             return "comma" if "point" in ruled_out else "point"
-    elsewhere = {next(iter(found)) for found in map(readings, others) if len(found) == 1}
-    if len(elsewhere) == 1:
-        return elsewhere.pop()
-    figure, found = open_cases[0]
-    raise InputError(
-        f'{figure.where}: "{figure.cell}" can mean {found["point"]:g} or {found["comma"]:g}, and nothing else in the '
-        "file settles it. Give --decimal point (1,234.5) or --decimal comma (1.234,5), or set decimal in campak.toml."
+    return None
+
+
+def _mark_of_others(cells: Iterable[Cell]) -> str | None:
+    marks = {mark for found in map(readings, cells) if len(found) == 1 for mark in found}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def _mixed_formats(english: Figure, indonesian: Figure) -> str:
+    return _(
+        '{where}: "{cell}" is in English number format, but {other_where} has "{other_cell}", in Indonesian format. '
+        "Write all numbers one way.",
+        where=english.where,
+        cell=english.cell,
+        other_where=indonesian.where,
+        other_cell=indonesian.cell,
     )
 
 
-def why_no_number(cell: Cell, mark: str) -> str:
-    """Empty for a number, and for a mark of a missing one."""
-    found = readings(cell)
-    if mark in found or is_missing(cell) or is_error(cell):
-        return ""
-    if found:
-        return f"does not fit --decimal {mark}. Change one or the other"
-    return "is not a number. Write a number, or leave the cell empty"
+def _two_readings(figure: Figure) -> str:
+    found = readings(figure.cell)
+    return _(
+        '{where}: "{cell}" can mean {with_point:g} or {with_comma:g}, and nothing else in the file settles it. Give '
+        "--decimal point (1,234.5) or --decimal comma (1.234,5), or set decimal in campak.toml.",
+        where=figure.where,
+        cell=figure.cell,
+        with_point=found["point"],
+        with_comma=found["comma"],
+    )

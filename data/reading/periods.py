@@ -18,6 +18,8 @@ _UNITS = {
 }
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _YEAR = r"(?:19|20)\d\d"
+_YEAR_THEN_MONTH = re.compile(rf"(?P<year>{_YEAR})(?:[-/]| ?(?=\d\d))(?P<month>\d\d?)")
+_MONTH_THEN_YEAR = re.compile(rf"(?P<month>\d\d?)[-/](?P<year>{_YEAR})")
 _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)(?: \d.*)?")
 
 
@@ -37,12 +39,15 @@ def period_of(text: str) -> Period | None:
     """A year, a part of a year, or both."""
     if year := as_year(text):
         return Period(year)
-    if monthly := re.fullmatch(rf"({_YEAR})(?:[-/ ]?(\d\d)|[-/](\d))|(\d\d?)[-/]({_YEAR})", text):
-        month = int(monthly[2] or monthly[3] or monthly[4])
-        return Period(int(monthly[1] or monthly[5]), "month", month) if is_part("month", month) else None
-    label = words(
-        re.sub(rf" {_YEAR}-\d\d-\d\d - .*", " " + text.partition("-")[0][-4:], text)
-    )  # DHIS2 spells out a week
+    if monthly := _YEAR_THEN_MONTH.fullmatch(text) or _MONTH_THEN_YEAR.fullmatch(text):
+        month = int(monthly["month"])
+        return Period(int(monthly["year"]), "month", month) if is_part("month", month) else None
+    first_year = text.partition("-")[0][-4:]
+    label = words(re.sub(rf" {_YEAR}-\d\d-\d\d - .*", f" {first_year}", text))  # DHIS2 spells out a week's days
+    return _period_in_words(label)
+
+
+def _period_in_words(label: str) -> Period | None:
     years = re.findall(rf"(?<!\d){_YEAR}(?!\d)", label)
     year = int(years[0]) if len(years) == 1 else None
     rest = label.replace(str(year), "").strip()
@@ -50,8 +55,10 @@ def period_of(text: str) -> Period | None:
         return Period(year, "month", v.MONTHS[rest])
     for unit, pattern in _UNITS.items():
         if match := re.fullmatch(rf"({pattern}) ?(?:ke )?(\d\d?|i+|iv)", rest):
-            number = int(match[2]) if match[2].isdecimal() else _ROMAN.get(match[2], 0)
-            if is_part(unit, number) and (year or len(match[1]) > 1 or unit in ("week", "quarter")):
+            word, numeral = match.groups()
+            number = int(numeral) if numeral.isdecimal() else _ROMAN.get(numeral, 0)
+            is_unmistakable = year or len(word) > 1 or unit in ("week", "quarter")  # a bare M1 or S1 could be anything
+            if is_part(unit, number) and is_unmistakable:
                 return Period(year, unit, number)
     return None
 
@@ -90,7 +97,9 @@ def date_of(text: str, day_first: bool = True) -> date | None:
         day, month, year = map(int, numeric.groups() if day_first else numeric.group(2, 1, 3))
         year += (2000 if year < 70 else 1900) if year < 100 else 0
     elif named and named[2] in v.MONTHS:
-        day, month, year = int(named[1]), v.MONTHS[named[2]], int(named[3])
+        day = int(named[1])
+        month = v.MONTHS[named[2]]
+        year = int(named[3])
     else:
         return None
     with suppress(ValueError):

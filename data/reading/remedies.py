@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from datetime import date
 from typing import Any
 
+from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.hints import Hints
 from data.reading.notation import as_year, readings
@@ -12,7 +13,7 @@ from data.reading.periods import is_date, period_of
 from data.reading.step2_people import singles_out_rows
 from data.reading.step3_measures import Labels, interpret
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text, cell_words
-from data.text import as_argument, listing, words
+from data.text import as_argument, listing, with_flags, words
 
 Flags = dict[str, Any]
 
@@ -20,12 +21,14 @@ Flags = dict[str, Any]
 def advice(table: Table, works: Callable[[Hints], bool]) -> str:
     """The table's columns, and a line to paste if one was found."""
     headers = [column.header for column in table.columns if column.header]
-    text = f"Its columns are {listing(headers, 20)}."
+    text = _("Its columns are {headers}.", headers=listing(headers, 20))
     for flags in _guesses(table):
         if flags and works(table.hints.overlaid(Hints(**flags))):
             if v.has(v.OTHER_DISEASES, words(table.about or table.grid.stem)):
-                return f"{text} Only if it is about measles after all, add:\n  {_line(flags)}"
-            return f"{text} These flags would read it; change any that we guessed wrongly:\n  {_line(flags)}"
+                lead = _("Only if it is about measles after all, add:")
+            else:
+                lead = _("These flags would read it; change any that we guessed wrongly:")
+            return with_flags(joined(" ", [text, lead]), _line(flags))
     return text
 
 

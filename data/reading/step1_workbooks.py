@@ -9,6 +9,7 @@ from datetime import date
 from typing import Any
 
 from data.errors import InputError
+from data.messages import _
 from data.reading import limits
 
 Sheets = list[tuple[str, list[Any]]]
@@ -29,13 +30,14 @@ def ods_sheets(raw: bytes, archive: zipfile.ZipFile, name: str) -> Sheets:
     row = column = width = 0
     for tag in re.finditer(rb"<table:table(-row|-cell)?\s?[^<>]*>", archive.read("content.xml")):
         if tag[1] == b"-row":
-            row, column = row + repeats(tag[0]), 0
+            row = row + repeats(tag[0])
+            column = 0
         elif tag[1]:
             column += repeats(tag[0])
             if b"value-type" in tag[0]:
                 width = max(width, column)
-                limits.check(name, row, limits.MAX_ROWS, "rows")
-                limits.check(name, row * width, limits.MAX_CELLS, "cells")
+                limits.check(name, row, limits.MAX_ROWS, limits.ROWS)
+                limits.check(name, row * width, limits.MAX_CELLS, limits.CELLS)
         elif tag[0].startswith(b"<table:table "):
             row = width = 0
     return xls_sheets(raw, name)
@@ -43,43 +45,46 @@ def ods_sheets(raw: bytes, archive: zipfile.ZipFile, name: str) -> Sheets:
 
 def xls_sheets(raw: bytes, name: str) -> Sheets:
     if (sheets := _read_quickly(raw)) is None:
-        raise InputError(f"{name} is a damaged or password-protected workbook. Save it as plain .xlsx or CSV.")
+        raise InputError(
+            _("{file} is a damaged or password-protected workbook. Save it as plain .xlsx or CSV.", file=name)
+        )
     return _as_cells(sheets, name)
 
 
 def _as_cells(sheets: Sheets, name: str) -> Sheets:
-    return [
-        (
-            title,
-            [
-                [cell if type(cell) in (str, float) else _cell(cell) for cell in row]
-                for row in limits.bounded(rows, name)
-            ],
-        )
-        for title, rows in sheets
-    ]
+    def cells(row: Sequence[Any]) -> list[Any]:
+        return [cell if type(cell) in (str, float) else _cell(cell) for cell in row]
+
+    return [(title, list(map(cells, limits.bounded(rows, name)))) for title, rows in sheets]
 
 
 def _is_plain(archive: zipfile.ZipFile, name: str) -> bool:
     """Whether calamine suits: it turns error cells into blanks and allocates each sheet's whole rectangle."""
-    plain = True
-    for entry in archive.namelist():
-        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry):
-            continue
-        height, width, count = 0, 26, 0
-        with archive.open(entry) as sheet:
-            while chunk := sheet.read(4_000_000) + sheet.readline(200):
-                if re.search(rb"</f>(<v ?/>|<v></v>)?</c>", chunk) and b't="str"' not in chunk:
-                    raise InputError(f"{name} has formulas that were never calculated. Open it in Excel and save it.")
-                numbers = re.findall(rb'row r="(\d+)"', chunk)
-                count += len(numbers)
-                limits.check(name, count, limits.MAX_ROWS, "rows")
-                height = max([height, *map(int, numbers)])
-                for letters in set(re.findall(rb'c r="([A-Z]{2,3})', chunk)):
-                    width = max(width, (letters[0] - 63) * 26 ** (len(letters) - 1))
-                plain &= b't="e"' not in chunk
-        plain &= height * width <= limits.MAX_CELLS
-    return plain
+    sheets = [entry for entry in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", entry)]
+    suits = [_is_plain_sheet(archive, entry, name) for entry in sheets]  # each of them, as each is checked too
+    return all(suits)
+
+
+def _is_plain_sheet(archive: zipfile.ZipFile, entry: str, name: str) -> bool:
+    rows = 0
+    height = 0
+    width = 26  # at most, if no column has two letters
+    has_errors = False
+    with archive.open(entry) as sheet:
+        while chunk := sheet.read(4_000_000) + sheet.readline(200):
+            if re.search(rb"</f>(<v ?/>|<v></v>)?</c>", chunk) and b't="str"' not in chunk:
+                raise InputError(
+                    _("{file} has formulas that were never calculated. Open it in Excel and save it.", file=name)
+                )
+            row_numbers = re.findall(rb'row r="(\d+)"', chunk)
+            rows += len(row_numbers)
+            limits.check(name, rows, limits.MAX_ROWS, limits.ROWS)
+            height = max([height, *map(int, row_numbers)])
+            for letters in set(re.findall(rb'c r="([A-Z]{2,3})', chunk)):
+                first_letter = letters[0] - ord("A") + 1
+                width = max(width, (first_letter + 1) * 26 ** (len(letters) - 1))
+            has_errors |= b't="e"' in chunk
+    return not has_errors and height * width <= limits.MAX_CELLS
 
 
 def _read_quickly(raw: bytes) -> Sheets | None:
@@ -112,7 +117,9 @@ def _read_patiently(raw: bytes, name: str) -> Sheets:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise, and their messages may quote a cell
         kind = type(error).__name__
-        raise InputError(f"{name} is not a readable workbook ({kind}). Open it in Excel and save it again.") from None
+        raise InputError(
+            _("{file} is not a readable workbook ({cause}). Open it in Excel and save it again.", file=name, cause=kind)
+        ) from None
 
 
 def _cell(value: object) -> str | float:

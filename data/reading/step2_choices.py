@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from data.errors import InputError
+from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import is_date
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_text, is_called
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, is_called
 from data.text import fold, listing, words
 
 _CODES = ("province_code", "district_code")
@@ -28,6 +29,17 @@ def _as_said(table: Table) -> Table:
             if is_called(name, column.index, column.header):
                 table.account.matched.add(name)
                 columns[column.index] = replace(column, role=_role(table, column, meaning), said=meaning)
+    displaced = _displaced_roles(columns)
+    guessed_wrongly = [column for column in columns if column.role in displaced and not column.said]
+    return replace(table, columns=_unread(columns, guessed_wrongly))
+
+
+def _unread(columns: list[Column], unwanted: list[Column]) -> list[Column]:
+    return [replace(column, role=None) if column in unwanted else column for column in columns]
+
+
+def _displaced_roles(columns: list[Column]) -> set[str]:
+    """Those that no header may claim, because the user has named another column for the same job."""
     said = {column.said for column in columns}
     displaced = said & set(KEYS)
     if "date" in said:
@@ -38,8 +50,7 @@ def _as_said(table: Table) -> Table:
         level = next(column.role for column in columns if column.said == "location")
         above = AREA_ROLES[AREA_ROLES.index(level) + 1 :] if level in AREA_ROLES else ()
         displaced |= set(PLACE_ROLES) - set(above)
-    columns = [replace(c, role=None) if c.role in displaced and not c.said else c for c in columns]
-    return replace(table, columns=columns)
+    return displaced
 
 
 def _role(table: Table, column: Column, meaning: str) -> str | None:
@@ -47,34 +58,61 @@ def _role(table: Table, column: Column, meaning: str) -> str | None:
         return column.role.removesuffix("_code")
     if meaning == "doses" and table.is_campaigns:
         return "reached"
-    return None if meaning == "ignore" else meaning if meaning in KEYS else "figures"
+    if meaning == "ignore":
+        return None
+    return meaning if meaning in KEYS else "figures"
 
 
 def _one_table(table: Table) -> Table:
-    """A second table may stand beside the first: past an empty column, with keys or a length of its own."""
-    filled, columns = table.cells != "", table.columns
-    used = filled.any(0)
-    for column in columns[2:]:
-        at, before = column.index, columns[column.index - 1]
-        gap = column.header and not before.header and not used[at - 1]
-        twin = next((c for c in columns[:at] if c.role and words(c.header) == words(column.header)), None)
-        again = twin and column.role in (*PLACE_ROLES, "year") and (table.text(twin) != table.text(column)).any()
-        if not (gap or (again and used[at] and table.share(column, as_year if column.role == "year" else bool) > 0.5)):
+    """A second table may stand beside the first. The one on the right is read only if the user names its columns."""
+    filled = table.cells != ""
+    for column in table.columns[2:]:
+        if not _begins_second_table(table, column, filled):
             continue
-        left, right = columns[:at], columns[at:]
-        keyed = [any(c.role in (*PLACE_ROLES, *_TIMES) for c in side) for side in (left, right)]
-        if not keyed[0] or not (keyed[1] or filled[:, :at].any(1).sum() < filled[:, at:].any(1).sum()):
+        left = table.columns[: column.index]
+        right = table.columns[column.index :]
+        if _has_named_column(left) and _has_named_column(right):
             continue
-        named = [any(c.said and c.role for c in side) for side in (left, right)]
-        if not all(named):
-            other = left if named[1] else right
-            headers = listing(filter(None, (c.header for c in other)), 4)
-            table.note(
-                f"a second table stands beside this one, and is not read: {headers}. "
-                "To read it, name one of its columns with --column."
+        other = left if _has_named_column(right) else right
+        headers = listing([one.header for one in other if one.header], 4)
+        table.note(
+            _(
+                "a second table stands beside this one, and is not read: {headers}. To read it, name one of its "
+                "columns with --column.",
+                headers=headers,
             )
-            return replace(table, columns=[replace(c, role=None) if c in other else c for c in columns])
+        )
+        return replace(table, columns=_unread(table.columns, other))
     return table
+
+
+def _begins_second_table(table: Table, column: Column, filled: Mask) -> bool:
+    """Past an empty column or with a key over again, and with keys or a length of its own."""
+    at = column.index
+    follows_a_gap = bool(column.header) and not table.columns[at - 1].header and not filled[:, at - 1].any()
+    if not (follows_a_gap or _repeats_a_key(table, column)) or not _has_key(table.columns[:at]):
+        return False
+    is_longer = filled[:, at:].any(axis=1).sum() > filled[:, :at].any(axis=1).sum()
+    return _has_key(table.columns[at:]) or bool(is_longer)
+
+
+def _repeats_a_key(table: Table, column: Column) -> bool:
+    """Whether it has the header of an earlier place or year, above other cells."""
+    if column.role not in (*PLACE_ROLES, "year"):
+        return False
+    earlier = table.columns[: column.index]
+    twin = next((other for other in earlier if other.role and words(other.header) == words(column.header)), None)
+    if not twin or (table.text(twin) == table.text(column)).all():
+        return False
+    return table.share(column, as_year if column.role == "year" else bool) > 0.5
+
+
+def _has_key(columns: list[Column]) -> bool:
+    return any(column.role in (*PLACE_ROLES, *_TIMES) for column in columns)
+
+
+def _has_named_column(columns: list[Column]) -> bool:
+    return any(column.said and column.role for column in columns)
 
 
 def _by_content(table: Table, column: Column) -> Column:
@@ -93,7 +131,7 @@ def _by_content(table: Table, column: Column) -> Column:
     if column.role in _CODES and not table.having(*PLACE_ROLES):
         level = column.role.removesuffix("_code")
         if "bps" not in label:
-            table.note("its codes are read as the Ministry of Home Affairs'. BPS numbers some places differently.")
+            table.note(_("its codes are read as the Ministry of Home Affairs'. BPS numbers some places differently."))
             return replace(column, role=level)
         return replace(column, role="location")
     return column
@@ -101,7 +139,8 @@ def _by_content(table: Table, column: Column) -> Column:
 
 def chosen_rows(table: Table) -> Table:
     """Those that `--rows` asks for."""
-    keep, columns = np.ones(len(table.rows), dtype=bool), list(table.columns)
+    keep = np.ones(len(table.rows), dtype=bool)
+    columns = list(table.columns)
     for name, values in table.hints.wanted_rows.items():
         column = next((c for c in table.columns if is_called(name, c.index, c.header)), None)
         if not column:
@@ -109,11 +148,29 @@ def chosen_rows(table: Table) -> Table:
         table.account.matched.add(name)
         keep &= np.isin(table.each(column, lambda cell: fold(cell_text(cell))), [fold(value) for value in values])
         if not keep.any():
-            held = "" if table.private else f" It holds {listing(dict.fromkeys(filter(None, table.text(column))))}."
-            raise InputError(
-                f'{table.grid.name}: no row is left with "{column.header}" = {listing(values)}.{held} Check --rows.'
-            )
+            raise InputError(_no_row_left(table, column, values))
         if column.role == "breakdown" or (column.role == "sex" and len(values) == 1):
             columns[column.index] = replace(column, role=None)
-        table.explain(f'Only rows whose "{column.header}" is {listing(values)} are read, as you said.')
+        table.explain(
+            _(
+                'Only rows whose "{header}" is {values} are read, as you said.',
+                header=column.header,
+                values=listing(values),
+            )
+        )
     return replace(table, columns=columns, cells=table.cells[keep], rows=table.rows[keep])
+
+
+def _no_row_left(table: Table, column: Column, wanted: list[str]) -> str:
+    sentences = [
+        _(
+            '{file}: no row is left with "{header}" = {values}.',
+            file=table.grid.name,
+            header=column.header,
+            values=listing(wanted),
+        )
+    ]
+    if not table.private:
+        held = dict.fromkeys(filter(None, table.text(column)))
+        sentences.append(_("It holds {values}.", values=listing(held)))
+    return joined(" ", [*sentences, _("Check --rows.")])

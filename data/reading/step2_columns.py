@@ -2,12 +2,14 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 from typing import get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from data.errors import InputError
+from data.messages import _, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import Account, Unclear
 from data.reading.hints import Hints, Measure
@@ -20,29 +22,75 @@ from data.text import listing, words
 
 _KEY_ROLES = (*PLACE_ROLES, "region", "year", "indicator", "disease", "date", "month", "province_code", "district_code")
 _HEADER_DEPTH = 60
+_MOST_EXTRA_ROWS = 3  # above a header, or below it
 
 
 def find_table(grid: Grid, hints: Hints, account: Account) -> Table | None:
-    depth = max(_HEADER_DEPTH, hints.header_row or 0)
-    top = [[cell_text(cell) for cell in row] for row in grid.rows[: depth + 4]]
-    width = max(map(len, top), default=0)
-    top = [row + [""] * (width - len(row)) for row in top]
+    top = _top_rows(grid, hints)
     if (at := _header_row(top, hints)) is None:
         return None
-    start = end = at
-    while start and at - start < 3 and not hints.header_row and _is_group_row(top[start - 1], top[at]):
-        start -= 1
-    while end + 1 < len(top) and end - at < 3 and _is_subheader(top[end + 1], top[at], hints):
-        end += 1
-    names = [top[at][i] or next((row[i] for row in top[start:at] if v.role(row[i])), "") for i in range(width)]
+    first, last = _header_span(top, at, hints)
+    above = top[first:at]
+    below = top[at + 1 : last + 1]
+    names = _names(top[at], above)
     campaigns = _is_campaigns(names, hints)
-    columns = _columns(top[start:at], names, top[at + 1 : end + 1], campaigns)
-    lines = (" ".join(filter(None, row)) for row in top[:start])
-    title = " ".join(filter(None, [*lines, grid.sheet]))
-    cells, rows = _body(grid, end + 1, top[at], columns, hints, account)
-    table = Table(grid, title, at + 1, columns, cells, rows, hints, account, campaigns)
-    table.explain(f"The header is row {at + 1}, {'as you said' if hints.header_row else 'which looks most like one'}.")
+    columns = _columns(above, names, below, campaigns)
+    title_lines = [" ".join(filter(None, row)) for row in top[:first]]
+    cells, rows = _body(grid, last + 1, top[at], columns, hints, account)
+    table = Table(
+        grid=grid,
+        title=" ".join(filter(None, [*title_lines, grid.sheet])),
+        header_row=at + 1,
+        columns=columns,
+        cells=cells,
+        rows=rows,
+        hints=hints,
+        account=account,
+        is_campaigns=campaigns,
+    )
+    if hints.header_row:
+        table.explain(_("The header is row {row}, as you said.", row=table.header_row))
+    else:
+        table.explain(_("The header is row {row}, which looks most like one.", row=table.header_row))
     return table
+
+
+def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
+    """Those among which the header must be, as text, all of one length."""
+    depth = max(_HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
+    rows = [[cell_text(cell) for cell in row] for row in grid.rows[:depth]]
+    width = max(map(len, rows), default=0)
+    return [row + [""] * (width - len(row)) for row in rows]
+
+
+def _header_span(top: list[list[str]], at: int, hints: Hints) -> tuple[int, int]:
+    """The first and the last row of a header that has groups above it, or units below."""
+    first = at
+    highest = at if hints.header_row else max(0, at - _MOST_EXTRA_ROWS)
+    while first > highest and _is_group_row(top[first - 1], top[at]):
+        first -= 1
+    last = at
+    lowest = min(len(top) - 1, at + _MOST_EXTRA_ROWS)
+    while last < lowest and _is_subheader(top[last + 1], top[at], hints):
+        last += 1
+    return first, last
+
+
+def _names(header: list[str], above: list[list[str]]) -> list[str]:
+    """The name of a key may be merged down over the header's rows, and then stands in an upper one."""
+
+    def merged_from_above(column: int) -> str:
+        return next((row[column] for row in above if v.role(row[column])), "")
+
+    return [name or merged_from_above(column) for column, name in enumerate(header)]
+
+
+def _filled(row: list[str]) -> int:
+    return sum(map(bool, row))
+
+
+def _has_figure(row: list[str]) -> bool:
+    return any(readings(cell) or is_date(cell) for cell in row)
 
 
 def _header_row(top: list[list[str]], hints: Hints) -> int | None:
@@ -54,11 +102,11 @@ def _header_row(top: list[list[str]], hints: Hints) -> int | None:
     merits = [_merit(row) + 100 * sum(words(cell) in said for cell in row if cell) for row in top]
     if max(merits, default=0) >= 1:
         return merits.index(max(merits))
-    widest = max((sum(map(bool, row)) for row in top), default=0)
-    for at, row in enumerate(top[:-1]):
-        if any(readings(cell) or is_date(cell) for cell in row) and sum(map(bool, row)) > widest / 2:
+    widest = max(map(_filled, top), default=0)
+    for at, (row, next_row) in enumerate(pairwise(top)):
+        if _has_figure(row) and _filled(row) > widest / 2:
             break
-        if sum(map(bool, row)) >= max(2, widest - 1) and any(readings(cell) or is_date(cell) for cell in top[at + 1]):
+        if _filled(row) >= max(2, widest - 1) and _has_figure(next_row):
             return at
     return None
 
@@ -85,8 +133,7 @@ def _classify(index: int, header: str, campaigns: bool = False, long: bool = Fal
         return Column(index, header, role, year=None if long else period.year, unit=period.unit, part=period.part)
     if not header or re.fullmatch(r"1[5-8]\d\d", header):  # some series reach back centuries
         return Column(index, header, None)
-    years = re.findall(r"\b(?:19|20)\d\d\b", words(header))
-    return Column(index, header, "figures", label=header, year=int(years[0]) if len(years) == 1 and not long else None)
+    return Column(index, header, "figures", label=header, year=None if long else _only_year(words(header)))
 
 
 def _merit(row: list[str]) -> float:
@@ -101,14 +148,20 @@ def _merit(row: list[str]) -> float:
     if any(column.role == "year" for column in columns) and len(columns) == 2 and any(periods):
         return 0  # "Year, 2020" above the table
     named = sum(bool(column.role == "figures" and interpret(Labels(column.label))) for column in columns)
-    steps = np.diff([period for period in periods if period])
-    # A row of data can hold counts that look like years, but they do not run in order.
-    wide = len(steps) and (abs(steps) <= 10).all() and ((steps > 0).all() or (steps < 0).all() or (steps == 0).any())
-    wide = wide or sum(bool(column.part and column.year) for column in columns) > 2
+    wide = _run_in_order(periods) or sum(bool(column.part and column.year) for column in columns) > 2
     lone_year = len(periods) == 1 and not row[0]
     if not (keys or wide or named > 1 or lone_year):
         return 0
-    return named + sum(column.role not in ("figures", None) for column in columns) + len(columns) / 1000
+    with_a_role = sum(column.role not in ("figures", None) for column in columns)
+    return named + with_a_role + len(columns) / 1000
+
+
+def _run_in_order(periods: list[int | None]) -> bool:
+    """A row of data can hold counts that look like years, but they do not."""
+    steps = np.diff([period for period in periods if period])
+    if not len(steps) or (abs(steps) > 10).any():
+        return False
+    return bool((steps > 0).all() or (steps < 0).all() or (steps == 0).any())
 
 
 def _is_group_row(row: list[str], header: list[str]) -> bool:
@@ -116,7 +169,7 @@ def _is_group_row(row: list[str], header: list[str]) -> bool:
         return not header[0] and v.role(row[0]) in PLACE_ROLES  # merged down over the header's rows
     if any(readings(cell) and not as_year(cell) for cell in row):
         return False
-    return not (row[0] and header[0] and sum(map(bool, row)) == 2 and row[1])  # "Source, WHO" is part of the title
+    return not (row[0] and header[0] and _filled(row) == 2 and row[1])  # "Source, WHO" is part of the title
 
 
 def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
@@ -128,13 +181,10 @@ def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
         return False
     filled = [cell for cell in row[1:] if not is_missing(cell)]
     keys = [cell for cell, name in zip(row, header, strict=True) if v.role(name) in _KEY_ROLES]
-    if not keys and row[0] and (hints.column or sum(map(bool, row)) == sum(map(bool, header))):
+    if not keys and row[0] and (hints.column or _filled(row) == _filled(header)):
         return False  # with no known key to go by, a full row is data
-    return (
-        bool(filled)
-        and not any(readings(cell) or is_date(cell) for cell in row)
-        and all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
-    )
+    keys_are_remarks = all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
+    return bool(filled) and not _has_figure(row) and keys_are_remarks
 
 
 def _is_someones(cell: str, header: str) -> bool:
@@ -144,76 +194,157 @@ def _is_someones(cell: str, header: str) -> bool:
 
 
 def _columns(above: list[list[str]], names: list[str], below: list[list[str]], campaigns: bool) -> list[Column]:
-    width = len(names)
-    groups = [""] * width
-    for row in above:
-        group = ""
-        for i in range(width):
-            group = row[i] or group
-            groups[i] += "" if v.role(group) else f" {group}"
-    units = [
-        " ".join(row[i] for row in below if not re.fullmatch(r"\(\d+\)|#.*", row[i])).strip() for i in range(width)
-    ]
+    groups = _groups_above(above, len(names))
+    units = _units_below(below, len(names))
     long = any(v.role(name) == "year" for name in names)
-
-    columns, spanning = [], ""
-    for i, (name, group, unit) in enumerate(zip(names, map(str.strip, groups), units, strict=True)):
-        spanning = name or (spanning if unit else "")
+    columns = []
+    spanning = ""
+    for at, (name, group, unit) in enumerate(zip(names, groups, units, strict=True)):
         # A header that spans several columns (Campak: L, P, Total) is read together with each of their names.
-        split = bool(unit) and (not name or (i + 1 < width and not names[i + 1] and bool(units[i + 1])))
-        column = _classify(i, f"{spanning} {unit}".strip() if split else name, campaigns, long)
+        spanning = name or (spanning if unit else "")
+        spans_the_next = at + 1 < len(names) and not names[at + 1] and bool(units[at + 1])
+        is_split = bool(unit) and (not name or spans_the_next)
+        column = _classify(at, f"{spanning} {unit}".strip() if is_split else name, campaigns, long)
         if column.role in ("value", "figures") and not long:
-            years = re.findall(r"\b(?:19|20)\d\d\b", group)
-            column = replace(column, year=column.year or (int(years[0]) if len(years) == 1 else None))
-        columns.append(replace(column, qualifier=group if split else f"{group} {unit}".strip()))
+            column = replace(column, year=column.year or _only_year(group))
+        columns.append(replace(column, qualifier=group if is_split else f"{group} {unit}".strip()))
+    return _with_a_place(_in_company(columns), long)
 
-    if any(v.role(column.header) == "value" and "numeric" in words(column.header) for column in columns):
-        columns = [replace(c, role=None) if words(c.header) == "value" else c for c in columns]  # its display copy
-    if any(column.unit == "month" and column.year for column in columns):  # there 2023-01-01 is a January
-        columns = [replace(c, unit="month", part=1) if c.header.endswith("-01-01") else c for c in columns]
-    if not any(column.role in PLACE_ROLES for column in columns):
-        regions = [column for column in columns if column.role == "region"]
-        for column in regions or ([columns[0]] if not columns[0].header and not long else []):
-            columns[column.index] = replace(column, role="location")
-    return columns
+
+def _groups_above(rows: list[list[str]], width: int) -> list[str]:
+    """By column. A group holds for the columns to its right, up to the next."""
+    groups = [""] * width
+    for row in rows:
+        group = ""
+        for column in range(width):
+            group = row[column] or group
+            if not v.role(group):
+                groups[column] += f" {group}"
+    return [group.strip() for group in groups]
+
+
+def _units_below(rows: list[list[str]], width: int) -> list[str]:
+    """By column, without column numbers and tags."""
+    units = []
+    for column in range(width):
+        cells = [row[column] for row in rows if not re.fullmatch(r"\(\d+\)|#.*", row[column])]
+        units.append(" ".join(cells).strip())
+    return units
+
+
+def _only_year(text: str) -> int | None:
+    years = re.findall(r"\b(?:19|20)\d\d\b", text)
+    return int(years[0]) if len(years) == 1 else None
+
+
+def _in_company(columns: list[Column]) -> list[Column]:
+    """Some headers mean something else beside certain others."""
+    has_numeric_value = any(v.role(one.header) == "value" and "numeric" in words(one.header) for one in columns)
+    has_months = any(one.unit == "month" and one.year for one in columns)
+
+    def corrected(column: Column) -> Column:
+        if has_numeric_value and words(column.header) == "value":
+            return replace(column, role=None)  # a copy for display
+        if has_months and column.header.endswith("-01-01"):
+            return replace(column, unit="month", part=1)  # a January, not a year
+        return column
+
+    return [corrected(column) for column in columns]
+
+
+def _with_a_place(columns: list[Column], long: bool) -> list[Column]:
+    """If none is the place, a region is, or else the first column of a wide table that leaves it unnamed."""
+    if any(column.role in PLACE_ROLES for column in columns):
+        return columns
+    places = [column for column in columns if column.role == "region"]
+    if not places and not columns[0].header and not long:
+        places = columns[:1]
+    return [replace(column, role="location") if column in places else column for column in columns]
 
 
 def _body(
     grid: Grid, start: int, header: list[str], columns: list[Column], hints: Hints, account: Account
 ) -> tuple[NDArray[np.object_], NDArray[np.int64]]:
-    width = max(column.index for column in columns if column.header) + 1
-    split_width = max(width, len(grid.rows[start - 1]))
-    kept, numbers, short = [], [], []
+    """The cells from the position `start` on, and each row's number."""
+    named_width = max(column.index for column in columns if column.header) + 1
+    header_width = max(named_width, len(grid.rows[start - 1]))
+    kept = []
+    numbers = []
+    short = []
     for number, row in enumerate(grid.rows[start:], start + 1):
         if not any(row) and 0.0 not in row:
             continue
-        if row[0] == header[0] and [cell_text(cell) for cell in row[:width]] == header[:width]:
+        if row[0] == header[0] and [cell_text(cell) for cell in row[:named_width]] == header[:named_width]:
             continue  # the header again, as on a second page
-        if grid.separator and len(row) != split_width and any(map(readings, row[1:])):
-            if any(map(readings, row[split_width:])):
-                raise InputError(
-                    f"{grid.name}, row {number} has {len(row)} cells, but the header has {split_width}. Put quotes "
-                    f"around cells that contain {grid.separator!r}, or name the extra column."
-                )
-            if len(row) < width:
+        if grid.separator and len(row) != header_width and any(map(readings, row[1:])):
+            _refuse_figures_beyond(header_width, grid, number)
+            if len(row) < named_width:
                 short.append(number)
         kept.append(row if len(row) == len(columns) else (row + [""] * len(columns))[: len(columns)])
         numbers.append(number)
-    headers = [column.header for column in columns if column.header]
-    if len(short) == len(kept) > 1 and (grid.ends_mid_line or len(set(headers)) < len(headers)):
-        if not hints.column:
-            raise Unclear(
-                f"{grid.name}: the header has more columns than any row, so the figures may stand under the wrong "
-                f"names: {listing(headers, 12)}. Remove the extra name, or say which is which by position, like "
-                f'--column "#{len(grid.rows[short[0] - 1])}=mcv1".'
-            )
-    elif short and short[-1] == len(grid.rows) and grid.ends_mid_line:
-        raise InputError(
-            f"{grid.name}, row {short[-1]} stops short of the header's {width} columns: the file looks cut off. "
-            "Copy it again, or complete the row."
-        )
+    if _header_seems_too_long(grid, columns, len(short), len(kept)):
+        _ask_for_positions(grid, columns, hints, row_number=short[0])
     elif short:
-        account.notes.append(
-            f"{grid.name}, row {short[0]}: {len(short)} row(s) end early. The cells left out count as unknown."
-        )
+        _account_for_short_rows(grid, short, named_width, account)
     return np.array(kept, dtype=object).reshape(len(kept), len(columns)), np.array(numbers, dtype=np.int64)
+
+
+def _refuse_figures_beyond(header_width: int, grid: Grid, row_number: int) -> None:
+    row = grid.rows[row_number - 1]
+    if any(map(readings, row[header_width:])):
+        raise InputError(
+            _(
+                "{file}, row {row} has {cells} cells, but the header has {headers}. Put quotes around cells that "
+                "contain {separator}, or name the extra column.",
+                file=grid.name,
+                row=row_number,
+                cells=len(row),
+                headers=header_width,
+                separator=repr(grid.separator),
+            )
+        )
+
+
+def _header_seems_too_long(grid: Grid, columns: list[Column], short_rows: int, rows: int) -> bool:
+    headers = [column.header for column in columns if column.header]
+    repeats_a_name = len(set(headers)) < len(headers)
+    return short_rows == rows > 1 and (grid.ends_mid_line or repeats_a_name)
+
+
+def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_number: int) -> None:
+    """Unless the user has named some columns already."""
+    if not hints.column:
+        headers = listing([column.header for column in columns if column.header], 12)
+        last_cell = len(grid.rows[row_number - 1])
+        raise Unclear(
+            _(
+                "{file}: the header has more columns than any row, so the figures may stand under the wrong names: "
+                "{headers}. Remove the extra name, or say which is which by position, like --column "
+                '"#{position}=mcv1".',
+                file=grid.name,
+                headers=headers,
+                position=last_cell,
+            )
+        )
+
+
+def _account_for_short_rows(grid: Grid, short: list[int], width: int, account: Account) -> None:
+    if short[-1] == len(grid.rows) and grid.ends_mid_line:
+        raise InputError(
+            _(
+                "{file}, row {row} stops short of the header's {columns} columns: the file looks cut off. Copy it "
+                "again, or complete the row.",
+                file=grid.name,
+                row=short[-1],
+                columns=width,
+            )
+        )
+    account.notes.append(
+        ngettext(
+            "{file}, row {row}: {count} row ends early. The cells left out count as unknown.",
+            "{file}, row {row}: {count} rows end early. The cells left out count as unknown.",
+            len(short),
+            file=grid.name,
+            row=short[0],
+        )
+    )

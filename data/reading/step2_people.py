@@ -11,6 +11,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from data import places
+from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import readings
@@ -44,7 +45,7 @@ def screened(table: Table) -> Table | None:
     has_free_text = any(_holds_free_text(table, column) for column in table.columns)
     if list_starts_above(table) or (has_free_text and header_is_in_doubt(table)):
         columns = [without_unknown_header(table, column) for column in columns]
-    table.explain("Its rows may be people, so no cell is shown.")
+    table.explain(_("Its rows may be people, so no cell is shown."))
     return replace(table, columns=columns, is_line_list=line_list, is_campaigns=table.is_campaigns and not line_list)
 
 

@@ -6,11 +6,16 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from data.columns import COUNTS, COVERAGE, MONTHLY_KINDS
+from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.vocabulary import has
 from data.text import words
 
-BY_FILE_NAME = "by the file's name"
+# Why figures were taken as they were.
+AS_SAID = _("as you said")
+BY_FILE_NAME = _("by the file's name")
+BY_LABEL = _("by its label")
+BY_MEASURE_FLAG = _("by --measure")
 _MEASLES_OR_ITS_VACCINE = rf"{v.MEASLES}|mcv ?[12]?|mm?r ?[12]?|whs\d|sh imm"
 _CASE_KINDS = "|".join(v.KINDS[kind] for kind in MONTHLY_KINDS.values())
 
@@ -26,7 +31,7 @@ class Meaning:
     kind: str = "given"
     scale: float = 1.0
     problem: str = ""
-    why: str = field(default="by its label", compare=False)
+    why: str = field(default=BY_LABEL, compare=False)
     assumed: bool = False
 
 
@@ -55,45 +60,90 @@ def as_told(name: str, labels: Labels, why: str) -> Meaning:
 @lru_cache(maxsize=65536)
 def interpret(labels: Labels, hint: str | None = None) -> Meaning | None:
     """None where nothing says what the figures are. `hint` is the user's word for figures without a label."""
-    label, beside, around, file = map(words, (labels.header, labels.qualifier, labels.title, labels.file))
-    named = " / ".join(filter(None, (*labels.indicators, labels.header)))
-    own = " ".join([label, *map(words, labels.indicators), beside])
-    if label in v.HEADERS:
-        return Meaning(v.HEADERS[label][0], scale=v.HEADERS[label][1])
-    if v.has(v.EVER_VACCINATED, own if named else around) and v.has(v.MEASLES, f"{own} {around}"):
-        return as_told(hint if hint in COVERAGE else "ever_vaccinated", labels, "by its label")
-    if named:
-        meaning = _of_labels(_essence(labels.header), [words(text) for text in labels.indicators], named)
+    texts = _Texts.of(labels)
+    if known := v.HEADERS.get(words(labels.header)):
+        measure, scale = known
+        return Meaning(measure, scale=scale)
+    names_measles = has(v.MEASLES, f"{texts.own} {texts.around}")
+    if names_measles and has(v.EVER_VACCINATED, texts.own if texts.named else texts.around):
+        return as_told(hint if hint in COVERAGE else "ever_vaccinated", labels, BY_LABEL)
+
+    if texts.named:
+        meaning = _of_labels(_essence(labels.header), [words(text) for text in labels.indicators], texts.named)
     else:
-        meaning = _of_title(around, labels.title)
-        if hint and (meaning is None or not meaning.problem):
-            meaning = as_told(hint, labels, "by --measure")
-        elif meaning is None and labels.source_kind == "provisional":
-            meaning = Meaning("cases", why="as in WHO's monthly workbook")
-        elif meaning is None and _phrase(file) and not v.has(v.OTHER_DISEASES, file):
-            meaning, own = Meaning(_phrase(file) or "", why=BY_FILE_NAME), f"{own} {file}"
+        meaning = _of_unlabelled(labels, texts, hint)
     if meaning is None or meaning.problem:
         return meaning
+    if meaning.why == BY_FILE_NAME:
+        texts = texts._replace(own=f"{texts.own} {words(labels.file)}")
+    return _refined(meaning, labels, texts, hint)
 
-    if (
-        meaning.measure == "cases"
-        and hint
-        and not has(rf"cases?|kasus|whs3 62|{v.RATE}|{_CASE_KINDS}", f"{own} {around}")
-    ):
-        meaning = as_told(hint, labels, "by --measure")
-    elif meaning.measure == "cases" and not has(r"cases?|kasus|whs3 62", own):
-        # A bare "Measles" takes its sense from the title: it may head a column of coverage or of incidence.
-        if has(v.RATE, around) and not has(r"cases?|kasus", re.sub(r"(cases?|kasus) per", "", around)):
-            return _rate(labels.title)
-        if has(v.VACCINATION, f"{beside} {around}") and not has(r"cases?|kasus", around):
-            meaning = Meaning("mcv1")
-    if meaning.measure == "mcv1" and not has(r"(mcv|mr|mmr|dos(e|is)) ?1|first|1st|pertama|whs8 110", own):
-        second = has(v.SECOND_DOSE, own) or has(v.SECOND_DOSE, around) or hint == "mcv2"
-        meaning = replace(meaning, measure="mcv2") if second else meaning
-    if meaning.measure in COUNTS and has(rf"{v.RATE}|percent|persen\w*", beside):
-        return _rate(f"{named} {labels.qualifier}")
-    kind = _kind(meaning, own, around, labels.source_kind)
-    return _about_measles(replace(meaning, kind=kind, scale=_scale(meaning, own, around)), own, labels)
+
+class _Texts(NamedTuple):
+    """The labels, from the nearest to the figures outwards. All but `named` are folded words."""
+
+    named: str  # the indicators and the header, as they are written
+    own: str  # the same, and the qualifier
+    beside: str  # the qualifier alone
+    around: str  # the title
+
+    @classmethod
+    def of(cls, labels: Labels) -> "_Texts":
+        return cls(
+            named=" / ".join(filter(None, (*labels.indicators, labels.header))),
+            own=" ".join(map(words, (labels.header, *labels.indicators, labels.qualifier))),
+            beside=words(labels.qualifier),
+            around=words(labels.title),
+        )
+
+
+def _of_unlabelled(labels: Labels, texts: _Texts, hint: str | None) -> Meaning | None:
+    """By the user's word unless the title is against it, or else by the title, the source or the file's name."""
+    by_title = _of_title(texts.around, labels.title)
+    if hint and not (by_title and by_title.problem):
+        return as_told(hint, labels, BY_MEASURE_FLAG)
+    if by_title:
+        return by_title
+    if labels.source_kind == "provisional":
+        return Meaning("cases", why=_("as in WHO's monthly workbook"))
+    file = words(labels.file)
+    measure = _phrase(file)
+    return Meaning(measure, why=BY_FILE_NAME) if measure and not has(v.OTHER_DISEASES, file) else None
+
+
+def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
+    """With what the other labels say of its measure, dose, kind, scale and disease."""
+    if meaning.measure == "cases":
+        meaning = _cases_or_else(meaning, labels, texts, hint)
+    if meaning.problem:
+        return meaning
+    if meaning.measure == "mcv1" and _is_second_dose(texts, hint):
+        meaning = replace(meaning, measure="mcv2")
+    if meaning.measure in COUNTS and has(rf"{v.RATE}|percent|persen\w*", texts.beside):
+        return _rate(f"{texts.named} {labels.qualifier}")
+    kind = _kind(meaning, texts.own, texts.around, labels.source_kind)
+    scale = _scale(meaning, texts.own, texts.around)
+    return _about_measles(replace(meaning, kind=kind, scale=scale), texts.own, labels)
+
+
+def _cases_or_else(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
+    """A bare "Measles" takes its sense from the user or the title: it may head a column of coverage or of incidence."""
+    if hint and not has(rf"cases?|kasus|whs3 62|{v.RATE}|{_CASE_KINDS}", f"{texts.own} {texts.around}"):
+        return as_told(hint, labels, BY_MEASURE_FLAG)
+    if has(r"cases?|kasus|whs3 62", texts.own):
+        return meaning
+    title_without_rates = re.sub(r"(cases?|kasus) per", "", texts.around)
+    if has(v.RATE, texts.around) and not has(r"cases?|kasus", title_without_rates):
+        return _rate(labels.title)
+    if has(v.VACCINATION, f"{texts.beside} {texts.around}") and not has(r"cases?|kasus", texts.around):
+        return Meaning("mcv1")
+    return meaning
+
+
+def _is_second_dose(texts: _Texts, hint: str | None) -> bool:
+    if has(r"(mcv|mr|mmr|dos(e|is)) ?1|first|1st|pertama|whs8 110", texts.own):
+        return False
+    return has(v.SECOND_DOSE, texts.own) or has(v.SECOND_DOSE, texts.around) or hint == "mcv2"
 
 
 def _essence(header: str) -> str:
@@ -111,7 +161,7 @@ def _about_measles(meaning: Meaning, own: str, labels: Labels) -> Meaning:
             if has(r"routine|rutin|wuenic|mcv ?[12]", words(text)) and not has(v.CAMPAIGN, words(labels.qualifier)):
                 break
             if has(v.CAMPAIGN, words(text)):
-                return Meaning(problem=f'"{text.strip()}" is about campaigns, not routine vaccination')
+                return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=text.strip()))
     for text in texts:
         if has(_MEASLES_OR_ITS_VACCINE, words(text)):
             return meaning
@@ -121,11 +171,11 @@ def _about_measles(meaning: Meaning, own: str, labels: Labels) -> Meaning:
 
 
 def _foreign(name: str) -> Meaning:
-    return Meaning(problem=f'"{name}" is not a measles or demographic indicator that the models use')
+    return Meaning(problem=_('"{label}" is not a measles or demographic indicator that the models use', label=name))
 
 
 def _rate(name: str) -> Meaning:
-    return Meaning(problem=f'"{name.strip()}" holds rates (incidence), not counts of cases')
+    return Meaning(problem=_('"{label}" holds rates (incidence), not counts of cases', label=name.strip()))
 
 
 def _phrase(label: str) -> str | None:
@@ -134,14 +184,19 @@ def _phrase(label: str) -> str | None:
         if has(needed, label) and all(allowed.fullmatch(word) for word in label.split()):
             if measure in COUNTS and has(v.RATE, label):
                 return None
-            if measure == "mcv1" and has(r"jumlah|number", label) and not has(r"percent|cakupan|coverage", label):
-                return None  # children vaccinated, not their share
-            if measure == "mcv1" and label in ("vaccinated", "vaccine", "immunized", "immunised"):
-                return None
-            if measure == "mcv1" and has(r"rubel+a", label) and not has(v.MEASLES, label):
-                return None
-            return "mcv2" if measure == "mcv1" and has(v.SECOND_DOSE, label) else measure
+            return _dose_of_coverage(label) if measure == "mcv1" else measure
     return None
+
+
+def _dose_of_coverage(label: str) -> str | None:
+    """For a label that speaks of vaccination. None if it is not coverage with a measles vaccine."""
+    if has(r"jumlah|number", label) and not has(r"percent|cakupan|coverage", label):
+        return None  # children vaccinated, not their share
+    if label in ("vaccinated", "vaccine", "immunized", "immunised"):
+        return None
+    if has(r"rubel+a", label) and not has(v.MEASLES, label):
+        return None
+    return "mcv2" if has(v.SECOND_DOSE, label) else "mcv1"
 
 
 def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
@@ -180,7 +235,7 @@ def _of_title(around: str, title: str) -> Meaning | None:
         return None
     if (found[:1] == ["mcv1"] and has(r"cases?|kasus", around)) or {"population", "cases"} <= set(found[:2]):
         return None
-    return Meaning(found[0], why="by the title") if found else None
+    return Meaning(found[0], why=_("by the title")) if found else None
 
 
 def _kind(meaning: Meaning, own: str, around: str, source_kind: str) -> str:
@@ -190,9 +245,11 @@ def _kind(meaning: Meaning, own: str, around: str, source_kind: str) -> str:
             return "discarded" if has(v.KINDS["discarded"], own) else "lab_confirmed"
         if has(v.KINDS["suspected"], own) or meaning.kind not in ("given", "official"):
             return "suspected" if meaning.kind in ("given", "official") else meaning.kind
-        kinds, default = ("provisional", "suspected"), "official"
+        kinds = ("provisional", "suspected")
+        default = "official"
     elif meaning.measure in COVERAGE:
-        kinds, default = ("wuenic", "administrative", "survey", "official"), meaning.kind
+        kinds = ("wuenic", "administrative", "survey", "official")
+        default = meaning.kind
     else:
         return "given"
     if has(r"confirmed|\w*konfirmasi", own):

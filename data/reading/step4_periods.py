@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from data import places
 from data.errors import InputError
+from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.account import Unclear
 from data.reading.notation import as_year, is_missing
 from data.reading.periods import Period, date_of, day_orders, part_of, period_of
 from data.reading.table import Column, Mask, Table, cell_text
+from data.terms import term
 from data.text import words
 
 _MONTH = "|".join(v.MONTHS)
@@ -41,44 +43,69 @@ def is_total_row(table: Table, row: int) -> bool:
 
 def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
     """`columns` are those with figures, whose headers may hold the period instead."""
-    count = len(table.rows)
     by_part = table.first(*v.PARTS_OF_A_YEAR)
     if table.having("date") and not (table.having("year") and by_part):
         return _of_dates(table, table.having("date")[0], needed)
-    dated_part = by_part and table.share(by_part, lambda cell: (period_of(cell_text(cell)) or Period(None)).year) > 0.5
-    if column := table.first("year") or (by_part if dated_part else None):
-        years, units, parts = row_years(table, column, needed)
-    else:
-        year = 0 if all(c.year for c in columns) else _table_year(table, bool(by_part) or any(c.part for c in columns))
-        years, units, parts = np.full(count, float(year)), np.full(count, "", dtype=object), np.zeros(count)
+    years, units, parts = _years_and_periods(table, by_part, needed, columns)
     if by_part and by_part.role:
-        units[:], parts = by_part.role, row_parts(table, by_part, by_part.role, needed & ~np.isnan(years))
-    elif (to_week := table.first("to_week")) or table.hints.to_week:
-        given = needed & ~table.test(to_week, is_missing)
-        weeks = row_parts(table, to_week, "week", given) if to_week else np.full(count, float(table.hints.to_week or 0))
+        units[:] = by_part.role
+        parts = row_parts(table, by_part, by_part.role, needed & ~np.isnan(years))
+    elif table.having("to_week") or table.hints.to_week:
+        weeks = _last_weeks(table, needed)
         so_far = (units == "") & (weeks < v.PARTS_OF_A_YEAR["week"])
-        units[so_far], parts[so_far] = "to_week", weeks[so_far]
-    return Periods(np.where(np.isnan(parts), np.nan, years), units, parts)
+        units[so_far] = "to_week"
+        parts[so_far] = weeks[so_far]
+    return Periods(years=np.where(np.isnan(parts), np.nan, years), units=units, parts=parts)
+
+
+def _years_and_periods(table: Table, by_part: Column | None, needed: Mask, columns: list[Column]) -> Periods:
+    """From a column of years, or of months or weeks that name their year, or else one year for the whole table."""
+    if year_column := table.first("year"):
+        return row_years(table, year_column, needed)
+    if by_part and table.share(by_part, lambda cell: _period(cell).year) > 0.5:
+        return row_years(table, by_part, needed)
+    has_parts = bool(by_part) or any(column.part for column in columns)
+    year = 0 if all(column.year for column in columns) else _table_year(table, has_parts)
+    rows = len(table.rows)
+    return Periods(years=np.full(rows, float(year)), units=np.full(rows, "", dtype=object), parts=np.zeros(rows))
+
+
+def _last_weeks(table: Table, needed: Mask) -> NDArray[np.float64]:
+    if column := table.first("to_week"):
+        return row_parts(table, column, "week", needed & ~table.test(column, is_missing))
+    return np.full(len(table.rows), float(table.hints.to_week or 0))
+
+
+def _period(cell: str | float) -> Period:
+    return period_of(cell_text(cell)) or Period(None)
 
 
 def row_years(table: Table, column: Column, needed: Mask) -> Periods:
     """From a column of years, or of periods such as `2023-01`."""
-    found = table.each(column, lambda cell: period_of(cell_text(cell)) or Period(None))
+    found = table.each(column, _period)
     years = np.array([period.year or np.nan for period in found], dtype=float)
     ancient = np.nanmin(years, initial=2100) < 1950  # some series reach back to antiquity
     for row in np.flatnonzero(needed & np.isnan(years)).tolist():
         text = cell_text(table.cells[row, column.index])
         if ancient and re.fullmatch(r"-\d{1,5}|1[0-8]\d\d|\d{1,3}", text):
-            table.note("years before 1900 are left out.")
+            table.note(_("years before 1900 are left out."))
         elif _PART_YEAR.search(words(text)):
             table.account.notes.append(
-                f"{table.where(row)}: {table.quote(text)} is part of a year, so the row is left out."
+                _(
+                    "{where}: {cell} is part of a year, so the row is left out.",
+                    where=table.where(row),
+                    cell=table.quote(text),
+                )
             )
         elif not text and row and table.having(*v.PARTS_OF_A_YEAR) and not is_total_row(table, row):
             years[row] = years[row - 1]  # a merged cell over the year's months
         elif not is_total_row(table, row):
             raise InputError(
-                f"{table.where(row, column)}: {table.quote(text)} is not a year. Write it as four digits, like 2024."
+                _(
+                    "{where}: {cell} is not a year. Write it as four digits, like 2024.",
+                    where=table.where(row, column),
+                    cell=table.quote(text),
+                )
             )
     units = np.array([period.unit for period in found], dtype=object)
     return Periods(years, units, np.array([period.part for period in found], dtype=float))
@@ -90,29 +117,43 @@ def row_parts(table: Table, column: Column, unit: str, needed: Mask) -> NDArray[
     for row in np.flatnonzero(needed & np.isnan(parts)).tolist():
         if not is_total_row(table, row):
             cell = table.cells[row, column.index]
-            shown = "nothing" if is_missing(cell) else table.quote(cell)
-            raise InputError(f"{table.where(row, column)}: {shown} is not a {unit}. Write its number.")
+            shown = _("nothing") if is_missing(cell) else table.quote(cell)
+            raise InputError(
+                _(
+                    "{where}: {cell} is not a {unit}. Write its number.",
+                    where=table.where(row, column),
+                    cell=shown,
+                    unit=term(unit),
+                )
+            )
     return parts
 
 
 def _table_year(table: Table, by_part: bool) -> int:
-    name, hints = table.grid.name, table.hints
+    file = table.grid.name
+    hints = table.hints
     if _PART_YEAR.search(words(table.title)) and not (by_part or hints.to_week):
-        raise InputError(f"{name}: its title says that it covers part of a year. Give its last week with --to-week.")
+        raise InputError(
+            _("{file}: its title says that it covers part of a year. Give its last week with --to-week.", file=file)
+        )
     in_name = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.grid.stem))
     in_title = set(re.findall(r"\b(?:19|20)\d\d\b(?![-/]\d\d\b)", table.title))
-    dated = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
+    title_dates_the_file = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
     if hints.year_from_name and len(in_name) == 1:
-        year, why = int(in_name.pop()), "from the file's name"
-    elif len(in_title) == 1 and not dated:
-        year, why = int(in_title.pop()), "from the title"
+        year = int(in_name.pop())
+        table.explain(_("The year is {year}, from the file's name.", year=year))
+    elif len(in_title) == 1 and not title_dates_the_file:
+        year = int(in_title.pop())
+        table.explain(_("The year is {year}, from the title.", year=year))
     elif hints.year:
-        year, why = hints.year, "from --year"
+        year = hints.year
+        table.explain(_("The year is {year}, from --year.", year=year))
     elif hints.year_from_name:
-        raise InputError(f"{name}: --year-from-name needs one year in the file's name. Give --year instead.")
+        raise InputError(
+            _("{file}: --year-from-name needs one year in the file's name. Give --year instead.", file=file)
+        )
     else:
-        raise Unclear(f'{name} has no "year" column. Give its year with --year, or with --year-from-name.')
-    table.explain(f"The year is {year}, {why}.")
+        raise Unclear(_('{file} has no "year" column. Give its year with --year, or with --year-from-name.', file=file))
     return year
 
 
@@ -122,13 +163,22 @@ def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
     ways = [{text: date_of(text, day_first) for text in texts} for day_first in day_orders(texts)]
     if not ways:
         raise InputError(
-            f'{table.grid.name}: the dates in "{column.header}" mix day and month. Write them as 2024-01-31.'
+            _(
+                '{file}: the dates in "{header}" mix day and month. Write them as 2024-01-31.',
+                file=table.grid.name,
+                header=column.header,
+            )
         )
     if len(ways) == 2 and ways[0] != ways[1]:
         monthly = [way for way in ways if all(day.day == 1 for day in way.values() if day)]
         ways = monthly or ways
         if not monthly:
-            table.note(f'the dates in "{column.header}" are read with the day first. If not, write them as 2024-01-31.')
+            table.note(
+                _(
+                    'the dates in "{header}" are read with the day first. If not, write them as 2024-01-31.',
+                    header=column.header,
+                )
+            )
     return table.each(column, lambda cell: ways[0][cell_text(cell)])
 
 
@@ -140,17 +190,35 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
     for row in np.flatnonzero(needed & ~dates.astype(bool)).tolist():
         if not is_total_row(table, row):
             shown = table.quote(table.cells[row, column.index])
-            raise InputError(f"{table.where(row, column)}: {shown} is not a date. Write it like 2024-01-31.")
+            raise InputError(
+                _(
+                    "{where}: {cell} is not a date. Write it like 2024-01-31.",
+                    where=table.where(row, column),
+                    cell=shown,
+                )
+            )
     days: list[date] = sorted(set(filter(None, dates[needed])))
-    gaps = np.diff([day.toordinal() for day in days])
-    if len(gaps) and gaps.min() >= 365 and all(as_year(day.isoformat()) or day.month in (6, 7) for day in days):
-        unit, periods = "", {day: (day.year, 0) for day in days}
-    elif len(gaps) and gaps.min() == 7 and not (gaps % 7).any():
-        unit, periods = "week", {day: day.isocalendar()[:2] for day in days}
-    elif not len(gaps) or gaps.min() >= 28:
-        unit, periods = "month", {day: (day.year, day.month) for day in days}
-    else:
-        unit, periods = "day", {day: (day.year, day.timetuple().tm_yday) for day in days}
-    table.explain(f"Each date stands for a {unit or 'year'}, by their spacing.")
+    unit = _unit_by_spacing(days)
+    table.explain(_("Each date stands for a {unit}, by their spacing.", unit=term(unit or "year")))
+    periods = {day: _year_and_part(day, unit) for day in days}
     years, parts = np.array([periods.get(day, (np.nan, 0)) for day in dates], dtype=float).T
-    return Periods(years, np.full(len(dates), unit, dtype=object), parts)
+    return Periods(years=years, units=np.full(len(dates), unit, dtype=object), parts=parts)
+
+
+def _unit_by_spacing(days: list[date]) -> str:
+    """Empty for years, which are dated at their start, their middle or their end."""
+    gaps = np.diff([day.toordinal() for day in days])
+    if not len(gaps):
+        return "month"
+    if gaps.min() >= 365 and all(as_year(day.isoformat()) or day.month in (6, 7) for day in days):
+        return ""
+    if gaps.min() == 7 and not (gaps % 7).any():
+        return "week"
+    return "month" if gaps.min() >= 28 else "day"
+
+
+def _year_and_part(day: date, unit: str) -> tuple[int, int]:
+    if unit == "week":
+        return day.isocalendar().year, day.isocalendar().week
+    parts = {"": 0, "month": day.month, "day": day.timetuple().tm_yday}
+    return day.year, parts[unit]

@@ -1,6 +1,7 @@
 """Which place each row of a table is about, and what that place is part of."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,11 +10,12 @@ from numpy.typing import NDArray
 from data import places
 from data.columns import unguard
 from data.errors import InputError
+from data.messages import _
 from data.places.regions import NATION, Region, region, region_of_code, similar
 from data.reading import vocabulary as v
 from data.reading.account import Place, Unclear
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
-from data.text import listing, words
+from data.text import listing, with_flags, words
 
 LEFT_OUT = ""
 UNKNOWN = "Unknown"  # where a patient is from, if a line list does not say
@@ -22,38 +24,76 @@ _AGGREGATES = r"global|world|\w*regions?|\w*income\w*|development (status|group)
 _MOST_CHECKED = 300  # unknown names in a table that are compared with the known ones
 
 
+class _Written(NamedTuple):
+    """Each row's place, as the table writes it."""
+
+    names: Texts
+    parents: Texts
+    cities: Mask  # whether the table marks it as a city, which may share its name with a regency
+
+
+class _Mention(NamedTuple):
+    """One such row."""
+
+    name: str
+    parent: str
+    is_city: bool
+
+
 def row_places(table: Table, has_figures: Mask) -> Texts:
     """Each row's place as a key into the account, or `LEFT_OUT` for totals, aggregates and rows without figures."""
-    blank = np.full(len(table.rows), "", dtype=object)
-    level, cities = "", np.zeros(len(table.rows), dtype=bool)
-    if column := table.first(*AREA_ROLES):
-        level = column.role or ""
-        names, parents, cities = _areas(table, column, has_figures)
-    else:
-        names = _countries(table, has_figures) if table.having(*PLACE_ROLES) else blank + _only_place(table)
-        parents = blank
+    area_column = table.first(*AREA_ROLES)
+    written = _areas(table, area_column, has_figures) if area_column else _countries_or_one_place(table, has_figures)
     if table.having("parent"):
-        parents = table.each(table.first("parent"), _name)
-        if given := table.first("location"):  # Georgia in the USA is no country
-            within = table.test(table.first("parent"), lambda cell: places.country_code(_name(cell)))
-            names = np.where(within & (names != LEFT_OUT) & (table.text(given) != ""), table.each(given, _name), names)
-    for column in table.having("level"):
-        names[table.test(column, lambda cell: v.has(_AGGREGATES, cell_words(cell)))] = LEFT_OUT
-    names[~has_figures] = LEFT_OUT
-    if (dropped := has_figures & (names == LEFT_OUT)).any():
-        table.note(f"left out totals, aggregates and former countries: {_labels(table, dropped)}.")
+        written = _with_parent_column(table, written)
+    names = _without_aggregates(table, written.names, has_figures)
+    parents = written.parents
     if table.private:
         names, parents = _places_alone(table, names, parents)
-    rows = list(zip(names, np.where(parents == "", table.hints.parent or "", parents), cities, strict=True))
-    keys = _identify(table, [row for row in dict.fromkeys(rows) if row[0]], level)
+    parents = np.where(parents == "", table.hints.parent or "", parents)
+
+    rows = list(zip(names, parents, written.cities, strict=True))
+    mentions = [_Mention(*row) for row in dict.fromkeys(rows)]
+    level = area_column.role if area_column else None
+    keys = _identify(table, [mention for mention in mentions if mention.name], level or "")
     return np.array([keys.get(row, LEFT_OUT) for row in rows], dtype=object)
+
+
+def _countries_or_one_place(table: Table, has_figures: Mask) -> _Written:
+    rows = len(table.rows)
+    has_places = table.having(*PLACE_ROLES)
+    names = _countries(table, has_figures) if has_places else np.full(rows, _only_place(table), dtype=object)
+    return _Written(names, parents=np.full(rows, "", dtype=object), cities=np.zeros(rows, dtype=bool))
+
+
+def _with_parent_column(table: Table, written: _Written) -> _Written:
+    """A place within a country keeps its name: Georgia in the USA is no country."""
+    parent = table.first("parent")
+    names = written.names
+    if location := table.first("location"):
+        within_a_country = table.test(parent, lambda cell: places.country_code(_name(cell)))
+        is_named = (names != LEFT_OUT) & (table.text(location) != "")
+        names = np.where(within_a_country & is_named, table.each(location, _name), names)
+    return written._replace(names=names, parents=table.each(parent, _name))
+
+
+def _without_aggregates(table: Table, names: Texts, has_figures: Mask) -> Texts:
+    kept = has_figures.copy()
+    for column in table.having("level"):
+        kept &= ~table.test(column, lambda cell: v.has(_AGGREGATES, cell_words(cell)))
+    names = np.where(kept, names, LEFT_OUT)
+    dropped = has_figures & (names == LEFT_OUT)
+    if dropped.any():
+        table.note(_("left out totals, aggregates and former countries: {rows}.", rows=_labels(table, dropped)))
+    return names
 
 
 def _labels(table: Table, rows: Mask) -> str:
     if table.private:
-        return f"row {listing(table.rows[rows], 3)}"
+        return _("row {rows}", rows=listing(table.rows[rows], 3))
     labels = [table.text(column)[rows] for column in table.having(*AREA_ROLES, "country", "location", "code")]
-    shown = dict.fromkeys(next(filter(None, cells), "rows without a name") for cells in zip(*labels, strict=True))
+    nameless = _("rows without a name")
+    shown = dict.fromkeys(next(filter(None, cells), nameless) for cells in zip(*labels, strict=True))
     return listing(shown, 3)
 
 
@@ -67,8 +107,11 @@ def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Te
         known = np.where(names == LEFT_OUT, "", _where_known(parents))
         if (strange := (names != LEFT_OUT) & (known == "") & ~np.isin(parents, ["", UNKNOWN])).any():
             table.note(
-                f'"{above.header}" is passed over where it names no place that we know: row '
-                f"{listing(table.rows[strange], 3)}."
+                _(
+                    '"{header}" is passed over where it names no place that we know: row {rows}.',
+                    header=above.header,
+                    rows=listing(table.rows[strange], 3),
+                )
             )
         parents = known
     return names, parents
@@ -79,14 +122,27 @@ def _known_names(table: Table, column: Column, names: Texts) -> Texts:
     known = _where_known(names)
     strange = (known == "") & ~np.isin(names, [LEFT_OUT, UNKNOWN])
     if strange.any():
-        problem = f'"{column.header}" names no place that we know in row {listing(table.rows[strange], 3)}'
+        rows = listing(table.rows[strange], 3)
         flag = f'--column "{table.pair(column, "location")}"'
         if not table.is_line_list:
-            raise InputError(
-                f'{table.grid.name}: {problem}, and its rows may be people. If "{column.header}" holds places alone, '
-                f"and no name or address, add:\n  {flag}"
+            problem = _(
+                '{file}: "{header}" names no place that we know in row {rows}, and its rows may be people. If '
+                '"{header}" holds places alone, and no name or address, add:',
+                file=table.grid.name,
+                header=column.header,
+                rows=rows,
             )
-        table.note(f"{problem}. They count under {UNKNOWN}. Correct the spelling, or keep it with {flag}.")
+            raise InputError(with_flags(problem, flag))
+        table.note(
+            _(
+                '"{header}" names no place that we know in row {rows}. They count under {unknown}. Correct the '
+                "spelling, or keep it with {flag}.",
+                header=column.header,
+                rows=rows,
+                unknown=UNKNOWN,
+                flag=flag,
+            )
+        )
     return np.where(strange | (names == UNKNOWN), UNKNOWN, known)
 
 
@@ -106,29 +162,52 @@ def _name(cell: str | float) -> str:
     return places.without_footnote(unguard(cell_text(cell)))
 
 
-def _identify(table: Table, rows: list[tuple[str, str, bool]], level: str) -> dict[tuple[str, str, bool], str]:
-    """The keys of (name, parent, is a city). Names count as Indonesian regions only if most of the table's are."""
-    above = {parent: _parent_key(table, parent, level) for _, parent, _ in rows if parent}
-    known = {row: _region(row[0], above.get(row[1], ""), level, row[2]) for row in rows}
-    local = [row for row in rows if not places.country_code(row[0])]
-    indonesian = 2 * sum(bool(known[row]) for row in local) >= len(local) or bool(level and level != "district")
-    homes: dict[str, set[str]] = {}
-    for name, parent, _ in rows:
-        homes.setdefault(name, set()).update([above[parent]] if parent else [])
-    keys = {}
-    for row in rows:
-        name, parent, _ = row
-        found = known[row] if indonesian or (row[1] and known[row]) else None
-        name = f"{name} ({parent})" if len(homes[name]) > 1 and parent else name
-        country = places.country_code(name) if not level and name.isupper() and len(name) == 3 else None
-        keys[row] = found.code if found else country or places.plain_key(name)
-        table.account.meet(keys[row], Place(name, "" if found else above.get(parent, "")))
-    if indonesian and level != "subdistrict":
-        for name in [row[0] for row in local if not known[row]][:_MOST_CHECKED]:
-            if close := similar(name):
-                table.note(f'"{name}" is kept as a place of its own. If it means {close.name}, spell it so.')
-    table.explain(f"Places: {listing((table.account.places[key].name for key in dict.fromkeys(keys.values())), 6)}.")
+def _identify(table: Table, mentions: list[_Mention], level: str) -> dict[tuple[str, str, bool], str]:
+    """Their keys. Names count as Indonesian regions only if most of the table's are, or their parent is one."""
+    parent_keys = {one.parent: _parent_key(table, one.parent, level) for one in mentions if one.parent}
+    regions = {one: _region(one.name, parent_keys.get(one.parent, ""), level, one.is_city) for one in mentions}
+    below_country = [one for one in mentions if not places.country_code(one.name)]
+    unrecognised = [one.name for one in below_country if not regions[one]]
+    is_indonesian = 2 * len(unrecognised) <= len(below_country) or level in ("province", "subdistrict")
+    namesakes = _names_with_several_parents(mentions, parent_keys)
+
+    keys: dict[tuple[str, str, bool], str] = {}
+    for one in mentions:
+        name = f"{one.name} ({one.parent})" if one.name in namesakes and one.parent else one.name
+        found = regions[one] if is_indonesian or one.parent else None
+        keys[one] = found.code if found else _foreign_key(name, level)
+        table.account.meet(keys[one], Place(name, parent="" if found else parent_keys.get(one.parent, "")))
+    if is_indonesian and level != "subdistrict":
+        _note_misspellings(table, unrecognised)
+    names = [table.account.places[key].name for key in dict.fromkeys(keys.values())]
+    table.explain(_("Places: {places}.", places=listing(names, 6)))
     return keys
+
+
+def _names_with_several_parents(mentions: list[_Mention], parent_keys: dict[str, str]) -> set[str]:
+    parents_by_name: dict[str, set[str]] = {}
+    for one in mentions:
+        if one.parent:
+            parents_by_name.setdefault(one.name, set()).add(parent_keys[one.parent])
+    return {name for name, parents in parents_by_name.items() if len(parents) > 1}
+
+
+def _foreign_key(name: str, level: str) -> str:
+    """A country has been given its code by now."""
+    could_be_a_code = not level and name.isupper() and len(name) == 3
+    return (could_be_a_code and places.country_code(name)) or places.plain_key(name)
+
+
+def _note_misspellings(table: Table, names: list[str]) -> None:
+    for name in names[:_MOST_CHECKED]:
+        if close := similar(name):
+            table.note(
+                _(
+                    '"{name}" is kept as a place of its own. If it means {close}, spell it so.',
+                    name=name,
+                    close=close.name,
+                )
+            )
 
 
 def _region(name: str, parent: str, level: str, city: bool) -> Region | None:
@@ -153,9 +232,11 @@ def _only_place(table: Table) -> str:
         return places.country_code(place) or place
     title = words(table.title)
     if re.search(r"\b(di|in) indonesia\b", title) and not v.has("provinsi|kabupaten|kota", title):
-        table.note("no location column. Read as Indonesia, which its title names.")
+        table.note(_("no location column. Read as Indonesia, which its title names."))
         return NATION
-    raise Unclear(f'{table.grid.name} has no "location" column. Say where the figures are from with --place NAME.')
+    raise Unclear(
+        _('{file} has no "location" column. Say where the figures are from with --place NAME.', file=table.grid.name)
+    )
 
 
 def _filled_down(table: Table, column: Column, names: Texts, needed: Mask) -> Texts:
@@ -163,81 +244,107 @@ def _filled_down(table: Table, column: Column, names: Texts, needed: Mask) -> Te
     filled = pd.Series(names).replace("", None).ffill().fillna("").to_numpy(dtype=object, copy=True)
     blocks = column != table.first(*PLACE_ROLES) or table.having("year", "date", "month", "indicator", "sex")
     if (nameless := needed & ((filled if blocks else names) == "")).any():
-        raise InputError(f"{table.where(int(nameless.argmax()), column)}: the location is empty. Fill it in.")
+        raise InputError(
+            _("{where}: the location is empty. Fill it in.", where=table.where(int(nameless.argmax()), column))
+        )
     return filled
 
 
 def _countries(table: Table, has_figures: Mask) -> Texts:
     name_column = table.first("country", "location") or table.having("code")[0]
     given = table.each(name_column, _name)
-    codes = np.full(len(given), "", dtype=object)
-    unknown_code = np.zeros(len(given), dtype=bool)
-    for column in table.having("code"):
-        iso = table.each(column, lambda cell: places.country_code(cell_text(cell)) or "")
-        named = table.each(name_column, lambda cell: places.country_code(cell_text(cell)) or "")
-        # A bare "code" may be an office's own, in which MLI need not be Mali.
-        if words(column.header) not in ("code", "geo") or ((iso == named) & (iso != "")).any():
-            codes = np.where(codes == "", iso, codes)
-            unknown_code |= table.text(column) != ""
-    given = _filled_down(table, name_column, given, has_figures & (codes == "") & ~unknown_code)
+    codes, has_code = _country_codes(table, name_column)
+    given = _filled_down(table, name_column, given, has_figures & (codes == "") & ~has_code)
 
     def resolve(name: str) -> str:
         if places.is_total(name) or places.is_aggregate(name):
             return LEFT_OUT
-        short = name_column.role in ("code", "country") and len(name) == 2 and places.country_from_alpha_2(name)
-        return places.country_code(name) or short or name
+        may_be_alpha_2 = name_column.role in ("code", "country") and len(name) == 2
+        return places.country_code(name) or (may_be_alpha_2 and places.country_from_alpha_2(name)) or name
 
-    names = pd.Series(given).map({name: resolve(name) for name in set(given)}).to_numpy(dtype=object, copy=True)
-    names[unknown_code & ~pd.Series(names).str.fullmatch("[A-Z]{3}").to_numpy(dtype=bool)] = LEFT_OUT
-    names[unknown_code & (names == given)] = LEFT_OUT
+    resolved = pd.Series(given).map({name: resolve(name) for name in set(given)})
+    names = resolved.to_numpy(dtype=object, copy=True)
+    # Beside a code that is no country's, a name that is none's either is an aggregate or a former country.
+    names_a_country = resolved.str.fullmatch("[A-Z]{3}").to_numpy(dtype=bool) & (names != given)
+    names[has_code & ~names_a_country] = LEFT_OUT
     return np.where(codes != "", codes, names)
 
 
-def _areas(table: Table, column: Column, has_figures: Mask) -> tuple[Texts, Texts, Mask]:
-    """Names from the lowest level in the table, their parents from the next, and which of them are cities."""
+def _country_codes(table: Table, name_column: Column) -> tuple[Texts, Mask]:
+    """By row: the country that its code stands for, and whether it has a code at all."""
 
-    def name_of(cell: str | float) -> str:
-        text = _name(cell)
-        coded = region_of_code(text) if re.fullmatch(r"\d\d(\.?\d\d)?", text) else None
-        return coded.name if coded and not isinstance(cell, str) else places.area_name(text)
+    def countries_in(column: Column) -> Texts:
+        return table.each(column, lambda cell: places.country_code(cell_text(cell)) or "")
 
+    codes = np.full(len(table.rows), "", dtype=object)
+    has_code = np.zeros(len(table.rows), dtype=bool)
+    for column in table.having("code"):
+        countries = countries_in(column)
+        agrees_with_a_name = ((countries == countries_in(name_column)) & (countries != "")).any()
+        # A bare "code" may be an office's own, in which MLI need not be Mali.
+        if agrees_with_a_name or words(column.header) not in ("code", "geo"):
+            codes = np.where(codes == "", countries, codes)
+            has_code |= table.text(column) != ""
+    return codes, has_code
+
+
+def _areas(table: Table, column: Column, has_figures: Mask) -> _Written:
+    """Names from the lowest level in the table, and their parents from the next."""
     upper = _level_above(table, column)
-    names, parents = table.each(column, name_of), table.each(upper, name_of)
+    names = table.each(column, _area_name)
+    parents = table.each(upper, _area_name)
     if upper:
         names = np.where((names == "") & (parents != ""), "Total", names)
         parents = _filled_down(table, upper, parents, has_figures)
     names = _filled_down(table, column, names, has_figures)
-    title, last = f"{words(table.title)} ", next(iter(names[has_figures][::-1]), "")
-    district = column.role == "district"
-    provinces = {found.parent for name in set(names) if district and (found := region(name, "district"))}
+    is_total = np.isin(names, _names_of_wholes(table, column, names, has_figures))
+
+    cities = np.zeros(len(names), dtype=bool)
+    if column.role == "district":
+        cities = _cities(table, names, has_figures)
+        shares_its_name = (pd.Series(cities).groupby(names).transform("nunique") > 1).to_numpy()
+        names = np.where(cities & shares_its_name, "Kota " + names, names)
+    return _Written(np.where(is_total, LEFT_OUT, names), parents, cities)
+
+
+def _area_name(cell: str | float) -> str:
+    text = _name(cell)
+    coded = region_of_code(text) if re.fullmatch(r"\d\d(\.?\d\d)?", text) else None
+    return coded.name if coded and not isinstance(cell, str) else places.area_name(text)
+
+
+def _names_of_wholes(table: Table, column: Column, names: Texts, has_figures: Mask) -> list[str]:
+    """Those that stand for the total of the others, as a province does at the foot of its districts."""
+    of_districts = column.role == "district"
+    their_provinces = {found.parent for name in set(names) if of_districts and (found := region(name, "district"))}
+    last = next(iter(names[has_figures][::-1]), "")
+    title = f"{words(table.title)} "
+    last_is_in_title = re.search(rf"(provinsi|kabupaten|kota) {words(last)} ", title) and not _level_above(
+        table, column
+    )
 
     def is_whole(name: str) -> bool:
-        named_in_title = not upper and name == last and re.search(rf"(provinsi|kabupaten|kota) {words(name)} ", title)
-        province, as_district = region(name, "province"), region(name, "district")
-        return bool(
-            places.is_total(name)
-            or places.country_code(name) == NATION
-            or (
-                district
-                and (
-                    words(name).startswith("provinsi ") or (province and not as_district and province.code in provinces)
-                )
-            )
-            or (column.role != "province" and named_in_title and (not district or not as_district or province))
-            or (column.role == "subdistrict" and re.match(r"kab(upaten)? ", words(name)))
-        )
+        if places.is_total(name) or places.country_code(name) == NATION:
+            return True
+        is_titles_place = name == last and bool(last_is_in_title)
+        if column.role == "subdistrict":
+            return is_titles_place or bool(re.match(r"kab(upaten)? ", words(name)))
+        if not of_districts:
+            return False
+        province = region(name, "province")
+        is_a_district = bool(region(name, "district"))
+        if words(name).startswith("provinsi ") or (province and not is_a_district and province.code in their_provinces):
+            return True
+        return is_titles_place and (bool(province) or not is_a_district)
 
-    whole = np.isin(names, [name for name in set(names[has_figures]) if is_whole(name)])
-    cities = np.zeros(len(names), dtype=bool)
-    if district:  # a regency and a city may share a name: a section's heading or a code from 71 up tells them apart
-        lower = pd.Series(names).str.lower()
-        sections = lower.where(lower.str.match(r"(kabupaten|kota)($|/)") & ~has_figures).ffill().fillna("")
-        cities = sections.str.startswith("kota").to_numpy(dtype=bool) | table.test(
-            table.first("district_code"), lambda cell: re.fullmatch(r"(\d\d\.?)?7\d", cell_text(cell))
-        )
-        names = np.where(cities & _shared(names, cities), "Kota " + names, names)
-    return np.where(whole, LEFT_OUT, names), parents, cities
+    return list(filter(is_whole, set(names[has_figures])))
 
 
-def _shared(names: Texts, groups: NDArray[np.generic]) -> Mask:
-    return (pd.Series(groups).groupby(names).transform("nunique") > 1).to_numpy()
+def _cities(table: Table, names: Texts, has_figures: Mask) -> Mask:
+    """A section's heading, or a code from 71 up, tells a city from the regency of the same name."""
+    lower = pd.Series(names).str.lower()
+    is_heading = lower.str.match(r"(kabupaten|kota)($|/)") & ~has_figures
+    headings = lower.where(is_heading).ffill().fillna("")
+    by_heading = headings.str.startswith("kota").to_numpy(dtype=bool)
+    by_code = table.test(table.first("district_code"), lambda cell: re.fullmatch(r"(\d\d\.?)?7\d", cell_text(cell)))
+    return by_heading | by_code

@@ -1,9 +1,10 @@
 """From the cells of a table to checked numbers."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from numpy.typing import NDArray
 
 from data.columns import COUNTS, COVERAGE, FATALITY
 from data.errors import InputError
+from data.messages import _, joined
 from data.reading import notation
 from data.reading.step1_cells import Cell
 from data.reading.step3_blocks import Block
@@ -20,21 +22,46 @@ from data.text import words
 Values = NDArray[np.float64]
 _INDONESIAN = re.compile(r"\b(tahun|jumlah|kasus|provinsi|kabupaten|penduduk|cakupan|campak|lokasi|wilayah|dosis)\b")
 _PERCENT = (*COVERAGE, "ever_vaccinated")
-# The largest value and the unit of what is not a count. Administrative coverage rests on guessed denominators, and
-# does run to several hundred percent.
+Complaint = Callable[[str], str]  # from a cell, as it may be shown, to the sentence that refuses it
+
+
+class _Range(NamedTuple):
+    largest: float
+    unit: str
+
+
+_PERCENT_UNIT = _("percent")
+_PER_THOUSAND = _("per 1,000 people")
+_YEARS = _("years")
+# Of what is not a count. Administrative coverage rests on guessed denominators, and can be several hundred percent.
 _RANGES = {
-    **dict.fromkeys(COVERAGE, (300, "percent")),
-    "ever_vaccinated": (100, "percent"),
-    "birth_rate": (100, "per 1,000 people"),
-    "death_rate": (250, "per 1,000 people"),
-    **dict.fromkeys(("mcv1_age", "mcv2_age", "mcv3_age"), (17, "years")),
-    **dict.fromkeys(FATALITY, (40, "percent")),
-    "age": (100, "years"),
+    **dict.fromkeys(COVERAGE, _Range(300, _PERCENT_UNIT)),
+    "ever_vaccinated": _Range(100, _PERCENT_UNIT),
+    "birth_rate": _Range(100, _PER_THOUSAND),
+    "death_rate": _Range(250, _PER_THOUSAND),
+    **dict.fromkeys(("mcv1_age", "mcv2_age", "mcv3_age"), _Range(17, _YEARS)),
+    **dict.fromkeys(FATALITY, _Range(40, _PERCENT_UNIT)),
+    "age": _Range(100, _YEARS),
 }
 
 
-def _largest(block: Block) -> tuple[float, str]:
-    return _RANGES.get(block.meaning.measure, (1e10 / block.meaning.scale, "people"))
+class _DistinctCells(NamedTuple):
+    """A block's cells, each of which is read only once."""
+
+    figures: list[notation.Figure]
+    positions: NDArray[np.intp]  # by row of the block, in `figures`
+
+
+class _BareCoverage(NamedTuple):
+    """A block of coverage, and which of its values have no percent sign to say their unit."""
+
+    block: Block
+    values: Values
+    bare: Mask
+
+
+def _range(block: Block) -> _Range:
+    return _RANGES.get(block.meaning.measure) or _Range(1e10 / block.meaning.scale, _("people"))
 
 
 def _is_whole(block: Block) -> bool:
@@ -54,23 +81,33 @@ class Numbers:
 
     def read(self, blocks: Sequence[Block]) -> list[Values]:
         """Each block's numbers, NaN where missing, under one number format for the whole table."""
-        table, figures, codes = self.table, [], []
-        for block in blocks:
-            code, distinct = pd.factorize(table.cells[block.rows, block.column.index])
-            limits = _is_whole(block), _largest(block)[0], partial(self._locate, block)
-            codes.append(code)
-            figures.append([notation.Figure(cell, *limits) for cell in distinct])
-        every = [figure for group in figures for figure in group]
-        mark = table.hints.decimal or self._decimal_mark(every)
-        table.explain(f"The decimal mark is a {mark}.")
-        if marked := next((figure for figure in every if notation.has_footnote(figure.cell)), None):
-            shown = table.quote(marked.cell)
-            table.account.notes.append(f"{marked.where}: footnote marks, as in {shown}, are passed over.")
-        values = [self._of_block(*parts, mark) for parts in zip(blocks, figures, codes, strict=True)]
+        table = self.table
+        distinct = [self._distinct_cells(block) for block in blocks]
+        figures = [figure for cells in distinct for figure in cells.figures]
+        mark = table.hints.decimal or self._decimal_mark(figures)
+        table.explain(_("The decimal mark is a point.") if mark == "point" else _("The decimal mark is a comma."))
+        if marked := next((figure for figure in figures if notation.has_footnote(figure.cell)), None):
+            table.account.notes.append(
+                _(
+                    "{where}: footnote marks, as in {cell}, are passed over.",
+                    where=marked.where,
+                    cell=table.quote(marked.cell),
+                )
+            )
+        values = [self._of_block(block, cells, mark) for block, cells in zip(blocks, distinct, strict=True)]
         self._to_percent(blocks, values)
         for block, value in zip(blocks, values, strict=True):
             self._check_range(block, value)
+            if block.meaning.measure in COUNTS:
+                value[:] = np.round(value * block.meaning.scale)
         return values
+
+    def _distinct_cells(self, block: Block) -> _DistinctCells:
+        positions, cells = pd.factorize(self.table.cells[block.rows, block.column.index])
+        whole = _is_whole(block)
+        largest = _range(block).largest
+        locate = partial(self._locate, block)
+        return _DistinctCells([notation.Figure(cell, whole, largest, locate) for cell in cells], positions)
 
     def _decimal_mark(self, figures: list[notation.Figure]) -> str:
         table = self.table
@@ -82,89 +119,165 @@ class Numbers:
             if not table.private:
                 raise
         raise InputError(
-            f"{table.grid.name}: its numbers have two readings. Give --decimal point (1,234.5) or --decimal comma "
-            "(1.234,5)."
+            _(
+                "{file}: its numbers have two readings. Give --decimal point (1,234.5) or --decimal comma (1.234,5).",
+                file=table.grid.name,
+            )
         )
 
-    def _of_block(self, block: Block, figures: list[notation.Figure], codes: NDArray[np.intp], mark: str) -> Values:
-        distinct = np.array([notation.readings(figure.cell).get(mark, np.nan) for figure in figures], dtype=float)
-        others = {at: figures[at] for at in np.flatnonzero(np.isnan(distinct))}
-        if broken := next((figure for figure in others.values() if notation.is_error(figure.cell)), None):
-            self.table.account.notes.append(f"{broken.where}: the spreadsheet error {broken.cell} counts as unknown.")
-        reasons = {at: notation.why_no_number(figure.cell, mark) for at, figure in others.items()}
-        value = distinct[codes]
-        for reason in set(reasons.values()) - {""}:
-            self.refuse(block, value, np.isin(codes, [at for at in reasons if reasons[at] == reason]), reason)
-        return value
+    def _of_block(self, block: Block, cells: _DistinctCells, mark: str) -> Values:
+        numbers = np.array([notation.readings(figure.cell).get(mark, np.nan) for figure in cells.figures], dtype=float)
+        errors = []
+        in_other_format = []
+        not_numbers = []
+        for at in np.flatnonzero(np.isnan(numbers)):
+            figure = cells.figures[at]
+            if notation.is_error(figure.cell):
+                errors.append(figure)
+            elif notation.readings(figure.cell):
+                in_other_format.append(at)
+            elif not notation.is_missing(figure.cell):
+                not_numbers.append(at)
+        if errors:
+            self.table.account.notes.append(
+                _(
+                    "{where}: the spreadsheet error {cell} counts as unknown.",
+                    where=errors[0].where,
+                    cell=errors[0].cell,
+                )
+            )
+        values = numbers[cells.positions]
+        refuse = partial(self.refuse, block, values)
+        refuse(
+            np.isin(cells.positions, not_numbers),
+            lambda cell: _("{cell} is not a number. Write a number, or leave the cell empty.", cell=cell),
+        )
+        refuse(
+            np.isin(cells.positions, in_other_format),
+            lambda cell: _("{cell} does not fit --decimal {mark}. Change one or the other.", cell=cell, mark=mark),
+        )
+        return values
 
     def _locate(self, block: Block, cell: object) -> str:
         row = next(row for row in block.rows if self.table.cells[row, block.column.index] == cell)
         return self.table.where(int(row), block.column)
 
-    def refuse(self, block: Block, value: Values, bad: Mask, reason: str) -> None:
+    def refuse(self, block: Block, values: Values, bad: Mask, complaint: Complaint) -> None:
+        faults = self.table.account.faults
         for row in block.rows[bad].tolist():
-            if self.places[row] not in self.table.account.faults:
+            if self.places[row] not in faults:
                 shown = self._shown(self.table.cells[row, block.column.index])
-                self.table.account.faults[self.places[row]] = (
-                    f"{self.table.where(row, block.column)}: {shown} {reason}."
-                )
-        value[bad] = np.nan
+                faults[self.places[row]] = joined(": ", [self.table.where(row, block.column), complaint(shown)])
+        values[bad] = np.nan
 
     def _shown(self, cell: Cell) -> str:
         if not cell_text(cell):
-            return "an empty cell"
+            return _("an empty cell")
         if notation.readings(cell) and not self.table.private:
             return cell_text(cell)
         return self.table.quote(cell)
 
     def _to_percent(self, blocks: Sequence[Block], values: list[Values]) -> None:
         """Turn coverage given as fractions (0.85) into percent, in place. Each dose is judged over the whole table."""
-        table, told = self.table, self.table.hints.coverage_unit
-        remedy = "Write a percent sign after it, or give --coverage-unit percent or --coverage-unit fraction"
-        bare: dict[str, list[tuple[Block, Values, Mask]]] = {}
-        for block, value in zip(blocks, values, strict=True):
-            published = block.meaning.kind != "given" and table.having("indicator")
-            if block.meaning.measure in _PERCENT and not published and told != "percent":
-                signed = table.test(block.column, lambda cell: "%" in str(cell))[block.rows]
-                bare.setdefault(block.meaning.measure, []).append((block, value, ~signed & (value > 0)))
-        units = {}
-        for measure, parts in bare.items():
-            seen = np.concatenate([value[mask] for _, value, mask in parts])
-            if len(seen) and (seen != 1).any():
-                units[measure] = "fraction" if seen.max() <= 1.5 else "percent"
-        for measure, parts in bare.items():
-            unit = told or units.get(measure) or next(iter(units.values()), None)
-            for block, value, mask in parts:
-                if unit is None:
-                    self.refuse(block, value, mask, f"can mean 1% or 100%. {remedy}")
-                elif unit == "percent":
-                    self.refuse(block, value, mask & (value < 1), f"looks like a fraction among percentages. {remedy}")
-                else:
-                    value[mask] = np.round(value[mask] * 100, 10)
+        stated_unit = self.table.hints.coverage_unit
+        if stated_unit == "percent":
+            return
+        by_measure = self._bare_coverage(blocks, values)
+        units = {measure: unit for measure, parts in by_measure.items() if (unit := _unit_by_size(parts))}
+        for measure, parts in by_measure.items():
+            unit_of_another_dose = next(iter(units.values()), None)
+            unit = stated_unit or units.get(measure) or unit_of_another_dose
+            for part in parts:
+                self._convert(part, unit)
             if unit == "fraction":
-                table.note(f"{measure} is given as a fraction, and was multiplied by 100.")
+                self.table.note(_("{measure} is given as a fraction, and was multiplied by 100.", measure=measure))
 
-    def _check_range(self, block: Block, value: Values) -> None:
-        measure, scale, refuse = block.meaning.measure, block.meaning.scale, partial(self.refuse, block, value)
-        if not (self.signed and measure == "cases" and block.meaning.kind != "official"):
-            refuse(value < 0, "is negative. Correct it, or leave the cell empty if it is unknown")
+    def _bare_coverage(self, blocks: Sequence[Block], values: list[Values]) -> dict[str, list[_BareCoverage]]:
+        """By measure. A publisher's indicator is always in percent."""
+        by_measure: dict[str, list[_BareCoverage]] = {}
+        for block, value in zip(blocks, values, strict=True):
+            is_published = block.meaning.kind != "given" and self.table.having("indicator")
+            if block.meaning.measure in _PERCENT and not is_published:
+                has_sign = self.table.test(block.column, lambda cell: "%" in str(cell))[block.rows]
+                part = _BareCoverage(block, value, bare=~has_sign & (value > 0))
+                by_measure.setdefault(block.meaning.measure, []).append(part)
+        return by_measure
+
+    def _convert(self, part: _BareCoverage, unit: str | None) -> None:
+        refuse = partial(self.refuse, part.block, part.values)
+        remedy = _("Write a percent sign after it, or give --coverage-unit percent or --coverage-unit fraction.")
+        if unit is None:
+            refuse(part.bare, lambda cell: _("{cell} can mean 1% or 100%. {remedy}", cell=cell, remedy=remedy))
+        elif unit == "percent":
+            refuse(
+                part.bare & (part.values < 1),
+                lambda cell: _("{cell} looks like a fraction among percentages. {remedy}", cell=cell, remedy=remedy),
+            )
+        else:
+            part.values[part.bare] = np.round(part.values[part.bare] * 100, 10)
+
+    def _check_range(self, block: Block, values: Values) -> None:
+        measure = block.meaning.measure
+        kind = block.meaning.kind
+        refuse = partial(self.refuse, block, values)
+        may_be_a_correction = self.signed and measure == "cases" and kind != "official"
+        if not may_be_a_correction:
+            refuse(
+                values < 0,
+                lambda cell: _("{cell} is negative. Correct it, or leave the cell empty if it is unknown.", cell=cell),
+            )
         if _is_whole(block):
             refuse(
-                abs(value - value.round()) > 1e-6,
-                "is not a whole number. Counts must be whole: check that it is no rate, and that a thousands separator "
-                "was not typed as a decimal mark",
+                abs(values - values.round()) > 1e-6,
+                lambda cell: _(
+                    "{cell} is not a whole number. Counts must be whole: check that it is no rate, and that a "
+                    "thousands separator was not typed as a decimal mark.",
+                    cell=cell,
+                ),
             )
-        if block.meaning.kind not in ("administrative", "official") or measure not in COVERAGE:
-            largest, unit = _largest(block)
-            refuse(value > largest, f"is too large for {measure}, which is in {unit}. Check its unit")
-        if measure in ("birth_rate", "death_rate"):
-            refuse(value < 0.1, f"is too small for {measure}. Give it per 1,000 people")
-        if measure == "population":
-            refuse(value * scale < 1, "is no population. Correct it, or leave the cell empty")
+        is_reported_coverage = measure in COVERAGE and kind in ("administrative", "official")
+        if not is_reported_coverage:
+            largest, unit = _range(block)
             refuse(
-                (scale == 1) & (value < 5000) & (value % 1 > 0),
-                'is too small for a population. If it is in thousands or millions, add "(thousands)" or "(millions)" '
-                "to the header",
+                values > largest,
+                lambda cell: _(
+                    "{cell} is too large for {measure}, which is in {unit}. Check its unit.",
+                    cell=cell,
+                    measure=measure,
+                    unit=unit,
+                ),
             )
-        if measure in COUNTS:
-            value[:] = np.round(value * scale)
+        if measure in ("birth_rate", "death_rate"):
+            refuse(
+                values < 0.1,
+                lambda cell: _(
+                    "{cell} is too small for {measure}. Give it per 1,000 people.", cell=cell, measure=measure
+                ),
+            )
+        if measure == "population":
+            self._check_population(block, values)
+
+    def _check_population(self, block: Block, values: Values) -> None:
+        refuse = partial(self.refuse, block, values)
+        scale = block.meaning.scale
+        refuse(
+            values * scale < 1,
+            lambda cell: _("{cell} is no population. Correct it, or leave the cell empty.", cell=cell),
+        )
+        lacks_its_scale = (scale == 1) & (values < 5000) & (values % 1 > 0)
+        refuse(
+            lacks_its_scale,
+            lambda cell: _(
+                '{cell} is too small for a population. If it is in thousands or millions, add "(thousands)" or '
+                '"(millions)" to the header.',
+                cell=cell,
+            ),
+        )
+
+
+def _unit_by_size(parts: Sequence[_BareCoverage]) -> str | None:
+    """None if there is nothing but ones to go by."""
+    seen = np.concatenate([part.values[part.bare] for part in parts])
+    if (seen == 1).all():
+        return None
+    return "fraction" if seen.max() <= 1.5 else "percent"

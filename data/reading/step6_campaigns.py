@@ -1,12 +1,15 @@
 """Campaign tables: the project's own layout, and WHO's list with ages in free text."""
 
 import re
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from data.errors import InputError
+from data.messages import _, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import Unclear
 from data.reading.notation import is_missing, readings
@@ -15,109 +18,211 @@ from data.reading.step3_blocks import Block
 from data.reading.step3_measures import Meaning
 from data.reading.step4_periods import row_parts, row_years
 from data.reading.step4_places import LEFT_OUT, row_places
-from data.reading.step5_numbers import Numbers
-from data.reading.table import Mask, Table, cell_text, cell_words
-from data.text import fold, listing, words
+from data.reading.step5_numbers import Numbers, Values
+from data.reading.table import Column, Mask, Table, cell_text, cell_words
+from data.text import fold, listing, with_flags, words
 
 OLDEST = 100.0
 _UNITS = r"m|mo|months?|bulan|bln|y|yrs?|years?|tahun|thn?"
 _AGE = rf"(\d+(?:[.,]\d+)?) ?({_UNITS})?"
+# By a column's role, the measure whose range its numbers must keep to.
+_CHECKED_AS = {"reached": "reached", "target": "doses", "reach": "mcv1", "age_from": "age", "age_to": "age"}
 
 
-def age_range(text: str) -> tuple[float, float] | None:
-    """Years from and to (exclusive). The last month or year named is included: `9 M-15 Y` is 0.75 to 16."""
+class AgeRange(NamedTuple):
+    """In years, the second exclusive."""
 
-    def years(number: str, unit: str, inclusive: bool = False) -> float:
-        return (float(number.replace(",", ".")) + inclusive) / (12 if unit[0] in "mb" else 1)
+    age_from: float
+    age_to: float
 
+
+class _Layout(NamedTuple):
+    """The columns of a campaign table."""
+
+    year: Column
+    counts: list[Column]  # the doses, or else the target and the percent reached
+    ages: list[Column]  # from and to, or none where one column has both as text
+
+
+def age_range(text: str) -> AgeRange | None:
+    """The last month or year named is included: `9 M-15 Y` is 0.75 to 16."""
     text = fold(text).replace("–", "-")
     if match := re.fullmatch(rf"{_AGE} ?(?:-|to|s\.?d\.?|sampai) ?(<)? ?{_AGE}", text):
         low, low_unit, below, high, high_unit = match.groups()
-        ages = years(low, low_unit or high_unit or "y"), years(high, high_unit or low_unit or "y", not below)
+        ages = AgeRange(_years(low, low_unit or high_unit), _years(high, high_unit or low_unit, inclusive=not below))
     elif match := re.fullmatch(rf"< ?{_AGE}", text):
-        ages = 0.0, years(match[1], match[2] or "y")
-    elif match := re.fullmatch(rf"{_AGE}", text):
-        ages = years(match[1], match[2] or "y"), years(match[1], match[2] or "y", True)
+        number, unit = match.groups()
+        ages = AgeRange(0.0, _years(number, unit))
+    elif match := re.fullmatch(_AGE, text):
+        number, unit = match.groups()
+        ages = AgeRange(_years(number, unit), _years(number, unit, inclusive=True))
     else:
         return None
-    return ages if ages[0] < ages[1] <= OLDEST else None
+    return ages if ages.age_from < ages.age_to <= OLDEST else None
+
+
+def _years(number: str, unit: str | None, inclusive: bool = False) -> float:
+    age = float(number.replace(",", ".")) + inclusive
+    is_in_months = (unit or "").startswith(("m", "b"))
+    return age / 12 if is_in_months else age
 
 
 def read_campaigns(table: Table) -> pd.DataFrame:
-    """`areas` has the names of the areas that a round was confined to."""
-    name = table.grid.name
-    counts = table.having("reached")[:1] or table.having("target")[:1] + table.having("reach")[:1]
-    needed = ["year", *([] if table.having("ages") else ["age_from", "age_to"])]
+    """A row per finished round. `areas` has the names of the areas that a round was confined to."""
+    layout = _layout(table)
+    _refuse_areas_of_people(table)
+    has_figures = table.test(layout.year, readings) | table.test(layout.counts[0], readings)
+    years = row_years(table, layout.year, has_figures).years
+    places = row_places(table, has_figures & ~np.isnan(years))
+    usable = _usable_rounds(table, layout, places != LEFT_OUT)
+    rows = np.flatnonzero(usable)
+
+    numbers = Numbers(table, places)
+    figures = _figures(numbers, layout, rows)
+    doses = _doses(table, figures)
+    age_from, age_to = _ages_in_columns(numbers, layout, rows, figures) if layout.ages else _ages_in_text(table, rows)
+    columns = [f"{column.header} ({column.role})" for column in (layout.year, *layout.counts, *layout.ages)]
+    table.explain(_("A campaign table: {columns}.", columns=listing(columns)))
+    rounds = {
+        "location": places[rows],
+        "year": years[rows].astype(int),
+        "month": _months(table, usable)[rows],
+        "age_from": age_from,
+        "age_to": age_to,
+        "doses": doses,
+        "areas": table.text(table.first("areas"))[rows],
+    }
+    return pd.DataFrame(rounds).dropna(subset=["age_from", "age_to", "doses"]).assign(source=str(table.grid.name))
+
+
+def _layout(table: Table) -> _Layout:
+    def first_of_each(*roles: str) -> list[Column]:
+        """None, unless it has them all."""
+        columns = [column for role in roles if (column := table.first(role))]
+        return columns if len(columns) == len(roles) else []
+
+    counts = first_of_each("reached") or first_of_each("target", "reach")
+    needed = ["year"] if table.having("ages") else ["year", "age_from", "age_to"]
     lacking = [role for role in needed if not table.having(role)]
-    if lacking or not (table.having("reached") or len(counts) == 2):
+    if not counts:
+        lacking.append("doses")
+    if lacking:
         raise Unclear(
-            f'{name} is a campaign table without a "{[*lacking, "doses"][0]}" column. Add it, or name it with --column.'
+            _(
+                '{file} is a campaign table without a "{column}" column. Add it, or name it with --column.',
+                file=table.grid.name,
+                column=lacking[0],
+            )
         )
-    if table.private and (areas := table.first("areas")) and not areas.said:
-        raise InputError(
-            f'{name}: its rows may be people. If "{areas.header}" holds places alone, and no name or address, add:\n'
-            f'  --column "{table.pair(areas, "areas")}"'
+    return _Layout(year=table.having("year")[0], counts=counts, ages=first_of_each("age_from", "age_to"))
+
+
+def _refuse_areas_of_people(table: Table) -> None:
+    areas = table.first("areas")
+    if table.private and areas and not areas.said:
+        problem = _(
+            '{file}: its rows may be people. If "{header}" holds places alone, and no name or address, add:',
+            file=table.grid.name,
+            header=areas.header,
         )
-    year_column = table.having("year")[0]
-    keep = table.test(year_column, readings) | table.test(counts[0], readings)
-    years = row_years(table, year_column, keep).years
-    places = row_places(table, keep & ~np.isnan(years))
-    keep = places != LEFT_OUT
+        raise InputError(with_flags(problem, f'--column "{table.pair(areas, "areas")}"'))
 
-    def leave_out(unusable: Mask, reason: str) -> None:
-        if (rows := table.rows[keep & unusable]).size:
-            table.note(f"left out {rows.size} round(s) {reason} (row {listing(rows, 3)}).")
-        keep[unusable] = False
 
+def _usable_rounds(table: Table, layout: _Layout, rounds: Mask) -> Mask:
+    """Each of the others is noted under the first reason that it has."""
+    for unusable, reason in _reasons_to_leave_out(table, layout):
+        numbers = table.rows[rounds & unusable]
+        if len(numbers):
+            table.note(
+                ngettext(
+                    "left out {count} round {reason} (row {rows}).",
+                    "left out {count} rounds {reason} (row {rows}).",
+                    len(numbers),
+                    reason=reason,
+                    rows=listing(numbers, 3),
+                )
+            )
+        rounds = rounds & ~unusable
+    if not rounds.any():
+        table.account.notes.append(_("{file} lists no finished campaign.", file=table.grid.name))
+    return rounds
+
+
+def _reasons_to_leave_out(table: Table, layout: _Layout) -> Iterator[tuple[Mask, str]]:
     def matches(role: str, pattern: str) -> Mask:
         return table.test(table.first(role), lambda cell: re.search(pattern, cell_words(cell)))
 
-    leave_out(~matches("status", r"^(|done|completed?|finished|selesai)$"), "not marked as done")
-    leave_out(matches("activity", "routine|rutin") | matches("intervention", "^mcv ?[12]$"), "of routine vaccination")
-    leave_out(~matches("intervention", rf"^$|\b({v.MEASLES}|mm?rv?|mcv)\b"), "without measles vaccine")
-    leave_out(np.any([table.test(column, is_missing) for column in counts], axis=0), "with no dose count")
-    age_columns = table.having("age_from")[:1] + table.having("age_to")[:1]
-    if len(age_columns) < 2:
-        ranges = table.each(table.first("ages"), lambda cell: age_range(cell_text(cell)))
-        leave_out(pd.isna(ranges), "with no readable age range")
-        age_columns = []
+    yield ~matches("status", r"^(|done|completed?|finished|selesai)$"), _("not marked as done")
+    yield matches("activity", "routine|rutin") | matches("intervention", "^mcv ?[12]$"), _("of routine vaccination")
+    yield ~matches("intervention", rf"^$|\b({v.MEASLES}|mm?rv?|mcv)\b"), _("without measles vaccine")
+    yield np.any([table.test(column, is_missing) for column in layout.counts], axis=0), _("with no dose count")
+    if not layout.ages:
+        yield pd.isna(_age_ranges(table)), _("with no readable age range")
 
-    rows = np.flatnonzero(keep)
-    if not len(rows):
-        table.account.notes.append(f"{name} lists no finished campaign.")
-    measures = {"reached": "reached", "target": "doses", "reach": "mcv1", "age_from": "age", "age_to": "age"}
-    blocks = [Block(column, rows, Meaning(measures[column.role or ""])) for column in (*counts, *age_columns)]
-    numbers = Numbers(table, places)
-    values = numbers.read(blocks)
-    for block, value in zip(blocks, values, strict=True):
-        numbers.refuse(block, value, np.isnan(value), "gives no figure, and a campaign needs one. Fill it in")
-    doses = values[0] if len(counts) == 1 else np.round(values[0] * values[1] / 100)
-    if len(counts) == 2:
-        table.note("it lists campaigns, not routine coverage. Their doses are the target times the coverage.")
-    if age_columns:
-        first, last = values[-2], values[-1] + words(age_columns[1].header).endswith("last")
+
+def _block(column: Column, rows: NDArray[np.intp]) -> Block:
+    return Block(column, rows, Meaning(_CHECKED_AS[column.role or ""]))
+
+
+def _figures(numbers: Numbers, layout: _Layout, rows: NDArray[np.intp]) -> dict[str, Values]:
+    """By the role of their column."""
+    blocks = [_block(column, rows) for column in (*layout.counts, *layout.ages)]
+    figures = {}
+    for block, values in zip(blocks, numbers.read(blocks), strict=True):
         numbers.refuse(
-            blocks[-1], last, last <= first, "is not above age_from. Ages are in years, and age_to is exclusive"
+            block,
+            values,
+            np.isnan(values),
+            lambda cell: _("{cell} gives no figure, and a campaign needs one. Fill it in.", cell=cell),
         )
-    else:
-        first, last = np.array(ranges[rows].tolist(), dtype=float).reshape(-1, 2).T
-    table.explain(
-        f"A campaign table: {listing(f'{c.header} ({c.role})' for c in (year_column, *counts, *age_columns))}."
+        figures[block.column.role or ""] = values
+    return figures
+
+
+def _doses(table: Table, figures: dict[str, Values]) -> Values:
+    if "reached" in figures:
+        return figures["reached"]
+    table.note(_("it lists campaigns, not routine coverage. Their doses are the target times the coverage."))
+    return np.round(figures["target"] * figures["reach"] / 100)
+
+
+def _ages_in_columns(
+    numbers: Numbers, layout: _Layout, rows: NDArray[np.intp], figures: dict[str, Values]
+) -> tuple[Values, Values]:
+    """A header such as `age_last` names the last age that is included."""
+    upper_column = layout.ages[-1]
+    includes_last = words(upper_column.header).endswith("last")
+    age_from = figures["age_from"]
+    age_to = figures["age_to"] + includes_last
+    numbers.refuse(
+        _block(upper_column, rows),
+        age_to,
+        age_to <= age_from,
+        lambda cell: _("{cell} is not above age_from. Ages are in years, and age_to is exclusive.", cell=cell),
     )
-    rounds = {"location": places[rows], "year": years[rows].astype(int), "month": _months(table, keep)[rows]}
-    rounds |= {"age_from": first, "age_to": last, "doses": doses, "areas": table.text(table.first("areas"))[rows]}
-    return pd.DataFrame(rounds).dropna(subset=["age_from", "age_to", "doses"]).assign(source=name)
+    return age_from, age_to
 
 
-def _months(table: Table, keep: Mask) -> NDArray[np.float64]:
+def _age_ranges(table: Table) -> NDArray[np.object_]:
+    return table.each(table.first("ages"), lambda cell: age_range(cell_text(cell)))
+
+
+def _ages_in_text(table: Table, rows: NDArray[np.intp]) -> tuple[Values, Values]:
+    ranges = _age_ranges(table)[rows]
+    return np.array([ages.age_from for ages in ranges]), np.array([ages.age_to for ages in ranges])
+
+
+def _months(table: Table, usable: Mask) -> NDArray[np.float64]:
     """Where the dates do not tell day from month, the month is unknown."""
     if column := table.first("month"):
-        return row_parts(table, column, "month", keep & ~table.test(column, is_missing))
+        return row_parts(table, column, "month", usable & ~table.test(column, is_missing))
     orders = day_orders(set(table.text(table.first("date"))))
 
     def month(cell: str | float) -> int | None:
         text = cell_text(cell)
-        months = {day.month for day_first in orders if (day := date_of(text, day_first))}
-        return month_of(text) if not months else months.pop() if len(months) == 1 else None
+        possible = {day.month for day_first in orders if (day := date_of(text, day_first))}
+        if not possible:
+            return month_of(text)
+        return possible.pop() if len(possible) == 1 else None
 
     return table.each(table.first("date"), month).astype(float)

@@ -8,49 +8,91 @@ import pandas as pd
 
 from data.columns import MONTHLY_KINDS
 from data.errors import InputError
+from data.messages import _, ngettext
 from data.reading.step2_people import holds_known_places
-from data.reading.step3_measures import Labels, as_told
 from data.reading.step4_periods import row_dates
 from data.reading.step4_places import LEFT_OUT, UNKNOWN, row_places
 from data.reading.step7_totals import add_up
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Table, cell_words
-from data.text import listing, words
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_words
+from data.terms import term
+from data.text import listing, with_flags, words
 
+_UNDATED = -1
 _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
 
 
 def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     """`table` has the rows of `whole` that count. A month within the list's span without such a row has 0 cases."""
-    name, dated = table.grid.name, next((column for column in table.columns if column.said == "date"), None)
-    if not dated or not _says_which_rows(table):
-        raise InputError(
-            f"{name} is a line list, with a row per patient. To count it by place and month, name its date and the "
-            f"rows that count (or --rows all), and say with --measure if they are not confirmed cases. For example:\n"
-            f"  {_example(whole)}"
-        )
-    if (table.hints.measure or "cases") not in MONTHLY_KINDS:
-        raise InputError(f"{name} is a line list, which can give only counts of cases. Change --measure.")
-    dates = row_dates(whole, dated)
-    months = np.array([12 * day.year + day.month - 1 if day else -1 for day in dates])
-    counted = np.isin(whole.rows, table.rows)
-    if (undated := counted & (months < 0)).any():
-        table.note(
-            f"{undated.sum()} row(s) without a readable date are not counted, from row {whole.rows[undated][0]}."
-        )
-    if not (counted := counted & (months >= 0)).any():
-        raise InputError(f'{name}: "{dated.header}" holds no readable date. Write dates like 2024-01-31.')
-    places = row_places(_only_places(whole), counted)
-    span = np.arange(months[months >= 0].min(), months.max() + 1)
-    counts = pd.crosstab(places[places != LEFT_OUT], months[places != LEFT_OUT]).reindex(columns=span, fill_value=0)
-    found = counts.rename_axis(index="location", columns="when").stack().rename("value").astype(float).reset_index()
-    kind = as_told(table.hints.measure or "cases", Labels(""), "").kind
+    date_column = _date_column(whole, table)
+    kind = _kind_of_case(table)
+    months = np.array([12 * day.year + day.month - 1 if day else _UNDATED for day in row_dates(whole, date_column)])
+    counted = _dated_rows(whole, np.isin(whole.rows, table.rows), months, date_column)
+    counts = _by_place_and_month(row_places(_only_places(whole), counted), months)
     table.note(
-        f"a line list: {counted.sum()} row(s) are counted as {kind.replace('_', ' ')} cases, by place and month."
+        ngettext(
+            "a line list: {count} row is counted as {kind} cases, by place and month.",
+            "a line list: {count} rows are counted as {kind} cases, by place and month.",
+            counted.sum(),
+            kind=term(kind),
+        )
     )
     _note_unadded_numbers(table)
-    periods = {"year": found["when"] // 12, "unit": "month", "part": found["when"] % 12 + 1}
-    plain = replace(table, hints=table.hints.model_copy(update={"running_totals": False}))
-    return add_up(plain, found.assign(**periods, measure="cases", kind=kind, row=0, running=False))
+    not_running = replace(table, hints=table.hints.model_copy(update={"running_totals": False}))
+    return add_up(not_running, counts.assign(measure="cases", kind=kind, row=0, running=False))
+
+
+def _date_column(whole: Table, table: Table) -> Column:
+    """A list is counted only once the user has named its date and the rows that count."""
+    dated = [column for column in table.columns if column.said == "date"]
+    if not dated or not _says_which_rows(table):
+        problem = _(
+            "{file} is a line list, with a row per patient. To count it by place and month, name its date and the "
+            "rows that count (or --rows all), and say with --measure if they are not confirmed cases. For example:",
+            file=table.grid.name,
+        )
+        raise InputError(with_flags(problem, _example(whole)))
+    return dated[0]
+
+
+def _kind_of_case(table: Table) -> str:
+    measure = table.hints.measure or "cases"
+    if measure not in MONTHLY_KINDS:
+        raise InputError(
+            _("{file} is a line list, which can give only counts of cases. Change --measure.", file=table.grid.name)
+        )
+    return MONTHLY_KINDS[measure]
+
+
+def _dated_rows(whole: Table, wanted: Mask, months: np.ndarray, date_column: Column) -> Mask:
+    undated = whole.rows[wanted & (months == _UNDATED)]
+    if len(undated):
+        whole.note(
+            ngettext(
+                "{count} row without a readable date is not counted, from row {row}.",
+                "{count} rows without a readable date are not counted, from row {row}.",
+                len(undated),
+                row=undated[0],
+            )
+        )
+    dated = wanted & (months != _UNDATED)
+    if not dated.any():
+        raise InputError(
+            _(
+                '{file}: "{header}" holds no readable date. Write dates like 2024-01-31.',
+                file=whole.grid.name,
+                header=date_column.header,
+            )
+        )
+    return dated
+
+
+def _by_place_and_month(places: np.ndarray, months: np.ndarray) -> pd.DataFrame:
+    """`months` are counted from year 0. Every place gets every month from the list's first to its last."""
+    span = np.arange(months[months != _UNDATED].min(), months.max() + 1)
+    counted = places != LEFT_OUT
+    counts = pd.crosstab(places[counted], months[counted]).reindex(columns=span, fill_value=0)
+    rows = counts.rename_axis(index="location", columns="when").stack().rename("value").astype(float).reset_index()
+    return rows.assign(year=rows["when"] // 12, unit="month", part=rows["when"] % 12 + 1)
 
 
 def _says_which_rows(table: Table) -> bool:
@@ -63,8 +105,11 @@ def _note_unadded_numbers(table: Table) -> None:
     numeric = [column.header for column in unread if table.share(column) > 0.5]
     if numeric:
         table.note(
-            f"each row counts as one case, and the numbers in these columns are not read: {listing(numeric, 5)}. "
-            "If one of them counts cases, name it with --column."
+            _(
+                "each row counts as one case, and the numbers in these columns are not read: {headers}. If one of "
+                "them counts cases, name it with --column.",
+                headers=listing(numeric, 5),
+            )
         )
 
 
@@ -73,14 +118,21 @@ def _only_places(table: Table) -> Table:
     kept = _place_columns(table)
     if not kept and not table.hints.place:
         raise InputError(
-            f"{table.grid.name} has no column of places that we know. Give --place NAME, or name a column that holds "
-            'places alone with --column "HEADER=location".'
+            _(
+                "{file} has no column of places that we know. Give --place NAME, or name a column that holds places "
+                'alone with --column "HEADER=location".',
+                file=table.grid.name,
+            )
         )
     for column in table.having(*AREA_ROLES):
         if column not in kept and not table.hints.place:
             table.note(
-                f'"{column.header}" is not read, as it holds no places that we know. To count by it, give --column '
-                f'"{table.pair(column, "location")}".'
+                _(
+                    '"{header}" is not read, as it holds no places that we know. To count by it, give --column '
+                    '"{pair}".',
+                    header=column.header,
+                    pair=table.pair(column, "location"),
+                )
             )
     cells = table.cells.copy()
     for column in kept:  # an empty cell is no merged one, to be filled from the patient above

@@ -4,72 +4,103 @@ import numpy as np
 import pandas as pd
 
 from data.columns import COUNTS
+from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.table import Table
+from data.terms import term
 from data.text import listing
 
 SERIES = ["location", "year", "measure", "kind"]
 COLUMNS = [*SERIES, "value", "row", "source", "month", "to_week", "summed"]
+_ADDITIVE = [measure for measure in COUNTS if measure != "population"]
 _STEADY_RISE = 6  # periods without a fall that look like running totals
 _BUSY = 30  # cases a period, above which a closing zero is more likely a report that has not come
 
 
 def label(table: Table, rows: pd.DataFrame) -> str:
+    """The places and years of `rows`, for a note."""
     pairs = rows[["location", "year"]].drop_duplicates().itertuples(index=False)
     return listing(f"{table.account.places[key].name} {year}" for key, year in pairs)
 
 
+def _measures(rows: pd.DataFrame) -> str:
+    return listing(map(term, rows["measure"].unique()))
+
+
 def add_up(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     """A value is for a `month`, for January to a week (`to_week`), or else for a year, which may have been `summed`."""
-    pieces = [found[found["unit"] == ""]]
+    yearly = found[found["unit"] == ""]
+    pieces = [yearly]
     for unit, rows in found[found["unit"] != ""].groupby("unit"):
         rows = rows.sort_values([*SERIES, "part"])
-        additive = rows["measure"].isin([measure for measure in COUNTS if measure != "population"])
-        if unit == "to_week":
-            if len(others := rows[rows["measure"] != "cases"]):
-                table.note(f"{listing(others['measure'].unique())} for part of a year is not read.")
-            pieces.append(rows[rows["measure"] == "cases"].rename(columns={"part": "to_week"}))
-            continue
-        pieces.append(_constant(table, rows[~additive], unit))
-        if additive.any():
-            rows = _per_period(table, rows[additive], unit)
-            years = _years(table, rows, unit).merge(pieces[0][SERIES].drop_duplicates(), "left_anti", SERIES)
-            pieces += [years.assign(summed=True), _within_the_year(rows[rows["measure"] == "cases"], unit)]
-    values = pd.concat(pieces, ignore_index=True).assign(source=table.grid.name).reindex(columns=COLUMNS)
+        pieces += [_totals_to_a_week(table, rows)] if unit == "to_week" else _of_parts(table, rows, unit, yearly)
+    values = pd.concat(pieces, ignore_index=True).assign(source=str(table.grid.name)).reindex(columns=COLUMNS)
     return values.fillna({"month": 0, "to_week": 0}).assign(summed=values["summed"].notna())
+
+
+def _totals_to_a_week(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    is_cases = rows["measure"] == "cases"
+    if not is_cases.all():
+        table.note(_("{measures} for part of a year is not read.", measures=_measures(rows[~is_cases])))
+    return rows[is_cases].rename(columns={"part": "to_week"})
+
+
+def _of_parts(table: Table, rows: pd.DataFrame, unit: str, yearly: pd.DataFrame) -> list[pd.DataFrame]:
+    """Yearly values, unless the table gives the same as `yearly` too, and the cases within each year."""
+    additive = rows["measure"].isin(_ADDITIVE)
+    constants = _constant(table, rows[~additive], unit)
+    if not additive.any():
+        return [constants]
+    counts = _per_period(table, rows[additive], unit)
+    totals = _whole_years(table, counts, unit).merge(yearly[SERIES].drop_duplicates(), how="left_anti", on=SERIES)
+    return [constants, totals.assign(summed=True), _within_the_year(counts[counts["measure"] == "cases"], unit)]
 
 
 def _constant(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     """A population or a rate that is repeated beside each month is the year's."""
     steady = rows.groupby(SERIES)["value"].transform("nunique") == 1
     if not steady.all():
-        table.note(f"{listing(rows['measure'][~steady].unique())} by {unit} is not read. Give it by year.")
+        table.note(
+            _("{measures} by {unit} is not read. Give it by year.", measures=_measures(rows[~steady]), unit=term(unit))
+        )
     return rows[steady].drop_duplicates(SERIES)
 
 
 def _per_period(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     """Running totals become counts. Those of a period that follows a gap are unknown, but `total` keeps them."""
-    groups, running = rows.groupby(SERIES), rows["running"].astype(bool)
-    rise, follows = groups["value"].diff(), groups["part"].diff() == 1
-    steps = rows.assign(up=rise > 0, down=rise < 0).groupby(SERIES)[["up", "down"]].transform("sum")
-    suspect = ~running & (steps["down"] == 0) & (steps["up"] >= _STEADY_RISE - 1)
-    if table.hints.running_totals is None and suspect.sum() > len(rows[rows["value"] > 0]) / 2:
-        table.note(
-            f"the counts never fall from one {unit} to the next, in {label(table, rows[suspect])}. They are added up. "
-            "If they are running totals, give --running-totals."
-        )
+    series = rows.groupby(SERIES)
+    running = rows["running"].astype(bool)
+    rise = series["value"].diff()
+    if table.hints.running_totals is None:
+        _note_steady_rises(table, rows.assign(rise=rise), unit)
     if running.any():
-        table.explain("The counts are running totals, from January.")
-    own = rise.where(follows).mask(rows["part"] == 1, rows["value"])
-    rows = rows.assign(
-        total=rows["value"].where(running, groups["value"].cumsum()), value=rows["value"].mask(running, own)
-    )
+        table.explain(_("The counts are running totals, from January."))
+
+    follows_directly = series["part"].diff() == 1
+    own_count = rise.where(follows_directly).mask(rows["part"] == 1, rows["value"])
+    total = rows["value"].where(running, series["value"].cumsum())
+    rows = rows.assign(total=total, value=rows["value"].mask(running, own_count))
     if len(negative := rows[rows["value"] < 0]):
-        table.note(f"negative counts are added in as corrections, in {label(table, negative)}.")
+        table.note(_("negative counts are added in as corrections, in {places}.", places=label(table, negative)))
     return rows
 
 
-def _years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
+def _note_steady_rises(table: Table, rows: pd.DataFrame, unit: str) -> None:
+    """If most of the table looks like running totals that nobody has called so."""
+    moves = rows.assign(up=rows["rise"] > 0, down=rows["rise"] < 0).groupby(SERIES)[["up", "down"]].transform("sum")
+    suspect = ~rows["running"].astype(bool) & (moves["down"] == 0) & (moves["up"] >= _STEADY_RISE - 1)
+    if suspect.sum() > (rows["value"] > 0).sum() / 2:
+        table.note(
+            _(
+                "the counts never fall from one {unit} to the next, in {places}. They are added up. If they are "
+                "running totals, give --running-totals.",
+                unit=term(unit),
+                places=label(table, rows[suspect]),
+            )
+        )
+
+
+def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     """The totals of the years that lack no part. Week 53 is no part that a year needs."""
     parts = v.PARTS_OF_A_YEAR.get(unit, 365)
     years = (
@@ -86,44 +117,75 @@ def _years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
             odd=("odd", "sum"),
         )
     )
-    whole = (years["needed"] == parts) | (years["running"].astype(bool) & (years["end"] >= parts))
-    if unit == "day":  # days without a case are often left out
-        whole = (years["start"] <= 7) & (years["end"] > parts - 7)
-    newest = years["year"] == years.groupby(["location", "measure", "kind"])["year"].transform("max")
-    whole &= ~(newest & (years["kind"] == "provisional") & (years["final"] == 0) & (years["value"] > _BUSY * parts))
-    whole &= years["value"] >= 0
-    if len(short := years[~whole & years["kind"].isin(["official", "suspected", "given"])]):
-        have = set(rows.merge(short[SERIES].head(1))["part"])
-        gap = next((part for part in range(1, parts + 1) if part not in have), parts)
+    whole = _is_whole(years, unit, parts)
+    short = years[~whole & years["kind"].isin(["official", "suspected", "given"])]
+    if len(short):
+        present = set(rows.merge(short[SERIES].head(1))["part"])
+        gap = min(set(range(1, parts + 1)) - present, default=parts)
         table.note(
-            f"no yearly total for part years, which lack a {unit}: {label(table, short)}. The first lacks {unit} {gap}."
+            _(
+                "no yearly total for part years, which lack a {unit}: {places}. The first lacks {unit} {number}.",
+                unit=term(unit),
+                places=label(table, short),
+                number=gap,
+            )
         )
-    if len(doubled := years[whole & (years["odd"] == 0) & (years["needed"] >= 12) & (years["value"] >= 200)]):
-        table.note(f"every {unit}'s count is even, as if entered twice, in {label(table, doubled)}.")
+    doubled = years[whole & (years["odd"] == 0) & (years["needed"] >= 12) & (years["value"] >= 200)]
+    if len(doubled):
+        table.note(
+            _(
+                "every {unit}'s count is even, as if entered twice, in {places}.",
+                unit=term(unit),
+                places=label(table, doubled),
+            )
+        )
     return years[whole]
 
 
+def _is_whole(years: pd.DataFrame, unit: str, parts: int) -> pd.Series:
+    if unit == "day":  # days without a case are often left out
+        complete = (years["start"] <= 7) & (years["end"] > parts - 7)
+    else:
+        runs_to_the_end = years["running"].astype(bool) & (years["end"] >= parts)
+        complete = (years["needed"] == parts) | runs_to_the_end
+    newest = years["year"] == years.groupby(["location", "measure", "kind"])["year"].transform("max")
+    ends_in_a_sudden_zero = (years["final"] == 0) & (years["value"] > _BUSY * parts)
+    awaits_a_report = newest & (years["kind"] == "provisional") & ends_in_a_sudden_zero
+    return complete & ~awaits_a_report & (years["value"] >= 0)
+
+
 def _within_the_year(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """Months, or for longer periods the total so far. A week belongs to the month of its Thursday."""
+    """Months, or for longer periods the total so far."""
     if unit in ("quarter", "semester"):
-        unbroken = rows[rows["running"].astype(bool) | (rows.groupby(SERIES).cumcount() + 1 == rows["part"])]
-        last = unbroken.drop_duplicates(SERIES, keep="last")
-        last = last[last["part"] < v.PARTS_OF_A_YEAR[unit]]
-        return last.assign(value=last["total"], to_week=last["part"] * 52 // v.PARTS_OF_A_YEAR[unit])
+        return _total_so_far(rows, v.PARTS_OF_A_YEAR[unit])
     rows = rows.dropna(subset="value")
     if unit == "month":
         return rows.rename(columns={"part": "month"})
+    return _months_of_days(rows) if unit == "day" else _months_of_weeks(rows)
+
+
+def _total_so_far(rows: pd.DataFrame, parts_in_year: int) -> pd.DataFrame:
+    has_no_gap_before = rows.groupby(SERIES).cumcount() + 1 == rows["part"]
+    last = rows[rows["running"].astype(bool) | has_no_gap_before].drop_duplicates(SERIES, keep="last")
+    last = last[last["part"] < parts_in_year]
+    return last.assign(value=last["total"], to_week=last["part"] * 52 // parts_in_year)
+
+
+def _months_of_days(rows: pd.DataFrame) -> pd.DataFrame:
+    months = _month(rows["year"].to_numpy(), days=rows["part"].to_numpy() - 1)
+    return rows.assign(month=months).groupby([*SERIES, "month"], as_index=False).agg({"value": "sum", "row": "first"})
+
+
+def _months_of_weeks(rows: pd.DataFrame) -> pd.DataFrame:
+    """A week belongs to the month of its Thursday. Only months that have all their weeks are kept."""
     years = rows["year"].to_numpy()
-    if unit == "day":
-        months = _month(years, rows["part"].to_numpy() - 1)
-        return (
-            rows.assign(month=months).groupby([*SERIES, "month"], as_index=False).agg({"value": "sum", "row": "first"})
-        )
     weeks = rows["part"].to_numpy()
-    month, before, after = (_month(years, _thursday(years) + 7 * (weeks + step - 1)) for step in (0, -1, 1))
-    marks = {"opens": (weeks == 1) | (before != month), "closes": (weeks >= 52) | (after != month)}
+    thursdays = _first_thursday(years) + 7 * (weeks - 1)
+    month = _month(years, thursdays)
+    opens_month = (weeks == 1) | (_month(years, thursdays - 7) != month)
+    closes_month = (weeks >= 52) | (_month(years, thursdays + 7) != month)
     months = (
-        rows.assign(month=month, **marks)
+        rows.assign(month=month, opens=opens_month, closes=closes_month)
         .groupby([*SERIES, "month"], as_index=False)
         .agg(
             value=("value", "sum"),
@@ -135,17 +197,20 @@ def _within_the_year(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
             closes=("closes", "any"),
         )
     )
-    return months[months["opens"] & months["closes"] & (months["weeks"] == months["end"] - months["start"] + 1)]
+    has_no_gap = months["weeks"] == months["end"] - months["start"] + 1
+    return months[months["opens"] & months["closes"] & has_no_gap]
 
 
 def _new_year(years: np.ndarray) -> np.ndarray:
     return (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
 
 
-def _thursday(years: np.ndarray) -> np.ndarray:
-    """The days from New Year to the first Thursday. Day 0, in 1970, was one."""
+def _first_thursday(years: np.ndarray) -> np.ndarray:
+    """In days from New Year. Day 0, in 1970, was one."""
     return -_new_year(years).astype(int) % 7
 
 
 def _month(years: np.ndarray, days: np.ndarray) -> np.ndarray:
-    return (_new_year(years) + days.clip(0, 364)).astype("datetime64[M]").astype(int) % 12 + 1
+    """From 1 to 12, so many days from New Year."""
+    dates = _new_year(years) + days.clip(0, 364)
+    return dates.astype("datetime64[M]").astype(int) % 12 + 1

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from data.messages import _, indented, joined
 from data.reading.account import Account
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
@@ -98,7 +99,11 @@ class Table:
         return any(is_called(name, column.index, column.header) for name in self.hints.wanted_rows)
 
     def where(self, row: int, column: Column | None = None) -> str:
-        return f"{self.grid.name}, row {self.rows[row]}" + (f', column "{column.header}"' if column else "")
+        if column:
+            return _(
+                '{file}, row {row}, column "{header}"', file=self.grid.name, row=self.rows[row], header=column.header
+            )
+        return _("{file}, row {row}", file=self.grid.name, row=self.rows[row])
 
     def pair(self, column: Column, value: str) -> str:
         """`HEADER=VALUE`, for a flag. By position where the header is empty, repeated, or unsafe in a shell."""
@@ -108,13 +113,13 @@ class Table:
 
     def quote(self, cell: Cell) -> str:
         """The cell, for a message."""
-        return "the cell" if self.private else f'"{cell_text(cell)}"'
+        return _("the cell") if self.private else f'"{cell_text(cell)}"'
 
     def note(self, text: str) -> None:
-        self.account.notes.append(f"{self.grid.name}: {text}")
+        self.account.notes.append(joined(": ", [self.grid.name, text]))
 
     def explain(self, text: str) -> None:
-        self.account.reasons.append(f"  {text}")
+        self.account.reasons.append(indented(text))
 
 
 def cell_text(cell: Cell) -> str:

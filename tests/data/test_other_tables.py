@@ -212,7 +212,7 @@ def test_a_header_with_a_column_too_many_is_not_called_cut_off():
 def test_a_bad_cell_stops_only_its_own_location():
     Path("t.csv").write_text("location,year,cases\nIDN,2020,5\nTCD,2020,many\nMLI,2020,1\nMLI,2020,2\n")
     dataset = load(["t.csv"], bundled=False, locations=["IDN"])
-    assert dataset.yearly["cases"].tolist() == [5] and "2 place(s) not asked for" in " ".join(dataset.notes)
+    assert dataset.yearly["cases"].tolist() == [5] and "2 places not asked for" in " ".join(dataset.notes)
     with pytest.raises(InputError, match="many"):
         load(["t.csv"], locations=["Chad"])
 
