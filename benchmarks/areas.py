@@ -41,17 +41,20 @@ def problems(folder, history, draws):
     """`history` is the years of the areas' cases that a forecast may see. The baseline sees all."""
     dataset = load([folder], bundled=False)
     nation = dataset.location(dataset.parents["parent"][0])
-    origins, places = ORIGINS[nation.name], list(dataset.locations(nation.areas.names))
+    origins = ORIGINS[nation.name]
+    places = list(dataset.locations(nation.areas.names))
     scored = [at for at, place in enumerate(places) if len(place.cases.loc[: origins[0]]) > 1]
     for origin in origins:
-        known, years = nation.as_of(origin), range(origin + 1, origin + 4)
+        known = nation.as_of(origin)
+        years = range(origin + 1, origin + 4)
         cases = np.where(known.areas.years > origin - history, known.areas.of("cases"), np.nan)
         known = replace(known, areas=replace(known.areas, values={**known.areas.values, "cases": cases}))
         observed = np.array([places[at].cases.reindex(years) for at in scored]).T.ravel()
         flat = [
             fit("baseline", places[at], origin=origin).sample(known, years[-1], 1, 0).quantiles(LEVELS) for at in scored
         ]
-        past, paths = family_of(known, origin), fit("cohort", known, origin=origin).sample(known, years[-1], draws, 1)
+        past = family_of(known, origin)
+        paths = fit("cohort", known, origin=origin).sample(known, years[-1], draws, 1)
         baseline = np.nansum(interval_score(np.stack(flat, -1).reshape(len(LEVELS), -1), observed))
         yield (
             past,
@@ -66,7 +69,8 @@ def problems(folder, history, draws):
 
 def evaluate(cases, c):
     """The relative score, and the coverage of the 90% intervals."""
-    total, inside = 0.0, []
+    total = 0.0
+    inside = []
     for past, totals, future, paths, scored, observed, _ in cases:
         weights = fit_shares(past, totals, c).weights(future, paths, np.random.default_rng(0))
         counts = np.hstack([w[:, scored] * whole[:, None] for w, whole in zip(weights, paths.cases.T, strict=True)])
@@ -91,7 +95,8 @@ def learn(sets):
 
 def timings():
     """The 514 districts with made-up counts, and then with nine parts in each: 5,140 areas."""
-    rng, districts = np.random.default_rng(0), [one.name for one in regions().values() if one.kind != "province"]
+    rng = np.random.default_rng(0)
+    districts = [one.name for one in regions().values() if one.kind != "province"]
     own = pd.DataFrame({"location": districts, "parent": ""})
     parts = pd.DataFrame([(f"Part {at} of {name}", name) for name in districts for at in range(9)], columns=own.columns)
     for table in (own, pd.concat([own, parts])):

@@ -87,8 +87,10 @@ def against_serology(places, serology, constants=DEFAULT):
 
 def averted(place, constants):
     """Millions of infections in 2000-2020, as DynaMICE counts them: vaccination is changed from its start."""
-    given, c = drivers_of(place, LAST), fit_cohort(place, 2024, constants).fitted_constants
-    none, bare = np.zeros(len(given.years)), replace(given, campaigns=given.campaigns[:0], regions=None)
+    given = drivers_of(place, LAST)
+    c = fit_cohort(place, 2024, constants).fitted_constants
+    none = np.zeros(len(given.years))
+    bare = replace(given, campaigns=given.campaigns[:0], regions=None)
     first = replace(bare, mcv2=none, mcv3=none)
     futures = replace(first, mcv1=none), first, bare, replace(given, mcv2=none, mcv3=none), given
     nothing, one, two, campaigns, everything = (
@@ -107,7 +109,8 @@ def main():
         pd.read_csv(arguments.checks / f"{name}.csv") for name in ("who_model", "serology", "schedules")
     )
     plain = {place.name: place for place in load([arguments.panel], bundled=False).locations()}
-    places, indonesia = {name: scheduled(place, schedules) for name, place in plain.items()}, load().location("IDN")
+    places = {name: scheduled(place, schedules) for name, place in plain.items()}
+    indonesia = load().location("IDN")
     for label, some in (("without", plain), ("with", places)):
         print(f"Serology, {label} the ages of the doses")
         against_serology(some, serology)
@@ -123,7 +126,8 @@ def main():
             print(
                 line(f"  backtest, {mode}", score_cohort([places[name] for name in BENCHMARK], constants, drivers=mode))
             )
-    found, theirs = burden(indonesia, DEFAULT), who[(who["location"] == "IDN") & who["year"].between(2000, LAST)]
+    found = burden(indonesia, DEFAULT)
+    theirs = who[(who["location"] == "IDN") & who["year"].between(2000, LAST)]
     ours = total_medians(found).round().tolist()
     print(f"Indonesia 2000-{LAST}: {ours}; WHO {theirs[['infections', 'deaths']].sum().tolist()}")
     print(f"Indonesia {LAST}, infections and deaths with their intervals: {found.loc[LAST].round().tolist()}")

@@ -89,7 +89,8 @@ def show_learnt(values, file: Path, explained_in: str, write: bool) -> None:
 
 def measured(*arguments, codes=(0, 3)) -> tuple[float, float]:
     """Seconds of a `campak` command, and the peak resident megabytes of all its processes together."""
-    started, peak = time.perf_counter(), 0
+    started = time.perf_counter()
+    peak = 0
     command = [sys.executable, "-m", "pipelines", *map(str, arguments)]
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     while process.poll() is None:

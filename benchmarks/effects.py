@@ -24,15 +24,19 @@ from estimators.cohort.estimation import fit_cohort
 from forecasts import target
 from forecasts.policy import options
 
-ORIGINS, HORIZON, LEAST_MEDIAN = range(2003, 2024), 10, 20
+ORIGINS = range(2003, 2024)
+HORIZON = 10
+LEAST_MEDIAN = 20
 
 
 def fold(places, held_out):
-    test, rows = places[held_out::FOLDS], []
+    test = places[held_out::FOLDS]
+    rows = []
     constants = tune([place for place in places if place.name not in {"IDN", *(other.name for other in test)}])
     for place in test:
         for origin in (origin for origin in ORIGINS if origin in place.cases):
-            known, years = place.as_of(origin), np.arange(origin + 1, origin + HORIZON + 1)
+            known = place.as_of(origin)
+            years = np.arange(origin + 1, origin + HORIZON + 1)
             fitted = fit_cohort(known, origin, constants)
             frozen, recorded = (fitted.sample(f, years[-1], 600, 1) for f in (known, place.without_cases_after(origin)))
             observed = place.cases.reindex(years).to_numpy()

@@ -22,7 +22,8 @@ def plain(rows, rng):
 
 
 def all_vaccines(rows, rng):
-    at, antigens = np.arange(rows), np.array(["MCV1", "MCV2", *(f"DTP{n}" for n in range(18))])
+    at = np.arange(rows)
+    antigens = np.array(["MCV1", "MCV2", *(f"DTP{n}" for n in range(18))])
     return pd.DataFrame(
         {
             "NAME": np.char.add("Place ", (at // 800).astype(str)),
@@ -46,7 +47,8 @@ def main():
             (all_vaccines, "xlsx", 75_000),
         ):
             for factor in (1, 10):
-                path, table = Path(folder, f"table.{suffix}"), make(rows * factor, rng)
+                path = Path(folder, f"table.{suffix}")
+                table = make(rows * factor, rng)
                 (table.to_csv if suffix == "csv" else table.to_excel)(path, index=False)
                 seconds, megabytes = measured("data", "--data", path, "--location", "Place 0")
                 size = path.stat().st_size / 1e6

@@ -33,7 +33,8 @@ def problems(places):
     """Each country gives every third origin."""
     for at, place in enumerate(places):
         for origin in ORIGINS[at % 3 :: 3]:
-            years, known = np.arange(origin + 1, origin + 6), place.as_of(origin)
+            years = np.arange(origin + 1, origin + 6)
+            known = place.as_of(origin)
             observed = place.cases.reindex(years).to_numpy()
             for model in MODELS:
                 try:
@@ -52,7 +53,8 @@ def score(cases, c, recorded=False):
     widths = np.concatenate(
         [m.deviation(c) * np.sqrt(1 + c.widening * (years - m.year - 1)) for m, _, years, _, _ in cases]
     )
-    quantiles, observed = np.expm1((medians + widths * Z).clip(0)), np.concatenate([case[3] for case in cases])
+    quantiles = np.expm1((medians + widths * Z).clip(0))
+    observed = np.concatenate([case[3] for case in cases])
     return np.nansum(interval_score(quantiles, observed)) / sum(case[4] for case in cases)
 
 

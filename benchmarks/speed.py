@@ -27,14 +27,17 @@ from estimators.calibration import least_squares
 from estimators.models import MODELS
 from estimators.ode.solver import solve
 
-SVIR, TIMES, ACCURACY = MODELS["svir"], np.arange(22.0), 1e-6
+SVIR = MODELS["svir"]
+TIMES = np.arange(22.0)
+ACCURACY = 1e-6
 TOLERANCES = np.logspace(-5, -10, 16)
 
 
 def equations(_, y, theta, mu, beta, gamma, delta, alpha, sigma, immunity):
     S, V, I, R = y.tolist()
     N = S + V + I + R
-    new, broken = beta * S * I / N, sigma * V * I / N
+    new = beta * S * I / N
+    broken = sigma * V * I / N
     return [
         theta * N - new - (alpha + mu) * S,
         alpha * S - broken - (immunity + mu) * V,
@@ -57,19 +60,17 @@ def best(function, repeats=5):
 
 
 def trajectories():
-    few, many = (SVIR.values(None, {"beta": np.linspace(0.9, 1.3, count)}) for count in (50, 10_000))
-    exact = scipy_loop(few, "DOP853", 1e-13)
+    some, many = (SVIR.values(None, {"beta": np.linspace(0.9, 1.3, count)}) for count in (50, 10_000))
+    exact = scipy_loop(some, "DOP853", 1e-13)
 
     def loosest(solver):
         return next(tolerance for tolerance in TOLERANCES if np.abs(solver(tolerance) / exact - 1).max() <= ACCURACY)
 
-    ours = loosest(lambda tolerance: solve(SVIR, few, TIMES, tolerance=tolerance).states)
-    theirs = [(m, loosest(lambda tolerance, m=m: scipy_loop(few, m, tolerance))) for m in ("RK45", "DOP853", "LSODA")]
-    method, tolerance = min(theirs, key=lambda choice: best(lambda: scipy_loop(few, *choice)))
-    fast, slow = (
-        best(lambda: solve(SVIR, many, TIMES, tolerance=ours)),
-        best(lambda: scipy_loop(many, method, tolerance), 1),
-    )
+    ours = loosest(lambda tolerance: solve(SVIR, some, TIMES, tolerance=tolerance).states)
+    theirs = [(m, loosest(lambda tolerance, m=m: scipy_loop(some, m, tolerance))) for m in ("RK45", "DOP853", "LSODA")]
+    method, tolerance = min(theirs, key=lambda choice: best(lambda: scipy_loop(some, *choice)))
+    fast = best(lambda: solve(SVIR, many, TIMES, tolerance=ours))
+    slow = best(lambda: scipy_loop(many, method, tolerance), 1)
     print(f"10,000 trajectories: {1000 * fast:.1f} ms; solve_ivp ({method}) {slow:.1f} s; {slow / fast:.0f} times")
     return method
 
@@ -78,8 +79,11 @@ def one_fit(method):
     """The same loss, unknowns and starting point. SciPy's tolerance is the loosest that finds the same optimum."""
     location = load().location("IDN")
     whole = fit("svir", location, first=2009, origin=2016)
-    problem, observed, start = whole.problem, np.log1p(location.cases.loc[2009:2016].to_numpy()), np.array([0.6, 0.6])
-    predict, usual = problem.predictor(np.arange(2009, 2017)), problem.setting(start[None]).values
+    problem = whole.problem
+    observed = np.log1p(location.cases.loc[2009:2016].to_numpy())
+    start = np.array([0.6, 0.6])
+    predict = problem.predictor(np.arange(2009, 2017))
+    usual = problem.setting(start[None]).values
 
     def with_scipy(tolerance):
         def residual(p):
@@ -92,10 +96,8 @@ def one_fit(method):
     truth = with_scipy(1e-12)
     error = abs(problem.unknowns(least_squares.polish(predict, observed, start)[None]).beta[0] / truth - 1)
     tolerance = next(tolerance for tolerance in TOLERANCES if abs(with_scipy(tolerance) / truth - 1) <= error)
-    fast, slow = (
-        best(lambda: least_squares.polish(predict, observed, start), 30),
-        best(lambda: with_scipy(tolerance), 30),
-    )
+    fast = best(lambda: least_squares.polish(predict, observed, start), 30)
+    slow = best(lambda: with_scipy(tolerance), 30)
     print(
         f"One fit: {1000 * fast:.2f} ms; over solve_ivp {1000 * slow:.1f} ms; {slow / fast:.1f} times"
         f" (error {error:.0e})"
@@ -106,7 +108,8 @@ def one_fit(method):
 
 def side_by_side(release, panel, repeats):
     """This checkout against another, in turn. Each time is the median of its repeats."""
-    run, here = ["run", "--no-prefect", "--out", "OUT"], Path(__file__).parents[1]
+    run = ["run", "--no-prefect", "--out", "OUT"]
+    here = Path(__file__).parents[1]
     many = ["--force", "--no-bundled", "--data", panel, "--location", "all", "--model", "cohort"]
     jobs = {
         "first": run,
@@ -125,13 +128,15 @@ def side_by_side(release, panel, repeats):
                 compileall.compile_dir(home, quiet=1)
             for (name, source), found in seconds.items():
                 environment = os.environ | {"CAMPAK_CACHE": str(homes[source] / "cache")}
-                command, started = [sys.executable, "-m", "pipelines", *jobs[name]], time.perf_counter()
+                command = [sys.executable, "-m", "pipelines", *jobs[name]]
+                started = time.perf_counter()
                 done = subprocess.run(command, cwd=homes[source], env=environment, capture_output=True)
                 found.append(time.perf_counter() - started)
                 if done.returncode not in (0, 3):
                     raise SystemExit(done.stderr.decode())
     for name in jobs:
-        before, now = np.median(seconds[name, release]), np.median(seconds[name, here])
+        before = np.median(seconds[name, release])
+        now = np.median(seconds[name, here])
         print(f"{name}: {now:.2f} s, against {before:.2f} s: {now / before:.2f}", flush=True)
 
 

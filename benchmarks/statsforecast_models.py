@@ -22,7 +22,8 @@ def quantiles(model, values):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    series, results = json.load(sys.stdin), {}
+    series = json.load(sys.stdin)
+    results = {}
     for model in (AutoARIMA, AutoETS, AutoTheta):
         quantiles(model, series[0])
         started = time.perf_counter()

@@ -1,21 +1,18 @@
-"""Which place is part of which, what each is called, and the sums that follow. Places are given by their keys."""
+"""Which place is part of which, and what each is called. Places are given by their keys."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from data import places
+from data.columns import COLUMNS, typed
 from data.errors import InputError
+from data.messages import _, joined
 from data.places.regions import NATION, island, parts_of, region, regions
 from data.reading.account import Account
-from data.text import listing, words
-
-_PERIOD = ["year", "month", "to_week", "measure", "kind"]
-SUM = "the sum of its areas"
+from data.text import AND, listing, words
 
 
 @dataclass(frozen=True)
@@ -29,12 +26,13 @@ class Family:
     def line(self, key: str) -> list[str]:
         """The place, and those above it in order."""
         keys = [key]
-        while keys[-1] in self.parents:
-            if self.parents[keys[-1]] in keys:
+        while key in self.parents:
+            if self.parents[key] in keys:
                 raise InputError(
-                    f"{self.names[keys[-1]]} is part of itself, by its parents. Correct the parent column."
+                    _("{place} is part of itself, by its parents. Correct the parent column.", place=self.names[key])
                 )
-            keys.append(self.parents[keys[-1]])
+            key = self.parents[key]
+            keys.append(key)
         return keys
 
     def related(self, keys: Iterable[str], among: Iterable[str]) -> set[str]:
@@ -42,105 +40,77 @@ class Family:
         tops = {self.line(key)[-1] for key in keys}
         return {above for line in map(self.line, among) if line[-1] in tops for above in line}
 
+    def parents_table(self, keys: Iterable[str]) -> pd.DataFrame:
+        pairs = [(self.names[key], self.names[self.parents[key]]) for key in keys if key in self.parents]
+        return typed(pd.DataFrame(sorted(pairs), columns=COLUMNS["parents"]))
+
     def keys_of(self, text: str, parent: str) -> list[str]:
         """The areas of `parent` in a list such as `Java; Bali`."""
-        keys = []
-        for name in filter(None, map(str.strip, re.split(r"[;|]" if re.search("[;|]", text) else ",", text))):
-            known = region(name)
-            if parent == NATION and (island(name) or known):
-                keys += [known.code] if known else island(name)
-            else:
-                inside = {called: key for key, called in self.names.items() if parent in self.line(key)[1:]}
-                keys.append(inside[places.find(name, inside)])
+        separator = "[;|]" if re.search("[;|]", text) else ","
+        names = [name.strip() for name in re.split(separator, text)]
+        keys = [key for name in names if name for key in self._keys_of_name(name, parent)]
         return list(dict.fromkeys(keys))
+
+    def _keys_of_name(self, name: str, parent: str) -> list[str]:
+        if parent == NATION and (known := region(name)):
+            return [known.code]
+        if parent == NATION and island(name):
+            return island(name)
+        inside = {called: key for key, called in self.names.items() if parent in self.line(key)[1:]}
+        return [inside[places.find(name, inside)]]
 
 
 def family_of(account: Account, bundled: bool) -> Family:
     """A place keeps the spelling of the user's first file. Where two places share a name, it is made longer."""
     names = {key: place.name for key, place in account.places.items()}
     parents = {key: place.parent for key, place in account.places.items() if place.parent}
-    if bundled or not regions().keys().isdisjoint([*names, *account.mentioned]):
+    names_a_region = not regions().keys().isdisjoint([*names, *account.mentioned])
+    if bundled or names_a_region:
         names = {NATION: NATION} | {code: one.name for code, one in regions().items()} | names
         parents |= {code: one.parent for code, one in regions().items()}
     names = account.mentioned | names
-    shared: dict[str, list[str]] = {}
-    for key, name in names.items():
-        shared.setdefault(name.casefold(), []).append(key)
-    for keys in (keys for keys in shared.values() if len(keys) > 1):
-        # The name stays with the user's own place, unless that lies in the province of that name.
-        keeper = min(keys, key=lambda key: (key not in map(parents.get, keys), key not in account.places, len(key)))
-        for key in set(keys) - {keeper}:
-            longer = f"{names[key]} ({names[parents[key]] if key in parents else 'area'})"
-            names[key] = regions()[key].name if "." in key and key in regions() and key in account.places else longer
-    account.notes += _near_matches([names[key] for key in account.places if key.startswith("~")])
+    _tell_namesakes_apart(names, parents, in_files=account.places.keys())
+    account.notes += _near_matches([names[key] for key in account.places if key.startswith(places.UNKNOWN_PLACE)])
     return Family(names, parents)
+
+
+def _tell_namesakes_apart(names: dict[str, str], parents: Mapping[str, str], in_files: Collection[str]) -> None:
+    keys_by_name: dict[str, list[str]] = {}
+    for key, name in names.items():
+        keys_by_name.setdefault(name.casefold(), []).append(key)
+    for namesakes in keys_by_name.values():
+        if len(namesakes) == 1:
+            continue
+        for key in set(namesakes) - {_keeper_of_name(namesakes, parents, in_files)}:
+            is_own_district = key in in_files and key in regions() and regions()[key].kind != "province"
+            if is_own_district:
+                names[key] = regions()[key].name
+            else:
+                names[key] = f"{names[key]} ({names[parents[key]] if key in parents else 'area'})"
+
+
+def _keeper_of_name(namesakes: list[str], parents: Mapping[str, str], in_files: Collection[str]) -> str:
+    """The name stays with the user's own place, unless that lies in the province of that name."""
+    their_parents = {parents.get(key) for key in namesakes}
+    return min(namesakes, key=lambda key: (key not in their_parents, key not in in_files, len(key)))
 
 
 def _near_matches(names: list[str]) -> Iterator[str]:
     alike: dict[str, list[str]] = {}
     for name in names:
-        alike.setdefault(re.sub(r"^(provinsi|kecamatan|kec|kabupaten|kab) | ", "", words(name)), []).append(name)
-    if pairs := [" and ".join(group) for key, group in alike.items() if key and len(group) > 1]:
-        yield f"Spelt alike, but kept as different places: {listing(pairs, 4)}. If they are one, spell them one way."
-
-
-def sums(values: pd.DataFrame, family: Family, notes: list[str]) -> pd.DataFrame:
-    """Counts for a place that lacks them, from a complete set of its areas.
-
-    Indonesia's register says what is complete. Any other place below a country, if it has no figures at all, is taken
-    to consist of the areas listed. The nation's own count is an official one, so its provinces' sum is provisional.
-    """
-    have = set(values["location"].unique())
-    listed = Counter(family.parents[key] for key in family.related(have, have) if key in family.parents)
-    members = {
-        key: len(parts_of(key)) or listed[key] for key in listed if parts_of(key) or (key not in have and key[0] == "~")
-    }
-    if not members:
-        return values[:0]
-    depth = {key: len(family.line(key)) for key in members}
-    known = values[values["measure"].isin(["cases", "population", "births"])].sort_values("precedence", kind="stable")
-    made: list[pd.DataFrame] = []
-    short = []
-    for level in sorted(set(depth.values()), reverse=True):
-        parts = pd.concat([known, *made]).drop_duplicates(["location", *_PERIOD]).reset_index(drop=True)
-        above = parts["location"].map(family.parents).astype("str")
-        counted = above.map(depth).eq(level) & (parts["location"].isin(regions()) | above.str.startswith("~"))
-        groups = parts[counted].assign(location=above[counted]).groupby(["location", *_PERIOD], as_index=False)
-        totals = groups.agg(value=("value", "sum"), found=("value", "size"), summed=("summed", "any"))
-        totals = totals.merge(parts[["location", *_PERIOD]], "left_anti")
-        totals = totals[(totals["measure"] == "cases") | totals["location"].str.startswith("~")]
-        whole = totals["found"] == totals["location"].map(members)
-        made.append(totals[whole].drop(columns="found").assign(source=SUM, row=0, precedence=np.inf))
-        lacking = totals[~whole & (totals["measure"] == "cases") & (totals["location"] != NATION)]
-        for one in lacking.drop_duplicates(["location", "year"]).itertuples():
-            short.append(f"{family.names[one.location]} {one.year:.0f} ({one.found:.0f} of {members[one.location]})")
-    added = pd.concat(made, ignore_index=True).astype({"year": int})
-    if len(summed := added.loc[added["location"] != NATION, "location"].unique()):
-        notes.append(f"Added up from all their areas: {listing(family.names[key] for key in summed)}.")
-    if short:
-        notes.append(f"Not added up, as some areas have no count: {listing(short, 4)}.")
-    national = (added["location"] == NATION) & (added["kind"] == "official")
-    return added.assign(kind=added["kind"].mask(national, "provisional"), summed=added["summed"].astype(bool))
-
-
-def split_rounds(rounds: pd.DataFrame, values: pd.DataFrame, family: Family) -> pd.DataFrame:
-    """A row for each area that a round names. Rows of one `whole` share its doses, by people, ages and `reach`."""
-    people = values[values["measure"] == "population"].sort_values("year").groupby("location")["value"].last()
-    shares = []
-    for _, named in rounds.groupby("whole"):
-        try:
-            parts = named.assign(location=[family.keys_of(*pair) for pair in named[["areas", "location"]].to_numpy()])
-        except InputError as error:
-            raise InputError(f"{named['source'].iloc[0]}, the areas of {named['year'].iloc[0]}: {error}") from None
-        parts = parts.explode("location", ignore_index=True).dropna(subset="location")
-        size = parts["location"].map(people).astype(float)
-        weight = size.fillna(size.mean()).fillna(1) * (parts["age_to"] - parts["age_from"]) * parts["reach"]
-        shares.append(parts.assign(doses=(parts["doses"] * weight / weight.sum()).round()))
-    return pd.concat([rounds[:0], *shares], ignore_index=True)
+        bare = re.sub(r"^(provinsi|kecamatan|kec|kabupaten|kab) | ", "", words(name))
+        alike.setdefault(bare, []).append(name)
+    if pairs := [joined(AND, group) for bare, group in alike.items() if bare and len(group) > 1]:
+        yield _(
+            "Spelt alike, but kept as different places: {places}. If they are one, spell them one way.",
+            places=listing(pairs, 4),
+        )
 
 
 def register(keys: Collection[str], every_district: bool) -> set[str]:
     """The nation's provinces, and all the districts of each province of which `keys` name one."""
     provinces = parts_of(NATION)
-    wanted = provinces if every_district else {regions()[key].parent for key in keys if key in regions()} - {NATION}
-    return {NATION, *provinces, *(code for province in wanted for code in parts_of(province))}
+    with_a_district_named = {regions()[key].parent for key in keys if key in regions()} - {NATION}
+    divided = provinces if every_district else with_a_district_named
+    districts = [code for province in divided for code in parts_of(province)]
+    return {NATION, *provinces, *districts}

@@ -1,25 +1,46 @@
 """From files to one checked dataset. Input is checked here, once; the other packages trust it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
-import numpy as np
 import pandas as pd
 
-from data import merging, part_years, places, plausibility
+from data import campaigns, merging, part_years, places, plausibility
 from data.bundled import indonesia
 from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
 from data.errors import InputError
-from data.family import SUM, Family, family_of, register, split_rounds, sums
+from data.family import Family, family_of, register
+from data.messages import _, joined, ngettext
 from data.places.regions import NATION
-from data.reading.folders import read_all
+from data.reading.folders import Read, read_all
 from data.reading.hints import Hints
+from data.sums import SUM, sums
 from data.tables import Dataset
+from data.terms import source_name
 from data.text import listing
 
 Chooser = Sequence[str] | Callable[[list[str]], Sequence[str]] | None
+_MOST_FAULTS_SHOWN = 3
+
+
+@dataclass(frozen=True)
+class _Scope:
+    """Which places a dataset is about, by their keys."""
+
+    family: Family
+    given: set[str]  # those in the files
+    asked: set[str]
+    related: set[str]  # those and their parents and areas
+    bundled: bool  # whether the bundled figures are among theirs
+
+    @property
+    def asked_names(self) -> set[str]:
+        return {self.family.names[key] for key in self.asked}
+
+    def of(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["location"].isin(self.related)]
 
 
 def load(
@@ -34,136 +55,197 @@ def load(
     districts: bool = False,
     school_dose: float = indonesia.SCHOOL_DOSE,
 ) -> Dataset:
-    """Read files and folders, and lay their values over the bundled Indonesian figures.
+    """Read tables, check them, and lay their values over the bundled Indonesian figures.
 
-    `locations` picks some by code or name, or is a function that picks from those in the files; the default is all.
-    `hints` say what files leave out, and `file_hints` do so by file name or pattern. `prefer` lists the files that
-    win a disagreement. `series` asks for `suspected` or `provisional` case counts. `districts` adds all of Indonesia's
-    to its areas, and `school_dose` is the coverage assumed for its third dose. Raises `InputError`.
+    Args:
+        paths: Files, and folders of files: CSV, TSV, workbooks, zip, and JSON replies of WHO and the World Bank.
+        bundled: Whether to start from the bundled figures.
+        locations: The places wanted, by code or name, or a function that picks them from the names in the files. By
+            default it is every place in the files, and Indonesia if `bundled`.
+        hints: What the files leave out, such as their year or what a column means.
+        file_hints: Likewise for single files, by file name or pattern.
+        prefer: The files that win a disagreement, by name or pattern, best first.
+        series: The kinds of yearly count to use, best first: `official`, `suspected` or `provisional`.
+        districts: Whether to add all 514 of Indonesia's to its areas.
+        school_dose: The percent coverage assumed for Indonesia's third dose since 2014.
+
+    Returns:
+        A `Dataset`. Its `notes` say what was assumed, replaced or left out, and `location(name)` gives one place.
+
+    Raises:
+        InputError: If a file cannot be read or is unclear, figures conflict, or a location is unknown.
     """
+    read = read_all(paths, hints or Hints(), file_hints or {}, prefer)
     notes: list[str] = []  # about the figures used, so they come before those about reading
-    values, rounds, account = read_all(paths, hints or Hints(), file_hints or {}, prefer)
-    given = {*values["location"].unique(), *rounds["location"].unique(), *account.faults}
+    scope = _scope(read, locations, bundled, notes)
+    own_values = scope.of(read.values)
+    values = _with_sums(own_values, scope, notes)
+    if scope.bundled:
+        scope = replace(scope, related=scope.related | register(scope.related, districts))
+        values = pd.concat([values, _bundled_values(scope, school_dose)], ignore_index=True)
+
+    rounds = campaigns.settle(scope.of(read.rounds), values, scope.family, scope.bundled, notes)
+    areas_with_rounds = scope.family.related(scope.asked, rounds.of_areas["location"].unique())
+    scope = replace(scope, related=scope.related | areas_with_rounds)
+
+    yearly, parts = _settle_counts(scope.family.named(values), series, scope.bundled, notes)
+    if len(own_values) and not _uses_own_figures(yearly, parts, rounds.listed):
+        raise InputError(joined(" ", [_("Nothing in your files can be used as it stands."), *notes]))
+    dataset = _dataset(scope, yearly, parts, rounds)
+    notes += plausibility.check(dataset.sources, dataset.yearly)
+    return replace(dataset, notes=tuple(dict.fromkeys(notes + read.account.notes)))
+
+
+def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _Scope:
+    account = read.account
+    given = {*read.values["location"].unique(), *read.rounds["location"].unique(), *account.faults}
     if not given and not bundled:
-        problem = "There are no figures, and --no-bundled needs some. Give them with --data."
-        raise InputError(" ".join([*account.notes, problem]))
+        problem = _("There are no figures, and --no-bundled needs some. Give them with --data.")
+        raise InputError(joined(" ", [*account.notes, problem]))
     family = family_of(account, bundled)
     asked = _asked(locations, given, family, bundled)
     _stop_at_faults(account.faults, asked, account.notes)
     related = family.related(asked, {*given, *asked})
     if given and given.isdisjoint(related):
+        wanted = listing(sorted(family.names[key] for key in asked))
         covered = listing(sorted(family.names[key] for key in given))
         notes.append(
-            f"Your files hold nothing on {listing(sorted(family.names[key] for key in asked))}, so only bundled "
-            f"figures are used. They cover {covered}: choose with --location."
+            _(
+                "Your files hold nothing on {wanted}, so only bundled figures are used. They cover {covered}: choose "
+                "with --location.",
+                wanted=wanted,
+                covered=covered,
+            )
         )
-    values, rounds = values[values["location"].isin(related)], rounds[rounds["location"].isin(related)]
-    offered, bundled = len(values), bundled and NATION in related
-    values = pd.concat([values, sums(values, family, notes)], ignore_index=True)
-    values = values.assign(bundled=False, aside=~values["location"].isin(asked))
-    if bundled:
-        related |= register(related, districts)
-        own = indonesia.values(school_dose).assign(bundled=True, summed=False, month=0.0, to_week=0.0)
-        own["aside"] = ~own["location"].isin(asked - (given - {NATION}))  # out of sight beside a user's own areas
-        values = pd.concat([values, own[own["location"].isin(related)]], ignore_index=True)
-    rounds, shares = _campaigns(rounds, values, family, bundled, notes)
-    related |= family.related(asked, shares["location"].unique())
-
-    values, parts = _settle(family.named(values), series, bundled, notes)
-    if offered and values["bundled"].all() and not parts["bundled"].eq(False).any() and not rounds["source"].any():
-        raise InputError(" ".join(["Nothing in your files can be used as it stands.", *notes]))
-    tables = {name: part_years.wide(parts, name) for name in ("monthly", "to_date")}
-    tables["campaigns"] = family.named(rounds)
-    if bundled:
-        tables |= {"projection": indonesia.table("un_projection"), "ages": indonesia.table("un_ages")}
-    names = {family.names[key] for key in asked}
-    inside = {name: table[table["location"].isin(names)] for name, table in tables.items()}
-    outside = {name: table[~table["location"].isin(names)] for name, table in tables.items()}
-    outside["campaigns"] = pd.concat([outside["campaigns"], family.named(shares)])
-    chosen = _dataset(values[~values["aside"]], inside)
-    notes += plausibility.check(chosen.sources, chosen.yearly)
-    pairs = sorted((family.names[key], family.names[family.parents[key]]) for key in related if key in family.parents)
-    return replace(
-        chosen,
-        notes=tuple(dict.fromkeys(notes + account.notes)),
-        parents=typed(pd.DataFrame(pairs, columns=COLUMNS["parents"])),
-        relatives=_dataset(values[values["aside"]], outside) if pairs else None,
-    )
+    return _Scope(family=family, given=given, asked=asked, related=related, bundled=bundled and NATION in related)
 
 
 def _asked(locations: Chooser, given: set[str], family: Family, bundled: bool) -> set[str]:
     if locations is None:
-        return given | ({NATION} if bundled else set())
-    own = {family.names[key]: key for key in given}
+        return given | {NATION} if bundled else given
+    in_files = {family.names[key]: key for key in given}
     available = family.names if bundled else family.related(given, given) - {NATION}
-    keys = {family.names[key]: key for key in available} | own
-    chosen = locations(sorted(own)) if callable(locations) else locations
-    return {keys[places.find(name, keys, first=own)] for name in chosen}
+    keys_by_name = {family.names[key]: key for key in available} | in_files
+    wanted = locations(sorted(in_files)) if callable(locations) else locations
+    return {keys_by_name[places.find(name, keys_by_name, first=in_files)] for name in wanted}
 
 
 def _stop_at_faults(faults: Mapping[str, str], asked: set[str], notes: list[str]) -> None:
+    """A bad cell is an error only if its place was asked for."""
     if fatal := [fault for key, fault in faults.items() if key in asked]:
-        more = [f"{len(fatal) - 3} more places have such a cell."] if len(fatal) > 3 else []
-        raise InputError("\n".join(fatal[:3] + more))
+        lines = fatal[:_MOST_FAULTS_SHOWN]
+        if more := len(fatal) - len(lines):
+            lines.append(ngettext("{count} more place has such a cell.", "{count} more places have such a cell.", more))
+        raise InputError(joined("\n", lines))
     if faults:
         first = next(iter(faults.values()))
-        notes.append(f"Left out the bad cells of {len(faults)} place(s) not asked for. The first: {first}")
+        notes.append(
+            ngettext(
+                "Left out the bad cells of {count} place not asked for. The first: {first}",
+                "Left out the bad cells of {count} places not asked for. The first: {first}",
+                len(faults),
+                first=first,
+            )
+        )
 
 
-def _campaigns(
-    rounds: pd.DataFrame, values: pd.DataFrame, family: Family, bundled: bool, notes: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The rounds as listed, and a row for each area of those that name their areas."""
-    keys = {name: key for key, name in family.names.items()}
-    rounds = merging.settle_campaigns(family.named(rounds), notes)
-    rounds = rounds.assign(location=rounds["location"].map(keys).astype("str"))
-    regional = rounds[rounds["areas"] != ""].assign(reach=1.0)
-    regional["whole"] = np.arange(len(regional))
-    if bundled:
-        rounds = merging.lay_campaigns_over(rounds, indonesia.table("who_campaigns").assign(source=""), notes)
-        unplaced = rounds[(rounds["location"] == NATION) & ~rounds["year"].isin(regional["year"])]
-        years = unplaced.groupby("year").agg({"month": "first", "age_from": "min", "age_to": "max", "doses": "sum"})
-        known = indonesia.table("campaign_areas").merge(years.reset_index(), on="year", suffixes=("", "_whole"))
-        known = known.assign(age_to=known["age_to"].fillna(known["age_to_whole"]), whole=-known["year"])
-        regional = pd.concat([regional, known], ignore_index=True)
-    shares = split_rounds(regional, values, family)
-    own = set(rounds[["location", "year"]].itertuples(index=False, name=None))
-    listed = np.array([pair in own for pair in zip(shares["location"], shares["year"], strict=True)], dtype=bool)
-    return rounds, shares[~listed]
+def _with_sums(values: pd.DataFrame, scope: _Scope, notes: list[str]) -> pd.DataFrame:
+    """With the sums of complete sets of areas. The value of a place that was not asked for is set `aside`."""
+    values = pd.concat([values, sums(values, scope.family, notes)], ignore_index=True)
+    return values.assign(bundled=False, aside=~values["location"].isin(scope.asked))
 
 
-def _settle(
+def _bundled_values(scope: _Scope, school_dose: float) -> pd.DataFrame:
+    """Those of an area that the user has figures for are set aside, so as not to mix with them in `campak data`."""
+    values = indonesia.values(school_dose).assign(bundled=True, summed=False, month=0.0, to_week=0.0)
+    shown = scope.asked - (scope.given - {NATION})
+    return scope.of(values.assign(aside=~values["location"].isin(shown)))
+
+
+def _settle_counts(
     values: pd.DataFrame, series: Sequence[str], bundled: bool, notes: list[str]
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """One yearly value per key, and the counts that are only evidence: for parts of a year, or of another kind."""
-    within = (values["month"] > 0) | (values["to_week"] > 0)
-    national = (values["location"] == NATION) & (values["measure"] == "cases")
-    counted_to = values.loc[national & ~within & (values["source"] != SUM), "year"].max()
-    values = values[~(national & (values["source"] == SUM) & ~(values["year"] > counted_to))]
-    yearly = values[~within[values.index]]
-    running = (yearly["measure"] == "cases") & (yearly["year"] >= date.today().year)
-    for source, years in yearly[running & ~yearly["summed"]].groupby("source")["year"].unique().items():
-        notes.append(
-            f"{source}: the cases of {listing(years)} are left out. A year that has not ended is a part year: "
-            "say how far it runs, with --to-week or a to_week column."
-        )
-    chosen = merging.choose_series(yearly[~running], series, notes)
-    others = yearly[~running].drop(chosen.index)
-    others = others[~others["bundled"] & ~others["summed"] & (others["kind"] != "official")]
-    parts = part_years.settle(pd.concat([values[within[values.index]], others.assign(to_week=52.0)]), notes)
+    values = _without_superseded_sums(values)
+    is_part = _is_part_of_a_year(values)
+    whole_years = _without_running_year(values[~is_part], notes)
+    chosen = merging.choose_series(whole_years, series, notes)
+
+    passed_over = whole_years.drop(chosen.index)
+    is_evidence = ~passed_over["bundled"] & ~passed_over["summed"] & (passed_over["kind"] != "official")
+    parts = part_years.settle(pd.concat([values[is_part], passed_over[is_evidence].assign(to_week=52.0)]), notes)
     if bundled:
         parts = part_years.lay_over(parts, indonesia.part_years().assign(bundled=True), notes)
-    own = merging.settle(merging.choose_coverage(chosen[~chosen["bundled"]], notes), notes)
+
+    own = merging.choose_coverage(chosen[~chosen["bundled"]], notes)
+    own = merging.settle(own, notes)
     return merging.lay_over(own, chosen[chosen["bundled"]], notes), parts
 
 
-def _dataset(values: pd.DataFrame, tables: dict[str, pd.DataFrame]) -> Dataset:
-    values = typed(values[list(COLUMNS["sources"])].sort_values(merging.KEY))
-    yearly = values.pivot(index=["location", "year"], columns="measure", values="value")
-    columns = [*MEASURES, *(name for name in OPTIONAL_MEASURES if name in yearly)]
-    yearly = typed(yearly.reindex(columns=columns).rename_axis(columns=None).reset_index())
-    ordered = {
-        name: typed(table[list(COLUMNS[name])].sort_values(list(COLUMNS[name]))) if len(table) else empty(name)
-        for name, table in tables.items()
+def _is_part_of_a_year(values: pd.DataFrame) -> pd.Series:
+    return (values["month"] > 0) | (values["to_week"] > 0)
+
+
+def _without_superseded_sums(values: pd.DataFrame) -> pd.DataFrame:
+    """The sum of the provinces' cases stands in only for years after the nation's own last count."""
+    national = (values["location"] == NATION) & (values["measure"] == "cases")
+    is_sum = values["source"] == SUM
+    last_count = values.loc[national & ~is_sum & ~_is_part_of_a_year(values), "year"].max()
+    is_later = values["year"] > last_count
+    return values[~(national & is_sum & ~is_later)]
+
+
+def _without_running_year(yearly: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    running = (yearly["measure"] == "cases") & (yearly["year"] >= date.today().year)
+    years_by_source = yearly[running & ~yearly["summed"]].groupby("source")["year"].unique()
+    for source, years in years_by_source.items():
+        notes.append(
+            _(
+                "{source}: the cases of {years} are left out. A year that has not ended is a part year: say how far "
+                "it runs, with --to-week or a to_week column.",
+                source=source_name(source),
+                years=listing(years),
+            )
+        )
+    return yearly[~running]
+
+
+def _uses_own_figures(yearly: pd.DataFrame, parts: pd.DataFrame, rounds: pd.DataFrame) -> bool:
+    """A bundled round has no source."""
+    return bool(not yearly["bundled"].all() or parts["bundled"].eq(False).any() or rounds["source"].any())
+
+
+def _dataset(scope: _Scope, yearly: pd.DataFrame, parts: pd.DataFrame, rounds: campaigns.Rounds) -> Dataset:
+    """The rows of the places that were asked for, and apart from them those of their relatives."""
+    family = scope.family
+    tables = {
+        "monthly": part_years.wide(parts, "monthly"),
+        "to_date": part_years.wide(parts, "to_date"),
+        "campaigns": family.named(rounds.listed),
     }
-    return Dataset(yearly, sources=values, **ordered)
+    if scope.bundled:
+        tables["projection"] = indonesia.table("un_projection")
+        tables["ages"] = indonesia.table("un_ages")
+    of_asked = {}
+    of_relatives = {}
+    for name, table in tables.items():
+        was_asked = table["location"].isin(scope.asked_names)
+        of_asked[name] = table[was_asked]
+        of_relatives[name] = table[~was_asked]
+    of_relatives["campaigns"] = pd.concat([of_relatives["campaigns"], family.named(rounds.of_areas)])
+
+    parents = family.parents_table(scope.related)
+    relatives = _sorted_tables(yearly[yearly["aside"]], of_relatives) if len(parents) else None
+    return replace(_sorted_tables(yearly[~yearly["aside"]], of_asked), parents=parents, relatives=relatives)
+
+
+def _sorted_tables(values: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Dataset:
+    sources = typed(values[list(COLUMNS["sources"])].sort_values(merging.KEY))
+    yearly = sources.pivot(index=["location", "year"], columns="measure", values="value")
+    measures = [*MEASURES, *(name for name in OPTIONAL_MEASURES if name in yearly)]
+    yearly = yearly.reindex(columns=measures).rename_axis(columns=None).reset_index()
+    others = {}
+    for name, table in tables.items():
+        columns = list(COLUMNS[name])
+        others[name] = typed(table[columns].sort_values(columns)) if len(table) else empty(name)
+    return Dataset(typed(yearly), sources=sources, **others)

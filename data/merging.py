@@ -1,6 +1,6 @@
 """From the values of many files to one value per location, year and measure."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import get_args
 
 import numpy as np
@@ -8,16 +8,23 @@ import pandas as pd
 
 from data.columns import COUNTS, COVERAGE
 from data.errors import InputError
-from data.family import SUM
+from data.messages import _, joined, ngettext
 from data.reading.hints import Series
-from data.text import listing
+from data.sums import SUM
+from data.terms import source_name, term
+from data.text import AND, listing
 
 KEY = ["location", "year", "measure"]
 _COVERAGE_RANK = {"wuenic": 0, "given": 0, "official": 1, "administrative": 2, "survey": 3}
 
 
-def _best(values: pd.DataFrame, rank: pd.Series, by: list[str]) -> pd.Series:
+def is_best(values: pd.DataFrame, rank: pd.Series, by: list[str]) -> pd.Series:
+    """By row: whether none with the same `by` has a lower rank."""
     return rank == rank.groupby([values[name] for name in by]).transform("min")
+
+
+def _places(rows: pd.DataFrame) -> str:
+    return listing(rows["location"].unique(), 4)
 
 
 def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str]) -> pd.DataFrame:
@@ -27,42 +34,83 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     """
     cases = values[values["measure"] == "cases"]
     # Suspected cases added up from a table that also has provisional ones are no series of their own.
-    provisional = cases["source"].isin(cases.loc[cases["kind"] == "provisional", "source"])
-    beside = provisional & cases["summed"] & (cases["kind"] == "suspected")
+    has_provisional = cases["source"].isin(cases.loc[cases["kind"] == "provisional", "source"])
+    no_series = has_provisional & cases["summed"] & (cases["kind"] == "suspected")
     order = series or ("official", "suspected")
-    rank = cases["kind"].map({kind: at for at, kind in enumerate(order)}).astype(float).mask(beside)
-    chosen = _best(cases, rank, ["location", "year"] if series else ["location"])
-    shown = ~(cases["bundled"] & cases["aside"]) & (cases["source"] != SUM) & cases["kind"].isin(get_args(Series))
-    for (source, kind), group in cases[~chosen & shown & ~beside].groupby(["source", "kind"]):
-        remedy = f"To use them, give --series {kind}." if kind not in series else "An earlier --series covers them."
-        notes.append(
-            f"{source}: its {kind} case counts for {listing(group['location'].unique(), 4)} are not taken as the "
-            f"yearly count. {remedy}"
-        )
-    kinds = cases[chosen & shown].drop_duplicates(["location", "kind"]).sort_values("kind")
-    kinds = kinds.groupby("location")["kind"].agg(" and ".join)
-    for kind, group in kinds[kinds != "official"].groupby(kinds):
-        joined = ", joined as asked: they are not comparable" if " and " in kind else ", not official ones"
-        notes.append(f"The cases of {listing(group.index, 4)} are {kind} counts{joined}.")
+    rank = cases["kind"].map({kind: at for at, kind in enumerate(order)}).astype(float).mask(no_series)
+    chosen = is_best(cases, rank, by=["location", "year"] if series else ["location"])
+
+    out_of_sight = (cases["bundled"] & cases["aside"]) | (cases["source"] == SUM)
+    worth_a_note = ~out_of_sight & cases["kind"].isin(get_args(Series))
+    notes += _notes_on_unused_series(cases[worth_a_note & ~chosen & ~no_series], series)
+    notes += _notes_on_unofficial_series(cases[worth_a_note & chosen])
     return values.drop(cases.index[~chosen])
+
+
+def _notes_on_unused_series(unused: pd.DataFrame, series: Sequence[str]) -> Iterator[str]:
+    for (source, kind), rows in unused.groupby(["source", "kind"]):
+        problem = _(
+            "{source}: its {kind} case counts for {places} are not taken as the yearly count.",
+            source=source_name(source),
+            kind=term(kind),
+            places=_places(rows),
+        )
+        remedy = (
+            _("An earlier --series covers them.")
+            if kind in series
+            else _("To use them, give --series {kind}.", kind=kind)
+        )
+        yield joined(" ", [problem, remedy])
+
+
+def _notes_on_unofficial_series(used: pd.DataFrame) -> Iterator[str]:
+    places_by_kinds: dict[tuple[str, ...], list[str]] = {}
+    for place, kinds in used.groupby("location")["kind"].unique().items():
+        places_by_kinds.setdefault(tuple(sorted(kinds)), []).append(place)
+    for kinds, names in sorted(places_by_kinds.items()):
+        places = listing(names, 4)
+        if len(kinds) > 1:
+            yield _(
+                "The cases of {places} are {kinds} counts, joined as asked: they are not comparable.",
+                places=places,
+                kinds=joined(AND, map(term, kinds)),
+            )
+        elif kinds != ("official",):
+            yield _("The cases of {places} are {kind} counts, not official ones.", places=places, kind=term(kinds[0]))
 
 
 def choose_coverage(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Prefer WUENIC. A file's categories are never mixed within a location's series."""
     coverage = values[values["measure"].isin(COVERAGE)]
     rank = coverage["kind"].map(_COVERAGE_RANK).astype(float)
-    kept = coverage[_best(coverage, rank, ["source", "location", "measure"])]
-    kept = kept[_best(kept, kept["precedence"] * 10 + rank[kept.index], KEY)]
+    kept = coverage[is_best(coverage, rank, by=["source", "location", "measure"])]
+    by_file_then_kind = kept["precedence"] * 10 + rank[kept.index]
+    kept = kept[is_best(kept, by_file_then_kind, by=KEY)]
+
     passed_over = coverage[rank > 0].drop(kept.index, errors="ignore")
     for source, kinds in passed_over.groupby("source")["kind"].unique().items():
-        notes.append(f"{source}: {' and '.join(kinds)} coverage is passed over. WUENIC is preferred, then official.")
-    for (source, kind), group in kept[rank[kept.index] > 0].groupby(["source", "kind"]):
-        notes.append(f"{source}: {kind} coverage is used for {listing(group['location'].unique(), 4)}, lacking WUENIC.")
+        notes.append(
+            _(
+                "{source}: {kinds} coverage is passed over. WUENIC is preferred, then official.",
+                source=source_name(source),
+                kinds=joined(AND, map(term, kinds)),
+            )
+        )
+    for (source, kind), rows in kept[rank[kept.index] > 0].groupby(["source", "kind"]):
+        notes.append(
+            _(
+                "{source}: {kind} coverage is used for {places}, lacking WUENIC.",
+                source=source_name(source),
+                kind=term(kind),
+                places=_places(rows),
+            )
+        )
     return values.drop(coverage.index.difference(kept.index))
 
 
 def _differ(measure: pd.Series, one: pd.Series, other: pd.Series) -> pd.Series:
-    return (one - other).abs() > np.where(measure.isin(COUNTS), 0.5, 1e-6 * one.abs())
+    tolerance = np.where(measure.isin(COUNTS), 0.5, 1e-6 * one.abs())
+    return (one - other).abs() > tolerance
 
 
 def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -73,69 +121,63 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     pairs = rivals.merge(winners, on=KEY, suffixes=("", "_first"))
     pairs = pairs[_differ(pairs["measure"], pairs["value"], pairs["value_first"])]
     clashes = pairs[pairs["precedence"] == pairs["precedence_first"]]
-    if len(aside := clashes[clashes["aside"]]):
-        notes.append(f"Left out values on which the files disagree, for {listing(aside['location'].unique(), 4)}.")
-        winners = winners[~pd.MultiIndex.from_frame(winners[KEY]).isin(pd.MultiIndex.from_frame(aside[KEY]))]
-    if len(clashes := clashes[~clashes["aside"]]):
-        one = clashes.iloc[0]
-        remedy = (
-            "Keep one of the duplicate rows"
-            if one["source"] == one["source_first"]
-            else "Remove one, or name the file that wins with --prefer FILE"
-        )
-        raise InputError(
-            f"Conflicting values for {one['measure']} of {one['location']} in {one['year']}: "
-            f"{one['value_first']:.15g} ({one['source_first']}, row {one['row_first']:.0f}) and "
-            f"{one['value']:.15g} ({one['source']}, row {one['row']:.0f}). {remedy}."
-            + (f" {len(clashes) - 1} more values conflict." if len(clashes) > 1 else "")
-        )
+    if not clashes["aside"].all():
+        raise InputError(_conflict(clashes[~clashes["aside"]]))
+    if len(clashes):
+        notes.append(_("Left out values on which the files disagree, for {places}.", places=_places(clashes)))
+        is_disputed = pd.MultiIndex.from_frame(winners[KEY]).isin(pd.MultiIndex.from_frame(clashes[KEY]))
+        winners = winners[~is_disputed]
     for (winner, loser), count in pairs.groupby(["source_first", "source"]).size().items():
-        notes.append(f"{winner} overrules {count} different value(s) of {loser}, as preferred.")
+        notes.append(
+            ngettext(
+                "{winner} overrules {count} different value of {loser}, as preferred.",
+                "{winner} overrules {count} different values of {loser}, as preferred.",
+                count,
+                winner=source_name(winner),
+                loser=source_name(loser),
+            )
+        )
     return pd.concat([values[~repeated], winners])
+
+
+def _conflict(clashes: pd.DataFrame) -> str:
+    one = next(clashes.itertuples())
+    first = _value_and_origin(one.value_first, one.source_first, one.row_first)
+    second = _value_and_origin(one.value, one.source, one.row)
+    sentences = [
+        _(
+            "Conflicting values for {measure} of {place} in {year}: {first} and {second}.",
+            measure=term(one.measure),
+            place=one.location,
+            year=one.year,
+            first=first,
+            second=second,
+        )
+    ]
+    if one.source == one.source_first:
+        sentences.append(_("Keep one of the duplicate rows."))
+    else:
+        sentences.append(_("Remove one, or name the file that wins with --prefer FILE."))
+    if more := len(clashes) - 1:
+        sentences.append(ngettext("{count} more value conflicts.", "{count} more values conflict.", more))
+    return joined(" ", sentences)
+
+
+def _value_and_origin(value: float, source: str, row: float) -> str:
+    return _("{value:.15g} ({source}, row {row:.0f})", value=value, source=source_name(source), row=row)
 
 
 def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The user's values, and the bundled ones that they leave standing. Every replaced value is reported."""
-    both = bundled.merge(values[values["location"].isin(bundled["location"])], "left", KEY, suffixes=("_old", ""))
+    of_bundled_places = values[values["location"].isin(bundled["location"])]
+    both = bundled.merge(of_bundled_places, how="left", on=KEY, suffixes=("_old", ""))
     changed = both[_differ(both["measure"], both["value"], both["value_old"])]
-    for (source, measure), group in changed.groupby(["source", "measure"]):
-        if group["location"].nunique() > 1:
-            notes.append(f"{source} replaces bundled {measure} of {listing(group['location'].unique(), 4)}.")
-            continue
-        changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in group.itertuples())
-        notes.append(f"{source} replaces bundled {measure} of {group['location'].iloc[0]} in {changes}.")
-    return pd.concat([values, bundled[both["value"].isna().to_numpy()]], ignore_index=True)
-
-
-def settle_campaigns(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Each round once, however many files list it. Rounds are the same if place, year and ages are."""
-    key = ["location", "year", "age_from", "age_to"]
-    rounds = rounds.assign(age_from=rounds["age_from"].round(4), age_to=rounds["age_to"].round(4))
-    totals = rounds.groupby([*key, "source", "precedence"], as_index=False)["doses"].sum()
-    totals = totals[_best(totals, totals["precedence"], key)]
-    rivals = totals.merge(totals.drop_duplicates(key), on=key, suffixes=("", "_first"))
-    for one in rivals[(rivals["doses"] - rivals["doses_first"]).abs() > 0.5].itertuples():
-        raise InputError(
-            f"Conflicting doses for the {one.year} campaign in {one.location} "
-            f"(ages {one.age_from:g} to {one.age_to:g}): {one.doses_first:.0f} ({one.source_first}) and "
-            f"{one.doses:.0f} ({one.source}). "
-            "Remove one, or name the file that wins with --prefer FILE."
-        )
-    rounds = rounds.merge(totals.drop_duplicates(key)[[*key, "source"]])
-    for one in rounds[rounds.duplicated()].itertuples():
-        notes.append(f"{one.source}: a {one.year} round in {one.location} is listed twice, and counts twice.")
-    return rounds
-
-
-def lay_campaigns_over(rounds: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """A year for which the user lists rounds is the user's alone."""
-    ours = rounds[rounds["location"].isin(bundled["location"])]
-    replaced = bundled["year"].isin(ours["year"])
-    for year, old in bundled[replaced].groupby("year"):
-        new = ours[ours["year"] == year]
-        if len(new) != len(old) or abs(new["doses"].sum() - old["doses"].sum()) > 0.5:
-            notes.append(
-                f"{new['source'].iloc[0]} replaces the bundled campaigns of {year}: {len(old)} round(s) of "
-                f"{old['doses'].sum():.0f} doses -> {len(new)} of {new['doses'].sum():.0f}."
-            )
-    return pd.concat([rounds, bundled[~replaced]])
+    for (source, measure), rows in changed.groupby(["source", "measure"]):
+        named = {"source": source_name(source), "measure": term(measure), "places": _places(rows)}
+        if rows["location"].nunique() > 1:
+            notes.append(_("{source} replaces bundled {measure} of {places}.", **named))
+        else:
+            changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in rows.itertuples())
+            notes.append(_("{source} replaces bundled {measure} of {places} in {changes}.", changes=changes, **named))
+    still_standing = both["value"].isna().to_numpy()
+    return pd.concat([values, bundled[still_standing]], ignore_index=True)

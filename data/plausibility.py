@@ -7,33 +7,76 @@ import pandas as pd
 
 from data.columns import COVERAGE
 from data.errors import InputError
+from data.messages import _, ngettext
+from data.terms import source_name, term
 from data.text import listing
 
 # A change by this factor from one known year to the next looks like a change of unit. Outbreaks alone move cases
 # a hundredfold.
 _JUMPS = {"population": 3, "births": 3, "birth_rate": 3, "death_rate": 8, "mcv1": 40, "mcv2": 40, "cases": 500}
+_FEW_CASES = 10  # from which any rise is ordinary
+_EXAMPLES = 4
 
 
 def check(values: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[str]:
-    for row in yearly[yearly["cases"] > yearly["population"]].itertuples():
-        source = values[(values["location"] == row.location) & (values["year"] == row.year)]["source"].unique()
-        raise InputError(
-            f"{listing(source)}: {row.location} has more cases ({row.cases:.0f}) than people ({row.population:.0f}) in "
-            f'{row.year}. Check the columns; if population is in thousands, add "(thousands)" to its header.'
-        )
+    _refuse_more_cases_than_people(values, yearly)
     for measure in yearly.columns.intersection(COVERAGE):
-        if len(over := yearly[yearly[measure] > 100]):
-            shown = (f"{row['location']} {row['year']} ({row[measure]:g})" for _, row in over.head(4).iterrows())
-            yield f"{measure} is above 100% in {len(over)} year(s): {listing(shown)}. The models cap it at 100."
-    for measure, factor in _JUMPS.items():
-        if measure not in yearly:
-            continue
-        known = yearly.loc[yearly[measure] > (10 if measure == "cases" else 0), ["location", "year", measure]]
-        before = known.groupby("location").shift()
-        jumps = known[np.abs(np.log(known[measure] / before[measure])) >= np.log(factor)]
-        if len(jumps):
-            shown = (
-                f"{row['location']} {row['year']} ({before.at[at, measure]:.12g} to {row[measure]:.12g})"
-                for at, row in jumps.head(4).iterrows()
+        yield from _above_100_percent(yearly, measure)
+    for measure in _JUMPS:
+        if measure in yearly:
+            yield from _jumps(yearly, measure)
+
+
+def _refuse_more_cases_than_people(values: pd.DataFrame, yearly: pd.DataFrame) -> None:
+    for row in yearly[yearly["cases"] > yearly["population"]].itertuples():
+        of_that_year = (values["location"] == row.location) & (values["year"] == row.year)
+        sources = listing(map(source_name, values.loc[of_that_year, "source"].unique()))
+        raise InputError(
+            _(
+                "{sources}: {place} has more cases ({cases:.0f}) than people ({people:.0f}) in {year}. Check the "
+                'columns; if population is in thousands, add "(thousands)" to its header.',
+                sources=sources,
+                place=row.location,
+                cases=row.cases,
+                people=row.population,
+                year=row.year,
             )
-            yield f"{measure} jumps {len(jumps)} time(s) as if its unit had changed: {listing(shown)}."
+        )
+
+
+def _above_100_percent(yearly: pd.DataFrame, measure: str) -> Iterator[str]:
+    above = yearly[yearly[measure] > 100].rename(columns={measure: "value"})
+    if len(above):
+        examples = listing(f"{row.location} {row.year} ({row.value:g})" for row in above.head(_EXAMPLES).itertuples())
+        yield ngettext(
+            "{measure} is above 100% in {count} year: {examples}. The models cap it at 100.",
+            "{measure} is above 100% in {count} years: {examples}. The models cap it at 100.",
+            len(above),
+            measure=measure,
+            examples=examples,
+        )
+
+
+def _jumps(yearly: pd.DataFrame, measure: str) -> Iterator[str]:
+    least = _FEW_CASES if measure == "cases" else 0
+    known = yearly[yearly[measure] > least].rename(columns={measure: "value"})
+    known = known.assign(before=known.groupby("location")["value"].shift())
+    jumps = known[np.abs(np.log(known["value"] / known["before"])) >= np.log(_JUMPS[measure])]
+    if len(jumps):
+        examples = listing(
+            _(
+                "{place} {year} ({before:.12g} to {after:.12g})",
+                place=row.location,
+                year=row.year,
+                before=row.before,
+                after=row.value,
+            )
+            for row in jumps.head(_EXAMPLES).itertuples()
+        )
+        yield ngettext(
+            "{measure} jumps {count} time as if its unit had changed: {examples}.",
+            "{measure} jumps {count} times as if its unit had changed: {examples}.",
+            len(jumps),
+            measure=term(measure),
+            examples=examples,
+        )

@@ -5,28 +5,32 @@ from pathlib import Path
 import pandas as pd
 
 from data.columns import COLUMNS, MONTHLY_KINDS, typed
+from data.messages import _
 from data.places.regions import NATION
 
 CODE = NATION
+BUNDLED = "bundled: "  # begins the source of a bundled value, before its credit
 CREDITS = {
-    "who_cases": "WHO Global Health Observatory, WHS3_62, July 2025 and July 2026",
-    "wuenic_coverage": "WHO/UNICEF coverage estimates (WUENIC), 2025 revision",
-    "worldbank_demography": "World Bank, World Development Indicators, July 2026",
-    "who_campaigns": "WHO summary of supplementary immunisation activities",
-    "un_projection": "UN World Population Prospects 2024, medium variant",
-    "un_ages": "UN World Population Prospects 2024, ages through Gapminder",
-    "who_months": "WHO provisional monthly data, July 2026",
-    "ministry_totals": "Kementerian Kesehatan, weeks 7 and 8 of 2026",
-    "bps_population": "BPS, population by province",
-    "bps_vaccinated": "BPS, 2025 survey of under-fives ever vaccinated",
-    "province_cases": "Cases by province in 2019, a third party's copy",
-    "kemendagri_districts": "Kementerian Dalam Negeri, registered population, 2025",
-    "schedule": "Indonesia's schedule, after WHO and WUENIC's notes",
-    "portnoy_fatality": "Modelled deaths per infection, Portnoy et al.",
+    "who_cases": _("WHO Global Health Observatory, WHS3_62, July 2025 and July 2026"),
+    "wuenic_coverage": _("WHO/UNICEF coverage estimates (WUENIC), 2025 revision"),
+    "worldbank_demography": _("World Bank, World Development Indicators, July 2026"),
+    "who_campaigns": _("WHO summary of supplementary immunisation activities"),
+    "un_projection": _("UN World Population Prospects 2024, medium variant"),
+    "un_ages": _("UN World Population Prospects 2024, ages through Gapminder"),
+    "who_months": _("WHO provisional monthly data, July 2026"),
+    "ministry_totals": _("Kementerian Kesehatan, weeks 7 and 8 of 2026"),
+    "bps_population": _("BPS, population by province"),
+    "bps_vaccinated": _("BPS, 2025 survey of under-fives ever vaccinated"),
+    "province_cases": _("Cases by province in 2019, a third party's copy"),
+    "kemendagri_districts": _("Kementerian Dalam Negeri, registered population, 2025"),
+    "schedule": _("Indonesia's schedule, after WHO and WUENIC's notes"),
+    "portnoy_fatality": _("Modelled deaths per infection, Portnoy et al."),
+    "school_dose": _("An assumption (--school-dose)"),
 }
 # WUENIC counts the school dose until 2013. Its note for 2014 has the dose going on at 92% by administrative figures,
 # and it had estimated the same 92% of 2012 as 78%. No later figure was found.
-SCHOOL_DOSE, SCHOOL_DOSE_FROM = 78.0, 2014
+SCHOOL_DOSE = 78.0
+SCHOOL_DOSE_FROM = 2014
 _NATIONAL = {
     "schedule": "given",
     "portnoy_fatality": "given",
@@ -50,19 +54,27 @@ def table(name: str) -> pd.DataFrame:
 
 
 def _long(name: str, keys: list[str]) -> pd.DataFrame:
-    return table(name).melt(keys, var_name="measure").dropna().assign(source=f"bundled: {CREDITS[name]}")
+    return table(name).melt(keys, var_name="measure").dropna().assign(source=BUNDLED + CREDITS[name])
 
 
 def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
     """The yearly figures of the nation and its regions, a row per value."""
     parts = [_long(name, ["location", "year"]).assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
-    assumed = [CODE, SCHOOL_DOSE_FROM, "mcv3", school_dose, "assumed", "bundled: An assumption (--school-dose)"]
-    parts.append(pd.DataFrame([assumed], columns=COLUMNS["sources"]))
+    assumed = {
+        "location": CODE,
+        "year": SCHOOL_DOSE_FROM,
+        "measure": "mcv3",
+        "value": school_dose,
+        "kind": "assumed",
+        "source": BUNDLED + CREDITS["school_dose"],
+    }
+    parts.append(pd.DataFrame([assumed]))
     return pd.concat(parts, ignore_index=True)[list(COLUMNS["sources"])]
 
 
 def part_years() -> pd.DataFrame:
     """The months and the totals to a week, a row per value."""
     months = _long("who_months", ["location", "year", "month"]).assign(to_week=0.0)
-    both = pd.concat([months, _long("ministry_totals", ["location", "year", "to_week"]).assign(month=0.0)])
+    totals = _long("ministry_totals", ["location", "year", "to_week"]).assign(month=0.0)
+    both = pd.concat([months, totals])
     return both.assign(kind=both["measure"].map(MONTHLY_KINDS), measure="cases").reset_index(drop=True)

@@ -6,13 +6,16 @@ from urllib.parse import urlsplit
 from pydantic import AfterValidator, Field
 
 from data.config import Checked
+from data.messages import _
 
 
 def _with_a_valid_port(address: str) -> str:
     try:
-        _ = urlsplit(address).port
+        _port = urlsplit(address).port
     except ValueError:
-        raise ValueError(f'"{address}" is not an address. Check its host, and that its port is a number.') from None
+        raise ValueError(
+            _('"{address}" is not an address. Check its host, and that its port is a number.', address=address)
+        ) from None
     return address
 
 

@@ -15,6 +15,7 @@ import pandas as pd
 
 from data import places
 from data.errors import InputError
+from data.messages import _, joined, message_of, ngettext, transformed
 from data.reading.files import read_file
 from data.reading.hints import Hints
 from data.services import paging
@@ -48,10 +49,12 @@ def fetch(folder: Path, countries: Sequence[str] | None = ("IDN",), services: Se
     codes = []
     for country in countries or ():
         if not (code := places.country_code(country)):
-            raise InputError(f'"{country}" is not a country, and the services have only those. Check --location.')
+            raise InputError(
+                _('"{country}" is not a country, and the services have only those. Check --location.', country=country)
+            )
         codes.append(code)
     if folder.exists() and not folder.is_dir():
-        raise InputError(f"{folder} is a file. Give --data a folder to download into.")
+        raise InputError(_("{folder} is a file. Give --data a folder to download into.", folder=folder))
     folder.mkdir(parents=True, exist_ok=True)
     with httpx.Client(timeout=services.timeout, follow_redirects=True) as client:
         ask = partial(get, client, services)
@@ -70,13 +73,31 @@ def _refresh(path: Path, codes: list[str], ask: Get, services: Services) -> Down
         if service not in (*services.who_services, "world_bank"):
             continue
         try:
-            done = _store(path, _SERVICES[service](ask, services, indicator, wanted), old, path.stem.partition("_")[2])
-            return replace(done, detail=f"{done.detail}, from the {service} ({problems[0]})") if problems else done
+            reply = _SERVICES[service](ask, services, indicator, wanted)
+            done = _store(path, reply, old)
         except (BadReply, InputError, OSError) as error:
-            problems.append(f"{service}: {error}")
+            problems.append(joined(": ", [service, message_of(error)]))
         except Exception as error:  # no reply, however odd, may end the other downloads
-            problems.append(f"{service}: the reply has an unexpected layout ({type(error).__name__})")
-    return Download(path, "failed", "; ".join(problems))
+            problems.append(
+                _(
+                    "{service}: the reply has an unexpected layout ({cause})",
+                    service=service,
+                    cause=type(error).__name__,
+                )
+            )
+        else:
+            if problems:
+                return replace(
+                    done,
+                    detail=_(
+                        "{detail}, from the {service} ({problem})",
+                        detail=done.detail,
+                        service=service,
+                        problem=problems[0],
+                    ),
+                )
+            return done
+    return Download(path, "failed", joined("; ", problems))
 
 
 def _values(path: Path) -> pd.DataFrame:
@@ -90,35 +111,65 @@ def _is_observatory(path: Path) -> bool:
     return b'"SpatialDim"' in path.read_bytes()
 
 
-def _store(path: Path, reply: Any, old: pd.DataFrame | None, measure: str) -> Download:
+def _store(path: Path, reply: Any, old: pd.DataFrame | None) -> Download:
     """Replace the file only with a reply that reads well and still has the years that the old one had."""
     content = json.dumps(reply, indent=0).encode()
     with tempfile.TemporaryDirectory(prefix=".fetch-", dir=path.parent) as folder:
         draft = Path(folder, path.name)
-        with draft.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        try:
-            new = _values(draft)
-        except InputError as error:
-            raise BadReply(str(error).replace(str(draft), "the reply")) from None
-        if set(new["measure"]) != {measure}:
-            raise BadReply(f"the reply holds {listing(set(new['measure']))}, not {measure}")
+        _write_through(draft, content)
+        new = _checked_values(draft)
         if old is not None:
-            lost = old.merge(new, "left_anti", ["location", "year"])
-            # WHO's two services start in different years, so between them only a loss of recent years counts.
-            if _is_observatory(path) != _is_observatory(draft):
-                lost = lost[~(lost["year"] < lost["location"].map(new.groupby("location")["year"].max()))]
-            if len(lost):
-                raise BadReply(
-                    f"the reply lacks {len(lost)} value(s) that the old file has. If they were withdrawn, delete it."
-                )
+            _refuse_losses(old, new, same_service=_is_observatory(path) == _is_observatory(draft))
             if path.read_bytes() == content:
-                return Download(path, "unchanged", f"{len(new)} values")
-        detail = f"{len(new)} values, to {new['year'].max()}"
+                return Download(path, "unchanged", ngettext("{count} value", "{count} values", len(new)))
+        detail: str = ngettext(
+            "{count} value, to {year}", "{count} values, to {year}", len(new), year=new["year"].max()
+        )
         if old is None and path.exists():
             aside = path.replace(path.with_name(f".damaged-{path.name}"))
-            detail += f". The old file could not be read, and is kept as {aside.name}"
+            detail = _(
+                "{detail}. The old file could not be read, and is kept as {name}", detail=detail, name=aside.name
+            )
         draft.replace(path)
     return Download(path, "updated", detail)
+
+
+def _write_through(path: Path, content: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
+
+
+def _checked_values(draft: Path) -> pd.DataFrame:
+    """They must be of the measure that the file is named after. The draft's own path would mean nothing to a user."""
+    try:
+        values = _values(draft)
+    except InputError as error:
+        raise BadReply(transformed(partial(_without_folder, draft), message_of(error))) from None
+    _publisher, measure = draft.stem.split("_", 1)
+    if set(values["measure"]) != {measure}:
+        raise BadReply(
+            _("the reply holds {found}, not {measure}", found=listing(set(values["measure"])), measure=measure)
+        )
+    return values
+
+
+def _without_folder(path: Path, text: str) -> str:
+    return text.replace(str(path), path.name)
+
+
+def _refuse_losses(old: pd.DataFrame, new: pd.DataFrame, same_service: bool) -> None:
+    """WHO's two services start in different years, so between them only a loss of recent years counts."""
+    lost = old.merge(new, how="left_anti", on=["location", "year"])
+    if not same_service:
+        last_years = lost["location"].map(new.groupby("location")["year"].max())
+        lost = lost[~(lost["year"] < last_years)]
+    if len(lost):
+        raise BadReply(
+            ngettext(
+                "the reply lacks {count} value that the old file has. If it was withdrawn, delete the file.",
+                "the reply lacks {count} values that the old file has. If they were withdrawn, delete the file.",
+                len(lost),
+            )
+        )

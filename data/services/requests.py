@@ -10,6 +10,7 @@ from typing import Any
 
 import httpx
 
+from data.messages import _, joined
 from data.reading.limits import MAX_FILE_BYTES
 from data.services.addresses import Services
 
@@ -37,16 +38,21 @@ def get(client: httpx.Client, services: Services, url: httpx.URL) -> Any:
                     break
                 pause = max(pause, _retry_after(response.headers.get("Retry-After", "")))
                 if pause > LONGEST_RETRY_AFTER:
-                    problem += f", and it asks to wait {pause:.0f} s, over the limit of {LONGEST_RETRY_AFTER} s"
+                    problem = _(
+                        "{status}, and it asks to wait {pause:.0f} s, over the limit of {limit} s",
+                        status=problem,
+                        pause=pause,
+                        limit=LONGEST_RETRY_AFTER,
+                    )
                     break
         except httpx.HTTPError as error:
             problem = f"{type(error).__name__}: {error}"
         except RecursionError:
-            problem = "the reply is nested too deeply to be data"
+            problem = _("the reply is nested too deeply to be data")
             break
         except ValueError:
-            problem = "the reply is empty, cut off or not JSON"
-    raise BadReply(f"{url.host}: {problem}")
+            problem = _("the reply is empty, cut off or not JSON")
+    raise BadReply(joined(": ", [url.host, problem]))
 
 
 def _retry_after(header: str) -> float:
@@ -63,5 +69,5 @@ def _bounded(response: httpx.Response, deadline: float) -> Iterator[bytes]:
     for chunk in response.iter_bytes():
         size += len(chunk)
         if size > MAX_FILE_BYTES or time.monotonic() > deadline:
-            raise BadReply("the reply is too large or too slow")
+            raise BadReply(_("the reply is too large or too slow"))
         yield chunk

@@ -158,7 +158,9 @@ class CompartmentFit:
     def _of_setting(self, points: np.ndarray, some_flagged: bool) -> list[Estimate]:
         model = self.problem.model
         setting = self.problem.setting(points)
-        derived = "follows from the fitted quantities" + (", some of them flagged" if some_flagged else "")
+        derived = "follows from the fitted quantities"
+        if some_flagged:
+            derived = "follows from the fitted quantities, some of them flagged"
         estimates = []
         for source, values in {"fitted": setting.fitted, "data": setting.data, "fixed": setting.fixed}.items():
             for name, value in values.items():

@@ -67,15 +67,15 @@ def draw_noise(rng: np.random.Generator, sets: int, draws: int, years: int) -> l
     mirrored = np.concatenate([normal, -normal], axis=-1)
     noises = []
     for at, scale_factor in enumerate(scale_factors):
-        level, outbreak, count = mirrored[1:, at].swapaxes(0, 1).copy()
-        probability = ndtr(count[:, :half])
+        level, outbreak, poisson = mirrored[1:, at].swapaxes(0, 1).copy()
+        probability = ndtr(poisson[:, :half])
         noise = Noise(
             scale_factor=np.concatenate([scale_factor, scale_factor]),
             state=mirrored[0, at].copy(),
             level=level,
             outbreak=outbreak,
-            count=count,
-            count_probability=np.hstack([probability, 1 - probability]),
+            poisson=poisson,
+            poisson_probability=np.hstack([probability, 1 - probability]),
         )
         noises.append(noise)
     return noises
@@ -89,8 +89,8 @@ def central_course(start: Start, inputs: Inputs, years: int) -> Course:
         state=np.zeros((3, 1)),
         level=zeros,
         outbreak=zeros,
-        count=zeros,
-        count_probability=zeros,
+        poisson=zeros,
+        poisson_probability=zeros,
     )
     course = blank_course(years)
     start.sample(inputs, no_noise, blank_paths(years, 1), course)

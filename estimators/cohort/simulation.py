@@ -39,8 +39,8 @@ class Noise(NamedTuple):
     state: np.ndarray  # [position in the filter's state, path]
     level: np.ndarray
     outbreak: np.ndarray
-    count: np.ndarray
-    count_probability: np.ndarray  # the cumulative probability of `count`
+    poisson: np.ndarray
+    poisson_probability: np.ndarray  # the cumulative probability of `poisson`
 
 
 class Conditioning(NamedTuple):
@@ -266,7 +266,7 @@ def _count(paths: _Paths, noise: Noise, ahead: int, sampled: Sampled) -> None:
     """No more cases are expected than there are susceptible, and no fewer infections are given than cases."""
     for i in range(len(paths.level)):
         expected = min(paths.expected_cases[i], paths.exposed[i])
-        cases = poisson_quantile(expected, noise.count[ahead, i], noise.count_probability[ahead, i])
+        cases = poisson_quantile(expected, noise.poisson[ahead, i], noise.poisson_probability[ahead, i])
         sampled.cases[ahead, i] = cases
         sampled.infections[ahead, i] = max(cases, paths.exposed[i] * paths.attack_rate[i])
         sampled.share_under_5[ahead, i] = paths.exposed_under_5[i] / paths.exposed[i]

@@ -38,9 +38,9 @@ def mend(counts: np.ndarray, official: np.ndarray, first_year: int) -> Iterator[
 
     if first_dropped := _drop_closing_zeros(counts):
         year, month = divmod(12 * first_year + first_dropped, 12)
+        first_month = f"{year}-{month + 1:02}"
         yield _(
-            "The months from {month} have no case, after busy ones. They count as not yet reported.",
-            month=f"{year}-{month + 1:02}",
+            "The months from {month} have no case, after busy ones. They count as not yet reported.", month=first_month
         )
 
 

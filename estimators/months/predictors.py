@@ -1,4 +1,4 @@
-"""What the nowcast is told of each year that it predicts."""
+"""What the nowcast knows of each year that it predicts."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -28,7 +28,7 @@ class Predictors(NamedTuple):
 
     @property
     def has_own_months(self) -> np.ndarray:
-        return ~self.unreported.all(axis=1)
+        return np.any(~self.unreported, axis=1)
 
     def rows(self, chosen: slice | np.ndarray) -> "Predictors":
         return Predictors(*(column[chosen] for column in self))

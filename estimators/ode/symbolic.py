@@ -97,7 +97,7 @@ def _states(model: Model, balance: list[Any], endemic: tuple[bool, ...]) -> list
     """Those at which `balance` is zero, with infection in the `endemic` groups and in no other."""
     symbols = dict(zip(model.compartments, system(model).state, strict=True))
     present = []
-    absent = {}
+    absent: dict[Any, int] = {}
     for group, is_endemic in zip(model.groups, endemic, strict=True):
         if is_endemic:
             present.append(symbols[group[0]])

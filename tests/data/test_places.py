@@ -73,7 +73,7 @@ def test_parents_from_a_column_or_a_hint(campak):
 def test_a_campaign_names_its_areas():
     dataset = read("location,year,age_from,age_to,doses,areas\nIDN,2024,1,5,1000000,Java; Aceh\n")
     areas = dataset.location(NATION).areas
-    rounds = areas.rounds[areas.rounds[:, 1] == 2024]
-    assert len(rounds) == 7 and rounds[:, -1].sum() == pytest.approx(1e6, abs=4)
+    rounds = areas.rounds[areas.rounds["year"] == 2024]
+    assert len(rounds) == 7 and rounds["doses"].sum() == pytest.approx(1e6, abs=4)
     with pytest.raises(InputError, match="Atlantis"):
         read("location,year,age_from,age_to,doses,areas\nIDN,2024,1,5,1000000,Atlantis\n")
