@@ -2,6 +2,7 @@
 
 from typing import Self
 
+from data.messages import _
 from data.reading.notation import readings
 
 
@@ -23,8 +24,15 @@ def other_reading(typed: object) -> float | None:
     return found["comma"] if len(set(found.values())) == 2 else None
 
 
-def doubts(name: str, typed: object) -> list[str]:
+def ambiguity_notes(name: str, typed: object) -> list[str]:
     """A note if the number has two readings. `name` is its flag or key."""
     if (other := other_reading(typed)) is None:
         return []
-    return [f"{name} is read as {other / 1000:g}, with a decimal point. If you meant {other:.0f}, write that."]
+    return [
+        _(
+            "{name} is read as {read:g}, with a decimal point. If you meant {other:.0f}, write that.",
+            name=name,
+            read=other / 1000,
+            other=other,
+        )
+    ]

@@ -11,12 +11,15 @@ from data.lazy import on_demand
 
 if TYPE_CHECKING:
     from forecasts.evaluation.backtesting import backtest
-    from forecasts.policy.planning import Goal, plan
+    from forecasts.policy.goal import Goal
+    from forecasts.policy.planning import plan
+    from forecasts.prices import Prices
 
-__all__ = ["Goal", "backtest", "plan"]
+__all__ = ["Goal", "Prices", "backtest", "plan"]
 __getattr__, __dir__ = on_demand(
     __name__,
-    Goal="policy.planning",
+    Goal="policy.goal",
+    Prices="prices",
     backtest="evaluation.backtesting",
     plan="policy.planning",
 )

@@ -1,16 +1,24 @@
 """A finished study as plain data, which can be stored, or sent between processes."""
 
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
+
+from forecasts.summary import Summary
 
 
 @dataclass(frozen=True)
 class Findings:
-    """`tables` hold CSV with a header line, and `files` are by path in the run. An `error` comes alone."""
+    """`tables` hold CSV with a header line, by file name, and `files` are by path in the run."""
 
     location: str
-    tables: dict[str, bytes] = field(default_factory=dict)
-    files: dict[str, bytes] = field(default_factory=dict)
-    summary: dict[str, Any] = field(default_factory=dict)
-    error: str = ""
+    tables: dict[str, bytes]
+    files: dict[str, bytes]
+    summary: Summary
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A location that has no findings, and why."""
+
+    location: str
+    reason: str
     bad_input: bool = False

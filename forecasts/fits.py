@@ -1,26 +1,22 @@
 """The fit step: every model of a study, fitted once for validation and once to the present."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from contextvars import copy_context
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
-from typing import Any
+from typing import NamedTuple
 
 from data import InputError
+from data.messages import _, joined, message_of
 from data.tables import EVERY_MONTH
 from estimators import fit
+from estimators.areas.lineage import top
 from estimators.drivers import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
+from forecasts.jobs import Do, RunJobs, directly, in_turn
 from forecasts.study import Study
-
-Do = Callable[..., Any]  # (name, step, *arguments) -> the step's result
-
-
-def directly(name: str, step: Callable[..., Any], *arguments: Any) -> Any:
-    return step(*arguments)
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,16 @@ class Fits:
         return replace(self, made=made, statuses={**self.statuses, **lost})
 
 
+class _Attempt(NamedTuple):
+    status: Status
+    fitted: Fit | None
+
+
+def unexpected(error: Exception) -> str:
+    """An error that is no fault of the input, in words."""
+    return joined(": ", [type(error).__name__, message_of(error)])
+
+
 @contextmanager
 def attempt(study: Study, model: str, origin: int, failures: list[Status]) -> Iterator[None]:
     """A model that fails is added to `failures`, and the others go on."""
@@ -57,35 +63,46 @@ def attempt(study: Study, model: str, origin: int, failures: list[Status]) -> It
         yield
     except InputError as error:
         status = "failed" if study.design.models_chosen else "skipped"
-        failures.append(Status(model, origin, status, str(error), bad_input=True))
+        failures.append(Status(model, origin, status, message_of(error), bad_input=True))
     except Exception as error:
-        failures.append(Status(model, origin, "failed", f"{type(error).__name__}: {error}"))
+        failures.append(Status(model, origin, "failed", unexpected(error)))
 
 
-def fit_models(study: Study, do: Do = directly) -> Fits:
+def fit_models(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> Fits:
     """Each fit is a step of its own."""
-    windows, design = study.windows, study.design
-    kinds: dict[int, dict[str, Any]] = {windows.origin: {"first": windows.train[0]}}
-    kinds[windows.latest] = {"recent": True, "months": EVERY_MONTH}
-    futures, made, statuses = {}, {}, {}
-    with study.threads() as pool:
-        for model, origin in product(study.models, kinds):
-            step = partial(fit, model, study.location, origin=origin, seed=design.seed, **kinds[origin])
-            futures[model, origin] = pool.submit(copy_context().run, do, f"fit-{model}-{origin}", step)
-    for (model, origin), future in futures.items():
-        failures: list[Status] = []
-        with attempt(study, model, origin, failures):
-            fitted = made[model, origin] = future.result()
-            statuses[model, origin] = Status(model, origin, "poor" if fitted.misfit else "ok", fitted.misfit)
-        if failures:
-            statuses[model, origin] = failures[0]
-    # The yardstick alone is no result, unless it is all that was asked for.
+    origins = sorted({study.windows.origin, study.windows.latest})
+    keys = list(product(study.models, origins))
+    results = run_jobs([partial(_fit_one, study, model, origin, do) for model, origin in keys])
+    attempts: dict[tuple[str, int], _Attempt] = dict(zip(keys, results, strict=True))
+    fits = Fits(
+        made={key: result.fitted for key, result in attempts.items() if result.fitted},
+        statuses={key: result.status for key, result in attempts.items()},
+    )
+    for origin in reversed(origins):
+        _check_any_made(study, fits, origin)
+    return fits
+
+
+def _fit_one(study: Study, model: str, origin: int, do: Do) -> _Attempt:
+    step = partial(fit, model, study.location, origin=origin, seed=study.design.seed)
+    if origin == study.windows.latest:
+        step = partial(step, recent=True, months=EVERY_MONTH)
+    else:
+        step = partial(step, first=min(study.windows.train))
+    failures: list[Status] = []
+    with attempt(study, model, origin, failures):
+        fitted = do(f"fit-{model}-{origin}", step)
+        return _Attempt(Status(model, origin, "poor" if fitted.misfit else "ok", fitted.misfit), fitted)
+    return _Attempt(failures[0], fitted=None)
+
+
+def _check_any_made(study: Study, fits: Fits, origin: int) -> None:
+    """The yardstick alone is no result, unless it is all that was asked for."""
     needed = [model for model in study.models if model != "baseline"] or ["baseline"]
-    for origin in reversed(kinds):
-        if not any((model, origin) in made for model in needed):
-            status = statuses[needed[0], origin]
-            raise (InputError if status.bad_input else ArithmeticError)(status.message)
-    return Fits(made, statuses)
+    if any((model, origin) in fits.made for model in needed):
+        return
+    status = fits.statuses[needed[0], origin]
+    raise InputError(status.message) if status.bad_input else ArithmeticError(status.message)
 
 
 def assumed(study: Study, model: str) -> Iterator[str]:
@@ -95,13 +112,22 @@ def assumed(study: Study, model: str) -> Iterator[str]:
     if study.windows.note:
         yield study.windows.note
     if model != "baseline":
-        yield from assumptions(known, study.design.until)
+        yield from assumptions(top(known), study.design.until)
     if model == "cohort" and study.school_dose is not None:
-        yield f"The school dose has no record after 2013. {study.school_dose:g}% is assumed (--school-dose)."
+        yield _(
+            "The school dose has no record after 2013. {percent:g}% is assumed (--school-dose).",
+            percent=study.school_dose,
+        )
     if model == "cohort" and not has_fatality(known):
-        yield "fatality_under_5 is unknown: deaths come from a regression on the birth and death rates."
-    later_coverage = known.yearly.loc[latest + 1 :, ["mcv1", "mcv2"]].notna().any(axis=None)
-    if later_coverage or (known.campaigns["year"] > latest).any():
-        yield f"The current forecast uses the vaccination recorded after {latest}, the last year with cases."
+        yield _("fatality_under_5 is unknown: deaths come from a regression on the birth and death rates.")
+    has_later_coverage = known.yearly.loc[latest + 1 :, ["mcv1", "mcv2"]].notna().any(axis=None)
+    has_later_campaigns = (known.campaigns["year"] > latest).any()
+    if has_later_coverage or has_later_campaigns:
+        yield _(
+            "The current forecast uses the vaccination recorded after {year}, the last year with cases.", year=latest
+        )
     if len(known.campaigns) < len(study.location.campaigns):
-        yield f"Campaigns from {study.design.start} on are plans and are left out. Put them in a --scenario file."
+        yield _(
+            "Campaigns from {year} on are plans and are left out. Put them in a --scenario file.",
+            year=study.design.start,
+        )

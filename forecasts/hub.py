@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import pandas as pd
 
 from estimators.models import MODELS
-from forecasts.outputs import HUB_TASK
 from forecasts.quantiles import LEVELS, TARGET
 
 TEAM = "campak"
@@ -15,7 +14,7 @@ CONTACT = re.compile(r"(?P<name>[^<>@]+?) *<(?P<email>[^\s<>@]+@[^\s<>@]+\.[^\s<
 REPOSITORY = re.compile(r"(?P<owner>[\w-]+)/(?P<name>[\w.-]+)", re.ASCII)
 # A hub compares models on the rows that agree in all of these. With `data_to` among them, a forecast that saw monthly
 # figures is never paired with one that saw none.
-_TASK_IDS = (*HUB_TASK, "data_to")
+_TASK_IDS = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date", "data_to")
 _SCHEMA = "https://raw.githubusercontent.com/hubverse-org/schemas/main/v5.0.0/{}-schema.json"
 _TITLES = {
     "cohort": "Susceptible children by year of age, with a reporting model",

@@ -6,41 +6,71 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from data.bundled.indonesia import BUNDLED
 from estimators.cohort.posterior import CohortFit
-from estimators.months.evidence import gather
+from estimators.months.evidence import Evidence, gather
 from estimators.months.kinds import KINDS
-from estimators.results import Paths
+from estimators.results import Paths, band_of
 from forecasts import outputs
+from forecasts.outputs import NowcastRow
 from forecasts.policy.futures import Cohort
 from forecasts.study import DRAWS, Study
 
-FAR_ABOVE, LEAST_EXCESS = 3, 100  # times the expected median, and cases above it
+FAR_ABOVE = 3  # times the expected median
+LEAST_EXCESS = 100  # cases above it
+_MOST_OF_THE_COUNT = 0.75  # a total that is this share of what was used is what the months were brought up to
 
 
 def nowcast_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
-    """`expected` is the median that the year had before its own months. An area has none: see its top's."""
-    rows: list[outputs.Row] = []
-    if isinstance(fitted, CohortFit) and (evidence := fitted.evidence):
-        future, bands = study.future(fitted.origin), paths.quantiles((0.5, 0.05, 0.95)).T
-        for year in (year for year in fitted.nowcast_years if year <= paths.years[-1]):
-            at, kind = year - fitted.origin - 1, evidence.kind_of(year) or 0
-            before = gather(future.as_of(fitted.origin, 12 * at), fitted.origin) if at else None
-            expected = (
-                replace(fitted, evidence=before).sample(future, year, DRAWS, study.design.seed).quantiles([0.5])[0, -1]
-            )
-            far_above = bands[at, 0] > max(FAR_ABOVE * expected, expected + LEAST_EXCESS)
-            months = evidence.counts[kind, year - evidence.first]
-            counted, source = _as_published(future, year, KINDS[kind], np.nansum(months))
-            last = np.flatnonzero(~np.isnan(evidence.counts[:, year - evidence.first]).all(0))[-1] + 1
-            rows.append((year, *bands[at], expected, int(far_above), KINDS[kind], counted, last, source))
-    return outputs.NOWCAST.table(study.location.name, rows)
+    """An area has none: see its top's."""
+    if not isinstance(fitted, CohortFit) or not fitted.evidence:
+        return outputs.NOWCAST.table()
+    years = [year for year in fitted.nowcast_years if year <= paths.years[-1]]
+    return outputs.NOWCAST.table(_row(study, fitted, fitted.evidence, paths, year) for year in years)
+
+
+def _row(study: Study, fitted: CohortFit, evidence: Evidence, paths: Paths, year: int) -> NowcastRow:
+    band = band_of(paths.cases[:, year - fitted.origin - 1])
+    expected = _expected_before_its_months(study, fitted, year)
+    counts = evidence.of_year(year)
+    kind = evidence.kind_of(year) or 0
+    counted, source = _as_published(study.future(fitted.origin), year, KINDS[kind], used=np.nansum(counts[kind]))
+    months_with_counts = 1 + np.flatnonzero(~np.isnan(counts).all(axis=0))
+    return NowcastRow(
+        location=study.location.name,
+        year=year,
+        expected=expected,
+        far_above=int(band.median > max(FAR_ABOVE * expected, expected + LEAST_EXCESS)),
+        series=KINDS[kind],
+        counted=counted,
+        to_month=months_with_counts[-1],
+        source=source,
+        **band._asdict(),
+    )
+
+
+def _expected_before_its_months(study: Study, fitted: CohortFit, year: int) -> float:
+    """The median that the year had with the months of earlier years alone."""
+    future = study.future(fitted.origin)
+    earlier_months = 12 * (year - fitted.origin - 1)
+    evidence = gather(future.as_of(fitted.origin, earlier_months), fitted.origin) if earlier_months else None
+    paths = replace(fitted, evidence=evidence).sample(future, year, DRAWS, study.design.seed)
+    return float(band_of(paths.cases[:, -1]).median)
 
 
 def _as_published(location: Location, year: int, column: str, used: float) -> tuple[float, str]:
-    """The count and its source: a total if that is what the months were brought up to."""
-    totals, months = (
-        table[(table["year"] == year) & table[column].notna()] for table in (location.to_date, location.monthly)
-    )
-    rows = totals.tail(1) if len(totals) and totals[column].iloc[-1] >= 0.75 * used else months
-    names = (name.removeprefix("bundled: ").replace("\\", "/").rpartition("/")[2] for name in rows["source"].unique())
-    return totals[column].iloc[-1] if rows is not months else round(used), "; ".join(names)
+    """The count and its sources: the newest total, if the months were brought up to it, and otherwise their sum."""
+
+    def of_year(table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table["year"] == year) & table[column].notna()]
+
+    newest_total = of_year(location.to_date).tail(1)
+    if len(newest_total) and newest_total[column].item() >= _MOST_OF_THE_COUNT * used:
+        return newest_total[column].item(), _sources(newest_total)
+    return round(used), _sources(of_year(location.monthly))
+
+
+def _sources(rows: pd.DataFrame) -> str:
+    """Credits, and files without their folders."""
+    paths = [source.removeprefix(BUNDLED).replace("\\", "/") for source in rows["source"].unique()]
+    return "; ".join(path.rpartition("/")[-1] for path in paths)

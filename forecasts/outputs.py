@@ -1,34 +1,44 @@
-"""The tables that a run writes. Writing them, reading stored runs and the manual's test all go by this list."""
+"""The tables that a run writes, each as the class of its rows.
+
+A row can be built only by naming every column. Writing the tables, reading stored runs and the manual's test all go by
+this list, and docs/outputs.md says what the columns mean.
+"""
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from operator import attrgetter
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-Row = tuple[object, ...]
 DIGITS = 10
+Row = TypeVar("Row")
 
 
 @dataclass(frozen=True)
-class Output:
+class Output(Generic[Row]):
     """`added` has the columns that runs of earlier releases lack, each with the value that it stands for there."""
 
     name: str
-    columns: tuple[str, ...]
+    row: type[Row]
     added: Mapping[str, object] = field(default_factory=dict)
 
     @property
     def file(self) -> str:
         return f"{self.name}.csv"
 
-    def table(self, location: str, rows: Iterable[Row]) -> pd.DataFrame:
-        """From rows that give every column after `location`."""
-        return pd.DataFrame([(location, *row) for row in rows], columns=self.columns)
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return tuple(column.name for column in fields(self.row))  # type: ignore[arg-type]
 
-    def of_columns(self, *values: object) -> pd.DataFrame:
-        """From an array or a constant for each column."""
-        return pd.DataFrame(dict(zip(self.columns, values, strict=True)))
+    def table(self, rows: Iterable[Row] = ()) -> pd.DataFrame:
+        values_in_order = attrgetter(*self.columns)
+        return pd.DataFrame([values_in_order(row) for row in rows], columns=self.columns)
+
+    def of_columns(self, **values: Any) -> pd.DataFrame:
+        """From an array or a constant for each column. Raises TypeError if one is missing or unknown."""
+        return pd.DataFrame(vars(self.row(**values)))
 
     def complete(self, stored: pd.DataFrame) -> pd.DataFrame:
         """A stored table with today's columns."""
@@ -36,48 +46,227 @@ class Output:
         return stored.assign(**lacking)[list(self.columns)]
 
 
-_FIT = ("location", "model", "origin")
-_FUTURE = (*_FIT, "scenario", "year")
-_ERROR = ("year", "observed", "predicted", "relative_error")
-_BAND_90 = ("lower_90", "upper_90")
-_SCORES = ("forecasts", "relative_wis", "wis", "coverage_50", "coverage_90", "bias")
-_BRIER = ("brier_zero_cases", "brier_under_1_per_million", "brier_under_5_per_million")
-_AVERTED = ("cases_averted", "averted_lower_90", "averted_upper_90", "infections_averted")
-HUB_TASK = ("location", "origin_date", "scenario_id", "target", "horizon", "target_end_date")
+@dataclass(kw_only=True)
+class _OfFit:
+    location: str
+    model: str
+    origin: int
 
-FORECAST = Output("forecast", (*_FUTURE, "median", "lower_50", "upper_50", *_BAND_90, "basis"), {"basis": "forecast"})
-TARGET = Output("target", (*_FUTURE, "criterion", "probability"))
-SCENARIOS = Output(
-    "scenarios",
-    (*_FUTURE, "mcv1", "mcv2", "extra_doses", "cumulative_cases", *_AVERTED, "deaths_averted", "cost"),
-    {"deaths_averted": math.nan, "cost": math.nan},
-)
-VALIDATION = Output("validation", ("location", "model", "drivers", *_ERROR, *_BAND_90, "wis"))
-CHECKS = Output("checks", ("location", "model", "quantity", *_ERROR))
-RANKING = Output(
-    "ranking", ("location", "model", "rank", "log_error", "mean_relative_error", "backtest_relative_wis", "current_fit")
-)
-BACKTEST = Output("backtest", ("location", "model", "horizon", *_SCORES, *_BRIER, "first_origin", "last_origin"))
-PARAMETERS = Output("parameters", (*_FIT, "parameter", "value", "lower", "upper", "unit", "source", "note"))
-FITTED = Output("fitted", (*_FIT, "year", "expected"))
-COMPARTMENTS = Output("compartments", (*_FIT, "year", "compartment", "value"))
-PUBLISHED = Output("published", ("location", "year", "observed", "study_equations", "study_printed", "refit"))
-TRACK_RECORD = Output(
-    "track_record",
-    ("location", "run", "model", "origin", "year", "observed", "median", *_BAND_90, "wis", "verdict", "data_to"),
-    {"data_to": math.nan},
-)
-QUANTILES = Output(
-    "quantiles", ("model_id", *HUB_TASK, "output_type", "output_type_id", "value", "data_to"), {"data_to": math.nan}
-)
-_BAND = ("median", *_BAND_90)
-_GAP = ("susceptible_under_5", "susceptible_share_under_5", "basis", "share_lower_90", "share_upper_90")
-AREAS = Output(
-    "areas", ("location", "parent", "year", *_BAND, "outbreak_probability", *_GAP, "few_reports", "campaign_due")
-)
-BURDEN = Output("burden", ("location", "scenario", "year", "quantity", *_BAND))
-NOWCAST = Output(
-    "nowcast", ("location", "year", *_BAND, "expected", "far_above", "series", "counted", "to_month", "source")
-)
+
+@dataclass(kw_only=True)
+class _OfScenarioYear(_OfFit):
+    scenario: str
+    year: int
+
+
+@dataclass(kw_only=True)
+class ForecastRow(_OfScenarioYear):
+    median: float
+    lower_50: float
+    upper_50: float
+    lower_90: float
+    upper_90: float
+    basis: str
+
+
+@dataclass(kw_only=True)
+class TargetRow(_OfScenarioYear):
+    criterion: str
+    probability: float
+
+
+@dataclass(kw_only=True)
+class ScenarioRow(_OfScenarioYear):
+    mcv1: float
+    mcv2: float
+    extra_doses: float
+    cumulative_cases: float
+    cases_averted: float
+    averted_lower_90: float
+    averted_upper_90: float
+    infections_averted: float
+    deaths_averted: float
+    cost: float
+
+
+@dataclass(kw_only=True)
+class ValidationRow:
+    location: str
+    model: str
+    drivers: str
+    year: int
+    observed: float
+    predicted: float
+    relative_error: float
+    lower_90: float
+    upper_90: float
+    wis: float
+
+
+@dataclass(kw_only=True)
+class CheckRow:
+    location: str
+    model: str
+    quantity: str
+    year: int
+    observed: float
+    predicted: float
+    relative_error: float
+
+
+@dataclass(kw_only=True)
+class RankingRow:
+    location: str
+    model: str
+    rank: int
+    log_error: float
+    mean_relative_error: float
+    backtest_relative_wis: float
+    current_fit: str
+
+
+@dataclass(kw_only=True)
+class BacktestRow:
+    location: str
+    model: str
+    horizon: str
+    forecasts: int
+    relative_wis: float
+    wis: float
+    coverage_50: float
+    coverage_90: float
+    bias: float
+    brier_zero_cases: float
+    brier_under_1_per_million: float
+    brier_under_5_per_million: float
+    first_origin: int
+    last_origin: int
+
+
+@dataclass(kw_only=True)
+class ParameterRow(_OfFit):
+    parameter: str
+    value: float
+    lower: float
+    upper: float
+    unit: str
+    source: str
+    note: str
+
+
+@dataclass(kw_only=True)
+class FittedRow(_OfFit):
+    year: int
+    expected: float
+
+
+@dataclass(kw_only=True)
+class CompartmentRow(_OfFit):
+    year: int
+    compartment: str
+    value: float
+
+
+@dataclass(kw_only=True)
+class PublishedRow:
+    location: str
+    year: int
+    observed: float
+    study_equations: float
+    study_printed: float
+    refit: float
+
+
+@dataclass(kw_only=True)
+class TrackRecordRow:
+    location: str
+    run: str
+    model: str
+    origin: int
+    year: int
+    observed: float
+    median: float
+    lower_90: float
+    upper_90: float
+    wis: float
+    verdict: str
+    data_to: str | float
+
+
+@dataclass(kw_only=True)
+class QuantileRow:
+    model_id: str
+    location: str
+    origin_date: str
+    scenario_id: str
+    target: str
+    horizon: int
+    target_end_date: str
+    output_type: str
+    output_type_id: float
+    value: float
+    data_to: str
+
+
+@dataclass(kw_only=True)
+class AreaRow:
+    location: str
+    parent: str
+    year: int
+    median: float
+    lower_90: float
+    upper_90: float
+    outbreak_probability: float
+    susceptible_under_5: float
+    susceptible_share_under_5: float
+    basis: str
+    share_lower_90: float
+    share_upper_90: float
+    few_reports: int
+    campaign_due: float
+
+
+@dataclass(kw_only=True)
+class BurdenRow:
+    location: str
+    scenario: str
+    year: int
+    quantity: str
+    median: float
+    lower_90: float
+    upper_90: float
+
+
+@dataclass(kw_only=True)
+class NowcastRow:
+    location: str
+    year: int
+    median: float
+    lower_90: float
+    upper_90: float
+    expected: float
+    far_above: int
+    series: str
+    counted: float
+    to_month: int
+    source: str
+
+
+FORECAST = Output("forecast", ForecastRow, added={"basis": "forecast"})
+TARGET = Output("target", TargetRow)
+SCENARIOS = Output("scenarios", ScenarioRow, added={"deaths_averted": math.nan, "cost": math.nan})
+VALIDATION = Output("validation", ValidationRow)
+CHECKS = Output("checks", CheckRow)
+RANKING = Output("ranking", RankingRow)
+BACKTEST = Output("backtest", BacktestRow)
+PARAMETERS = Output("parameters", ParameterRow)
+FITTED = Output("fitted", FittedRow)
+COMPARTMENTS = Output("compartments", CompartmentRow)
+PUBLISHED = Output("published", PublishedRow)
+TRACK_RECORD = Output("track_record", TrackRecordRow, added={"data_to": math.nan})
+QUANTILES = Output("quantiles", QuantileRow, added={"data_to": math.nan})
+AREAS = Output("areas", AreaRow)
+BURDEN = Output("burden", BurdenRow)
+NOWCAST = Output("nowcast", NowcastRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

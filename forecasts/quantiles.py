@@ -1,7 +1,7 @@
 """Forecasts as quantiles, under hubverse's column names. `hub.py` lays them out as a hub wants."""
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,8 @@ from estimators.months.kinds import KINDS
 from forecasts import outputs
 
 LEVELS = np.array([0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99])
-BANDS = {"median": 11, "lower_50": 6, "upper_50": 16, "lower_90": 2, "upper_90": 20}  # positions in LEVELS
+_BAND_LEVELS = {"median": 0.5, "lower_50": 0.25, "upper_50": 0.75, "lower_90": 0.05, "upper_90": 0.95}
+_BAND_POSITIONS = {name: LEVELS.tolist().index(level) for name, level in _BAND_LEVELS.items()}
 DEFAULT_SCENARIO = "continue"
 TARGET = "reported cases"
 
@@ -28,12 +29,19 @@ class Quantiles(NamedTuple):
     data_to: str
 
 
+def bands_of(quantiles: np.ndarray) -> dict[str, Any]:
+    """The median and the ends of the 50% and 90% intervals, by column name, from `quantiles[level, ...]`."""
+    return {name: quantiles[position] for name, position in _BAND_POSITIONS.items()}
+
+
 def last_month_seen(model: str, known: Location, origin: int) -> str:
     """The last month with a count of cases that a forecast could use. `known` is cut as its fit was.
 
     Only `cohort` looks past its origin's December.
     """
-    ends = [(origin, 12), *(_ends_of_counts(known) if model == "cohort" else ())]
+    ends: list[tuple[float, float]] = [(origin, 12)]
+    if model == "cohort":
+        ends += _ends_of_counts(known)
     year, month = max(ends)
     return f"{year:.0f}-{month:02.0f}"
 
@@ -55,24 +63,24 @@ def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
 
 
 def hub_table(location: str, forecasts: Sequence[Quantiles]) -> pd.DataFrame:
+    """A row for each forecast, horizon and level, in that order."""
     sizes = [forecast.values.size for forecast in forecasts]
-
-    def each(field: str) -> np.ndarray:
-        return np.repeat([getattr(forecast, field) for forecast in forecasts], sizes)
-
-    origins = each("origin")
+    origins = np.repeat([forecast.origin for forecast in forecasts], sizes)
     horizons = np.concatenate([np.arange(size) // len(LEVELS) + 1 for size in sizes])
-    columns = {
-        "model_id": each("model"),
-        "location": location,
-        "origin_date": np.char.add(origins.astype(str), "-12-31"),
-        "scenario_id": each("scenario"),
-        "target": TARGET,
-        "horizon": horizons,
-        "target_end_date": np.char.add((origins + horizons).astype(str), "-12-31"),
-        "output_type": "quantile",
-        "output_type_id": np.resize(LEVELS, len(horizons)),
-        "value": np.concatenate([forecast.values.T.ravel() for forecast in forecasts]),
-        "data_to": each("data_to"),
-    }
-    return pd.DataFrame(columns)[list(outputs.QUANTILES.columns)]
+    return outputs.QUANTILES.of_columns(
+        model_id=np.repeat([forecast.model for forecast in forecasts], sizes),
+        location=location,
+        origin_date=_last_day_of(origins),
+        scenario_id=np.repeat([forecast.scenario for forecast in forecasts], sizes),
+        target=TARGET,
+        horizon=horizons,
+        target_end_date=_last_day_of(origins + horizons),
+        output_type="quantile",
+        output_type_id=np.resize(LEVELS, len(horizons)),
+        value=np.concatenate([forecast.values.T.ravel() for forecast in forecasts]),
+        data_to=np.repeat([forecast.data_to for forecast in forecasts], sizes),
+    )
+
+
+def _last_day_of(years: np.ndarray) -> np.ndarray:
+    return np.char.add(years.astype(str), "-12-31")

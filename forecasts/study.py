@@ -1,23 +1,20 @@
 """A study: one location, and what is asked of it."""
 
-from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import suppress
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, TypeVar
 
 import pandas as pd
 
 from data import InputError, Location
-from forecasts.evaluation.windows import Span, Windows, choose_windows
-from forecasts.policy.costs import Prices
-from forecasts.policy.scenarios import Scenario
+from data.messages import _
+from forecasts.prices import Prices
+from forecasts.scenario import Scenario
 from forecasts.target import TARGET_YEAR
+from forecasts.windows import Span, Windows, choose_windows
 
 DRAWS = 4000
-Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -62,15 +59,18 @@ class Study:
     alone: bool = True
     listed_above: bool = False
     school_dose: float | None = None
-    helper: Executor | None = field(default=None, compare=False)  # a process on another core
 
     @cached_property
     def windows(self) -> Windows:
         windows = choose_windows(self.location, self.design.train, self.design.validate)
         if self.design.until <= windows.latest:
             raise InputError(
-                f"--until {self.design.until} is not after {self.location.name}'s last cases, of {windows.latest}. "
-                "Raise it."
+                _(
+                    "--until {until} is not after {place}'s last cases, of {latest}. Raise it.",
+                    until=self.design.until,
+                    place=self.location.name,
+                    latest=windows.latest,
+                )
             )
         return windows
 
@@ -91,20 +91,3 @@ class Study:
         """Unless others are asked for, an area with too few counts of its own has only its share of its parent."""
         thin = not self.windows.validated and not self.design.models_chosen
         return ("cohort",) if thin else self.design.models
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"helper": None}
-
-    def shared(self, jobs: Sequence[Callable[[], Result]]) -> list[Result]:
-        """The helper takes jobs from the end, and this thread from the start. What fails there is done here."""
-        futures: dict[int, Future[Result]] = {}
-        with suppress(RuntimeError):  # the helper has died
-            futures = {at: self.helper.submit(jobs[at]) for at in range(len(jobs) - 1, 0, -1) if self.helper}
-        return [
-            job() if at not in futures or futures[at].cancel() or futures[at].exception() else futures[at].result()
-            for at, job in enumerate(jobs)
-        ]
-
-    def threads(self) -> ThreadPoolExecutor:
-        """The solver releases the interpreter's lock, so a second thread helps, unless other studies fill the cores."""
-        return ThreadPoolExecutor(2 if self.design.detailed else 1)

@@ -14,9 +14,12 @@ from estimators.areas.lineage import population
 from estimators.months.faults import doubled_years
 
 Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
+HEADLINE: Criterion = "under_1_per_million"
+SUSTAINED: Criterion = "under_1_per_million_3_years"
+OUTBREAK = "over_20_per_million"
 GOALS: tuple[Criterion, ...] = get_args(Criterion)
-HEADLINE, SUSTAINED, OUTBREAK = GOALS[1], GOALS[3], "over_20_per_million"
-SCORED, CRITERIA = GOALS[:3], (*GOALS, OUTBREAK)
+SCORED = ("zero_cases", HEADLINE, "under_5_per_million")  # in backtests
+CRITERIA = (*GOALS, OUTBREAK)
 TARGET_YEAR = 2030
 DISCARD_STANDARD = 2  # suspected cases per 100,000 people that are found not to be measles: WHO's least
 _PER_MILLION = {HEADLINE: 1, SUSTAINED: 1, "under_5_per_million": 5, OUTBREAK: 20}
@@ -24,7 +27,9 @@ _PER_MILLION = {HEADLINE: 1, SUSTAINED: 1, "under_5_per_million": 5, OUTBREAK: 2
 
 def limit(criterion: str, people: np.ndarray) -> np.ndarray:
     """The count that cases must stay below, or for an outbreak exceed."""
-    return np.full(np.shape(people), 0.5) if criterion == "zero_cases" else people * _PER_MILLION[criterion] / 1e6
+    if criterion == "zero_cases":
+        return np.full(np.shape(people), 0.5)
+    return people * _PER_MILLION[criterion] / 1e6
 
 
 def probability(met: np.ndarray) -> np.ndarray:
@@ -32,30 +37,40 @@ def probability(met: np.ndarray) -> np.ndarray:
     return (met.sum(axis=0) + 0.5) / (len(met) + 1)
 
 
-class Marks:
+class Criteria:
     """The criteria for a location's `years`. Three years in a row may reach back to the counts on record."""
 
     def __init__(self, future: Location, years: np.ndarray) -> None:
-        self.people = population(future, np.arange(years[0] - 2, years[-1] + 1))
-        known = dict(zip(*future.known["cases"], strict=True))
-        self.before = np.array([known.get(year, np.nan) for year in (years[0] - 2, years[0] - 1)])
+        two_years_before = years[0] + np.array([-2, -1])
+        people = population(future, np.concatenate([two_years_before, years]))
+        counts = dict(zip(*future.known["cases"], strict=True))
+        self.people = people[2:]
+        self.people_before = people[:2]
+        self.cases_before = np.array([counts.get(year, np.nan) for year in two_years_before])
 
     def chance(self, cases: np.ndarray, criterion: str) -> np.ndarray:
-        """By year. NaN where it takes a population or an earlier count that is not known."""
+        """By year, from `cases[path, year]`. NaN where it takes a population or an earlier count that is not known."""
         limits = limit(criterion, self.people)
-        met, unknown = cases > limits[2:] if criterion == OUTBREAK else cases < limits[2:], np.isnan(limits[2:])
+        met = cases > limits if criterion == OUTBREAK else cases < limits
+        unknown = np.isnan(limits)
         if criterion == SUSTAINED:
-            every = np.c_[np.tile(self.before < limits[:2], (len(met), 1)), met]
-            met = every[:, 2:] & every[:, 1:-1] & every[:, :-2]
-            unknown[:2] |= np.array([np.isnan(self.before).any(), np.isnan(self.before[1])])[: len(unknown)]
+            met_before = self.cases_before < limit(criterion, self.people_before)
+            met = _three_in_a_row(np.tile(met_before, (len(met), 1)), met)
+            unknown |= ~_three_in_a_row(~np.isnan(self.cases_before), np.ones_like(unknown))
         return np.where(unknown, np.nan, probability(met))
+
+
+def _three_in_a_row(two_years_before: np.ndarray, holds: np.ndarray) -> np.ndarray:
+    """For each year of `holds[..., year]`: whether it holds then, and in the two years before."""
+    every_year = np.concatenate([two_years_before, holds], axis=-1)
+    return every_year[..., 2:] & every_year[..., 1:-1] & every_year[..., :-2]
 
 
 def probabilities(
     cases: np.ndarray, years: np.ndarray, future: Location, criteria: Sequence[str] = CRITERIA
 ) -> dict[str, np.ndarray]:
-    marks = Marks(future, years)
-    return {criterion: marks.chance(cases, criterion) for criterion in criteria}
+    of_location = Criteria(future, years)
+    return {criterion: of_location.chance(cases, criterion) for criterion in criteria}
 
 
 def discard_rates(location: Location, origin: int) -> pd.Series:
@@ -68,5 +83,8 @@ def discard_rates(location: Location, origin: int) -> pd.Series:
     summed = location.monthly.groupby("year")["discarded"].sum(min_count=12)
     summed.loc[doubled_years(location)] /= 2
     totals = location.to_date.query("to_week >= 52").groupby("year")["discarded"].last()
-    counts = totals.combine_first(summed).dropna().loc[:origin]
-    return (1e5 * counts / population(location, counts.index.to_numpy())).dropna() if len(counts) else counts
+    discarded = totals.combine_first(summed).dropna().loc[:origin]
+    if discarded.empty:
+        return discarded
+    people = population(location, discarded.index.to_numpy())
+    return (1e5 * discarded / people).dropna()

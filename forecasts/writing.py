@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-from dataclasses import asdict
-from typing import Any
+from dataclasses import fields
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -13,16 +13,31 @@ from data.columns import to_csv
 from data.places import country_code
 from data.text import fold
 from estimators.areas.lineage import population
-from forecasts import outputs
+from forecasts import outputs, summary
 from forecasts.evaluation.validation import Validation
 from forecasts.findings import Findings
+from forecasts.jobs import RunJobs, in_turn
 from forecasts.projection import Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.brief import alerts, cards, warnings
-from forecasts.report.language import language
 from forecasts.report.outlook import Outlook
 from forecasts.report.pages import location_page
 from forecasts.study import Study
+
+Record = TypeVar("Record")
+
+
+def write_up(study: Study, validation: Validation, projection: Projection, run_jobs: RunJobs = in_turn) -> Findings:
+    view = Outlook(study, validation, projection)
+    own_name = folder_name(view.location)
+    page_path = "report.html" if study.alone else f"locations/{own_name}.html"
+    figure_folder = "figures" if study.alone else f"figures/{own_name}"
+
+    page, figures = location_page(view, run_jobs)
+    files = {page_path: page.encode()}
+    for name, content in figures.items():
+        files[f"{figure_folder}/{name}"] = content
+    return Findings(location=view.location, tables=_csv_files(view), files=files, summary=_summary(view, page_path))
 
 
 def folder_name(location: str) -> str:
@@ -33,59 +48,76 @@ def folder_name(location: str) -> str:
     return f"{readable}-{hashlib.sha256(location.encode()).hexdigest()[:8]}"
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """Rows that JSON can hold: native numbers, and null for NaN."""
-    return list(json.loads(table.drop(columns="location", errors="ignore").to_json(orient="records")))
+def _csv_files(view: Outlook) -> dict[str, bytes]:
+    """Each step keeps its tables under the names of their outputs."""
+    tables = vars(view.validation) | vars(view.projection) | vars(view.current)
+    return {output.file: to_csv(tables[name], digits=outputs.DIGITS).encode() for name, output in outputs.ALL.items()}
 
 
-def write_up(study: Study, validation: Validation, projection: Projection) -> Findings:
-    view, name, say = Outlook(study, validation, projection), study.location.name, language(study.design.language)
-    page, figures = location_page(view)
-    page_path = "report.html" if study.alone else f"locations/{folder_name(name)}.html"
-    figure_folder = "figures" if study.alone else f"figures/{folder_name(name)}"
-    files = {page_path: page.encode(), **{f"{figure_folder}/{file}": content for file, content in figures.items()}}
+def _summary(view: Outlook, page_path: str) -> summary.Summary:
+    then = view.unchanged[view.year]
+    windows = view.study.windows
+    frozen = view.validation.validation[view.validation.validation["drivers"] == "frozen"]
+    scenarios = view.scenarios.assign(probability=view.scenarios[view.criterion])
+    published = _records(summary.PublishedYear, view.projection.published)
+    return summary.Summary(
+        model=view.model,
+        origin=view.origin,
+        year=view.year,
+        criterion=view.criterion,
+        probability=view.chance,
+        median=then.median,
+        lower_90=then.lower_90,
+        upper_90=then.upper_90,
+        windows=_part_of(summary.YearsUsed, windows),
+        now=_part_of(summary.YearForecast, view.unchanged[view.this_year]),
+        nowcasts=_records(summary.NowcastYear, view.current.nowcast),
+        page=page_path,
+        sentence=view.sentence,
+        brief=tuple(cards(view)),
+        cautions=tuple(warnings(view)),
+        alerts=tuple(alerts(view)),
+        warnings=tuple(view.assumptions),
+        near=_risk(view),
+        models=_records(summary.ModelResult, _models_in_target_year(view)),
+        validation=_records(summary.HeldOutYear, frozen),
+        scenarios=_records(summary.ScenarioResult, scenarios),
+        published=published[-1] if published else None,
+        surprises=_records(summary.Surprise, view.surprises),
+        fits=tuple(_part_of(summary.FitStatus, status) for status in view.fits.statuses.values()),
+    )
 
-    soon = min(study.design.start, study.design.until)
-    near = view.table.loc[[(DEFAULT_SCENARIO, soon)], ["median", "lower_90", "upper_90"]]
-    near["per_million"] = near["median"] / population(study.location, np.array([soon])) * 1e6
-    wanted = pd.DataFrame([{"origin": view.origin, "year": view.year, "scenario": DEFAULT_SCENARIO}])
-    forecast = view.projection.forecast.merge(wanted)
-    models = forecast[["model", "median", "lower_90", "upper_90"]].merge(view.validation.ranking, "left", "model")
-    now = {
-        band: float(view.table.at[(DEFAULT_SCENARIO, view.this_year), band])
-        for band in ("median", "lower_90", "upper_90")
-    }
-    tracked = view.validation.track_record
-    summary = {
-        "page": page_path,
-        "model": view.model,
-        "origin": view.origin,
-        "year": view.year,
-        "criterion": view.criterion,
-        "probability": float(view.expected[view.criterion]),
-        **{band: float(view.expected[band]) for band in ("median", "lower_90", "upper_90")},
-        "sentence": view.sentence(say),
-        "cautions": list(warnings(view, say)),
-        "alerts": list(alerts(view, say)),
-        "brief": [list(card) for card in cards(view, say)],
-        "now": {"year": view.this_year, **now},
-        "nowcasts": records(view.current.nowcast),
-        "near": records(near)[0] | {"year": soon},
-        "windows": {key: value for key, value in asdict(study.windows).items() if key != "note"},
-        "models": records(models),
-        "validation": records(view.validation.validation.query("drivers == 'frozen'").iloc[:, [0, 1, 3, 4, 5, 6]]),
-        "scenarios": records(
-            view.table.xs(view.year, level="year")[
-                ["median", view.criterion, "extra_doses", "deaths_averted", "cost"]
-            ].reset_index()
-        ),
-        "published": next(iter(records(view.projection.published.tail(1))), None),
-        "surprises": records(tracked[tracked["verdict"] != "inside"]),
-        "fits": [
-            {key: value for key, value in asdict(s).items() if key != "bad_input"} for s in view.fits.statuses.values()
-        ],
-        "warnings": view.assumptions,
-    }
-    made = vars(validation) | vars(projection) | vars(projection.current)
-    tables = {output.file: to_csv(made[key], digits=outputs.DIGITS).encode() for key, output in outputs.ALL.items()}
-    return Findings(name, tables, files, json.loads(json.dumps(summary, default=int)))
+
+def _field_names(kind: Any) -> list[str]:
+    return [field.name for field in fields(kind)]
+
+
+def _part_of(kind: type[Record], whole: object) -> Record:
+    """From the attributes of the same names."""
+    return kind(**{name: getattr(whole, name) for name in _field_names(kind)})
+
+
+def _records(kind: type[Record], table: pd.DataFrame) -> tuple[Record, ...]:
+    """From the columns of the same names. The way through JSON gives Python's own numbers, and None for NaN."""
+    rows = json.loads(table[_field_names(kind)].to_json(orient="records"))
+    return tuple(kind(**row) for row in rows)
+
+
+def _risk(view: Outlook) -> summary.Risk:
+    design = view.study.design
+    near = view.unchanged[min(design.start, design.until)]
+    people = population(view.study.location, np.array([near.year])).item()
+    return summary.Risk(
+        year=near.year,
+        median=near.median,
+        lower_90=near.lower_90,
+        upper_90=near.upper_90,
+        per_million=None if np.isnan(people) else near.median / people * 1e6,
+    )
+
+
+def _models_in_target_year(view: Outlook) -> pd.DataFrame:
+    forecast = view.projection.forecast
+    is_current = (forecast["origin"] == view.origin) & (forecast["scenario"] == DEFAULT_SCENARIO)
+    scores = view.validation.ranking[["model", "backtest_relative_wis"]]
+    return forecast[is_current & (forecast["year"] == view.year)].merge(scores, how="left", on="model")

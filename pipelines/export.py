@@ -1,6 +1,7 @@
 """The export step: the findings of every location become one stored run."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
@@ -8,103 +9,108 @@ import pandas as pd
 
 from data import InputError
 from data.columns import read_csv, to_csv
+from data.messages import _, joined, ngettext
 from forecasts import outputs
-from forecasts.findings import Findings
+from forecasts.findings import Failure, Findings
 from forecasts.hub import hub_files
-from forecasts.report.language import language
 from forecasts.report.pages import index_page
 from forecasts.report.workbook import MOST_ROWS, workbook
+from forecasts.summary import Headline, Summary
 from pipelines import progress
 from pipelines.store.folder import Store
-from pipelines.store.runs import Run, digest
-from pipelines.workload import DESIGN, Workload, hub_publisher, run_key, versions
+from pipelines.store.keys import hub_publisher, run_key, versions
+from pipelines.store.runs import Run, design_as_json, digest
+from pipelines.workload import Workload
 
-_HEADLINE = (
-    "model",
-    "origin",
-    "year",
-    "criterion",
-    "probability",
-    "median",
-    "lower_90",
-    "upper_90",
-    "windows",
-    "now",
-    "nowcasts",
-)
 _MOST_REASONS = 5
 
 
-def export(workload: Workload, fresh: Iterable[Findings]) -> Run:
+def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     """Write and publish a run, unless no location succeeded. `fresh` follows the order of `workload.pending`."""
     store = Store(workload.settings.out)
     if workload.same:
         return store.publish(workload.same)
-    draft, failed, fresh = store.draft(), [], iter(fresh)
-    for done, (name, key) in enumerate(workload.keys.items()):
-        if len(workload.keys) > 1:
-            progress.step("Locations", done, len(workload.keys))
-        findings = workload.reusable[name].findings(name) if name in workload.reusable else next(fresh)
-        if findings.error:
-            failed.append(findings)
+    draft = store.draft(workload.design.language)
+    failed = []
+    for result in _every_location(workload, iter(fresh)):
+        if isinstance(result, Failure):
+            failed.append(result)
         else:
-            draft.add(findings, key)
-    if not draft.parts:
+            draft.add(result, workload.keys[result.location])
+    if not draft.summaries:
         raise _nothing_succeeded(failed)
 
-    summaries = {name: part["summary"] for name, part in draft.parts.items()}
-    failures = {findings.location: findings.error for findings in failed}
+    failures = {failure.location: failure.reason for failure in failed}
     if len(workload.keys) > 1:
-        page = index_page(summaries, failures, workload.design, workload.dataset.notes).encode()
+        page = index_page(draft.summaries, failures, workload.design, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
-    draft.write(_other_forms(draft.folder, summaries, workload))
+    draft.write(_workbook_and_hub(draft.folder, draft.summaries, workload))
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
-    earlier = [study.earlier for study in workload.studies if len(study.earlier)] or [
-        pd.DataFrame(columns=["location"])
-    ]
     draft.write({f"inputs/{name}": text for name, text in inputs.items()})
-    draft.write({"inputs/earlier_forecasts.csv": to_csv(pd.concat(earlier)).encode()})
-    input_hash = digest(*(text for name, text in inputs.items() if name != "sources.csv"))
-    return store.publish(store.commit(draft, _about(workload, input_hash, summaries, failures)))
+    draft.write({"inputs/earlier_forecasts.csv": _earlier_forecasts(workload)})
+    draft.keep_translations([workload.design, workload.dataset.notes, failures])
+    return store.publish(store.commit(draft, _about(workload, inputs, draft.summaries, failures)))
 
 
-def _other_forms(folder: Path, summaries: dict[str, Any], workload: Workload) -> dict[str, bytes]:
-    """The workbook and the hub, from the CSV files as they were written."""
+def _every_location(workload: Workload, fresh: Iterator[Findings | Failure]) -> Iterator[Findings | Failure]:
+    """Each from the stored run that holds it, or else the next of the `fresh`."""
+    for done, name in enumerate(workload.keys):
+        if len(workload.keys) > 1:
+            progress.step(_("Locations"), done, len(workload.keys))
+        yield workload.reusable[name].findings(name) if name in workload.reusable else next(fresh)
+
+
+def _workbook_and_hub(folder: Path, summaries: Mapping[str, Summary], workload: Workload) -> dict[str, bytes]:
+    """From the CSV files as they were written."""
     tables = {}
     for name, output in outputs.ALL.items():
         table = read_csv(folder / output.file, MOST_ROWS + 1)
         tables[name] = table if len(table) <= MOST_ROWS else None
+    files = {"results.xlsx": workbook(summaries, tables, workload.design.language)}
     quantiles = pd.read_csv(folder / outputs.QUANTILES.file, dtype="category", keep_default_na=False)
-    hub = hub_files(quantiles, hub_publisher(workload.recorded))
-    book = workbook(summaries, tables, language(workload.design.language))
-    return {"results.xlsx": book, **{f"hub/{path}": content for path, content in hub.items()}}
+    for path, content in hub_files(quantiles, hub_publisher(workload.recorded)).items():
+        files[f"hub/{path}"] = content
+    return files
 
 
-def _nothing_succeeded(failed: list[Findings]) -> Exception:
-    reasons = [findings.error for findings in failed[:_MOST_REASONS]]
-    if len(failed) > _MOST_REASONS:
-        reasons.append(f"{len(failed) - _MOST_REASONS} more locations failed.")
-    return (InputError if all(findings.bad_input for findings in failed) else RuntimeError)("\n".join(reasons))
+def _earlier_forecasts(workload: Workload) -> bytes:
+    tables = [study.earlier for study in workload.studies if len(study.earlier)]
+    return to_csv(pd.concat(tables) if tables else pd.DataFrame(columns=["location"])).encode()
 
 
-def _about(workload: Workload, input_hash: str, summaries: dict[str, Any], failures: dict[str, str]) -> dict[str, Any]:
+def _nothing_succeeded(failed: Sequence[Failure]) -> Exception:
+    reasons = [failure.reason for failure in failed[:_MOST_REASONS]]
+    if more := len(failed[_MOST_REASONS:]):
+        reasons.append(ngettext("{count} more location failed.", "{count} more locations failed.", more))
+    kind = InputError if all(failure.bad_input for failure in failed) else RuntimeError
+    return kind(joined("\n", reasons))
+
+
+def _about(
+    workload: Workload, inputs: Mapping[str, bytes], summaries: Mapping[str, Summary], failures: Mapping[str, str]
+) -> dict[str, Any]:
     """What `run.json` holds."""
-    cautions = [
-        f"{name}: {note}"
-        for name, summary in summaries.items()
-        for note in (*summary["warnings"], *summary["cautions"])
-    ]
+    figures = [text for name, text in inputs.items() if name != "sources.csv"]
+    warnings = list(workload.dataset.notes)
+    fits = []
+    for name, summary in summaries.items():
+        warnings += [f"{name}: {note}" for note in (*summary.warnings, *summary.cautions)]
+        fits += [{"location": name, **vars(fit)} for fit in summary.fits]
     return {
         "key": run_key(workload.keys, workload.recorded),
-        "input_hash": input_hash,
+        "input_hash": digest(*figures),
         "seed": workload.design.seed,
         "versions": versions(),
         "settings": workload.recorded,
-        "brief": DESIGN.dump_python(workload.design, mode="json"),
+        "brief": design_as_json(workload.design),
         "data_notes": workload.dataset.notes,
-        "warnings": [*workload.dataset.notes, *cautions],
-        "locations": {name: {key: summary[key] for key in _HEADLINE} for name, summary in summaries.items()},
+        "warnings": warnings,
+        "locations": {name: _headline(summary) for name, summary in summaries.items()},
         "refitted": [name for name in summaries if name not in workload.reusable],
         "failures": failures,
-        "fits": [{"location": name, **fit} for name, summary in summaries.items() for fit in summary["fits"]],
+        "fits": fits,
     }
+
+
+def _headline(summary: Summary) -> dict[str, Any]:
+    return asdict(Headline(**{field.name: getattr(summary, field.name) for field in fields(Headline)}))

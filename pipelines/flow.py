@@ -4,35 +4,45 @@
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from data import InputError
+from data.messages import message_of
 from forecasts.evaluation.validation import validate
-from forecasts.findings import Findings
-from forecasts.fits import Do, directly, fit_models
+from forecasts.findings import Failure, Findings
+from forecasts.fits import fit_models, unexpected
+from forecasts.jobs import Do, RunJobs, directly, in_turn
 from forecasts.projection import project
 from forecasts.study import Study
 from forecasts.writing import write_up
 from pipelines.export import export
+from pipelines.parallel.jobs import on_two_threads
 from pipelines.parallel.sharing import share_out
 from pipelines.store.runs import Run
 from pipelines.workload import Workload
 
 
-def campak(load: Callable[[], Workload], do: Do = directly) -> tuple[Workload, Run]:
+class Finished(NamedTuple):
+    workload: Workload
+    run: Run
+
+
+def campak(load: Callable[[], Workload], do: Do = directly) -> Finished:
     """The caller holds the output folder's lock."""
     workload = do("load", load)
     with share_out(carry_out, workload, do) as findings:
-        return workload, do("export", export, workload, findings)
+        return Finished(workload, do("export", export, workload, findings))
 
 
-def carry_out(study: Study, do: Do = directly) -> Findings:
+def carry_out(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> Findings | Failure:
     """A location that fails keeps its reason, and the others go on."""
+    run_fits = on_two_threads if study.design.detailed else in_turn  # in a large run, other studies fill the cores
     try:
-        fits = fit_models(study, do)
-        validation = do("validate", validate, study, fits)
-        projection = do("forecast", project, study, validation.fits)
-        return do("report", write_up, study, validation, projection)
+        fits = fit_models(study, do, run_fits)
+        validation = do("validate", validate, study, fits, run_jobs)
+        projection = do("forecast", project, study, validation.fits, run_jobs)
+        return do("report", write_up, study, validation, projection, run_jobs)
     except InputError as error:
-        return Findings(study.location.name, error=str(error), bad_input=True)
+        return Failure(study.location.name, message_of(error), bad_input=True)
     except Exception as error:
-        return Findings(study.location.name, error=f"{type(error).__name__}: {error}")
+        return Failure(study.location.name, unexpected(error))

@@ -8,48 +8,64 @@ from typing import Any
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
+from data.messages import _
+from pipelines.language import spoken
+
 _console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, emoji=False)
-_bars: list[Progress] = []
-_lock = threading.Lock()
-_last: list[object] = [None]
+_DOING = {
+    "fit": _("Fitting (the first run also compiles the models)"),
+    "validate": _("Validating and backtesting"),
+    "forecast": _("Forecasting"),
+    "report": _("Drawing the report"),
+}
+
+
+class _Display:
+    def __init__(self) -> None:
+        columns = (
+            SpinnerColumn("line"),
+            TextColumn("{task.description}", markup=False),
+            BarColumn(),
+            TimeElapsedColumn(),
+        )
+        self.bar = Progress(*columns, console=_console, transient=True, disable=not _console.is_terminal)
+        self.task = self.bar.add_task("", total=None)
+        self.last_printed: tuple[str, int] | None = None
+        self.lock = threading.Lock()
+
+    def update(self, text: str, done: int | None, total: int | None) -> None:
+        """Without a bar, a line is printed for each new text, and for each tenth of the way."""
+        line = f"{text} {done}/{total}" if done is not None and total else text
+        self.bar.update(self.task, description=line, completed=done, total=total)
+        tenths = 10 * (done or 0) // (total or 1)
+        with self.lock:
+            if self.bar.disable and (text, tenths) != self.last_printed:
+                _console.print(line)
+            self.last_printed = text, tenths
+
+
+_displays: list[_Display] = []
 
 
 @contextmanager
 def shown() -> Iterator[None]:
-    columns = SpinnerColumn("line"), TextColumn("{task.description}", markup=False), BarColumn(), TimeElapsedColumn()
-    bar = Progress(*columns, console=_console, transient=True, disable=not _console.is_terminal)
-    bar.add_task("", total=None)
-    _bars.append(bar)
-    with nullcontext() if bar.disable else bar:
+    display = _Display()
+    _displays.append(display)
+    with nullcontext() if display.bar.disable else display.bar:
         try:
             yield
         finally:
-            _bars.pop()
+            _displays.pop()
 
 
 def step(text: str, done: int | None = None, total: int | None = None) -> None:
-    if not _bars:
-        return
-    counted = done is not None and total
-    line = f"{text} {done}/{total}" if counted else text
-    _bars[-1].update(_bars[-1].task_ids[0], description=line, completed=done, total=total)
-    tenth = (text, 10 * (done or 0) // (total or 1))
-    with _lock:
-        if _bars[-1].disable and tenth != _last[0]:
-            _console.print(line)
-        _last[0] = tenth
-
-
-_DOING = {
-    "fit": "Fitting (the first run also compiles the models)",
-    "validate": "Validating and backtesting",
-    "forecast": "Forecasting",
-    "report": "Drawing the report",
-}
+    if _displays:
+        _displays[-1].update(spoken(text), done, total)
 
 
 def announced(name: str, function: Callable[..., Any], *arguments: Any) -> Any:
     """Carries out a step of the flow, and says so."""
-    if doing := _DOING.get(name.partition("-")[0]):
-        step(doing)
+    kind, *_which = name.split("-")
+    if kind in _DOING:
+        step(_DOING[kind])
     return function(*arguments)

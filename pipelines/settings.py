@@ -11,17 +11,17 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from data import Dataset, Hints, InputError, load
 from data.bundled import indonesia
-from data.config import check, normal_key, read_toml
+from data.config import OneOrMany, check, normal_key, read_toml
+from data.messages import LanguageCode, _
 from data.reading.hints import Series
 from data.services.addresses import Services
 from data.text import words
-from data.typed_numbers import doubts, other_reading
+from data.typed_numbers import ambiguity_notes, other_reading
 from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
-from forecasts.policy.costs import Prices
-from forecasts.policy.scenarios import LAST_YEAR, read_scenario, start_year
-from forecasts.report.language import LanguageCode
+from forecasts.prices import Prices
+from forecasts.scenario import LAST_YEAR, Scenario, read_scenario, start_year
 from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
 
@@ -36,36 +36,38 @@ def _span(value: Any) -> Any:
     if isinstance(value, int | str):
         match = re.fullmatch(r"\s*(\d{4})(?:\s*[:–-]\s*(\d{4}))?\s*", str(value))
         if not match:
-            raise ValueError(f'"{value}" is not a range of years. Write it like 2009:2016.')
-        value = [int(match[1]), int(match[2] or match[1])]
-    if isinstance(value, list | tuple) and len(value) == 2 and str(value[0]) > str(value[1]):
-        raise ValueError(f"{value[0]}:{value[1]} runs backwards. Put the earlier year first.")
+            raise ValueError(_('"{value}" is not a range of years. Write it like 2009:2016.', value=value))
+        first, last = match.groups()
+        value = [int(first), int(last or first)]
+    if isinstance(value, list | tuple) and len(value) == 2:
+        first, last = value
+        if str(first) > str(last):
+            raise ValueError(_("{first}:{last} runs backwards. Put the earlier year first.", first=first, last=last))
     return value
 
 
 Span = Annotated[tuple[int, int], BeforeValidator(_span)]
-Many = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Settings(Hints, Services):
     """Every key of `campak.toml`. Each has a flag of the same name, except `files`."""
 
-    data: Annotated[tuple[Path, ...], Many] = ()
+    data: Annotated[tuple[Path, ...], OneOrMany] = ()
     bundled: bool = True
     districts: bool = False
     school_dose: float = Field(default=indonesia.SCHOOL_DOSE, ge=0, le=100)
-    location: Annotated[tuple[str, ...], Many] = ()
-    prefer: Annotated[tuple[str, ...], Many] = ()
-    series: Annotated[tuple[Series, ...], Many] = ()
+    location: Annotated[tuple[str, ...], OneOrMany] = ()
+    prefer: Annotated[tuple[str, ...], OneOrMany] = ()
+    series: Annotated[tuple[Series, ...], OneOrMany] = ()
     files: dict[str, Hints] = Field(default_factory=dict)
 
-    model: Annotated[tuple[str, ...], Many] = ()
+    model: Annotated[tuple[str, ...], OneOrMany] = ()
     seed: int = Field(default=DEFAULT_SEED, ge=0)
     train: Span | None = None
     validate_years: Span | None = Field(default=None, alias="validate")
     until: int = Field(default=TARGET_YEAR, ge=1900, le=LAST_YEAR)
     start: int | None = Field(default=None, le=LAST_YEAR)
-    scenario: Annotated[tuple[Path, ...], Many] = ()
+    scenario: Annotated[tuple[Path, ...], OneOrMany] = ()
     lang: LanguageCode = "en"
     out: Path = Path("results")
     prefect: bool = True
@@ -104,20 +106,32 @@ class Settings(Hints, Services):
     @classmethod
     def _a_name_and_an_address(cls, value: str | None) -> str | None:
         if value is not None and not hub.CONTACT.fullmatch(value):
-            raise ValueError(f'"{value}" is not a name and an email address. Write it like "NAME <ADDRESS>".')
+            raise ValueError(
+                _('"{value}" is not a name and an email address. Write it like "NAME <ADDRESS>".', value=value)
+            )
         return value
 
     @field_validator("hub_repository")
     @classmethod
     def _an_owner_and_a_name(cls, value: str | None) -> str | None:
         if value is not None and not hub.REPOSITORY.fullmatch(value):
-            raise ValueError(f'"{value}" is not a repository on GitHub. Write it like OWNER/NAME.')
+            raise ValueError(_('"{value}" is not a repository on GitHub. Write it like OWNER/NAME.', value=value))
         return value
 
     def plain(self) -> dict[str, Any]:
         """As JSON, with absolute paths, so that it means the same in any folder."""
-        paths = {"data": tuple(map(Path.absolute, self.data)), "scenario": tuple(map(Path.absolute, self.scenario))}
-        return self.model_copy(update=paths | {"out": self.out.absolute()}).model_dump(mode="json", by_alias=True)
+        absolute_paths = {
+            "data": tuple(path.absolute() for path in self.data),
+            "scenario": tuple(path.absolute() for path in self.scenario),
+            "out": self.out.absolute(),
+        }
+        return self.model_copy(update=absolute_paths).model_dump(mode="json", by_alias=True)
+
+    @property
+    def plans_by_value(self) -> bool:
+        """A plan is for a goal only if the user names one, and gives no budget."""
+        names_a_goal = bool(self.model_fields_set & {"criterion", "probability"})
+        return self.budget is not None or not names_a_goal
 
     @property
     def everywhere(self) -> bool:
@@ -145,7 +159,9 @@ class Settings(Hints, Services):
         )
 
     def _default(self, fall_back_to_all: bool, names: list[str]) -> list[str]:
-        if names and indonesia.CODE not in names and (fall_back_to_all or (len(names) == 1 and not self.bundled)):
+        lacks_indonesia = bool(names) and indonesia.CODE not in names
+        is_the_only_one = len(names) == 1 and not self.bundled
+        if lacks_indonesia and (fall_back_to_all or is_the_only_one):
             return names
         return [indonesia.CODE]
 
@@ -157,27 +173,38 @@ class Settings(Hints, Services):
     @property
     def prices(self) -> Prices:
         if self.routine_price and self.campaign_price:
-            return Prices(self.routine_price, self.campaign_price, self.price_rise or 0.0, self.currency or "")
+            return Prices(
+                routine=self.routine_price,
+                campaign=self.campaign_price,
+                rise=self.price_rise or 0.0,
+                currency=self.currency or "",
+            )
         if self.routine_price or self.campaign_price:
-            raise InputError("Give both --routine-price and --campaign-price, or neither.")
+            raise InputError(_("Give both --routine-price and --campaign-price, or neither."))
         if (self.currency or "USD").upper() != "USD":
             raise InputError(
-                "Our prices are in US dollars. With --currency, give --routine-price and --campaign-price."
+                _("Our prices are in US dollars. With --currency, give --routine-price and --campaign-price.")
             )
         return Prices() if self.price_rise is None else Prices(rise=self.price_rise)
 
-    def design(self, locations: int, today: date, monthly: bool = False) -> Design:
-        start = start_year(self.start, today)
+    def _scenarios(self, start: int, today: date) -> tuple[Scenario, ...]:
         scenarios = tuple(read_scenario(path, start, today) for path in self.scenario)
         names = [scenario.name for scenario in scenarios]
-        if twice := next((name for name in names if names.count(name) > 1), None):
-            raise InputError(f'Two scenarios have the name "{twice}". Give each file its own name.')
+        for name in names:
+            if names.count(name) > 1:
+                raise InputError(_('Two scenarios have the name "{name}". Give each file its own name.', name=name))
+        return scenarios
+
+    def design(self, locations: int, today: date, monthly: bool = False) -> Design:
+        start = start_year(self.start, today)
+        scenarios = self._scenarios(start, today)
         models = self.models(model_names())
         if scenarios and "cohort" not in models:
-            raise InputError("Scenarios run on the cohort model. Add --model cohort.")
+            raise InputError(_("Scenarios run on the cohort model. Add --model cohort."))
         # A run on another day is the same run. The month matters only to the age of monthly figures, or if an
         # intervention starts this year.
-        starts_now = monthly or today.year in (start, *(scenario.start for scenario in scenarios))
+        starts = [start, *(scenario.start for scenario in scenarios)]
+        month_matters = monthly or today.year in starts
         return Design(
             models=models,
             models_chosen=bool(self.model) and EVERY not in self.model,
@@ -186,7 +213,7 @@ class Settings(Hints, Services):
             until=self.until,
             seed=self.seed,
             start=start,
-            today=date(today.year, today.month if starts_now else 1, 1),
+            today=date(today.year, today.month if month_matters else 1, 1),
             scenarios=scenarios,
             language=self.lang,
             detailed=locations <= MOST_DETAILED,
@@ -197,37 +224,53 @@ class Settings(Hints, Services):
 def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple[Settings, list[str]]:
     """The settings, and notes on numbers in them that have two readings. Paths in the file are relative to the file."""
     path = config or Path(FILE_NAME)
-    written: dict[str, Any] = {}
-    if config or path.exists():
-        keys = read_toml(path)
-        from_file = check(Settings, keys, str(path))
-        written = {normal_key(key): value for key, value in keys.items()}
-        for key in {"data", "scenario"} & set(written):
-            written[key] = [path.parent / entry.expanduser() for entry in getattr(from_file, key)]
-        if "out" in written:
-            written["out"] = path.parent / from_file.out.expanduser()
+    written = _written_in(path) if config or path.exists() else {}
     flags = {key: value for key, value in flags.items() if value is not None}
-    settings, notes = check(Settings, written | flags, "Option"), []
+    settings = check(Settings, written | flags, _("Option"))
+    notes = []
     for key, typed in (written | flags).items():
         name = f"--{key.replace('_', '-')}" if key in flags else f"{path}: {key}"
-        notes += _doubts_of(settings, key, name, typed)
+        notes += _notes_on_number(settings, key, name, typed)
     return settings, notes
 
 
-def _doubts_of(settings: Settings, key: str, name: str, typed: object) -> list[str]:
+def _written_in(path: Path) -> dict[str, Any]:
+    """The keys of a settings file, checked on their own so that an error can name the file."""
+    keys = read_toml(path)
+    checked = check(Settings, keys, str(path))
+    written = {normal_key(key): value for key, value in keys.items()}
+    for key in {"data", "scenario"} & set(written):
+        written[key] = [path.parent / entry.expanduser() for entry in getattr(checked, key)]
+    if "out" in written:
+        written["out"] = path.parent / checked.out.expanduser()
+    return written
+
+
+def _notes_on_number(settings: Settings, key: str, name: str, typed: object) -> list[str]:
     """The rupiah has no fractions in use, so there the decimal reading is surely wrong, and we stop."""
     if key == "school_dose" and 0 < settings.school_dose <= 1:
         return [
-            f"{name} is read as {settings.school_dose:g}%. If you meant {100 * settings.school_dose:g}%, write that."
+            _(
+                "{name} is read as {read:g}%. If you meant {other:g}%, write that.",
+                name=name,
+                read=settings.school_dose,
+                other=100 * settings.school_dose,
+            )
         ]
     other = other_reading(typed)
-    if other is None or not isinstance(getattr(settings, key, None), int | float) or not _is_allowed(key, other):
+    is_a_number = isinstance(getattr(settings, key, None), int | float)
+    if other is None or not is_a_number or not _is_allowed(key, other):
         return []
     if key in _MONEY and words(settings.currency or "") in _RUPIAH:
         raise InputError(
-            f"{name} can mean {other / 1000:g} or {other:.0f} rupiah. Write it without a thousands separator."
+            _(
+                "{name} can mean {read:g} or {other:.0f} rupiah. Write it without a thousands separator.",
+                name=name,
+                read=other / 1000,
+                other=other,
+            )
         )
-    return doubts(name, typed)
+    return ambiguity_notes(name, typed)
 
 
 def _is_allowed(key: str, value: float) -> bool:

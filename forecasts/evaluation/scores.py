@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from forecasts.quantiles import BANDS, LEVELS
+from forecasts.quantiles import LEVELS, bands_of
 from forecasts.target import SCORED
 
 ALL = "all"
@@ -12,18 +12,19 @@ MEANS = ("wis", "coverage_50", "coverage_90", "bias", *(f"brier_{criterion}" for
 
 def interval_score(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:
     """The weighted interval score of `quantiles[level, forecast]`: twice the mean pinball loss."""
-    gaps = np.log1p(observed) - np.log1p(quantiles)
-    return 2 * np.mean((LEVELS[:, None] - (gaps < 0)) * gaps, axis=0)
+    errors = np.log1p(observed) - np.log1p(quantiles)
+    pinball_losses = (LEVELS[:, None] - (errors < 0)) * errors
+    return 2 * np.mean(pinball_losses, axis=0)
 
 
 def score(quantiles: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
     """`bias` is the log of median over observed (each plus one), so positive means too high."""
-    band = {name: quantiles[at] for name, at in BANDS.items()}
+    bands = bands_of(quantiles)
     return {
         "wis": interval_score(quantiles, observed),
-        "coverage_50": (band["lower_50"] <= observed) & (observed <= band["upper_50"]),
-        "coverage_90": (band["lower_90"] <= observed) & (observed <= band["upper_90"]),
-        "bias": np.log1p(band["median"]) - np.log1p(observed),
+        "coverage_50": (bands["lower_50"] <= observed) & (observed <= bands["upper_50"]),
+        "coverage_90": (bands["lower_90"] <= observed) & (observed <= bands["upper_90"]),
+        "bias": np.log1p(bands["median"]) - np.log1p(observed),
     }
 
 
@@ -32,12 +33,11 @@ def summarise(scored: pd.DataFrame) -> pd.DataFrame:
 
     `relative_wis` divides a model's score by the baseline's on the very same forecasts.
     """
-    scored = scored.astype({"horizon": str} | dict.fromkeys((*MEANS, "baseline_wis"), float))
-    pooled = [
-        scored.assign(**dict.fromkeys(names, ALL)) for names in (["location", "horizon"], ["location"], ["horizon"])
-    ]
+    averaged = [*MEANS, "baseline_wis"]
+    scored = scored.astype({"horizon": str, **dict.fromkeys(averaged, float)})
+    pooled = [scored.assign(location=ALL, horizon=ALL), scored.assign(location=ALL), scored.assign(horizon=ALL)]
     groups = pd.concat([*pooled, scored]).groupby(["model", "location", "horizon"], sort=False)
-    table = groups[[*MEANS, "baseline_wis"]].mean()
+    table = groups[averaged].mean()
     baseline = table.pop("baseline_wis")
     table.insert(0, "forecasts", groups.size())
     table.insert(1, "relative_wis", table["wis"] / baseline.where(baseline > 0))

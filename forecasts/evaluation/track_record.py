@@ -1,35 +1,50 @@
 """Scoring the forecasts of earlier runs, once the years that they foretold have a count."""
 
+from collections.abc import Iterator
+from datetime import date
+
 import numpy as np
 import pandas as pd
 
 from forecasts import outputs
 from forecasts.evaluation.scores import interval_score
-from forecasts.quantiles import BANDS, DEFAULT_SCENARIO, LEVELS
+from forecasts.outputs import TrackRecordRow
+from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, bands_of
 from forecasts.study import Study
 
 
 def score_earlier(study: Study) -> pd.DataFrame:
-    rows = []
-    if len(earlier := study.earlier):
-        earlier = earlier[earlier["scenario_id"] == DEFAULT_SCENARIO]
-        for (run, model, made, due), forecast in earlier.groupby(["run", "model_id", "origin_date", "target_end_date"]):
-            observed = study.location.cases.get(int(due[:4]))
-            if observed is not None and len(forecast) == len(LEVELS):
-                which = {"run": run, "model": model, "origin": int(made[:4]), "year": int(due[:4])}
-                rows.append({"location": study.location.name, **which, **_scored(forecast, observed)})
-    return pd.DataFrame(rows, columns=outputs.TRACK_RECORD.columns)
+    return outputs.TRACK_RECORD.table(_rows(study) if len(study.earlier) else ())
 
 
-def _scored(forecast: pd.DataFrame, observed: float) -> dict[str, object]:
-    """`forecast` has the quantiles of one year. Those that an old run kept of a still older one lack `data_to`."""
-    values = forecast.sort_values("output_type_id")["value"].to_numpy()
-    bands = {band: values[BANDS[band]] for band in ("median", "lower_90", "upper_90")}
-    verdict = "above" if observed > bands["upper_90"] else "below" if observed < bands["lower_90"] else "inside"
-    return {
-        "observed": observed,
-        **bands,
-        "wis": interval_score(values[:, None], np.array([observed]))[0],
-        "verdict": verdict,
-        "data_to": forecast["data_to"].iloc[0] if "data_to" in forecast else np.nan,
-    }
+def _rows(study: Study) -> Iterator[TrackRecordRow]:
+    """The quantiles that an old run kept of a still older one lack `data_to`."""
+    unchanged = study.earlier[study.earlier["scenario_id"] == DEFAULT_SCENARIO]
+    forecasts = unchanged.groupby(["run", "model_id", "origin_date", "target_end_date"])
+    for (run, model, origin_date, end_date), forecast in forecasts:
+        year = date.fromisoformat(end_date).year
+        observed = study.location.cases.get(year)
+        if observed is None or len(forecast) != len(LEVELS):
+            continue
+        quantiles = forecast.sort_values("output_type_id")["value"].to_numpy()
+        bands = bands_of(quantiles)
+        yield TrackRecordRow(
+            location=study.location.name,
+            run=run,
+            model=model,
+            origin=date.fromisoformat(origin_date).year,
+            year=year,
+            observed=observed,
+            median=bands["median"],
+            lower_90=bands["lower_90"],
+            upper_90=bands["upper_90"],
+            wis=interval_score(quantiles[:, None], np.array([observed])).item(),
+            verdict=_position(observed, bands["lower_90"], bands["upper_90"]),
+            data_to=forecast["data_to"].iloc[0] if "data_to" in forecast else np.nan,
+        )
+
+
+def _position(observed: float, lower: float, upper: float) -> str:
+    if observed > upper:
+        return "above"
+    return "below" if observed < lower else "inside"

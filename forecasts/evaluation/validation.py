@@ -1,22 +1,28 @@
 """The validate step: how the models did on years that they had not seen."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from estimators.areas.lineage import undivided_drivers
+from estimators.results import Fit
 from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
 from forecasts.evaluation.track_record import score_earlier
 from forecasts.fits import Fits, Status, attempt
-from forecasts.outputs import Row
-from forecasts.quantiles import BANDS, LEVELS
+from forecasts.jobs import RunJobs, in_turn
+from forecasts.outputs import CheckRow, RankingRow, ValidationRow
+from forecasts.quantiles import LEVELS, bands_of
 from forecasts.study import DRAWS, Study
 
-BACKTEST_ORIGINS, BACKTEST_HORIZON = 15, 5
+BACKTEST_ORIGINS = 15
+BACKTEST_HORIZON = 5
+_ORIGINS_PER_JOB = 5
+_WITHOUT_COMPARTMENTS = ("cohort", "baseline")
 
 
 @dataclass(frozen=True)
@@ -24,99 +30,125 @@ class Validation:
     """The fits that stood the test, and a table for each output of the same name."""
 
     fits: Fits
-    validation: pd.DataFrame
-    checks: pd.DataFrame
-    backtest: pd.DataFrame
-    ranking: pd.DataFrame
     track_record: pd.DataFrame
+    validation: pd.DataFrame = field(default_factory=outputs.VALIDATION.table)
+    checks: pd.DataFrame = field(default_factory=outputs.CHECKS.table)
+    backtest: pd.DataFrame = field(default_factory=outputs.BACKTEST.table)
+    ranking: pd.DataFrame = field(default_factory=outputs.RANKING.table)
 
 
 def relative_error(observed: float, predicted: float) -> float:
     return (observed - predicted) / observed if observed else np.nan
 
 
-def validate(study: Study, fits: Fits) -> Validation:
-    location, origin = study.location, study.windows.origin
+def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validation:
     if not study.windows.validated:
-        tables = outputs.VALIDATION, outputs.CHECKS, outputs.BACKTEST, outputs.RANKING
-        held_out, unchecked, backtests, ranking = (output.table(location.name, []) for output in tables)
-        return Validation(fits, held_out, unchecked, backtests, ranking, score_earlier(study))
-    observed = location.cases.loc[slice(*study.windows.validate)]
-    last, at = int(observed.index[-1]), observed.index.to_numpy() - origin - 1
-    rows: list[Row] = []
-    checks: list[Row] = []
+        return Validation(fits=fits, track_record=score_earlier(study))
+    origin = study.windows.origin
+    first, last = study.windows.validate
+    observed = study.location.cases.loc[first:last]
+    rows: list[ValidationRow] = []
+    checks: list[CheckRow] = []
     failures: list[Status] = []
     for model in fits.models(origin):
         with attempt(study, model, origin, failures):
-            fitted = fits.made[model, origin]
-            for mode in MODES:
-                paths = fitted.sample(known_at(location, origin, mode), last, DRAWS, study.design.seed)
-                values = paths.quantiles(LEVELS)[:, at]
-                scores = interval_score(values, observed.to_numpy())
-                for (year, count), column, score in zip(observed.items(), values.T, scores, strict=True):
-                    median, low, high = column[[BANDS["median"], BANDS["lower_90"], BANDS["upper_90"]]]
-                    rows.append((model, mode, year, count, median, relative_error(count, median), low, high, score))
-            if model not in ("cohort", "baseline"):
-                checks += _other_quantities(study, model, fitted.trajectory(location.as_of(origin), last))
+            rows += _held_out_rows(study, model, fits.made[model, origin], observed)
+            if model not in _WITHOUT_COMPARTMENTS:
+                checks += _check_rows(study, model, fits.made[model, origin], until=int(observed.index[-1]))
     fits = fits.without(failures)
-    held_out, backtests = outputs.VALIDATION.table(location.name, rows), _backtest(study, fits)
-    ranking = _rank(study, fits, held_out, backtests)
+    held_out = outputs.VALIDATION.table(rows)
+    backtests = _backtest(study, fits, run_jobs)
     return Validation(
-        fits, held_out, outputs.CHECKS.table(location.name, checks), backtests, ranking, score_earlier(study)
+        fits=fits,
+        track_record=score_earlier(study),
+        validation=held_out,
+        checks=outputs.CHECKS.table(checks),
+        backtest=backtests,
+        ranking=outputs.RANKING.table(_ranking_rows(study, fits, held_out, backtests)),
     )
 
 
-def _other_quantities(study: Study, model: str, trajectory: pd.DataFrame) -> list[Row]:
-    """Doses, where the data do not count them, are first-dose coverage times births."""
-    years = study.location.yearly.loc[study.windows.validate[0] : trajectory.index[-1]]
-    given = undivided_drivers(study.location, int(trajectory.index[-1]))
-    counted = years["mcv1"].notna() | (years["doses"].notna() if "doses" in years else False)
-    records = {
-        "population": years["population"].dropna(),
-        "doses": pd.Series(given.doses, given.years)[years.index[counted]],
-    }
-    return [
-        (
-            model,
-            name,
-            year,
-            round(value),
-            round(trajectory.at[year, name]),
-            relative_error(value, trajectory.at[year, name]),
-        )
-        for name, record in records.items()
-        if name in trajectory
-        for year, value in record.items()
-    ]
+def _held_out_rows(study: Study, model: str, fitted: Fit, observed: pd.Series) -> Iterator[ValidationRow]:
+    for mode in MODES:
+        future = known_at(study.location, fitted.origin, mode)
+        paths = fitted.sample(future, int(observed.index[-1]), DRAWS, study.design.seed)
+        quantiles = paths.quantiles(LEVELS)[:, observed.index.to_numpy() - fitted.origin - 1]
+        bands = bands_of(quantiles)
+        scores = interval_score(quantiles, observed.to_numpy())
+        for at, (year, count) in enumerate(observed.items()):
+            yield ValidationRow(
+                location=study.location.name,
+                model=model,
+                drivers=mode,
+                year=year,
+                observed=count,
+                predicted=bands["median"][at],
+                relative_error=relative_error(count, bands["median"][at]),
+                lower_90=bands["lower_90"][at],
+                upper_90=bands["upper_90"][at],
+                wis=scores[at],
+            )
 
 
-def _backtest(study: Study, fits: Fits) -> pd.DataFrame:
-    years, latest = study.location.cases.index, study.windows.latest
+def _check_rows(study: Study, model: str, fitted: Fit, until: int) -> Iterator[CheckRow]:
+    """The population and the doses that a compartment model predicts, against the record."""
+    trajectory = fitted.trajectory(study.location.as_of(fitted.origin), until)
+    for quantity, on_record in _quantities_on_record(study, until).items():
+        if quantity not in trajectory:
+            continue
+        for year, observed in on_record.items():
+            predicted = trajectory.at[year, quantity]
+            yield CheckRow(
+                location=study.location.name,
+                model=model,
+                quantity=quantity,
+                year=year,
+                observed=round(observed),
+                predicted=round(predicted),
+                relative_error=relative_error(observed, predicted),
+            )
+
+
+def _quantities_on_record(study: Study, until: int) -> dict[str, pd.Series]:
+    """In the held-out years. Doses, where the data do not count them, are first-dose coverage times births."""
+    held_out = study.location.yearly.loc[min(study.windows.validate) : until]
+    has_doses = held_out.filter(["mcv1", "doses"]).notna().any(axis=1)
+    drivers = undivided_drivers(study.location, until)
+    doses = pd.Series(drivers.doses, index=drivers.years)
+    return {"population": held_out["population"].dropna(), "doses": doses[held_out.index[has_doses]]}
+
+
+def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
+    """A large run spares the published models. A small one cuts its work into jobs, which cores can share."""
+    years = study.location.cases.index
     origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
-    models = [m for m in fits.models(latest) if study.design.detailed or m in ("cohort", "baseline")]
-    one = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed)
-    jobs = [partial(one, [model], origins[at : at + 5]) for model in models for at in range(0, len(origins), 5)]
-    results = study.shared(jobs if study.design.detailed else [partial(one, models, origins)])
-    scores = summarise(pd.concat([result.scored for result in results if len(result.scored)] or [results[0].scored]))
-    scores = scores[scores["location"] != ALL].assign(first_origin=origins[0], last_origin=origins[-1])
-    return scores[list(outputs.BACKTEST.columns)]
+    models = fits.models(study.windows.latest)
+    job = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed)
+    if study.design.detailed:
+        batches = [origins[at : at + _ORIGINS_PER_JOB] for at in range(0, len(origins), _ORIGINS_PER_JOB)]
+        jobs = [partial(job, [model], batch) for model in models for batch in batches]
+    else:
+        jobs = [partial(job, [model for model in models if model in _WITHOUT_COMPARTMENTS], origins)]
+    tables = [result.scored for result in run_jobs(jobs)]
+    scores = summarise(pd.concat([table for table in tables if len(table)] or tables[:1]))
+    own_scores = scores[scores["location"] != ALL]
+    return outputs.BACKTEST.of_columns(**own_scores, first_origin=origins[0], last_origin=origins[-1])
 
 
-def _rank(study: Study, fits: Fits, held_out: pd.DataFrame, backtests: pd.DataFrame) -> pd.DataFrame:
+def _ranking_rows(study: Study, fits: Fits, held_out: pd.DataFrame, backtests: pd.DataFrame) -> Iterator[RankingRow]:
     """By the mean absolute error of log(1 + cases) on the held-out years, which is defined for zeros too."""
-    frozen = held_out.query("drivers == 'frozen'")
-    errors = (np.log1p(frozen["observed"]) - np.log1p(frozen["predicted"])).abs().groupby(frozen["model"]).mean()
-    relative = frozen["relative_error"].astype(float).abs().groupby(frozen["model"]).mean()
-    scores = overall(backtests)["relative_wis"]
-    rows: list[Row] = [
-        (
-            model,
-            rank,
-            error,
-            relative[model],
-            scores.get(model, np.nan),
-            fits.statuses[model, study.windows.latest].status,
+    frozen = held_out[held_out["drivers"] == "frozen"]
+    log_errors = np.log1p(frozen["observed"]) - np.log1p(frozen["predicted"])
+    mean_log_errors = log_errors.abs().groupby(frozen["model"]).mean()
+    mean_relative_errors = frozen["relative_error"].astype(float).abs().groupby(frozen["model"]).mean()
+    backtest_scores = overall(backtests)["relative_wis"]
+    for rank, (model, log_error) in enumerate(mean_log_errors.sort_values(kind="stable").items(), 1):
+        yield RankingRow(
+            location=study.location.name,
+            model=model,
+            rank=rank,
+            log_error=log_error,
+            mean_relative_error=mean_relative_errors[model],
+            backtest_relative_wis=backtest_scores.get(model, np.nan),
+            current_fit=fits.statuses[model, study.windows.latest].status,
         )
-        for rank, (model, error) in enumerate(errors.sort_values(kind="stable").items(), 1)
-    ]
-    return outputs.RANKING.table(study.location.name, rows)

@@ -1,96 +1,171 @@
 """What a run's brief advises: the best next step, the choices that a reader can try, and the school dose's weight."""
 
 from dataclasses import dataclass, replace
-from itertools import chain, product
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from data import Location
-from estimators.areas.lineage import top
+from estimators.areas.lineage import is_part
 from estimators.areas.parts import fit_whole
+from estimators.results import Paths, band_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
-from forecasts.policy.options import PACE, Grid, campaign, candidates, climb, neediest
-from forecasts.policy.scenarios import Scenario, coverage_before
-from forecasts.policy.value import Value
+from forecasts.policy.options import PACE, Grid, candidates, climb, neediest
+from forecasts.policy.scenarios import CATCH_UP_AGE, FOLLOW_UP_AGE, campaign, coverage_before
+from forecasts.policy.value import CostEffectiveness
+from forecasts.scenario import Scenario
 from forecasts.study import DRAWS, Study
 
 SCHOOL_DOSES = (0.0, 92.0)  # none since it was last recorded, or the last administrative figure
+HIGHEST_COVERAGE = 98
+CAMPAIGN_REACH = 95
+NEEDIEST_SHARE = 0.25  # of the people
+
+
+class TargetYear(NamedTuple):
+    """The median of that year's reported cases, and the chance of the target."""
+
+    cases: float
+    chance: float
+
+
+class Step(NamedTuple):
+    scenario: Scenario
+    cost: float
+    deaths_averted: float
+    chance: float  # of the target, with it
+
+
+class RoutineChoice(NamedTuple):
+    """The percent coverage that is reached by the target year."""
+
+    mcv1: float
+    mcv2: float
+    is_raised: bool
+
+
+class CampaignChoice(NamedTuple):
+    """One round at the start, below the age `oldest`, in `areas` or else everywhere."""
+
+    oldest: float
+    areas: tuple[str, ...]
+
+
+class Choice(NamedTuple):
+    """Deaths and cost are totals up to the target year."""
+
+    routine: RoutineChoice
+    campaign: CampaignChoice | None
+    target_year: TargetYear
+    deaths: float
+    cost: float
 
 
 @dataclass(frozen=True)
 class Advice:
-    """`worth` has the cost and deaths averted of `step`, and `chance` is of the target with it.
-
-    `choices` has a row for each coverage `goal` (0 keeps it) with each campaign to the age `oldest` (0 for none) in so
-    many `areas` (0 for all). `school_dose` has the target year's forecast for each coverage of the assumed third dose.
-    """
-
-    step: Scenario
-    worth: pd.Series
-    chance: float
-    choices: pd.DataFrame
-    school_dose: pd.DataFrame
+    step: Step
+    choices: list[Choice]  # each routine with each campaign, in that order
+    school_dose: dict[float, TargetYear]  # by the percent coverage of the third dose, if that is assumed
 
 
 def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
-    design, year = study.design, study.target_year
-    if not design.detailed or not fitted.origin < design.start <= year:
+    """None in a large run, and where nothing can start in time."""
+    if not study.design.detailed or not fitted.origin < study.design.start <= study.target_year:
         return None
-    options = list(candidates(futures.given, design.start, year, design.today, Grid()))
-    value = Value(fitted, futures.location, options, year, design.seed, design.prices)
-    years, best = futures.unchanged.paths.years, value.best()
-    marks, at = target.Marks(futures.location, years), year - int(years[0])
+    adviser = _Adviser(study, fitted, futures)
+    return Advice(step=adviser.best_step(), choices=adviser.choices(), school_dose=adviser.school_doses())
 
-    def result(cases: np.ndarray) -> tuple[float, float]:
-        return float(np.sort(cases[:, at])[len(cases) // 2]), marks.chance(cases, target.HEADLINE)[at]
 
-    now, few, rows = coverage_before(futures.given, design.start), neediest(futures.given, 0.25), []
-    pace = (climb(level, 98, PACE[dose], design.start, year).values() for dose, level in now.items())
-    most = max([0, *chain(*pace)])
-    halfway = 5 * round((max(now.values()) + most) / 10)
-    goals = [0, *(goal for goal in (halfway, most) if min(now.values()) < goal <= most)]
-    for goal, (oldest, areas) in product(
-        dict.fromkeys(goals), dict.fromkeys([(0, ()), (5, few), (5, ()), (15, few), (15, ())])
-    ):
-        courses = {dose: climb(level, goal, PACE[dose], design.start, year) for dose, level in now.items()}
-        rounds = [campaign(design.start, oldest, 95, areas, design.today)] if oldest else []
-        outcome = futures(
-            Scenario.model_validate({"name": "choice", "start": design.start, "campaign": rounds, **courses})
+class _Adviser:
+    def __init__(self, study: Study, fitted: Cohort, futures: Futures) -> None:
+        self.study = study
+        self.design = study.design
+        self.fitted = fitted
+        self.futures = futures
+        self.criteria = target.Criteria(futures.location, futures.unchanged.paths.years)
+        self.coverage_now = coverage_before(futures.drivers, study.design.start)
+
+    def _in_target_year(self, paths: Paths) -> TargetYear:
+        year = self.study.target_year - int(paths.years[0])
+        return TargetYear(
+            cases=float(band_of(paths.cases[:, year]).median),
+            chance=self.criteria.chance(paths.cases, target.HEADLINE)[year],
         )
-        deaths = np.median(outcome.deaths[:, (years >= design.start) & (years <= year)].sum(1))
-        levels = (max([now[dose], *course.values()]) for dose, course in courses.items())
-        rows.append(
-            (
-                goal,
-                *levels,
-                oldest,
-                len(areas),
-                *result(outcome.paths.cases),
-                deaths,
-                outcome.applied.cost[futures.given.years <= year].sum(),
-            )
-        )
-    choices = pd.DataFrame(
-        rows, columns=["goal", "mcv1", "mcv2", "oldest", "areas", "cases", "chance", "deaths", "cost"]
-    )
 
-    tried = []
-    if study.school_dose is not None:
-        tried.append((study.school_dose, *result(futures.unchanged.paths.cases)))
-        for dose in set(SCHOOL_DOSES) - {study.school_dose}:
-            other = _with_school_dose(futures.location, dose)
-            refitted = fit_whole(other, fitted.origin)
-            tried.append((dose, *result(refitted.sample(other, design.until, DRAWS, design.seed).cases)))
-    school_dose = pd.DataFrame(sorted(tried), columns=["coverage", "cases", "chance"])
-    return Advice(
-        options[best], value.frontier.loc[best], result(futures(options[best]).paths.cases)[1], choices, school_dose
-    )
+    def best_step(self) -> Step:
+        design = self.design
+        last_year = self.study.target_year
+        options = list(candidates(self.futures.drivers, design.start, last_year, design.today, Grid()))
+        value = CostEffectiveness(self.fitted, self.futures.location, options, last_year, design.seed, design.prices)
+        best = value.best()
+        return Step(
+            scenario=options[best],
+            cost=value.frontier.at[best, "cost"],
+            deaths_averted=value.frontier.at[best, "deaths_averted"],
+            chance=self._in_target_year(self.futures.under(options[best]).paths).chance,
+        )
+
+    def choices(self) -> list[Choice]:
+        pairs = product(self._coverage_goals(), self._campaign_choices())
+        return [self._choice(goal, campaign_choice) for goal, campaign_choice in pairs]
+
+    def _courses_towards(self, goal: float) -> dict[str, dict[int, float]]:
+        """By dose, the percent coverage by year."""
+        return {
+            dose: climb(percent, goal, PACE[dose], self.design.start, self.study.target_year)
+            for dose, percent in self.coverage_now.items()
+        }
+
+    def _coverage_goals(self) -> list[float]:
+        """0, which keeps the present coverage, a round figure halfway, and the most that can be reached in time."""
+        fastest = self._courses_towards(HIGHEST_COVERAGE).values()
+        most = max((percent for course in fastest for percent in course.values()), default=0)
+        halfway = 5 * round((max(self.coverage_now.values()) + most) / 10)
+        lowest_now = min(self.coverage_now.values())
+        rises = [goal for goal in (halfway, most) if lowest_now < goal <= most]
+        return list(dict.fromkeys([0, *rises]))
+
+    def _campaign_choices(self) -> list[CampaignChoice | None]:
+        neediest_areas = neediest(self.futures.drivers, NEEDIEST_SHARE)
+        extents = dict.fromkeys([neediest_areas, ()])
+        ages = FOLLOW_UP_AGE, CATCH_UP_AGE
+        return [None, *(CampaignChoice(oldest, areas) for oldest, areas in product(ages, extents))]
+
+    def _choice(self, goal: float, chosen: CampaignChoice | None) -> Choice:
+        start = self.design.start
+        last_year = self.study.target_year
+        courses = self._courses_towards(goal)
+        rounds = [campaign(start, chosen.oldest, CAMPAIGN_REACH, chosen.areas, self.design.today)] if chosen else []
+        scenario = Scenario.model_validate({"name": "choice", "start": start, "campaign": rounds, **courses})
+        outcome = self.futures.under(scenario)
+
+        reached = {dose: max([self.coverage_now[dose], *course.values()]) for dose, course in courses.items()}
+        counted_years = (outcome.paths.years >= start) & (outcome.paths.years <= last_year)
+        return Choice(
+            routine=RoutineChoice(mcv1=reached["mcv1"], mcv2=reached["mcv2"], is_raised=goal > 0),
+            campaign=chosen,
+            target_year=self._in_target_year(outcome.paths),
+            deaths=np.median(outcome.deaths[:, counted_years].sum(axis=1)),
+            cost=outcome.applied.cost[self.futures.drivers.years <= last_year].sum(),
+        )
+
+    def school_doses(self) -> dict[float, TargetYear]:
+        """Another coverage changes the past too, so the model is fitted again."""
+        assumed = self.study.school_dose
+        if assumed is None:
+            return {}
+        paths = {assumed: self.futures.unchanged.paths}
+        for percent in set(SCHOOL_DOSES) - {assumed}:
+            location = _with_school_dose(self.futures.location, percent)
+            refitted = fit_whole(location, self.fitted.origin)
+            paths[percent] = refitted.sample(location, self.design.until, DRAWS, self.design.seed)
+        return {percent: self._in_target_year(paths[percent]) for percent in sorted(paths)}
 
 
 def _with_school_dose(location: Location, percent: float) -> Location:
-    if location.parent and top(location) is not location:
+    if location.parent and is_part(location):
         return replace(location, parent=_with_school_dose(location.parent, percent))
     doses = location.yearly["mcv3"].copy()
     doses.loc[doses.first_valid_index()] = percent

@@ -1,39 +1,41 @@
 """The plans that are weighed: routine coverage at a pace that countries have kept, and campaigns."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from data.messages import _, joined
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt
-from forecasts.policy.scenarios import Campaign, Scenario, campaign_month, coverage_before
+from forecasts.policy.scenarios import FOLLOW_UP_AGE, ROUTINE_DOSES, campaign, coverage_before
+from forecasts.scenario import Campaign, Scenario
 
 FILE = Path(__file__).with_name("options.toml")
 # By dose, the share of the unvaccinated that can be won each year. Of four-year spells since 2000 that began at 50-90%,
 # one in ten did better.
 PACE: dict[str, float] = read_learnt(FILE)
+_ALIKE = 0.01  # areas whose relative gaps span less than this cannot be ranked
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Coverage goals below the present level stand for keeping it. A repeat of 0 means no follow-up rounds.
+    """What plans are made of. Every combination is tried."""
 
-    `extents` are the shares of the people that a campaign covers, taking the areas with the largest gaps first.
-    A first round comes at the start, or in one of the last `timings` - 1 years.
-    """
-
-    mcv1: tuple[float, ...] = (0, 90, 98)
+    mcv1: tuple[float, ...] = (0, 90, 98)  # goals, in percent. One below the present level stands for keeping it
     mcv2: tuple[float, ...] = (0, 85, 98)
-    pace: tuple[float, float] = (PACE["mcv1"], PACE["mcv2"])
-    oldest: tuple[float, ...] = (5, 10, 15)
+    mcv1_pace: float = PACE["mcv1"]
+    mcv2_pace: float = PACE["mcv2"]
+    oldest: tuple[float, ...] = (5, 10, 15)  # the age below which a first round vaccinates
     reach: tuple[float, ...] = (80, 95)
-    repeat_years: tuple[int, ...] = (0, 3)
-    extents: tuple[float, ...] = (1, 0.5, 0.25, 0.1)
-    timings: int = 1
+    repeat_years: tuple[int, ...] = (0, 3)  # between follow-up rounds. 0 means none
+    extents: tuple[float, ...] = (1, 0.5, 0.25, 0.1)  # shares of the people, taking the largest gaps first
+    timings: int = 1  # a first round comes at the start, or in one of the last `timings` - 1 years
 
 
 # To meet a criterion in one year, when a campaign comes matters, and so do adults.
@@ -47,61 +49,103 @@ FOR_A_GOAL = Grid(
 )
 
 
-def climb(now: float, goal: float, pace: float, start: int, year: int) -> dict[int, float]:
-    """Coverage by year, until it reaches the goal or `year`."""
+class _Routine(NamedTuple):
+    """Percent by year."""
+
+    mcv1: dict[int, float]
+    mcv2: dict[int, float]
+
+
+def climb(now: float, goal: float, pace: float, start: int, last_year: int) -> dict[int, float]:
+    """Percent coverage by year, until it reaches the goal or the last year."""
     course = {}
-    for at in range(start, year + 1):
+    for year in range(start, last_year + 1):
         if now >= goal:
             break
-        now = course[at] = min(goal, round(100 - (100 - now) * (1 - pace), 1))
+        unvaccinated = (100 - now) * (1 - pace)
+        now = min(goal, round(100 - unvaccinated, 1))
+        course[year] = now
     return course
 
 
-def neediest(given: Drivers, share: float) -> tuple[str, ...]:
+def neediest(drivers: Drivers, share_of_people: float) -> tuple[str, ...]:
     """The areas with the largest gaps that hold that share of the people. Empty for all, or if the gaps are alike."""
-    if not given.regions or share >= 1:
+    if not drivers.regions or share_of_people >= 1:
         return ()
-    people = given.regions.people[:-1]
-    gaps = given.regions.susceptible[:-1] / people
-    order = np.argsort(-gaps, kind="stable")
-    count = max(1, int((np.cumsum(people[order]) - people[order] / 2 < share).sum()))
-    return tuple(given.regions.names[at] for at in order[:count]) if np.ptp(gaps) > 0.01 else ()
+    people = drivers.regions.people[:-1]
+    gaps = drivers.regions.susceptible[:-1] / people
+    if not np.ptp(gaps) > _ALIKE:
+        return ()
+    largest_first = np.argsort(-gaps, kind="stable")
+    people_to_middle_of_area = np.cumsum(people[largest_first]) - people[largest_first] / 2
+    count = max(1, int((people_to_middle_of_area < share_of_people).sum()))
+    return tuple(drivers.regions.names[area] for area in largest_first[:count])
 
 
-def candidates(given: Drivers, start: int, year: int, today: date, grid: Grid) -> Iterator[Scenario]:
-    """The first changes nothing. The second dose is never raised above the first."""
-    now, routines = coverage_before(given, start), []
-    for goal_1, goal_2 in product(grid.mcv1, grid.mcv2):
-        first = climb(now["mcv1"], goal_1, grid.pace[0], start, year)
-        second = climb(now["mcv2"], min(goal_2, max([now["mcv1"], *first.values()])), grid.pace[1], start, year)
-        if (first, second) not in routines:
-            routines.append((first, second))
-    years = sorted({start, *range(max(start, year - grid.timings + 2), year + 1)})
-    extents = dict.fromkeys(neediest(given, share) for share in grid.extents)
-    programmes: dict[tuple[Campaign, ...], None] = {(): None}
-    for held, oldest, reach, repeat, areas in product(years, grid.oldest, grid.reach, grid.repeat_years, extents):
-        rounds = range(held, year + 1, repeat) if repeat else [held]
-        programmes[tuple(campaign(at, oldest if at == held else 5, reach, areas, today) for at in rounds)] = None
-    for (first, second), programme in product(routines, programmes):
-        yield Scenario.model_construct(name="plan", start=start, mcv1=first, mcv2=second, campaign=programme)
+def different_extents(drivers: Drivers, grid: Grid) -> list[tuple[str, ...]]:
+    return list(dict.fromkeys(neediest(drivers, share) for share in grid.extents))
 
 
-def campaign(year: int, oldest: float, reach: float, areas: tuple[str, ...], today: date) -> Campaign:
-    return Campaign(
-        year=year, month=campaign_month(year, today), age_from=0.75, age_to=oldest, reach=reach, areas=areas
-    )
+def candidates(drivers: Drivers, start: int, last_year: int, today: date, grid: Grid) -> Iterator[Scenario]:
+    """The first changes nothing."""
+    routines = _routines(drivers, start, last_year, grid)
+    programmes = _campaign_programmes(drivers, start, last_year, today, grid)
+    for routine, rounds in product(routines, programmes):
+        yield Scenario.model_construct(name="plan", start=start, mcv1=routine.mcv1, mcv2=routine.mcv2, campaign=rounds)
+
+
+def _routines(drivers: Drivers, start: int, last_year: int, grid: Grid) -> list[_Routine]:
+    """The second dose is never raised above the first."""
+    now = coverage_before(drivers, start)
+    routines = []
+    for first_goal, second_goal in product(grid.mcv1, grid.mcv2):
+        first = climb(now["mcv1"], first_goal, grid.mcv1_pace, start, last_year)
+        highest_first = max([now["mcv1"], *first.values()])
+        second = climb(now["mcv2"], min(second_goal, highest_first), grid.mcv2_pace, start, last_year)
+        routine = _Routine(mcv1=first, mcv2=second)
+        if routine not in routines:
+            routines.append(routine)
+    return routines
+
+
+def _campaign_programmes(
+    drivers: Drivers, start: int, last_year: int, today: date, grid: Grid
+) -> list[tuple[Campaign, ...]]:
+    """Each is a first round and its follow-ups. The first programme has no round."""
+    late_years = range(max(start, last_year - grid.timings + 2), last_year + 1)
+    first_years = sorted({start, *late_years})
+    choices = product(first_years, grid.oldest, grid.reach, grid.repeat_years, different_extents(drivers, grid))
+    programmes: list[tuple[Campaign, ...]] = [()]
+    for first_year, oldest, reach, repeat, areas in choices:
+        first_round = campaign(first_year, oldest, reach, areas, today)
+        later_years = range(first_year + repeat, last_year + 1, repeat) if repeat else ()
+        follow_ups = [campaign(year, FOLLOW_UP_AGE, reach, areas, today) for year in later_years]
+        programmes.append((first_round, *follow_ups))
+    return list(dict.fromkeys(programmes))
 
 
 def describe(scenario: Scenario) -> str:
-    parts = [
-        f"{dose} to {course[max(course)]:g}% by {max(course)}"
-        for dose, course in (("mcv1", scenario.mcv1), ("mcv2", scenario.mcv2))
-        if course
-    ]
-    if scenario.campaign:
-        first, *later = scenario.campaign
-        where = f" in {len(first.areas)} area(s)" if first.areas else ""
-        parts.append(f"{first.year} campaign under {first.age_to:g} at {first.reach:g}%{where}")
-        if later:
-            parts.append(f"under-5 follow-ups in {', '.join(str(c.year) for c in later)}")
-    return "; ".join(parts) or "no change"
+    """Its English is the column `plan` of the output files, which programs read: keep it as it is."""
+    return joined("; ", list(_parts_of(scenario)) or [_("no change")])
+
+
+def descriptions(scenarios: Sequence[Scenario]) -> pd.Series:
+    """As objects, since pandas' own type for text would lose their translations."""
+    return pd.Series([describe(scenario) for scenario in scenarios], dtype=object)
+
+
+def _parts_of(scenario: Scenario) -> Iterator[str]:
+    for dose in ROUTINE_DOSES:
+        if course := getattr(scenario, dose):
+            year = max(course)
+            yield _("{dose} to {percent:g}% by {year}", dose=dose, percent=course[year], year=year)
+    if not scenario.campaign:
+        return
+    first, *later = scenario.campaign
+    values = {"year": first.year, "age": first.age_to, "reach": first.reach}
+    if first.areas:
+        yield _("{year} campaign under {age:g} at {reach:g}% in {areas} area(s)", areas=len(first.areas), **values)
+    else:
+        yield _("{year} campaign under {age:g} at {reach:g}%", **values)
+    if later:
+        yield _("under-5 follow-ups in {years}", years=", ".join(str(one.year) for one in later))

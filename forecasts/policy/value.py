@@ -7,96 +7,128 @@ was, so that every dose paid for is credited with what it does over a childhood,
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from data import Location
-from forecasts.policy.costs import Prices
 from forecasts.policy.futures import Cohort, Futures
-from forecasts.policy.options import Grid, describe, neediest
-from forecasts.policy.scenarios import Scenario, coverage_before
+from forecasts.policy.options import Grid, descriptions, different_extents
+from forecasts.policy.scenarios import coverage_before
+from forecasts.prices import Prices
+from forecasts.scenario import Campaign, Scenario
 
 HORIZON = 20
-DRAWS, SCREENING_DRAWS, SCREENING_MARGIN = 240, 16, 0.97
+DRAWS = 240
+SCREENING_DRAWS = 16
+SCREENING_MARGIN = 0.97
 WORTHWHILE = 2  # times the first step's cost per death, up to which further steps are advised
+
+
+class _CostAndEffect(NamedTuple):
+    extra_doses: float
+    cost: float
+    deaths_averted: float
 
 
 def leading(table: pd.DataFrame, column: str) -> pd.DataFrame:
     """The rows that do better than every cheaper one."""
     table = table.sort_values(["cost", column], ascending=[True, False], kind="stable")
-    return table[table[column] > table[column].cummax().shift(fill_value=-np.inf)]
+    best_of_cheaper = table[column].cummax().shift(fill_value=-np.inf)
+    return table[table[column] > best_of_cheaper]
 
 
 @dataclass(frozen=True)
-class Value:
+class CostEffectiveness:
     """Tables are indexed by position in `options`, whose first changes nothing."""
 
     fitted: Cohort
     known: Location
     options: Sequence[Scenario]
-    year: int
+    last_year: int  # that a plan is paid for
     seed: int
     prices: Prices
 
     def _futures(self, draws: int) -> Futures:
-        return Futures(self.fitted, self.known, self.year + HORIZON, draws, self.seed, self.prices)
+        return Futures(self.fitted, self.known, self.last_year + HORIZON, draws, self.seed, self.prices)
 
     @cached_property
-    def _full(self) -> Futures:
+    def _full_sample(self) -> Futures:
         return self._futures(DRAWS)
 
-    def worth(self, scenarios: Sequence[Scenario], futures: Futures | None = None) -> pd.DataFrame:
-        futures, rows = futures or self._full, []
-        for scenario in scenarios:
-            before = coverage_before(futures.given, scenario.start or self.year)
-            courses = {dose: getattr(scenario, dose) for dose in before if getattr(scenario, dose)}
-            paid = {dose: c | {self.year: c[max(c)], self.year + 1: before[dose]} for dose, c in courses.items()}
-            outcome = futures(scenario.model_copy(update=paid))
-            within = futures.given.years <= self.year
-            rows.append(
-                (
-                    outcome.applied.doses[within].sum(),
-                    outcome.applied.cost[within].sum(),
-                    futures.deaths_averted(outcome),
-                )
-            )
-        return pd.DataFrame(rows, columns=["extra_doses", "cost", "deaths_averted"])
+    def costs_and_effects(self, scenarios: Sequence[Scenario], futures: Futures | None = None) -> pd.DataFrame:
+        """A row for each, with `extra_doses`, `cost` and `deaths_averted`."""
+        rows = [self._cost_and_effect(scenario, futures or self._full_sample) for scenario in scenarios]
+        return pd.DataFrame(rows, columns=_CostAndEffect._fields)
+
+    def _cost_and_effect(self, scenario: Scenario, futures: Futures) -> _CostAndEffect:
+        outcome = futures.under(self._ending_with_its_money(scenario, futures))
+        paid_for = futures.drivers.years <= self.last_year
+        return _CostAndEffect(
+            extra_doses=outcome.applied.doses[paid_for].sum(),
+            cost=outcome.applied.cost[paid_for].sum(),
+            deaths_averted=futures.deaths_averted(outcome),
+        )
+
+    def _ending_with_its_money(self, scenario: Scenario, futures: Futures) -> Scenario:
+        """Coverage holds to the last year, and then goes back to where it was."""
+        courses = {}
+        for dose, before in coverage_before(futures.drivers, scenario.start or self.last_year).items():
+            if course := getattr(scenario, dose):
+                reached = course[max(course)]
+                courses[dose] = {**course, self.last_year: reached, self.last_year + 1: before}
+        return scenario.model_copy(update=courses)
 
     @cached_property
     def frontier(self) -> pd.DataFrame:
         """All options are screened on a few paths, and those near the lead are run on more."""
-        screened = self.worth(self.options, self._futures(SCREENING_DRAWS)).sort_values("cost", kind="stable")
-        close = screened.index[screened["deaths_averted"] >= SCREENING_MARGIN * screened["deaths_averted"].cummax()]
-        return leading(self.worth([self.options[at] for at in close]).set_axis(close), "deaths_averted")
+        screened = self.costs_and_effects(self.options, self._futures(SCREENING_DRAWS))
+        averted = screened.sort_values("cost", kind="stable")["deaths_averted"]
+        close = averted.index[averted >= SCREENING_MARGIN * averted.cummax()]
+        finalists = self.costs_and_effects([self.options[at] for at in close])
+        return leading(finalists.set_axis(close), "deaths_averted")
 
     @cached_property
     def steps(self) -> pd.DataFrame:
         """The frontier's corners, each with what the step to it costs per further death averted."""
-        points, corners = self.frontier[["cost", "deaths_averted"]].to_numpy(), [0]
-        while corners[-1] < len(points) - 1:
-            cost, deaths = (points[corners[-1] + 1 :] - points[corners[-1]]).T
-            corners.append(corners[-1] + 1 + int(np.argmin(cost / deaths)))
-        steps = self.frontier.iloc[corners]
-        plans = [describe(self.options[at]) for at in steps.index]
-        return steps.assign(cost_per_further_death=steps["cost"].diff() / steps["deaths_averted"].diff(), plan=plans)
+        steps = self.frontier.iloc[_corners(self.frontier)]
+        return steps.assign(
+            cost_per_further_death=steps["cost"].diff() / steps["deaths_averted"].diff(),
+            plan=descriptions([self.options[at] for at in steps.index]).set_axis(steps.index),
+        )
 
     def best(self, budget: float | None = None) -> int:
         """The option that averts most for a budget. Without one, the last step that is `WORTHWHILE`."""
         if budget is not None:
-            return int(self.frontier.index[self.frontier["cost"] <= budget][-1])
+            affordable = self.frontier["cost"] <= budget
+            return int(self.frontier.index[affordable][-1])
         price = self.steps["cost_per_further_death"]
-        return int(self.steps.index[price.isna() | (price <= WORTHWHILE * price.min())][-1])
+        worthwhile = price.isna() | (price <= WORTHWHILE * price.min())
+        return int(self.steps.index[worthwhile][-1])
 
-    def targeting(self, plan: Scenario) -> pd.DataFrame:
+    def targeting(self, plan: Scenario) -> list[Scenario]:
         """The plan's campaigns alone, or the smallest campaign, in ever fewer of the neediest areas."""
-        extents = dict.fromkeys(neediest(self._full.given, share) for share in Grid().extents)
+        extents = different_extents(self._full_sample.drivers, Grid())
         rounds = plan.campaign or next((option.campaign for option in self.options if option.campaign), ())
-        bare = plan.model_copy(update={"mcv1": {}, "mcv2": {}})
-        versions = [
-            bare.model_copy(update={"campaign": tuple(c.model_copy(update={"areas": areas}) for c in rounds)})
-            for areas in (extents if rounds and len(extents) > 1 else ())
+        if not rounds or len(extents) < 2:
+            return []
+        return [
+            plan.model_copy(update={"mcv1": {}, "mcv2": {}, "campaign": _held_in(areas, rounds)}) for areas in extents
         ]
-        return self.worth(versions).assign(
-            plan=list(map(describe, versions)), areas=["; ".join(v.campaign[0].areas) for v in versions]
-        )
+
+
+def _held_in(areas: tuple[str, ...], rounds: tuple[Campaign, ...]) -> tuple[Campaign, ...]:
+    return tuple(one.model_copy(update={"areas": areas}) for one in rounds)
+
+
+def _corners(frontier: pd.DataFrame) -> list[int]:
+    """Positions on its convex hull: from each, the next is the one with the least cost per further death averted."""
+    cost = frontier["cost"].to_numpy()
+    averted = frontier["deaths_averted"].to_numpy()
+    corners = [0]
+    while (here := corners[-1]) < len(frontier) - 1:
+        further_cost = cost[here + 1 :] - cost[here]
+        further_averted = averted[here + 1 :] - averted[here]
+        corners.append(here + 1 + int(np.argmin(further_cost / further_averted)))
+    return corners

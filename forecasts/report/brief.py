@@ -1,183 +1,253 @@
-"""The first page, for the one who decides: four answers, the warnings that go with them, and choices to try."""
+"""The first page, for the one who decides: four answers, and the warnings that go with them."""
 
+import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from types import SimpleNamespace
 
+from data.messages import _, joined, ngettext, transformed
+from data.places import display_name
+from data.places.regions import NATION
 from estimators.areas.lineage import is_part, top
-from forecasts.policy.scenarios import Scenario
+from forecasts.areas import Basis
+from forecasts.policy.advice import Step
 from forecasts.policy.value import HORIZON
-from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.language import Language
+from forecasts.report.numbers import about, chance, money, month_name, number, percent, year_span
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import cases_to, each_row, year_span
-from forecasts.report.sections import due
+from forecasts.report.parts import cases_to, each_row
+from forecasts.report.sections import when_due
+from forecasts.report.terms import CRITERIA, term
+from forecasts.scenario import Scenario
+from forecasts.summary import Card
 from forecasts.target import DISCARD_STANDARD
 
 STALE_MONTHS = 6  # by when newer figures have been published
+_NEEDIEST_SHOWN = 5
+_GAPS_DIFFER = 0.005  # a deviation of the areas' shares, below which they cannot be ranked
 
 
-class Card(NamedTuple):
-    question: str
-    answer: str
-    detail: str
-
-
-def cards(view: Outlook, say: Language) -> Iterator[Card]:
-    yield _now(view, say)
-    then = view.expected
-    low, high, median = (say.about(then[band]) for band in ("lower_90", "upper_90", "median"))
-    detail = say("card_chance_detail", criterion=say(view.criterion), year=view.year, median=median, low=low, high=high)
-    if len(view.discards) and not is_part(view.study.location):
-        rate, year = say.number(view.discards.iloc[-1], 1), view.discards.index[-1]
-        detail += " " + say("card_discards", rate=rate, year=year, standard=DISCARD_STANDARD)
-    yield Card(say("card_chance"), say.chance(then[view.criterion]), detail)
-    yield from _where(view, say)
+def cards(view: Outlook) -> Iterator[Card]:
+    yield _where_we_are(view)
+    yield _target(view)
+    yield from _gap(view)
     if advice := view.current.advice:
-        averted = {"deaths": say.about(advice.worth["deaths_averted"]), "horizon": view.year + HORIZON}
-        detail = say(
-            "card_step_detail",
-            step=in_words(advice.step, say),
-            year=view.year,
-            chance=say.chance(advice.chance),
-            **averted,
+        yield _next_step(view, advice.step)
+
+
+def _where_we_are(view: Outlook) -> Card:
+    now = view.unchanged[view.this_year]
+    last_year = view.this_year - 1
+    cases = view.study.location.cases
+    detail = [
+        _(
+            "expected to be reported for {year} (90% interval {low} to {high}).",
+            year=view.this_year,
+            low=about(now.lower_90),
+            high=about(now.upper_90),
         )
-        yield Card(say("card_step"), say.money(advice.worth["cost"], view.study.design.prices.currency), detail)
-
-
-def _now(view: Outlook, say: Language) -> Card:
-    years, year = view.table.loc[DEFAULT_SCENARIO], view.this_year
-    low, high, median = (say.about(years.at[year, band]) for band in ("lower_90", "upper_90", "median"))
-    detail = [say("card_now_detail", year=year, low=low, high=high)]
-    if year - 1 in years.index:
-        detail.append(say("card_last_year", year=year - 1, median=say.about(years.at[year - 1, "median"])))
-    elif year - 1 in view.study.location.cases:
-        detail.append(say("card_last_count", year=year - 1, cases=say.number(view.study.location.cases[year - 1])))
-    detail.append(say("card_figures_to", month=say.month(*view.newest)))
-    return Card(say("card_now"), say("about_cases", cases=median), " ".join(detail))
-
-
-def _where(view: Outlook, say: Language) -> Iterator[Card]:
-    reached = view.current.unprotected.loc[view.study.design.today.year :]
-    when = due(view, say, next(iter(reached.index[reached >= 1]), float("nan")))
-    if len(own := view.own_areas) > 1 and own["susceptible_share_under_5"].std() > 0.005:
-        names = [f"{row.location} {say.percent(row.susceptible_share_under_5)}" for row in each_row(own.head(5))]
-        overdue = int((own["campaign_due"] <= view.study.design.start).sum())
-        detail = say("card_where_detail", places=", ".join(names), due=when, overdue=overdue)
-        question = "card_provinces" if view.location == "IDN" else "card_areas"
-        yield Card(say(question), own["location"].iloc[0], detail)
-    elif len(mine := view.areas[view.areas["location"] == view.location]):
-        row = mine.iloc[0]
-        low, high = say.percent(row["share_lower_90"]), say.percent(row["share_upper_90"])
-        own_figures, _, inherited = (say.note(part) for part in row["basis"].partition("; "))
-        detail = say("card_gap_detail", low=low, high=high, due=when, own=own_figures, inherited=inherited)
-        yield Card(say("card_gap"), say.percent(row["susceptible_share_under_5"]), detail)
-    elif len(reached):
-        yield Card(say("card_due"), when, say("card_due_detail"))
-
-
-def in_words(scenario: Scenario, say: Language) -> str:
-    parts = [
-        say(f"raise_{dose}", level=say.percent(course[max(course)] / 100), year=max(course))
-        for dose, course in (("mcv1", scenario.mcv1), ("mcv2", scenario.mcv2))
-        if course
     ]
-    if scenario.campaign:
-        first, *later = scenario.campaign
-        where = say("in_areas", count=len(first.areas)) if first.areas else say("everywhere")
-        parts.append(say("hold_campaign", year=first.year, age=say.number(first.age_to), where=where))
-        parts += [say("repeat_campaign", years=", ".join(str(one.year) for one in later))] if later else []
-    text = "; ".join(parts) or say("no_change")
+    if last_year in view.unchanged:
+        detail.append(_("For {year}: about {median}.", year=last_year, median=about(view.unchanged[last_year].median)))
+    elif last_year in cases:
+        detail.append(_("{year} had {cases}.", year=last_year, cases=number(cases[last_year])))
+    detail.append(_("The newest figures run to {month}.", month=month_name(*view.newest)))
+    return Card(
+        question=_("Where are we now?"), answer=_("{cases} cases", cases=about(now.median)), detail=joined(" ", detail)
+    )
+
+
+def _target(view: Outlook) -> Card:
+    then = view.unchanged[view.year]
+    detail = [
+        _(
+            "chance of {criterion} in {year}. Expect about {median} ({low} to {high}).",
+            criterion=CRITERIA[view.criterion],
+            year=view.year,
+            median=about(then.median),
+            low=about(then.lower_90),
+            high=about(then.upper_90),
+        )
+    ]
+    if len(view.discards) and not is_part(view.study.location):
+        rate = number(view.discards.iloc[-1], 1)
+        detail.append(
+            _(
+                "Discard rate in {year}: {rate} per 100,000; WHO asks for {standard}.",
+                year=view.discards.index[-1],
+                rate=rate,
+                standard=DISCARD_STANDARD,
+            )
+        )
+    return Card(question=_("Will the target be met?"), answer=chance(view.chance), detail=joined(" ", detail))
+
+
+def _gap(view: Outlook) -> Iterator[Card]:
+    """Of its areas if they differ, or else its own if it is an area, or else when its next campaign is due."""
+    unprotected = view.current.unprotected.loc[view.study.design.today.year :]
+    due = when_due(view, min(unprotected.index[unprotected >= 1], default=math.nan))
+    gaps = view.own_areas["susceptible_share_under_5"]
+    own_rows = each_row(view.areas[view.areas["location"] == view.location])
+    if len(gaps) > 1 and gaps.std() > _GAPS_DIFFER:
+        yield _neediest_areas(view, due)
+    elif own_rows:
+        yield _own_gap(own_rows[0], due)
+    elif len(unprotected):
+        yield Card(
+            question=_("When is a follow-up campaign due?"),
+            answer=due,
+            detail=_("before the unprotected of 9-59 months reach one year's births."),
+        )
+
+
+def _neediest_areas(view: Outlook, due: str) -> Card:
+    neediest = each_row(view.own_areas.head(_NEEDIEST_SHOWN))
+    places = joined(", ", [joined(" ", [row.location, percent(row.susceptible_share_under_5)]) for row in neediest])
+    overdue = (view.own_areas["campaign_due"] <= view.study.design.start).sum()
+    detail = ngettext(
+        "Under-fives without immunity: {places}. A follow-up campaign is due now in {count} area, and as a whole "
+        "{due}.",
+        "Under-fives without immunity: {places}. A follow-up campaign is due now in {count} areas, and as a whole "
+        "{due}.",
+        overdue,
+        places=places,
+        due=due,
+    )
+    question = _("Which provinces need most?") if view.location == NATION else _("Which areas need most?")
+    return Card(question=question, answer=neediest[0].location, detail=detail)
+
+
+def _own_gap(row: SimpleNamespace, due: str) -> Card:
+    basis = Basis.read(row.basis)
+    detail = _(
+        "of under-fives lack immunity, infants included ({low} to {high}). A follow-up campaign is due {due}. Its own "
+        "figures: {own}. Its parent's: {inherited}.",
+        low=percent(row.share_lower_90),
+        high=percent(row.share_upper_90),
+        due=due,
+        own=joined(", ", map(term, basis.own)),
+        inherited=joined(", ", map(term, basis.inherited)),
+    )
+    return Card(question=_("How large is the gap?"), answer=percent(row.susceptible_share_under_5), detail=detail)
+
+
+def _next_step(view: Outlook, step: Step) -> Card:
+    detail = _(
+        "up to {year}. {step}. That averts about {deaths} deaths by {horizon}, as modelled. The target's chance is "
+        "then {chance}.",
+        year=view.year,
+        step=in_words(step.scenario),
+        deaths=about(step.deaths_averted),
+        horizon=view.year + HORIZON,
+        chance=chance(step.chance),
+    )
+    return Card(
+        question=_("What is the best next step?"),
+        answer=money(step.cost, view.study.design.prices.currency),
+        detail=detail,
+    )
+
+
+def in_words(scenario: Scenario) -> str:
+    actions = list(_actions(scenario)) or [_("keep the present coverage")]
+    return transformed(_with_a_capital, joined("; ", actions))
+
+
+def _with_a_capital(text: str) -> str:
     return text[0].upper() + text[1:]
 
 
-def choices(view: Outlook, say: Language) -> dict[str, Any] | None:
-    """The labels of the two rows of buttons, and the outcome of each pair."""
-    if not (advice := view.current.advice):
-        return None
-    table, currency = advice.choices, view.study.design.prices.currency
-    routines = table.drop_duplicates("goal")
-    rounds = table.drop_duplicates(["oldest", "areas"])
-    years = year_span(say, view.study.design.start, view.year)
-    labels = [
-        say("try_cases", year=view.year),
-        say("try_deaths", years=years),
-        say("try_cost", years=years),
-        say("chance"),
-    ]
-    return {
-        "coverage": [
-            say(
-                "try_raise" if row.goal else "try_keep",
-                mcv1=say.percent(row.mcv1 / 100),
-                mcv2=say.percent(row.mcv2 / 100),
-            )
-            for row in each_row(routines)
-        ],
-        "campaign": [
-            say(
-                "try_round",
-                age=say.number(row.oldest),
-                where=say("in_areas", count=row.areas) if row.areas else say("everywhere"),
-            )
-            if row.oldest
-            else say("try_none")
-            for row in each_row(rounds)
-        ],
-        "outcomes": [
-            list(
-                zip(
-                    labels,
-                    (
-                        say.about(row.cases),
-                        say.about(row.deaths),
-                        say.money(row.cost, currency),
-                        say.chance(row.chance),
-                    ),
-                    strict=True,
-                )
-            )
-            for row in each_row(table)
-        ],
-        "text": say("try_text", year=view.year),
-        "start": view.study.design.start,
-    }
+def _actions(scenario: Scenario) -> Iterator[str]:
+    if scenario.mcv1:
+        year = max(scenario.mcv1)
+        yield _("raise the first dose to {level} by {year}", level=percent(scenario.mcv1[year] / 100), year=year)
+    if scenario.mcv2:
+        year = max(scenario.mcv2)
+        yield _("raise the second dose to {level} by {year}", level=percent(scenario.mcv2[year] / 100), year=year)
+    if scenario.campaign:
+        first, *later = scenario.campaign
+        yield _(
+            "hold a campaign under {age} in {year}, {where}",
+            age=number(first.age_to),
+            year=first.year,
+            where=where(first.areas),
+        )
+        if later:
+            yield _("repeat it under 5 in {years}", years=", ".join(str(one.year) for one in later))
 
 
-def alerts(view: Outlook, say: Language) -> Iterator[str]:
+def where(areas: tuple[str, ...]) -> str:
+    """Of a campaign in the neediest areas."""
+    if not areas:
+        return _("everywhere")
+    return ngettext("in the {count} neediest area", "in the {count} neediest areas", len(areas))
+
+
+def alerts(view: Outlook) -> Iterator[str]:
     """What someone should act on: a surprising count, a year far above what was expected, or stale data."""
-    for row in each_row(view.validation.track_record):
-        if row.verdict != "inside" and row.model == view.model:
-            low, high, observed = map(say.number, (row.lower_90, row.upper_90, row.observed))
-            yield say(
-                "surprise",
+    for row in each_row(view.surprises):
+        if row.model == view.model:
+            yield _(
+                "In {year}, {observed} cases were reported: outside the 90% interval ({low} to {high}) that {model} "
+                "gave from data to {origin}.",
                 year=row.year,
-                observed=observed,
-                low=low,
-                high=high,
+                observed=number(row.observed),
+                low=number(row.lower_90),
+                high=number(row.upper_90),
                 model=row.model,
-                origin=cases_to(say, row),
+                origin=cases_to(row),
             )
     for row in each_row(view.current.nowcast):
         if row.far_above:
-            yield say("far_above", year=row.year, median=say.about(row.median), expected=say.about(row.expected))
-    today, (year, month) = view.study.design.today, view.newest
-    age = 12 * (today.year - year) + today.month - month
-    if view.origin < today.year - 1 and year == view.origin:
-        yield say("old_data", origin=year, years=year_span(say, year + 1, min(today.year, view.study.design.until)))
-    elif year > view.origin and age > STALE_MONTHS:
-        yield say("old_months", age=age, origin=view.origin)
+            yield _(
+                "{year} runs far above what was expected: about {median} cases, against {expected} before its own "
+                "figures.",
+                year=row.year,
+                median=about(row.median),
+                expected=about(row.expected),
+            )
+    yield from _stale_data(view)
 
 
-def warnings(view: Outlook, say: Language) -> Iterator[str]:
+def _stale_data(view: Outlook) -> Iterator[str]:
+    design = view.study.design
+    year, month = view.newest
+    months_old = 12 * (design.today.year - year) + design.today.month - month
+    if view.origin < design.today.year - 1 and year == view.origin:
+        yield _(
+            "The data are old. Cases end in {origin}, so the “forecast” for {years} covers time that is already past "
+            "or under way.",
+            origin=year,
+            years=year_span(year + 1, min(design.today.year, design.until)),
+        )
+    elif year > view.origin and months_old > STALE_MONTHS:
+        yield _(
+            "The newest figures are {age} months old, and official counts end in {origin}. Add newer months with "
+            "--data.",
+            age=months_old,
+            origin=view.origin,
+        )
+
+
+def warnings(view: Outlook) -> Iterator[str]:
     """What a reader must know before acting on the headline."""
-    yield from map(say.note, view.study.design.lapses)
-    if repeat_notes := view.study.design.repeat_notes:
-        yield " ".join(map(say.note, repeat_notes))
-    yield from alerts(view, say)
-    yield from (say("unofficial", kind=say.term(kind)) for kind in view.study.case_kinds if kind != "official")
+    design = view.study.design
+    location = view.study.location
+    yield from design.lapses
+    if design.repeat_notes:
+        yield joined(" ", design.repeat_notes)
+    yield from alerts(view)
+    for kind in view.study.case_kinds:
+        if kind != "official":
+            yield _("The case counts are {kind}, not official.", kind=term(kind))
     if view.fits.statuses[view.model, view.origin].status == "poor":
-        yield say("poor_headline", model=view.model)
-    if view.model == "cohort" and is_part(view.study.location):
-        yield say("share_of_parent", top=say.place(top(view.study.location).name), years=len(view.study.location.cases))
+        yield _("The model behind these figures, {model}, fits the data poorly.", model=view.model)
     if view.model != "cohort":
-        yield say("not_cohort", model=view.model)
+        yield _("These figures come from {model}. The cohort model is usually more accurate.", model=view.model)
+    elif is_part(location):
+        yield ngettext(
+            "This forecast is a share of {top}'s, and the nowcast rests on its months. The area has {count} year of "
+            "cases of its own. Its own coverage and newest cases would help most.",
+            "This forecast is a share of {top}'s, and the nowcast rests on its months. The area has {count} years of "
+            "cases of its own. Its own coverage and newest cases would help most.",
+            len(location.cases),
+            top=display_name(top(location).name),
+        )

@@ -1,168 +1,262 @@
 """The sections for the analyst: how far to trust the forecast, and what it is made of."""
 
+import math
 from collections.abc import Iterator
-from typing import Any
+from types import SimpleNamespace
 
 import numpy as np
 
+from data.messages import _, joined
 from data.text import listing
 from estimators.calibration.misfit import WINDOW
 from forecasts.evaluation.scores import overall
-from forecasts.report.language import Language
+from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant, year_span
 from forecasts.report.outlook import Outlook, rows_of
-from forecasts.report.parts import Cell, Section, Table, cases_to, each_row, headers, interval, year_span
+from forecasts.report.parts import Cell, Row, Section, Table, cases_to, each_row, estimate, saw_months
+from forecasts.report.terms import term
+
+_TESTED_YEARS_AHEAD = 5
 
 
-def validation(view: Outlook, say: Language) -> Iterator[Section]:
-    """In the order of the backtest, whose score stands beside each model."""
-    scores = view.validation.ranking.set_index("model")["backtest_relative_wis"].sort_values(kind="stable")
-    ranked, table = scores.index.tolist(), view.validation.validation
-    if not ranked:
+def validation(view: Outlook) -> Iterator[Section]:
+    held_out = view.validation.validation
+    if view.validation.ranking.empty:
         return
-    recorded = table[table["drivers"] == "recorded"].set_index(["model", "year"])["relative_error"]
-
-    def compared(row: Any) -> list[str]:
-        return [str(row.year), say.number(row.observed), say.number(row.predicted), say.number(row.relative_error, 2)]
-
-    rows = [
-        [model, say.number(scores[model], 2), *compared(row), say.number(recorded[model, row.year], 2)]
-        for model in ranked
-        for row in each_row(table[(table["model"] == model) & (table["drivers"] == "frozen")])
-    ]
-    checks = [[row.model, say.term(row.quantity), *compared(row)] for row in each_row(view.validation.checks)]
+    checks = [_check_row(row) for row in each_row(view.validation.checks)]
     yield Section(
-        "validation",
-        say("validation_heading", years=year_span(say, table["year"].min(), table["year"].max())),
-        [say("validation_text", origin=view.study.windows.origin)],
-        ["validation"],
-        Table(headers(say, "model backtest_score year observed predicted error_frozen error_recorded"), rows),
-        {say("checks_text"): Table(headers(say, "model quantity year observed predicted error"), checks, [1])}
+        name="validation",
+        heading=_("Checked on {years}", years=year_span(held_out["year"].min(), held_out["year"].max())),
+        text=[
+            _(
+                "The published study's check: each model saw cases to {origin}, and the published ones are projected "
+                "as they stand. So few years cannot rank models, so the order is the backtest's. The error is "
+                "(observed − predicted) / observed. “Frozen” knows nothing later; “recorded” knows the vaccination "
+                "that followed.",
+                origin=view.study.windows.origin,
+            )
+        ],
+        figures=["validation"],
+        table=Table(list(_validation_rows(view))),
+        folded={_("The compartment models also predict population and doses."): Table(checks, words=[_("Quantity")])}
         if checks
         else {},
     )
 
 
-def backtest(view: Outlook, say: Language) -> Iterator[Section]:
-    table = overall(view.validation.backtest).sort_values("relative_wis")
-    if view.model not in table.index:
+def _validation_rows(view: Outlook) -> Iterator[Row]:
+    """In the order of the backtest, whose score stands beside each model."""
+    scores = view.validation.ranking.set_index("model")["backtest_relative_wis"].sort_values(kind="stable")
+    held_out = each_row(view.validation.validation)
+    recorded = {(row.model, row.year): row.relative_error for row in held_out if row.drivers == "recorded"}
+    for model, score in scores.items():
+        for row in held_out:
+            if row.model == model and row.drivers == "frozen":
+                yield {
+                    _("Model"): model,
+                    _("Backtest score"): number(score, 2),
+                    **_observed_and_predicted(row),
+                    _("Error, frozen"): number(row.relative_error, 2),
+                    _("Error, recorded"): number(recorded[model, row.year], 2),
+                }
+
+
+def _check_row(row: SimpleNamespace) -> Row:
+    return {
+        _("Model"): row.model,
+        _("Quantity"): term(row.quantity),
+        **_observed_and_predicted(row),
+        _("Error"): number(row.relative_error, 2),
+    }
+
+
+def _observed_and_predicted(row: SimpleNamespace) -> Row:
+    return {_("Year"): str(row.year), _("Observed"): number(row.observed), _("Predicted"): number(row.predicted)}
+
+
+def backtest(view: Outlook) -> Iterator[Section]:
+    scores = overall(view.validation.backtest).sort_values("relative_wis").reset_index()
+    by_model = {row.model: row for row in each_row(scores)}
+    if view.model not in by_model:
         return
-    lead, values = table.loc[view.model], view.projection.parameters
-    noise = dict(
-        values.loc[(values["parameter"] == "noise") & (values["origin"] == view.origin), ["model", "value"]].to_numpy()
-    )
-    score, coverage = say.number(lead["relative_wis"], 2), say.percent(lead["coverage_90"])
+    lead = by_model[view.model]
     text = [
-        say(
-            "backtest_text",
-            first=lead["first_origin"],
-            last=lead["last_origin"],
+        _(
+            "The models were refitted at every year from {first} to {last} and scored up to five years ahead. A score "
+            "below 1 beats repeating the last count. {model} scores {score}, and its 90% interval held {coverage} of "
+            "{count} outcomes.",
+            first=lead.first_origin,
+            last=lead.last_origin,
             model=view.model,
-            score=score,
-            coverage=coverage,
-            count=lead["forecasts"],
+            score=number(lead.relative_wis, 2),
+            coverage=percent(lead.coverage_90),
+            count=lead.forecasts,
         )
     ]
-    if set(table.index) - {"cohort", "baseline"}:
-        text.append(say("backtest_window", years=WINDOW))
-    rows = [
-        [
-            *(
-                model,
-                say.number(row["relative_wis"], 2),
-                say.percent(row["coverage_50"]),
-                say.percent(row["coverage_90"]),
-            ),
-            *(say.number(row["bias"], 2), say.term(view.fits.statuses[model, view.origin].status)),
-            f"×{say.number(np.exp(noise[model]), 1)}" if model in noise else "–",
-        ]
-        for model, row in table.iterrows()
+    if by_model.keys() - {"cohort", "baseline"}:
+        text.append(
+            _(
+                "The published models are fitted to their last {years} years. Their curves are smooth and miss "
+                "outbreaks, so their forecasts start near the last count and lean on those years' mean.",
+                years=WINDOW,
+            )
+        )
+    rows = [_backtest_row(view, row) for row in by_model.values()]
+    yield Section(name="backtest", heading=_("How far to trust it"), text=text, figures=["backtest"], table=Table(rows))
+
+
+def _backtest_row(view: Outlook, row: SimpleNamespace) -> Row:
+    estimates = rows_of(view.projection.parameters, row.model, view.origin)
+    noise = estimates.loc[estimates["parameter"] == "noise", "value"]
+    return {
+        _("Model"): row.model,
+        _("Score"): number(row.relative_wis, 2),
+        _("50% interval"): percent(row.coverage_50),
+        _("90% interval"): percent(row.coverage_90),
+        _("Bias (log)"): number(row.bias, 2),
+        _("Current fit"): term(view.fits.statuses[row.model, view.origin].status),
+        _("Curve misses by"): joined("", ["×", number(np.exp(noise.iloc[-1]), 1)]) if len(noise) else UNKNOWN,
+    }
+
+
+def track_record(view: Outlook) -> Iterator[Section]:
+    record = each_row(view.validation.track_record)
+    if record:
+        yield Section(
+            name="track-record",
+            heading=_("Earlier forecasts against new counts"),
+            text=[
+                _(
+                    "A forecast whose cases run to a month had seen monthly figures. It had an easier task than the "
+                    "others, so do not compare them."
+                )
+            ]
+            if any(map(saw_months, record))
+            else [],
+            table=Table([_track_record_row(row) for row in record]),
+        )
+
+
+def _track_record_row(row: SimpleNamespace) -> Row:
+    return {
+        _("Model"): row.model,
+        _("Cases to"): cases_to(row),
+        _("Year"): str(row.year),
+        _("Observed"): number(row.observed),
+        _("Predicted"): estimate(row),
+        _("Result"): term(row.verdict),
+    }
+
+
+def published(view: Outlook) -> Iterator[Section]:
+    windows = view.study.windows
+    for last in each_row(view.projection.published.tail(1)):
+        text = _(
+            "The SVIR study (AKSIOMA 12(2), 2021) prints {printed} cases for {year}. Its own equations, parameters "
+            "and starting values give {solved}. Refitted on this run's cases of {years}, the model gives {refit}. It "
+            "draws a smooth trend and cannot see campaigns or a resurgence.",
+            printed=number(last.study_printed),
+            year=last.year,
+            solved=number(last.study_equations),
+            years=year_span(min(windows.train), windows.origin),
+            refit=number(last.refit),
+        )
+        yield Section(name="published", heading=_("The published study"), text=[text], figures=["published"])
+
+
+def parameters(view: Outlook) -> Iterator[Section]:
+    """Those of the headline's fit first. A large run shows no others."""
+    others = view.fits.made if view.study.design.detailed else ()
+    folded: dict[str, Table] = {}
+    for model, origin in dict.fromkeys([(view.model, view.origin), *others]):
+        rows = [_parameter_row(row) for row in each_row(rows_of(view.projection.parameters, model, origin))]
+        folded[_("{model}, cases to {origin}", model=model, origin=origin)] = Table(rows, words=[_("Source")])
+    yield Section(name="parameters", heading=_("Parameters"), figures=["compartments"], folded=folded)
+
+
+def _parameter_row(row: SimpleNamespace) -> Row:
+    interval = ""
+    if not math.isnan(row.lower):
+        interval = _("{low} to {high}", low=significant(row.lower, 3), high=significant(row.upper, 3))
+    return {
+        _("Parameter"): Cell(row.parameter, term(row.unit)),
+        _("Value (90% interval)"): Cell(significant(row.value, 4), interval),
+        _("Source"): Cell(term(row.source), term(row.note)),
+    }
+
+
+def limits(view: Outlook) -> Iterator[Section]:
+    points = [
+        _(
+            "WHO defines elimination as twelve months without endemic transmission, which yearly counts cannot show. "
+            "Even after a decade with both doses above 95%, countries meet the target used here in only about half of "
+            "years."
+        ),
+        _("These are reported cases, a small share of infections. A change in surveillance moves them too."),
     ]
-    names = headers(say, "model score interval_50 interval_90 bias current_fit curve")
-    yield Section("backtest", say("backtest_heading"), text, ["backtest"], Table(names, rows))
+    years_ahead = view.year - view.origin
+    if years_ahead > _TESTED_YEARS_AHEAD:
+        points.append(
+            _(
+                "Forecasts were tested up to five years ahead; {year} is {horizon} years after the last count.",
+                year=view.year,
+                horizon=years_ahead,
+            )
+        )
+    if not view.study.design.detailed:
+        points.append(
+            _("This page is part of a large run. Run this location alone for all figures and every model's backtest.")
+        )
+    sources: list[Row] = [
+        {_("Source"): term(name), _("Quantity"): listing(map(term, measures))}
+        for name, measures in view.study.sources.items()
+    ]
+    yield Section(
+        name="limits",
+        heading=_("Sources and limits"),
+        folded={_("Sources"): Table(sources, words=[_("Quantity")])} if sources else {},
+        points=points,
+    )
 
 
-def track_record(view: Outlook, say: Language) -> Iterator[Section]:
-    record = list(each_row(view.validation.track_record))
-    rows: list[list[str | Cell]] = [
-        [
-            row.model,
-            cases_to(say, row),
-            str(row.year),
-            say.number(row.observed),
-            Cell(say.about(row.median), interval(say, row.lower_90, row.upper_90)),
-            say.term(row.verdict),
-        ]
-        for row in record
+def immunity(view: Outlook) -> Iterator[Section]:
+    if view.model != "cohort" or not view.study.design.detailed:
+        return
+    now = view.course("cohort", view.origin).loc[view.this_year]
+    under_5 = sum(now[f"susceptible_age_{age}"] for age in range(5))
+    text = [
+        _(
+            "The model puts {susceptible} people under 40 without immunity in {year}, {share} of them under 5, "
+            "infants included. No Indonesian survey has checked this.",
+            susceptible=about(now["susceptible"]),
+            year=view.this_year,
+            share=percent(under_5 / now["susceptible"]),
+        )
+    ]
+    school_doses = view.current.advice.school_dose if view.current.advice else {}
+    rows: list[Row] = [
+        {
+            _("School dose"): percent(coverage / 100),
+            _("Cases"): about(then.cases),
+            _("Chance of target"): chance(then.chance),
+        }
+        for coverage, then in school_doses.items()
     ]
     if rows:
-        text = [say("track_months")] if any(cases_to(say, row) != str(row.origin) for row in record) else []
-        table = Table(headers(say, "model origin year observed predicted result"), rows)
-        yield Section("track-record", say("track_heading"), text, table=table)
-
-
-def published(view: Outlook, say: Language) -> Iterator[Section]:
-    if len(table := view.projection.published):
-        last = table.iloc[-1]
-        printed, solved, refit = (say.number(last[name]) for name in ("study_printed", "study_equations", "refit"))
-        years = year_span(say, view.study.windows.train[0], view.study.windows.origin)
-        text = say("published_text", printed=printed, solved=solved, refit=refit, year=last["year"], years=years)
-        yield Section("published", say("published_heading"), [text], ["published"])
-
-
-def parameters(view: Outlook, say: Language) -> Iterator[Section]:
-    def cells(row: Any) -> list[str | Cell]:
-        spread = (
-            "" if row.lower != row.lower else say("span", low=say.figures(row.lower, 3), high=say.figures(row.upper, 3))
+        text.append(
+            _(
+                "The school dose since 2014 is assumed to be {assumed}. This is what other values would give for "
+                "{year}.",
+                assumed=percent((view.study.school_dose or 0) / 100),
+                year=view.year,
+            )
         )
-        return [
-            Cell(row.parameter, say.term(row.unit)),
-            Cell(say.figures(row.value, 4), spread),
-            Cell(say.term(row.source), say.term(row.note)),
-        ]
-
-    names = [say("parameter"), f"{say('value')} ({say('interval_90').lower()})", say("source")]
-    folded = {
-        say("parameters_of", model=model, origin=origin): Table(
-            names, [*map(cells, each_row(rows_of(view.projection.parameters, model, origin)))], [2]
-        )
-        for model, origin in dict.fromkeys(
-            [(view.model, view.origin), *(view.fits.made if view.study.design.detailed else ())]
-        )
-    }
-    yield Section("parameters", say("parameters_heading"), figures=["compartments"], folded=folded)
-
-
-def limits(view: Outlook, say: Language) -> Section:
-    sources = view.study.sources
-    points = [say("limit_elimination"), say("limit_reported")]
-    if view.year - view.origin > 5:
-        points.append(say("limit_horizon", year=view.year, horizon=view.year - view.origin))
-    if not view.study.design.detailed:
-        points.append(say("limit_brief"))
-    table = Table(
-        headers(say, "source quantity"),
-        [[say.note(name), listing(map(say.term, what))] for name, what in sources.items()],
-        [1],
+    yield Section(
+        name="susceptible",
+        heading=_("Who is still susceptible"),
+        text=text,
+        figures=["susceptible"],
+        table=Table(rows) if rows else None,
     )
-    return Section("limits", say("limits_heading"), folded={say("sources"): table} if sources else {}, points=points)
 
 
-def immunity(view: Outlook, say: Language) -> Iterator[Section]:
-    if view.model == "cohort" and view.study.design.detailed:
-        now, advice = view.course("cohort", view.origin).loc[view.this_year], view.current.advice
-        young = sum(now[f"susceptible_age_{age}"] for age in range(5)) / now["susceptible"]
-        text = [
-            say("ages_text", year=view.this_year, susceptible=say.about(now["susceptible"]), share=say.percent(young))
-        ]
-        table = None
-        if advice and len(advice.school_dose):
-            text.append(say("school_text", assumed=say.percent((view.study.school_dose or 0) / 100), year=view.year))
-            rows = [
-                [say.percent(dose / 100), say.about(cases), say.chance(chance)]
-                for dose, cases, chance in advice.school_dose.to_numpy()
-            ]
-            table = Table(headers(say, "school_dose cases chance"), rows)
-        yield Section("susceptible", say("ages_heading"), text, ["susceptible"], table)
-
-
-IN_ORDER = (backtest, validation, track_record, immunity, published, parameters)
+IN_ORDER = (backtest, validation, track_record, immunity, published, parameters, limits)

@@ -2,17 +2,23 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from types import SimpleNamespace
 
 import pandas as pd
 
+from data.messages import _
+from data.places import display_name
 from estimators.areas.lineage import top
 from estimators.months.evidence import Evidence
+from forecasts.current import Current
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed
 from forecasts.policy.futures import Cohort
-from forecasts.projection import Current, Projection
+from forecasts.projection import Projection
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.language import Language
+from forecasts.report.numbers import about, chance
+from forecasts.report.parts import each_row
+from forecasts.report.terms import CRITERIA
 from forecasts.study import Study
 from forecasts.target import HEADLINE, discard_rates
 
@@ -36,12 +42,23 @@ class Outlook:
         return self.projection.fits
 
     @property
+    def current(self) -> Current:
+        return self.projection.current
+
+    @property
     def origin(self) -> int:
         return self.study.windows.latest
 
     @property
     def year(self) -> int:
+        """Of the target."""
         return self.study.target_year
+
+    @property
+    def this_year(self) -> int:
+        """Or the nearest year that is forecast."""
+        design = self.study.design
+        return min(max(design.today.year, self.origin + 1), design.until)
 
     @property
     def model(self) -> str:
@@ -49,33 +66,43 @@ class Outlook:
         current = self.fits.models(self.origin)
         return "cohort" if "cohort" in current else current[0]
 
-    @property
+    @cached_property
     def criterion(self) -> str:
+        """The headline's, unless the population is unknown."""
         return HEADLINE if self.table[HEADLINE].notna().all() else "zero_cases"
+
+    @property
+    def chance(self) -> float:
+        """Of that criterion in the target year, on present vaccination."""
+        return float(getattr(self.unchanged[self.year], self.criterion))
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """The headline model's current forecast, chances and scenario effects, indexed by scenario and year."""
-        key, fit, future = ["scenario", "year"], ["location", "model", "origin"], self.projection
-        chances = rows_of(future.target, self.model, self.origin).pivot(
-            index=key, columns="criterion", values="probability"
-        )
-        bands = rows_of(future.forecast, self.model, self.origin).set_index(key).drop(columns=fit)
-        return bands.join(chances).join(future.current.scenarios.set_index(key).drop(columns=fit).astype(float))
+        key = ["scenario", "year"]
+        of_fit = ["location", "model", "origin"]
+        bands = rows_of(self.projection.forecast, self.model, self.origin).set_index(key).drop(columns=of_fit)
+        targets = rows_of(self.projection.target, self.model, self.origin)
+        chances = targets.pivot(index=key, columns="criterion", values="probability")
+        effects = self.current.scenarios.set_index(key).drop(columns=of_fit).astype(float)
+        return bands.join(chances).join(effects)
 
     @cached_property
-    def assumptions(self) -> list[str]:
-        return [*(self.evidence.notes if self.evidence else ()), *assumed(self.study, self.model)]
+    def unchanged(self) -> dict[int, SimpleNamespace]:
+        """By year, the row of `table` on present vaccination."""
+        rows = each_row(self.table.loc[DEFAULT_SCENARIO].reset_index())
+        return {row.year: row for row in rows}
 
     @property
-    def current(self) -> Current:
-        return self.projection.current
+    def scenarios(self) -> pd.DataFrame:
+        """The rows of `table` for the target year, with a column `scenario`."""
+        return self.table.xs(self.year, level="year").reset_index()
 
     @property
-    def this_year(self) -> int:
-        """Or the nearest year that is forecast."""
-        design = self.study.design
-        return min(max(design.today.year, self.origin + 1), design.until)
+    def surprises(self) -> pd.DataFrame:
+        """The rows of the track record whose count fell outside the interval."""
+        record = self.validation.track_record
+        return record[record["verdict"] != "inside"]
 
     @cached_property
     def areas(self) -> pd.DataFrame:
@@ -84,7 +111,7 @@ class Outlook:
         order = ["susceptible_share_under_5", "outbreak_probability"]
         return rows.sort_values(order, ascending=False, key=lambda column: column.astype(float).round(3))
 
-    @property
+    @cached_property
     def own_areas(self) -> pd.DataFrame:
         return self.areas[self.areas["parent"] == self.location]
 
@@ -93,41 +120,55 @@ class Outlook:
         return discard_rates(top(self.study.location), self.origin)
 
     @property
-    def evidence(self) -> Evidence | None:
+    def _evidence(self) -> Evidence | None:
         fitted = self.fits.made[self.model, self.origin]
         return fitted.top.evidence if isinstance(fitted, Cohort) else None
 
     @property
+    def notes_on_months(self) -> tuple[str, ...]:
+        return self._evidence.notes if self._evidence else ()
+
+    @cached_property
+    def assumptions(self) -> list[str]:
+        return [*self.notes_on_months, *assumed(self.study, self.model)]
+
+    @property
     def newest(self) -> tuple[int, int]:
         """The year and month in which the newest figure that the forecast uses ends."""
-        year, month = divmod(12 * self.evidence.first + self.evidence.last, 12) if self.evidence else (0, 0)
-        return max((year, month + 1), (self.origin, 12))
+        end_of_origin = (self.origin, 12)
+        if not self._evidence:
+            return end_of_origin
+        years, month = divmod(self._evidence.last, 12)
+        return max((self._evidence.first + years, month + 1), end_of_origin)
 
     def course(self, model: str, origin: int) -> pd.DataFrame:
         """A fit's compartments, a column each."""
         rows = rows_of(self.projection.compartments, model, origin)
-        return rows.pivot(index="year", columns="compartment", values="value")[rows["compartment"].unique()]
+        table = rows.pivot(index="year", columns="compartment", values="value")
+        return table[rows["compartment"].unique()]
 
     @property
-    def expected(self) -> pd.Series:
-        return self.table.loc[DEFAULT_SCENARIO, self.year]
+    def conclusion(self) -> str:
+        values = {"place": display_name(self.location), "year": self.year}
+        if self.chance >= LIKELY:
+            return _("On present vaccination, {place} is likely to meet the target in {year}", **values)
+        if self.chance <= 1 - LIKELY:
+            return _("On present vaccination, {place} is unlikely to meet the target in {year}", **values)
+        return _("On present vaccination, it is open whether {place} meets the target in {year}", **values)
 
-    def verdict(self, say: Language) -> str:
-        chance = self.expected[self.criterion]
-        word = "likely" if chance >= LIKELY else "unlikely" if chance <= 1 - LIKELY else "open"
-        return say(f"verdict_{word}", place=say.place(self.location), year=self.year)
-
-    def sentence(self, say: Language) -> str:
-        median, low, high = (say.about(self.expected[name]) for name in ("median", "lower_90", "upper_90"))
-        chance = say.chance(self.expected[self.criterion])
-        return say(
-            "verdict",
-            verdict=self.verdict(say),
-            criterion=say(self.criterion),
-            chance=chance,
-            median=median,
-            low=low,
-            high=high,
+    @property
+    def sentence(self) -> str:
+        """The conclusion, with its figures."""
+        then = self.unchanged[self.year]
+        return _(
+            "{conclusion}: the chance of {criterion} is {chance}, and about {median} reported cases are expected (90% "
+            "interval {low} to {high}).",
+            conclusion=self.conclusion,
+            criterion=CRITERIA[self.criterion],
+            chance=chance(self.chance),
+            median=about(then.median),
+            low=about(then.lower_90),
+            high=about(then.upper_90),
         )
 
 

@@ -1,4 +1,4 @@
-"""Assembling pages. Jinja escapes every value, and a page loads nothing from outside itself."""
+"""Assembling pages. Jinja translates and escapes every value, and a page loads nothing from outside itself."""
 
 import base64
 import math
@@ -6,108 +6,169 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import jinja2
 
+from data.messages import _, joined, ngettext, translated
+from data.places import display_name
+from forecasts.jobs import RunJobs
 from forecasts.report import brief, evidence, sections
-from forecasts.report.language import Language, language
+from forecasts.report.choices import choices
+from forecasts.report.numbers import chance, number
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Table, interval
+from forecasts.report.parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
+from forecasts.summary import Summary
+
+
+class _Figure(NamedTuple):
+    """Its file, and the addresses that hold it in the page for a wide screen and for a narrow one."""
+
+    file_name: str
+    content: bytes
+    wide: str
+    narrow: str = ""
 
 
 @cache
-def _template(name: str) -> jinja2.Template:
-    loader = jinja2.FileSystemLoader(Path(__file__).with_name("templates"))
-    options: dict[str, Any] = {"trim_blocks": True, "lstrip_blocks": True, "undefined": jinja2.StrictUndefined}
-    return jinja2.Environment(loader=loader, autoescape=True, **options).get_template(name)
+def _environment(language: str) -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
+        autoescape=True,
+        finalize=partial(translated, language=language),
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    environment.globals.update(_=_, language=language)
+    return environment
 
 
-def _address(file_format: str, content: bytes) -> str:
-    return f"data:image/{'svg+xml' if file_format == 'svg' else 'png'};base64,{base64.b64encode(content).decode()}"
+def _render(template: str, language: str, /, **values: object) -> str:
+    return _environment(language).get_template(template).render(values)
 
 
-def _figures(view: Outlook, say: Language) -> tuple[dict[str, dict[str, str]], dict[str, bytes]]:
-    """Each figure's addresses for a wide and a narrow screen, and its file."""
+def _address(media_type: str, content: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
+
+
+def _figures(view: Outlook, run_jobs: RunJobs) -> dict[str, _Figure]:
+    """By name. A page of a large run has only a sketch of the forecast."""
     if not view.study.design.detailed:
-        sketch = _template("forecast.svg").render(forecast_sketch(view, say)).encode()
-        return {"forecast": {"wide": _address("svg", sketch), "narrow": ""}}, {"forecast.svg": sketch}
+        sketch = _render("forecast.svg", view.study.design.language, **forecast_sketch(view)).encode()
+        return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
     from forecasts.report.plots.study import drawings, drawn  # which imports matplotlib
 
     names = list(drawings(view))
-    pairs = dict(zip(names, view.study.shared([partial(drawn, view, name) for name in names]), strict=True))
-    images = {
-        name: {"wide": _address("png", png), "narrow": _address("svg", svg)} for name, (png, svg) in pairs.items()
+    images = run_jobs([partial(drawn, view, name) for name in names])
+    return {
+        name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
+        for name, (png, svg) in zip(names, images, strict=True)
     }
-    return images, {f"{name}.png": png for name, (png, _) in pairs.items()}
 
 
-def location_page(view: Outlook) -> tuple[str, dict[str, bytes]]:
+def location_page(view: Outlook, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    say = language(view.study.design.language)
-    images, files = _figures(view, say)
-    problems = [f"{s.model}, {s.origin}: {say.note(s.message)}" for s in view.fits.statuses.values() if s.message]
-    deciding = [section for build in sections.IN_ORDER for section in build(view, say)]
-    checking = [*(section for build in evidence.IN_ORDER for section in build(view, say)), evidence.limits(view, say)]
-    told = view.evidence.notes if view.evidence else ()  # beside the nowcast
-    page = _template("location.html").render(
-        say=say,
-        title=say("title", place=say.place(view.location), year=view.year),
-        verdict=view.verdict(say),
-        cards=list(brief.cards(view, say)),
-        warnings=list(brief.warnings(view, say)),
-        tiles=tiles(view, say),
+    figures = _figures(view, run_jobs)
+    page = _render(
+        "location.html",
+        view.study.design.language,
+        title=_("Measles in {place}: outlook to {year}", place=display_name(view.location), year=view.year),
+        conclusion=view.conclusion,
+        cards=list(brief.cards(view)),
+        warnings=list(brief.warnings(view)),
+        tiles=tiles(view),
         shades=SHADES,
         year=view.this_year,
-        choices=brief.choices(view, say),
-        sections=[*deciding, replace(checking[0], part=say("for_the_analyst")), *checking[1:]],
-        images=images,
-        notes=[*(say.note(note) for note in (*view.study.notes, *view.assumptions) if note not in told), *problems],
-        made=say("made", origin=view.origin, seed=view.study.design.seed),
+        choices=choices(view),
+        sections=_sections(view),
+        images=figures,
+        notes=_notes(view),
+        made=_(
+            "Made with campak from cases to {origin}, seed {seed}.", origin=view.origin, seed=view.study.design.seed
+        ),
     )
-    return page, files
+    return page, {figure.file_name: figure.content for figure in figures.values()}
+
+
+def _sections(view: Outlook) -> list[Section]:
+    for_deciding = [section for build in sections.IN_ORDER for section in build(view)]
+    first, *others = [section for build in evidence.IN_ORDER for section in build(view)]
+    return [*for_deciding, replace(first, part=_("For the analyst")), *others]
+
+
+def _notes(view: Outlook) -> list[str]:
+    """Those on the months stand beside the nowcast instead."""
+    notes = [note for note in (*view.study.notes, *view.assumptions) if note not in view.notes_on_months]
+    for status in view.fits.statuses.values():
+        if status.message:
+            notes.append(joined(": ", [f"{status.model}, {status.origin}", status.message]))
+    return notes
 
 
 def index_page(
-    summaries: Mapping[str, Mapping[str, Any]], failures: Mapping[str, str], design: Design, notes: Sequence[str]
+    summaries: Mapping[str, Summary], failures: Mapping[str, str], design: Design, notes: Sequence[str]
 ) -> str:
-    """`summaries` are those of `forecasts.writing`, by location."""
-    say, year = language(design.language), min(design.start, design.until)
+    """`summaries` and `failures` are by location."""
 
     def risk(name: str) -> tuple[float, float]:
-        near = summaries[name]["near"]
-        return -(near["per_million"] or 0), -near["upper_90"]
+        near = summaries[name].near
+        return near.per_million or 0, near.upper_90
 
-    rows: list[list[str | Cell]] = []
-    for rank, name in enumerate(sorted(summaries, key=risk), 1):
-        summary = summaries[name]
-        near, rate = summary["near"], summary["near"]["per_million"]
-        rows.append(
-            [
-                say.number(rank),
-                Cell(say.place(name), link=summary["page"]),
-                say.number(math.nan if rate is None else rate, 1),
-                Cell(say.about(near["median"]), interval(say, near["lower_90"], near["upper_90"])),
-                Cell(say.chance(summary["probability"]), str(summary["year"])),
-                str(summary["origin"]),
-            ]
-        )
-    old = sum(summary["origin"] < design.today.year - 1 for summary in summaries.values())
-    surprised = [say.place(name) for name, summary in summaries.items() if summary["surprises"]]
-    headers = [say("rank"), say("location"), say("per_million"), f"{say('cases')} {year}", say("chance"), say("origin")]
-    return _template("index.html").render(
-        say=say,
-        title=say("index_title", count=say.number(len(summaries))),
-        introduction=say("index_text", year=year),
-        warnings=[
-            *map(say.note, (*design.lapses, *design.repeat_notes)),
-            *([say("index_surprises", places=", ".join(surprised))] if surprised else []),
-            *([say("index_old", count=say.number(old), year=design.today.year - 1)] if old else []),
-        ],
-        ranking=Table(headers, rows, [1]),
-        failures=[(name, say.note(reason)) for name, reason in failures.items()],
-        notes=list(map(say.note, notes)),
+    year = min(design.start, design.until)
+    riskiest_first = sorted(summaries, key=risk, reverse=True)
+    rows = [_index_row(rank, name, summaries[name], year) for rank, name in enumerate(riskiest_first, 1)]
+    return _render(
+        "index.html",
+        design.language,
+        title=ngettext(
+            "Measles outlook for {number} location",
+            "Measles outlook for {number} locations",
+            len(rows),
+            number=number(len(rows)),
+        ),
+        introduction=_(
+            "Ranked by risk: the median forecast of reported cases per million people in {year}, if coverage holds "
+            "and no campaign is run. The target is fewer than 1 reported case per million. Reporting differs between "
+            "places, so a low rank may also mean weak surveillance.",
+            year=year,
+        ),
+        warnings=_index_warnings(summaries, design),
+        ranking=Table(rows, words=[_("Location")]),
+        failures=failures,
+        notes=notes,
     )
+
+
+def _index_row(rank: int, name: str, summary: Summary, year: int) -> Row:
+    per_million = summary.near.per_million
+    return {
+        _("Rank"): number(rank),
+        _("Location"): Cell(display_name(name), link=summary.page),
+        _("Per million"): number(math.nan if per_million is None else per_million, 1),
+        _("Cases {year}", year=year): estimate(summary.near),
+        _("Chance of target"): Cell(chance(summary.probability), str(summary.year)),
+        _("Cases to"): str(summary.origin),
+    }
+
+
+def _index_warnings(summaries: Mapping[str, Summary], design: Design) -> list[str]:
+    warnings = [*design.lapses, *design.repeat_notes]
+    if surprised := [display_name(name) for name, summary in summaries.items() if summary.surprises]:
+        warnings.append(
+            _("A new count fell outside an earlier 90% interval in: {places}.", places=", ".join(surprised))
+        )
+    last_year = design.today.year - 1
+    if old := sum(summary.origin < last_year for summary in summaries.values()):
+        warnings.append(
+            ngettext(
+                "The data are old in {count} location: its cases end before {year}.",
+                "The data are old in {count} locations: their cases end before {year}.",
+                old,
+                year=last_year,
+            )
+        )
+    return warnings

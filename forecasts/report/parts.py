@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from forecasts.report.language import Language
+from forecasts.report.numbers import about, interval, month_name
 
 
 @dataclass(frozen=True)
@@ -17,13 +17,15 @@ class Cell:
     link: str = ""
 
 
+Row = Mapping[str, str | Cell]  # by the header of each column
+
+
 @dataclass(frozen=True)
 class Table:
-    """`text` lists the columns of words, beyond the first, that align left."""
+    """Every row has the same headers, in the same order. The first column aligns left, and so do those of `words`."""
 
-    headers: Sequence[str]
-    rows: Sequence[Sequence[str | Cell]]
-    text: Sequence[int] = ()
+    rows: Sequence[Row]
+    words: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -33,35 +35,30 @@ class Section:
     text: Sequence[str] = ()
     figures: Sequence[str] = ()
     table: Table | None = None
-    folded: Mapping[str, Table] = field(default_factory=dict)
+    folded: Mapping[str, Table] = field(default_factory=dict)  # by the line that opens each
     points: Sequence[str] = ()
     part: str = ""  # a heading above it
 
 
-def year_span(say: Language, first: int, last: int) -> str:
-    return str(first) if first == last else say("years", first=first, last=last)
-
-
-def interval(say: Language, low: float, high: float) -> str:
-    return say("span" if low < 0 else "range", low=say.about(low), high=say.about(high))
-
-
-def headers(say: Language, keys: str) -> list[str]:
-    return [say(key) for key in keys.split()]
-
-
-def estimate(say: Language, median: float, low: float, high: float) -> Cell:
-    return Cell(say.about(median), interval(say, low, high))
+def estimate(row: Any) -> Cell:
+    """From anything with a `median`, a `lower_90` and an `upper_90`."""
+    return Cell(about(row.median), interval(row.lower_90, row.upper_90))
 
 
 def each_row(table: pd.DataFrame) -> list[SimpleNamespace]:
     """`itertuples` compiles a class at every call, which a large run notices."""
-    return [SimpleNamespace(**dict(zip(table.columns, row, strict=True))) for row in table.to_numpy(object).tolist()]
+    rows = table.to_numpy(object).tolist()
+    return [SimpleNamespace(**dict(zip(table.columns, row, strict=True))) for row in rows]
 
 
-def cases_to(say: Language, row: Any) -> str:
+def saw_months(row: Any) -> bool:
+    """For a row of the track record: whether its forecast saw any month after its origin's year."""
+    return isinstance(row.data_to, str) and row.data_to != f"{row.origin}-12"
+
+
+def cases_to(row: Any) -> str:
     """For a row of the track record: its origin, or the last month that it saw after that."""
-    if not isinstance(row.data_to, str) or row.data_to == f"{row.origin}-12":
+    if not saw_months(row):
         return str(row.origin)
     year, month = row.data_to.split("-")
-    return say.month(int(year), int(month))
+    return month_name(int(year), int(month))

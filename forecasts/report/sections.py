@@ -1,142 +1,239 @@
 """The sections for those who decide. Every sentence and cell is filled from the study."""
 
+import math
+from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from types import SimpleNamespace
 
+import pandas as pd
+
+from data.messages import _, joined
 from data.text import listing
 from estimators.areas.lineage import is_part
+from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.language import Language
+from forecasts.report.numbers import UNKNOWN, about, chance, interval, money, month_name, number, percent, significant
 from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Section, Table, each_row, estimate, headers
+from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
+from forecasts.report.terms import SERIES, SHORT_CRITERIA, scenario_title, term
+from forecasts.scenario import Scenario
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
 
-SHOWN_AREAS, FOLDED_AREAS = 10, 40
+SHOWN_AREAS = 10
+FOLDED_AREAS = 40
+_DISCARD_YEARS = 8
+HOW_EFFECTS_WERE_TESTED = _(
+    "Against other countries' past, under half of a predicted effect came true within two years and most of it later, "
+    "and falls in coverage did less harm than predicted. That test cannot prove cause."
+)
 
 
-def forecast(view: Outlook, say: Language) -> Iterator[Section]:
-    burden = {tuple(row[2:4]): row[4:] for row in view.current.burden.to_numpy().tolist() if row[1] == DEFAULT_SCENARIO}
-    modelled = ["infections", "deaths"] if len(burden) else []
-    rows: list[list[str | Cell]] = [
-        [
-            Cell(str(year), say("nowcast") if row["basis"] == "nowcast" else ""),
-            estimate(say, row["median"], row["lower_90"], row["upper_90"]),
-            *(estimate(say, *burden[year, name]) for name in modelled),
-            *(say.chance(row[criterion]) for criterion in (HEADLINE, OUTBREAK)),
-        ]
-        for year, row in view.table.loc[DEFAULT_SCENARIO].iterrows()
+def forecast(view: Outlook) -> Iterator[Section]:
+    text = [
+        _(
+            "The forecast of {model}, if the last coverage holds and no further campaign is run: medians, with 90% "
+            "intervals. Over 20 per million is WHO's mark of a large outbreak.",
+            model=view.model,
+        )
     ]
-    names = headers(say, " ".join(["year", "reported", *modelled, f"short_{HEADLINE}", f"short_{OUTBREAK}"]))
-    text = [say("forecast_text", model=view.model), *([say("burden_text")] if modelled else [])]
-    chances = [[say(f"short_{criterion}"), say.chance(view.expected[criterion])] for criterion in CRITERIA]
-    folded = {say("criteria", year=view.year): Table(headers(say, "criterion probability"), chances)}
+    if len(view.current.burden):
+        text.append(_("Infections and deaths are modelled, not counted, and may be off by a factor of two or more."))
+    folded: dict[str, Table] = {_("The chance of each criterion in {year}", year=view.year): _criteria_table(view)}
     if len(view.discards) and not is_part(view.study.location):
-        rates = view.discards.tail(8)
-        folded[say("discards", standard=DISCARD_STANDARD)] = Table(
-            list(map(str, rates.index)), [[say.number(rate, 1) for rate in rates]]
-        )
-    heading = say("forecast_heading", year=view.study.design.until)
-    yield Section("forecast", heading, text, table=Table(names, rows), folded=folded, points=list(_nowcasts(view, say)))
-
-
-def _nowcasts(view: Outlook, say: Language) -> Iterator[str]:
-    for row in each_row(view.current.nowcast):
-        counted, series, source = say.number(row.counted), say(f"series_{row.series}"), say.note(row.source)
-        yield say(
-            "rests_on",
-            year=row.year,
-            counted=counted,
-            series=series,
-            month=say.month(row.year, row.to_month),
-            source=source,
-        )
-    if view.evidence:
-        yield from map(say.note, view.evidence.notes)
-    if len(view.current.nowcast) and view.year > view.current.nowcast["year"].max() + 1:
-        yield say("months_fade", year=view.year)
-
-
-def areas(view: Outlook, say: Language) -> Iterator[Section]:
-    """The location's own areas, and folded away the rest of them and the neediest of their parts."""
-    own, parts = (
-        view.own_areas,
-        view.areas[(view.areas["parent"] != view.location) & (view.areas["location"] != view.location)],
+        rates = {str(year): number(rate, 1) for year, rate in view.discards.tail(_DISCARD_YEARS).items()}
+        folded[
+            _(
+                "Discard rate per 100,000. Below {standard}, few cases may mean weak surveillance",
+                standard=DISCARD_STANDARD,
+            )
+        ] = Table([rates])
+    yield Section(
+        name="forecast",
+        heading=_("Year by year to {year}", year=view.study.design.until),
+        text=text,
+        table=Table(list(_forecast_rows(view))),
+        folded=folded,
+        points=list(_nowcast_points(view)),
     )
+
+
+def _forecast_rows(view: Outlook) -> Iterator[Row]:
+    unchanged = view.current.burden[view.current.burden["scenario"] == DEFAULT_SCENARIO]
+    burden = {(row.year, row.quantity): row for row in each_row(unchanged)}
+    for year, row in view.unchanged.items():
+        cells: dict[str, str | Cell] = {
+            _("Year"): Cell(str(year), _("nowcast") if row.basis == "nowcast" else ""),
+            _("Reported"): estimate(row),
+        }
+        if burden:
+            cells[_("Infections")] = estimate(burden[year, "infections"])
+            cells[_("Deaths")] = estimate(burden[year, "deaths"])
+        for criterion in (HEADLINE, OUTBREAK):
+            cells[SHORT_CRITERIA[criterion]] = chance(getattr(row, criterion))
+        yield cells
+
+
+def _criteria_table(view: Outlook) -> Table:
+    then = view.unchanged[view.year]
+    return Table(
+        [{_("Criterion"): SHORT_CRITERIA[name], _("Chance"): chance(getattr(then, name))} for name in CRITERIA]
+    )
+
+
+def _nowcast_points(view: Outlook) -> Iterator[str]:
+    nowcasts = each_row(view.current.nowcast)
+    for row in nowcasts:
+        yield _(
+            "{year} rests on {counted} {series}, to {month} ({source}).",
+            year=row.year,
+            counted=number(row.counted),
+            series=SERIES[row.series],
+            month=month_name(row.year, row.to_month),
+            source=term(row.source),
+        )
+    yield from view.notes_on_months
+    if nowcasts and view.year > nowcasts[-1].year + 1:
+        yield _("Monthly figures sharpen their own year, and tell little about {year}.", year=view.year)
+
+
+def areas(view: Outlook) -> Iterator[Section]:
+    """The location's own areas, and folded away the rest of them and the neediest of their parts."""
+    own = view.own_areas
     if own.empty:
         return
-
-    def table(rows: Any) -> Table:
-        cells: list[list[str | Cell]] = [
-            [
-                Cell(
-                    f"{row.location} ▽" if row.few_reports else row.location,
-                    "" if row.parent == view.location else row.parent,
-                ),
-                Cell(
-                    say.percent(row.susceptible_share_under_5),
-                    say("range", low=say.number(100 * row.share_lower_90), high=say.percent(row.share_upper_90)),
-                ),
-                say.about(row.susceptible_under_5),
-                estimate(say, row.median, row.lower_90, row.upper_90),
-                say.chance(row.outbreak_probability),
-                due(view, say, row.campaign_due),
-            ]
-            for row in each_row(rows)
-        ]
-        return Table(headers(say, f"area gap children expected_reports short_{OUTBREAK} campaign_due"), cells)
-
-    more = {
-        say("other_areas"): own[SHOWN_AREAS : SHOWN_AREAS + FOLDED_AREAS],
-        say("neediest_parts"): parts[:FOLDED_AREAS],
+    is_lower_down = (view.areas["parent"] != view.location) & (view.areas["location"] != view.location)
+    folded = {
+        _("The other areas"): own[SHOWN_AREAS : SHOWN_AREAS + FOLDED_AREAS],
+        _("The neediest of their parts (all are in areas.csv)"): view.areas[is_lower_down][:FOLDED_AREAS],
     }
-    owned = own["basis"].str.partition(";")[0]
-    coverage, survey, cases = (int(owned.str.contains(word).sum()) for word in ("coverage", "survey", "cases"))
-    points = [say("areas_basis", count=len(own), coverage=coverage, survey=survey, cases=cases)]
-    points.append(say("areas_want_coverage" if 2 * coverage < len(own) else "areas_want_cases"))
-    if len(quiet := own[own["few_reports"] == 1]):
-        points.insert(0, say("areas_quiet", places=say.note(listing(quiet["location"], 12))))
-    folded = {summary: table(rows) for summary, rows in more.items() if len(rows)}
-    text = [say("areas_text", year=view.this_year)]
-    yield Section("areas", say("areas_heading"), text, table=table(own[:SHOWN_AREAS]), folded=folded, points=points)
-
-
-def due(view: Outlook, say: Language, year: float) -> str:
-    design = view.study.design
-    return (
-        say("due_later", year=design.until)
-        if year != year
-        else say("due_now")
-        if year <= design.start
-        else str(int(year))
+    yield Section(
+        name="areas",
+        heading=_("Where the gaps are"),
+        text=[
+            _(
+                "Ranked by the share of under-fives without immunity in {year}. It includes infants too young for a "
+                "dose, a fifth of them. Reports follow surveillance as well as disease, so they do not set the order. "
+                "A follow-up campaign is due before the unprotected of 9-59 months reach one year's births.",
+                year=view.this_year,
+            )
+        ],
+        table=_areas_table(view, own[:SHOWN_AREAS]),
+        folded={summary: _areas_table(view, rows) for summary, rows in folded.items() if len(rows)},
+        points=list(_areas_points(own)),
     )
 
 
-def scenarios(view: Outlook, say: Language) -> Iterator[Section]:
-    outcomes, design = view.table.xs(view.year, level="year").dropna(subset="extra_doses"), view.study.design
-    if outcomes.empty:
+def _areas_table(view: Outlook, rows: pd.DataFrame) -> Table:
+    return Table([_area_row(view, row) for row in each_row(rows)])
+
+
+def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
+    name = f"{row.location} ▽" if row.few_reports else row.location
+    gap_interval = joined("–", [number(100 * row.share_lower_90), percent(row.share_upper_90)])
+    return {
+        _("Area"): Cell(name, "" if row.parent == view.location else row.parent),
+        _("Without immunity"): Cell(percent(row.susceptible_share_under_5), gap_interval),
+        _("Children"): about(row.susceptible_under_5),
+        _("Expected reports"): estimate(row),
+        SHORT_CRITERIA[OUTBREAK]: chance(row.outbreak_probability),
+        _("Campaign due"): when_due(view, row.campaign_due),
+    }
+
+
+def _areas_points(own: pd.DataFrame) -> Iterator[str]:
+    quiet = own.loc[own["few_reports"] == 1, "location"]
+    if len(quiet):
+        yield _(
+            "▽ Reported under a quarter of what their people and gap would give, so check their surveillance: "
+            "{places}.",
+            places=listing(quiet, 12),
+        )
+    having = Counter(figures for text in own["basis"] for figures in Basis.read(text).own)
+    yield _(
+        "Of {count} areas, {coverage} have coverage of their own, {survey} only a survey's differences, and {cases} "
+        "any count of cases. What they lack comes from the whole, so close ranks mean little. Area forecasts were "
+        "tested in China and Niger, not in Indonesia.",
+        count=len(own),
+        coverage=having["coverage"],
+        survey=having["survey"],
+        cases=having["cases"],
+    )
+    yield (
+        _("The file that would help most: first- and second-dose coverage by area, for the last five years.")
+        if 2 * having["coverage"] < len(own)
+        else _("The file that would help most: the newest cases by area.")
+    )
+
+
+def when_due(view: Outlook, year: float) -> str:
+    """NaN means not within the forecast."""
+    design = view.study.design
+    if math.isnan(year):
+        return _("after {year}", year=design.until)
+    return _("now") if year <= design.start else _("in {year}", year=int(year))
+
+
+def scenarios(view: Outlook) -> Iterator[Section]:
+    outcomes = each_row(view.scenarios.dropna(subset="extra_doses"))
+    if not outcomes:
         return
-    rounds = {s.name: s.campaign for s in view.current.policies}
-    rows: list[list[Any]] = []
-    details = []
-    for name, row in outcomes.iterrows():
-        detail = say("scenario_mcv", mcv1=say.percent(row["mcv1"] / 100), mcv2=say.percent(row["mcv2"] / 100))
-        if years := sorted({campaign.year for campaign in rounds[name] if campaign.year <= view.year}):
-            detail += " " + say("scenario_rounds", years=", ".join(map(str, years)))
-        effects = [
-            estimate(say, row["cases_averted"], row["averted_lower_90"], row["averted_upper_90"]),
-            say.about(row["deaths_averted"]),
-            Cell(
-                say.money(row["cost"], design.prices.currency), say("doses_count", doses=say.about(row["extra_doses"]))
-            ),
-        ]
-        cases, chance = estimate(say, row["median"], row["lower_90"], row["upper_90"]), say.chance(row[view.criterion])
-        details.append(f"{say.term(name)}. {detail}")
-        rows.append([say.term(name), cases, chance, *(["–"] * 3 if name == DEFAULT_SCENARIO else effects)])
-    prices = {name: say.figures(getattr(design.prices, name), 3) for name in ("routine", "campaign", "rise")}
-    points = [*details, say("prices", currency=design.prices.currency or "–", **prices), say("tested")]
-    table = Table(headers(say, "scenario cases chance averted deaths_averted cost"), rows)
-    text = [say("scenarios_text", start=design.start, year=view.year)]
-    yield Section("scenarios", say("scenarios_heading"), text, ["scenarios"], table, points=points)
+    design = view.study.design
+    policies = {scenario.name: scenario for scenario in view.current.policies}
+    details = [_scenario_in_words(view, row, policies[row.scenario]) for row in outcomes]
+    prices = _(
+        "Prices ({currency}): {routine} a routine dose, plus {rise} for each point of coverage above 80%, and "
+        "{campaign} a campaign dose, which rises in proportion.",
+        currency=design.prices.currency or UNKNOWN,
+        routine=significant(design.prices.routine, 3),
+        rise=significant(design.prices.rise, 3),
+        campaign=significant(design.prices.campaign, 3),
+    )
+    yield Section(
+        name="scenarios",
+        heading=_("What vaccination would change"),
+        text=[
+            _(
+                "Interventions start in {start}. Cases and the chance are for {year}; what is averted, and the cost, "
+                "are totals up to then. Routine doses avert most of their deaths later: campak plan counts those too.",
+                start=design.start,
+                year=view.year,
+            )
+        ],
+        figures=["scenarios"],
+        table=Table([_scenario_row(view, row) for row in outcomes]),
+        points=[*details, prices, HOW_EFFECTS_WERE_TESTED],
+    )
+
+
+def _scenario_row(view: Outlook, row: SimpleNamespace) -> Row:
+    doses = _("{doses} doses", doses=about(row.extra_doses))
+    effects: dict[str, str | Cell] = {
+        _("Cases averted"): Cell(about(row.cases_averted), interval(row.averted_lower_90, row.averted_upper_90)),
+        _("Deaths averted"): about(row.deaths_averted),
+        _("Cost"): Cell(money(row.cost, view.study.design.prices.currency), doses),
+    }
+    if row.scenario == DEFAULT_SCENARIO:
+        effects = dict.fromkeys(effects, UNKNOWN)
+    return {
+        _("Scenario"): scenario_title(row.scenario),
+        _("Cases"): estimate(row),
+        _("Chance of target"): chance(getattr(row, view.criterion)),
+        **effects,
+    }
+
+
+def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) -> str:
+    sentences = [
+        _(
+            "{scenario}. Doses at {mcv1} and {mcv2}.",
+            scenario=scenario_title(row.scenario),
+            mcv1=percent(row.mcv1 / 100),
+            mcv2=percent(row.mcv2 / 100),
+        )
+    ]
+    if years := sorted({campaign.year for campaign in scenario.campaign if campaign.year <= view.year}):
+        sentences.append(_("Campaigns in {years}.", years=", ".join(map(str, years))))
+    return joined(" ", sentences)
 
 
 IN_ORDER = (areas, forecast, scenarios)

@@ -1,9 +1,10 @@
 """A map of Indonesia with a square for each province, so that Jakarta is as easy to read as Papua."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from data.places.regions import NATION, region
-from forecasts.report.language import Language
+from forecasts.report.numbers import number
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import each_row
 
@@ -18,12 +19,23 @@ _LAYOUT = """
 .         .         36:Banten 32:Jabar 33:Jateng 35:Jatim   51:Bali  52:NTB     53:NTT    .        .        .
 .         .         .        .         34:DIY    .          .        .          .         .        .        .
 """
-PLACES = {
-    cell[:2]: (row, column, cell[3:])
-    for row, line in enumerate(_LAYOUT.strip().splitlines(), 1)
-    for column, cell in enumerate(line.split(), 1)
-    if cell != "."
-}
+
+
+class Square(NamedTuple):
+    row: int
+    column: int
+    short: str
+
+
+def _squares() -> Iterator[tuple[str, Square]]:
+    for row, line in enumerate(_LAYOUT.strip().splitlines(), 1):
+        for column, cell in enumerate(line.split(), 1):
+            if cell != ".":
+                code, short = cell.split(":")
+                yield code, Square(row, column, short)
+
+
+PLACES = dict(_squares())
 SHADES = (30, 35, 40, 45)  # the percent at which each darker one begins
 
 
@@ -36,11 +48,13 @@ class Tile(NamedTuple):
     shade: int
 
 
-def tiles(view: Outlook, say: Language) -> list[Tile]:
+def tiles(view: Outlook) -> list[Tile]:
+    if view.location != NATION:
+        return []
     found = []
-    for area in each_row(view.own_areas) if view.location == NATION else ():
+    for area in each_row(view.own_areas):
         if known := region(area.location, "province"):
             percent = round(100 * area.susceptible_share_under_5)
             shade = sum(percent >= edge for edge in SHADES)
-            found.append(Tile(*PLACES[known.code], area.location, say.number(percent), shade))
+            found.append(Tile(*PLACES[known.code], name=area.location, value=number(percent), shade=shade))
     return found

@@ -12,13 +12,28 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module, metadata
 
+from cyclopts import App, CycloptsError, Parameter
+
 import pipelines
-from pipelines.cli import terminal
+from data.errors import InputError
+from data.messages import ENGLISH, _, message_of
+from pipelines.cli import terminal, usage
+from pipelines.language import LANGUAGE, spoken
 
-COMMANDS = ("run", "data", "plan", "backtest", "analyze", "simulate", "fetch", "serve", "runs")
+COMMANDS = {
+    "run": _("Fit, validate and forecast, and write CSV files and a report."),
+    "data": _("Print the checked table as CSV, and notes on stderr."),
+    "plan": _("Show what money buys, and choose a plan: for a budget, for a target, or as good value."),
+    "backtest": _("Refit at each origin on the data up to it, and score the forecasts."),
+    "analyze": _("Reproduction number, equilibria, stability and sensitivity of a published model."),
+    "simulate": _("Solve a published model and print its course as CSV."),
+    "fetch": _("Download cases, coverage and demography from WHO and the World Bank into the --data folder."),
+    "serve": _("Run on a schedule and whenever the data change, with Prefect's UI."),
+    "runs": _("List the stored runs, or compare two."),
+}
 
 
-def _interrupt(*_: object) -> None:
+def _interrupt(*signal_and_frame: object) -> None:
     """SIGTERM ends things as Ctrl-C does. A second signal must not cut the tidying short."""
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.SIG_IGN)
@@ -28,46 +43,53 @@ def _interrupt(*_: object) -> None:
 def _in_words(error: Exception) -> str:
     """The system's own errors print with a number and quoted paths."""
     if not isinstance(error, OSError) or not error.strerror:
-        return str(error)
+        return message_of(error)
     path = error.filename2 or error.filename
     cause = f"{path}: {error.strerror}" if path else error.strerror
-    return f"{cause}. Free some space, and run again" if error.errno in (errno.ENOSPC, errno.EDQUOT) else cause
+    if error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return _("{cause}. Free some space, and run again", cause=cause)
+    return cause
 
 
-def execute(arguments: Sequence[str]) -> int:
-    from cyclopts import App, CycloptsError, Parameter
-
-    terminal.LANGUAGE.set("id" if re.search(r"--lang[ =]id\b", " ".join(arguments).lower()) else "en")
+def _app() -> App:
     app = App(
         name="campak",
-        help="Measles forecasts for Indonesia. Start with: campak run",
+        help=spoken(_("Measles forecasts for Indonesia. Start with: campak run")),
         version=lambda: metadata.version("campak"),
         default_parameter=Parameter(negative_iterable=(), negative_none=()),
         help_format="plaintext",
+        help_formatter=usage.TranslatedHelp(),
         result_action="return_value",
         suppress_keyboard_interrupt=False,
     )
-    for order, name in enumerate(COMMANDS):
-        app.command(getattr(import_module(f"{__name__}.{name}"), name), name=name, sort_key=order)
-    try:
-        return int(app(list(arguments), exit_on_error=False, print_error=False) or 0)
-    except CycloptsError as error:
-        message, code = f"{error} See --help.", 2
-    except ValueError as error:
-        from data import InputError  # which brings pandas, and --help should not wait for that
+    for order, (name, summary) in enumerate(COMMANDS.items()):
+        module = import_module(f"{__name__}.{name}")
+        app.command(getattr(module, name), name=name, help=spoken(summary), sort_key=order)
+    return app
 
-        if not isinstance(error, InputError):
-            raise
-        message, code = str(error), 2
+
+def _fail(reason: str, exit_code: int) -> int:
+    terminal.tell(_("Error: {reason}", reason=reason))
+    return exit_code
+
+
+def execute(arguments: Sequence[str]) -> int:
+    # The flags may not even parse, and the complaint should be in the language that they ask for.
+    asks_for_indonesian = re.search(r"--lang[ =]id\b", " ".join(arguments).lower())
+    LANGUAGE.set("id" if asks_for_indonesian else ENGLISH)
+    try:
+        return int(_app()(list(arguments), exit_on_error=False, print_error=False) or 0)
+    except CycloptsError as error:
+        return _fail(_("{problem} See --help.", problem=usage.complaint(error)), 2)
+    except InputError as error:
+        return _fail(message_of(error), 2)
     except BrokenPipeError:  # as in `campak data | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt:
-        message, code = "Interrupted. Earlier results are untouched.", 1
+        return _fail(_("Interrupted. Earlier results are untouched."), 1)
     except (OSError, RuntimeError) as error:
-        message, code = f"{_in_words(error)}. Earlier results are untouched.", 1
-    terminal.tell(f"Error: {message}")
-    return code
+        return _fail(_("{problem}. Earlier results are untouched.", problem=_in_words(error)), 1)
 
 
 def main() -> None:

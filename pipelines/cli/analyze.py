@@ -2,106 +2,153 @@
 
 import json as json_text
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pipelines.cli import terminal
-from pipelines.cli.options import Assignments, Switch, changes_from
-from pipelines.cli.terminal import say, table
+from data.messages import _, indented, joined
+from pipelines.cli.options import LanguageOfCommand, PublishedModel, Switch, Text, Texts, changes_from
+from pipelines.cli.terminal import number, say, table
+from pipelines.cli.usage import flag
+from pipelines.language import LANGUAGE
 
 if TYPE_CHECKING:
+    from estimators.definition import Model
     from estimators.ode.analysis import Analysis, Equilibrium
 
+_YES_OR_NO = {True: _("yes"), False: _("no"), None: "-"}
 
-def analyze(model: str, /, *, preset: str | None = None, assignments: Assignments = None, json: Switch = False) -> int:
-    """Reproduction number, equilibria, stability and sensitivity of a published model.
 
-    Parameters
-    ----------
-    model
-        svir, seir-vaccine, seir-support, seiv or sir-age.
-    preset
-        A named set of parameters. Default: the model's first.
-    assignments
-        NAME=VALUE, for a parameter. Repeatable.
-    json
-        Print JSON.
-    """
+def analyze(
+    model: PublishedModel,
+    /,
+    *,
+    preset: Annotated[Text, flag(_("A named set of parameters. Default: the model's first."))] = None,
+    assignments: Annotated[Texts, flag(_("NAME=VALUE, for a parameter. Repeatable."), name="--set")] = None,
+    json: Annotated[Switch, flag(_("Print JSON."))] = False,
+    lang: LanguageOfCommand = "en",
+) -> int:
     import estimators
+    from estimators.models import get_model
 
+    LANGUAGE.set(lang)
     analysis = estimators.analyze(model, preset=preset, changes=changes_from(assignments))
     if json:
         say(json_text.dumps(_as_json(analysis), indent=2))
-    else:
-        _describe(analysis)
+        return 0
+    chosen = get_model(model)
+    say(joined(": ", [chosen.name, chosen.title]))
+    say()
+    _show_thresholds(analysis)
+    _show_equilibria(chosen, analysis)
+    say()
+    _show_elasticities(chosen, analysis)
     return 0
+
+
+def _has_groups(analysis: "Analysis") -> bool:
+    return len(analysis.group_r0) > 1
 
 
 def _as_json(analysis: "Analysis") -> dict[str, Any]:
     def point(candidate: "Equilibrium") -> dict[str, Any]:
-        return vars(candidate) | {"eigenvalues": [{"real": z.real, "imaginary": z.imag} for z in candidate.eigenvalues]}
+        eigenvalues = [{"real": value.real, "imaginary": value.imag} for value in candidate.eigenvalues]
+        return vars(candidate) | {"eigenvalues": eigenvalues}
 
     return vars(analysis) | {
-        "thesis_product_r0": math.prod(analysis.group_r0) if len(analysis.group_r0) > 1 else None,
+        "thesis_product_r0": math.prod(analysis.group_r0) if _has_groups(analysis) else None,
         "elasticities": {name: None if math.isnan(value) else value for name, value in analysis.elasticities.items()},
         "equilibria": [point(candidate) for candidate in analysis.equilibria],
         "candidates": [point(candidate) for candidate in analysis.candidates],
     }
 
 
-def _describe(analysis: "Analysis") -> None:
-    from estimators.models import get_model
-
-    model, grouped = get_model(analysis.model), len(analysis.group_r0) > 1
-    say(f"{model.name}: {model.title}\n")
-    say(f"R0 = {analysis.r0:.6f}: an introduced infection {'spreads' if analysis.r0 > 1 else 'dies out'}.")
+def _show_thresholds(analysis: "Analysis") -> None:
+    r0 = number(analysis.r0, ".6f")
+    if analysis.r0 > 1:
+        say(_("R0 = {r0}: an introduced infection spreads.", r0=r0))
+    else:
+        say(_("R0 = {r0}: an introduced infection dies out.", r0=r0))
     if analysis.r0_share is not None:
-        say(f"The population grows, so equilibria are shares. The threshold for shares is {analysis.r0_share:.6f}.")
-    if grouped:
-        say(f"It is the largest of the groups': {', '.join(f'{value:.6f}' for value in analysis.group_r0)}.")
-        say(f"Their product, which the thesis reports, is {math.prod(analysis.group_r0):.6g}. That is no threshold.")
+        say(
+            _(
+                "The population grows, so equilibria are shares. The threshold for shares is {threshold}.",
+                threshold=number(analysis.r0_share, ".6f"),
+            )
+        )
+    if _has_groups(analysis):
+        values = joined(", ", [number(value, ".6f") for value in analysis.group_r0])
+        product = number(math.prod(analysis.group_r0), ".6g")
+        say(_("It is the largest of the groups': {values}.", values=values))
+        say(_("Their product, which the thesis reports, is {product}. That is no threshold.", product=product))
     for name, level in analysis.critical_vaccination.items():
-        verdict = (
-            "no value brings R0 to 1"
-            if level is None
-            else f"{level:.6g}"
-            if level
-            else "0, as R0 is below 1 without it"
-        )
-        say(f"Critical vaccination level of {name} (now {analysis.parameters[name]:g}): {verdict}.")
-
-    def label(candidate: "Equilibrium") -> str:
-        return candidate.kind + (
-            f" in {', '.join(map(str, candidate.endemic_groups))}" if grouped and candidate.endemic_groups else ""
+        say(
+            _(
+                "Critical vaccination level of {name} (now {now}): {level}.",
+                name=name,
+                now=number(analysis.parameters[name], "g"),
+                level=_critical_level(level),
+            )
         )
 
+
+def _critical_level(level: float | None) -> str:
+    if level is None:
+        return _("no value brings R0 to 1")
+    return number(level, ".6g") if level else _("0, as R0 is below 1 without it")
+
+
+def _show_equilibria(model: "Model", analysis: "Analysis") -> None:
+    """A model with groups has many candidates, so only its stable ones are given in full."""
+    grouped = _has_groups(analysis)
     if grouped:
         say()
-        table(
-            ["candidate", "exists", "stable", *model.infected],
-            (
-                [
-                    label(c),
-                    "yes" if c.exists else "no",
-                    {True: "yes", False: "no", None: "-"}[c.stable],
-                    *(terminal.number(c.state.get(name), ",.2f") for name in model.infected),
-                ]
-                for c in analysis.candidates
-            ),
-            left=3,
-        )
+        table([_candidate_row(model, candidate) for candidate in analysis.candidates], left=3)
     for point in analysis.equilibria:
         if point.stable or not grouped:
-            say(f"\nEquilibrium, {label(point)}: {'stable' if point.stable else 'not stable'}")
-            say("  " + ", ".join(f"{name} = {value:,.7g}" for name, value in point.state.items()))
-            say("  eigenvalues: " + ", ".join(f"{z:.4g}" if z.imag else f"{z.real:.4g}" for z in point.eigenvalues))
-            say(f"  Routh-Hurwitz conditions: {'met' if point.routh_hurwitz else 'not met'}")
-    say()
-    ordered = sorted(analysis.elasticities.items(), key=lambda item: -abs(item[1]))
-    table(
-        ["parameter", "meaning", "value", "elasticity of R0"],
-        (
-            [name, model.parameters[name].meaning, f"{analysis.parameters[name]:g}", terminal.number(value, "+.4f")]
-            for name, value in ordered
-        ),
-        left=2,
+            say()
+            _show_equilibrium(point, _kind(point, grouped))
+
+
+def _kind(candidate: "Equilibrium", grouped: bool) -> str:
+    if not candidate.endemic_groups:
+        return _("disease-free")
+    return _("endemic in {groups}", groups=", ".join(map(str, candidate.endemic_groups))) if grouped else _("endemic")
+
+
+def _candidate_row(model: "Model", candidate: "Equilibrium") -> dict[str, str]:
+    return {
+        _("candidate"): _kind(candidate, grouped=True),
+        _("exists"): _YES_OR_NO[candidate.exists],
+        _("stable"): _YES_OR_NO[candidate.stable],
+        **{name: number(candidate.state.get(name), ",.2f") for name in model.infected},
+    }
+
+
+def _show_equilibrium(point: "Equilibrium", kind: str) -> None:
+    from forecasts.report.numbers import formatted
+
+    state = [joined(" = ", [name, number(value, ",.7g")]) for name, value in point.state.items()]
+    eigenvalues = [formatted(value if value.imag else value.real, ".4g") for value in point.eigenvalues]
+    say(
+        _("Equilibrium, {kind}: stable", kind=kind) if point.stable else _("Equilibrium, {kind}: not stable", kind=kind)
     )
+    details = [
+        joined(", ", state),
+        _("eigenvalues: {values}", values=joined(", ", eigenvalues)),
+        _("Routh-Hurwitz conditions: met") if point.routh_hurwitz else _("Routh-Hurwitz conditions: not met"),
+    ]
+    for detail in details:
+        say(indented(detail))
+
+
+def _show_elasticities(model: "Model", analysis: "Analysis") -> None:
+    largest_first = sorted(analysis.elasticities, key=lambda name: -abs(analysis.elasticities[name]))
+    rows: list[dict[str, str]] = [
+        {
+            _("parameter"): name,
+            _("meaning"): model.parameters[name].meaning,
+            _("value"): number(analysis.parameters[name], "g"),
+            _("elasticity of R0"): number(analysis.elasticities[name], "+.4f"),
+        }
+        for name in largest_first
+    ]
+    table(rows, left=2)

@@ -1,62 +1,48 @@
 """`campak backtest`."""
 
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
+from data.errors import InputError
+from data.messages import _, joined, ngettext
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Reading, Whole, settings_from
+from pipelines.cli.options import Data, Language, Reading, Seed, Text, Texts, Whole, Workers, settings_from
 from pipelines.cli.terminal import number, say, table
+from pipelines.cli.usage import flag
 
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from data import Dataset
+    from forecasts.evaluation.backtesting import Backtest, DriverMode
+    from pipelines.settings import Settings
+
+_QUICK_MODELS = ["cohort", "baseline"]
 _FITS_PER_WORKER = 300  # cohort fits that repay the start of a process
+_FITS_PER_PUBLISHED_MODEL = 10  # cohort fits that take as long as one of those
 
 
 def backtest(
     *,
-    origins: str | None = None,
-    horizon: Whole = None,
-    model: list[str] | None = None,
-    drivers: Literal["frozen", "recorded"] = "frozen",
-    months: Whole = None,
-    out: Path = Path("backtest"),
-    seed: Whole = None,
-    workers: Whole = None,
-    lang: str | None = None,
+    origins: Annotated[Text, flag(_("The last years that the fits see. Default: 2009:2023."))] = None,
+    horizon: Annotated[Whole, flag(_("Years ahead. Default: 5."))] = None,
+    model: Annotated[Texts, flag(_("Repeatable, or all. Default: cohort and baseline."))] = None,
+    drivers: Annotated[
+        Literal["frozen", "recorded"], flag(_("recorded lets forecasts know the vaccination that followed."))
+    ] = "frozen",
+    months: Annotated[
+        Whole,
+        flag(_("Let each forecast see monthly figures up to this many months after its origin's year. Default: none.")),
+    ] = None,
+    out: Annotated[Path, flag(_("The folder for quantiles.csv and scores.csv."))] = Path("backtest"),
+    seed: Seed = None,
+    workers: Workers = None,
+    lang: Language = None,
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
-    """Refit at each origin on the data up to it, and score the forecasts.
-
-    Parameters
-    ----------
-    origins
-        The last years that the fits see. Default: 2009:2023.
-    horizon
-        Years ahead. Default: 5.
-    model
-        Repeatable, or all. Default: cohort and baseline.
-    drivers
-        recorded lets forecasts know the vaccination that followed.
-    months
-        Let each forecast see monthly figures up to this many months after its origin's year. Default: none.
-    out
-        The folder for quantiles.csv and scores.csv.
-    seed
-        For all random numbers. Default: 2030.
-    workers
-        Processes. Default: one per core, up to 8.
-    lang
-        The language of notes and errors: en or id.
-    """
-    import pandas as pd
-
-    import forecasts
-    from data import InputError
-    from data.columns import to_csv
-    from forecasts.evaluation.scores import ALL, summarise
-    from forecasts.outputs import DIGITS
-    from pipelines import progress
-    from pipelines.parallel.workers import spread, worker_count
     from pipelines.store import disk
 
     settings = settings_from(
@@ -70,50 +56,84 @@ def backtest(
         seed=seed,
         workers=workers,
     )
-    dataset, models = settings.dataset(), settings.models(["cohort", "baseline"])
+    dataset = settings.dataset()
+    models = settings.models(default=_QUICK_MODELS)
     terminal.warn(dataset.notes)
     disk.make_folder(out)
-    years = range(settings.origins[0], settings.origins[1] + 1)
-    one = partial(
+
+    results = _run(settings, dataset, models, drivers)
+    failures = [failure for result in results for failure in result.failures]
+    made = [result for result in results if len(result.quantiles)]
+    if not made:
+        raise InputError(_("No forecast could be made. {reason} Check --origins.", reason=joined(" ", failures[-1:])))
+    _show_overall(_write(made, out))
+    terminal.warn(failures, most=6, rest=_more_failures)
+    say(_("Wrote {quantiles} and {scores}.", quantiles=out / "quantiles.csv", scores=out / "scores.csv"))
+    return 3 if failures else 0
+
+
+def _more_failures(count: int) -> str:
+    return ngettext("{count} more fit could not be made.", "{count} more fits could not be made.", count)
+
+
+def _run(settings: "Settings", dataset: "Dataset", models: Sequence[str], drivers: "DriverMode") -> list["Backtest"]:
+    import forecasts
+    from pipelines import progress
+    from pipelines.parallel.workers import spread, worker_count
+
+    first, last = settings.origins
+    origins = range(first, last + 1)
+    backtest_one = partial(
         forecasts.backtest,
         models=models,
-        origins=years,
+        origins=origins,
         horizon=settings.horizon,
         drivers=drivers,
         seed=settings.seed,
         months=settings.months,
     )
-    effort = len(dataset.names) * len(years) * (1 + 10 * len(set(models) - {"cohort", "baseline"}))
-    pieces = min(len(dataset.names), settings.workers or effort // _FITS_PER_WORKER)
+    locations = len(dataset.names)
+    published_models = len(set(models) - set(_QUICK_MODELS))
+    fits = locations * len(origins) * (1 + _FITS_PER_PUBLISHED_MODEL * published_models)
+    pieces = min(locations, settings.workers or fits // _FITS_PER_WORKER)
     results = []
     with progress.shown():
-        for result in spread(one, dataset.locations(), worker_count(settings.workers, pieces)):
+        for result in spread(backtest_one, dataset.locations(), worker_count(settings.workers, pieces)):
             results.append(result)
-            progress.step("Locations", len(results), len(dataset.names))
-    failures = [failure for result in results for failure in result.failures]
-    made = [result for result in results if len(result.quantiles)]
-    if not made:
-        raise InputError(f"No forecast could be made. {' '.join(failures[-1:])} Check --origins.")
-    scores = summarise(pd.concat([result.scored for result in made]))
-    quantiles = pd.concat([result.quantiles for result in made])
-    texts = {"quantiles.csv": to_csv(quantiles), "scores.csv": to_csv(scores, digits=DIGITS)}
-    disk.replace_files(out, {name: text.encode() for name, text in texts.items()})
-    table(
-        ["model", "forecasts", "relative WIS", "50% holds", "90% holds", "bias", "Brier, 1 per million"],
-        (
-            [
-                *(
-                    row.model,
-                    row.forecasts,
-                    number(row.relative_wis, ".3f"),
-                    f"{row.coverage_50:.0%}",
-                    f"{row.coverage_90:.0%}",
-                ),
-                *(number(row.bias, "+.2f"), number(row.brier_under_1_per_million, ".3f")),
-            ]
-            for row in scores[(scores["location"] == ALL) & (scores["horizon"] == ALL)].itertuples()
-        ),
-    )
-    terminal.warn(failures, 6, " of fits that could not be made")
-    say(f"Wrote {out / 'quantiles.csv'} and {out / 'scores.csv'}.")
-    return 3 if failures else 0
+            progress.step(_("Locations"), len(results), locations)
+    return results
+
+
+def _write(results: Sequence["Backtest"], out: Path) -> "pd.DataFrame":
+    """Returns the scores."""
+    import pandas as pd
+
+    from data.columns import to_csv
+    from forecasts.evaluation.scores import summarise
+    from forecasts.outputs import DIGITS
+    from pipelines.store import disk
+
+    quantiles = pd.concat([result.quantiles for result in results])
+    scores = summarise(pd.concat([result.scored for result in results]))
+    files = {"quantiles.csv": to_csv(quantiles).encode(), "scores.csv": to_csv(scores, digits=DIGITS).encode()}
+    disk.replace_files(out, files)
+    return scores
+
+
+def _show_overall(scores: "pd.DataFrame") -> None:
+    from forecasts.evaluation.scores import ALL
+
+    overall = scores[(scores["location"] == ALL) & (scores["horizon"] == ALL)]
+    table([_score_row(row) for row in overall.itertuples()])
+
+
+def _score_row(row: Any) -> dict[str, object]:
+    return {
+        _("model"): row.model,
+        _("forecasts"): row.forecasts,
+        _("relative WIS"): number(row.relative_wis, ".3f"),
+        _("50% holds"): number(row.coverage_50, ".0%"),
+        _("90% holds"): number(row.coverage_90, ".0%"),
+        _("bias"): number(row.bias, "+.2f"),
+        _("Brier, 1 per million"): number(row.brier_under_1_per_million, ".3f"),
+    }

@@ -1,56 +1,67 @@
 """`campak data`."""
 
+from typing import TYPE_CHECKING, Annotated
+
+from data.errors import InputError
+from data.messages import _
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Reading, Switch, settings_from
+from pipelines.cli.options import Data, Language, Reading, Switch, settings_from
+from pipelines.cli.usage import flag
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from data import Dataset
+    from pipelines.settings import Settings
 
 
 def data(
     *,
-    explain: Switch = False,
-    campaigns: Switch = False,
-    monthly: Switch = False,
-    to_date: Switch = False,
-    sources: Switch = False,
-    lang: str | None = None,
+    explain: Annotated[
+        Switch, flag(_("Say for each file what was taken for what and why, and what was left out."))
+    ] = False,
+    campaigns: Annotated[Switch, flag(_("Print the campaign table instead."))] = False,
+    monthly: Annotated[Switch, flag(_("Print the monthly table instead."))] = False,
+    to_date: Annotated[Switch, flag(_("Print the totals from January to a week instead."))] = False,
+    sources: Annotated[
+        Switch, flag(_("Print a row per yearly value, with its kind and the file that it came from."))
+    ] = False,
+    lang: Language = None,
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
-    """Print the checked table as CSV, and notes on stderr.
-
-    Parameters
-    ----------
-    explain
-        Say for each file what was taken for what and why, and what was left out.
-    campaigns
-        Print the campaign table instead.
-    monthly
-        Print the monthly table instead.
-    to_date
-        Print the totals from January to a week instead.
-    sources
-        Print a row per yearly value, with its kind and the file that it came from.
-    lang
-        The language of notes and errors: en or id.
-    """
-    from data import InputError
     from data.columns import to_csv
-    from data.reading import folders
-    from forecasts.report.notes import translated
 
-    flags = {"explain": explain, "campaigns": campaigns, "monthly": monthly, "to_date": to_date, "sources": sources}
-    wanted = [name for name, given in flags.items() if given]
+    switches = {"explain": explain, "campaigns": campaigns, "monthly": monthly, "to_date": to_date, "sources": sources}
+    wanted = [name for name, given in switches.items() if given] or ["yearly"]
     if len(wanted) > 1:
-        raise InputError(f"Give only one of --{', --'.join(wanted).replace('_', '-')}.")
+        flags = ", ".join(f"--{name.replace('_', '-')}" for name in wanted)
+        raise InputError(_("Give only one of {flags}.", flags=flags))
     settings = settings_from(data, reading, lang=lang)
     if explain:
-        lines = list(folders.explain(settings.data, settings.hints, settings.files))
-        shown = lines or ["No file is given, so the bundled figures stand. --sources lists them."]
-        terminal.say("\n".join(translated(line, settings.lang) for line in shown))
+        _explain(settings)
+        return 0
     dataset = settings.dataset(fall_back_to_all=True)
-    terminal.warn([note for note in dataset.notes if not (explain and f"  Note: {note}" in lines)], most=None)
-    if not explain:
-        table = getattr(dataset, wanted[0] if wanted else "yearly")
-        if not wanted and table["location"].isin(dataset.parents["location"]).any():
-            table = table.merge(dataset.parents, "left")
-        terminal.csv(to_csv(table.drop(columns="source") if monthly or to_date else table))
+    terminal.warn(dataset.notes, most=None)
+    terminal.csv(to_csv(_table(dataset, wanted[0])))
     return 0
+
+
+def _explain(settings: "Settings") -> None:
+    """File by file, and then the notes on all of them together."""
+    from data.reading import folders
+
+    lines = list(folders.explain(settings.data, settings.hints, settings.files))
+    for line in lines or [_("No file is given, so the bundled figures stand. --sources lists them.")]:
+        terminal.say(line)
+    notes = settings.dataset(fall_back_to_all=True).notes
+    terminal.warn([note for note in notes if folders.as_note(note) not in lines], most=None)
+
+
+def _table(dataset: "Dataset", name: str) -> "pd.DataFrame":
+    table = getattr(dataset, name)
+    if name in ("monthly", "to_date"):
+        return table.drop(columns="source")
+    if name == "yearly" and table["location"].isin(dataset.parents["location"]).any():
+        return table.merge(dataset.parents, how="left")
+    return table

@@ -1,16 +1,26 @@
 """`campak fetch`."""
 
+from data.messages import _, joined, transformed
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Downloads, settings_from
+from pipelines.cli.options import Data, Downloads, Language, settings_from
+
+_STATUSES = {"updated": _("updated"), "unchanged": _("unchanged"), "failed": _("failed")}
 
 
-def fetch(*, data: Data | None = None, downloads: Downloads | None = None) -> int:
-    """Download cases, coverage and demography from WHO and the World Bank into the --data folder."""
+def fetch(*, lang: Language = None, data: Data | None = None, downloads: Downloads | None = None) -> int:
     from pipelines.serving.downloads import refresh
 
-    results = refresh(settings_from(data, downloads))
+    results = refresh(settings_from(data, downloads, lang=lang))
     for result in results:
-        kept = " The old file stands." if result.status == "failed" and result.path.exists() else ""
-        terminal.say(f"{result.path}: {result.status}: {result.detail.rstrip('.')}.{kept}")
+        line = joined(": ", [result.path, _STATUSES[result.status], transformed(_with_one_full_stop, result.detail)])
+        if result.status == "failed" and result.path.exists():
+            line = joined(" ", [line, _("The old file stands.")])
+        terminal.say(line)
     failed = sum(result.status == "failed" for result in results)
-    return 1 if failed == len(results) else 3 if failed else 0
+    if failed == len(results):
+        return 1
+    return 3 if failed else 0
+
+
+def _with_one_full_stop(text: str) -> str:
+    return f"{text.rstrip('.')}."

@@ -6,9 +6,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
-from cyclopts import Group, Parameter, Token, convert
+from cyclopts import Parameter, Token, convert
 
+from data.errors import InputError
+from data.messages import LanguageCode, _
 from pipelines.cli import terminal
+from pipelines.cli.usage import flag, group
+from pipelines.language import LANGUAGE
 
 if TYPE_CHECKING:
     from pipelines.settings import Settings
@@ -24,138 +28,139 @@ def _as_typed(kind: type, tokens: Sequence[Token]) -> float:
     try:
         number = TypedNumber(text)
     except ValueError:
-        raise ValueError("Write it without thousands separators, and with a point for decimals.") from None
+        raise InputError(_("Write it without thousands separators, and with a point for decimals.")) from None
     if kind is int and not number.is_integer():
-        raise ValueError("Write a whole number, without thousands separators.")
+        raise InputError(_("Write a whole number, without thousands separators."))
     return number
 
 
 Number = Annotated[float | None, Parameter(converter=_as_typed)]
 Whole = Annotated[int | None, Parameter(converter=_as_typed)]
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
-Assignments = Annotated[list[str] | None, Parameter(name="--set")]
+Text = str | None
+Texts = list[str] | None
+
+_LANGUAGE = flag(_("The language of all that is written for people: en or id."), show_choices=False, show_default=False)
+Language = Annotated[Text, _LANGUAGE]
+LanguageOfCommand = Annotated[LanguageCode, _LANGUAGE]  # for a command that reads no settings
+Seed = Annotated[Whole, flag(_("For all random numbers. Default: 2030."))]
+Workers = Annotated[Whole, flag(_("Processes. Default: one per core, up to 8."))]
+Start = Annotated[Whole, flag(_("The year that interventions begin. Default: next year."))]
+Config = Annotated[Path | None, flag(_("A settings file. Default: campak.toml, if there is one here."))]
+RunsFolder = Annotated[Path | None, flag(_("Where runs are kept. Default: results."))]
+PublishedModel = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv or sir-age."))]
 
 
-@Parameter(name="*", group=Group("Data", sort_key=1))
+@group(_("Data"), sort_key=1)
 @dataclass(frozen=True)
 class Data:
-    data: list[Path] | None = None
-    "A file or folder of tables, laid over the bundled figures. Repeatable."
-    bundled: bool | None = None
-    "Start from the bundled Indonesian figures (the default)."
-    location: list[str] | None = None
-    "A country's code or name, any place in the data, or all. Repeatable. Default: IDN."
-    districts: Annotated[bool | None, Parameter(negative="")] = None
-    "Add Indonesia's 514 districts to its areas."
-    school_dose: Number = None
-    "The percent coverage assumed for Indonesia's school dose since 2014. Default: 78."
-    config: Path | None = None
-    "A settings file. Default: campak.toml, if there is one here."
+    data: Annotated[
+        list[Path] | None, flag(_("A file or folder of tables, laid over the bundled figures. Repeatable."))
+    ] = None
+    bundled: Annotated[bool | None, flag(_("Start from the bundled Indonesian figures (the default)."))] = None
+    location: Annotated[
+        Texts, flag(_("A country's code or name, any place in the data, or all. Repeatable. Default: IDN."))
+    ] = None
+    districts: Annotated[bool | None, flag(_("Add Indonesia's 514 districts to its areas."), negative="")] = None
+    school_dose: Annotated[
+        Number, flag(_("The percent coverage assumed for Indonesia's school dose since 2014. Default: 78."))
+    ] = None
+    config: Config = None
 
 
-@Parameter(name="*", group=Group("What a file does not say", sort_key=2))
+@group(_("What a file does not say"), sort_key=2)
 @dataclass(frozen=True)
 class Reading:
-    column: list[str] | None = None
-    'What a column holds, as "HEADER=MEANING": one of our columns, date or ignore. #3 is the third. Repeatable.'
-    rows: list[str] | None = None
-    'Read only the rows with this cell, as "HEADER=VALUE". Repeatable.'
-    sheet: str | None = None
-    "The one sheet of a workbook to read."
-    header_row: Whole = None
-    "The number of the row with the column names."
-    running_totals: bool | None = None
-    "Counts by month or week are totals since January."
-    year: Whole = None
-    "The year of files that name none."
-    year_from_name: Annotated[bool | None, Parameter(negative="")] = None
-    "Take that year from each file's name."
-    to_week: Whole = None
-    "The last week of counts that cover part of a year."
-    parent: str | None = None
-    "The location that the files' places are part of."
-    place: str | None = None
-    "The location of files that name none."
-    measure: str | None = None
-    "What unlabelled figures are: cases, mcv1, mcv2, population, ..."
-    decimal: str | None = None
-    "point (1,234.5) or comma (1.234,5), where a file is ambiguous."
-    coverage_unit: str | None = None
-    "percent or fraction, where a file is ambiguous."
-    encoding: str | None = None
-    "For text that is not UTF-8, UTF-16 or Windows-1252."
-    prefer: list[str] | None = None
-    "The file that wins where two disagree. Repeatable, best first."
-    series: list[str] | None = None
-    "The case counts to use: official, suspected or provisional. Repeating it joins them."
+    column: Annotated[
+        Texts,
+        flag(
+            _(
+                'What a column holds, as "HEADER=MEANING": one of our columns, date or ignore. #3 is the third. '
+                "Repeatable."
+            )
+        ),
+    ] = None
+    rows: Annotated[Texts, flag(_('Read only the rows with this cell, as "HEADER=VALUE". Repeatable.'))] = None
+    sheet: Annotated[Text, flag(_("The one sheet of a workbook to read."))] = None
+    header_row: Annotated[Whole, flag(_("The number of the row with the column names."))] = None
+    running_totals: Annotated[bool | None, flag(_("Counts by month or week are totals since January."))] = None
+    year: Annotated[Whole, flag(_("The year of files that name none."))] = None
+    year_from_name: Annotated[bool | None, flag(_("Take that year from each file's name."), negative="")] = None
+    to_week: Annotated[Whole, flag(_("The last week of counts that cover part of a year."))] = None
+    parent: Annotated[Text, flag(_("The location that the files' places are part of."))] = None
+    place: Annotated[Text, flag(_("The location of files that name none."))] = None
+    measure: Annotated[Text, flag(_("What unlabelled figures are: cases, mcv1, mcv2, population, ..."))] = None
+    decimal: Annotated[Text, flag(_("point (1,234.5) or comma (1.234,5), where a file is ambiguous."))] = None
+    coverage_unit: Annotated[Text, flag(_("percent or fraction, where a file is ambiguous."))] = None
+    encoding: Annotated[Text, flag(_("For text that is not UTF-8, UTF-16 or Windows-1252."))] = None
+    prefer: Annotated[Texts, flag(_("The file that wins where two disagree. Repeatable, best first."))] = None
+    series: Annotated[
+        Texts, flag(_("The case counts to use: official, suspected or provisional. Repeating it joins them."))
+    ] = None
 
 
-@Parameter(name="*", group=Group("Forecast", sort_key=0))
+@group(_("Forecast"), sort_key=0)
 @dataclass(frozen=True)
 class Forecast:
-    model: list[str] | None = None
-    "cohort, svir, seir-vaccine, seir-support, seiv, sir-age or baseline. Repeatable. Default: all."
-    train: str | None = None
-    "Years of the validation fit. Default: 2009:2016."
-    validate: str | None = None
-    "Held-out years. Default: 2017:2018."
-    until: Whole = None
-    "The last year to forecast, up to 2050. Default: 2030."
-    scenario: list[Path] | None = None
-    "A scenario file. Repeatable."
-    start: Whole = None
-    "The year that interventions begin. Default: next year."
-    lang: str | None = None
-    "The language of the report, notes and errors: en or id."
-    seed: Whole = None
-    "For all random numbers. Default: 2030."
-    out: Path | None = None
-    "Where runs are kept. Default: results."
-    workers: Whole = None
-    "Processes. Default: one per core, up to 8."
-    dask: str | None = None
-    "The address of a Dask scheduler to run on."
-    hub_contact: str | None = None
-    'Who answers for the forecasts in hub/, as "NAME <EMAIL ADDRESS>".'
-    hub_repository: str | None = None
-    "Where hub/ is published on GitHub, as OWNER/NAME."
+    model: Annotated[
+        Texts, flag(_("cohort, svir, seir-vaccine, seir-support, seiv, sir-age or baseline. Repeatable. Default: all."))
+    ] = None
+    train: Annotated[Text, flag(_("Years of the validation fit. Default: 2009:2016."))] = None
+    validate: Annotated[Text, flag(_("Held-out years. Default: 2017:2018."))] = None
+    until: Annotated[Whole, flag(_("The last year to forecast, up to 2050. Default: 2030."))] = None
+    scenario: Annotated[list[Path] | None, flag(_("A scenario file. Repeatable."))] = None
+    start: Start = None
+    lang: Language = None
+    seed: Seed = None
+    out: RunsFolder = None
+    workers: Workers = None
+    dask: Annotated[Text, flag(_("The address of a Dask scheduler to run on."))] = None
+    hub_contact: Annotated[Text, flag(_('Who answers for the forecasts in hub/, as "NAME <EMAIL ADDRESS>".'))] = None
+    hub_repository: Annotated[Text, flag(_("Where hub/ is published on GitHub, as OWNER/NAME."))] = None
 
 
-@Parameter(name="*", group=Group("Prices", sort_key=3))
+@group(_("Prices"), sort_key=3)
 @dataclass(frozen=True)
 class Pricing:
-    routine_price: Number = None
-    "Of a routine dose, delivered. Give both prices or neither. Default: 6.28."
-    campaign_price: Number = None
-    "Of a campaign dose, delivered. Default: 2.67."
-    price_rise: Number = None
-    "Added to the routine price for each point of coverage above 80%. Default: 0.27, or 0 with your own prices."
-    currency: str | None = None
-    "The name of your prices' currency. Default: USD, for ours."
+    routine_price: Annotated[
+        Number, flag(_("Of a routine dose, delivered. Give both prices or neither. Default: 6.28."))
+    ] = None
+    campaign_price: Annotated[Number, flag(_("Of a campaign dose, delivered. Default: 2.67."))] = None
+    price_rise: Annotated[
+        Number,
+        flag(
+            _(
+                "Added to the routine price for each point of coverage above 80%. Default: 0.27, or 0 with your own "
+                "prices."
+            )
+        ),
+    ] = None
+    currency: Annotated[Text, flag(_("The name of your prices' currency. Default: USD, for ours."))] = None
 
 
-@Parameter(name="*", group=Group("Downloads", sort_key=4))
+@group(_("Downloads"), sort_key=4)
 @dataclass(frozen=True)
 class Downloads:
-    world_bank_url: str | None = None
-    "The World Bank's service."
-    who_database_url: str | None = None
-    "WHO's immunisation database, the first source of cases and coverage."
-    who_url: str | None = None
-    "WHO's observatory, the fallback. If only one of the two is given, it is used alone."
-    timeout: Number = None
-    "Seconds to wait for a reply. Default: 30."
-    retries: Whole = None
-    "Further tries after a failure. Default: 3."
+    world_bank_url: Annotated[Text, flag(_("The World Bank's service."))] = None
+    who_database_url: Annotated[
+        Text, flag(_("WHO's immunisation database, the first source of cases and coverage."))
+    ] = None
+    who_url: Annotated[
+        Text, flag(_("WHO's observatory, the fallback. If only one of the two is given, it is used alone."))
+    ] = None
+    timeout: Annotated[Number, flag(_("Seconds to wait for a reply. Default: 30."))] = None
+    retries: Annotated[Whole, flag(_("Further tries after a failure. Default: 3."))] = None
 
 
 def settings_from(*groups: Any, **flags: Any) -> "Settings":
+    """From here on, the terminal speaks the settings' language."""
     from pipelines.settings import read_settings
 
-    for group in filter(None, groups):
-        flags |= asdict(group)
-    settings, notes = read_settings(flags, flags.pop("config", None))
-    terminal.LANGUAGE.set(settings.lang)
+    for given in filter(None, groups):
+        flags |= asdict(given)
+    config = flags.pop("config", None)
+    settings, notes = read_settings(flags, config)
+    LANGUAGE.set(settings.lang)
     terminal.warn(notes)
     _find_scratch_space(settings.out)
     return settings
@@ -176,15 +181,17 @@ def _find_scratch_space(out: Path) -> None:
 
 
 def changes_from(assignments: list[str] | None) -> dict[str, Any]:
-    from data import InputError
-    from data.typed_numbers import doubts
+    """The values that `--set` gives, by name."""
+    from data.typed_numbers import ambiguity_notes
 
     changes = {}
     for assignment in assignments or ():
-        name, _, value = assignment.partition("=")
+        name, _equals, value = assignment.partition("=")
         try:
             changes[name.strip()] = float(value)
         except ValueError:
-            raise InputError(f'--set "{assignment}" is not NAME=NUMBER. Write it like --set beta=0.9.') from None
-        terminal.warn(doubts(f"--set {name.strip()}", value))
+            raise InputError(
+                _('--set "{assignment}" is not NAME=NUMBER. Write it like --set beta=0.9.', assignment=assignment)
+            ) from None
+        terminal.warn(ambiguity_notes(f"--set {name.strip()}", value))
     return changes

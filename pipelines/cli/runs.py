@@ -1,87 +1,133 @@
 """`campak runs`."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from pipelines.cli.options import settings_from
+from data.messages import _, joined, ngettext
+from pipelines.cli.options import Config, Language, RunsFolder, Text, settings_from
 from pipelines.cli.terminal import number, say, table
+from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:
+    import pandas as pd
+
+    from forecasts.summary import Headline
+    from pipelines.store.folder import Store
     from pipelines.store.runs import Run
 
 MOST_ROWS = 40
+_HEADERS = {
+    "location": _("location"),
+    "year": _("year"),
+    "measure": _("measure"),
+    "setting": _("setting"),
+    "model": _("model"),
+    "parameter": _("parameter"),
+    "figure": _("figure"),
+    "old": _("old"),
+    "new": _("new"),
+}
 
 
-def runs(old: str | None = None, new: str = "latest", /, *, out: Path | None = None, config: Path | None = None) -> int:
-    """List the stored runs, or compare two.
-
-    Parameters
-    ----------
-    old
-        A run's id, a unique part of it, or previous: the run that was the latest before the present one.
-    new
-        The run to compare it with.
-    out
-        Where runs are kept. Default: results.
-    config
-        A settings file. Default: campak.toml, if there is one here.
-    """
-    from forecasts.report.language import language
-    from pipelines.store.comparing import compare
+def runs(
+    old: Annotated[
+        Text,
+        flag(_("A run's id, a unique part of it, or previous: the run that was the latest before the present one.")),
+    ] = None,
+    new: Annotated[str, flag(_("The run to compare it with."))] = "latest",
+    /,
+    *,
+    out: RunsFolder = None,
+    config: Config = None,
+    lang: Language = None,
+) -> int:
     from pipelines.store.folder import Store
 
-    store = Store(settings_from(out=out, config=config).out)
-    if old is not None:
-        pair = store.find(old), store.find(new)
-        if pair[0].id == pair[1].id:
-            say(f"Both names mean run {pair[0].id}, so there is nothing to compare.")
-            return 0
-        say(f"From {pair[0].id} to {pair[1].id}\n")
-        for heading, rows in compare(*pair).items():
-            cut = f", the first {MOST_ROWS} shown" if len(rows) > MOST_ROWS else ""
-            say(f"{heading}: {len(rows) or 'no'} change(s){cut}")
-            if len(rows):
-                table(
-                    list(rows),
-                    ([_cell(value) for value in row] for row in rows.head(MOST_ROWS).to_numpy()),
-                    rows.shape[1] - 2,
-                )
-        _flag(pair[1])
-        return 0
-    if not (stored := store.runs()):
-        say(f"There are no runs in {store.out}. Make one with campak run.")
-        return 0
-    latest, lines = store.latest_id(), []
-    for entry in stored:
-        places = entry.about["locations"]
-        name, first = next(iter(places.items()))
-        now = f"{first['now']['year']}: {number(first['now']['median'])}" if "now" in first else "-"
-        outlook = [
-            f"{now} !" if entry.far_above else now,
-            f"{first['year']}: {number(first['median'])}",
-            language("en").chance(first["probability"]),
-        ]
-        lines.append(
-            [
-                f"{entry.id} *" if entry.id == latest else entry.id,
-                name if len(places) == 1 else f"{len(places)} locations",
-                max(place["origin"] for place in places.values()),
-                *(outlook if len(places) == 1 else ["-"] * 3),
-                len(entry.about["failures"]),
-            ]
-        )
-    table(["run (* latest)", "location", "cases to", "this year", "median", "target", "failed"], lines, left=2)
-    _flag(stored[-1])
+    store = Store(settings_from(out=out, config=config, lang=lang).out)
+    if old is None:
+        _list(store)
+    else:
+        _compare(store.find(old), store.find(new))
     return 0
 
 
-def _flag(run: "Run") -> None:
-    for name, year in run.far_above:
-        median, expected = number(year["median"]), number(year["expected"])
-        say(f"! {name}: {year['year']} runs far above what was expected: {median}, against {expected}.")
+def _list(store: "Store") -> None:
+    stored = store.runs()
+    if not stored:
+        say(_("There are no runs in {folder}. Make one with campak run.", folder=store.out))
+        return
+    latest = store.latest_id()
+    table([_run_row(run, is_latest=run.id == latest) for run in stored], left=2)
+    _show_far_above(stored[-1])
 
 
-def _cell(value: object) -> str:
+def _run_row(run: "Run", is_latest: bool) -> dict[str, object]:
+    """A run of several locations has no one forecast to show."""
+    (name, headline), *others = run.headlines.items()
+    forecast = _forecast_cells(headline, far_above=bool(run.far_above))
+    return {
+        _("run (* latest)"): f"{run.id} *" if is_latest else run.id,
+        _("location"): _("{locations} locations", locations=len(run.headlines)) if others else name,
+        _("cases to"): max(one.origin for one in run.headlines.values()),
+        **(dict.fromkeys(forecast, "-") if others else forecast),
+        _("failed"): len(run.failures),
+    }
+
+
+def _forecast_cells(headline: "Headline", far_above: bool) -> dict[str, str]:
+    from forecasts.report.numbers import chance
+
+    this_year = joined(": ", [headline.now.year, number(headline.now.median)]) if headline.now else "-"
+    return {
+        _("this year"): joined(" ", [this_year, "!"]) if far_above else this_year,
+        _("median"): joined(": ", [headline.year, number(headline.median)]),
+        _("target"): chance(headline.probability),
+    }
+
+
+def _compare(old: "Run", new: "Run") -> None:
+    from pipelines.store.comparing import compare
+
+    if old.id == new.id:
+        say(_("Both names mean run {run}, so there is nothing to compare.", run=old.id))
+        return
+    say(_("From {old} to {new}", old=old.id, new=new.id))
+    say()
+    for heading, changes in compare(old, new).items():
+        say(_count_of_changes(heading, len(changes)))
+        _show_changes(changes.head(MOST_ROWS))
+    _show_far_above(new)
+
+
+def _count_of_changes(heading: str, count: int) -> str:
+    if not count:
+        return _("{heading}: no change", heading=heading)
+    if count > MOST_ROWS:
+        return _(
+            "{heading}: {changes} changes, the first {shown} shown", heading=heading, changes=count, shown=MOST_ROWS
+        )
+    return ngettext("{heading}: {count} change", "{heading}: {count} changes", count, heading=heading)
+
+
+def _show_changes(changes: "pd.DataFrame") -> None:
+    """The last two columns are the old value and the new."""
+    rows = [{_HEADERS[name]: _cell(value) for name, value in row.items()} for row in changes.to_dict("records")]
+    table(rows, left=len(changes.columns) - 2)  # type: ignore[arg-type]
+
+
+def _cell(value: object) -> object:
     if isinstance(value, float):
         return number(value, ".0f" if value % 1 == 0 else ".6g")
-    return str(value)
+    return value
+
+
+def _show_far_above(run: "Run") -> None:
+    for place, nowcast in run.far_above:
+        say(
+            _(
+                "! {place}: {year} runs far above what was expected: {median}, against {expected}.",
+                place=place,
+                year=nowcast.year,
+                median=number(nowcast.median),
+                expected=number(nowcast.expected),
+            )
+        )

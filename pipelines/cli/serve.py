@@ -1,46 +1,40 @@
 """`campak serve`."""
 
 from datetime import datetime
+from typing import Annotated
 
-from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Whole, settings_from
+from data.messages import _, joined
+from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
 from pipelines.cli.terminal import say
+from pipelines.cli.usage import flag
 
 
 def serve(
     *,
-    cron: str | None = None,
-    timezone: str | None = None,
-    port: Whole = None,
-    fetch: bool | None = None,
-    settle: Number = None,
+    cron: Annotated[Text, flag(_('The schedule. Default: "0 6 * * *", daily at 06:00.'))] = None,
+    timezone: Annotated[Text, flag(_("The schedule's time zone. Default: Asia/Jakarta."))] = None,
+    port: Annotated[Whole, flag(_("The UI's port on 127.0.0.1. Default: 4200."))] = None,
+    fetch: Annotated[bool | None, flag(_("Download new figures before each scheduled run."))] = None,
+    settle: Annotated[
+        Number, flag(_("Seconds that a changed file must stay still before it is read. Default: 5."))
+    ] = None,
     forecast: Forecast | None = None,
     data: Data | None = None,
     reading: Reading | None = None,
     pricing: Pricing | None = None,
     downloads: Downloads | None = None,
 ) -> int:
-    """Run on a schedule and whenever the data change, with Prefect's UI.
-
-    Parameters
-    ----------
-    cron
-        The schedule. Default: "0 6 * * *", daily at 06:00.
-    timezone
-        The schedule's time zone. Default: Asia/Jakarta.
-    port
-        The UI's port on 127.0.0.1. Default: 4200.
-    fetch
-        Download new figures before each scheduled run.
-    settle
-        Seconds that a changed file must stay still before it is read. Default: 5.
-    """
     settings = settings_from(
         forecast, data, reading, pricing, downloads, cron=cron, timezone=timezone, port=port, fetch=fetch, settle=settle
     )
     try:
         from pipelines.serving import supervisor
 
-        supervisor.serve(settings, lambda text: say(f"{datetime.now():%Y-%m-%d %H:%M:%S}  {text}"))
+        supervisor.serve(settings, _say_with_time)
     except KeyboardInterrupt:
-        say("Stopped.")
+        say(_("Stopped."))
     return 0
+
+
+def _say_with_time(text: str) -> None:
+    say(joined("  ", [f"{datetime.now():%Y-%m-%d %H:%M:%S}", text]))

@@ -1,52 +1,58 @@
-"""Printing. Results go to stdout and notes to stderr, and nothing in them is read as markup."""
+"""Printing, in the user's language. Results go to stdout and notes to stderr, and nothing in them is read as markup."""
 
 import math
 import sys
-from collections.abc import Iterable, Sequence
-from contextvars import ContextVar
+from collections.abc import Callable, Mapping, Sequence
+
+from data.messages import _, ngettext, transformed
+from pipelines.language import spoken
 
 MOST_NOTES = 12
-LANGUAGE = ContextVar("language", default="en")  # of notes and errors
 
 
 def say(text: str = "") -> None:
-    print(text, flush=True)
+    print(spoken(text), flush=True)
 
 
-def tell(english: str) -> None:
+def tell(text: str) -> None:
     """A note or an error."""
-    if LANGUAGE.get() != "en":
-        from forecasts.report.notes import translated
-
-        english = translated(english, LANGUAGE.get())
-    print(english, file=sys.stderr)
+    print(spoken(text), file=sys.stderr)
 
 
-def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: str = "") -> None:
+def _more_notes(count: int) -> str:
+    return ngettext("{count} more note.", "{count} more notes.", count)
+
+
+def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: Callable[[int], str] = _more_notes) -> None:
+    """`rest` says where the notes beyond the `most` are, given their number."""
     from data.text import tidy
 
     for note in notes[:most]:
-        tell(f"Note: {tidy(note)}")
+        tell(_("Note: {note}", note=transformed(tidy, note)))
     if most is not None and len(notes) > most:
-        tell(f"{len(notes) - most} more notes{rest}.")
+        tell(rest(len(notes) - most))
 
 
 def number(value: float | None, pattern: str = ",.0f") -> str:
-    return "-" if value is None or math.isnan(value) else format(value, pattern)
+    from forecasts.report.numbers import formatted
+
+    return "-" if value is None or math.isnan(value) else formatted(value, pattern)
 
 
-def table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
-    """The first `left` columns are text and the rest are figures."""
+def table(rows: Sequence[Mapping[str, object]], left: int = 1) -> None:
+    """Each row has its cells by header. The first `left` columns are text and the rest are figures."""
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
+    if not rows:
+        return
     grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True, show_edge=False)
-    for at, header in enumerate(headers):
-        grid.add_column(Text(header), justify="left" if at < left else "right", overflow="fold")
+    for at, header in enumerate(rows[0]):
+        grid.add_column(Text(spoken(header)), justify="left" if at < left else "right", overflow="fold")
     for row in rows:
-        grid.add_row(*(Text(str(cell)) for cell in row))
+        grid.add_row(*(Text(spoken(row[header])) for header in rows[0]))
     Console(width=None if sys.stdout.isatty() else 160).print(grid)
     say()
 

@@ -3,45 +3,48 @@
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
-from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
 from data import InputError
+from data.messages import _
 from estimators.models import MODELS
 from estimators.ode.solver import solve
-from forecasts.findings import Findings
-from forecasts.fits import Do
+from forecasts.findings import Failure, Findings
+from forecasts.jobs import Do
 from forecasts.study import Study
+from pipelines.parallel.jobs import shared_with
 from pipelines.parallel.workers import helper, in_order, process_pool, worker_count
 from pipelines.workload import Workload
 
+Result = Findings | Failure
 _AHEAD_ON_A_CLUSTER = 128
+_AHEAD_PER_WORKER = 4
 
 
 @contextmanager
-def share_out(carry_out: Callable[..., Findings], workload: Workload, do: Do) -> Iterator[Iterable[Findings]]:
+def share_out(carry_out: Callable[..., Result], workload: Workload, do: Do) -> Iterator[Iterable[Result]]:
     """One location's steps are shown one by one. Of many, each is a step, and findings arrive as they are used."""
-    settings, studies = workload.settings, workload.pending
+    settings = workload.settings
+    studies = workload.pending
     if not studies or (len(workload.studies) == 1 and not settings.dask):
         yield [_with_a_helper(carry_out, study, do, settings.workers) for study in studies]
         return
     workers = worker_count(settings.workers, len(studies))
+    ahead = _AHEAD_ON_A_CLUSTER if settings.dask else _AHEAD_PER_WORKER * workers
     with cluster(settings.dask) if settings.dask else process_pool(workers) as pool:
-        futures = in_order(
-            partial(pool.submit, carry_out), studies, _AHEAD_ON_A_CLUSTER if settings.dask else 4 * workers
-        )
+        futures = in_order(partial(pool.submit, carry_out), studies, ahead)
         yield (_as_step(do, study.location.name, future) for study, future in zip(studies, futures, strict=True))
 
 
-def _with_a_helper(carry_out: Callable[..., Findings], study: Study, do: Do, workers: int | None) -> Findings:
+def _with_a_helper(carry_out: Callable[..., Result], study: Study, do: Do, workers: int | None) -> Result:
     """A second core shares the compiling, backtests and figures. Without the published models that would not pay."""
     published = [name for name in study.models if name in MODELS]
     if worker_count(workers, 2) == 1 or len(published) < 2:
         return carry_out(study, do)
     with helper() as process:
         process.submit(_prepare, published)
-        return carry_out(replace(study, helper=process), do)
+        return carry_out(study, do, partial(shared_with, process))
 
 
 def _prepare(models: list[str]) -> None:
@@ -53,10 +56,11 @@ def _prepare(models: list[str]) -> None:
         import_module(module)
 
 
-def _as_step(do: Do, location: str, future: Future[Findings]) -> Findings:
+def _as_step(do: Do, location: str, future: Future[Result]) -> Result:
     def wait() -> None:
-        if error := future.result().error:
-            raise InputError(error)
+        result = future.result()
+        if isinstance(result, Failure):
+            raise InputError(result.reason)
 
     with suppress(InputError):  # the step has failed, and the findings say why
         do(f"location-{location}", wait)
@@ -69,12 +73,18 @@ def cluster(address: str) -> Iterator[Executor]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            '--dask needs the dask extra. Install it with: pip install -c constraints.txt ".[dask]"'
+            _('--dask needs the dask extra. Install it with: pip install -c constraints.txt ".[dask]"')
         ) from None
     try:
         client = Client(address, timeout=10)
         client.wait_for_workers(1, timeout=30)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler with workers answers at {address} ({error}). Check --dask.") from None
+        raise InputError(
+            _(
+                "No Dask scheduler with workers answers at {address} ({cause}). Check --dask.",
+                address=address,
+                cause=str(error),
+            )
+        ) from None
     with closing(client):
         yield client.get_executor(pure=False)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from data import InputError
 from data.bundled import indonesia
+from data.messages import _
 from data.places.regions import region
 from data.text import listing
 from estimators import cache
@@ -22,7 +23,7 @@ REMEMBERED_DAYS = 45
 
 def check_folder(settings: Settings) -> None:
     if not settings.data:
-        raise InputError("Name the folder to download into with --data FOLDER.")
+        raise InputError(_("Name the folder to download into with --data FOLDER."))
 
 
 def refresh(settings: Settings) -> list["Download"]:
@@ -30,7 +31,8 @@ def refresh(settings: Settings) -> list["Download"]:
     from data.services.fetching import fetch
 
     check_folder(settings)
-    folder, today = settings.data[0], date.today().isoformat()
+    folder = settings.data[0]
+    today = date.today().isoformat()
     if not folder.is_file():
         disk.make_folder(folder, "--data")
     countries = [indonesia.CODE if region(name) else name for name in settings.location] or [indonesia.CODE]
@@ -49,7 +51,11 @@ def lapses(folders: Sequence[Path], today: date) -> tuple[str, ...]:
             if (today - date.fromisoformat(record["tried"])).days <= REMEMBERED_DAYS:
                 failing.setdefault(since, []).append(name)
     return tuple(
-        f"Downloads have failed since {since}, so these may be out of date or missing: {listing(names)}."
+        _(
+            "Downloads have failed since {since}, so these may be out of date or missing: {files}.",
+            since=since,
+            files=listing(names),
+        )
         for since, names in sorted(failing.items())
     )
 

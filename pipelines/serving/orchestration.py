@@ -5,8 +5,8 @@ No task is cached by Prefect, whose keys miss changed files and edited code. `wo
 
 import pipelines.serving.environment  # noqa: F401  # isort: skip
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
 from typing import Any
 
@@ -14,8 +14,11 @@ from prefect import flow, get_run_logger, task
 from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed, State
 
+from data import InputError
+from data.messages import _, joined, message_of
 from pipelines import progress
 from pipelines.flow import campak
+from pipelines.language import LANGUAGE, spoken
 from pipelines.serving.artifacts import publish_artifacts
 from pipelines.serving.downloads import refresh
 from pipelines.serving.watching import wait_until_quiet
@@ -44,7 +47,7 @@ def _conclude(workload: Workload, run: Run) -> State[Any]:
     for note in workload.dataset.notes:
         get_run_logger().warning("%s", note)
     publish_artifacts(run, workload)
-    return Completed(name="Warning", message=" ".join(run.alerts)) if run.alerts else Completed()
+    return Completed(name="Warning", message=spoken(joined(" ", run.alerts))) if run.alerts else Completed()
 
 
 def run_once(workload: Workload) -> Run:
@@ -53,7 +56,7 @@ def run_once(workload: Workload) -> Run:
 
     @named_flow
     def once() -> State[Any]:
-        runs.append(campak(lambda: workload, as_task)[1])
+        runs.append(campak(lambda: workload, as_task).run)
         return _conclude(workload, runs[0])
 
     once()
@@ -70,7 +73,8 @@ def served(
 ) -> State[Any]:
     """Load the data, fit and validate the models, forecast, and export a run."""
     settings = Settings.model_validate(options)
-    with Store(settings.out).locked():
+    LANGUAGE.set(settings.lang)
+    with _errors_in_language(), Store(settings.out).locked():
         if download:
             with suppress(ConnectionError):  # the task has failed, and the run goes on with the old files
                 as_task("fetch", _fetch, settings)
@@ -79,9 +83,25 @@ def served(
         return _conclude(*campak(partial(load, settings, force, repeat), as_task))
 
 
+@contextmanager
+def _errors_in_language() -> Iterator[None]:
+    """Only an error's text goes from the run, through the server, to the terminal of `campak serve`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(spoken(message_of(error))) from None
+
+
 def _fetch(settings: Settings) -> None:
     downloads = refresh(settings)
     for download in downloads:
         get_run_logger().info("%s %s: %s", download.path.name, download.status, download.detail)
     if failed := [download.path.name for download in downloads if download.status == "failed"]:
-        raise ConnectionError(f"{len(failed)} of {len(downloads)} downloads failed: {', '.join(failed)}")
+        raise ConnectionError(
+            _(
+                "{failed} of {tried} downloads failed: {files}",
+                failed=len(failed),
+                tried=len(downloads),
+                files=", ".join(failed),
+            )
+        )

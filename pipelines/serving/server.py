@@ -17,6 +17,7 @@ import httpx
 from filelock import FileLock
 
 from data import InputError
+from data.messages import _
 from estimators.cache import cache_folder
 from pipelines.serving.access import local_only, new_secret, private_folder
 from pipelines.serving.children import child, end_with_parent
@@ -42,12 +43,20 @@ def users_api() -> Iterator[str]:
             client.read_flows(limit=1)
     except httpx.HTTPStatusError as error:
         raise InputError(
-            f"PREFECT_API_URL is {shown}, which answers HTTP {error.response.status_code}. Check the address, and set "
-            "PREFECT_API_AUTH_STRING or PREFECT_API_KEY to that server's secret."
+            _(
+                "PREFECT_API_URL is {address}, which answers HTTP {status}. Check the address, and set "
+                "PREFECT_API_AUTH_STRING or PREFECT_API_KEY to that server's secret.",
+                address=shown,
+                status=error.response.status_code,
+            )
         ) from None
     except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
         raise InputError(
-            f"PREFECT_API_URL is {shown}, which does not answer ({type(error).__name__}). Start it, or unset that."
+            _(
+                "PREFECT_API_URL is {address}, which does not answer ({cause}). Start it, or unset that.",
+                address=shown,
+                cause=type(error).__name__,
+            )
         ) from None
     yield shown
 
@@ -110,10 +119,13 @@ def _wait_until_up(server: subprocess.Popen[bytes], port_file: Path, wanted: int
             time.sleep(0.1)
     if server.poll() == _PORT_TAKEN:
         raise InputError(
-            f"Port {wanted} is taken. Choose another with --port, or set PREFECT_API_URL to use that server."
+            _(
+                "Port {port} is taken. Choose another with --port, or set PREFECT_API_URL to use that server.",
+                port=wanted,
+            )
         )
     log = port_file.with_name("server.log")
-    raise RuntimeError(f"Prefect's server did not start: see {log}. campak run --no-prefect needs none")
+    raise RuntimeError(_("Prefect's server did not start: see {log}. campak run --no-prefect needs none", log=log))
 
 
 def _deliver_pending() -> None:
@@ -127,7 +139,7 @@ def _deliver_pending() -> None:
 
 def _listen(port: int) -> socket.socket:
     """A server orphaned by a hard kill needs a moment to let go of its port."""
-    for _ in range(30):
+    for _attempt in range(30):
         with suppress(OSError):
             return socket.create_server((HOST, port))
         time.sleep(0.5)

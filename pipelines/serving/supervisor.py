@@ -26,6 +26,8 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, State
 
 from data import InputError
+from data.messages import _, joined
+from pipelines.language import spoken
 from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
@@ -39,6 +41,13 @@ from pipelines.store import disk
 
 LONGEST_OUTAGE = 120  # seconds without a server before giving up, so that a service manager can restart everything
 Say = Callable[[str], None]
+_ENDED = ("COMPLETED", "FAILED", "CRASHED")
+_STATES: dict[str, str] = {name: name for name in (_("Completed"), _("Warning"), _("Failed"), _("Crashed"))}
+_SECONDS_BETWEEN_LOOKS = 3
+_ANNOUNCEMENTS = {  # by the reason for a run, which its name begins with
+    "catch-up": _("Checking for changes made while stopped"),
+    "new-data": _("The data have changed: refitting"),
+}
 
 
 def _check(settings: Settings) -> None:
@@ -46,17 +55,21 @@ def _check(settings: Settings) -> None:
     try:
         ZoneInfo(settings.timezone)
     except (KeyError, ValueError, OSError):
-        raise InputError(f'--timezone "{settings.timezone}" is not known. Use a name such as Asia/Makassar.') from None
+        raise InputError(
+            _('--timezone "{zone}" is not known. Use a name such as Asia/Makassar.', zone=settings.timezone)
+        ) from None
     try:
         CronSchedule(cron=settings.cron)
     except ValueError:
-        raise InputError(f'--cron "{settings.cron}" is not a schedule. "0 6 * * 1" is 06:00 on Mondays.') from None
+        raise InputError(
+            _('--cron "{cron}" is not a schedule. "0 6 * * 1" is 06:00 on Mondays.', cron=settings.cron)
+        ) from None
     if settings.fetch:
         check_folder(settings)
         disk.make_folder(settings.data[0], "--data")
     for path in settings.data:
         if not path.exists():
-            raise InputError(f"{path} does not exist. Create the folder, or check --data.")
+            raise InputError(_("{path} does not exist. Create the folder, or check --data.", path=path))
     settings.design(1, datetime.now().date())
     if settings.dask:
         with cluster(settings.dask):
@@ -69,12 +82,15 @@ def serve(settings: Settings, say: Say) -> None:
     folder = settings.out.absolute() / ".campak-serve"
     disk.make_folder(settings.out)
     disk.make_folder(folder)
-    home, lock = private_folder(folder), FileLock(folder / "lock")
+    home = private_folder(folder)
+    lock = FileLock(folder / "lock")
     try:
         lock.acquire(timeout=1)
     except Timeout:
-        raise InputError(f"Another campak serve writes to {settings.out}. Stop it, or choose another --out.") from None
-    say("Starting Prefect")
+        raise InputError(
+            _("Another campak serve writes to {folder}. Stop it, or choose another --out.", folder=settings.out)
+        ) from None
+    say(_("Starting Prefect"))
     with lock, _api(home, settings.port, say) as url, get_client(sync_client=True) as client:
         name = f"{served.name}/{deployment_name(settings)}"
         before = _retire_leftovers(client, name)
@@ -82,7 +98,15 @@ def serve(settings: Settings, say: Say) -> None:
         with child("pipelines.serving.runner", [json.dumps(settings.plain())], home, environment) as runner:
             deployment = _registered(client, name, before, runner, home)
             ui = url.removesuffix("/api")
-            say(f'Serving "{settings.cron}" ({settings.timezone}) into {settings.out}. UI: {ui}  Ctrl-C stops.')
+            say(
+                _(
+                    'Serving "{cron}" ({zone}) into {folder}. UI: {ui}  Ctrl-C stops.',
+                    cron=settings.cron,
+                    zone=settings.timezone,
+                    folder=settings.out,
+                    ui=ui,
+                )
+            )
             _supervise(client, deployment, settings, runner, home, say)
 
 
@@ -90,18 +114,20 @@ def _api(home: Path, port: int, say: Say) -> AbstractContextManager[str]:
     if NAMED_SERVER:
         return users_api()
     if secret := os.environ.get("PREFECT_SERVER_API_AUTH_STRING"):
-        say("To log in to the UI, enter the value of PREFECT_SERVER_API_AUTH_STRING.")
+        say(_("To log in to the UI, enter the value of PREFECT_SERVER_API_AUTH_STRING."))
     else:
         secret = kept_secret(home / "secret")
-        say(f"To log in to the UI, paste the line in {home / 'secret'}")
+        say(_("To log in to the UI, paste the line in {path}", path=home / "secret"))
     return own_api(home, secret, port)
 
 
 def _ending(state: State[Any]) -> str:
     message = state.message or ""
+    name = _STATES.get(str(state.name), str(state.name))
     if not state.is_completed():
-        return f"{state.name}: {message.partition('InputError: ')[2] or message} The last good results stand."
-    return f"{state.name}: {message}" if state.name == "Warning" else str(state.name)
+        reason = message.split("InputError: ", 1)[-1]
+        return _("{state}: {reason} The last good results stand.", state=name, reason=reason)
+    return joined(": ", [name, message]) if state.name == "Warning" else name
 
 
 def _runs(client: SyncPrefectClient, deployment: UUID, *states: str) -> list[FlowRun]:
@@ -118,7 +144,8 @@ def _retire_leftovers(client: SyncPrefectClient, name: str) -> datetime | None:
     except ObjectNotFound:
         return None
     for run in _runs(client, deployment.id, "RUNNING", "PENDING", "CANCELLING"):
-        client.set_flow_run_state(run.id, Crashed(message="campak serve was stopped during this run."), force=True)
+        stopped: State[Any] = Crashed(message=spoken(_("campak serve was stopped during this run.")))
+        client.set_flow_run_state(run.id, stopped, force=True)
     while scheduled := _runs(client, deployment.id, "SCHEDULED"):
         for run in scheduled:
             client.delete_flow_run(run.id)
@@ -127,7 +154,7 @@ def _retire_leftovers(client: SyncPrefectClient, name: str) -> datetime | None:
 
 def _alive(runner: subprocess.Popen[bytes], home: Path) -> bool:
     if runner.poll() is not None:
-        raise RuntimeError(f"Prefect's runner has stopped: see {home / 'runner.log'}")
+        raise RuntimeError(_("Prefect's runner has stopped: see {log}", log=home / "runner.log"))
     return True
 
 
@@ -151,31 +178,37 @@ def _supervise(
     home: Path,
     say: Say,
 ) -> None:
-    watcher, ended = Watcher(settings), ("COMPLETED", "FAILED", "CRASHED")
-    reported = {run.id for run in _runs(client, deployment, *ended)}
-    due, answered, looked = "catch-up", time.monotonic(), 0.0
+    watcher = Watcher(settings)
+    reported = {run.id for run in _runs(client, deployment, *_ENDED)}
+    reason_to_run = "catch-up"
+    last_answer = time.monotonic()
     while _alive(runner, home):
-        due = due or ("new-data" if watcher.changed() else "")
+        if not reason_to_run and watcher.changed():
+            reason_to_run = "new-data"
         try:
-            if due:
-                parameters = {"options": settings.plain(), "download": settings.fetch and due == "catch-up"}
-                client.create_flow_run_from_deployment(
-                    deployment, parameters=parameters, name=f"{due}-{datetime.now():%Y%m%d-%H%M%S}"
-                )
-                say(
-                    "Checking for changes made while stopped"
-                    if due == "catch-up"
-                    else "The data have changed: refitting"
-                )
-                due = ""
-            if time.monotonic() - looked > 3:
-                runs = _runs(client, deployment, *ended)
-                for run in reversed(runs):
-                    if run.id not in reported and run.state:
-                        say(f"{run.name}: {_ending(run.state)}")
-                reported = {run.id for run in runs}
-                answered = looked = time.monotonic()
+            if reason_to_run:
+                _start_run(client, deployment, settings, reason_to_run)
+                say(_ANNOUNCEMENTS[reason_to_run])
+                reason_to_run = ""
+            if time.monotonic() - last_answer > _SECONDS_BETWEEN_LOOKS:
+                reported = _report_ended(client, deployment, reported, say)
+                last_answer = time.monotonic()
         except httpx.HTTPError as error:
-            if time.monotonic() - answered > LONGEST_OUTAGE:
-                raise RuntimeError(f"Prefect's server no longer answers ({error})") from None
+            if time.monotonic() - last_answer > LONGEST_OUTAGE:
+                raise RuntimeError(_("Prefect's server no longer answers ({cause})", cause=str(error))) from None
         time.sleep(0.5)
+
+
+def _start_run(client: SyncPrefectClient, deployment: UUID, settings: Settings, reason: str) -> None:
+    parameters = {"options": settings.plain(), "download": settings.fetch and reason == "catch-up"}
+    name = f"{reason}-{datetime.now():%Y%m%d-%H%M%S}"
+    client.create_flow_run_from_deployment(deployment, parameters=parameters, name=name)
+
+
+def _report_ended(client: SyncPrefectClient, deployment: UUID, reported: set[UUID], say: Say) -> set[UUID]:
+    """Says how each run ended that is not among the `reported`, and returns all that have."""
+    runs = _runs(client, deployment, *_ENDED)
+    for run in reversed(runs):
+        if run.id not in reported and run.state:
+            say(joined(": ", [run.name, _ending(run.state)]))
+    return {run.id for run in runs}

@@ -7,13 +7,24 @@ import os
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from data import InputError
+from data.messages import _
 from data.reading.folders import data_files
 from pipelines.settings import Settings
 
-Signature = frozenset[tuple[Path, int, int, int]]
 LONGEST_WAIT = 600
+
+
+class FileState(NamedTuple):
+    path: Path
+    size: int
+    modified: int  # nanoseconds
+    changed: int
+
+
+Signature = frozenset[FileState]
 
 
 def signature(settings: Settings) -> Signature:
@@ -22,13 +33,13 @@ def signature(settings: Settings) -> Signature:
         with suppress(InputError, OSError):  # the run will report it
             for file in data_files([path]):
                 status = file.stat()
-                seen.add((file.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+                seen.add(FileState(file.resolve(), status.st_size, status.st_mtime_ns, status.st_ctime_ns))
     return frozenset(seen)
 
 
 def being_written(files: Signature) -> bool:
     """Whether a process holds one of the files open for writing. Only Linux tells; elsewhere stillness must do."""
-    names = {str(entry[0]) for entry in files}
+    names = {str(file.path) for file in files}
     for folder in Path("/proc").glob("[0-9]*/fd"):
         with suppress(OSError):
             for link in os.scandir(folder):
@@ -46,7 +57,8 @@ class Watcher:
 
     def is_quiet(self) -> bool:
         if (now := signature(self.settings)) != self.seen:
-            self.seen, self.since = now, time.monotonic()
+            self.seen = now
+            self.since = time.monotonic()
         return time.monotonic() - self.since >= self.settings.settle
 
     def changed(self) -> bool:
@@ -59,12 +71,17 @@ class Watcher:
 
 def wait_until_quiet(settings: Settings) -> None:
     """For a scheduled run, which may fall in the middle of a copy."""
-    watcher, deadline = Watcher(settings), time.monotonic() + LONGEST_WAIT
-    age = time.time() - max((max(entry[2:]) for entry in watcher.seen), default=0) / 1e9
+    watcher = Watcher(settings)
+    deadline = time.monotonic() + LONGEST_WAIT
+    last_touched = max((max(file.modified, file.changed) for file in watcher.seen), default=0)
+    age = time.time() - last_touched / 1e9
     watcher.since -= max(0.0, age)
     while not watcher.is_quiet() or being_written(watcher.seen):
         if time.monotonic() > deadline:
             raise InputError(
-                f"The data files were still being written after {LONGEST_WAIT} s. Close what is writing them."
+                _(
+                    "The data files were still being written after {seconds} s. Close what is writing them.",
+                    seconds=LONGEST_WAIT,
+                )
             )
         time.sleep(0.5)

@@ -1,94 +1,129 @@
 """What changed between two stored runs."""
 
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
 import pandas as pd
 
+from data.messages import _
 from forecasts import outputs
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.summary import Headline
 from pipelines.store.runs import Run
 
-
-def _moved(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """The rows whose `value` differs, with columns `old` and `new`."""
-    both = old.rename(columns={"value": "old"}).merge(new.rename(columns={"value": "new"}), "outer", key)
-    return both[(both["old"] != both["new"]) & (both["old"].notna() | both["new"].notna())]
+_BANDS = ("median", "lower_90", "upper_90")
 
 
-def _inputs(run: Run) -> pd.DataFrame:
-    data = run.dataset()
-    doses = data.campaigns.groupby(["location", "year"], as_index=False)["doses"].sum()
-    tables = (data.with_relatives("yearly"), doses.rename(columns={"doses": "campaign doses"}))
-    values = [table.melt(["location", "year"], var_name="measure") for table in tables]
-    for name, period in (("monthly", "month"), ("to_date", "to_week")):
-        parts = data.with_relatives(name).drop(columns="source").melt(["location", "year", period], var_name="measure")
-        values.append(
-            parts.assign(measure=parts["measure"] + f", {period} " + parts.pop(period).astype(int).astype("str"))
-        )
-    return pd.concat(values).drop_duplicates(["location", "year", "measure"])
-
-
-def _parameters(run: Run) -> pd.DataFrame:
-    table = run.table(outputs.PARAMETERS)
-    current = table["origin"] == table["location"].map(
-        {name: row["origin"] for name, row in run.about["locations"].items()}
-    )
-    table = table[current & (table["source"] == "fitted") & ~table["note"].astype("str").str.startswith("follows")]
-    return table[["location", "model", "parameter", "value"]]
-
-
-def _outlook(run: Run, years: dict[str, int]) -> pd.DataFrame:
-    """Each location's headline forecast and target probability, for the same year in both runs."""
-    rows = []
-    for name in sorted(years.keys() & run.about["locations"].keys()):
-        headline, year = run.about["locations"][name], years[name]
-        if headline["year"] != year:
-            key = {"model": headline["model"], "origin": headline["origin"], "year": year, "scenario": "continue"}
-            wanted = pd.DataFrame([key | {"criterion": headline["criterion"]}])
-            found = wanted.merge(run.table(outputs.FORECAST, name), "left").merge(
-                run.table(outputs.TARGET, name), "left"
-            )
-            headline = headline | found.iloc[0].to_dict()
-        labels = {"origin": "last year of cases", "median": f"{year} median", "lower_90": f"{year} lower_90"}
-        labels |= {"upper_90": f"{year} upper_90", "probability": f"{year} probability of {headline['criterion']}"}
-        rows += [(name, label, headline[field]) for field, label in labels.items()]
-    return pd.DataFrame(rows, columns=["location", "figure", "value"])
-
-
-def _this_year(run: Run, newer: Run) -> pd.DataFrame:
-    """The forecast of what the newer run took as this year, and of any other year that it nowcasts."""
-    rows = []
-    for name in sorted(newer.about["locations"].keys() & run.about["locations"].keys()):
-        theirs, headline = newer.about["locations"][name], run.about["locations"][name]
-        years = [
-            row["year"]
-            for row in (*theirs.get("nowcasts", ()), theirs.get("now"))
-            if row and row["year"] != theirs["year"]
-        ]
-        table = run.table(outputs.FORECAST, name)
-        current = (table["model"] == headline["model"]) & (table["origin"] == headline["origin"])
-        for row in table[current & (table["scenario"] == "continue") & table["year"].isin(years)].to_dict("records"):
-            rows += [(name, f"{row['year']} {band}", row[band]) for band in ("median", "lower_90", "upper_90")]
-    return pd.DataFrame(rows, columns=["location", "figure", "value"])
-
-
-def forecast_changes(old: Run, new: Run) -> pd.DataFrame:
-    years = {name: headline["year"] for run in (new, old) for name, headline in run.about["locations"].items()}
-    before, after = (pd.concat([_this_year(run, new), _outlook(run, years)]) for run in (old, new))
-    return _moved(
-        before.drop_duplicates(["location", "figure"]),
-        after.drop_duplicates(["location", "figure"]),
-        ["location", "figure"],
-    )
-
-
-def _settings(run: Run) -> pd.DataFrame:
-    values = run.about["brief"] | {f"{name} version": version for name, version in run.about["versions"].items()}
-    values["scenarios"] = [scenario["name"] for scenario in values["scenarios"]]
-    return pd.DataFrame([(name, str(value)) for name, value in values.items()], columns=["setting", "value"])
+class _Figure(NamedTuple):
+    location: str
+    figure: str
+    value: float
 
 
 def compare(old: Run, new: Run) -> dict[str, pd.DataFrame]:
+    """By heading, the rows that differ. The last two columns of each table are `old` and `new`."""
     return {
-        "Data": _moved(_inputs(old), _inputs(new), ["location", "year", "measure"]),
-        "Settings and code": _moved(_settings(old), _settings(new), ["setting"]),
-        "Fitted parameters": _moved(_parameters(old), _parameters(new), ["location", "model", "parameter"]),
-        "Forecast and target": forecast_changes(old, new),
+        _("Data"): _changed(_inputs(old), _inputs(new), key=["location", "year", "measure"]),
+        _("Settings and code"): _changed(_settings(old), _settings(new), key=["setting"]),
+        _("Fitted parameters"): _changed(_parameters(old), _parameters(new), key=["location", "model", "parameter"]),
+        _("Forecast and target"): forecast_changes(old, new),
     }
+
+
+def _changed(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """The rows whose `value` differs, with columns `old` and `new`."""
+    both = old.rename(columns={"value": "old"}).merge(new.rename(columns={"value": "new"}), how="outer", on=key)
+    has_value = both["old"].notna() | both["new"].notna()
+    return both[has_value & (both["old"] != both["new"])]
+
+
+def _inputs(run: Run) -> pd.DataFrame:
+    """A row per value."""
+    dataset = run.dataset()
+    key = ["location", "year"]
+    doses = dataset.campaigns.groupby(key, as_index=False)["doses"].sum()
+    tables = [
+        dataset.with_relatives("yearly").melt(key, var_name="measure"),
+        doses.rename(columns={"doses": "campaign doses"}).melt(key, var_name="measure"),
+    ]
+    for name, period in {"monthly": "month", "to_date": "to_week"}.items():
+        counts = dataset.with_relatives(name).drop(columns="source").melt([*key, period], var_name="measure")
+        numbers = counts.pop(period).astype(int).astype("str")
+        tables.append(counts.assign(measure=counts["measure"] + f", {period} " + numbers))
+    return pd.concat(tables).drop_duplicates([*key, "measure"])
+
+
+def _settings(run: Run) -> pd.DataFrame:
+    values = dict(run.about["brief"])
+    values["scenarios"] = [scenario["name"] for scenario in values["scenarios"]]
+    for name, version in run.about["versions"].items():
+        values[f"{name} version"] = version
+    return pd.DataFrame({"setting": list(values), "value": [str(value) for value in values.values()]})
+
+
+def _parameters(run: Run) -> pd.DataFrame:
+    """Those that the current fits estimated themselves."""
+    table = run.table(outputs.PARAMETERS)
+    origins = {name: headline.origin for name, headline in run.headlines.items()}
+    is_current = table["origin"] == table["location"].map(origins)
+    is_derived = table["note"].astype("str").str.startswith("follows")
+    fitted = table[is_current & (table["source"] == "fitted") & ~is_derived]
+    return fitted[["location", "model", "parameter", "value"]]
+
+
+def forecast_changes(old: Run, new: Run) -> pd.DataFrame:
+    """Of this year, and of the old run's target year."""
+    target_years = {name: headline.year for run in (new, old) for name, headline in run.headlines.items()}
+    key = ["location", "figure"]
+
+    def figures(run: Run) -> pd.DataFrame:
+        rows = [*_near_years(run, new), *_target_year(run, target_years)]
+        table = pd.DataFrame(rows, columns=_Figure._fields, dtype=object).astype({"value": float})
+        return table.drop_duplicates(key)
+
+    return _changed(figures(old), figures(new), key)
+
+
+def _rows_of_headline(run: Run, output: outputs.Output, name: str) -> pd.DataFrame:
+    """The current forecast of the location's leading model, on present vaccination, indexed by year."""
+    headline = run.headlines[name]
+    table = run.table(output, name)
+    is_current = (table["model"] == headline.model) & (table["origin"] == headline.origin)
+    return table[is_current & (table["scenario"] == DEFAULT_SCENARIO)].set_index("year")
+
+
+def _near_years(run: Run, newer: Run) -> Iterator[_Figure]:
+    """The forecast of what the newer run took as this year, and of any other year that it nowcasts."""
+    for name in sorted(newer.headlines.keys() & run.headlines.keys()):
+        theirs = newer.headlines[name]
+        years = {forecast.year for forecast in (*theirs.nowcasts, theirs.now) if forecast} - {theirs.year}
+        forecast = _rows_of_headline(run, outputs.FORECAST, name)
+        for year in sorted(years.intersection(forecast.index)):
+            for band in _BANDS:
+                yield _Figure(name, f"{year} {band}", forecast.at[year, band])
+
+
+def _target_year(run: Run, years: Mapping[str, int]) -> Iterator[_Figure]:
+    for name, headline in sorted(run.headlines.items()):
+        year = years[name]
+        if headline.year != year:
+            headline = _headline_for(run, name, year)
+        yield _Figure(name, _("last year of cases"), headline.origin)
+        for band in _BANDS:
+            yield _Figure(name, f"{year} {band}", getattr(headline, band))
+        yield _Figure(
+            name, _("{year} probability of {criterion}", year=year, criterion=headline.criterion), headline.probability
+        )
+
+
+def _headline_for(run: Run, name: str, year: int) -> Headline:
+    """For another year than its own. The figures are NaN if the run does not reach it."""
+    headline = run.headlines[name]
+    bands = _rows_of_headline(run, outputs.FORECAST, name).reindex([year]).loc[year]
+    targets = _rows_of_headline(run, outputs.TARGET, name)
+    chances = targets.loc[targets["criterion"] == headline.criterion, "probability"]
+    return replace(
+        headline, year=year, probability=chances.get(year, math.nan), **{band: bands[band] for band in _BANDS}
+    )

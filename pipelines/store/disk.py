@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from data import InputError
+from data.messages import _
 
 
 def make_folder(folder: Path, flag: str = "--out") -> None:
@@ -26,7 +27,12 @@ def unwritable(path: Path, error: OSError, flag: str = "--out") -> Exception:
     if error.errno == errno.ENOSPC:
         return error
     return InputError(
-        f"{path} cannot be written to: {error.strerror}. Change its permissions, or choose another {flag}."
+        _(
+            "{path} cannot be written to: {cause}. Change its permissions, or choose another {flag}.",
+            path=path,
+            cause=error.strerror,
+            flag=flag,
+        )
     )
 
 
@@ -73,11 +79,12 @@ def exchange(one: Path, other: Path) -> bool:
     """Swap two folders in one step. False where the system or the file system cannot."""
     if sys.platform == "win32":
         return False
-    library, names = ctypes.CDLL(None), (os.fsencode(one), os.fsencode(other))
-    here, swap = -100, 2  # AT_FDCWD; RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
+    library = ctypes.CDLL(None)
+    working_folder = -100  # AT_FDCWD
+    swap = 2  # RENAME_EXCHANGE on Linux and RENAME_SWAP on macOS
     if hasattr(library, "renameat2"):
-        return bool(library.renameat2(here, names[0], here, names[1], swap) == 0)
-    return hasattr(library, "renamex_np") and library.renamex_np(*names, swap) == 0
+        return bool(library.renameat2(working_folder, os.fsencode(one), working_folder, os.fsencode(other), swap) == 0)
+    return hasattr(library, "renamex_np") and library.renamex_np(os.fsencode(one), os.fsencode(other), swap) == 0
 
 
 def rename(source: Path, target: Path) -> None:

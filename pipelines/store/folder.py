@@ -5,10 +5,12 @@ When the data go back to those of an older run, that one becomes the latest agai
 """
 
 import filecmp
+import itertools
 import json
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -16,41 +18,72 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from data import InputError
+from data.messages import _
 from forecasts.findings import Findings
+from forecasts.summary import Summary
 from pipelines import progress
-from pipelines.store import disk
+from pipelines.store import disk, translations
 from pipelines.store.runs import FORMAT_VERSION, Run, digest
 
 
 class Draft:
     """A run being written. Locations are appended one by one, so their tables are never in memory together."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, language: str) -> None:
         self.folder = folder
-        self.parts: dict[str, Any] = {}
+        self.language = language
+        self.summaries: dict[str, Summary] = {}
+        self._index: dict[str, Any] = {}  # what `locations.json` will hold
+        self._translations: translations.Translations = {}
 
     def add(self, findings: Findings, key: str) -> None:
-        tables = {}
-        for name, text in findings.tables.items():
-            header, _, rows = text.partition(b"\n")
-            with (self.folder / name).open("ab") as file:
-                if not file.tell():
-                    file.write(header + b"\n")
-                tables[name] = file.tell(), len(rows), digest(text)[:16]
-                file.write(rows)
         self.write(findings.files)
-        files = {name: digest(content)[:16] for name, content in findings.files.items()}
-        self.parts[findings.location] = {"key": key, "summary": findings.summary, "tables": tables, "files": files}
+        self.summaries[findings.location] = findings.summary
+        self.keep_translations(findings.summary)
+        self._index[findings.location] = {
+            "key": key,
+            "summary": asdict(findings.summary),
+            "tables": {name: self._append(name, text) for name, text in findings.tables.items()},
+            "files": {name: _checksum(content) for name, content in findings.files.items()},
+        }
+
+    def _append(self, name: str, text: bytes) -> tuple[int, int, str]:
+        """Adds the rows of a table to its file. Returns where they start, their length, and the table's checksum."""
+        header, rows = text.split(b"\n", 1)
+        with (self.folder / name).open("ab") as file:
+            if not file.tell():
+                file.write(header + b"\n")
+            start = file.tell()
+            file.write(rows)
+        return start, len(rows), _checksum(text)
+
+    def keep_translations(self, value: object) -> None:
+        """Of the messages in something that the run stores."""
+        self._translations |= translations.translations_in(value, self.language)
+
+    def finish(self, about: Mapping[str, Any]) -> None:
+        self.write({"locations.json": json.dumps(self._index).encode()})
+        if self._translations:
+            self.write({translations.FILE_NAME: json.dumps(self._translations, indent=1).encode()})
+        self.write({"run.json": json.dumps(about, indent=1).encode()})
+        disk.flush(self.folder)
 
     def write(self, files: Mapping[str, bytes]) -> None:
         for name, content in files.items():
             disk.write(self.folder / name, content)
 
 
+def _checksum(content: bytes) -> str:
+    return digest(content)[:16]
+
+
 class Store:
     def __init__(self, out: Path) -> None:
-        self.out, self.latest = out, out / "latest"
-        self._draft, self._next, self._previous = (out / f".campak-{name}" for name in ("draft", "next", "previous"))
+        self.out = out
+        self.latest = out / "latest"
+        self._draft = out / ".campak-draft"
+        self._next = out / ".campak-next"
+        self._previous = out / ".campak-previous"
         self._restorations = out / ".campak-restored.json"
 
     def runs(self) -> list[Run]:
@@ -77,7 +110,8 @@ class Store:
 
     def previous(self) -> Run | None:
         """The run that was the latest before the present one."""
-        runs, latest = self.runs(), self.latest_id()
+        runs = self.runs()
+        latest = self.latest_id()
         earlier = [run for run in runs if run.id != latest] if latest else runs[:-1]
         return earlier[-1] if earlier else None
 
@@ -87,7 +121,9 @@ class Store:
             name = Run.open(self.latest).id
         elif name == "previous":
             if not (previous := self.previous()):
-                raise InputError(f"{self.out} has no run before the latest. List its runs with campak runs.")
+                raise InputError(
+                    _("{folder} has no run before the latest. List its runs with campak runs.", folder=self.out)
+                )
             return previous
         elif (Path(name) / "run.json").exists():
             return Run.open(Path(name))
@@ -95,7 +131,14 @@ class Store:
             return Run.open(self.out / "runs" / name)
         matches = [run for run in self.runs() if name in run.id]
         if len(matches) != 1:
-            raise InputError(f'{len(matches)} runs in {self.out} match "{name}". List their ids with campak runs.')
+            raise InputError(
+                _(
+                    '{found} runs in {folder} match "{name}". List their ids with campak runs.',
+                    found=len(matches),
+                    folder=self.out,
+                    name=name,
+                )
+            )
         return matches[0]
 
     @contextmanager
@@ -107,7 +150,7 @@ class Store:
         try:
             lock.acquire(timeout=0)
         except Timeout:
-            progress.step(f"Waiting for another run in {self.out}")
+            progress.step(_("Waiting for another run in {folder}", folder=self.out))
             lock.acquire()
         except OSError as error:
             raise disk.unwritable(Path(lock.lock_file), error) from None
@@ -125,28 +168,24 @@ class Store:
         for folder in (self._draft, self._next, self._previous):
             shutil.rmtree(folder, ignore_errors=True)
 
-    def draft(self) -> Draft:
+    def draft(self, language: str) -> Draft:
         self._draft.mkdir()
-        return Draft(self._draft)
+        return Draft(self._draft, language)
 
     def commit(self, draft: Draft, about: Mapping[str, Any]) -> Run:
         now = datetime.now(UTC)
-        name = stem = f"{now:%Y%m%dT%H%M%SZ}-{about['key'][:8]}"
-        while (self.out / "runs" / name).exists():
-            name = f"{stem}-{len(name)}" if name == stem else f"{name}0"
-        about = {
-            "format_version": FORMAT_VERSION,
-            "id": name,
-            "created": now.isoformat(timespec="microseconds"),
-            **about,
-        }
-        draft.write(
-            {"locations.json": json.dumps(draft.parts).encode(), "run.json": json.dumps(about, indent=1).encode()}
-        )
-        disk.flush(draft.folder)
-        (self.out / "runs").mkdir(exist_ok=True)
-        disk.rename(draft.folder, self.out / "runs" / name)
-        return Run(self.out / "runs" / name, about)
+        folder = self._unused_folder(f"{now:%Y%m%dT%H%M%SZ}-{about['key'][:8]}")
+        created = now.isoformat(timespec="microseconds")
+        draft.finish({"format_version": FORMAT_VERSION, "id": folder.name, "created": created, **about})
+        folder.parent.mkdir(exist_ok=True)
+        disk.rename(draft.folder, folder)
+        return Run.open(folder)
+
+    def _unused_folder(self, stem: str) -> Path:
+        """The same run may be forced twice within a second."""
+        numbered = (f"{stem}-{number}" for number in itertools.count(2))
+        folders = (self.out / "runs" / name for name in itertools.chain([stem], numbered))
+        return next(folder for folder in folders if not folder.exists())
 
     def publish(self, run: Run) -> Run:
         if _differing(run.folder, self.latest):
@@ -172,8 +211,12 @@ class Store:
             disk.rename(self.latest, self._previous)
         except PermissionError:
             raise OSError(
-                f"{self.latest} is in use, perhaps by Excel, so it keeps the earlier results. The new ones are in "
-                f"{run.folder}. Close the file and run again"
+                _(
+                    "{latest} is in use, perhaps by Excel, so it keeps the earlier results. The new ones are in "
+                    "{folder}. Close the file and run again",
+                    latest=self.latest,
+                    folder=run.folder,
+                )
             ) from None
         disk.rename(self._next, self.latest)
 
@@ -184,12 +227,12 @@ class Store:
         for name in _differing(self.latest, original):
             if not name.name.startswith(("~$", ".~lock")):
                 disk.write(kept / name, (self.latest / name).read_bytes())
-                progress.step(f"Files that differ from their run were copied from latest to {kept}")
+                progress.step(_("Files that differ from their run were copied from latest to {folder}", folder=kept))
 
 
 def _differing(folder: Path, other: Path) -> list[Path]:
     """The files of `folder` that `other` lacks, or has with other content."""
     names = [str(path.relative_to(folder)) for path in folder.rglob("*") if path.is_file()]
     filecmp.clear_cache()
-    _, changed, missing = filecmp.cmpfiles(folder, other, names)
+    _same, changed, missing = filecmp.cmpfiles(folder, other, names)
     return [Path(name) for name in (*changed, *missing)]

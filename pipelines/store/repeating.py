@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from data import Dataset, load
 from data.bundled import indonesia
+from data.messages import _
 from forecasts.burden import has_fatality
 from pipelines.store.runs import Run
 
@@ -12,31 +13,39 @@ def assumed_in_repeat(source: Run, code_version: str) -> Iterator[str]:
     """Nothing for a run of the same code, which is repeated exactly."""
     if source.about["versions"]["code"] == code_version:
         return
-    yield (
-        f"This repeats run {source.id}, which another version of campak made. It has that run's inputs and today's "
-        "models, so its figures can differ both from that run's and from a fresh one's."
+    yield _(
+        "This repeats run {run}, which another version of campak made. It has that run's inputs and today's models, "
+        "so its figures can differ both from that run's and from a fresh one's.",
+        run=source.id,
     )
     if "prices" not in source.about["brief"]:
-        yield "That run recorded no prices, so the default ones are assumed."
+        yield _("That run recorded no prices, so the default ones are assumed.")
     stored = source.dataset()
     sources = stored.with_relatives("sources")
     national = sources[sources["location"] == indonesia.CODE]
-    if national["source"].str.startswith("bundled: ").any():
+    if national["source"].str.startswith(indonesia.BUNDLED).any():
         yield from _lacking_of_the_bundle(stored)
 
 
 def _lacking_of_the_bundle(stored: Dataset) -> Iterator[str]:
-    then, now = stored.location(indonesia.CODE), load().location(indonesia.CODE)
+    then = stored.location(indonesia.CODE)
+    now = load().location(indonesia.CODE)
     if not has_fatality(then):
-        yield (
+        yield _(
             "Its inputs lack Indonesia's fatality figures, so deaths come from a regression on birth and death rates. "
             "Do not compare its deaths, or deaths averted, with a fresh run's."
         )
-    if not len(then.known["mcv3"][0]):
-        yield "Its inputs lack the schedule, so no school dose is assumed, and the second dose is taken as a toddler's."
+    if not len(then.known["mcv3"].years):
+        yield _(
+            "Its inputs lack the schedule, so no school dose is assumed, and the second dose is taken as a toddler's."
+        )
     if then.monthly.empty:
-        yield "Its inputs lack monthly figures, so there is no nowcast."
+        yield _("Its inputs lack monthly figures, so there is no nowcast.")
     if then.areas is None:
-        yield "Its inputs lack the provinces, so every campaign is taken as national."
+        yield _("Its inputs lack the provinces, so every campaign is taken as national.")
     if len(then.cases) and then.cases.index[-1] < now.cases.index[-1]:
-        yield f"Its cases end in {then.cases.index[-1]}, and the bundled ones now run to {now.cases.index[-1]}."
+        yield _(
+            "Its cases end in {then}, and the bundled ones now run to {now}.",
+            then=then.cases.index[-1],
+            now=now.cases.index[-1],
+        )

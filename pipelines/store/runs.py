@@ -9,19 +9,31 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from pydantic import TypeAdapter
 
 from data import Dataset, InputError
 from data.columns import read_csv
+from data.messages import _, joined, ngettext
 from forecasts.findings import Findings
 from forecasts.outputs import QUANTILES, Output
 from forecasts.quantiles import last_month_seen
+from forecasts.study import Design
+from forecasts.summary import Headline, NowcastYear, Summary
+from pipelines.store.translations import Translations, read_translations, with_translations
 
 FORMAT_VERSION = 1
 MOST_ALERTS = 8
+_DESIGN = TypeAdapter(Design)
+_HEADLINE = TypeAdapter(Headline)
+_SUMMARY = TypeAdapter(Summary)
 
 
 def digest(*parts: bytes) -> str:
     return hashlib.sha256(b"".join(len(part).to_bytes(8) + part for part in parts)).hexdigest()
+
+
+def design_as_json(design: Design) -> dict[str, Any]:
+    return dict(_DESIGN.dump_python(design, mode="json"))
 
 
 @dataclass(frozen=True)
@@ -37,9 +49,17 @@ class Run:
             about = json.loads((folder / "run.json").read_bytes())
             version = about["format_version"]
         except (OSError, ValueError, KeyError, TypeError):
-            raise InputError(f"{folder} is not a complete run: its run.json cannot be read. See campak runs.") from None
+            raise InputError(
+                _("{folder} is not a complete run: its run.json cannot be read. See campak runs.", folder=folder)
+            ) from None
         if version != FORMAT_VERSION:
-            raise InputError(f"{folder} has format version {version}, from a newer campak. Upgrade to read it.")
+            raise InputError(
+                _(
+                    "{folder} has format version {version}, from a newer campak. Upgrade to read it.",
+                    folder=folder,
+                    version=version,
+                )
+            )
         return cls(folder, about)
 
     @property
@@ -50,33 +70,58 @@ class Run:
     def parts(self) -> dict[str, Any]:
         return dict(json.loads((self.folder / "locations.json").read_bytes()))
 
+    @cached_property
+    def _translations(self) -> Translations:
+        return read_translations(self.folder)
+
+    @cached_property
+    def design(self) -> Design:
+        return with_translations(_DESIGN.validate_python(self.about["brief"]), self._translations)
+
+    @cached_property
+    def headlines(self) -> dict[str, Headline]:
+        """By location. They need only `run.json`."""
+        return {name: _HEADLINE.validate_python(fields) for name, fields in self.about["locations"].items()}
+
+    @cached_property
+    def summaries(self) -> dict[str, Summary]:
+        """By location."""
+        summaries = {name: _SUMMARY.validate_python(part["summary"]) for name, part in self.parts.items()}
+        return with_translations(summaries, self._translations)
+
     @property
-    def summaries(self) -> dict[str, dict[str, Any]]:
-        return {name: part["summary"] for name, part in self.parts.items()}
+    def failures(self) -> dict[str, str]:
+        """By location, why it has no results."""
+        return with_translations(self.about["failures"], self._translations)
+
+    @property
+    def failures_in_words(self) -> list[str]:
+        return [_("{place} failed: {reason}", place=place, reason=reason) for place, reason in self.failures.items()]
 
     @property
     def alerts(self) -> list[str]:
         """What the operator of a schedule should know: failed downloads, stale data, and counts far above forecast."""
-        alerts = list(self.about["brief"].get("lapses", ()))
+        alerts = list(self.design.lapses)
         several = len(self.summaries) > 1
         for name, summary in self.summaries.items():
-            alerts += [f"{name}: {text}" if several else text for text in summary.get("alerts", ())]
-        if len(alerts) > MOST_ALERTS:
-            alerts[MOST_ALERTS:] = [f"{len(alerts) - MOST_ALERTS} more are in run.json."]
+            alerts += [joined(": ", [name, text]) if several else text for text in summary.alerts]
+        if more := len(alerts[MOST_ALERTS:]):
+            alerts[MOST_ALERTS:] = [ngettext("{count} more is in run.json.", "{count} more are in run.json.", more)]
         return alerts
 
     @property
-    def far_above(self) -> list[tuple[str, dict[str, Any]]]:
+    def far_above(self) -> list[tuple[str, NowcastYear]]:
         """The years that run far above what was expected, with their locations."""
-        places = self.about["locations"].items()
-        return [(name, year) for name, place in places for year in place.get("nowcasts", ()) if year["far_above"]]
+        nowcasts = [(name, year) for name, headline in self.headlines.items() for year in headline.nowcasts]
+        return [(name, year) for name, year in nowcasts if year.far_above]
 
     def dataset(self) -> Dataset:
         return self._dataset
 
     @cached_property
     def _dataset(self) -> Dataset:
-        return replace(Dataset.read(self.folder / "inputs"), notes=tuple(self.about["data_notes"]))
+        notes = with_translations(tuple(self.about["data_notes"]), self._translations)
+        return replace(Dataset.read(self.folder / "inputs"), notes=notes)
 
     def table(self, output: Output, location: str | None = None) -> pd.DataFrame:
         """With today's columns. An output that the run's release did not write has no rows."""
@@ -92,7 +137,7 @@ class Run:
         """For a run from before that column, whose inputs show what its current fit saw."""
         data_to = quantiles["origin_date"].str.removesuffix("-31")
         for (name, model, made), rows in quantiles.groupby(["location", "model_id", "origin_date"]).groups.items():
-            origin = self.about["locations"][name]["origin"]
+            origin = self.headlines[name].origin
             if made == f"{origin}-12-31":
                 data_to[rows] = last_month_seen(model, self.dataset().location(name), origin)
         return quantiles.assign(data_to=data_to)
@@ -106,7 +151,7 @@ class Run:
 
     def _verified(self, content: bytes, checksum: str, name: str) -> bytes:
         if digest(content)[: len(checksum)] != checksum:
-            raise ValueError(f"{self.folder / name} was changed after the run")
+            raise ValueError(_("{path} was changed after the run", path=self.folder / name))
         return content
 
     def findings(self, location: str) -> Findings:
@@ -117,7 +162,7 @@ class Run:
             name: self._verified((self.folder / name).read_bytes(), checksum, name)
             for name, checksum in part["files"].items()
         }
-        return Findings(location, tables, files, part["summary"])
+        return Findings(location=location, tables=tables, files=files, summary=self.summaries[location])
 
     def holds(self, location: str, key: str) -> bool:
         """Whether it has that location's results for `key`, intact."""

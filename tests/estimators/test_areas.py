@@ -14,7 +14,7 @@ from estimators.areas.parts import shares_of
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
 from forecasts import backtest
-from forecasts.policy.scenarios import Scenario
+from forecasts.scenario import Scenario
 from tests.synthetic import projection, save, yearly
 
 NATION = yearly("TCD", cases=4000)

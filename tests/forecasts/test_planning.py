@@ -7,12 +7,14 @@ from scipy.integrate import quad
 
 from data import InputError
 from forecasts import Goal, plan
-from forecasts.policy.costs import Prices
 from forecasts.policy.options import Grid, climb
-from forecasts.policy.scenarios import Scenario
+from forecasts.prices import Prices
+from forecasts.scenario import Scenario
 from tests.synthetic import TODAY, place, projection
 
-GRID = Grid(mcv1=(0, 92, 98), mcv2=(0,), pace=(1, 1), oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3)
+GRID = Grid(
+    mcv1=(0, 92, 98), mcv2=(0,), mcv1_pace=1, mcv2_pace=1, oldest=(5, 15, 30), reach=(95,), repeat_years=(0,), timings=3
+)
 PLACE = place(cases=150)
 
 

@@ -1,17 +1,15 @@
 import re
 from pathlib import Path
-from string import Formatter
 
 import pytest
 
+from data.messages import translated
 from data.places.regions import parts_of
-from forecasts.policy.scenarios import Scenario
-from forecasts.report import notes
-from forecasts.report.language import language
+from forecasts.report import numbers
 from forecasts.report.tiles import PLACES
+from forecasts.scenario import Scenario
 from forecasts.writing import folder_name, write_up
 from tests.browser import browser_page
-from tests.phrases import phrases
 from tests.synthetic import outlook, place
 
 HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]
@@ -22,26 +20,19 @@ def exported(location, **changes):
     return write_up(view.study, view.validation, view.projection)
 
 
-def test_both_languages_have_the_same_sentences_and_blanks():
-    def blanks(code):
-        texts = {key: text for key, text in language(code).messages.items() if key != "terms"}
-        return {key: {field for _, field, _, _ in Formatter().parse(text) if field} for key, text in texts.items()}
-
-    assert blanks("en") == blanks("id")
-
-
 def test_numbers():
-    english, indonesian = language("en"), language("id")
-    assert (english.number(6328.5, 1), indonesian.number(6328.5, 1)) == ("6,328.5", "6.328,5")
-    assert (english.about(6328), indonesian.about(79_612_345)) == ("6,300", "79,6 juta")
-    assert [english.chance(p) for p in (0, 0.004, 0.5, 0.996, 1)] == ["<1%", "<1%", "50%", ">99%", ">99%"]
+    assert numbers.number(6328.5, 1) == "6,328.5"
+    assert translated(numbers.number(6328.5, 1), "id") == "6.328,5"
+    assert numbers.about(6328) == "6,300"
+    assert translated(numbers.about(79_612_345), "id") == "79,6 juta"
+    assert [numbers.chance(p) for p in (0, 0.004, 0.5, 0.996, 1)] == ["<1%", "<1%", "50%", ">99%", ">99%"]
 
 
-def test_the_verdict_and_the_warning_follow_the_run():
+def test_the_conclusion_and_the_warning_follow_the_run():
     good = exported(place(last=2025, cases=0, mcv1=99, mcv2=99), detailed=False).summary
     bad = exported(place(last=2021, cases=50_000, mcv1=50), detailed=False).summary
-    assert "is likely to meet" in good["sentence"] and "is unlikely to meet" in bad["sentence"]
-    assert "2022–2026" in bad["cautions"][0] and not any("old" in caution for caution in good["cautions"])
+    assert "is likely to meet" in good.sentence and "is unlikely to meet" in bad.sentence
+    assert "2022–2026" in bad.cautions[0] and not any("old" in caution for caution in good.cautions)
 
 
 @pytest.mark.parametrize("name", HOSTILE)
@@ -75,12 +66,6 @@ def test_in_a_browser(code, heading, width):
         assert page.locator(".outcome:visible").count() == 1 and page.inner_text(".outcome:visible") != before
         assert not page.evaluate("document.scripts.length")
         assert not re.search(r"\bnan\b|None|[{}]", page.inner_text("main"))
-
-
-def test_every_note_and_error_has_a_translation():
-    known = notes.phrases("id")
-    assert [phrase for phrase in phrases() if phrase not in known] == []
-    assert all(english.count("{}") == own.count("{}") for english, own in known.items())
 
 
 def test_errors_are_indonesian_on_request_and_a_line_to_paste_stays(campak):

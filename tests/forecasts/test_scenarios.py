@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from data import InputError
-from forecasts.policy.scenarios import Scenario, read_scenario
+from forecasts.scenario import Scenario, read_scenario
 from forecasts.target import probabilities
 from tests.synthetic import place, projection
 

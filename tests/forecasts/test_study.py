@@ -6,7 +6,7 @@ from pytest import approx
 
 from data import InputError
 from forecasts import fits
-from forecasts.evaluation.windows import choose_windows
+from forecasts.windows import choose_windows
 from tests.synthetic import outlook, place, projection
 
 

@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from dataclasses import make_dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -68,7 +69,7 @@ def test_a_new_year_refits_that_location_alone_and_scores_its_earlier_forecast(c
     assert STORE.find("latest").about["refitted"] == ["B"]
     record = pd.read_csv("results/latest/track_record.csv")
     assert record[["location", "origin", "year", "verdict"]].to_numpy().tolist() == [["B", 2024, 2025, "above"]]
-    assert "outside the 90% interval" in (STORE.latest / STORE.find("latest").summaries["B"]["page"]).read_text("utf-8")
+    assert "outside the 90% interval" in (STORE.latest / STORE.find("latest").summaries["B"].page).read_text("utf-8")
     comparison = campak("runs", "previous", "latest").out
     assert all(word in comparison for word in ("900000", "log_reporting", "2030 median", "2030 probability"))
     assert campak("runs").out.count("2 locations") == 2
@@ -84,13 +85,19 @@ def test_a_new_year_refits_that_location_alone_and_scores_its_earlier_forecast(c
     assert tables("again/latest") == reused
 
 
+class WithoutDataTo(outputs.Output):
+    def of_columns(self, data_to, **values):
+        return super().of_columns(**values)
+
+
 @pytest.mark.parametrize("stored_without_the_column", [False, True])
 def test_the_track_record_tells_a_nowcast_from_a_forecast(campak, monkeypatch, stored_without_the_column):
     Path("in/months.csv").write_text("location,year,month,provisional_cases\nA,2025,1,31\nA,2025,2,40\n")
     with monkeypatch.context() as patch:
         if stored_without_the_column:  # as 49de42d stored its runs
-            patch.setattr(outputs, "QUANTILES", outputs.Output("quantiles", outputs.QUANTILES.columns[:-1]))
-            patch.setattr(export_step, "_other_forms", lambda *_: {})
+            old_row = make_dataclass("OldRow", outputs.QUANTILES.columns[:-1], kw_only=True)
+            patch.setattr(outputs, "QUANTILES", WithoutDataTo("quantiles", old_row))
+            patch.setattr(export_step, "_workbook_and_hub", lambda *_: {})
         campak(*RUN, "--model", "baseline")
     assert ("data_to" in pd.read_csv("results/latest/quantiles.csv")) != stored_without_the_column
     Path("in/new.csv").write_text("location,year,cases\nA,2025,900000\n")
@@ -245,7 +252,7 @@ def test_a_version_1_run_opens_whole(campak):
     """Written by release afde895, in the brief form of a large run, with a made-up projection in place of the UN's."""
     shutil.copytree(Path(__file__).with_name("version_1"), "results")
     (old,) = STORE.runs()
-    assert old.findings("IDN").summary["origin"] == 2024 and old.dataset().location("IDN").cases[2024] == 6328
+    assert old.findings("IDN").summary.origin == 2024 and old.dataset().location("IDN").cases[2024] == 6328
     for output in outputs.ALL.values():
         assert tuple(old.table(output)) == output.columns
     for path in old.folder.glob("*.csv"):

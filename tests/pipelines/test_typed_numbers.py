@@ -9,7 +9,7 @@ from typing import get_args, get_type_hints
 import pytest
 
 from data import InputError
-from forecasts.policy.scenarios import Scenario, read_scenario
+from forecasts.scenario import Scenario, read_scenario
 from pipelines.cli import COMMANDS
 from pipelines.settings import read_settings
 

@@ -1,52 +1,90 @@
 """The one figure of a page in a large run, as SVG from a template. matplotlib would take a third of such a run."""
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
 
 from estimators.areas.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.language import Language
+from forecasts.report.numbers import about
 from forecasts.report.outlook import Outlook
 
 HISTORY_YEARS = 25
-LEFT, RIGHT, TOP, BOTTOM = 78, 545, 32, 262
+_LEFT_TO_RIGHT = (78, 545)  # in the template's units
+_BOTTOM_TO_TOP = (262, 32)
 
 
-def forecast_sketch(view: Outlook, say: Language) -> dict[str, object]:
-    """The values for `forecast.svg`, on the scale log(1 + cases)."""
-    cases, bands = view.study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :], view.table.loc[DEFAULT_SCENARIO]
+@dataclass(frozen=True)
+class _Axes:
+    """Years across, and log(1 + cases) upwards."""
+
+    years: np.ndarray
+    least: float
+    most: float
+
+    def x(self, years: ArrayLike) -> list[float]:
+        ends = self.years[0] - 0.5, self.years[-1] + 0.5
+        return list(np.interp(np.asarray(years), ends, _LEFT_TO_RIGHT).round(1))
+
+    def y(self, cases: ArrayLike) -> list[float]:
+        ends = np.log1p((self.least, self.most))
+        return list(np.interp(np.log1p(np.asarray(cases)), ends, _BOTTOM_TO_TOP).round(1))
+
+    def points(self, years: ArrayLike, cases: ArrayLike) -> str:
+        pairs = zip(self.x(years), self.y(cases), strict=True)
+        return " ".join(f"{x},{y}" for x, y in pairs if not np.isnan(y))
+
+
+def recent_cases(view: Outlook) -> pd.Series:
+    return view.study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :]
+
+
+def forecast_sketch(view: Outlook) -> dict[str, object]:
+    """The values for `forecast.svg`."""
+    cases = recent_cases(view)
+    bands = view.table.loc[DEFAULT_SCENARIO]
     years = np.arange(min([*cases.index, view.origin]), view.study.design.until + 1)
     limits = target.limit(target.HEADLINE, population(view.study.location, years))
-    shown = np.concatenate([cases, bands["lower_90"], bands["upper_90"], 0.6 * limits])
-    least, most = np.nanmin(shown), 1.4 * max(np.nanmax(shown), 5)
-    least = 10 ** np.floor(np.log10(least)) if least >= 10 else 0
+    axes = _axes_for(years, np.concatenate([cases, bands["lower_90"], bands["upper_90"], 0.6 * limits]))
 
-    def x(year: object) -> list[float]:
-        return list(np.interp(np.asarray(year), (years[0] - 0.5, years[-1] + 0.5), (LEFT, RIGHT)).round(1))
-
-    def y(count: object) -> list[float]:
-        return list(np.interp(np.log1p(np.asarray(count)), np.log1p((least, most)), (BOTTOM, TOP)).round(1))
-
-    def points(year: object, count: object) -> str:
-        return " ".join(f"{a},{b}" for a, b in zip(x(year), y(count), strict=True) if b == b)
-
-    ahead = np.repeat(bands.index, 2) + np.tile([-0.3, 0.3] if len(bands) == 1 else [0, 0], len(bands))
-    there_and_back = np.r_[ahead, ahead[::-1]]
-    marks = [count for count in (0, *10 ** np.arange(1, 10)) if least <= count <= most]
-    labelled = years[years % (5 if len(years) > 10 else 2) == 0]
-    rounds = view.study.future(view.origin).campaigns["year"].unique()
-    spells = np.split(np.arange(len(cases)), np.flatnonzero(np.diff(cases.index) > 1) + 1)
+    marked_counts = [count for count in (0, *10 ** np.arange(1, 10)) if axes.least <= count <= axes.most]
+    marked_years = years[years % (5 if len(years) > 10 else 2) == 0]
+    campaign_years = view.study.future(view.origin).campaigns["year"].unique()
     return {
-        "say": say,
-        "counts": zip(y(marks), (say.about(count) for count in marks), strict=True),
-        "years": zip(x(labelled), labelled, strict=True),
-        "bands": [
-            points(there_and_back, np.repeat([*bands[f"lower_{level}"], *bands[f"upper_{level}"][::-1]], 2))
-            for level in (90, 50)
-        ],
-        "median": points(ahead, np.repeat(bands["median"], 2)),
-        "limit": points(years, limits),
-        "spells": [points(cases.index[spell], cases.to_numpy()[spell]) for spell in spells],
-        "dots": zip(x(cases.index), y(cases), strict=True),
-        "rounds": x(rounds[rounds >= years[0]]),
+        "counts": zip(axes.y(marked_counts), map(about, marked_counts), strict=True),
+        "years": zip(axes.x(marked_years), marked_years, strict=True),
+        "bands": [_outline(axes, bands[f"lower_{level}"], bands[f"upper_{level}"]) for level in (90, 50)],
+        "median": axes.points(*_with_some_width(bands["median"])),
+        "limit": axes.points(years, limits),
+        "spells": [axes.points(spell.index, spell) for spell in _unbroken_spells(cases)],
+        "dots": zip(axes.x(cases.index), axes.y(cases), strict=True),
+        "rounds": axes.x(campaign_years[campaign_years >= years[0]]),
     }
+
+
+def _axes_for(years: np.ndarray, shown: np.ndarray) -> _Axes:
+    least = np.nanmin(shown)
+    power_of_ten_below = 10 ** np.floor(np.log10(least)) if least >= 10 else 0
+    return _Axes(years, least=power_of_ten_below, most=1.4 * max(np.nanmax(shown), 5))
+
+
+def _with_some_width(by_year: pd.Series) -> tuple[np.ndarray, np.ndarray]:
+    """Years and values, each twice. A single year is spread out, so that it can be seen."""
+    offsets = [-0.3, 0.3] if len(by_year) == 1 else [0, 0]
+    years = np.repeat(by_year.index.to_numpy(), 2) + np.tile(offsets, len(by_year))
+    return years, np.repeat(by_year.to_numpy(), 2)
+
+
+def _outline(axes: _Axes, lower: pd.Series, upper: pd.Series) -> str:
+    """Along the lower edge, and back along the upper."""
+    years, lower_edge = _with_some_width(lower)
+    years, upper_edge = _with_some_width(upper)
+    return axes.points(np.r_[years, years[::-1]], np.r_[lower_edge, upper_edge[::-1]])
+
+
+def _unbroken_spells(cases: pd.Series) -> list[pd.Series]:
+    after_a_gap = np.flatnonzero(np.diff(cases.index) > 1) + 1
+    return [cases.iloc[spell] for spell in np.split(np.arange(len(cases)), after_a_gap)]

@@ -3,6 +3,8 @@
 import io
 import threading
 import warnings
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -11,21 +13,24 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from forecasts.report.language import Language
+from data.messages import _, translated
+from forecasts.report.numbers import number
 
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY = (
-    "#0072B2",
-    "#E69F00",
-    "#009E73",
-    "#D55E00",
-    "#CC79A7",
-    "#56B4E9",
-    "#222222",
-    "#777777",
-)
+Say = Callable[[str], str]  # gives a message in the figure's language
+
+BLUE = "#0072B2"
+ORANGE = "#E69F00"
+GREEN = "#009E73"
+RED = "#D55E00"
+PURPLE = "#CC79A7"
+SKY = "#56B4E9"
+INK = "#222222"
+GREY = "#777777"
 COLOURS = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK)
 DASHES = ("-", "--", "-.", ":")
-WIDE, NARROW = 8.0, 4.0  # inches
+WIDE = 8.0  # inches
+NARROW = 4.0
+_RIGHT_MARGIN = 0.2
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -47,15 +52,26 @@ class Margins(NamedTuple):
     down: float = 0.85
 
 
+def saying_in(language: str) -> Say:
+    return partial(translated, language=language)
+
+
 def canvas(
     width: float, height: float, rows: int = 1, columns: int = 1, margins: Margins | None = None, **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """Without `margins` the layout is worked out, which more than doubles the time to draw."""
     figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
-    if m := margins:
-        across, down = width - m.left - 0.2 - (columns - 1) * m.across, height - m.bottom - m.top - (rows - 1) * m.down
-        gaps = m.across * columns / across, m.down * rows / down
-        figure.subplots_adjust(m.left / width, m.bottom / height, 1 - 0.2 / width, 1 - m.top / height, *gaps)
+    if margins:
+        panels_width = width - margins.left - _RIGHT_MARGIN - (columns - 1) * margins.across
+        panels_height = height - margins.bottom - margins.top - (rows - 1) * margins.down
+        figure.subplots_adjust(
+            left=margins.left / width,
+            bottom=margins.bottom / height,
+            right=1 - _RIGHT_MARGIN / width,
+            top=1 - margins.top / height,
+            wspace=margins.across * columns / panels_width,
+            hspace=margins.down * rows / panels_height,
+        )
     with _saving, matplotlib.rc_context(_STYLE):
         return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
@@ -77,23 +93,26 @@ def legend(figure: Figure, panel: Axes, columns: int) -> None:
         text.set(text=artist.get_label(), parse_math=False)
 
 
-def short_numbers(say: Language) -> FuncFormatter:
-    def label(value: float, _: object) -> str:
+def short_numbers(say: Say) -> FuncFormatter:
+    def with_a_decimal_if_needed(value: float) -> str:
+        return number(value, decimals=0 if value % 1 == 0 else 1)
+
+    def label(value: float, position: object) -> str:
         if abs(value) >= 1e6:
-            return say("millions", number=say.number(value / 1e6, int(value % 1e6 != 0)))
-        return say.number(value, int(value % 1 != 0))
+            return say(_("{number} million", number=with_a_decimal_if_needed(value / 1e6)))
+        return say(with_a_decimal_if_needed(value))
 
     return FuncFormatter(label)
 
 
-def count_axis(panel: Axes, say: Language, low: float, high: float) -> None:
+def count_axis(panel: Axes, say: Say, low: float, high: float) -> None:
     """The scale log(1 + cases), from the power of ten below `low`."""
-    bottom, top = 10 ** np.floor(np.log10(low)) if low >= 10 else -0.1, max(high, 5) * 1.4
-    panel.set_yscale("function", functions=(lambda y: np.log1p(np.maximum(y, -0.5)), np.expm1))
+    bottom = 10 ** np.floor(np.log10(low)) if low >= 10 else -0.1
+    top = max(high, 5) * 1.4
     steps = (1, 3) if top / max(bottom, 1) < 300 else (1,)
-    panel.yaxis.set_major_locator(
-        FixedLocator([0, *(step * 10**power for power in range(11) for step in steps if power or top < 1e4)])
-    )
+    powers = range(0 if top < 1e4 else 1, 11)
+    panel.set_yscale("function", functions=(lambda y: np.log1p(np.maximum(y, -0.5)), np.expm1))
+    panel.yaxis.set_major_locator(FixedLocator([0, *(step * 10**power for power in powers for step in steps)]))
     panel.yaxis.set_minor_locator(NullLocator())
     panel.yaxis.set_major_formatter(short_numbers(say))
     panel.set_ylim(bottom, top)

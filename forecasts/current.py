@@ -1,0 +1,61 @@
+"""What only the current fit of `cohort` gives: scenarios, burden, areas, nowcasts and advice."""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import pandas as pd
+
+from estimators.areas.gaps import unprotected_cohorts
+from estimators.results import Paths
+from forecasts import outputs
+from forecasts.areas import area_table
+from forecasts.jobs import RunJobs
+from forecasts.nowcasts import nowcast_table
+from forecasts.outputs import ScenarioRow
+from forecasts.policy.advice import Advice, advise
+from forecasts.policy.effects import burden_table, scenario_rows
+from forecasts.policy.futures import Cohort, Futures
+from forecasts.policy.scenarios import built_in
+from forecasts.scenario import Scenario
+from forecasts.study import DRAWS, Study
+
+
+@dataclass(frozen=True)
+class Current:
+    """The first four are the outputs of those names. `unprotected` is by year: see `gaps.unprotected_cohorts`."""
+
+    scenarios: pd.DataFrame = field(default_factory=outputs.SCENARIOS.table)
+    burden: pd.DataFrame = field(default_factory=outputs.BURDEN.table)
+    areas: pd.DataFrame = field(default_factory=outputs.AREAS.table)
+    nowcast: pd.DataFrame = field(default_factory=outputs.NOWCAST.table)
+    unprotected: pd.Series = field(default_factory=pd.Series)
+    advice: Advice | None = None
+    policies: tuple[Scenario, ...] = ()
+
+
+def run_scenarios(study: Study, fitted: Cohort, run_jobs: RunJobs) -> tuple[dict[str, Paths], Current]:
+    """Also gives each scenario's paths, by name."""
+    design = study.design
+    futures = Futures(fitted, study.future(fitted.origin), design.until, DRAWS, design.seed, design.prices)
+    jobs = [partial(_tables, study, fitted, futures), partial(advise, study, fitted, futures)]
+    (paths, current), advice = run_jobs(jobs)  # type: ignore[arg-type]
+    return paths, replace(current, advice=advice)
+
+
+def _tables(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, Paths], Current]:
+    design = study.design
+    policies = (*built_in(futures.drivers, design.start, design.today), *design.scenarios)
+    outcomes = {scenario.name: futures.under(scenario) for scenario in policies}
+    effects: list[ScenarioRow] = []
+    for scenario in policies:
+        effects += scenario_rows(study, futures, scenario, outcomes[scenario.name])
+    unprotected = unprotected_cohorts(futures.drivers, fitted.top.constants)
+    current = Current(
+        scenarios=outputs.SCENARIOS.table(effects),
+        burden=burden_table(study, fitted, futures, outcomes),
+        areas=area_table(study, fitted, futures.unchanged.paths),
+        nowcast=nowcast_table(study, fitted, futures.unchanged.paths),
+        unprotected=pd.Series(unprotected, index=futures.drivers.years),
+        policies=policies,
+    )
+    return {name: outcome.paths for name, outcome in outcomes.items()}, current

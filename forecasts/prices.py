@@ -1,0 +1,34 @@
+"""What doses cost."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+EASY_COVERAGE = 0.8
+
+
+@dataclass(frozen=True)
+class Prices:
+    """For vaccine and delivery. The defaults are cost inputs of DynaMICE's authors, in US dollars.
+
+    Attributes:
+        routine: The price of a routine dose, up to 80% coverage.
+        campaign: The price of a campaign dose, up to a reach of 80%.
+        rise: What each point of coverage above 80% adds to the price of the next routine dose. DynaMICE has no such
+            figure for campaigns, so we assume that a campaign's dose rises in the same proportion.
+        currency: The name of the unit of all three, and so of every cost and budget.
+    """
+
+    routine: float = 6.28
+    campaign: float = 2.67
+    rise: float = 0.27
+    currency: str = "USD"
+
+    def routine_cost(self, coverage: np.ndarray) -> np.ndarray:
+        """Per child of the age, to vaccinate the share `coverage` of them, from 0 to 1."""
+        hard_to_reach = np.maximum(coverage - EASY_COVERAGE, 0)
+        return self.routine * coverage + 100 * self.rise * hard_to_reach**2 / 2
+
+    def campaign_cost(self, reach: np.ndarray) -> np.ndarray:
+        """Per person of a campaign's ages, to vaccinate the share `reach` of them, from 0 to 1."""
+        return self.routine_cost(reach) * self.campaign / self.routine

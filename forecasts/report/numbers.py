@@ -1,0 +1,92 @@
+"""Numbers for people. Each is a message, so it takes the marks and the words of the language that it is said in."""
+
+import math
+from functools import cache, lru_cache, partial
+
+from babel import Locale
+from babel.numbers import get_decimal_symbol, get_group_symbol
+
+from data.messages import Message, _, joined
+
+UNKNOWN = "–"
+
+
+def formatted(value: complex, pattern: str) -> Message:
+    """As Python's `format` gives it, with the language's marks for thousands and decimals."""
+    return Message(partial(_with_local_marks, format(value, pattern)))
+
+
+def _with_local_marks(english: str, language: str) -> str:
+    return english.translate(_marks(language))
+
+
+@cache
+def _marks(language: str) -> dict[int, str]:
+    return str.maketrans({",": get_group_symbol(language), ".": get_decimal_symbol(language)})
+
+
+@lru_cache(maxsize=4096)
+def number(value: float, decimals: int = 0) -> str:
+    if math.isnan(value):
+        return UNKNOWN
+    rounded = round(value, decimals) + 0.0  # which turns -0.0 into 0.0
+    return formatted(rounded, f",.{decimals}f")
+
+
+def significant(value: float, digits: int = 2) -> str:
+    """Rounded to so many significant figures."""
+    if math.isnan(value) or value == 0:
+        return number(value)
+    magnitude = math.floor(math.log10(abs(value)))
+    if magnitude < -4:
+        return joined("e", [number(value / 10**magnitude, digits - 1), magnitude])
+    decimals = digits - 1 - magnitude
+    return number(round(value, decimals), max(0, decimals))
+
+
+def about(count: float) -> str:
+    """A forecast count, without false precision."""
+    if abs(count) >= 1e6:
+        return _("{number} million", number=significant(count / 1e6, 3))
+    return significant(count) if abs(count) >= 100 else number(count)
+
+
+def percent(share: float) -> str:
+    return UNKNOWN if math.isnan(share) else joined("", [number(100 * share), "%"])
+
+
+def chance(probability: float) -> str:
+    """Sampling cannot show certainty, so this never reads 0% or 100%."""
+    if probability < 0.01:
+        return "<1%"
+    return ">99%" if probability > 0.99 else percent(probability)
+
+
+def money(amount: float, currency: str = "") -> str:
+    if abs(amount) >= 1e12:
+        figure: str = _("{number} trillion", number=significant(amount / 1e12, 3))
+    elif abs(amount) >= 1e9:
+        figure = _("{number} billion", number=significant(amount / 1e9, 3))
+    else:
+        figure = about(amount)
+    return joined(" ", [currency, figure]) if currency else figure
+
+
+def interval(low: float, high: float) -> str:
+    """A dash would read as a minus sign beside a negative number."""
+    if low < 0:
+        return _("{low} to {high}", low=about(low), high=about(high))
+    return joined("–", [about(low), about(high)])
+
+
+def year_span(first: int, last: int) -> str:
+    return str(first) if first == last else f"{first}–{last}"
+
+
+def month_name(year: int, month: int) -> Message:
+    return Message(partial(_month_in, year, month))
+
+
+def _month_in(year: int, month: int, language: str) -> str:
+    names = Locale(language).months["format"]["wide"]
+    return f"{names[month]} {year}"

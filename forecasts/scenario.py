@@ -1,0 +1,158 @@
+"""A vaccination scenario, and reading one from a user's file."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import tomli_w
+from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
+
+from data import InputError
+from data.columns import COVERAGE
+from data.config import TYPED, Checked, OneOrMany, check, read_toml
+from data.messages import _, joined, message_of
+from forecasts.quantiles import DEFAULT_SCENARIO
+
+BUILT_IN = (DEFAULT_SCENARIO, "routine-95", "routine-and-campaigns", "decline")
+LAST_YEAR = 2050
+CAMPAIGN_MONTH = 8
+
+
+def _percent(value: Any, info: ValidationInfo) -> Any:
+    """A bare number up to 1 may be a fraction, so it needs its percent sign."""
+    is_text = isinstance(value, str)
+    has_percent_sign = is_text and value.strip().endswith("%")
+    number = value.strip().removesuffix("%").replace(",", ".") if is_text else value
+    may_be_a_fraction = isinstance(value, bool) or _is_up_to_one(number)
+    if info.context == TYPED and may_be_a_fraction and not has_percent_sign:
+        raise ValueError(_("{value} is not in percent. Write 95 for 95%.", value=value))
+    return number
+
+
+def _is_up_to_one(number: Any) -> bool:
+    try:
+        return 0 < float(number) <= 1
+    except (TypeError, ValueError):
+        return False
+
+
+Percent = Annotated[float, BeforeValidator(_percent), Field(ge=0, le=100)]
+Year = Annotated[int, Field(ge=1900, le=LAST_YEAR)]
+
+
+class Campaign(Checked):
+    """`reach` is the percentage of the ages from `age_from` to below `age_to` that gets a dose, in `areas` or all."""
+
+    year: Year
+    month: int = Field(default=CAMPAIGN_MONTH, ge=1, le=12)
+    age_from: float = Field(ge=0, le=100)
+    age_to: float = Field(gt=0, le=100)
+    reach: Percent
+    areas: Annotated[tuple[str, ...], OneOrMany] = ()
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _dated_and_ordered(cls, given: Any, handler: Any) -> Self:
+        if isinstance(given, Mapping) and "date" in given:
+            given = _with_year_and_month(given)
+        campaign = handler(given)
+        if campaign.age_to <= campaign.age_from:
+            raise ValueError(
+                _(
+                    "age_to ({age_to:g}) must be above age_from ({age_from:g}).",
+                    age_to=campaign.age_to,
+                    age_from=campaign.age_from,
+                )
+            )
+        return campaign
+
+
+def _with_year_and_month(given: Mapping[str, Any]) -> dict[str, Any]:
+    """In place of its `date`, which may lack the day."""
+    if "year" in given or "month" in given:
+        raise ValueError(_("give either date, or year and month."))
+    fields = dict(given)
+    text = str(fields.pop("date"))
+    try:
+        day = date.fromisoformat(f"{text}-01"[:10])
+    except ValueError:
+        raise ValueError(_("date {text} is not like 2027-08-01.", text=text)) from None
+    return {**fields, "year": day.year, "month": day.month}
+
+
+class Scenario(Checked):
+    """Vaccination from the year `start`: percent coverage by year for each dose, and rounds of campaigns.
+
+    Coverage moves in straight lines from its last value through the years listed, and then holds.
+    """
+
+    name: str = Field(min_length=1, max_length=80)
+    start: Year | None = None
+    mcv1: dict[Year, Percent] = Field(default_factory=dict)
+    mcv2: dict[Year, Percent] = Field(default_factory=dict)
+    campaign: tuple[Campaign, ...] = ()
+    mcv3: dict[Year, Percent] = Field(default_factory=dict)
+
+    def toml(self) -> str:
+        """As a file for `campak run --scenario`."""
+        fields = self.model_dump(mode="json", exclude_none=True)
+        campaigns = fields.pop("campaign")
+        text = tomli_w.dumps({key: value for key, value in fields.items() if value})
+        for campaign in campaigns:
+            if not campaign["areas"]:
+                del campaign["areas"]
+            text += f"\n[[campaign]]\n{tomli_w.dumps(campaign)}"
+        return text
+
+
+def start_year(wanted: int | None, today: date) -> int:
+    if wanted is not None and wanted < today.year:
+        raise InputError(
+            _(
+                "start is {start}, which is past. Interventions can start in {year} or later.",
+                start=wanted,
+                year=today.year,
+            )
+        )
+    return wanted or today.year + 1
+
+
+def read_scenario(path: Path, start: int, today: date) -> Scenario:
+    """A user's file. Its name defaults to the file's, and its start to the run's."""
+    fields = read_toml(path)
+    if "name" not in map(str.lower, fields):
+        fields = {"name": path.stem, **fields}
+    scenario = check(Scenario, fields, str(path))
+    if scenario.name in BUILT_IN:
+        raise InputError(
+            _('{path}: name: "{name}" is a built-in scenario. Choose another name.', path=path, name=scenario.name)
+        )
+    if not (scenario.mcv1 or scenario.mcv2 or scenario.mcv3 or scenario.campaign):
+        raise InputError(_("{path} changes nothing. Add [mcv1], [mcv2] or [[campaign]].", path=path))
+    try:
+        start = start_year(scenario.start or start, today)
+        _check_timing(scenario, start, today)
+    except InputError as error:
+        raise InputError(joined(": ", [path, message_of(error)])) from None
+    return scenario.model_copy(update={"start": start})
+
+
+def _check_timing(scenario: Scenario, start: int, today: date) -> None:
+    years_by_key = {f"{dose}.{year}": year for dose in COVERAGE for year in getattr(scenario, dose)}
+    for number, campaign in enumerate(scenario.campaign, 1):
+        years_by_key[f"campaign.{number}.year"] = campaign.year
+        if campaign.year == today.year and campaign.month < today.month:
+            raise InputError(
+                _("campaign.{number}.month is past. List finished rounds in a campaign table.", number=number)
+            )
+    for key, year in years_by_key.items():
+        if year < start:
+            raise InputError(
+                _(
+                    "{key}: {year} is before the start, {start}. Move it, or set an earlier start.",
+                    key=key,
+                    year=year,
+                    start=start,
+                )
+            )

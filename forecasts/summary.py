@@ -1,0 +1,148 @@
+"""What is said of a finished study in the terminal, the index page and Prefect's UI.
+
+A stored run keeps it as JSON, in which an unknown number is null. A field with a default is one that the first release
+did not write.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+
+class Card(NamedTuple):
+    question: str
+    answer: str
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearForecast:
+    """Of reported cases, on present vaccination."""
+
+    year: int
+    median: float
+    lower_90: float
+    upper_90: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Risk(YearForecast):
+    per_million: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearsUsed:
+    train: tuple[int, int]
+    validate: tuple[int, int]
+    origin: int
+    latest: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelResult:
+    """A model's current forecast of the target year, and its score in the backtest."""
+
+    model: str
+    median: float
+    lower_90: float
+    upper_90: float
+    backtest_relative_wis: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeldOutYear:
+    model: str
+    year: int
+    observed: float
+    predicted: float
+    relative_error: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioResult:
+    """In the target year, and totals up to it."""
+
+    scenario: str
+    median: float
+    extra_doses: float | None
+    probability: float | None = None
+    deaths_averted: float | None = None
+    cost: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class NowcastYear(YearForecast):
+    """See `nowcast.csv`."""
+
+    expected: float
+    far_above: int
+    series: str
+    counted: float
+    to_month: int
+    source: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishedYear:
+    year: int
+    study_equations: float
+    study_printed: float | None
+    refit: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Surprise:
+    """A new count outside the interval of an earlier run. See `track_record.csv`."""
+
+    run: str
+    model: str
+    origin: int
+    year: int
+    observed: float
+    median: float
+    lower_90: float
+    upper_90: float
+    wis: float
+    verdict: str
+    data_to: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitStatus:
+    model: str
+    origin: int
+    status: str
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Headline:
+    """The leading model's answer for the target `year`. `run.json` has one for each location."""
+
+    model: str
+    origin: int
+    year: int
+    criterion: str
+    probability: float
+    median: float
+    lower_90: float
+    upper_90: float
+    windows: YearsUsed
+    now: YearForecast | None = None
+    nowcasts: tuple[NowcastYear, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Summary(Headline):
+    page: str  # its path in the run
+    sentence: str
+    brief: tuple[Card, ...] = ()
+    cautions: tuple[str, ...]  # what a reader must know before acting on the headline
+    alerts: tuple[str, ...] = ()  # those of them that an operator should act on
+    warnings: tuple[str, ...]  # what the forecast had to assume
+    near: Risk  # in the first year that interventions can change
+    models: tuple[ModelResult, ...]
+    validation: tuple[HeldOutYear, ...]  # with frozen drivers
+    scenarios: tuple[ScenarioResult, ...]
+    published: PublishedYear | None
+    surprises: tuple[Surprise, ...]
+    fits: tuple[FitStatus, ...]

@@ -1,0 +1,122 @@
+"""From a dataset to a study for each of its locations."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+
+import pandas as pd
+
+from data import Dataset, Location
+from data.bundled.indonesia import BUNDLED, CREDITS
+from estimators.areas.lineage import is_part, top
+from estimators.drivers import missing_columns
+from forecasts import outputs
+from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.study import Design, Study
+from forecasts.windows import LEAST_YEARS
+from pipelines.store.runs import Run
+
+_BUNDLED_TABLES = {"who_campaigns": "campaigns", "un_projection": "projection"}
+
+
+def places_to_study(dataset: Dataset, leave_thin_areas: bool) -> list[Location]:
+    """Under `--location all`, an area that could not stand on its own figures is left to its parent's `areas.csv`."""
+    names = set(dataset.names)
+
+    def is_left_to_parent(place: Location) -> bool:
+        if not (leave_thin_areas and is_part(place) and top(place).name in names):
+            return False
+        return len(place.cases) < LEAST_YEARS or bool(missing_columns(place))
+
+    return [place for place in dataset.locations() if not is_left_to_parent(place)]
+
+
+def studies_of(
+    dataset: Dataset, places: Sequence[Location], design: Design, earlier: Mapping[str, pd.DataFrame]
+) -> list[Study]:
+    """`earlier` has the quantiles of past runs that can now be scored, by location."""
+    provenance = _Provenance(dataset)
+    names = {place.name for place in places}
+    alone = len(places) == 1
+    no_forecasts = pd.DataFrame()
+    return [
+        Study(
+            location=place,
+            design=design,
+            sources=provenance.credits(place),
+            case_kinds=provenance.case_kinds(top(place)),
+            notes=dataset.notes if alone else (),
+            earlier=earlier.get(place.name, no_forecasts),
+            alone=alone,
+            listed_above=_is_within(place, names),
+            school_dose=provenance.assumed.get(top(place).name),
+        )
+        for place in places
+    ]
+
+
+def _is_within(place: Location, names: set[str]) -> bool:
+    """Whether any place above it has one of the names."""
+    parent = place.parent
+    return parent is not None and (parent.name in names or _is_within(parent, names))
+
+
+class _Provenance:
+    """Where each location's figures came from."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        values = dataset.with_relatives("sources")
+        assumed = values[values["kind"] == "assumed"]
+        self.assumed: dict[str, float] = dict(zip(assumed["location"], assumed["value"], strict=True))
+        self._sources_and_measures: dict[str, list[tuple[str, str]]] = {}
+        self._case_kinds: dict[str, set[str]] = {}
+        for row in values[["location", "source", "measure", "kind"]].drop_duplicates().itertuples():
+            self._sources_and_measures.setdefault(row.location, []).append((row.source, row.measure))
+            if row.measure == "cases":
+                self._case_kinds.setdefault(row.location, set()).add(row.kind)
+
+    def case_kinds(self, place: Location) -> list[str]:
+        return sorted(self._case_kinds.get(place.name, ()))
+
+    def credits(self, place: Location) -> dict[str, list[str]]:
+        """By publisher or file, what it gave to the place, its top or its areas."""
+        credits: dict[str, list[str]] = {}
+        for source, measure in dict.fromkeys(self._used_by(place)):
+            name = source.removeprefix(BUNDLED) if source.startswith(BUNDLED) else Path(source).name
+            credits.setdefault(name, []).append(measure)
+        return credits
+
+    def _used_by(self, place: Location) -> list[tuple[str, str]]:
+        whole = top(place)
+        areas = place.areas.names if place.areas else ()
+        used = []
+        for name in (place.name, whole.name, *areas):
+            used += self._sources_and_measures.get(name, [])
+        for table in (whole.monthly, whole.to_date):
+            used += [(source, "months") for source in table["source"].unique()]
+        if len(whole.projection):
+            used += [(BUNDLED + CREDITS[name], table) for name, table in _BUNDLED_TABLES.items()]
+        return used
+
+
+def earlier_forecasts(dataset: Dataset, runs: Sequence[Run]) -> dict[str, pd.DataFrame]:
+    """For each location and earlier origin, the newest run's current forecasts of years that now have a count."""
+    last_count = dataset.yearly.dropna(subset="cases").groupby("location")["year"].max().to_dict()
+    newest_run = {}
+    for run in runs:
+        for name, headline in run.about["locations"].items():
+            if headline["origin"] < last_count.get(name, 0):
+                newest_run[name, headline["origin"]] = run
+    tables: dict[str, list[pd.DataFrame]] = {}
+    for (name, origin), run in sorted(newest_run.items()):
+        with suppress(OSError, ValueError):  # a damaged run cannot be scored
+            table = _forecasts_now_due(run, name, origin, last_count[name])
+            tables.setdefault(name, []).append(table)
+    return {name: pd.concat(of_location) for name, of_location in tables.items()}
+
+
+def _forecasts_now_due(run: Run, name: str, origin: int, last_count: int) -> pd.DataFrame:
+    rows = run.table(outputs.QUANTILES, name)
+    is_current = (rows["origin_date"] == f"{origin}-12-31") & (rows["scenario_id"] == DEFAULT_SCENARIO)
+    has_count = rows["horizon"] <= last_count - origin
+    return rows[is_current & has_count].assign(run=run.id)
