@@ -1,7 +1,7 @@
 """Infections and deaths. Both are modelled: no count of either enters the fit."""
 
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,10 +9,12 @@ from scipy.special import ndtri
 from data import Location
 from data.tables import Known
 from estimators.areas.lineage import top
-from estimators.cohort.course import Course
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt
 from estimators.results import INTERVAL, Band, Paths, band_of
+
+if TYPE_CHECKING:  # it loads numba, which a run that has nothing to refit can do without
+    from estimators.cohort.course import Course
 
 FILE = Path(__file__).with_name("burden.toml")
 FIRST_YEAR = 2000
@@ -90,7 +92,7 @@ def has_fatality(location: Location) -> bool:
     return _on_record(location, "fatality_under_5") is not None
 
 
-def of_the_past(course: Course, fatality: Fatality, reported: np.ndarray) -> Burden:
+def of_the_past(course: "Course", fatality: Fatality, reported: np.ndarray) -> Burden:
     """For the first years of the drivers, which `course` and `reported` cover.
 
     A surprising count may have been an outbreak or a change in reporting, and the course says how unsure the filter is.
