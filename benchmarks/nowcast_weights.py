@@ -30,15 +30,12 @@ PRIOR_YEARS = 4
 # The shipped file says which terms there are. Each starts from, and is shrunk towards, its value here, or else 0.
 NEUTRAL = {
     "season": {"exponent": 0.5},
-    "top_up": {"last_month": 0.5, "one_month_earlier": 0.3, "two_months_earlier": 0.1},
-    "log_revision": {"last_month": 0.1, "one_month_earlier": 0.05},
     "prior_log_ratio": {"lab_confirmed": 0.4, "suspected_cases": -0.5},
     "log_prior_weight": {"lab_confirmed": -1.0, "suspected_cases": -1.0},
     "log_prior_scatter": {"cases": -1.0, "provisional_cases": -1.0, "lab_confirmed": -0.5},
-    "memory": {"ratio": 0.5, "scatter": 0.6, "agreement": 0.6},
-    "agreement": {"shrinkage": 0.3},
-    "pace_1_month_ahead": {"last_months": 0.3, "last_season": 0.3, "last_year": 0.1},
-    "pace_8_months_ahead": {"last_months": 0.3, "last_season": 0.1},
+    "memory": {"ratio": 0.5, "scatter": 0.6},
+    "pace_1_month_ahead": {"last_months": 0.3},
+    "pace_8_months_ahead": {"last_months": 0.3},
     "log_odds_of_prior": {"below_prior": -1.0, "above_prior": -1.0},
     "log_width_of_pace": {
         "constant": -0.3,
@@ -47,13 +44,13 @@ NEUTRAL = {
         "log_unreported_share": 1.0,
     },
     "log_width_of_ratio": {"constant": -0.5, "log_ratio_scatter": 1.0},
-    "log_lower_tail": {"constant": 0.5, "unreported_share": -0.4},
+    "log_lower_tail": {"constant": 0.5},
     "log_upper_tail": {"constant": 0.5, "unreported_share": -0.4},
     "floor": {"slope": 0.3},
 }
 SHRINKAGE = 0.001
 STIFFNESS = {"pace_22_months_ahead": 30}  # times that shrinkage: so far ahead, months should say little
-SHARES = ("memory", "floor", "top_up")  # tables whose values lie between 0 and 1
+SHARES = ("memory", "floor")  # tables whose values lie between 0 and 1
 INDISPENSABLE = ("memory", "floor", "prior_log_ratio", "log_prior_weight", "log_prior_scatter")
 
 
@@ -187,7 +184,8 @@ def learn(examples):
 
 def rounded(weights):
     return {
-        table: {name: round(value, 3) for name, value in named.items()} for table, named in weights._asdict().items()
+        table: {name: round(value, 3) + 0.0 for name, value in named.items()}
+        for table, named in weights._asdict().items()
     }
 
 

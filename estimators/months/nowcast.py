@@ -1,6 +1,6 @@
 """From monthly evidence to the official count of a year: a regression, learnt on other countries.
 
-    count = ratio * (months reported, the last ones topped up for delay) + (the other months, at a forecast pace)
+    count = ratio * (months reported) + (the other months, at a forecast pace)
 
 The pace weighs the last months against the prior, which is the yearly model's own forecast. The ratio is the place's
 recent one of official to monthly counts. The result is trusted as far as that ratio has been steady.
@@ -17,7 +17,6 @@ from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.predictors import LAGS, Predictors
 from estimators.months.weights import Table, Weights
 
-_DELAYED_MONTHS = {"two_months_earlier": 2, "one_month_earlier": 1, "last_month": 0}  # their lags, the oldest first
 _WINDOWS = {  # the weight of each lag in a pace
     "last_months": 0.35**LAGS,
     "last_season": 0.72**LAGS,
@@ -26,7 +25,6 @@ _WINDOWS = {  # the weight of each lag in a pace
 }
 _PACE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the pace are blended
 _TYPICAL_LOG_CASES = 6
-_AGREEMENT = 0.1  # two counts agree if their logs differ by less
 
 
 class Prior(NamedTuple):
@@ -54,11 +52,10 @@ class Nowcast(NamedTuple):
 
 
 class _ReportingRatio(NamedTuple):
-    """Of the official count to the monthly ones. `agreement` is the share of recent years in which the two agreed."""
+    """Of the official count to the monthly ones."""
 
     log_ratio: np.ndarray
     scatter: np.ndarray
-    agreement: np.ndarray
 
 
 class _Season(NamedTuple):
@@ -78,20 +75,17 @@ class _Total(NamedTuple):
 def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
     prior = prior._replace(log_median=np.logaddexp(prior.log_median, -1.0))  # a third of a case is as good as none
     season = _season(predictors, weights)
-    counts = _corrected_for_delay(predictors.counts, season, weights)
+    counts = np.nan_to_num(predictors.counts)
     ratio = _reporting_ratio(predictors, weights)
     paces = _past_paces(predictors, counts, season, ratio, prior)
     log_pace = _forecast_pace(predictors, paces, prior, weights)
     total = _total(predictors, counts, season, ratio, log_pace)
     centre = _shrunk_to_prior(total, ratio, prior, weights)
 
-    tail_covariates = {
-        "unreported_share": total.unreported_share,
-        "agreement_by_reported_share": ratio.agreement * (1 - total.unreported_share),
-    }
+    tail_covariates = {"unreported_share": total.unreported_share}
     return Nowcast(
         centre=centre,
-        width=_width(predictors, centre, total, paces, ratio, prior, weights),
+        width=_width(predictors, centre, total, ratio, prior, weights),
         lower_tail=np.exp(_regression(weights.log_lower_tail, tail_covariates)),
         upper_tail=np.exp(_regression(weights.log_upper_tail, tail_covariates)),
         floor=np.log(predictors.lab_confirmed.clip(1e-9)),
@@ -101,10 +95,12 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
 
 def _regression(weights: Table, covariates: Mapping[str, np.ndarray]) -> np.ndarray:
     """The constant, plus each other weight times the covariate of its name."""
-    names = [name for name in weights if name != "constant"]
-    coefficients = np.array([weights[name] for name in names])
-    columns = np.array([covariates[name] for name in names])
-    return weights["constant"] + coefficients @ columns
+    rows = len(next(iter(covariates.values())))
+    result = np.full(rows, weights["constant"])
+    for name, coefficient in weights.items():
+        if name != "constant":
+            result += coefficient * covariates[name]
+    return result
 
 
 def _by_kind(weights: Table, kind: np.ndarray) -> np.ndarray:
@@ -119,18 +115,6 @@ def _season(predictors: Predictors, weights: Weights) -> _Season:
         by_lag=predictors.season_by_lag**exponent / average_month,
         unreported_share=(predictors.unreported * by_month / average_month).mean(axis=1),
     )
-
-
-def _corrected_for_delay(reported: np.ndarray, season: _Season, weights: Weights) -> np.ndarray:
-    """`[row, lag]`, with 0 where unknown. A month that falls short of the one before is partly incomplete."""
-    counts = np.nan_to_num(reported)
-    for name, lag in _DELAYED_MONTHS.items():
-        as_month_before = counts[:, lag + 1] * season.by_lag[:, lag] / season.by_lag[:, lag + 1]
-        shortfall = (as_month_before - counts[:, lag]).clip(0)
-        revised = counts[:, lag] * np.exp(weights.log_revision[name])
-        is_known = ~np.isnan(reported[:, lag])
-        counts[:, lag] = (revised + weights.top_up[name] * shortfall) * is_known
-    return counts
 
 
 def _reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
@@ -153,12 +137,7 @@ def _reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRati
     prior_ratio = _by_kind(weights.prior_log_ratio, predictors.kind)
     prior_weight = np.exp(_by_kind(weights.log_prior_weight, predictors.kind)) * scatter
     log_ratio = (own_weight * own_ratio + prior_weight * prior_ratio) / (own_weight + prior_weight)
-
-    compared = faded("agreement")
-    agreed = abs(predictors.log_ratios) < _AGREEMENT
-    agreement = (compared * agreed).sum(axis=1) / (compared.sum(axis=1) + 0.1)
-    log_ratio = log_ratio * (1 - weights.agreement["shrinkage"] * agreement)
-    return _ReportingRatio(log_ratio=log_ratio, scatter=scatter, agreement=agreement)
+    return _ReportingRatio(log_ratio=log_ratio, scatter=scatter)
 
 
 def _past_paces(
@@ -182,7 +161,6 @@ def _forecast_pace(
     covariates = {
         **paces,
         "last_season_above_prior": paces["last_season"].clip(0),
-        "recent_rise": (paces["last_months"] - paces["last_year"]).clip(0),
         "size_of_prior": (prior.log_median - _TYPICAL_LOG_CASES) / 3,
     }
     regressions = weights.pace_1_month_ahead, weights.pace_8_months_ahead, weights.pace_22_months_ahead
@@ -208,11 +186,8 @@ def _shrunk_to_prior(total: _Total, ratio: _ReportingRatio, prior: Prior, weight
     """The reported months count for less where their ratio to the official count has varied."""
     table = weights.log_odds_of_prior
     excess = total.log_count - prior.log_median
-    log_odds = (
-        np.where(excess < 0, table["below_prior"], table["above_prior"])
-        + table["log_prior_deviation"] * np.log(prior.log_deviation)
-        + table["log_distance_from_prior"] * np.log1p(abs(excess))
-    )
+    intercept = np.where(excess < 0, table["below_prior"], table["above_prior"])
+    log_odds = intercept + table["log_distance_from_prior"] * np.log1p(abs(excess))
     odds = np.exp(log_odds) * ratio.scatter**2
     reported_share = 1 - total.unreported_share
     return total.log_count - excess * odds / (1 + odds) * reported_share
@@ -222,7 +197,6 @@ def _width(
     predictors: Predictors,
     centre: np.ndarray,
     total: _Total,
-    paces: Mapping[str, np.ndarray],
     ratio: _ReportingRatio,
     prior: Prior,
     weights: Weights,
@@ -234,12 +208,8 @@ def _width(
         "log_months_ahead": np.log(predictors.months_ahead),
         "log_prior_deviation": log_prior_deviation,
         "log_prior_deviation_by_years_ahead": log_prior_deviation * predictors.months_ahead / 12,
-        "recent_change": abs(paces["last_months"] - paces["last_year"]),
         "log_unreported_share": np.log(total.unreported_share),
-        "ratio_scatter": ratio.scatter,
         "log_ratio_scatter": np.log(ratio.scatter),
-        "distance_from_prior": abs(total.log_count - prior.log_median),
-        "agreement": ratio.agreement,
         "size_of_log_ratio": abs(ratio.log_ratio),
     }
     of_pace = np.exp(_regression(weights.log_width_of_pace, covariates))

@@ -15,16 +15,11 @@ class Weights(NamedTuple):
 
     season: Table  # the `exponent` that flattens the place's own season
 
-    # Reporting delay, by how far back from the last one a month is.
-    top_up: Table  # the share of its shortfall from the month before that is still to come
-    log_revision: Table  # the log of its final count over its present one
-
     # The reporting ratio, of the official count to the monthly ones. The first three are by kind of count.
     prior_log_ratio: Table
     log_prior_weight: Table
     log_prior_scatter: Table
     memory: Table  # the weight that a year keeps for each year of its age
-    agreement: Table  # the `shrinkage` of the ratio towards 1, where the two counts have always agreed
 
     # Regressions for the log pace of the unreported months, when those are so far ahead.
     pace_1_month_ahead: Table
