@@ -9,9 +9,9 @@ from data import InputError
 from data.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
+from estimators.ode import reproduction
 
 _ELASTICITY_STEP = 1e-5  # in the log of a parameter
-_LARGEST_RATE = 1e6  # of vaccination, up to which a critical level is sought
 
 
 @dataclass(frozen=True)
@@ -80,17 +80,11 @@ class _Case:
         return self.parameters[list(self.model.parameters).index(name)]
 
     def with_value(self, name: str, value: float) -> "_Case":
-        parameters = self.parameters.copy()
-        parameters[list(self.model.parameters).index(name)] = value
+        (parameters,) = reproduction.with_value(self.model, self.parameters[None], name, value)
         return replace(self, parameters=parameters)
 
-    @property
-    def r0(self) -> float:
-        return _spectral_radius(_next_generation(self))
-
-
-def _cases(model: Model, values: Values) -> list[_Case]:
-    return [_Case(model, parameters, start) for parameters, start in zip(*model.arrays(values), strict=True)]
+    def r0(self, diluted: bool = False) -> float:
+        return reproduction.r0(self.model, self.parameters[None], self.start[None], diluted).item()
 
 
 def analyze(model: str | Model, *, preset: str | None = None, changes: Values | None = None) -> Analysis:
@@ -111,8 +105,9 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
     from estimators.ode.symbolic import candidates
 
     model = get_model(model)
-    case = _cases(model, model.values(preset, changes))[0]
-    r0 = case.r0
+    parameters, starts = model.arrays(model.values(preset, changes))
+    case = _Case(model, parameters[0], starts[0])
+    r0 = case.r0()
     if np.isnan(r0):
         raise InputError(
             _(
@@ -126,7 +121,7 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
         model=model.name,
         r0=r0,
         group_r0=_r0_by_group(case),
-        r0_share=_spectral_radius(_next_generation(case, diluted=True)) if model.in_shares else None,
+        r0_share=case.r0(diluted=True) if model.in_shares else None,
         candidates=tuple(_equilibrium(case, endemic, state) for endemic, state in solutions),
         critical_vaccination={name: _critical_level(case, name) for name in model.vaccination},
         elasticities={name: _elasticity(case, name) for name in model.parameters} if r0 else {},
@@ -134,82 +129,29 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
     )
 
 
-def reproduction_numbers(model: Model, values: Values) -> np.ndarray:
-    """R0 for each parameter set in `values`; NaN where it is not defined."""
-    return np.array([case.r0 for case in _cases(model, values)])
-
-
-def _spectral_radius(matrix: np.ndarray) -> float:
-    if not np.isfinite(matrix).all():
-        return np.nan
-    return float(np.abs(np.linalg.eigvals(matrix)).max())
-
-
 def _r0_by_group(case: _Case) -> tuple[float, ...]:
-    matrix = _next_generation(case)
-    radii = []
-    for group in case.model.groups:
-        rows = [case.model.infected.index(name) for name in group]
-        radii.append(_spectral_radius(matrix[np.ix_(rows, rows)]))
-    return tuple(radii)
-
-
-def _next_generation(case: _Case, diluted: bool = False) -> np.ndarray:
-    """F V^-1 at the disease-free equilibrium, or NaN. If `diluted`, the population's growth adds to V."""
-    from estimators.ode.symbolic import system
-
-    derived = system(case.model)
-    try:
-        with np.errstate(all="ignore"):
-            state = _disease_free_state(case)
-            transitions = derived.transitions(state, case.parameters)
-            if diluted:
-                transitions += derived.growth(state, case.parameters) * np.eye(len(transitions))
-            return derived.new_infections(state, case.parameters) @ np.linalg.inv(transitions)
-    except np.linalg.LinAlgError:
-        size = len(case.model.infected)
-        return np.full((size, size), np.nan)
-
-
-def _disease_free_state(case: _Case) -> np.ndarray:
-    """By Newton's method, which takes one step where the system is linear. Raises LinAlgError if it finds none."""
-    from estimators.ode.symbolic import system
-
     model = case.model
-    derived = system(model)
-    healthy = np.array([name not in model.infected for name in model.compartments])
-    state = healthy * (1 / healthy.sum() if model.in_shares else case.start + 1)
-    for _iteration in range(50):
-        slope = derived.residual_jacobian(state, case.parameters)[np.ix_(healthy, healthy)]
-        residual = derived.residual(state, case.parameters).ravel()[healthy]
-        step = np.linalg.solve(slope, residual)
-        state[healthy] -= step
-        if np.abs(step).max() <= 1e-12 * np.abs(state).max():
-            return state
-    raise np.linalg.LinAlgError
+    state = reproduction.disease_free_state(model, case.parameters[None], case.start[None])
+    (matrix,) = reproduction.next_generation(model, case.parameters[None], state)
+    radii = []
+    for group in model.groups:
+        rows = [model.infected.index(name) for name in group]
+        radii.append(reproduction.spectral_radius(matrix[np.ix_(rows, rows)][None]).item())
+    return tuple(radii)
 
 
 def _elasticity(case: _Case, name: str) -> float:
     """d log R0 / d log parameter, by central difference."""
     value = case.value_of(name)
-    above = case.with_value(name, value * np.exp(_ELASTICITY_STEP)).r0
-    below = case.with_value(name, value * np.exp(-_ELASTICITY_STEP)).r0
+    above = case.with_value(name, value * np.exp(_ELASTICITY_STEP)).r0()
+    below = case.with_value(name, value * np.exp(-_ELASTICITY_STEP)).r0()
     elasticity = float(np.log(above / below) / (2 * _ELASTICITY_STEP))
     return round(elasticity, 8) + 0.0  # which turns -0.0 into 0.0
 
 
 def _critical_level(case: _Case, name: str) -> float | None:
-    from scipy.optimize import brentq
-
-    def excess(value: float) -> float:
-        return case.with_value(name, value).r0 - 1
-
-    most = min(case.model.parameters[name].most, _LARGEST_RATE)
-    if excess(0) <= 0:
-        return 0.0
-    if excess(0) > 0 > excess(most):
-        return float(brentq(excess, 0, most, xtol=1e-14, maxiter=500))
-    return None
+    level = reproduction.critical_level(case.model, case.parameters[None], case.start[None], name).item()
+    return level if np.isfinite(level) else None
 
 
 def _equilibrium(case: _Case, endemic: tuple[bool, ...], state: np.ndarray | None) -> Equilibrium:

@@ -1,4 +1,4 @@
-"""What SymPy derives from a model's equations: Jacobians, the next-generation matrices and the equilibria."""
+"""What SymPy derives from a model's equations: Jacobians and the equilibria."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
@@ -21,12 +21,7 @@ class System:
     parameters: tuple[Any, ...]
     balance: list[Any]
     jacobian: Function
-    residual: Function
-    residual_jacobian: Function
     local_jacobian: Function
-    new_infections: Function
-    transitions: Function
-    growth: Function
 
 
 _systems: dict[int, tuple[Model, System]] = {}
@@ -54,10 +49,6 @@ def _derive(model: Model) -> System:
         balance = change
         local_jacobian = change.jacobian(state)
 
-    infected = [state[model.compartments.index(name)] for name in model.infected]
-    new_infections = sympy.Matrix([flows.infections.get(name, 0) for name in model.infected])
-    transitions = new_infections - sympy.Matrix([flows.change[name] for name in model.infected])
-
     def numeric(matrix: Any) -> Function:
         function = sympy.lambdify((state, parameters), matrix, "numpy")
         return lambda *arguments: np.asarray(function(*arguments), dtype=float)
@@ -67,12 +58,7 @@ def _derive(model: Model) -> System:
         parameters=parameters,
         balance=list(balance),
         jacobian=numeric(change.jacobian(state)),
-        residual=numeric(balance),
-        residual_jacobian=numeric(balance.jacobian(state)),
         local_jacobian=numeric(local_jacobian),
-        new_infections=numeric(new_infections.jacobian(infected)),
-        transitions=numeric(transitions.jacobian(infected)),
-        growth=numeric(growth),
     )
 
 

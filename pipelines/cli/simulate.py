@@ -53,7 +53,7 @@ def simulate(
     from data.columns import to_csv
     from data.typed_numbers import ambiguity_notes
     from estimators.models import get_model
-    from estimators.ode.analysis import reproduction_numbers
+    from estimators.ode import reproduction
 
     LANGUAGE.set(lang)
     terminal.warn([*ambiguity_notes("--until", until), *ambiguity_notes("--step", step)])
@@ -65,7 +65,8 @@ def simulate(
     if r0 and not grids:
         raise InputError(_("--r0 needs a --sweep."))
     if r0:
-        result = pd.DataFrame({**swept, "r0": reproduction_numbers(chosen, chosen.values(preset, changes))})
+        parameters, starts = chosen.arrays(chosen.values(preset, changes))
+        result = pd.DataFrame({**swept, "r0": reproduction.r0(chosen, parameters, starts)})
     elif until is None:
         raise InputError(_("Give the last time with --until."))
     else:

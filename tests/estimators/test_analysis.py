@@ -12,7 +12,8 @@ from pytest import approx
 from data import InputError
 from estimators import analyze
 from estimators.models import MODELS
-from estimators.ode.analysis import reproduction_numbers, routh_hurwitz
+from estimators.ode.analysis import routh_hurwitz
+from estimators.ode.reproduction import r0 as r0_by_set
 
 
 def state(analysis, kind):
@@ -105,7 +106,7 @@ CLOSED_FORMS = {
 def test_next_generation_matrix_agrees_with_closed_forms(name, factors):
     model = MODELS[name]
     changes = {key: model.values()[key] * factor for key, factor in zip(model.parameters, factors, strict=False)}
-    assert reproduction_numbers(model, model.values(None, changes))[0] == approx(
+    assert r0_by_set(model, *model.arrays(model.values(None, changes)))[0] == approx(
         CLOSED_FORMS[name](SimpleNamespace(**changes))
     )
 
