@@ -1,9 +1,16 @@
-"""Choose the window of the published models' refits, and how they carry their misfit, outside the benchmark.
+"""Learn the residual and the intervals of the published models' current fit, on countries outside the benchmark.
 
-python -m benchmarks.refits FOLDER [--write]
+    python -m benchmarks.refits FOLDER [--write] [--choices]
+
+FOLDER holds yearly and campaign tables of many countries. --choices also scores other windows, priors and updates.
 """
 
 import argparse
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import partial
+from typing import NamedTuple
+from unittest.mock import patch
 
 import numpy as np
 from scipy.optimize import minimize
@@ -11,79 +18,130 @@ from scipy.stats import t as student
 
 from benchmarks.common import ORIGINS, add_write_flag, countries_to_learn_from, group, show_learnt
 from estimators import fit
-from estimators.calibration import misfit
+from estimators.calibration import residual
+from estimators.definition import Prior
 from estimators.models import MODELS
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
 
-Z = student.ppf(LEVELS, misfit.FREEDOM)[:, None]
+HORIZON = 5
+Z = student.ppf(LEVELS, residual.DEGREES_OF_FREEDOM)[:, None]
 BOUNDS = {
     "carry": (0, 1),
-    "fading": (0, 1),
+    "fading": (0, 0.5),  # so that the residual is gone within a few years
     "of_changes": (0, 3),
-    "of_noise": (0, 3),
     "least": (0, 3),
+    "of_swing": (0, 2),
     "widening": (0, 1),
-    "calming": (0, 1),
+    "narrowing": (0, 1),
 }
-START = dict.fromkeys(BOUNDS, 0.5) | {"calming": 0.1}
+START = {
+    "carry": 0.5,
+    "fading": 0.25,
+    "of_changes": 0.5,
+    "least": 1.0,
+    "of_swing": 0.5,
+    "widening": 0.2,
+    "narrowing": 0.1,
+}
+OTHER_CHOICES = {
+    "calibration.most_probable.WINDOW": (8,),
+    "calibration.state_space.UPDATE_OVER_ERROR": (0.01, 1.0),
+    "calibration.state_space.ERROR_GROWTH": (0.0,),
+    "calibration.state_space.CAMPAIGN_EFFECT": (Prior(0.01, 1.0), Prior(1.0, 0.3)),
+    "measles.SUSCEPTIBLE_SHARE": (Prior(1 / 12, 0.4),),
+}
 
 
-def problems(places):
-    """Each country gives every third origin."""
-    for at, place in enumerate(places):
-        for origin in ORIGINS[at % 3 :: 3]:
-            years = np.arange(origin + 1, origin + 6)
-            known = place.as_of(origin)
-            observed = place.cases.reindex(years).to_numpy()
-            for model in MODELS:
-                try:
-                    fitted = fit(model, known, origin=origin, replicates=0, recent=True)
-                    flat = fit("baseline", known, origin=origin).sample(known, years[-1], 1, 0).quantiles(LEVELS)
-                except ValueError:
-                    continue
-                futures = known, place.without_cases_after(origin)
-                curves = [np.log1p(fitted.trajectory(future, years[-1])["cases"].to_numpy()[-5:]) for future in futures]
-                if np.isfinite(curves).all():
-                    yield fitted.carried, curves, years, observed, np.nansum(interval_score(flat, observed))
+class Forecast(NamedTuple):
+    model: str
+    residuals: residual.Residuals
+    solution: np.ndarray  # log(1 + cases), by year
+    years: np.ndarray
+    observed: np.ndarray
+    baseline_score: float
 
 
-def score(cases, c, recorded=False):
-    medians = np.concatenate([m.median(curves[recorded], years, c) for m, curves, years, _, _ in cases])
-    widths = np.concatenate(
-        [m.deviation(c) * np.sqrt(1 + c.widening * (years - m.year - 1)) for m, _, years, _, _ in cases]
+def forecasts_of(choice, position, place):
+    """Each country gives every third origin. `choice` is the name of a constant and its value, or None."""
+    if choice:
+        name, value = choice
+        with patch(f"estimators.{name}", value):
+            return forecasts_of(None, position, place)
+    found = []
+    for origin in ORIGINS[position % 3 :: 3]:
+        for model in MODELS:
+            with suppress(ValueError):
+                found.append(forecast_of(model, place, origin))
+    return found
+
+
+def forecast_of(model, place, origin):
+    known = place.as_of(origin)
+    years = origin + np.arange(1, HORIZON + 1)
+    observed = place.cases.reindex(years).to_numpy()
+    fitted = fit(model, known, origin=origin, replicates=0, recent=True)
+    baseline = fit("baseline", known, origin=origin).sample(known, years[-1], 1, 0).quantiles(LEVELS)
+    return Forecast(
+        model=model,
+        residuals=fitted.residuals,
+        solution=np.log1p(fitted.trajectory(known, years[-1])["cases"].to_numpy()[-HORIZON:]),
+        years=years,
+        observed=observed,
+        baseline_score=np.nansum(interval_score(baseline, observed)),
     )
-    quantiles = np.expm1((medians + widths * Z).clip(0))
-    observed = np.concatenate([case[3] for case in cases])
-    return np.nansum(interval_score(quantiles, observed)) / sum(case[4] for case in cases)
 
 
-def learn(cases):
+def all_forecasts(places, choice=None):
+    with ProcessPoolExecutor() as pool:
+        by_place = pool.map(partial(forecasts_of, choice), range(len(places)), places)
+    return [forecast for of_place in by_place for forecast in of_place]
+
+
+def score(forecasts, constants):
+    medians = []
+    deviations = []
+    for forecast in forecasts:
+        residuals = forecast.residuals
+        medians.append(residuals.median(forecast.solution, forecast.years, constants))
+        deviations.append(residuals.deviations(forecast.solution, forecast.years, constants))
+    log_quantiles = np.concatenate(medians) + np.concatenate(deviations) * Z
+    observed = np.concatenate([forecast.observed for forecast in forecasts])
+    total = np.nansum(interval_score(np.expm1(log_quantiles.clip(0)), observed))
+    return total / sum(forecast.baseline_score for forecast in forecasts)
+
+
+def learn(forecasts):
     def loss(point):
-        return score(cases, misfit.Carrying(**dict(zip(BOUNDS, point, strict=True))))
+        return score(forecasts, residual.Constants(**dict(zip(BOUNDS, point, strict=True))))
 
-    found = minimize(loss, list(START.values()), bounds=list(BOUNDS.values()), tol=1e-5)
-    return dict(zip(BOUNDS, found.x.round(2).tolist(), strict=True))
+    found = minimize(loss, [START[name] for name in BOUNDS], bounds=list(BOUNDS.values()), tol=1e-5)
+    return residual.Constants(**dict(zip(BOUNDS, found.x.round(2).tolist(), strict=True)))
+
+
+def report(label, forecasts, constants):
+    scores = {model: score([one for one in forecasts if one.model == model], constants) for model in MODELS}
+    by_model = "  ".join(f"{model} {value:.3f}" for model, value in scores.items())
+    print(f"{label:<60} {score(forecasts, constants):.3f}  {by_model}", flush=True)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
+    parser.add_argument("--choices", action="store_true")
     add_write_flag(parser)
     arguments = parser.parse_args()
     everywhere = countries_to_learn_from(arguments.folder)
     places = [place for place in everywhere if group(place) == "other, median of 20 cases or more"]
-    shipped_window = misfit.WINDOW
-    for misfit.WINDOW in (6, 8, 12):
-        cases = list(problems(places))
-        values = learn(cases)
-        learnt = misfit.Carrying(**values)
-        by_trust = {trust: round(float(score(cases, learnt._replace(trust=trust))), 3) for trust in (0, 0.5, 0.85, 1)}
-        print(f"{misfit.WINDOW} years: {score(cases, learnt):.3f}")
-        print(f"  following recorded vaccination: {score(cases, learnt, recorded=True):.3f}")
-        print(f"  by trust: {by_trust}", flush=True)
-        if shipped_window == misfit.WINDOW:
-            show_learnt(values, misfit.FILE, "misfit.py", arguments.write)
+    forecasts = all_forecasts(places)
+    learnt = learn(forecasts)
+    show_learnt(learnt._asdict(), residual.FILE, "residual.py", arguments.write)
+    report(f"as chosen, on {len(places)} countries", forecasts, learnt)
+    report("without the residual", forecasts, learnt._replace(carry=0))
+    for name, values in OTHER_CHOICES.items() if arguments.choices else ():
+        for value in values:
+            varied = all_forecasts(places, (name, value))
+            report(f"{name.rpartition('.')[2]} = {value}", varied, learn(varied))
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """What a compartment model's file declares. Everything else is derived from it."""
 
+import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
@@ -48,12 +49,49 @@ class Preset:
 
 
 @dataclass(frozen=True)
+class Prior:
+    """A log-normal belief about a quantity: its median, and the deviation of its log."""
+
+    median: float
+    log_deviation: float
+
+
+@dataclass(frozen=True)
 class Unknown:
-    """A quantity to fit, between two positive bounds."""
+    """A quantity to fit, between two positive bounds. Only the current fit uses the `prior`."""
 
     lower: float
     upper: float
     unit: str
+    prior: Prior | None = None
+
+    @property
+    def log_range(self) -> float:
+        """From the lower bound to the upper."""
+        return math.log(self.upper) - math.log(self.lower)
+
+    @property
+    def prior_or_range(self) -> Prior:
+        """Without a prior of its own, a vague one that spans its bounds."""
+        return self.prior or Prior(median=math.sqrt(self.lower * self.upper), log_deviation=self.log_range / 2)
+
+    def value_at(self, position: np.ndarray) -> np.ndarray:
+        """`position` runs from 0 at the lower bound to 1 at the upper, on the log scale."""
+        return np.exp(math.log(self.lower) + position * self.log_range)
+
+    def distance_from_prior(self, value: np.ndarray) -> np.ndarray:
+        """In the prior's deviations."""
+        prior = self.prior_or_range
+        return np.log(value / prior.median) / prior.log_deviation
+
+
+@dataclass(frozen=True)
+class Transfer:
+    """A campaign moves people from one compartment to another: of all ages, or of one of `Conditions.age_groups`."""
+
+    susceptible: str
+    protected: str
+    age_group: int | None = None  # its position, from 0
 
 
 @dataclass(frozen=True)
@@ -71,6 +109,8 @@ class Conditions:
     fatality: float | None  # measles deaths per case, where the data have them
     age_groups: tuple[float, ...]  # people aged 0-4, 5-9, 10-14 and 15+
     units_per_year: float
+    years: int  # in the window
+    usual_cases: float  # a year: the geometric mean of one more than each count
 
     @property
     def births(self) -> float:
@@ -114,6 +154,9 @@ class Calibration:
             times each year's new infections.
         counts_doses: Whether the `immunised` flow can be compared with the doses in the data.
         whole_population: Whether the compartments add up to the population.
+        campaigns: What a campaign does to the compartments. Without any, the model sees no campaigns.
+        frequency_dependent: Whether transmission is divided by the population. The susceptible then grow with it, so
+            each year's doses are set against that year's population, and not against the first year's.
     """
 
     unknowns: Callable[[Conditions], Mapping[str, Unknown]]
@@ -121,6 +164,8 @@ class Calibration:
     cases_are: str | None = None
     counts_doses: bool = False
     whole_population: bool = True
+    campaigns: tuple[Transfer, ...] = ()
+    frequency_dependent: bool = False
 
 
 @dataclass(frozen=True)
@@ -142,6 +187,7 @@ class Model:
         timed: False where the paper names no time unit. Such a model is fitted in `time_unit`.
         in_shares: Whether its population grows without limit, so that equilibria exist for shares only.
         start_copies: For each parameter that follows a starting value, that compartment.
+        about_r0: Why its R0 without vaccination, once fitted, is not measles' usual 12 to 18.
     """
 
     name: str
@@ -157,6 +203,7 @@ class Model:
     timed: bool = True
     in_shares: bool = False
     start_copies: Mapping[str, str] = field(default_factory=dict)
+    about_r0: str = ""
 
     @property
     def infected(self) -> tuple[str, ...]:
@@ -182,6 +229,22 @@ class Model:
             return columns
 
         return table(self.parameters), table(self.compartments)
+
+    def by_name(self, parameters: np.ndarray, states: np.ndarray) -> dict[str, np.ndarray]:
+        """The reverse of `arrays`."""
+        return dict(zip((*self.parameters, *self.compartments), (*parameters.T, *states.T), strict=True))
+
+    def unit_of(self, parameter: str) -> str:
+        """In words, and in the time unit that the model is fitted in."""
+        return self.parameters[parameter].unit.format(time=self.time_unit)
+
+    def preset_of(self, values: Values, year: int) -> Preset:
+        """From values that hold on 1 January of `year`. A model in days or weeks counts them from then."""
+        return Preset(
+            parameters={name: float(values[name]) for name in self.parameters},
+            start={name: float(values[name]) for name in self.compartments},
+            first_time=year if self.time_unit == "year" else 0,
+        )
 
     def preset(self, name: str | None = None) -> Preset:
         """That of `name`, or the default. Raises `InputError` for an unknown one."""

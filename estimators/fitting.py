@@ -42,11 +42,11 @@ def fit(
         first: The first year that a published model is fitted to. `cohort` and `baseline` use all earlier years.
         origin: The last year that the fit sees. By default it is the last with cases.
         seed: For a published model's search and bootstrap.
-        replicates: How many bootstrap refits give a published model's intervals.
+        replicates: How many bootstrap refits, or with `recent` draws, give a published model's intervals.
         months: `cohort` also sees the monthly figures up to this many months after the origin's year. By default it
             sees all of them if no origin is given, and none if one is.
-        recent: Fit a published model to its last eight years with cases, and carry its misfit into the forecast.
-            Otherwise it is projected as it stands, as in the published study.
+        recent: Fit a published model to its last twelve years with cases, under priors and each year's rates, and with
+            its state updated to the counts. Otherwise its rates are constant, as in the published study.
 
     Returns:
         A fit, on which `help` says more.
@@ -65,7 +65,8 @@ def fit(
     # Imported here because lmfit and numba take a second, which commands that fit nothing should not pay.
     from estimators.areas.parts import fit_whole
     from estimators.baseline import fit_baseline
-    from estimators.calibration.bootstrap import fit_compartments
+    from estimators.calibration.bootstrap import fit_as_in_study
+    from estimators.calibration.most_probable import fit_current
 
     newest = last_count(location)
     if origin is None and months is None:
@@ -76,7 +77,9 @@ def fit(
         return fit_whole(location if months == EVERY_MONTH else known, origin)
     if model == "baseline":
         return fit_baseline(known, origin)
-    return fit_compartments(get_model(model), known, first, origin, seed, replicates, carrying=recent)
+    if recent:
+        return fit_current(get_model(model), known, first, origin, seed, replicates)
+    return fit_as_in_study(get_model(model), known, first, origin, seed, replicates)
 
 
 def last_count(location: Location) -> int:

@@ -1,12 +1,14 @@
 """The rates that the data determine for a compartment model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from data import Location
 from estimators.definition import UNITS_PER_YEAR, Conditions, Model
 from estimators.drivers import Drivers
 
-_AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
+AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
 
 
 def conditions(model: Model, location: Location, drivers: Drivers, first: int, last: int) -> Conditions:
@@ -30,7 +32,31 @@ def conditions(model: Model, location: Location, drivers: Drivers, first: int, l
         fatality=_deaths_per_case(location, first, last),
         age_groups=tuple(_age_shares(location, first, birth_rate) * population),
         units_per_year=units_per_year,
+        years=last + 1 - first,
+        usual_cases=float(np.exp(np.log1p(location.cases.loc[first:last]).mean())),
     )
+
+
+def in_year(model: Model, window: Conditions, drivers: Drivers, year: int) -> Conditions:
+    """The window's conditions, with the births, deaths and routine vaccination of one year."""
+    at = drivers.at(year)
+    population = drivers.population[at] if model.calibration.frequency_dependent else window.population
+    return replace(
+        window,
+        population=population,
+        birth_rate=drivers.births[at] / population / window.units_per_year,
+        death_rate=drivers.death_rate[at] / window.units_per_year,
+        mcv1=drivers.mcv1[at],
+        mcv2=drivers.mcv2[at],
+        doses=drivers.doses[at] / window.units_per_year,
+    )
+
+
+def with_coverage(last: Conditions, drivers: Drivers, year: int) -> Conditions:
+    """The `last` fitted year's conditions, under a later year's coverage. Doses move in proportion to it."""
+    at = drivers.at(year)
+    doses_at_full_coverage = last.doses / last.mcv1 if last.mcv1 else last.births
+    return replace(last, mcv1=drivers.mcv1[at], mcv2=drivers.mcv2[at], doses=drivers.mcv1[at] * doses_at_full_coverage)
 
 
 def _deaths_per_case(location: Location, first: int, last: int) -> float | None:
@@ -46,4 +72,4 @@ def _age_shares(location: Location, year: int, birth_rate: float) -> np.ndarray:
     if year in location.ages.index:
         people = location.ages.loc[year]
         return people.to_numpy() / people.sum()
-    return -np.diff(np.exp(-birth_rate * _AGE_GROUP_EDGES))
+    return -np.diff(np.exp(-birth_rate * AGE_GROUP_EDGES))

@@ -9,6 +9,7 @@ import lmfit
 import numpy as np
 
 Predict = Callable[[np.ndarray], np.ndarray]  # [set, unknown] -> [set, observation], finite
+Target = np.ndarray | float  # by observation, or one value for all
 _DIFFERENCE = 1e-4
 _REFIT_STEPS = 6
 
@@ -23,27 +24,27 @@ class Search:
     predictions: np.ndarray
 
 
-class _Linearised(NamedTuple):
+class Linearised(NamedTuple):
     points: np.ndarray  # [set, unknown]
     predictions: np.ndarray  # [set, observation]
     jacobians: np.ndarray  # [set, observation, unknown]
 
 
-def _linearise(predict: Predict, points: np.ndarray) -> _Linearised:
+def linearise(predict: Predict, points: np.ndarray) -> Linearised:
     """By forward differences, in one batch."""
     sets, size = points.shape
     shifts = np.vstack([np.zeros(size), _DIFFERENCE * np.eye(size)])
     batch = (points[:, None] + shifts).reshape(-1, size)
     predictions = predict(batch).reshape(sets, size + 1, -1)
     differences = predictions[:, 1:] - predictions[:, :1]
-    return _Linearised(points, predictions[:, 0], differences.transpose(0, 2, 1) / _DIFFERENCE)
+    return Linearised(points, predictions[:, 0], differences.transpose(0, 2, 1) / _DIFFERENCE)
 
 
 def _squared_errors(predictions: np.ndarray, targets: np.ndarray) -> np.ndarray:
     return ((targets - predictions) ** 2).sum(axis=1)
 
 
-def _damped_step(here: _Linearised, targets: np.ndarray, damping: np.ndarray) -> np.ndarray:
+def _damped_step(here: Linearised, targets: np.ndarray, damping: np.ndarray) -> np.ndarray:
     """An unknown that is on a bound, and would go beyond it, stays."""
     descent = np.einsum("sou,so->su", here.jacobians, targets - here.predictions)
     held_low = (here.points <= 0) & (descent < 0)
@@ -55,13 +56,13 @@ def _damped_step(here: _Linearised, targets: np.ndarray, damping: np.ndarray) ->
     return np.linalg.solve(curvature + ridge, (descent * free)[..., None])[..., 0]
 
 
-def _descend(predict: Predict, points: np.ndarray, targets: np.ndarray, steps: int) -> _Linearised:
+def _descend(predict: Predict, points: np.ndarray, targets: np.ndarray, steps: int) -> Linearised:
     """Levenberg-Marquardt steps on many problems at once."""
-    here = _linearise(predict, points.copy())
+    here = linearise(predict, points.copy())
     damping = np.full(len(points), 0.1)
     for _ in range(steps):
         step = _damped_step(here, targets, damping)
-        trial = _linearise(predict, np.clip(here.points + step, 0, 1))
+        trial = linearise(predict, np.clip(here.points + step, 0, 1))
         better = _squared_errors(trial.predictions, targets) < _squared_errors(here.predictions, targets)
         for kept, tried in zip(here, trial, strict=True):
             kept[better] = tried[better]
@@ -107,7 +108,7 @@ def _no_turns(size: int) -> lmfit.Parameters:
 
 class _Minimizer(lmfit.Minimizer):
     def _calculate_uncertainties_correlations(self) -> None:
-        """Skipped: intervals come from the bootstrap, since lmfit's standard errors vanish near a bound."""
+        """Skipped: lmfit's standard errors vanish near a bound, so each fit makes its own intervals."""
 
 
 class _Turned(NamedTuple):
@@ -116,15 +117,18 @@ class _Turned(NamedTuple):
     jacobian: np.ndarray  # of the residuals, by the angles
 
 
-def polish(predict: Predict, observed: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """lmfit's Levenberg-Marquardt from one start. It turns angles, whose sines keep the point inside the cube."""
+def polish(predict: Predict, observed: Target, start: np.ndarray, tolerance: float = 1e-4) -> np.ndarray:
+    """lmfit's Levenberg-Marquardt from one start. It turns angles, whose sines keep the point inside the cube.
+
+    It stops when a step lowers the sum of squares by less than the share `tolerance`.
+    """
     first_angles = np.arcsin(2 * np.clip(start, 1e-6, 1 - 1e-6) - 1)
 
     @cache
     def turned_by(*turns: float) -> _Turned:
         angles = first_angles + turns
         point = (1 + np.sin(angles)) / 2
-        here = _linearise(predict, point[None])
+        here = linearise(predict, point[None])
         return _Turned(point, here.predictions[0] - observed, here.jacobians[0] * (np.cos(angles) / 2))
 
     def at(turns: lmfit.Parameters) -> _Turned:
@@ -137,7 +141,7 @@ def polish(predict: Predict, observed: np.ndarray, start: np.ndarray) -> np.ndar
         return at(turns).jacobian.copy()
 
     minimizer = _Minimizer(residuals, _no_turns(len(start)), max_nfev=30, nan_policy="propagate")
-    result = minimizer.leastsq(Dfun=jacobian, ftol=1e-4, xtol=1e-6)
+    result = minimizer.leastsq(Dfun=jacobian, ftol=tolerance, xtol=1e-6)
     return at(result.params).point
 
 

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from data.messages import _
 from estimators import measles
-from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
+from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
@@ -61,6 +61,7 @@ MODEL = Model(
         )
     },
     vaccination=("v",),
-    calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True),
+    calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True, campaigns=(Transfer("S", "R"),)),
     timed=False,
+    about_r0=measles.ABOUT_MASS_ACTION_R0,
 )

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from data.messages import _
 from estimators import measles
-from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
+from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
@@ -63,6 +63,12 @@ MODEL = Model(
         )
     },
     vaccination=("v",),
-    calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True),
+    calibration=Calibration(
+        measles.outbreak_unknowns, setting, counts_doses=True, campaigns=(Transfer("S", "R"),), frequency_dependent=True
+    ),
     timed=False,
+    about_r0=_(
+        "It is about one over the susceptible share, which yearly counts hardly identify. It is also raised because in "
+        "these equations the vaccination rate cuts contacts too."
+    ),
 )

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 
 from data.messages import _
 from estimators import measles
-from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
+from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
@@ -77,6 +77,9 @@ MODEL = Model(
         "free": Preset(_ENDEMIC | {"alpha": 0.8, "beta1": 5.4e-7, "beta2": 2.7e-7}, _START),
     },
     vaccination=("alpha",),
-    calibration=Calibration(measles.outbreak_unknowns, setting, counts_doses=True, whole_population=False),
+    calibration=Calibration(
+        measles.outbreak_unknowns, setting, counts_doses=True, whole_population=False, campaigns=(Transfer("S", "V"),)
+    ),
     time_unit="day",
+    about_r0=measles.ABOUT_MASS_ACTION_R0,
 )

@@ -9,7 +9,7 @@ from typing import Any
 
 from data.messages import _
 from estimators import measles
-from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting
+from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 
 GROUPS = (1, 2, 3, 4)
 
@@ -125,7 +125,13 @@ MODEL = Model(
         "endemic": _preset(_ENDEMIC, coupled=0),
     },
     vaccination=("theta1", "theta2"),
-    calibration=Calibration(measles.outbreak_unknowns, setting),
+    calibration=Calibration(
+        measles.outbreak_unknowns, setting, campaigns=tuple(Transfer(f"S{k}", f"R{k}", age_group=k - 1) for k in GROUPS)
+    ),
     time_unit="week",
+    about_r0=_(
+        "Its age groups do not infect each other, so R0 is that of the worst one. That is usually the adults, whom the "
+        "susceptible join for the rest of their lives."
+    ),
     start_copies={f"held{k}": f"S{k}" for k in (1, 2, 3)},
 )

@@ -4,12 +4,26 @@ The study's convention is kept when fitting: I is the year's reported cases, V s
 cases less deaths, and gamma + delta = 1.
 """
 
+import math
 from types import SimpleNamespace
 
 from data.messages import _
-from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Unknown
+from estimators.definition import (
+    Calibration,
+    Conditions,
+    Flows,
+    Model,
+    Parameter,
+    Preset,
+    Prior,
+    Setting,
+    Transfer,
+    Unknown,
+)
 
 PRINTED_CASES_2030 = 490
+BETA_LOG_DEVIATION = 0.05
+INFECTED_LOG_DEVIATION = 3.0
 
 
 def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
@@ -48,7 +62,19 @@ PUBLISHED = Preset(
 
 
 def unknowns(c: Conditions) -> dict[str, Unknown]:
-    return {"beta": Unknown(0.05, 5.0, "per year"), "I": Unknown(0.01, 0.2 * c.population, "people, at the start")}
+    return {
+        "beta": Unknown(0.05, 5.0, "per year", Prior(_steady_beta(c), BETA_LOG_DEVIATION)),
+        "I": Unknown(0.01, 0.2 * c.population, "people, at the start", Prior(c.usual_cases, INFECTED_LOG_DEVIATION)),
+    }
+
+
+def _steady_beta(c: Conditions) -> float:
+    """The contact rate at which I neither grows nor falls at the window's end, after routine vaccination alone."""
+    turnover = c.birth_rate + c.doses / c.population
+    at_first = 1 - c.first_doses / c.population
+    in_the_long_run = c.birth_rate / turnover
+    susceptible_share = in_the_long_run + (at_first - in_the_long_run) * math.exp(-turnover * c.years)
+    return (1 + c.death_rate) / susceptible_share
 
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
@@ -90,6 +116,12 @@ MODEL = Model(
     equations=equations,
     presets={"published": PUBLISHED},
     vaccination=("alpha",),
-    calibration=Calibration(unknowns, setting, cases_are="I", counts_doses=True),
+    calibration=Calibration(
+        unknowns, setting, cases_are="I", counts_doses=True, campaigns=(Transfer("S", "V"),), frequency_dependent=True
+    ),
     in_shares=True,
+    about_r0=_(
+        "The study counts nearly everyone as susceptible, and an infection as lasting a year. So its R0 is near the "
+        "ratio of one year's cases to the last's: a trend, and no measure of how catching measles is."
+    ),
 )

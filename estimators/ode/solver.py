@@ -57,6 +57,17 @@ def solve(
     return Solution(states=out[..., :size], infections=out[..., size], immunised=out[..., size + 1])
 
 
+def advance(
+    model: Model, parameters: np.ndarray, starts: np.ndarray, duration: float, tolerance: float, max_steps: int
+) -> Solution:
+    """One stretch by the adaptive method, from `[set, parameter]` and `[set, compartment]`. It has no axis of time."""
+    size = len(model.compartments)
+    out = np.empty((len(starts), 2, size + TALLIES))
+    compiled(model).adaptive(parameters, starts, np.array([0.0, duration]), tolerance, max_steps, out)
+    end = out[:, -1]
+    return Solution(states=end[:, :size].copy(), infections=end[:, size], immunised=end[:, size + 1])
+
+
 def _solve_stiff(
     model: Model, parameters: np.ndarray, start: np.ndarray, times: np.ndarray, tolerance: float
 ) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from data.messages import _, joined
 from data.text import listing
-from estimators.calibration.misfit import WINDOW
+from estimators.calibration.most_probable import WINDOW
 from forecasts.evaluation.scores import overall
 from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant, year_span
 from forecasts.report.outlook import Outlook, rows_of

@@ -15,32 +15,12 @@ from estimators.definition import UNITS_PER_YEAR
 from estimators.models import MODELS
 from forecasts import backtest
 from forecasts.quantiles import LEVELS
+from tests.simulated import svir_cases
 from tests.synthetic import place, save, yearly
 
 
 def estimates(fitted):
     return {row.parameter: row for row in fitted.estimates}
-
-
-def svir_cases(beta, infected):
-    """The study's equations, written out again, for the place that `synthetic` makes."""
-    doses, people = 0.85 * 0.02 * 1e7, 1e7
-    alpha = doses / (people - doses - 2 * infected)
-
-    def change(_, y):
-        S, V, I, R = y
-        N = y.sum()
-        new = (beta * S + 0.00122 * V) * I / N
-        return [
-            0.02 * N - beta * S * I / N - (alpha + 0.007) * S,
-            alpha * S - 0.00122 * V * I / N - 0.173667 * V,
-            new - 1.007 * I,
-            I + 0.166667 * V - 0.007 * R,
-        ]
-
-    return solve_ivp(
-        change, (0, 9), [people - doses - 2 * infected, doses, infected, infected], t_eval=range(10), rtol=1e-9
-    ).y[2]
 
 
 def test_svir_recovers_known_parameters():

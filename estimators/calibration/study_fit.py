@@ -1,8 +1,7 @@
-"""A compartment model as fitted to one location: its projection, its paths and its parameters."""
+"""A published model as the study fits it, at constant rates: its projection, its paths and its parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,23 +9,18 @@ import pandas as pd
 from data import Location
 from data.messages import _
 from estimators.areas.lineage import undivided_drivers
-from estimators.calibration.misfit import Misfit
-from estimators.calibration.problem import Problem
-from estimators.definition import Values
+from estimators.calibration import estimates, least_squares, profiles
+from estimators.calibration.problem import Course, Problem, whole_counts, within_bounds
+from estimators.calibration.profiles import Profile
+from estimators.calibration.residual import Residuals
+from estimators.definition import Model, Preset, Values
 from estimators.drivers import Drivers
 from estimators.ode.solver import Solution
-from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
-
-
-class _Projected(NamedTuple):
-    """From the first fitted year."""
-
-    cases: np.ndarray  # [set, year], as expected to be reported
-    solution: Solution
+from estimators.results import DEFAULT_SEED, INTERVAL, Estimate, Paths, generator
 
 
 @dataclass(frozen=True)
-class CompartmentFit:
+class StudyFit:
     """What `estimators.fit` gives for a published model. See `estimators.results.Fit` for its methods.
 
     `best` and `replicates[replicate]` are points of `problem`. Noise is the deviation of log(1 + cases).
@@ -38,17 +32,29 @@ class CompartmentFit:
     replicates: np.ndarray
     noise: float
     replicate_noise: np.ndarray
-    misfit: str
-    carried: Misfit | None = None
+    residuals: Residuals
 
-    def _project(self, points: np.ndarray, future: Location, until: int) -> _Projected:
+    @property
+    def model(self) -> Model:
+        return self.problem.model
+
+    @property
+    def misfit(self) -> str:
+        return self.residuals.why_poor_as_it_stands()
+
+    @property
+    def updates(self) -> pd.Series:
+        """By fitted year: the factor by which the infected were multiplied, which in this fit is always 1."""
+        return pd.Series(1.0, index=np.arange(self.problem.first, self.origin + 1))
+
+    def _project(self, points: np.ndarray, future: Location, until: int) -> Course:
         """Rates stay as fitted, except that vaccination follows the record for as long as `future` has one."""
         problem = self.problem
         setting = problem.setting(points)
         recorded_to = min(until, future.yearly["mcv1"].last_valid_index() or self.origin)
         if recorded_to <= self.origin:
             solution = problem.solve(setting.values, until + 1 - problem.first)
-            return _Projected(problem.reported(setting, solution), solution)
+            return Course(problem.reported(setting, solution), solution)
 
         drivers = undivided_drivers(future, until)
         pieces = [problem.solve(setting.values, self.origin + 1 - problem.first)]
@@ -57,7 +63,7 @@ class CompartmentFit:
             vaccination = self._vaccination(points, drivers, year)
             pieces.append(problem.solve({**setting.values, **vaccination, **state}, years=1))
         solution = _end_to_end(pieces)
-        return _Projected(problem.reported(setting, solution), solution)
+        return Course(problem.reported(setting, solution), solution)
 
     def _vaccination(self, points: np.ndarray, drivers: Drivers, year: int) -> Values:
         """The model's vaccination parameters under that year's coverage, in a population of the fitted size."""
@@ -73,21 +79,8 @@ class CompartmentFit:
         """`draws` paths of reported cases, for the years after the origin up to `until`."""
         years = np.arange(self.origin + 1, until + 1)
         rng = generator(seed, "noise", future.name, self.problem.model.name, self.origin)
-        if self.carried:
-            check_last_year(until, self.origin)
-            log_cases = self.carried.sample(self._best_curve(future, years), years, draws, rng)
-        else:
-            log_cases = self._sample_replicates(future, until, draws, rng)
-        log_cases = np.clip(log_cases, 0, np.log(self.problem.conditions.population))
-        return Paths(years, np.expm1(log_cases).round())
-
-    def _best_curve(self, future: Location, years: np.ndarray) -> np.ndarray:
-        """log(1 + cases) in `years`."""
-        (cases,) = self._project(self.best[None], future, int(years[-1])).cases
-        curve = np.log1p(cases[-len(years) :])
-        if not np.isfinite(curve).all():
-            raise ArithmeticError(_("the fit cannot be solved to the last year"))
-        return curve
+        log_cases = self._sample_replicates(future, until, draws, rng)
+        return Paths(years, whole_counts(log_cases, self.problem.conditions.population))
 
     def _sample_replicates(self, future: Location, until: int, draws: int, rng: np.random.Generator) -> np.ndarray:
         """log(1 + cases) by `[draw, year]`: the replicates' curves in turn, each with its own noise."""
@@ -102,18 +95,10 @@ class CompartmentFit:
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
         """By year: people in each compartment, expected `cases`, and `population` and `doses` if the model has them."""
-        calibration = self.problem.model.calibration
-        projected = self._project(self.best[None], future, until)
-        (each_january,) = projected.solution.states
-        # A count of the year's new infections runs from January; the other columns then describe mid-year.
-        states = each_january[:-1] if calibration.cases_are else (each_january[:-1] + each_january[1:]) / 2
-        years = np.arange(self.problem.first, until + 1)
-        table = pd.DataFrame(states, index=years, columns=self.problem.model.compartments)
-        table["cases"] = projected.cases[0]
-        if calibration.whole_population:
-            table["population"] = states.sum(axis=1)
-        if calibration.counts_doses:
-            table["doses"] = projected.solution.immunised[0, 1:] * self._doses_per_person_immunised()
+        course = self._project(self.best[None], future, until)
+        table = self.problem.table_of(course)
+        if self.model.calibration.counts_doses:
+            table["doses"] = course.solution.immunised[0, 1:] * self._doses_per_person_immunised()
         return table
 
     def _doses_per_person_immunised(self) -> float:
@@ -122,29 +107,33 @@ class CompartmentFit:
         immunised = model.flows(start, parameters).immunised
         return self.problem.conditions.doses / immunised if immunised else 1
 
+    def at_origin(self) -> Values:
+        """The rates and the state at the origin's end, by name: the best fit's, and then each replicate's."""
+        values = self.problem.setting(np.vstack([self.best, self.replicates])).values
+        parameters, _start = self.model.arrays(values)
+        solution = self.problem.solve(values, self.origin + 1 - self.problem.first)
+        return self.model.by_name(parameters, solution.states[:, -1])
+
+    def preset(self) -> Preset:
+        """The values from which its whole curve is solved."""
+        values = self.model.by_name(*self.model.arrays(self.problem.setting(self.best[None]).values))
+        return self.model.preset_of({name: value[0] for name, value in values.items()}, year=self.problem.first)
+
     @property
     def estimates(self) -> list[Estimate]:
         """The unknowns, the model's other parameters and its starting state, and the noise."""
         points = np.vstack([self.best, self.replicates])
-        estimates = self._of_unknowns(points)
-        some_flagged = any(estimate.note for estimate in estimates.values())
-        for estimate in self._of_setting(points, some_flagged):
-            estimates.setdefault(estimate.parameter, estimate)
-        for name in estimates.keys() & self.problem.model.compartments:
-            estimates[name] = replace(estimates[name], parameter=f"{name}(0)")
+        rows = estimates.with_setting(self._of_unknowns(points), self.model, self.problem.setting(points))
         lower, upper = np.quantile(self.replicate_noise, INTERVAL)
-        noise = Estimate("noise", self.noise, "deviation of log(1 + cases)", "fitted", lower=lower, upper=upper)
-        return [*estimates.values(), noise]
+        return [*rows, estimates.of_noise(self.noise, lower, upper)]
 
-    def _of_unknowns(self, points: np.ndarray) -> dict[str, Estimate]:
+    def _of_unknowns(self, points: np.ndarray) -> list[Estimate]:
         """Each flagged if the data do not settle it."""
-        values = self.problem.values_at(points)
-        estimates = {}
+        values = within_bounds(self.problem.unknowns, points)
+        rows = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
-            estimate = _estimate(name, values[name], unknown.unit, "fitted")
-            flags = []
-            if min(self.best[at], 1 - self.best[at]) < 2e-3:
-                flags.append("on a bound")
+            estimate = estimates.of_values(name, values[name], unknown.unit, "fitted")
+            flags = estimates.flag_bound(self.best[at])
             low, high = np.quantile(self.replicates[:, at], INTERVAL)
             share_of_range = high - low
             if share_of_range < 1e-6:
@@ -152,25 +141,34 @@ class CompartmentFit:
                 flags.append("the refits do not vary, so the interval is the whole allowed range")
             elif share_of_range > 0.5 or estimate.upper > 10 * estimate.lower:
                 flags.append("not pinned down by the data")
-            estimates[name] = replace(estimate, note="; ".join(flags))
-        return estimates
+            rows.append(replace(estimate, note="; ".join(flags)))
+        return rows
 
-    def _of_setting(self, points: np.ndarray, some_flagged: bool) -> list[Estimate]:
-        model = self.problem.model
-        setting = self.problem.setting(points)
-        derived = "follows from the fitted quantities"
-        if some_flagged:
-            derived = "follows from the fitted quantities, some of them flagged"
-        estimates = []
-        for source, values in {"fitted": setting.fitted, "data": setting.data, "fixed": setting.fixed}.items():
-            for name, value in values.items():
-                parameter = model.parameters.get(name)
-                unit = parameter.unit.format(time=model.time_unit) if parameter else "people, at the start"
-                estimate = _estimate(name, value, unit, source)
-                if estimate.lower == estimate.upper:
-                    estimate = replace(estimate, lower=np.nan, upper=np.nan)
-                estimates.append(replace(estimate, note=derived if np.ndim(value) else ""))
-        return estimates
+    def profiles(self) -> list[Profile]:
+        """Each unknown's profile likelihood."""
+        degrees_of_freedom = len(self.residuals.years) - len(self.best)
+        found = []
+        for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
+            positions = profiles.positions_around(self.best[at], self.replicates[:, at].std())
+            squares = np.array([self._least_squares_with(at, position) for position in positions])
+            no_prior = np.full(len(positions), np.nan)
+            values = unknown.value_at(positions)
+            found.append(profiles.profile(name, values, squares / self.noise**2, degrees_of_freedom, no_prior))
+        return found
+
+    def _least_squares_with(self, at: int, position: float) -> float:
+        """Without priors there are many optima. So it starts from a new search, and from the nearest refit."""
+        observed = self.residuals.observed
+        predict = self.problem.predictor(self.residuals.years)
+        known_points = np.vstack([self.best, self.replicates])
+        nearest = known_points[np.abs(known_points[:, at] - position).argmin()].copy()
+        nearest[at] = position
+        from_nearest = profiles.least_from(nearest, at, predict, observed)
+        if len(self.best) == 1:
+            return from_nearest
+        rng = generator(DEFAULT_SEED, "profile")
+        found = least_squares.search(profiles.holding(predict, at, position), observed, len(self.best) - 1, rng, 1)
+        return min(from_nearest, float(((found.predicted - observed) ** 2).sum()))
 
 
 def _end_to_end(pieces: Sequence[Solution]) -> Solution:
@@ -185,14 +183,3 @@ def _end_to_end(pieces: Sequence[Solution]) -> Solution:
         infections=chained([piece.infections for piece in pieces]),
         immunised=chained([piece.immunised for piece in pieces]),
     )
-
-
-def _estimate(name: str, values: np.ndarray | float, unit: str, source: str) -> Estimate:
-    """`values` is a constant, or the best fit's value followed by the replicates'. The interval holds the best."""
-    best, *replicates = np.atleast_1d(values)
-    if not replicates:
-        return Estimate(name, float(best), unit, source)
-    lower, upper = np.quantile(replicates, INTERVAL)
-    lower = float(np.minimum(lower, best))
-    upper = float(np.maximum(upper, best))
-    return Estimate(name, float(best), unit, source, lower=lower, upper=upper)

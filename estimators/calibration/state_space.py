@@ -1,0 +1,126 @@
+"""The problem that the current fit solves: a model under each year's rates, whose state is updated to the counts.
+
+    log(1 + count) = log(1 + expected cases) + error
+    infected on 1 January = those that the equations give * update
+
+Errors and log updates are normal, and each unknown has a log-normal prior. So the most probable values are those of
+least squares, with a term for each count, each update and each prior.
+
+A point holds the unknowns as in `problem.py`, and after them the update of each year but the first.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.calibration.least_squares import Predict
+from estimators.calibration.problem import UNSOLVED, Course, Problem, within_bounds
+from estimators.calibration.yearly import Year, solve_years
+from estimators.definition import Conditions, Model, Prior, Setting, Unknown
+
+UPDATE_OVER_ERROR = 0.3  # the deviation of a log update, over that of the newest count's error
+ERROR_GROWTH = 0.06  # of the log deviation of a count's error, per year of its age: reporting drifts
+CAMPAIGN_EFFECT = Prior(median=0.1, log_deviation=1.0)
+_LARGEST_LOG_UPDATE = 8.0
+
+
+class Guess(NamedTuple):
+    unknowns: dict[str, np.ndarray]  # by name: [set]
+    updates: np.ndarray  # [set, year], as factors. The first year's is 1
+
+
+@dataclass(frozen=True)
+class StateSpace:
+    """`years` run from `window.first` to the origin. `log_counts` are log(1 + cases) in the `counted` years."""
+
+    window: Problem
+    years: tuple[Year, ...]
+    counted: np.ndarray
+    log_counts: np.ndarray
+
+    @property
+    def model(self) -> Model:
+        return self.window.model
+
+    @property
+    def origin(self) -> int:
+        return self.window.first + len(self.years) - 1
+
+    @cached_property
+    def unknowns(self) -> dict[str, Unknown]:
+        unknowns = dict(self.window.unknowns)
+        if self.model.calibration.campaigns:
+            unknowns["campaign_effect"] = Unknown(1e-3, 3.0, "ratio", CAMPAIGN_EFFECT)
+        return unknowns
+
+    @property
+    def size(self) -> int:
+        return len(self.unknowns) + len(self.years) - 1
+
+    def guess_at(self, points: np.ndarray) -> Guess:
+        of_unknowns, of_updates = np.split(points, [len(self.unknowns)], axis=1)
+        log_updates = np.zeros((len(points), len(self.years)))
+        log_updates[:, 1:] = _LARGEST_LOG_UPDATE * (2 * of_updates - 1)
+        return Guess(unknowns=within_bounds(self.unknowns, of_unknowns), updates=np.exp(log_updates))
+
+    def prior_point(self) -> np.ndarray:
+        """Each unknown at its prior's median, and no update."""
+        point = np.full(self.size, 0.5)
+        for at, unknown in enumerate(self.unknowns.values()):
+            point[at] = np.log(unknown.prior_or_range.median / unknown.lower) / unknown.log_range
+        return point.clip(0.01, 0.99)
+
+    def setting(self, guess: Guess, conditions: Conditions) -> Setting:
+        return self.model.calibration.setting(conditions, SimpleNamespace(**guess.unknowns))
+
+    def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
+        """`[set, parameter]` in one year. Those that the data determine are that year's, and the others constant."""
+        from_data = self.setting(guess, conditions).data
+        parameters = of_window.copy()
+        for at, (name, parameter) in enumerate(self.model.parameters.items()):
+            if name in from_data:
+                parameters[:, at] = np.minimum(from_data[name], parameter.most)
+        return parameters
+
+    def course(self, points: np.ndarray, later: Sequence[Year] = ()) -> Course:
+        """Through the fitted years, and on through `later` ones, in which nothing is updated."""
+        guess = self.guess_at(points)
+        setting = self.setting(guess, self.window.conditions)
+        of_window, start = self.model.arrays(setting.values)
+        years = (*self.years, *later)
+        solution = solve_years(
+            self.model,
+            years,
+            parameters=[self.parameters(guess, of_window, year.conditions) for year in years],
+            start=start,
+            campaign_effect=guess.unknowns.get("campaign_effect", np.zeros(len(points))),
+            updates=np.hstack([guess.updates, np.ones((len(points), len(later)))]),
+        )
+        return Course(cases=self.window.reported(setting, solution), solution=solution)
+
+    def fitted_log_counts(self, points: np.ndarray) -> np.ndarray:
+        """`[set, counted year]`."""
+        log_cases = np.log1p(self.course(points).cases[:, self.counted - self.window.first])
+        return np.where(np.isfinite(log_cases), log_cases, UNSOLVED)
+
+    @property
+    def noisy_terms(self) -> int:
+        """How many of the terms are those of counts and updates, which scale with the noise. They come first."""
+        return len(self.counted) + len(self.years) - 1
+
+    def terms(self, noise: float) -> Predict:
+        """The function from points to the terms, each in its own deviations. `noise` is that of the newest count."""
+        error_deviations = noise * np.exp(ERROR_GROWTH * (self.counted[-1] - self.counted))
+
+        def terms_at(points: np.ndarray) -> np.ndarray:
+            guess = self.guess_at(points)
+            of_counts = (self.fitted_log_counts(points) - self.log_counts) / error_deviations
+            of_updates = np.log(guess.updates[:, 1:]) / (UPDATE_OVER_ERROR * noise)
+            of_priors = [unknown.distance_from_prior(guess.unknowns[name]) for name, unknown in self.unknowns.items()]
+            return np.column_stack([of_counts, of_updates, *of_priors])
+
+        return terms_at
