@@ -7,7 +7,7 @@ from functools import partial
 from itertools import product
 from typing import NamedTuple
 
-from data import InputError
+from data import InputError, Location
 from data.messages import _, joined, message_of
 from data.tables import EVERY_MONTH
 from estimators import fit
@@ -17,6 +17,7 @@ from estimators.results import Fit
 from forecasts.burden import has_fatality
 from forecasts.jobs import Do, RunJobs, directly, in_turn
 from forecasts.study import Study
+from forecasts.windows import Windows
 
 
 @dataclass(frozen=True)
@@ -83,12 +84,16 @@ def fit_models(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> 
     return fits
 
 
+def fit_at(model: str, location: Location, windows: Windows, origin: int, seed: int) -> Fit:
+    """The study's fit where `origin` ends the training years, and otherwise the current fit as of `origin`."""
+    if windows.validated and origin == windows.origin:
+        return fit(model, location, first=min(windows.train), origin=origin, seed=seed)
+    months = EVERY_MONTH if origin == windows.latest else None
+    return fit(model, location, origin=origin, seed=seed, recent=True, months=months)
+
+
 def _fit_one(study: Study, model: str, origin: int, do: Do) -> _Attempt:
-    step = partial(fit, model, study.location, origin=origin, seed=study.design.seed)
-    if origin == study.windows.latest:
-        step = partial(step, recent=True, months=EVERY_MONTH)
-    else:
-        step = partial(step, first=min(study.windows.train))
+    step = partial(fit_at, model, study.location, study.windows, origin, study.design.seed)
     failures: list[Status] = []
     with attempt(study, model, origin, failures):
         fitted = do(f"fit-{model}-{origin}", step)

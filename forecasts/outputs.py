@@ -178,6 +178,41 @@ class PublishedRow:
 
 
 @dataclass(kw_only=True)
+class ThresholdRow(_OfFit):
+    quantity: str
+    value: float
+    lower: float
+    upper: float
+    unit: str
+    parameter: str
+    present: float
+    without_vaccination: float
+
+
+@dataclass(kw_only=True)
+class ModelScenarioRow(_OfScenarioYear):
+    expected: float
+
+
+@dataclass(kw_only=True)
+class ProfileRow(_OfFit):
+    parameter: str
+    value: float
+    deviance: float
+    limit_90: float
+    prior_deviance: float
+
+
+@dataclass(kw_only=True)
+class ResidualRow(_OfFit):
+    year: int
+    observed: float
+    expected: float
+    residual: float
+    update: float
+
+
+@dataclass(kw_only=True)
 class TrackRecordRow:
     location: str
     run: str
@@ -268,5 +303,9 @@ QUANTILES = Output("quantiles", QuantileRow, added={"data_to": math.nan})
 AREAS = Output("areas", AreaRow)
 BURDEN = Output("burden", BurdenRow)
 NOWCAST = Output("nowcast", NowcastRow)
+THRESHOLDS = Output("thresholds", ThresholdRow)
+MODEL_SCENARIOS = Output("model_scenarios", ModelScenarioRow)
+PROFILES = Output("profiles", ProfileRow)
+RESIDUALS = Output("residuals", ResidualRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

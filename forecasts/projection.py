@@ -7,24 +7,22 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from data.bundled import indonesia
 from data.messages import joined
-from estimators import simulate
-from estimators.models.svir import PRINTED_CASES_2030
 from estimators.results import Estimate, Fit, Paths
 from forecasts import outputs, target
 from forecasts.current import Current, run_scenarios
 from forecasts.fits import Fits, Status, attempt
 from forecasts.jobs import RunJobs, in_turn
-from forecasts.outputs import FittedRow, ForecastRow, ParameterRow, PublishedRow, TargetRow
+from forecasts.outputs import FittedRow, ForecastRow, ParameterRow, TargetRow
 from forecasts.policy.futures import Cohort
+from forecasts.published import PublishedModels, examine
 from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, bands_of, hub_table, last_month_seen
 from forecasts.study import DRAWS, Study
 
 
 @dataclass(frozen=True)
 class Projection:
-    """The fits that could be projected, and a table for each output of the same name, some of them in `current`."""
+    """The fits that could be projected, and a table for each output of the same name, some of them nested."""
 
     fits: Fits
     forecast: pd.DataFrame
@@ -33,7 +31,7 @@ class Projection:
     parameters: pd.DataFrame
     fitted: pd.DataFrame
     compartments: pd.DataFrame
-    published: pd.DataFrame
+    published_models: PublishedModels
     current: Current
 
 
@@ -112,10 +110,12 @@ def project(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Projection
             scenario_paths, current = run_scenarios(study, fitted, run_jobs)
         with attempt(study, model, origin, failures):
             projected.append(_project_fit(study, model, fitted, scenario_paths))
+    published_models = examine(study, fits.without(failures), failures, run_jobs)
     fits = fits.without(failures)
+    projected = [fit for fit in projected if (fit.model, fit.origin) in fits.made]
     if not fits.models(study.windows.latest):
         raise ArithmeticError(joined("; ", [status.message for status in fits.statuses.values() if status.message]))
-    return _gathered(study, fits, projected, current)
+    return _gathered(study, fits, projected, published_models, current)
 
 
 def _project_fit(study: Study, model: str, fitted: Fit, scenario_paths: Mapping[str, Paths]) -> _ProjectedFit:
@@ -146,7 +146,9 @@ def _project_fit(study: Study, model: str, fitted: Fit, scenario_paths: Mapping[
     )
 
 
-def _gathered(study: Study, fits: Fits, projected: Sequence[_ProjectedFit], current: Current) -> Projection:
+def _gathered(
+    study: Study, fits: Fits, projected: Sequence[_ProjectedFit], published_models: PublishedModels, current: Current
+) -> Projection:
     every = chain.from_iterable
     compartments = [fit.compartment_table(by_age=study.design.detailed) for fit in projected]
     return Projection(
@@ -157,24 +159,6 @@ def _gathered(study: Study, fits: Fits, projected: Sequence[_ProjectedFit], curr
         parameters=outputs.PARAMETERS.table(every(fit.parameter_rows() for fit in projected)),
         fitted=outputs.FITTED.table(every(fit.fitted_rows() for fit in projected)),
         compartments=pd.concat(compartments, ignore_index=True),
-        published=outputs.PUBLISHED.table(_published_rows(study, fits)),
+        published_models=published_models,
         current=current,
     )
-
-
-def _published_rows(study: Study, fits: Fits) -> Iterator[PublishedRow]:
-    """The study's own parameters solved as it solves them, the figure that it prints, and our refit."""
-    origin = study.windows.origin
-    if study.location.name != indonesia.CODE or ("svir", origin) not in fits.made:
-        return
-    solved = simulate("svir", target.TARGET_YEAR, preset="published", method="rk4")
-    refit = fits.made["svir", origin].trajectory(study.future(origin), max(target.TARGET_YEAR, origin))
-    for year, cases in zip(solved["time"], solved["I"], strict=True):
-        yield PublishedRow(
-            location=study.location.name,
-            year=year,
-            observed=study.location.cases.get(year, np.nan),
-            study_equations=cases,
-            study_printed=PRINTED_CASES_2030 if year == target.TARGET_YEAR else np.nan,
-            refit=refit["cases"].get(year, np.nan),
-        )

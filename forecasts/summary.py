@@ -46,6 +46,26 @@ class ModelResult:
     lower_90: float
     upper_90: float
     backtest_relative_wis: float | None
+    probability: float | None = None
+    first_year_met: int | None = None  # by its curve, if it ever meets the target
+    r0: float | None = None
+    effective_reproduction: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyResult:
+    """A model's validation fit: its forecast of the target year, and how it fared after the held-out years."""
+
+    model: str
+    status: str
+    median: float
+    lower_90: float
+    upper_90: float
+    probability: float | None
+    first_year_met: int | None
+    years_since: int  # with a count
+    inside_since: int  # of those counts, inside its 90% interval
+    miss_since: float | None  # the factor by which its median typically missed them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,6 +161,7 @@ class Summary(Headline):
     warnings: tuple[str, ...]  # what the forecast had to assume
     near: Risk  # in the first year that interventions can change
     models: tuple[ModelResult, ...]
+    study: tuple[StudyResult, ...] = ()
     validation: tuple[HeldOutYear, ...]  # with frozen drivers
     scenarios: tuple[ScenarioResult, ...]
     published: PublishedYear | None

@@ -18,7 +18,7 @@ from forecasts.evaluation.validation import Validation
 from forecasts.findings import Findings
 from forecasts.jobs import RunJobs, in_turn
 from forecasts.projection import Projection
-from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report import comparison
 from forecasts.report.brief import alerts, cards, warnings
 from forecasts.report.outlook import Outlook
 from forecasts.report.pages import location_page
@@ -50,7 +50,7 @@ def folder_name(location: str) -> str:
 
 def _csv_files(view: Outlook) -> dict[str, bytes]:
     """Each step keeps its tables under the names of their outputs."""
-    tables = vars(view.validation) | vars(view.projection) | vars(view.current)
+    tables = vars(view.validation) | vars(view.projection) | vars(view.published) | vars(view.current)
     return {output.file: to_csv(tables[name], digits=outputs.DIGITS).encode() for name, output in outputs.ALL.items()}
 
 
@@ -59,7 +59,7 @@ def _summary(view: Outlook, page_path: str) -> summary.Summary:
     windows = view.study.windows
     frozen = view.validation.validation[view.validation.validation["drivers"] == "frozen"]
     scenarios = view.scenarios.assign(probability=view.scenarios[view.criterion])
-    published = _records(summary.PublishedYear, view.projection.published)
+    published = _records(summary.PublishedYear, view.published.published)
     return summary.Summary(
         model=view.model,
         origin=view.origin,
@@ -79,7 +79,8 @@ def _summary(view: Outlook, page_path: str) -> summary.Summary:
         alerts=tuple(alerts(view)),
         warnings=tuple(view.assumptions),
         near=_risk(view),
-        models=_records(summary.ModelResult, _models_in_target_year(view)),
+        models=tuple(comparison.refit_results(view)),
+        study=tuple(comparison.study_results(view)),
         validation=_records(summary.HeldOutYear, frozen),
         scenarios=_records(summary.ScenarioResult, scenarios),
         published=published[-1] if published else None,
@@ -114,10 +115,3 @@ def _risk(view: Outlook) -> summary.Risk:
         upper_90=near.upper_90,
         per_million=None if np.isnan(people) else near.median / people * 1e6,
     )
-
-
-def _models_in_target_year(view: Outlook) -> pd.DataFrame:
-    forecast = view.projection.forecast
-    is_current = (forecast["origin"] == view.origin) & (forecast["scenario"] == DEFAULT_SCENARIO)
-    scores = view.validation.ranking[["model", "backtest_relative_wis"]]
-    return forecast[is_current & (forecast["year"] == view.year)].merge(scores, how="left", on="model")

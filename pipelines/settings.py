@@ -199,8 +199,8 @@ class Settings(Hints, Services):
         start = start_year(self.start, today)
         scenarios = self._scenarios(start, today)
         models = self.models(model_names())
-        if scenarios and "cohort" not in models:
-            raise InputError(_("Scenarios run on the cohort model. Add --model cohort."))
+        if scenarios and set(models) == {"baseline"}:
+            raise InputError(_("baseline knows nothing of vaccination, so it runs no scenario. Add --model cohort."))
         # A run on another day is the same run. The month matters only to the age of monthly figures, or if an
         # intervention starts this year.
         starts = [start, *(scenario.start for scenario in scenarios)]

@@ -8,69 +8,13 @@ import numpy as np
 
 from data.messages import _, joined
 from data.text import listing
-from estimators.calibration.most_probable import WINDOW
 from forecasts.evaluation.scores import overall
-from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant, year_span
+from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant
 from forecasts.report.outlook import Outlook, rows_of
 from forecasts.report.parts import Cell, Row, Section, Table, cases_to, each_row, estimate, saw_months
 from forecasts.report.terms import term
 
 _TESTED_YEARS_AHEAD = 5
-
-
-def validation(view: Outlook) -> Iterator[Section]:
-    held_out = view.validation.validation
-    if view.validation.ranking.empty:
-        return
-    checks = [_check_row(row) for row in each_row(view.validation.checks)]
-    yield Section(
-        name="validation",
-        heading=_("Checked on {years}", years=year_span(held_out["year"].min(), held_out["year"].max())),
-        text=[
-            _(
-                "The published study's check: each model saw cases to {origin}, and the published ones are projected "
-                "as they stand. So few years cannot rank models, so the order is the backtest's. The error is "
-                "(observed − predicted) / observed. “Frozen” knows nothing later; “recorded” knows the vaccination "
-                "that followed.",
-                origin=view.study.windows.origin,
-            )
-        ],
-        figures=["validation"],
-        table=Table(list(_validation_rows(view))),
-        folded={_("The compartment models also predict population and doses."): Table(checks, words=[_("Quantity")])}
-        if checks
-        else {},
-    )
-
-
-def _validation_rows(view: Outlook) -> Iterator[Row]:
-    """In the order of the backtest, whose score stands beside each model."""
-    scores = view.validation.ranking.set_index("model")["backtest_relative_wis"].sort_values(kind="stable")
-    held_out = each_row(view.validation.validation)
-    recorded = {(row.model, row.year): row.relative_error for row in held_out if row.drivers == "recorded"}
-    for model, score in scores.items():
-        for row in held_out:
-            if row.model == model and row.drivers == "frozen":
-                yield {
-                    _("Model"): model,
-                    _("Backtest score"): number(score, 2),
-                    **_observed_and_predicted(row),
-                    _("Error, frozen"): number(row.relative_error, 2),
-                    _("Error, recorded"): number(recorded[model, row.year], 2),
-                }
-
-
-def _check_row(row: SimpleNamespace) -> Row:
-    return {
-        _("Model"): row.model,
-        _("Quantity"): term(row.quantity),
-        **_observed_and_predicted(row),
-        _("Error"): number(row.relative_error, 2),
-    }
-
-
-def _observed_and_predicted(row: SimpleNamespace) -> Row:
-    return {_("Year"): str(row.year), _("Observed"): number(row.observed), _("Predicted"): number(row.predicted)}
 
 
 def backtest(view: Outlook) -> Iterator[Section]:
@@ -92,14 +36,6 @@ def backtest(view: Outlook) -> Iterator[Section]:
             count=lead.forecasts,
         )
     ]
-    if by_model.keys() - {"cohort", "baseline"}:
-        text.append(
-            _(
-                "The published models are fitted to their last {years} years. Their curves are smooth and miss "
-                "outbreaks, so their forecasts start near the last count and lean on those years' mean.",
-                years=WINDOW,
-            )
-        )
     rows = [_backtest_row(view, row) for row in by_model.values()]
     yield Section(name="backtest", heading=_("How far to trust it"), text=text, figures=["backtest"], table=Table(rows))
 
@@ -145,22 +81,6 @@ def _track_record_row(row: SimpleNamespace) -> Row:
         _("Predicted"): estimate(row),
         _("Result"): term(row.verdict),
     }
-
-
-def published(view: Outlook) -> Iterator[Section]:
-    windows = view.study.windows
-    for last in each_row(view.projection.published.tail(1)):
-        text = _(
-            "The SVIR study (AKSIOMA 12(2), 2021) prints {printed} cases for {year}. Its own equations, parameters "
-            "and starting values give {solved}. Refitted on this run's cases of {years}, the model gives {refit}. It "
-            "draws a smooth trend and cannot see campaigns or a resurgence.",
-            printed=number(last.study_printed),
-            year=last.year,
-            solved=number(last.study_equations),
-            years=year_span(min(windows.train), windows.origin),
-            refit=number(last.refit),
-        )
-        yield Section(name="published", heading=_("The published study"), text=[text], figures=["published"])
 
 
 def parameters(view: Outlook) -> Iterator[Section]:
@@ -259,4 +179,4 @@ def immunity(view: Outlook) -> Iterator[Section]:
     )
 
 
-IN_ORDER = (backtest, validation, track_record, immunity, published, parameters, limits)
+IN_ORDER = (backtest, track_record, immunity, parameters, limits)

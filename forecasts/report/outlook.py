@@ -15,14 +15,14 @@ from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed
 from forecasts.policy.futures import Cohort
 from forecasts.projection import Projection
+from forecasts.published import PublishedModels
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.conclusions import LIKELY
 from forecasts.report.numbers import about, chance
 from forecasts.report.parts import each_row
 from forecasts.report.terms import CRITERIA
 from forecasts.study import Study
 from forecasts.target import HEADLINE, discard_rates
-
-LIKELY = 2 / 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,10 @@ class Outlook:
     @property
     def current(self) -> Current:
         return self.projection.current
+
+    @property
+    def published(self) -> PublishedModels:
+        return self.projection.published_models
 
     @property
     def origin(self) -> int:

@@ -13,8 +13,9 @@ import jinja2
 from data.messages import _, joined, ngettext, translated
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import brief, evidence, sections
+from forecasts.report import brief, evidence, published, sections
 from forecasts.report.choices import choices
+from forecasts.report.identification import identification
 from forecasts.report.numbers import chance, number
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, estimate
@@ -96,8 +97,20 @@ def location_page(view: Outlook, run_jobs: RunJobs) -> tuple[str, dict[str, byte
 
 def _sections(view: Outlook) -> list[Section]:
     for_deciding = [section for build in sections.IN_ORDER for section in build(view)]
-    first, *others = [section for build in evidence.IN_ORDER for section in build(view)]
-    return [*for_deciding, replace(first, part=_("For the analyst")), *others]
+    on_the_models = [section for build in (*published.IN_ORDER, identification) for section in build(view)]
+    for_the_analyst = [section for build in evidence.IN_ORDER for section in build(view)]
+    if not view.published.by_fit:
+        return [*for_deciding, *_as_part(_("For the analyst"), [*on_the_models, *for_the_analyst])]
+    return [
+        *for_deciding,
+        *_as_part(_("The published models"), on_the_models),
+        *_as_part(_("For the analyst"), for_the_analyst),
+    ]
+
+
+def _as_part(heading: str, parts: Sequence[Section]) -> list[Section]:
+    first, *others = parts
+    return [replace(first, part=heading), *others]
 
 
 def _notes(view: Outlook) -> list[str]:

@@ -4,9 +4,10 @@ import math
 from collections.abc import Iterator, Mapping
 
 from data.messages import _, joined, ngettext, transformed
-from forecasts.report.numbers import about, chance
+from forecasts.report.conclusions import disagreement, on_the_target
+from forecasts.report.numbers import about, chance, interval, significant, year_span
 from forecasts.report.terms import SHORT_CRITERIA, term
-from forecasts.summary import ModelResult, ScenarioResult, Summary
+from forecasts.summary import ModelResult, ScenarioResult, StudyResult, Summary
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
 from pipelines.store.runs import Run
@@ -77,20 +78,24 @@ def _show_what_was_done(workload: Workload, run: Run) -> None:
         )
 
 
-def _show_one_location(summary: Summary) -> None:
-    best_first = sorted(summary.models, key=lambda result: result.backtest_relative_wis or math.inf)
-    table([_model_row(summary, result) for result in best_first], left=2)
-    if summary.validation:
-        say(
-            _(
-                "A score below 1 beats baseline. The error, (observed - predicted) / observed, is for the held-out "
-                "years."
-            )
+def _show_study(summary: Summary) -> None:
+    if not summary.study:
+        return
+    windows = summary.windows
+    fitted_years = year_span(min(windows.train), windows.origin)
+    say(_("The study: each model fitted to {years}, and shown nothing later.", years=fitted_years))
+    table([_study_row(summary, result) for result in summary.study], left=2)
+    say(
+        _(
+            "The error is (observed - predicted) / observed. The last two columns are for the counts after {year}: how "
+            "many fell inside the 90% interval, and by what factor the median typically missed.",
+            year=max(windows.validate),
         )
+    )
     if study := summary.published:
         say(
             _(
-                "The published SVIR study prints {printed} cases for {year}; its equations give {solved}; our refit "
+                "The published SVIR study prints {printed} cases for {year}; its equations give {solved}; our fit "
                 "{refit}.",
                 printed=number(study.study_printed),
                 year=study.year,
@@ -99,6 +104,24 @@ def _show_one_location(summary: Summary) -> None:
             )
         )
     say()
+
+
+def _show_refits(summary: Summary) -> None:
+    say(_("The refits: each model fitted again, to {origin}.", origin=summary.origin))
+    best_first = sorted(summary.models, key=lambda result: result.backtest_relative_wis or math.inf)
+    table([_refit_row(summary, result) for result in best_first], left=2)
+    if summary.validation:
+        say(_("A score below 1 beats baseline."))
+    if any(result.r0 is not None for result in summary.models):
+        say(_("R0 includes vaccination, as in the papers, and Re is the effective number. The report explains both."))
+    for sentence in disagreement(summary.models, summary.year):
+        say(sentence)
+    say()
+
+
+def _show_one_location(summary: Summary) -> None:
+    _show_study(summary)
+    _show_refits(summary)
     if len(summary.scenarios) > 1:
         table([_scenario_row(summary, result) for result in summary.scenarios])
     say(summary.sentence)
@@ -108,17 +131,39 @@ def _show_one_location(summary: Summary) -> None:
         say(caution)
 
 
-def _model_row(summary: Summary, result: ModelResult) -> dict[str, str]:
-    status = next(fit.status for fit in summary.fits if (fit.model, fit.origin) == (result.model, summary.origin))
+def _study_row(summary: Summary, result: StudyResult) -> dict[str, str]:
     errors = {row.year: row.relative_error for row in summary.validation if row.model == result.model}
     held_out_years = sorted({row.year for row in summary.validation})[:_HELD_OUT_YEARS_SHOWN]
+    inside = _("{inside} of {years}", inside=result.inside_since, years=result.years_since)
     return {
         _("model"): result.model,
-        _("current\nfit"): term(status),
-        _("backtest\nscore"): number(result.backtest_relative_wis, ".2f"),
+        _("fit"): term(result.status),
         **{_("error\n{year}", year=year): number(errors.get(year), "+.2f") for year in held_out_years},
+        **_against_the_target(summary, result),
+        _("since:\ninside"): inside if result.years_since else "-",
+        _("since:\nmiss"): joined("", ["x", significant(result.miss_since)]) if result.miss_since else "-",
+    }
+
+
+def _refit_row(summary: Summary, result: ModelResult) -> dict[str, str]:
+    status = next(fit.status for fit in summary.fits if (fit.model, fit.origin) == (result.model, summary.origin))
+    row = {
+        _("model"): result.model,
+        _("fit"): term(status),
+        _("backtest\nscore"): number(result.backtest_relative_wis, ".2f"),
+        **_against_the_target(summary, result),
+    }
+    if any(other.r0 is not None for other in summary.models):
+        row |= {"R0": number(result.r0, ".2f"), "Re": number(result.effective_reproduction, ".2f")}
+    return row
+
+
+def _against_the_target(summary: Summary, result: StudyResult | ModelResult) -> dict[str, str]:
+    return {
         _("cases\n{year}", year=summary.year): about(result.median),
-        _("90% interval"): joined(" - ", [about(result.lower_90), about(result.upper_90)]),
+        _("90% interval"): interval(result.lower_90, result.upper_90),
+        _("target"): on_the_target(result.probability),
+        _("chance"): "-" if result.probability is None else chance(result.probability),
     }
 
 

@@ -52,7 +52,7 @@ def _prepare(models: list[str]) -> None:
     for name in reversed(models):
         solve(MODELS[name], MODELS[name].values(), [0, 1])
     solve(MODELS[name], MODELS[name].values(), [0, 1], method="rk4")
-    for module in ("estimators.calibration.bootstrap", "forecasts.report.plots.study"):
+    for module in ("estimators.calibration.most_probable", "forecasts.report.plots.study"):
         import_module(module)
 
 

@@ -205,6 +205,10 @@ def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
     if not can_exchange:
         monkeypatch.setattr(disk, "exchange", lambda *_: False)
     shutil.copytree("results", "pristine")
+    # Making these only reads, and takes most of a child's time. They are still written by each child.
+    whole = export(work, finished)
+    workbook_and_hub = export_step._workbook_and_hub(whole.folder, whole.summaries, work)
+    monkeypatch.setattr(export_step, "_workbook_and_hub", lambda *_: workbook_and_hub)
 
     def publish(fatal):
         counted = [0, 0]
