@@ -5,12 +5,14 @@ import math
 from typing import TYPE_CHECKING, Annotated, Any
 
 from data.messages import _, indented, joined
-from pipelines.cli.options import LanguageOfCommand, PublishedModel, Switch, Text, Texts, changes_from
+from pipelines.cli.fitted import Fitted, Fitting, fitted_model
+from pipelines.cli.options import Data, LanguageOfCommand, PublishedModel, Reading, Switch, Text, Texts, changes_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 from pipelines.language import LANGUAGE
 
 if TYPE_CHECKING:
+    from estimators.calibration.thresholds import Thresholds
     from estimators.definition import Model
     from estimators.ode.analysis import Analysis, Equilibrium
 
@@ -25,19 +27,29 @@ def analyze(
     assignments: Annotated[Texts, flag(_("NAME=VALUE, for a parameter. Repeatable."), name="--set")] = None,
     json: Annotated[Switch, flag(_("Print JSON."))] = False,
     lang: LanguageOfCommand = "en",
+    fitting: Fitting | None = None,
+    data: Data | None = None,
+    reading: Reading | None = None,
 ) -> int:
     import estimators
+    from estimators.calibration.thresholds import thresholds_of
     from estimators.models import get_model
 
     LANGUAGE.set(lang)
-    analysis = estimators.analyze(model, preset=preset, changes=changes_from(assignments))
+    fitted = fitted_model(get_model(model), preset, fitting, data, reading, lang)
+    chosen = fitted.model if fitted else get_model(model)
+    analysis = estimators.analyze(chosen, preset=preset, changes=changes_from(assignments))
+    of_fit = thresholds_of(chosen, fitted.fit.at_origin()) if fitted else None
     if json:
-        say(json_text.dumps(_as_json(analysis), indent=2))
+        about_fit = {"fitted": _fit_as_json(fitted, of_fit)} if fitted and of_fit else {}
+        say(json_text.dumps(_as_json(analysis) | about_fit, indent=2))
         return 0
-    chosen = get_model(model)
     say(joined(": ", [chosen.name, chosen.title]))
     say()
     _show_thresholds(analysis)
+    if fitted and of_fit:
+        say()
+        _show_fitted(fitted, of_fit, changed=bool(assignments))
     _show_equilibria(chosen, analysis)
     say()
     _show_elasticities(chosen, analysis)
@@ -59,6 +71,47 @@ def _as_json(analysis: "Analysis") -> dict[str, Any]:
         "equilibria": [point(candidate) for candidate in analysis.equilibria],
         "candidates": [point(candidate) for candidate in analysis.candidates],
     }
+
+
+def _fit_as_json(fitted: Fitted, thresholds: "Thresholds") -> dict[str, Any]:
+    """A level that no vaccination reaches is null."""
+
+    def finite(value: float) -> float | None:
+        return value if math.isfinite(value) else None
+
+    intervals = {
+        quantity: {name: finite(value) for name, value in vars(getattr(thresholds, quantity)).items()}
+        for quantity in ("r0", "effective_reproduction", "critical_vaccination")
+    }
+    return {
+        "location": fitted.location,
+        "origin": fitted.fit.origin,
+        **intervals,
+        "r0_without_vaccination": finite(thresholds.r0_without_vaccination),
+    }
+
+
+def _show_fitted(fitted: Fitted, found: "Thresholds", changed: bool) -> None:
+    from forecasts.report import thresholds
+
+    def row(quantity: str, value: str, interval: str) -> dict[str, str]:
+        heading = _("as fitted, before --set") if changed else _("as fitted")
+        return {heading: quantity, _("value"): value, _("90% interval"): interval}
+
+    effective = found.effective_reproduction
+    critical = found.critical_vaccination
+    effective_name = _("effective number, end of {year}", year=fitted.fit.origin)
+    critical_name = _("critical level of {name}", name=found.parameter)
+    table(
+        [
+            row("R0", number(found.r0.value, ".3f"), thresholds.ratio_interval(found.r0)),
+            row(effective_name, number(effective.value, ".3f"), thresholds.ratio_interval(effective)),
+            row(critical_name, thresholds.level(critical.value), thresholds.level_interval(critical)),
+        ]
+    )
+    for sentence in thresholds.meaning(fitted.model, found):
+        say(sentence)
+    say(thresholds.NO_GOAL)
 
 
 def _show_thresholds(analysis: "Analysis") -> None:

@@ -9,7 +9,18 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from data.errors import InputError
 from data.messages import _, joined
 from pipelines.cli import terminal
-from pipelines.cli.options import LanguageOfCommand, Number, PublishedModel, Switch, Text, Texts, changes_from
+from pipelines.cli.fitted import Fitting, fitted_model
+from pipelines.cli.options import (
+    Data,
+    LanguageOfCommand,
+    Number,
+    PublishedModel,
+    Reading,
+    Switch,
+    Text,
+    Texts,
+    changes_from,
+)
 from pipelines.cli.usage import flag
 from pipelines.language import LANGUAGE, spoken
 
@@ -28,7 +39,7 @@ def simulate(
     /,
     *,
     until: Annotated[
-        Number, flag(_("The last time, in the model's unit. svir starts in 2009, the others at 0."))
+        Number, flag(_("The last time, in the model's unit. svir's preset starts in 2009, the others' at 0."))
     ] = None,
     preset: Annotated[
         Text, flag(_("A named set of parameters and starting values. Default: the model's first."))
@@ -46,6 +57,9 @@ def simulate(
     ] = "adaptive",
     step: Annotated[Number, flag(_("The step of rk4. Default: 0.1."))] = None,
     lang: LanguageOfCommand = "en",
+    fitting: Fitting | None = None,
+    data: Data | None = None,
+    reading: Reading | None = None,
 ) -> int:
     import pandas as pd
 
@@ -57,7 +71,8 @@ def simulate(
 
     LANGUAGE.set(lang)
     terminal.warn([*ambiguity_notes("--until", until), *ambiguity_notes("--step", step)])
-    chosen = get_model(model)
+    fitted = fitted_model(get_model(model), preset, fitting, data, reading, lang)
+    chosen = fitted.model if fitted else get_model(model)
     grids = _grids(sweep or [])
     _check_drawing(chosen, plot, show or [])
     swept = _every_combination(grids)
