@@ -94,7 +94,8 @@ def one_fit(method):
         return np.exp(lmfit.minimize(residual, parameters).params["log_beta"].value)
 
     truth = with_scipy(1e-12)
-    error = abs(problem.unknowns(least_squares.polish(predict, observed, start)[None]).beta[0] / truth - 1)
+    found = problem.setting(least_squares.polish(predict, observed, start)[None]).values
+    error = abs(found["beta"][0] / truth - 1)
     tolerance = next(tolerance for tolerance in TOLERANCES if abs(with_scipy(tolerance) / truth - 1) <= error)
     fast = best(lambda: least_squares.polish(predict, observed, start), 30)
     slow = best(lambda: with_scipy(tolerance), 30)
