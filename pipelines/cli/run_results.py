@@ -85,13 +85,15 @@ def _show_study(summary: Summary) -> None:
     fitted_years = year_span(min(windows.train), windows.origin)
     say(_("The study: each model fitted to {years}, and shown nothing later.", years=fitted_years))
     table([_study_row(summary, result) for result in summary.study], left=2)
-    say(
-        _(
-            "The error is (observed - predicted) / observed. The last two columns are for the counts after {year}: how "
-            "many fell inside the 90% interval, and by what factor the median typically missed.",
-            year=max(windows.validate),
+    say(_("The error is (observed - predicted) / observed."))
+    if any(result.years_since for result in summary.study):
+        say(
+            _(
+                "The last two columns are for the counts after {year}: how many fell inside the 90% interval, and by "
+                "what factor the median typically missed.",
+                year=max(windows.validate),
+            )
         )
-    )
     if study := summary.published:
         say(
             _(
@@ -113,7 +115,12 @@ def _show_refits(summary: Summary) -> None:
     if summary.validation:
         say(_("A score below 1 beats baseline."))
     if any(result.r0 is not None for result in summary.models):
-        say(_("R0 includes vaccination, as in the papers, and Re is the effective number. The report explains both."))
+        say(
+            _(
+                "R0 includes the vaccination of {origin}, and Re is the effective number. The report explains both.",
+                origin=summary.origin,
+            )
+        )
     for sentence in disagreement(summary.models, summary.year):
         say(sentence)
     say()
@@ -134,15 +141,16 @@ def _show_one_location(summary: Summary) -> None:
 def _study_row(summary: Summary, result: StudyResult) -> dict[str, str]:
     errors = {row.year: row.relative_error for row in summary.validation if row.model == result.model}
     held_out_years = sorted({row.year for row in summary.validation})[:_HELD_OUT_YEARS_SHOWN]
-    inside = _("{inside} of {years}", inside=result.inside_since, years=result.years_since)
-    return {
+    row: dict[str, str] = {
         _("model"): result.model,
         _("fit"): term(result.status),
         **{_("error\n{year}", year=year): number(errors.get(year), "+.2f") for year in held_out_years},
         **_against_the_target(summary, result),
-        _("since:\ninside"): inside if result.years_since else "-",
-        _("since:\nmiss"): joined("", ["x", significant(result.miss_since)]) if result.miss_since else "-",
     }
+    if result.miss_since:
+        row[_("since:\ninside")] = _("{inside} of {years}", inside=result.inside_since, years=result.years_since)
+        row[_("since:\nmiss")] = joined("", ["x", significant(result.miss_since)])
+    return row
 
 
 def _refit_row(summary: Summary, result: ModelResult) -> dict[str, str]:
