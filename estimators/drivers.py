@@ -20,6 +20,7 @@ STEEPEST_TREND = 0.04  # a year
 TREND_DAMPING = 0.03  # the share of a trend that is lost each year
 SECOND_DOSE_RAMP = 10
 SECOND_DOSE_RECORDS = 2000  # WHO's series starts here, however old the dose was by then
+MID_YEAR = 6.5  # the month of a round that has none
 DOSE_AGES = {"mcv1_age": 0.75, "mcv2_age": 1.5, "mcv3_age": 7.0}
 _STANDS_IN_FOR = {"mcv1": "doses", "birth_rate": "births"}
 

@@ -110,12 +110,7 @@ class CurrentFit:
         guess = problem.guess_at(points)
         at_origin = self.at_origin()
         setting = problem.setting(guess, problem.window.conditions)
-        of_last_year = problem.setting(guess, problem.years[-1].conditions).data
-        rates = {
-            name: np.minimum(value, self.model.parameters[name].most)
-            for name, value in of_last_year.items()
-            if name in self.model.parameters
-        }
+        rates = problem.rates(guess, problem.years[-1].conditions)
         setting = replace(setting, data={**setting.data, **rates})
         last_state = [
             estimates.of_values(f"{name}({self.origin + 1})", at_origin[name], "people", "fitted")

@@ -77,13 +77,19 @@ class StateSpace:
     def setting(self, guess: Guess, conditions: Conditions) -> Setting:
         return self.model.calibration.setting(conditions, SimpleNamespace(**guess.unknowns))
 
-    def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
-        """`[set, parameter]` in one year. Those that the data determine are that year's, and the others constant."""
+    def rates(self, guess: Guess, conditions: Conditions) -> dict[str, np.ndarray]:
+        """The parameters that the data determine, under one year's `conditions`."""
+        declared = self.model.parameters
         from_data = self.setting(guess, conditions).data
+        return {name: np.minimum(value, declared[name].most) for name, value in from_data.items() if name in declared}
+
+    def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
+        """`[set, parameter]` in one year: that year's `rates`, and the others constant."""
+        rates = self.rates(guess, conditions)
         parameters = of_window.copy()
-        for at, (name, parameter) in enumerate(self.model.parameters.items()):
-            if name in from_data:
-                parameters[:, at] = np.minimum(from_data[name], parameter.most)
+        for at, name in enumerate(self.model.parameters):
+            if name in rates:
+                parameters[:, at] = rates[name]
         return parameters
 
     def course(self, points: np.ndarray, later: Sequence[Year] = ()) -> Course:

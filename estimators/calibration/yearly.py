@@ -12,11 +12,10 @@ from estimators import measles
 from estimators.calibration.conditions import AGE_GROUP_EDGES
 from estimators.calibration.problem import MOST_STEPS, TOLERANCE
 from estimators.definition import Conditions, Model, Transfer
-from estimators.drivers import Drivers
+from estimators.drivers import MID_YEAR, Drivers
 from estimators.ode.solver import Solution, advance
 
 _OLDEST = 100.0
-_UNKNOWN_MONTH = 6.5
 
 
 class Pulse(NamedTuple):
@@ -36,7 +35,7 @@ def pulse_in(model: Model, window: Conditions, drivers: Drivers, year: int) -> P
     rounds = drivers.campaigns[drivers.campaigns["year"] == year]
     if not rounds["doses"].sum() or not model.calibration.campaigns:
         return None
-    months = np.nan_to_num(rounds["month"], nan=_UNKNOWN_MONTH)
+    months = np.nan_to_num(rounds["month"], nan=MID_YEAR)
     month = np.average(months, weights=rounds["doses"])
     population = drivers.population[drivers.at(year)]
     doses_per_person = {}

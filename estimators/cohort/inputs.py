@@ -7,10 +7,9 @@ import numpy as np
 from estimators import measles
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.immunity import AGES, Inputs
-from estimators.drivers import Drivers, Regions
+from estimators.drivers import MID_YEAR, Drivers, Regions
 
 _ALL_AGES = np.arange(100)
-_MID_YEAR = 6.5  # the month of a round that has none
 
 
 class Eligible(NamedTuple):
@@ -77,7 +76,7 @@ def _protected_by_campaigns(drivers: Drivers, people: np.ndarray) -> tuple[np.nd
     reach = targets.share_of_age * (rounds["doses"] / targets.people)[:, None]
 
     held_in = (np.arange(len(people))[:, None] == round_years).astype(float)  # [year, round]
-    months = np.where(np.isnan(rounds["month"]), _MID_YEAR, rounds["month"])
+    months = np.where(np.isnan(rounds["month"]), MID_YEAR, rounds["month"])
     rest_of_year = held_in * (12.5 - months) / 12
     yearly_reach = held_in @ reach
     protected = measles.CAMPAIGN_EFFICACY * np.minimum(yearly_reach, 1)

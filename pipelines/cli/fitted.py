@@ -60,8 +60,9 @@ def fitted_model(
             )
         )
     fit: StudyFit | CurrentFit = fit_at(model.name, location, windows, fitting.fitted, settings.seed)  # type: ignore[assignment]
-    terminal.warn(_notes_on(fit, location.name))
-    return Fitted(replace(model, presets={"fitted": fit.preset()}, timed=True), fit, location.name)
+    values = fit.preset()
+    terminal.warn(_notes_on(fit, location.name, values.first_time))
+    return Fitted(replace(model, presets={"fitted": values}, timed=True), fit, location.name)
 
 
 def _refuse_flags_for_fitting(*groups: Fitting | Data | Reading | None) -> None:
@@ -80,7 +81,7 @@ def _the_location(settings: "Settings") -> "Location":
     return location
 
 
-def _notes_on(fit: "StudyFit | CurrentFit", place: str) -> list[str]:
+def _notes_on(fit: "StudyFit | CurrentFit", place: str, first_time: int) -> list[str]:
     from estimators.calibration.current_fit import CurrentFit
 
     first = int(fit.residuals.years[0])
@@ -98,7 +99,7 @@ def _notes_on(fit: "StudyFit | CurrentFit", place: str) -> list[str]:
         _(
             "Its starting state is that of 1 January {year}, which is time {time}. The unit of time is one {unit}.",
             year=starts_in,
-            time=fit.preset().first_time,
+            time=first_time,
             unit=_TIME_UNITS[fit.model.time_unit],
         )
     )

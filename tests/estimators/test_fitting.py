@@ -15,16 +15,12 @@ from estimators.definition import UNITS_PER_YEAR
 from estimators.models import MODELS
 from forecasts import backtest
 from forecasts.quantiles import LEVELS
-from tests.simulated import svir_cases
+from tests.simulated import by_name, svir_cases
 from tests.synthetic import place, save, yearly
 
 
-def estimates(fitted):
-    return {row.parameter: row for row in fitted.estimates}
-
-
 def test_svir_recovers_known_parameters():
-    found = estimates(fit("svir", place(first=2009, last=2018, cases=svir_cases(1.15, 5000).round())))
+    found = by_name(fit("svir", place(first=2009, last=2018, cases=svir_cases(1.15, 5000).round())))
     assert found["beta"].value == approx(1.15, rel=1e-3) and found["I(0)"].value == approx(5000, rel=1e-3)
     assert found["beta"].lower < found["beta"].value < found["beta"].upper
     assert [found[name].source for name in ("beta", "theta", "alpha", "sigma")] == ["fitted", "data", "data", "fixed"]
@@ -35,7 +31,7 @@ def test_svir_intervals_cover_the_truth_about_as_often_as_they_claim():
     for seed in range(60):
         noisy = place(first=2009, last=2018, cases=(truth * rng.lognormal(0, 0.3, 10)).round())
         fitted = fit("svir", noisy, origin=2016, seed=seed, replicates=100)
-        covered.append(estimates(fitted)["beta"].lower < 1.15 < estimates(fitted)["beta"].upper)
+        covered.append(by_name(fitted)["beta"].lower < 1.15 < by_name(fitted)["beta"].upper)
         low, high = fitted.sample(noisy.as_of(2016), 2017, 500, seed).quantiles([0.05, 0.95])[:, 0]
         held.append(low <= noisy.cases[2017] <= high)
     assert 0.78 <= np.mean(covered) <= 0.98 and 0.78 <= np.mean(held) <= 0.98
@@ -55,7 +51,7 @@ def test_outbreak_model_recovers_known_parameters():
     total = solve_ivp(
         change, days[[0, -1]], [susceptible, infectious * 10 / 8, infectious, 0], t_eval=days, rtol=1e-9
     ).y[3]
-    found = estimates(fit("seir-support", place(first=2005, last=2019, cases=(0.2 * np.diff(total)).round())))
+    found = by_name(fit("seir-support", place(first=2005, last=2019, cases=(0.2 * np.diff(total)).round())))
     assert found["reporting"].value == approx(0.2, rel=0.02)
     assert found["beta"].value == approx(beta * 365.25, rel=0.02)
 
