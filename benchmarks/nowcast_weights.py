@@ -13,7 +13,6 @@ from data import Location
 from estimators import fit
 from estimators.areas.lineage import drivers_of
 from estimators.cohort.inputs import inputs_of
-from estimators.cohort.reporting import FORECAST_FREEDOM
 from estimators.months import nowcast
 from estimators.months.evidence import gather
 from estimators.months.predictors import Predictors, predictors_of, stacked
@@ -22,7 +21,7 @@ from estimators.months.weights import LEARNT, Weights
 LATEST = "latest"
 SCORED_RELEASES = ("2019-04", "2019-11", "2020-03", "2020-09", "2021-03", "2021-09", "2022-03", "2024-03", "2024-11")
 LEVELS = np.array([0.025, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.975])[:, None]
-Z = student.ppf(LEVELS, FORECAST_FREEDOM)
+Z = student.ppf(LEVELS, nowcast.FREEDOM)
 IMPORTANCE = {"benchmark": 1.0, "other, median of 20 cases or more": 0.7, "other, fewer cases": 0.2}
 LAST_ORIGIN = 2023
 PRIOR_YEARS = 4
@@ -46,12 +45,11 @@ NEUTRAL = {
     "log_width_of_ratio": {"constant": -0.5, "log_ratio_scatter": 1.0},
     "log_lower_tail": {"constant": 0.5},
     "log_upper_tail": {"constant": 0.5, "unreported_share": -0.4},
-    "floor": {"slope": 0.3},
 }
 SHRINKAGE = 0.001
 STIFFNESS = {"pace_22_months_ahead": 30}  # times that shrinkage: so far ahead, months should say little
-SHARES = ("memory", "floor")  # tables whose values lie between 0 and 1
-INDISPENSABLE = ("memory", "floor", "prior_log_ratio", "log_prior_weight", "log_prior_scatter")
+SHARES = ("memory",)  # tables whose values lie between 0 and 1
+INDISPENSABLE = ("memory", "prior_log_ratio", "log_prior_weight", "log_prior_scatter")
 
 
 class View(NamedTuple):
@@ -142,10 +140,7 @@ def pinball_loss(examples, weights):
     rows = examples.rows
     prior = nowcast.Prior(rows["log_median"].to_numpy(), rows["log_deviation"].to_numpy())
     predicted = nowcast.predict(examples.predictors, prior, weights)
-    tails = np.where(Z > 0, predicted.upper_tail, predicted.lower_tail)
-    log_counts = predicted.centre + predicted.width * np.sign(Z) * abs(Z) ** tails
-    log_counts = np.maximum(log_counts, predicted.floor + predicted.floor_slope * (log_counts - predicted.floor))
-    errors = np.log1p(rows["official"].to_numpy()) - np.logaddexp(log_counts, 0)
+    errors = np.log1p(rows["official"].to_numpy()) - np.log1p(predicted.at(Z))
     losses = 2 * ((LEVELS - (errors < 0)) * errors).mean(axis=0)
     return losses @ rows["importance"].to_numpy()
 

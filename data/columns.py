@@ -21,6 +21,8 @@ MONTHLY_KINDS = {  # the columns of counts for part of a year, and the kind of c
     "lab_confirmed": "lab_confirmed",
     "discarded": "discarded",
 }
+COLUMN_OF_KIND = {kind: column for column, kind in MONTHLY_KINDS.items()}
+CASE_KINDS = ("cases", "provisional_cases", "lab_confirmed", "suspected_cases")  # the nearest to the official first
 DEMOGRAPHY = ("population", "birth_rate", "death_rate")
 AGE_GROUPS = ("0-4", "5-9", "10-14", "15+")
 COLUMNS = {

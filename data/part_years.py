@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from data.columns import MONTHLY_KINDS, empty, typed
+from data.columns import CASE_KINDS, MONTHLY_KINDS, empty, typed
 from data.errors import InputError
 from data.messages import _, ngettext
 from data.terms import source_name, term
@@ -15,6 +15,20 @@ from data.text import listing
 _KEY = ["location", "year", "month", "to_week", "kind"]
 _PERIOD_OF = {"monthly": "month", "to_date": "to_week"}
 _NOT_CASES = ["discarded", "suspected"]
+WHOLE_YEAR = 52  # weeks
+# The counts of a `month`, or the totals from January `to_week`. The other of those two is 0.
+PART_YEAR = np.dtype([("year", int), ("month", int), ("to_week", float), *((kind, float) for kind in CASE_KINDS)])
+
+
+def part_years_of(*tables: pd.DataFrame) -> np.ndarray:
+    """A `PART_YEAR` for each row of monthly tables and of totals to a week, in their order."""
+    parts = []
+    for table in tables:
+        records = np.zeros(len(table), PART_YEAR)
+        for name in table.columns.intersection(PART_YEAR.names):
+            records[name] = table[name].to_numpy()
+        parts.append(records)
+    return np.concatenate(parts)
 
 
 def month_of_week(weeks: pd.Series) -> pd.Series:

@@ -11,7 +11,17 @@ import pandas as pd
 
 from data import places
 from data.areas import Areas, gather_areas
-from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, VACCINATION, empty, read_csv, to_csv, typed
+from data.columns import (
+    COLUMN_OF_KIND,
+    COLUMNS,
+    MEASURES,
+    OPTIONAL_MEASURES,
+    VACCINATION,
+    empty,
+    read_csv,
+    to_csv,
+    typed,
+)
 
 EVERY_MONTH = 10_000
 _OF_A_LOCATION = ("yearly", "campaigns", "projection", "ages", "monthly", "to_date")
@@ -52,6 +62,7 @@ class Location:
         to_date: Likewise, for totals from January to the week `to_week`.
         parent: The location that this one is part of, if any.
         areas: Its own parts, if any.
+        series: The kind of count that its yearly `cases` are, by the name of its column in `monthly`.
     """
 
     name: str
@@ -63,6 +74,7 @@ class Location:
     to_date: pd.DataFrame = field(default_factory=partial(_no_rows, "to_date"))
     parent: "Location | None" = None
     areas: Areas | None = None
+    series: str = "cases"
 
     @cached_property
     def known(self) -> dict[str, Known]:
@@ -101,7 +113,7 @@ class Location:
         }
         if all(part is getattr(self, name) for name, part in parts.items()):
             return self  # with what it has cached
-        return Location(self.name, **parts)
+        return replace(self, **parts)
 
     def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
         """With the vaccination and demography that followed the year `origin`, but not the cases.
@@ -211,7 +223,8 @@ class Dataset:
         def build(name: str) -> Location:
             tables = {table: self._rows(table, name) for table in _OF_A_LOCATION}
             parent = as_parent(parent_of[name]) if name in parent_of else None
-            return Location(name, **tables, parent=parent, areas=self._areas.get(name))
+            series = self._series.get(name, "cases")
+            return Location(name, **tables, parent=parent, areas=self._areas.get(name), series=series)
 
         if names is None:
             return map(build, self.names)
@@ -233,6 +246,13 @@ class Dataset:
         """The table of that name, such as `yearly`, with the relatives' rows after the chosen locations'."""
         tables = [getattr(dataset, name) for dataset in (self, self.relatives) if dataset]
         return pd.concat(tables, ignore_index=True)
+
+    @cached_property
+    def _series(self) -> dict[str, str]:
+        """By location, the kind of its newest yearly count."""
+        values = self.with_relatives("sources")
+        kinds = values[values["measure"] == "cases"].sort_values("year").groupby("location")["kind"].last()
+        return {name: COLUMN_OF_KIND[kind] for name, kind in kinds.items()}
 
     @cached_property
     def _areas(self) -> dict[str, Areas]:

@@ -126,7 +126,7 @@ class AreaFit:
         return AreaSampler(
             drivers=drivers,
             shared=shared,
-            own=replace(of_top, drivers=drivers, inputs=inputs, starts=starts),
+            own=replace(of_top, drivers=drivers, inputs=inputs, starts=starts, nowcasts={}),
             rounding=generator(seed, "rounding", self.name).random(shared.cases.shape),
         )
 
@@ -166,14 +166,10 @@ class AreaFit:
 
 
 def _with_own_susceptible(start: Start, inputs: Inputs) -> Start:
-    """The start of the place at the top, for an area. The top's monthly counts are not the area's."""
+    """The start of the place at the top, with the susceptible that an area's own vaccination leaves."""
     no_counts = np.full(start.first_year, np.nan)
     susceptible = follow(no_counts, inputs, start.constants, NOT_RECORDED).state.susceptible
-    no_own_months = np.zeros_like(start.conditioning.has_own_months)
-    return start._replace(
-        state=start.state._replace(susceptible=susceptible),
-        conditioning=start.conditioning._replace(has_own_months=no_own_months),
-    )
+    return start._replace(state=start.state._replace(susceptible=susceptible))
 
 
 def _marked_as_inherited(estimate: Estimate) -> Estimate:

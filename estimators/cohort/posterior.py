@@ -1,6 +1,6 @@
 """`cohort` as fitted to one location."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -81,14 +81,25 @@ class CohortFit:
         course = central_course(self.start(inputs), inputs, years)
         return nowcast.Prior(log_median=np.log(course.expected_cases), log_deviation=course.log_deviation)
 
-    def _with_monthly_evidence(self, starts: list[Start], inputs: Inputs) -> list[Start]:
+    def _nowcast(self, inputs: Inputs) -> nowcast.Nowcast | None:
+        """For the years of `inputs` that monthly figures speak of."""
         years_ahead = len(inputs.population) - len(self.cases)
         if self._predictors is None or not years_ahead:
-            return starts
+            return None
         predictors = self._predictors.rows(slice(years_ahead))
         prior = self.prior_for_nowcast(inputs, len(predictors.kind))
-        predicted = nowcast.predict(predictors, prior, weights.LEARNT)
-        return [conditioned(start, inputs, predicted, predictors.has_own_months) for start in starts]
+        return nowcast.predict(predictors, prior, weights.LEARNT)
+
+    def _with_nowcast(self, sampler: Sampler, predicted: nowcast.Nowcast, rng: np.random.Generator) -> Sampler:
+        """All years are drawn from the state that it leads to, and those with months take their cases from it."""
+        sampler = replace(sampler, starts=[conditioned(start, sampler.inputs, predicted) for start in sampler.starts])
+        paths = sampler.paths(sampler.drivers)
+        cases = {}
+        for ahead in np.flatnonzero(np.isin(paths.years, self.nowcast_years)).tolist():
+            of_year = predicted.of_year(ahead)
+            still_to_come = of_year.in_order_of(paths.cases[:, ahead]) - of_year.counted
+            cases[ahead] = of_year.counted + rng.poisson(still_to_come)
+        return replace(sampler, nowcasts=cases)
 
     def _draw_from_mode(self, rng: np.random.Generator, draws: int) -> list[np.ndarray | float]:
         """In mirrored pairs. With too few paths to spread over them, the mode alone serves."""
@@ -103,14 +114,17 @@ class CohortFit:
         drivers = drivers_of(future, until)
         inputs = inputs_of(drivers)
         starts = [self.start(inputs, from_mode) for from_mode in self._draw_from_mode(rng, draws)]
-        return Sampler(
+        sampler = Sampler(
             drivers=drivers,
             inputs=inputs,
             origin=self.origin,
             draws=draws,
-            starts=self._with_monthly_evidence(starts, inputs),
+            starts=starts,
             noises=draw_noise(rng, sets=len(starts), draws=draws, years=until - self.origin),
         )
+        if predicted := self._nowcast(inputs):
+            return self._with_nowcast(sampler, predicted, generator(seed, "nowcast", self.name, self.origin))
+        return sampler
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
         """`draws` paths of reported cases and infections, for the years after the origin up to `until`."""
@@ -121,7 +135,9 @@ class CohortFit:
         """By year of the drivers: the filtered past, then the future without noise."""
         inputs = inputs_of(drivers_of(future, until))
         past = blank_course(len(self.cases))
-        (start,) = self._with_monthly_evidence([self.start(inputs, course=past)], inputs)
+        start = self.start(inputs, course=past)
+        if predicted := self._nowcast(inputs):
+            start = conditioned(start, inputs, predicted)
         past.infections[:] = np.fmax(past.infections, self.cases)
         return joined_courses([past, central_course(start, inputs, until - self.origin)])
 

@@ -1,7 +1,8 @@
 """Drawing `cohort`'s futures: their random numbers, their starting states, and what monthly evidence does to those."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -23,19 +24,7 @@ _WIDTH_AT_Z = 1.5  # the variate at which a nowcast's two tails are made into on
 _MOST_WIDENING = 1.2  # of a year's deviation, by monthly evidence
 
 
-def _conditioning_on(nowcast: Nowcast) -> Conditioning:
-    """One that moves nothing yet."""
-    years = len(nowcast.centre)
-    return Conditioning(
-        shift=np.zeros(years),
-        narrowing=np.ones(years),
-        has_own_months=np.zeros(years, dtype=bool),
-        **nowcast._asdict(),
-    )
-
-
-_NO_YEARS = np.empty(0)
-UNCONDITIONED = _conditioning_on(Nowcast(_NO_YEARS, _NO_YEARS, _NO_YEARS, _NO_YEARS, _NO_YEARS, floor_slope=0.0))
+UNCONDITIONED = Conditioning(shift=np.empty(0), narrowing=np.empty(0))
 
 
 class Start(NamedTuple):
@@ -105,12 +94,12 @@ def course_without_counts(drivers: Drivers, constants: Constants, people: np.nda
     return course
 
 
-def conditioned(start: Start, inputs: Inputs, nowcast: Nowcast, has_own_months: np.ndarray) -> Start:
+def conditioned(start: Start, inputs: Inputs, nowcast: Nowcast) -> Start:
     """With the shift and narrowing that bring each year to the nowcast. They depend on those of the years before."""
-    conditioning = _conditioning_on(nowcast)
+    years = len(nowcast.centre)
+    conditioning = Conditioning(shift=np.zeros(years), narrowing=np.ones(years))
     start = start._replace(conditioning=conditioning)
-    for ahead, (centre, floor) in enumerate(zip(nowcast.centre, nowcast.floor, strict=True)):
-        log_median = max(centre, floor + nowcast.floor_slope * (centre - floor))
+    for ahead, log_median in enumerate(np.log(nowcast.at(np.zeros(years)))):
         unshifted = central_course(start, inputs, ahead + 1)
         conditioning.shift[ahead] = log_median - np.log(unshifted.expected_cases[ahead])
 
@@ -118,13 +107,15 @@ def conditioned(start: Start, inputs: Inputs, nowcast: Nowcast, has_own_months: 
         log_deviation = nowcast.width[ahead] * both_tails / (2 * _WIDTH_AT_Z)
         shifted = central_course(start, inputs, ahead + 1)
         conditioning.narrowing[ahead] = min(log_deviation / shifted.log_deviation[ahead], _MOST_WIDENING)
-        conditioning.has_own_months[ahead] = has_own_months[ahead]
     return start
 
 
 @dataclass(frozen=True)
 class Sampler:
-    """Drawn parameters, states and noise. Every future sampled with it shares them."""
+    """Drawn parameters, states and noise. Every future sampled with it shares them.
+
+    `nowcasts` has the cases of the years with months of their own, by year ahead. No scenario changes those.
+    """
 
     drivers: Drivers  # as on record, which scenarios change
     inputs: Inputs
@@ -132,6 +123,7 @@ class Sampler:
     draws: int
     starts: list[Start]
     noises: list[Noise]
+    nowcasts: Mapping[int, np.ndarray] = field(default_factory=dict)
 
     def paths(self, drivers: Drivers, people: np.ndarray | None = None) -> Paths:
         """Under `drivers`. `people[year, age]` spares working out the population again."""
@@ -145,9 +137,12 @@ class Sampler:
         def by_path_and_year(arrays: list[np.ndarray]) -> np.ndarray:
             return np.concatenate(arrays, axis=1)[:, : self.draws].T
 
+        cases = by_path_and_year([part.cases for part in parts])
+        for ahead, nowcast in self.nowcasts.items():
+            cases[:, ahead] = nowcast
         return Paths(
             years=years,
-            cases=by_path_and_year([part.cases for part in parts]),
-            infections=by_path_and_year([part.infections for part in parts]),
+            cases=cases,
+            infections=np.maximum(by_path_and_year([part.infections for part in parts]), cases),
             under_5=by_path_and_year([part.share_under_5 for part in parts]),
         )

@@ -46,19 +46,11 @@ class Noise(NamedTuple):
 class Conditioning(NamedTuple):
     """How monthly evidence moves the first years ahead. Arrays are by those years.
 
-    `shift` is added to a year's log count and `narrowing` multiplies its deviation. A year that `has_own_months` takes
-    its count straight from the nowcast, whose fields the others are.
+    `shift` is added to a year's log count and `narrowing` multiplies its deviation.
     """
 
     shift: np.ndarray
     narrowing: np.ndarray
-    has_own_months: np.ndarray
-    centre: np.ndarray
-    width: np.ndarray
-    lower_tail: np.ndarray
-    upper_tail: np.ndarray
-    floor: np.ndarray
-    floor_slope: float
 
 
 class Sampled(NamedTuple):
@@ -122,8 +114,6 @@ def sample(
         _move_level_and_outbreak(paths, forecast, noise, ahead, constants)
         _transmit(paths, everyone, inputs.population[year], forecast.mean[ahead, LEVEL], constants)
         _break_out(paths, forecast, noise, ahead, state.scale, constants)
-        if ahead < len(conditioning.shift) and conditioning.has_own_months[ahead]:
-            _take_cases_from_nowcast(paths, forecast, noise, ahead, conditioning)
         _count(paths, noise, ahead, sampled)
         if len(course.infections):
             _record_first_path(course, ahead, paths, susceptible, uninfected_by_age)
@@ -240,25 +230,6 @@ def _break_out(
         skewing = 1 - constants.skew * z / math.sqrt(1 + z * z)
         departure = paths.noise_scale[i] * innovation * skewing
         paths.expected_cases[i] = exp(paths.log_usual_cases[i] + mean_outbreak + departure)
-
-
-@stage
-def _take_cases_from_nowcast(
-    paths: _Paths, forecast: _Forecast, noise: Noise, ahead: int, conditioning: Conditioning
-) -> None:
-    """Each path keeps its rank, so that a high year is still followed by what follows a high year."""
-    for i in range(len(paths.level)):
-        z = (paths.level[i] + paths.outbreak[i]) * noise.scale_factor[i] / forecast.deviation[ahead]
-        paths.expected_cases[i] = exp(_nowcast_quantile(conditioning, ahead, z))
-
-
-@equation
-def _nowcast_quantile(nowcast: Conditioning, ahead: int, z: float) -> float:
-    """The log count at the standard variate `z`."""
-    stretched = z ** nowcast.upper_tail[ahead] if z > 0 else -((-z) ** nowcast.lower_tail[ahead])
-    log_count = nowcast.centre[ahead] + nowcast.width[ahead] * stretched
-    floor = nowcast.floor[ahead]
-    return max(log_count, floor + nowcast.floor_slope * (log_count - floor))
 
 
 @stage

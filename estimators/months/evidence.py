@@ -1,18 +1,22 @@
 """Counts for parts of a year, made into monthly series."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from data import Location
+from data.part_years import part_years_of
 from estimators.months import faults
-from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.kinds import CASES, HISTORY, KINDS, LAB, PROVISIONAL
 
 YEARS_BEYOND = 2  # that of the last month, for which the nowcast speaks
 _LEAST_MONTHS = 10  # of a year, for its total to be compared with the official count
 _OVERLAP_MONTHS = 24  # over which two kinds of count are compared
+_ALL_ARE_KEPT = -0.05  # a log ratio above which the yearly count has taken in all the monthly ones
+_FLAT = np.ones(12)
+_WEIGHT_OF_NEIGHBOURS = 4  # years of an area's own, against the season of the areas around it
 
 
 class ReportingRatios(NamedTuple):
@@ -22,14 +26,28 @@ class ReportingRatios(NamedTuple):
     weight: np.ndarray
 
 
+class _Seasonality(NamedTuple):
+    """Whole years' shares by calendar month, times 12, each weighted by its cases and added up."""
+
+    shares: np.ndarray
+    weight: float
+
+    def drawn_towards(self, usual: np.ndarray, years: float) -> np.ndarray:
+        return (self.shares + years * usual) / (self.weight + years)
+
+
 @dataclass(frozen=True)
 class Evidence:
-    """`counts[kind, year, month]` starts in the year `first`, and is NaN where unknown. `official` is by year."""
+    """One place's counts. Arrays begin with the year `first`, and are NaN where unknown."""
 
     first: int
-    counts: np.ndarray
-    official: np.ndarray
+    counts: np.ndarray  # [kind, year, month]
+    so_far: np.ndarray  # [kind, year]: the sum of the months, or the newest total if that is more. 0 where unknown
+    official: np.ndarray  # by year of the history
+    yearly_kind: int  # that which `official` counts
     notes: tuple[str, ...]
+    wider: "Evidence | None" = None  # that of a place above, whose reporting ratios serve where it has none
+    usual_season: np.ndarray | None = None  # that of the places around it
 
     @property
     def last(self) -> int:
@@ -48,7 +66,21 @@ class Evidence:
             return None
         return int(np.argmax(2 * months_known >= months_known.max()))
 
+    def counted(self, year: int) -> float:
+        """The cases that the year's count is known to include: those of its own kind, and the confirmed ones.
+
+        Provisional cases are among them too, unless the place's yearly counts have fallen short of those.
+        """
+        kinds = [self.yearly_kind, CASES, LAB]
+        if (self._own_ratios(PROVISIONAL).log_ratio > _ALL_ARE_KEPT).all():
+            kinds.append(PROVISIONAL)
+        return float(self.so_far[kinds, year - self.first].max())
+
     def reporting_ratios(self, kind: int) -> ReportingRatios:
+        own = self._own_ratios(kind)
+        return self.wider.reporting_ratios(kind) if self.wider and not own.weight.any() else own
+
+    def _own_ratios(self, kind: int) -> ReportingRatios:
         """A year of few cases weighs less, as its ratio is mostly chance."""
         counts = self.counts[kind, :HISTORY]
         months_known = (~np.isnan(counts)).sum(axis=1)
@@ -72,50 +104,67 @@ class Evidence:
                 series[gaps] = other[gaps] * (own_total + 5) / (other_total + 5)
         return series
 
-    def season(self, kind: int) -> np.ndarray:
-        """By calendar month: its share of a year's cases, times 12, shrunk towards 1 and smoothed."""
+    def _seasonality(self, kind: int) -> _Seasonality:
         history = self.series(kind).reshape(-1, 12)[:HISTORY].clip(0)
         whole_years = history[~np.isnan(history).any(axis=1)]
         totals = whole_years.sum(axis=1, keepdims=True)
         weights = totals / (totals + 100)
         weighted_shares = weights * 12 * whole_years / np.maximum(totals, 1)
-        shares = (weighted_shares.sum(axis=0) + 1) / (weights.sum() + 1)
+        return _Seasonality(shares=weighted_shares.sum(axis=0), weight=weights.sum())
+
+    def season(self, kind: int) -> np.ndarray:
+        """By calendar month: its share of a year's cases, times 12, drawn towards the usual one and smoothed."""
+        if self.usual_season is None:
+            shares = self._seasonality(kind).drawn_towards(_FLAT, years=1)
+        else:
+            shares = self._seasonality(kind).drawn_towards(self.usual_season, years=_WEIGHT_OF_NEIGHBOURS)
         return (np.roll(shares, 1) + 2 * shares + np.roll(shares, -1)) / 4
 
 
+def common_season(places: Iterable[Evidence]) -> np.ndarray:
+    """By calendar month, of several places together."""
+    each = [place._seasonality(int(place.so_far.sum(axis=1).argmax())) for place in places]
+    together = _Seasonality(shares=sum(one.shares for one in each), weight=sum(one.weight for one in each))
+    return together.drawn_towards(_FLAT, years=1)
+
+
 def gather(location: Location, origin: int) -> Evidence | None:
-    """None unless there is a count for the origin's year or a later one."""
-    tables = [table for table in (location.monthly, location.to_date) if len(table)]
-    newest_year = max((int(table["year"].max()) for table in tables), default=0)
+    """For a place that is part of no other."""
+    if not (len(location.monthly) or len(location.to_date)):
+        return None
+    official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
+    records = part_years_of(location.monthly, location.to_date)
+    return evidence_of(records, official, origin, KINDS.index(location.series), is_area=False)
+
+
+def evidence_of(
+    records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, is_area: bool
+) -> Evidence | None:
+    """From a `PART_YEAR` each, and the history's yearly counts. None without a count from the origin's year on."""
+    newest_year = int(records["year"].max(initial=0))
     if newest_year < origin:
         return None
     first_year = origin + 1 - HISTORY
-    counts = _monthly_counts(location.monthly, first_year, newest_year + YEARS_BEYOND)
-    official = location.cases.reindex(range(first_year, origin + 1)).to_numpy()
-    notes = tuple(faults.mend(counts, official, first_year))
-    _add_totals(counts, location.to_date, first_year)
-    evidence = Evidence(first=first_year, counts=counts, official=official, notes=notes)
+    records = records[records["year"] >= first_year]
+    counts = _monthly_counts(records[records["month"] > 0], first_year, newest_year + YEARS_BEYOND)
+    notes = tuple(faults.drop_late_months(counts, first_year) if is_area else faults.mend(counts, official, first_year))
+    so_far = np.nansum(counts, axis=2).clip(0)
+    for total in np.sort(records[records["to_week"] > 0], order="to_week"):
+        year = total["year"] - first_year
+        for kind, column in enumerate(KINDS):
+            if not np.isnan(total[column]):
+                _bring_up_to(counts[kind, year], total["to_week"], total[column])
+                so_far[kind, year] = max(so_far[kind, year], total[column])
+    evidence = Evidence(first_year, counts, so_far, official, yearly_kind, notes)
     january_of_origin = 12 * (HISTORY - 1)
     return evidence if evidence.last >= january_of_origin else None
 
 
-def _monthly_counts(monthly: pd.DataFrame, first_year: int, last_year: int) -> np.ndarray:
+def _monthly_counts(months: np.ndarray, first_year: int, last_year: int) -> np.ndarray:
     counts = np.full((len(KINDS), last_year + 1 - first_year, 12), np.nan)
-    years = monthly["year"].to_numpy(dtype=int) - first_year
-    months = monthly["month"].to_numpy(dtype=int) - 1
-    recent = years >= 0
     for kind, column in enumerate(KINDS):
-        counts[kind, years[recent], months[recent]] = monthly[column].to_numpy()[recent]
+        counts[kind, months["year"] - first_year, months["month"] - 1] = months[column]
     return counts
-
-
-def _add_totals(counts: np.ndarray, to_date: pd.DataFrame, first_year: int) -> None:
-    if to_date.empty:
-        return
-    for kind, column in enumerate(KINDS):
-        for year, week, total in zip(to_date["year"], to_date["to_week"], to_date[column], strict=True):
-            if year >= first_year and not np.isnan(total):
-                _bring_up_to(counts[kind, int(year) - first_year], week, total)
 
 
 def _bring_up_to(months: np.ndarray, week: float, total: float) -> None:

@@ -36,6 +36,11 @@ def mend(counts: np.ndarray, official: np.ndarray, first_year: int) -> Iterator[
             years=listing(years[laboratory_only]),
         )
 
+    yield from drop_late_months(counts, first_year)
+
+
+def drop_late_months(counts: np.ndarray, first_year: int) -> Iterator[str]:
+    """The one rule that also serves areas. Among hundreds of them, the others would find faults by chance."""
     if first_dropped := _drop_closing_zeros(counts):
         year, month = divmod(12 * first_year + first_dropped, 12)
         first_month = f"{year}-{month + 1:02}"
@@ -51,11 +56,11 @@ def doubled_years(location: Location) -> list[int]:
 
 
 def _is_doubled(counts_of_a_year: np.ndarray) -> bool:
-    """Kinds that repeat each other's counts are one piece of evidence."""
+    """Kinds that repeat each other's counts are one piece of evidence. Counts in round tens are none."""
     if (counts_of_a_year % 2 == 1).any():
         return False
     different_counts = np.unique(counts_of_a_year[counts_of_a_year > 0])
-    return len(different_counts) >= _LEAST_EVEN_COUNTS
+    return len(different_counts) >= _LEAST_EVEN_COUNTS and bool((different_counts % 10).any())
 
 
 def _laboratory_only(counts: np.ndarray, official: np.ndarray) -> np.ndarray:

@@ -9,9 +9,11 @@ All arrays have a row per year to predict, so that `benchmarks/monthly.py` learn
 """
 
 from collections.abc import Mapping
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import stdtrit
 
 from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.predictors import LAGS, Predictors
@@ -25,6 +27,8 @@ _WINDOWS = {  # the weight of each lag in a pace
 }
 _PACE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the pace are blended
 _TYPICAL_LOG_CASES = 6
+_MOST_LOG_CASES = 20  # far beyond any country's, and within what a count can hold
+FREEDOM = 15.0  # of the Student's t variate behind a nowcast
 
 
 class Prior(NamedTuple):
@@ -40,15 +44,34 @@ class Nowcast(NamedTuple):
         centre + width * z ** upper_tail         if z > 0
         centre - width * (-z) ** lower_tail      otherwise
 
-    Below `floor`, the log of the laboratory-confirmed cases, it falls only at `floor_slope` of that rate.
+    The count is never below `counted`, the cases that are already known to be part of it.
     """
 
     centre: np.ndarray
     width: np.ndarray
     lower_tail: np.ndarray
     upper_tail: np.ndarray
-    floor: np.ndarray
-    floor_slope: float
+    counted: np.ndarray
+
+    def of_year(self, row: int) -> "Nowcast":
+        return Nowcast(*(column[row] for column in self))
+
+    def at(self, z: np.ndarray) -> np.ndarray:
+        """The expected count at standard variates."""
+        tail = np.where(z > 0, self.upper_tail, self.lower_tail)
+        log_count = self.centre + self.width * np.sign(z) * abs(z) ** tail
+        return np.maximum(np.exp(log_count.clip(max=_MOST_LOG_CASES)), self.counted)
+
+    def in_order_of(self, paths: np.ndarray) -> np.ndarray:
+        """One year's expected count for each path. Each keeps its rank, so what follows a high year still does."""
+        expected = np.empty(len(paths))
+        expected[np.argsort(paths)] = self.at(_even_variates(len(paths)))
+        return expected
+
+
+@cache
+def _even_variates(count: int) -> np.ndarray:
+    return stdtrit(FREEDOM, (np.arange(count) + 0.5) / count)
 
 
 class _ReportingRatio(NamedTuple):
@@ -88,8 +111,7 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
         width=_width(predictors, centre, total, ratio, prior, weights),
         lower_tail=np.exp(_regression(weights.log_lower_tail, tail_covariates)),
         upper_tail=np.exp(_regression(weights.log_upper_tail, tail_covariates)),
-        floor=np.log(predictors.lab_confirmed.clip(1e-9)),
-        floor_slope=weights.floor["slope"],
+        counted=predictors.counted,
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.months.evidence import YEARS_BEYOND, Evidence
-from estimators.months.kinds import HISTORY, LAB
+from estimators.months.kinds import CASES, HISTORY
 
 LAGS = np.arange(24)  # months back from the last one reported
 _MONTHS_TO_SETTLE = 3  # after December. Later months say nothing more of a year's own count
@@ -24,7 +24,7 @@ class Predictors(NamedTuple):
     months_ahead: np.ndarray  # the mean distance from the last month reported to the unreported ones
     log_ratios: np.ndarray  # [row, year of the history]: of the official count to the monthly ones
     ratio_weights: np.ndarray  # [row, year of the history]
-    lab_confirmed: np.ndarray  # the year's cases so far
+    counted: np.ndarray  # the cases that the year's count is known to include
 
     @property
     def has_own_months(self) -> np.ndarray:
@@ -62,7 +62,7 @@ def _of_year(evidence: Evidence, year: int, newest_year: int) -> Predictors:
     unreported = np.isnan(series[own_months])
     distances = abs(own_months[unreported] - last_month)
     return Predictors(
-        kind=np.array(kind),
+        kind=np.array(CASES if kind == evidence.yearly_kind else kind),
         counts=series[lagged_months],
         in_year=lagged_months // 12 == year - evidence.first,
         season_by_lag=season[lagged_months % 12],
@@ -71,5 +71,5 @@ def _of_year(evidence: Evidence, year: int, newest_year: int) -> Predictors:
         months_ahead=np.array(distances.mean() if len(distances) else 1.0),
         log_ratios=ratios.log_ratio,
         ratio_weights=ratios.weight,
-        lab_confirmed=np.nansum(evidence.of_year(year)[LAB]),
+        counted=np.array(evidence.counted(year)),
     )

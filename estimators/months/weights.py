@@ -33,7 +33,6 @@ class Weights(NamedTuple):
     log_width_of_ratio: Table
     log_lower_tail: Table
     log_upper_tail: Table
-    floor: Table  # the `slope` of the log count below that of the laboratory-confirmed cases
 
 
 LEARNT = Weights(**read_learnt(FILE))

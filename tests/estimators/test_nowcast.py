@@ -50,8 +50,14 @@ def test_more_months_narrow_the_year_and_move_the_next():
     )
 
 
-def test_laboratory_confirmed_cases_are_nearly_a_floor():
-    assert bands(with_months([np.nan] * 48 + [2001] * 6, "lab_confirmed"))[0] > 0.9 * 12006
+@pytest.mark.parametrize("column", ["cases", "lab_confirmed"])
+def test_no_path_is_below_what_was_counted(column):
+    location = with_months([np.nan] * 48 + [2001] * 11, column)
+    assert fit("cohort", location).sample(location, 2025, 1000, 1).cases.min() >= 11 * 2001
+
+
+def test_round_figures_are_not_taken_for_doubled_ones():
+    assert not gather(with_months([*STEADY, *range(200, 320, 10)]), 2024).notes
 
 
 def test_closing_zeros_are_not_yet_reported_unless_cases_are_rare():
@@ -61,7 +67,7 @@ def test_closing_zeros_are_not_yet_reported_unless_cases_are_rare():
 
 
 def test_doubled_and_laboratory_only_years_are_found_and_told():
-    doubled = list(range(200, 320, 10))
+    doubled = list(range(244, 316, 6))
     location = with_months([*STEADY, *doubled], lab_confirmed=[41.0] * 48 + doubled)
     found = gather(location, 2024)
     assert found.counts[LAB, -3].tolist() == [n / 2 for n in doubled] and found.kind_of(2025) == LAB
