@@ -20,7 +20,7 @@ from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.course import part_of_course
 from estimators.cohort.estimation import fit_cohort
-from estimators.cohort.inputs import people_by_age
+from estimators.cohort.inputs import inputs_of, people_by_age
 from estimators.cohort.sampling import course_without_counts
 from forecasts.burden import Fatality, of_the_past
 from forecasts.evaluation.backtesting import MODES
@@ -94,7 +94,7 @@ def averted(place, constants):
     first = replace(bare, mcv2=none, mcv3=none)
     futures = replace(first, mcv1=none), first, bare, replace(given, mcv2=none, mcv3=none), given
     nothing, one, two, campaigns, everything = (
-        course_without_counts(f, c).infections[-21:].sum() / 1e6 for f in futures
+        course_without_counts(inputs_of(f), c).infections[-21:].sum() / 1e6 for f in futures
     )
     print(f"  Indonesia, averted by all: {nothing - everything:.0f}; by the first dose: {nothing - one:.0f}")
     print(f"  on top of that, by later doses: {one - two:.1f}; by campaigns: {one - campaigns:.1f}")

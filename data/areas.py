@@ -2,29 +2,28 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from data.columns import VACCINATION
-from data.places import place_key
-from data.places.regions import NATION, SPLITS, parts_of, region
+from data.part_years import WHOLE_YEAR, whole_year_totals
+from data.places.regions import SPLITS
 
+# Measures that only areas have: `mcv1` as a survey of one-year-olds found it, and how many children that saw.
+SURVEYED_MCV1 = "surveyed_mcv1"
+SAMPLE_SIZE = "children_sampled"
 # A round of a campaign, for the ages from `age_from` to below `age_to`. Its month may be NaN.
 ROUND = np.dtype([(name, float) for name in ("year", "month", "age_from", "age_to", "doses")])
-MONTHLY_COUNT = np.dtype([("area", int), ("year", int), ("month", int), ("cases", float)])
-
-
-def _records(table: pd.DataFrame, fields: np.dtype) -> np.ndarray:
-    records = np.empty(len(table), fields)
-    for name in fields.names or ():
-        records[name] = table[name].to_numpy()
-    return records
 
 
 def rounds_of(campaigns: pd.DataFrame) -> np.ndarray:
     """A `ROUND` for each row of a campaign table."""
-    return _records(campaigns, ROUND)
+    rounds = np.empty(len(campaigns), ROUND)
+    for name in ROUND.names or ():
+        rounds[name] = campaigns[name].to_numpy()
+    return rounds
 
 
 @dataclass(frozen=True)
@@ -35,10 +34,11 @@ class Areas:
     codes: tuple[str, ...]  # of Indonesian regions, and otherwise empty
     years: np.ndarray
     values: Mapping[str, np.ndarray]  # by measure: [area, year], NaN where it has none
-    comparable: np.ndarray  # by area: whether it counts the same kind of case as the whole
+    series: str  # the kind of count that `cases` are, which is the top's. Yearly counts of other kinds are totals
     rounds: np.ndarray  # a `ROUND` each
     round_areas: np.ndarray  # by round: the area that held it
-    months: np.ndarray  # a `MONTHLY_COUNT` each
+    part_years: np.ndarray  # a `PART_YEAR` each
+    part_year_areas: np.ndarray  # by each of those: the area that counted it
     complete: bool  # whether a register says that no area is missing
     within: Mapping[str, "Areas"] = field(default_factory=dict)  # by name, the parts of those areas that have some
 
@@ -48,10 +48,48 @@ class Areas:
             return self.values[measure]
         return np.full((len(self.names), len(self.years)), np.nan)
 
+    def in_years(self, measure: str, years: np.ndarray) -> np.ndarray:
+        """Likewise, for a run of other years."""
+        values = np.full((len(self.names), len(years)), np.nan)
+        values[:, np.isin(years, self.years)] = self.of(measure)[:, np.isin(self.years, years)]
+        return values
+
+    def divided(self) -> list[tuple[int, "Areas"]]:
+        """Each area that has parts, with those."""
+        return [(self.names.index(name), parts) for name, parts in self.within.items()]
+
+    @cached_property
+    def last_yearly_count(self) -> int:
+        """The last year in which any area has one, at any level below, or 0."""
+        years = self.years[~np.isnan(self.of("cases")).all(axis=0)]
+        return int(max([years.max(initial=0), *(parts.last_yearly_count for parts in self.within.values())]))
+
+    @cached_property
+    def years_in_part(self) -> set[int]:
+        """Those for which any area has months or totals, at any level below."""
+        return set(self.part_years["year"].tolist()).union(*(parts.years_in_part for parts in self.within.values()))
+
     @property
-    def years_with_cases(self) -> np.ndarray:
-        """Those in which any area has a count."""
-        return self.years[~np.isnan(self.of("cases")).all(axis=0)]
+    def has_counts(self) -> bool:
+        return bool(self.last_yearly_count or self.years_in_part)
+
+    def reporting_since(self, origin: int) -> list[int]:
+        """The areas with a count of a later year, or with months of that one."""
+        years = self.part_years["year"]
+        is_recent = (years > origin) | ((years == origin) & (self.part_years["month"] > 0))
+        has_later_year = ~np.isnan(self.of("cases")[:, self.years > origin]).all(axis=1)
+        return np.union1d(self.part_year_areas[is_recent], np.flatnonzero(has_later_year)).tolist()
+
+    def report_since(self, origin: int) -> bool:
+        """Whether there is such an area, at any level below."""
+        return bool(self.reporting_since(origin)) or any(parts.report_since(origin) for parts in self.within.values())
+
+    def records_of(self, area: int, whole_years_after: int) -> np.ndarray:
+        """Its part years, and its later yearly counts as totals."""
+        cases = self.of("cases")[area]
+        later = ~np.isnan(cases) & (self.years > whole_years_after)
+        totals = whole_year_totals(self.years[later], cases[later], self.series)
+        return np.concatenate([self.part_years[self.part_year_areas == area], totals])
 
     @property
     def splits(self) -> list[list[int]]:
@@ -61,146 +99,44 @@ class Areas:
         return [[self.codes.index(code) for code in codes] for codes in present]
 
     def as_of(self, origin: int, months: int | None) -> "Areas":
-        return self._cut(origin + 1, is_cut=lambda measure: True, cut_rounds=True, months_kept=months or 0)
+        return self._cut(origin + 1, is_cut=lambda measure: True, cut_rounds=True, months_kept=months)
 
     def without_cases_after(self, origin: int, months: int | None) -> "Areas":
-        return self._cut(origin + 1, lambda measure: measure == "cases", cut_rounds=False, months_kept=months or 0)
+        return self._cut(origin + 1, lambda measure: measure == "cases", cut_rounds=False, months_kept=months)
 
     def without_vaccination_from(self, start: int) -> "Areas":
-        return self._cut(start, lambda measure: measure in VACCINATION, cut_rounds=True, months_kept=np.inf)
+        return self._cut(
+            start, lambda measure: measure in (*VACCINATION, SURVEYED_MCV1), cut_rounds=True, months_kept=np.inf
+        )
 
-    def _cut(self, start: int, is_cut: Callable[[str], bool], cut_rounds: bool, months_kept: float) -> "Areas":
-        """Without some measures, and perhaps the rounds, from the year `start`, but with its first months."""
+    def _cut(self, start: int, is_cut: Callable[[str], bool], cut_rounds: bool, months_kept: float | None) -> "Areas":
+        """Without some measures, and perhaps the rounds, from the year `start`, but with its first months.
+
+        Without `months_kept`, no part of any year is kept.
+        """
         values = dict(self.values)
         for measure in filter(is_cut, self.values):
             values[measure] = np.where(self.years < start, values[measure], np.nan)
         rounds_kept = self.rounds["year"] < (start if cut_rounds else np.inf)
-        months_since_start = 12 * (self.months["year"] - start) + self.months["month"]
+        weeks = self.part_years["to_week"].clip(max=WHOLE_YEAR)
+        months_since_start = 12 * (self.part_years["year"] - start) + self.part_years["month"] + weeks * 12 / WHOLE_YEAR
+        parts_kept = months_since_start <= (months_kept or 0)
+        if months_kept is None:
+            parts_kept &= weeks == WHOLE_YEAR
         return replace(
             self,
             values=values,
             rounds=self.rounds[rounds_kept],
             round_areas=self.round_areas[rounds_kept],
-            months=self.months[months_since_start <= months_kept],
+            part_years=self.part_years[parts_kept],
+            part_year_areas=self.part_year_areas[parts_kept],
             within={name: parts._cut(start, is_cut, cut_rounds, months_kept) for name, parts in self.within.items()},
         )
 
     def fingerprint(self) -> bytes:
         """Equal for two sets of areas only if their figures are."""
-        labels = repr((self.names, list(self.values))).encode()
-        arrays = self.years, self.comparable, self.rounds, self.round_areas, self.months, *self.values.values()
+        labels = repr((self.names, list(self.values), self.series)).encode()
+        arrays = self.years, self.rounds, self.round_areas, self.part_years, self.part_year_areas, *self.values.values()
         figures = [array.tobytes() for array in arrays]
         of_parts = [parts.fingerprint() for parts in self.within.values()]
         return b"".join([labels, *figures, *of_parts])
-
-
-def gather_areas(
-    parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, monthly: pd.DataFrame
-) -> dict[str, Areas]:
-    """By name, the areas of every location that has some. The tables are a `Dataset`'s; `values` is `sources`."""
-    gatherer = _Gatherer(parents, values, campaigns, monthly)
-    tops = set(parents["parent"]) - set(parents["location"])
-    for name in sorted(tops):
-        gatherer.gather(name, code=place_key(name), kind_at_top=None)
-    return gatherer.gathered
-
-
-class _RowsByParent:
-    """A table, from which the rows of one parent's areas can be taken quickly."""
-
-    def __init__(self, table: pd.DataFrame, parent_of: Mapping[str, str]) -> None:
-        self.table = table
-        self.positions = table.groupby(table["location"].map(parent_of)).indices
-
-    def of(self, parent: str, names: list[str]) -> pd.DataFrame:
-        """With a column `area`, the position of the row's location in `names`."""
-        rows = self.table.iloc[self.positions.get(parent, [])]
-        position = {name: at for at, name in enumerate(names)}
-        return rows.assign(area=rows["location"].map(position).astype(int))
-
-
-class _Gatherer:
-    """Works down from a place at the top, and keeps the areas of every place on its way."""
-
-    def __init__(
-        self, parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, monthly: pd.DataFrame
-    ) -> None:
-        parent_of = dict(zip(parents["location"], parents["parent"], strict=True))
-        cases = values[values["measure"] == "cases"]
-        self.names_within = parents.groupby("parent")["location"].agg(sorted).to_dict()
-        self.kind_of_cases = cases.groupby("location")["kind"].last().to_dict()
-        self.values = _RowsByParent(values, parent_of)
-        self.campaigns = _RowsByParent(campaigns, parent_of)
-        self.months = _RowsByParent(_best_monthly_counts(monthly), parent_of)
-        self.gathered: dict[str, Areas] = {}
-
-    def gather(self, parent: str, code: str, kind_at_top: str | None) -> Areas:
-        """`code` is the parent's. `kind_at_top` is that of the cases which all the areas share out."""
-        names = self.names_within[parent]
-        codes = [_code_of(name, parent_code=code) for name in names]
-        kind_at_top = kind_at_top or self.kind_of_cases.get(parent)
-        within = {
-            name: self.gather(name, own_code, kind_at_top)
-            for name, own_code in zip(names, codes, strict=True)
-            if name in self.names_within
-        }
-        years, values = _by_area_and_year(self.values.of(parent, names), len(names))
-        rounds, round_areas = _with_rounds_of_parts(self.campaigns.of(parent, names), names, within)
-        kind_of_parent = self.kind_of_cases.get(parent, kind_at_top)
-        registered = set(parts_of(code))
-        self.gathered[parent] = Areas(
-            names=tuple(names),
-            codes=tuple(codes),
-            years=years,
-            values=values,
-            comparable=np.array([self.kind_of_cases.get(name, kind_at_top) == kind_of_parent for name in names]),
-            rounds=rounds,
-            round_areas=round_areas,
-            months=_records(self.months.of(parent, names), MONTHLY_COUNT),
-            complete=bool(registered) and registered <= set(codes),
-            within=within,
-        )
-        return self.gathered[parent]
-
-
-def _best_monthly_counts(monthly: pd.DataFrame) -> pd.DataFrame:
-    """With `cases` the official count, or else the provisional one, or else the suspected cases."""
-    cases = monthly["cases"].fillna(monthly["provisional_cases"]).fillna(monthly["suspected_cases"])
-    return monthly.assign(cases=cases).dropna(subset="cases")
-
-
-def _code_of(name: str, parent_code: str) -> str:
-    """Empty unless it is a province of Indonesia, or a district of that province."""
-    if not parts_of(parent_code):
-        return ""
-    found = region(name, "province") if parent_code == NATION else region(name, "district", parent_code)
-    return found.code if found else ""
-
-
-def _by_area_and_year(rows: pd.DataFrame, areas: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
-    """The years that `rows` span, and an array for each measure in them."""
-    if rows.empty:
-        return np.array([2000]), {}  # any one year will do, as it has no figure
-    years = np.arange(rows["year"].min(), rows["year"].max() + 1)
-    values = {}
-    for measure, figures in rows.groupby("measure"):
-        values[measure] = np.full((areas, len(years)), np.nan)
-        values[measure][figures["area"], figures["year"] - years[0]] = figures["value"]
-    return years, values
-
-
-def _with_rounds_of_parts(
-    campaigns: pd.DataFrame, names: list[str], within: Mapping[str, Areas]
-) -> tuple[np.ndarray, np.ndarray]:
-    """Rounds, and the area of each. A round in an area's parts counts as the area's, unless it lists one that year."""
-    own_rounds = rounds_of(campaigns)
-    own_areas = campaigns["area"].to_numpy()
-    rounds = [own_rounds]
-    areas = [own_areas]
-    for name, parts in within.items():
-        area = names.index(name)
-        listed_years = own_rounds["year"][own_areas == area]
-        unlisted = parts.rounds[~np.isin(parts.rounds["year"], listed_years)]
-        rounds.append(unlisted)
-        areas.append(np.full(len(unlisted), area))
-    return np.concatenate(rounds), np.concatenate(areas)

@@ -9,11 +9,11 @@ import pandas as pd
 MEASURES = ("cases", "mcv1", "mcv2", "population", "birth_rate", "death_rate")
 SCHEDULE = ("mcv1_age", "mcv2_age", "mcv3", "mcv3_age")
 FATALITY = ("fatality_under_5", "fatality_from_5")
-_OPTIONAL_COUNTS = ("births", "doses", "measles_deaths")
+_OPTIONAL_COUNTS = ("births", "doses", "measles_deaths", "target")
 OPTIONAL_MEASURES = (*_OPTIONAL_COUNTS, *SCHEDULE, "ever_vaccinated", *FATALITY)
 COUNTS = ("cases", "population", *_OPTIONAL_COUNTS)
 COVERAGE = ("mcv1", "mcv2", "mcv3")
-VACCINATION = ("mcv1", "mcv2", "doses", *SCHEDULE, "ever_vaccinated")
+VACCINATION = ("mcv1", "mcv2", "doses", "target", *SCHEDULE, "ever_vaccinated")
 MONTHLY_KINDS = {  # the columns of counts for part of a year, and the kind of case that each counts
     "cases": "official",
     "provisional_cases": "provisional",
@@ -34,8 +34,9 @@ COLUMNS = {
     "monthly": ("location", "year", "month", *MONTHLY_KINDS, "source"),
     "to_date": ("location", "year", "to_week", *MONTHLY_KINDS, "source"),
     "parents": ("location", "parent"),
+    "series": ("location", "year", "measure", "first", "last", "source", "left_out_because"),
 }
-TEXT_COLUMNS = ("location", "parent", "areas", "measure", "kind", "source")
+TEXT_COLUMNS = ("location", "parent", "areas", "measure", "kind", "source", "first", "last", "left_out_because")
 FORMULA_STARTS = ("=", "+", "-", "@")
 
 
@@ -90,7 +91,7 @@ def unguard(text: str) -> str:
 
 def read_csv(source: object, most: int | None = None) -> pd.DataFrame:
     """A table that `to_csv` wrote, or its first rows. A name stays text even if it is all digits."""
-    names = dict.fromkeys(("location", "parent", "scenario", "scenario_id", "source"), "str")
+    names = dict.fromkeys(("location", "parent", "scenario", "scenario_id", "source", "first", "last"), "str")
     table = pd.read_csv(source, dtype=names, keep_default_na=False, na_values=[""], nrows=most)
     for name in table:
         if pd.api.types.is_string_dtype(table[name]) and table[name].str.startswith("'").any():

@@ -31,6 +31,16 @@ def part_years_of(*tables: pd.DataFrame) -> np.ndarray:
     return np.concatenate(parts)
 
 
+def whole_year_totals(years: np.ndarray, counts: np.ndarray, column: str) -> np.ndarray:
+    """Yearly counts of one kind, as a `PART_YEAR` each."""
+    records = np.zeros(len(years), PART_YEAR)
+    for kind in CASE_KINDS:
+        records[kind] = counts if kind == column else np.nan
+    records["year"] = years
+    records["to_week"] = WHOLE_YEAR
+    return records
+
+
 def month_of_week(weeks: pd.Series) -> pd.Series:
     """The month, from 1 to 12, in which a total to that week ends."""
     return np.ceil(weeks.clip(upper=52) * 12 / 52)
@@ -52,7 +62,6 @@ def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """One row per key. Such counts get revised, so between files of equal precedence the one that runs later wins."""
     if parts.empty:
         return parts
-    parts = _without_coming_months(parts, notes)
     file_runs_to = _last_month(parts).groupby(parts["source"]).transform("max")
     parts = parts.assign(age=-file_runs_to).sort_values(["precedence", "age"], kind="stable")
     winners = parts.drop_duplicates(_KEY)
@@ -74,7 +83,7 @@ def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return winners
 
 
-def _without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     today = date.today()
     coming = _last_month(parts) > 12 * today.year + today.month
     for source, years in parts[coming].groupby("source")["year"]:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from data import places
-from data.areas import Areas, gather_areas
+from data.areas import Areas
 from data.columns import (
     COLUMN_OF_KIND,
     COLUMNS,
@@ -22,6 +22,7 @@ from data.columns import (
     to_csv,
     typed,
 )
+from data.gathering import gather_areas
 
 EVERY_MONTH = 10_000
 _OF_A_LOCATION = ("yearly", "campaigns", "projection", "ages", "monthly", "to_date")
@@ -185,6 +186,8 @@ class Dataset:
         notes: What was assumed, replaced or left out while reading, in English. Show them to whoever gave the files.
         parents: A row per `location` that is part of a `parent`.
         relatives: The figures of the places that the chosen ones are part of or contain, if there are any.
+        series: What was read besides `sources`: part years, campaigns, and all that was left out, with the reason.
+            A row is of one `measure` and `source`, from the period `first` to `last`.
     """
 
     yearly: pd.DataFrame
@@ -197,6 +200,7 @@ class Dataset:
     to_date: pd.DataFrame = field(default_factory=partial(empty, "to_date"))
     parents: pd.DataFrame = field(default_factory=partial(empty, "parents"))
     relatives: "Dataset | None" = None
+    series: pd.DataFrame = field(default_factory=partial(empty, "series"))
 
     @property
     def names(self) -> list[str]:
@@ -223,7 +227,7 @@ class Dataset:
         def build(name: str) -> Location:
             tables = {table: self._rows(table, name) for table in _OF_A_LOCATION}
             parent = as_parent(parent_of[name]) if name in parent_of else None
-            series = self._series.get(name, "cases")
+            series = self._kinds_of_count.get(name, "cases")
             return Location(name, **tables, parent=parent, areas=self._areas.get(name), series=series)
 
         if names is None:
@@ -248,7 +252,7 @@ class Dataset:
         return pd.concat(tables, ignore_index=True)
 
     @cached_property
-    def _series(self) -> dict[str, str]:
+    def _kinds_of_count(self) -> dict[str, str]:
         """By location, the kind of its newest yearly count."""
         values = self.with_relatives("sources")
         kinds = values[values["measure"] == "cases"].sort_values("year").groupby("location")["kind"].last()
@@ -262,7 +266,7 @@ class Dataset:
             parents=self.parents,
             values=self.with_relatives("sources"),
             campaigns=self.with_relatives("campaigns"),
-            monthly=self.with_relatives("monthly"),
+            part_years=pd.concat([self.with_relatives("monthly"), self.with_relatives("to_date")]),
         )
 
     def csv(self) -> dict[str, str]:

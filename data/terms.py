@@ -12,6 +12,9 @@ TERMS = (
     _("death_rate"),
     _("measles_deaths"),
     _("ever_vaccinated"),
+    _("surveyed_mcv1"),
+    _("children_sampled"),
+    _("target"),
     # Kinds of count and of coverage
     _("official"),
     _("suspected"),

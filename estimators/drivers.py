@@ -140,11 +140,12 @@ def _births(location: Location, years: np.ndarray, population: np.ndarray, birth
 
 
 def _first_dose(location: Location, years: np.ndarray, births: np.ndarray) -> np.ndarray:
-    """Without coverage on record, it is the doses given over the births."""
-    percent = _known(location, "mcv1")
-    if not len(percent.years):
-        doses = _known(location, "doses")
-        percent = Known(doses.years, 100 * doses.values / np.interp(doses.years, years, births))
+    """In a year without coverage on record, it is the doses given over the births."""
+    doses = _known(location, "doses")
+    by_year = dict(zip(doses.years, 100 * doses.values / np.interp(doses.years, years, births), strict=True))
+    by_year.update(zip(*_known(location, "mcv1"), strict=True))
+    known_years = sorted(by_year)
+    percent = Known(np.array(known_years), np.array([by_year[year] for year in known_years]))
     return _coverage(years, percent, last_year_without=min(VACCINE_ERA, percent.years[0] - 1))
 
 

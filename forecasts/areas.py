@@ -1,38 +1,30 @@
 """The table of a location's areas, at every level below it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from itertools import chain
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from data import Location
 from estimators.areas import gaps
+from estimators.areas.dealing import Dealt
+from estimators.areas.division import Division
 from estimators.areas.inheritance import Family
-from estimators.areas.lineage import family_of
-from estimators.areas.parts import AreaFit, shares_of
-from estimators.areas.shares import relative_rates
+from estimators.areas.lineage import is_part
+from estimators.areas.parts import with_family
+from estimators.areas.shares import cases_at_common_rate
 from estimators.cohort.constants import Constants
-from estimators.results import Z_90, Paths, band_of, generator
+from estimators.months.kinds import SUSPECTED
+from estimators.results import Z_90, band_of
 from forecasts import outputs, target
+from forecasts.nowcasts import is_far_above
 from forecasts.policy.futures import Cohort
-from forecasts.study import Study
+from forecasts.study import DRAWS, Study
 
 FEW_REPORTS = 0.25  # of the cases that an area's people and gap would give
 LEAST_EXPECTED = 20  # such cases, for a shortfall to mean something
 _RECENT_YEARS = 3
-
-
-class _AreaCounts(NamedTuple):
-    """Sampled cases of some of a parent's areas."""
-
-    parent: Location
-    family: Family
-    areas: Sequence[int]
-    years: np.ndarray
-    by_year: list[np.ndarray]  # [path, position in `areas`] for each of the years
 
 
 class _Gap(NamedTuple):
@@ -42,6 +34,14 @@ class _Gap(NamedTuple):
     share: np.ndarray
     lower_90: np.ndarray
     upper_90: np.ndarray
+    share_1_to_4: np.ndarray
+
+
+class _SoFar(NamedTuple):
+    """By year, NaN where an area has no such figure."""
+
+    suspected: np.ndarray
+    to_month: np.ndarray
 
 
 class Basis(NamedTuple):
@@ -61,107 +61,119 @@ class Basis(NamedTuple):
         return cls(own.split(", "), inherited.split(", "))
 
 
-def area_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
+def area_table(study: Study, fitted: Cohort) -> pd.DataFrame:
     """The location's own row comes first, if it is an area that no other location of the run lists."""
+    design = study.design
     future = study.future(fitted.origin)
-    groups = []
-    if isinstance(fitted, AreaFit) and future.parent and not study.listed_above:
-        family = family_of(future.parent, study.design.until)
-        by_year = [cases[:, None] for cases in paths.cases.T]
-        groups.append(_AreaCounts(future.parent, family, [fitted.index], paths.years, by_year))
-    constants = fitted.top.fitted_constants
-    every_group = chain(groups, _counts_below(study, future, fitted, paths))
-    tables = [_table(counts, constants, since=study.design.today.year) for counts in every_group]
-    return pd.concat(tables, ignore_index=True) if tables else outputs.AREAS.table()
+    if not (future.areas or is_part(future)):
+        return outputs.AREAS.table()
+    fitted = with_family(fitted, future)
+    dealt = fitted.dealt(future, design.until, DRAWS, design.seed)
+    table_of = partial(_table, constants=fitted.top.fitted_constants, since=design.today.year)
+    tables = []
+    if fitted.route:
+        if not study.listed_above:
+            tables.append(table_of(dealt, [fitted.route[-1]]))
+        if future.areas:
+            dealt = dealt.within(fitted.route[-1])
+    if future.areas:
+        tables += [table_of(level, range(len(level.family.areas.names))) for level in _with_those_below(dealt)]
+    table = pd.concat(tables or [outputs.AREAS.table()])
+    return table[table["year"] > fitted.origin].reset_index(drop=True)
 
 
-def _counts_below(study: Study, place: Location, fitted: Cohort, paths: Paths) -> Iterator[_AreaCounts]:
-    """The place's paths shared out among its areas, and theirs among their own parts."""
-    if not (areas := place.areas):
-        return
-    family = family_of(place, study.design.until)
-    shares = shares_of(place, fitted, fitted.origin)
-    rng = generator(study.design.seed, "shares", place.name)
-    by_year = [with_remainder[:, :-1].astype(np.int32) for with_remainder in shares.counts(family, paths, rng)]
-    yield _AreaCounts(place, family, range(len(areas.names)), paths.years, by_year)
-
-    for name, parts in areas.within.items():
-        area = areas.names.index(name)
-        own_cases = pd.DataFrame({"cases": areas.of("cases")[area]}, index=areas.years)
-        yearly = pd.concat([place.yearly[:0], own_cases])
-        location = replace(place, name=name, yearly=yearly, parent=place, areas=parts)
-        area_fit = AreaFit(name=name, origin=fitted.origin, parent=fitted, shares=shares, index=area)
-        cases = np.column_stack([counts[:, area] for counts in by_year]).astype(float)
-        yield from _counts_below(study, location, area_fit, Paths(paths.years, cases))
+def _with_those_below(dealt: Dealt) -> Iterator[Dealt]:
+    yield dealt
+    for area, _parts in dealt.family.areas.divided():
+        yield from _with_those_below(dealt.within(area))
 
 
-def _table(counts: _AreaCounts, constants: Constants, since: int) -> pd.DataFrame:
+def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int) -> pd.DataFrame:
     """A row for each area and year, in that order. `since` is the first year in which a campaign can be due."""
-    family = counts.family
-    areas = list(counts.areas)
-    years = len(counts.years)
-    bands = [band_of(cases) for cases in counts.by_year]
-    area_gaps = [_gap(family, area, constants, years) for area in areas]
-    bases = _bases(family)
-
-    def from_years(by_year_and_area: list[np.ndarray]) -> np.ndarray:
-        return np.transpose(by_year_and_area).ravel()
+    family = dealt.family
+    areas = list(chosen)
+    years = family.parent.years[-len(dealt.totals) :]
+    cases = dealt.cases[:, :, areas].transpose(1, 2, 0)  # [path, area, year]
+    band = band_of(cases)
+    people = (family.people[areas] * family.parent.population)[:, -len(years) :]
+    area_gaps = [_gap(family, area, constants, len(years)) for area in areas]
+    bases = _bases(dealt.division, family)
+    so_far = [_so_far(dealt.division, area, years) for area in areas]
+    has_figures = dealt.expected.has_figures[:, areas].T
+    before = np.where(has_figures, dealt.expected.prior_median[:, areas].T.round(), np.nan)
 
     def every_year(by_area: object) -> np.ndarray:
-        return np.repeat(np.asarray(by_area), years)
+        return np.repeat(np.asarray(by_area), len(years))
 
     return outputs.AREAS.of_columns(
         location=every_year([family.areas.names[area] for area in areas]),
-        parent=counts.parent.name,
-        year=np.tile(counts.years, len(areas)),
-        median=from_years([band.median for band in bands]),
-        lower_90=from_years([band.lower_90 for band in bands]),
-        upper_90=from_years([band.upper_90 for band in bands]),
-        outbreak_probability=from_years(_outbreak_chances(counts)),
+        parent=dealt.division.name,
+        year=np.tile(years, len(areas)),
+        median=band.median.ravel(),
+        lower_90=band.lower_90.ravel(),
+        upper_90=band.upper_90.ravel(),
+        outbreak_probability=target.probability(cases > target.limit(target.OUTBREAK, people)).ravel(),
         susceptible_under_5=np.concatenate([gap.children for gap in area_gaps]),
         susceptible_share_under_5=np.concatenate([gap.share for gap in area_gaps]),
         basis=every_year([bases[area].text for area in areas]),
         share_lower_90=np.concatenate([gap.lower_90 for gap in area_gaps]),
         share_upper_90=np.concatenate([gap.upper_90 for gap in area_gaps]),
-        few_reports=every_year(_few_reports(counts.parent, family)[areas].astype(int)),
-        campaign_due=every_year([gaps.campaign_due(family.drivers_of(area), constants, since) for area in areas]),
+        few_reports=every_year(_few_reports(dealt.division)[areas].astype(int)),
+        campaign_due=every_year([gaps.campaign_due(family.drivers_of(area), since) for area in areas]),
+        counted=np.where(has_figures, dealt.expected.counted[:, areas].T, np.nan).ravel(),
+        susceptible_share_1_to_4=np.concatenate([gap.share_1_to_4 for gap in area_gaps]),
+        suspected=np.concatenate([figures.suspected for figures in so_far]),
+        to_month=np.concatenate([figures.to_month for figures in so_far]),
+        expected=before.ravel(),
+        far_above=is_far_above(band.median, before).ravel().astype(int),
     )
 
 
-def _outbreak_chances(counts: _AreaCounts) -> list[np.ndarray]:
-    """For each year, by area."""
-    people = counts.family.people[list(counts.areas)] * counts.family.parent.population
-    limits_by_year = target.limit(target.OUTBREAK, people[:, -len(counts.years) :]).T
-    return [target.probability(cases > limits) for cases, limits in zip(counts.by_year, limits_by_year, strict=True)]
+def _so_far(division: Division, area: int, years: np.ndarray) -> _SoFar:
+    """Its parts' figures count as its own, where they come to more or run later."""
+    so_far = _SoFar(*np.full((2, len(years)), np.nan))
+    if evidence := division.evidence.get(area):
+        for ahead, year in enumerate(years[years <= evidence.newest_year]):
+            if not np.isnan(evidence.of_year(year)[SUSPECTED]).all():
+                so_far.suspected[ahead] = evidence.so_far[SUSPECTED, year - evidence.first]
+            so_far.to_month[ahead] = max(1 + np.flatnonzero(evidence.has_month(year)), default=np.nan)
+    areas = division.family.areas
+    parts = areas.within.get(areas.names[area])
+    if not (parts and parts.report_since(division.origin)):
+        return so_far
+    suspected, to_month = np.stack([_so_far(division.within(area), part, years) for part in range(len(parts.names))], 1)
+    of_parts = np.where(np.isnan(suspected).all(axis=0), np.nan, np.nansum(suspected, axis=0))
+    return _SoFar(np.fmax(so_far.suspected, of_parts), np.fmax(so_far.to_month, np.fmax.reduce(to_month)))
 
 
 def _gap(family: Family, area: int, constants: Constants, years: int) -> _Gap:
     """In the last `years`. Its interval is that of the area's coverage. Without a population it has only shares."""
-    margin = Z_90 * gaps.COVERAGE_DEVIATION[family.coverage_basis[area]]
+    margin = Z_90 * family.coverage.deviation[area]
     central = gaps.under_5(family.drivers_of(area), constants)
     well_covered = gaps.under_5(family.drivers_of(area, log_odds_shift=margin), constants)
     poorly_covered = gaps.under_5(family.drivers_of(area, log_odds_shift=-margin), constants)
     has_population = not np.isnan(family.areas.of("population")[area]).all()
-    share = central.share[-years:]
+    share = central.share()[-years:]
     return _Gap(
-        children=central.susceptible[-years:].round() if has_population else np.full(years, np.nan),
+        children=central.susceptible[-years:].sum(axis=1).round() if has_population else np.full(years, np.nan),
         share=share,
-        lower_90=np.minimum(well_covered.share[-years:], share),
-        upper_90=np.maximum(poorly_covered.share[-years:], share),
+        lower_90=np.minimum(well_covered.share()[-years:], share),
+        upper_90=np.maximum(poorly_covered.share()[-years:], share),
+        share_1_to_4=central.share(from_age=1)[-years:],
     )
 
 
-def _bases(family: Family) -> list[Basis]:
+def _bases(division: Division, family: Family) -> list[Basis]:
     """By area."""
-    counts, _usual = relative_rates(family, totals=np.ones(len(family.parent.years)))
+    has_months = np.isin(np.arange(len(family.areas.names)), family.areas.part_year_areas)
     has_own = {
-        "cases": family.has("cases") | ~np.isnan(counts).all(axis=1),
-        "coverage": family.coverage_basis == "own",
+        "cases": division.counts.known.any(axis=1) | has_months,
+        "coverage": family.coverage.basis == "own",
         "population": family.has("population"),
         "births": family.has("birth_rate") | family.has("births"),
     }
     bases = []
-    for area, coverage_basis in enumerate(family.coverage_basis):
+    for area, coverage_basis in enumerate(family.coverage.basis):
         own = [name for name, by_area in has_own.items() if by_area[area]]
         inherited = [name for name in has_own if name not in own]
         if coverage_basis == "survey":
@@ -170,10 +182,12 @@ def _bases(family: Family) -> list[Basis]:
     return bases
 
 
-def _few_reports(parent: Location, family: Family) -> np.ndarray:
+def _few_reports(division: Division) -> np.ndarray:
     """By area: whether its last three counts fall far short of what its people and its gap would give."""
-    counts, at_common_rate = relative_rates(family, totals=parent.cases.reindex(family.parent.years).to_numpy())
-    known = ~np.isnan(counts)
+    family = division.family
+    counts = division.counts.cases
+    known = division.counts.known
+    at_common_rate = division.counts.covered * cases_at_common_rate(family, division.counts, division.totals)
     counts_from_then_on = np.cumsum(known[:, ::-1], axis=1)[:, ::-1]
     recent = known & (counts_from_then_on <= _RECENT_YEARS)
     at_its_gap = at_common_rate * family.unprotected[:-1] / family.unprotected[-1]

@@ -49,11 +49,11 @@ def _tables(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, P
     effects: list[ScenarioRow] = []
     for scenario in policies:
         effects += scenario_rows(study, futures, scenario, outcomes[scenario.name])
-    unprotected = unprotected_cohorts(futures.drivers, fitted.top.constants)
+    unprotected = unprotected_cohorts(futures.drivers)
     current = Current(
         scenarios=outputs.SCENARIOS.table(effects),
         burden=burden_table(study, fitted, futures, outcomes),
-        areas=area_table(study, fitted, futures.unchanged.paths),
+        areas=area_table(study, fitted),
         nowcast=nowcast_table(study, fitted, futures.unchanged.paths),
         unprotected=pd.Series(unprotected, index=futures.drivers.years),
         policies=policies,

@@ -7,9 +7,12 @@ import pandas as pd
 
 from data import Location
 from data.bundled.indonesia import BUNDLED
-from estimators.cohort.posterior import CohortFit
+from estimators.areas.parts import FamilyFit
+from estimators.months import weights
 from estimators.months.evidence import Evidence, gather
-from estimators.months.kinds import KINDS
+from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.nowcast import reporting_ratio
+from estimators.months.predictors import predictors_of
 from estimators.results import Paths, band_of
 from forecasts import outputs
 from forecasts.outputs import NowcastRow
@@ -21,40 +24,54 @@ LEAST_EXCESS = 100  # cases above it
 _MOST_OF_THE_COUNT = 0.75  # a total that is this share of what was used is what the months were brought up to
 
 
+def is_far_above(median: np.ndarray, expected: np.ndarray) -> np.ndarray:
+    return median > np.maximum(FAR_ABOVE * expected, expected + LEAST_EXCESS)
+
+
 def nowcast_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
-    """An area has none: see its top's."""
-    if not isinstance(fitted, CohortFit) or not fitted.evidence:
+    """The years for which the location has months of its own. Those of its areas are in their table."""
+    evidence = fitted.evidence
+    if not evidence:
         return outputs.NOWCAST.table()
-    years = [year for year in fitted.nowcast_years if year <= paths.years[-1]]
-    return outputs.NOWCAST.table(_row(study, fitted, fitted.evidence, paths, year) for year in years)
+    years = [year for year in paths.years if year <= evidence.newest_year and evidence.has_month(year).any()]
+    return outputs.NOWCAST.table(_row(study, fitted, evidence, paths, year) for year in years)
 
 
-def _row(study: Study, fitted: CohortFit, evidence: Evidence, paths: Paths, year: int) -> NowcastRow:
+def _row(study: Study, fitted: Cohort, evidence: Evidence, paths: Paths, year: int) -> NowcastRow:
     band = band_of(paths.cases[:, year - fitted.origin - 1])
     expected = _expected_before_its_months(study, fitted, year)
     counts = evidence.of_year(year)
     kind = evidence.kind_of(year) or 0
     counted, source = _as_published(study.future(fitted.origin), year, KINDS[kind], used=np.nansum(counts[kind]))
-    months_with_counts = 1 + np.flatnonzero(~np.isnan(counts).all(axis=0))
+    months_with_counts = 1 + np.flatnonzero(evidence.has_month(year))
     return NowcastRow(
         location=study.location.name,
         year=year,
         expected=expected,
-        far_above=int(band.median > max(FAR_ABOVE * expected, expected + LEAST_EXCESS)),
+        far_above=int(is_far_above(band.median, np.array(expected))),
         series=KINDS[kind],
         counted=counted,
         to_month=months_with_counts[-1],
         source=source,
+        reporting_ratio=_reporting_ratio(evidence, year),
         **band._asdict(),
     )
 
 
-def _expected_before_its_months(study: Study, fitted: CohortFit, year: int) -> float:
-    """The median that the year had with the months of earlier years alone."""
+def _reporting_ratio(evidence: Evidence, year: int) -> float:
+    ratios = reporting_ratio(predictors_of(evidence), weights.LEARNT)
+    return float(np.exp(ratios.log_ratio[year - evidence.first - HISTORY]).round(3))
+
+
+def _expected_before_its_months(study: Study, fitted: Cohort, year: int) -> float:
+    """The median that the year had with the months of earlier years alone. An area's is its share of its parent's."""
     future = study.future(fitted.origin)
+    if isinstance(fitted, FamilyFit) and fitted.route:
+        dealt = fitted.dealt(future, year, DRAWS, study.design.seed)
+        return round(dealt.expected.prior_median[-1, fitted.route[-1]])
     earlier_months = 12 * (year - fitted.origin - 1)
     evidence = gather(future.as_of(fitted.origin, earlier_months), fitted.origin) if earlier_months else None
-    paths = replace(fitted, evidence=evidence).sample(future, year, DRAWS, study.design.seed)
+    paths = replace(fitted.top, evidence=evidence).sample(future, year, DRAWS, study.design.seed)
     return float(band_of(paths.cases[:, -1]).median)
 
 

@@ -259,6 +259,12 @@ class AreaRow:
     share_upper_90: float
     few_reports: int
     campaign_due: float
+    counted: float
+    susceptible_share_1_to_4: float
+    suspected: float
+    to_month: float
+    expected: float
+    far_above: int
 
 
 @dataclass(kw_only=True)
@@ -285,6 +291,7 @@ class NowcastRow:
     counted: float
     to_month: int
     source: str
+    reporting_ratio: float
 
 
 FORECAST = Output("forecast", ForecastRow, added={"basis": "forecast"})
@@ -300,9 +307,15 @@ COMPARTMENTS = Output("compartments", CompartmentRow)
 PUBLISHED = Output("published", PublishedRow)
 TRACK_RECORD = Output("track_record", TrackRecordRow, added={"data_to": math.nan})
 QUANTILES = Output("quantiles", QuantileRow, added={"data_to": math.nan})
-AREAS = Output("areas", AreaRow)
+AREAS = Output(
+    "areas",
+    AreaRow,
+    added=dict.fromkeys(
+        ("counted", "susceptible_share_1_to_4", "suspected", "to_month", "expected", "far_above"), math.nan
+    ),
+)
 BURDEN = Output("burden", BurdenRow)
-NOWCAST = Output("nowcast", NowcastRow)
+NOWCAST = Output("nowcast", NowcastRow, added={"reporting_ratio": math.nan})
 THRESHOLDS = Output("thresholds", ThresholdRow)
 MODEL_SCENARIOS = Output("model_scenarios", ModelScenarioRow)
 PROFILES = Output("profiles", ProfileRow)

@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from data.areas import Areas
 from data.part_years import month_of_week
-from estimators.areas.lineage import is_part
+from estimators.areas.lineage import top
 from estimators.months.kinds import KINDS
 from forecasts import outputs
 
@@ -47,19 +48,24 @@ def last_month_seen(model: str, known: Location, origin: int) -> str:
 
 
 def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
-    """The year and month of each. An area's forecast rests on its top's months, and on its own and its siblings'."""
-    if location.parent and location.parent.areas and is_part(location):
-        areas = location.parent.areas
-        yield from zip(areas.months["year"], areas.months["month"], strict=True)
-        yield from ((year, 12) for year in areas.years_with_cases)
-        yield from _ends_of_counts(location.parent)
-        return
+    """The year and month of each. A forecast rests on those of the place at the top and of all its areas."""
+    location = top(location)
+    if location.areas:
+        yield from _ends_in_areas(location.areas)
     if len(location.monthly):
         months = location.monthly.dropna(subset=KINDS, how="all")
         yield from zip(months["year"], months["month"], strict=True)
     if len(location.to_date):
         totals = location.to_date.dropna(subset=KINDS, how="all")
         yield from zip(totals["year"], month_of_week(totals["to_week"]), strict=True)
+
+
+def _ends_in_areas(areas: Areas) -> Iterator[tuple[float, float]]:
+    yield areas.last_yearly_count, 12
+    records = areas.part_years
+    yield from zip(records["year"], records["month"] + month_of_week(pd.Series(records["to_week"])), strict=True)
+    for parts in areas.within.values():
+        yield from _ends_in_areas(parts)
 
 
 def hub_table(location: str, forecasts: Sequence[Quantiles]) -> pd.DataFrame:

@@ -4,46 +4,58 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.areas.unprotected import after_routine_doses
 from estimators.cohort.constants import Constants
-from estimators.cohort.inputs import people_by_age
+from estimators.cohort.inputs import eligible, inputs_of, people_by_age
 from estimators.cohort.sampling import course_without_counts
 from estimators.drivers import Drivers
 
-# The deviation of the log odds of an area's coverage, by where that comes from. They are chosen, not measured. The last
-# is about that between Indonesia's provinces.
-COVERAGE_DEVIATION = {"own": 0.3, "survey": 0.5, "parent": 0.8}
+_YOUNG_AGES = slice(1, 5)
+_LEAST_REACH = 0.5  # of those ages, for a year's rounds to count as a campaign
+_OLDEST = 15  # years. Without any campaign, older children are not counted
 
 
 class UnderFives(NamedTuple):
-    """By year, infants included."""
+    """By `[year, age]`, after that year's campaigns."""
 
     susceptible: np.ndarray
     children: np.ndarray
 
-    @property
-    def share(self) -> np.ndarray:
-        return self.susceptible / self.children
+    def share(self, from_age: int = 0) -> np.ndarray:
+        return self.susceptible[:, from_age:].sum(axis=1) / self.children[:, from_age:].sum(axis=1)
 
 
 def under_5(drivers: Drivers, constants: Constants) -> UnderFives:
-    people = people_by_age(drivers)
-    susceptible = course_without_counts(drivers, constants, people).susceptible
-    return UnderFives(susceptible=susceptible[:, :5].sum(axis=1), children=people[:, :5].sum(axis=1))
+    inputs = inputs_of(drivers)
+    course = course_without_counts(inputs, constants)
+    within_reach = course.susceptible - (1 - constants.missed_reach) * course.missed
+    susceptible = course.susceptible - within_reach * inputs.protected * constants.campaign_share
+    return UnderFives(susceptible=susceptible[:, :5], children=inputs.people[:, :5])
 
 
-def unprotected_cohorts(drivers: Drivers, constants: Constants) -> np.ndarray:
-    """By year: the children of 9 to 59 months whom no dose has protected, in years of births.
+def campaign_years(drivers: Drivers) -> np.ndarray:
+    """Those whose rounds, by their reported doses, reached at least half the children aged 1 to 4."""
+    rounds = drivers.campaigns[drivers.campaigns["year"] >= drivers.years[0]]
+    years = (rounds["year"] - drivers.years[0]).astype(int)
+    targets = eligible(people_by_age(drivers)[years], rounds["age_from"], rounds["age_to"])
+    reach = targets.share_of_age[:, _YOUNG_AGES].mean(axis=1) * rounds["doses"] / targets.people
+    return drivers.years[np.bincount(years, reach, minlength=len(drivers.years)) >= _LEAST_REACH]
 
-    WHO advises a follow-up campaign before this reaches 1. Infection is left out, as it is what a campaign forestalls.
+
+def unprotected_cohorts(drivers: Drivers) -> np.ndarray:
+    """By year: the children whom the last campaign was too early for and no routine dose protected, in years of births.
+
+    Programmes plan a follow-up campaign before this reaches 1. Infection is left out, as it is what one forestalls.
     """
-    without_infection = constants._replace(hazard_slope=0.0, importations=0.0)
-    susceptible = course_without_counts(drivers, without_infection).susceptible
-    from_9_to_11_months = susceptible[:, 1] / 4
-    from_1_to_4_years = susceptible[:, 1:5].sum(axis=1)
-    return (from_9_to_11_months + from_1_to_4_years) / drivers.births
+    unprotected = after_routine_doses(drivers.mcv1, drivers.mcv2) * drivers.births
+    running_total = np.cumsum(unprotected)
+    years = np.arange(len(drivers.years))
+    last_campaign = np.maximum.accumulate(np.where(np.isin(drivers.years, campaign_years(drivers)), years, 0))
+    counted_since = np.maximum(last_campaign, years - _OLDEST)
+    return (running_total - running_total[counted_since]) / drivers.births
 
 
-def campaign_due(drivers: Drivers, constants: Constants, since: int) -> float:
+def campaign_due(drivers: Drivers, since: int) -> float:
     """The first year from `since` in which they reach one year's births, or NaN if none of the drivers' does."""
-    is_due = (unprotected_cohorts(drivers, constants) >= 1) & (drivers.years >= since)
+    is_due = (unprotected_cohorts(drivers) >= 1) & (drivers.years >= since)
     return float(drivers.years[is_due][0]) if is_due.any() else np.nan

@@ -5,24 +5,15 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
 
 from data.areas import Areas
-from data.columns import COVERAGE
-from data.places.regions import LAST_UNDIVIDED_YEAR
-from estimators import measles
+from estimators.areas.coverage import Coverage, shifted
+from estimators.areas.splits import undivided
+from estimators.areas.unprotected import after_routine_doses, of_young_children
 from estimators.drivers import DOSE_AGES, Drivers, Regions
 
-OLD_ENOUGH = 0.85  # of the under-fives in a survey: the others are too young for a dose
 _LEAST_REMAINDER = 1e-4
 _UNLISTED_DOSES = 0.05  # a smaller gap between a campaign's doses and its areas' is rounding
-
-
-class Undivided(NamedTuple):
-    """Areas that once were one, and the years in which the figure of the first of them is of them all."""
-
-    members: np.ndarray
-    in_years: np.ndarray
 
 
 class _Campaigns(NamedTuple):
@@ -37,10 +28,6 @@ def _filled(years: np.ndarray, given_years: np.ndarray, values: np.ndarray) -> n
     for row in np.flatnonzero(known.any(axis=1)):
         filled[row] = np.interp(years, given_years[known[row]], values[row, known[row]])
     return filled
-
-
-def _log_odds(share: np.ndarray) -> np.ndarray:
-    return logit(np.clip(share, 0.01, 0.99))
 
 
 def _has_figures(carried: np.ndarray) -> np.ndarray:
@@ -66,16 +53,9 @@ class Family:
         """By area: whether it has a figure of its own."""
         return ~np.isnan(self.areas.of(measure)).all(axis=1)
 
-    def undivided(self, values: np.ndarray, years: np.ndarray) -> list[Undivided]:
-        """For each split. Later than statistics kept the old borders, that is so only if no new area has a figure."""
-        splits = self.areas.splits
-        new_areas = sum(len(members) - 1 for members in splits)
-        has_old_borders = (years <= LAST_UNDIVIDED_YEAR) | (np.isnan(values).sum(axis=0) == new_areas)
-        found = []
-        for old, *new in splits:
-            old_alone = ~np.isnan(values[old]) & np.isnan(values[new]).all(axis=0)
-            found.append(Undivided(members=np.array([old, *new]), in_years=old_alone & has_old_borders))
-        return found
+    def within(self, area: int) -> "Family":
+        """That of an area which has parts."""
+        return Family(parent=self.drivers_of(area), areas=self.areas.within[self.areas.names[area]])
 
     @cached_property
     def people(self) -> np.ndarray:
@@ -96,7 +76,7 @@ class Family:
     def _own_shares_of_people(self) -> np.ndarray:
         """Over the areas' years. A figure from before a split is divided as in the first year that has all parts."""
         shares = self.areas.of("population") / self._in_areas_years(self.parent.population)
-        for members, in_years in self.undivided(shares, self.areas.years):
+        for members, in_years in undivided(self.areas, shares, self.areas.years):
             complete_years = np.flatnonzero(~np.isnan(shares[members]).any(axis=0))
             if len(complete_years):
                 parts = shares[members, complete_years[0]]
@@ -105,65 +85,8 @@ class Family:
         return shares
 
     @cached_property
-    def _own_log_odds_ratios(self) -> dict[str, np.ndarray]:
-        """By dose: of an area's coverage to its parent's. NaN for an area without a figure."""
-        return {dose: self._own_log_odds_ratio(dose) for dose in COVERAGE}
-
-    def _own_log_odds_ratio(self, dose: str) -> np.ndarray:
-        own = self.areas.of(dose) / 100
-        for members, in_years in self.undivided(own, self.areas.years):
-            own[np.ix_(members, in_years)] = own[members[0], in_years]
-        of_parent = self._in_areas_years(getattr(self.parent, dose))
-        log_odds_ratio = _log_odds(own) - _log_odds(of_parent)
-        return self._carried(np.where(of_parent > 0, log_odds_ratio, np.nan))
-
-    @cached_property
-    def _survey_log_odds_ratio(self) -> np.ndarray:
-        """A survey gives only the differences between areas: together they keep the parent's coverage."""
-        log_odds = self._carried(_log_odds(self.areas.of("ever_vaccinated") / 100 / OLD_ENOUGH))
-        surveyed = _has_figures(log_odds)
-        if surveyed.sum() < 2:
-            return np.full_like(log_odds, np.nan)
-        people = self.people[:-1][surveyed]
-        weights = people / people.sum(axis=0)
-        of_parent = _log_odds(self.parent.mcv1)
-        log_odds_ratio = log_odds - (weights * log_odds[surveyed]).sum(axis=0)
-        for _ in range(4):  # Newton's method
-            coverage = expit(of_parent + log_odds_ratio[surveyed])
-            excess = (weights * coverage).sum(axis=0) - expit(of_parent)
-            slope = (weights * coverage * (1 - coverage)).sum(axis=0)
-            log_odds_ratio -= excess / slope
-        return log_odds_ratio
-
-    @cached_property
-    def coverage_basis(self) -> np.ndarray:
-        """By area: `own`, `survey` or `parent`."""
-        has_own = _has_figures(self._own_log_odds_ratios["mcv1"])
-        surveyed = _has_figures(self._survey_log_odds_ratio)
-        return np.select([has_own, surveyed], ["own", "survey"], default="parent")
-
-    @cached_property
-    def coverage(self) -> dict[str, np.ndarray]:
-        """By dose. The log odds of an area differ from the parent's as in the nearest years with its own figure."""
-        own_first = self._own_log_odds_ratios["mcv1"]
-        of_first_dose = np.nan_to_num(np.where(np.isnan(own_first), self._survey_log_odds_ratio, own_first))
-        coverage = {}
-        for dose, own in self._own_log_odds_ratios.items():
-            of_parent = getattr(self.parent, dose)
-            if not of_parent.any():
-                coverage[dose] = self._recorded_by_areas_alone(dose)
-                continue
-            log_odds_ratio = np.where(np.isnan(own), of_first_dose, own)
-            differs = (of_parent > 0.01) & (log_odds_ratio != 0)
-            coverage[dose] = np.where(differs, expit(_log_odds(of_parent) + log_odds_ratio), of_parent)
-        return coverage
-
-    def _recorded_by_areas_alone(self, dose: str) -> np.ndarray:
-        """A dose that the parent does not record begins with an area's first figure."""
-        own = self.areas.of(dose).clip(max=100) / 100
-        first_years = self.areas.years[np.argmax(~np.isnan(own), axis=1)]
-        has_begun = self.parent.years >= first_years[:, None]
-        return np.where(has_begun, np.nan_to_num(self._carried(own)), 0)
+    def coverage(self) -> Coverage:
+        return Coverage(self.parent, self.areas, people=self.people[:-1], births=self._births)
 
     def _relative_to_parent(self, own: np.ndarray, of_parent: np.ndarray) -> np.ndarray:
         """Carried to all years, and 1 for an area without a figure."""
@@ -172,9 +95,10 @@ class Family:
     @cached_property
     def _births(self) -> np.ndarray:
         parents_rate = self.parent.births / self.parent.population
-        counted_rate = self.areas.of("births") / self.areas.of("population")
-        own_rate = np.where(np.isnan(counted_rate), self.areas.of("birth_rate") / 1000, counted_rate)
         population = self.people[:-1] * self.parent.population
+        nearest_years = (self.areas.years - self.parent.years[0]).clip(0, len(self.parent.years) - 1)
+        counted_rate = self.areas.of("births") / population[:, nearest_years]
+        own_rate = np.where(np.isnan(counted_rate), self.areas.of("birth_rate") / 1000, counted_rate)
         return population * parents_rate * self._relative_to_parent(own_rate, parents_rate)
 
     @cached_property
@@ -185,11 +109,19 @@ class Family:
     @cached_property
     def unprotected(self) -> np.ndarray:
         """The share of a birth cohort that routine doses leave susceptible, roughly. A last row is the remainder's."""
-        first = np.vstack([self.coverage["mcv1"], self.parent.mcv1])
-        second = np.vstack([self.coverage["mcv2"], self.parent.mcv2])
-        by_first = measles.FIRST_DOSE_EFFICACY * first
-        by_second = (1 - measles.FIRST_DOSE_EFFICACY) * measles.SECOND_DOSE_EFFICACY * np.minimum(first, second)
-        return 1 - by_first - by_second
+        first = np.vstack([self.coverage.by_dose["mcv1"], self.parent.mcv1])
+        second = np.vstack([self.coverage.by_dose["mcv2"], self.parent.mcv2])
+        return after_routine_doses(first, second)
+
+    @cached_property
+    def unprotected_children(self) -> np.ndarray:
+        """Likewise of ages 1 to 9, after campaigns too. The last row is the parent's as a whole."""
+        rounds, extents = self._campaigns
+        round_years = (rounds["year"].astype(int) - self.parent.years[0]).clip(min=0)
+        eligible = self.parent.births[round_years] * (rounds["age_to"] - rounds["age_from"])
+        reach = extents * (self._doses_if_everywhere / eligible)[:, None]
+        reach[:, -1] = rounds["doses"] / eligible
+        return of_young_children(self.unprotected, rounds, round_years, reach)
 
     @cached_property
     def _campaigns(self) -> _Campaigns:
@@ -251,10 +183,7 @@ class Family:
 
     def drivers_of(self, area: int, log_odds_shift: float = 0.0) -> Drivers:
         """One area's. `log_odds_shift` moves its coverage, to show how uncertain that is."""
-        coverage = {dose: values[area] for dose, values in self.coverage.items()}
-        if log_odds_shift:
-            for dose, share in coverage.items():
-                coverage[dose] = np.where(share > 0, expit(_log_odds(share) + log_odds_shift), 0)
+        coverage = {dose: shifted(values[area], log_odds_shift) for dose, values in self.coverage.by_dose.items()}
         dose_ages = {name: self._dose_age_of(area, name) for name in DOSE_AGES}
         return Drivers(
             years=self.parent.years,

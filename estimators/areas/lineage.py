@@ -20,6 +20,14 @@ def top(location: Location) -> Location:
     return top(location.parent) if location.parent and is_part(location) else location
 
 
+def route_from_top(location: Location) -> tuple[int, ...]:
+    """On the way down to it, the position of each place among its parent's areas."""
+    parent = location.parent
+    if not (parent and parent.areas and is_part(location)):
+        return ()
+    return (*route_from_top(parent), parent.areas.names.index(location.name))
+
+
 def drivers_of(location: Location, until: int) -> Drivers:
     """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
     return family_of(location, until).whole() if location.areas else undivided_drivers(location, until)

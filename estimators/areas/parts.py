@@ -1,4 +1,4 @@
-"""`cohort` for an area: its parent's paths, shared out, and its own children's immunity."""
+"""`cohort` for a place among its relatives: its part in their paths, and its own children's immunity."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,8 +8,10 @@ import pandas as pd
 
 from data import Location
 from data.tables import EVERY_MONTH
-from estimators.areas.lineage import drivers_of, family_of, is_part, top
-from estimators.areas.shares import DEFAULT, Shares, Sharing, fit_shares
+from estimators.areas.dealing import Dealt, deal
+from estimators.areas.division import Division, divide
+from estimators.areas.lineage import drivers_of, family_of, route_from_top, top
+from estimators.areas.shares import DEFAULT, Sharing
 from estimators.cohort.course import NOT_RECORDED, Course, course_table
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
@@ -17,50 +19,40 @@ from estimators.cohort.inputs import inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.cohort.sampling import Sampler, Start, course_without_counts
 from estimators.drivers import Drivers
+from estimators.months.evidence import Evidence
 from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_year, generator
 
 _DRAWS_FOR_A_MEDIAN = 200
 
 
-def fit_whole(location: Location, origin: int, sharing: Sharing = DEFAULT) -> "CohortFit | AreaFit":
+def fit_whole(location: Location, origin: int, sharing: Sharing = DEFAULT) -> "CohortFit | FamilyFit":
     """`cohort`, at any level. It sees all the months, and all the areas' counts, that `location` holds."""
     from estimators.cohort.estimation import fit_cohort  # lmfit is slow to import, and `campak data` reaches this file
 
-    parent = location.parent
-    if not (parent and is_part(location)):
-        return fit_cohort(location.as_of(origin, EVERY_MONTH), origin)
-    assert parent.areas
+    whole = top(location)
+    route = route_from_top(location)
     # An area's counts may run ahead of the top's. That is fitted to its own last count, and nowcasts the years since.
-    last_count_of_top = int(top(parent).cases.index[-1])
-    parent_fit = fit_whole(parent, min(origin, last_count_of_top), sharing)
-    return AreaFit(
-        name=location.name,
-        origin=origin,
-        parent=parent_fit,
-        shares=shares_of(parent, parent_fit, origin, sharing),
-        index=parent.areas.names.index(location.name),
-    )
+    origin_of_top = min(origin, int(whole.cases.index[-1])) if route else origin
+    fitted = fit_cohort(whole.as_of(origin_of_top, EVERY_MONTH), origin_of_top)
+    if route or (whole.areas and whole.areas.report_since(origin)):
+        return FamilyFit(location.name, origin, top=fitted, division=divide(whole, fitted, sharing), route=route)
+    return fitted
 
 
-def shares_of(location: Location, fitted: "CohortFit | AreaFit", origin: int, sharing: Sharing = DEFAULT) -> Shares:
-    """Of the areas of `location`. Their counts after its own last are set against its median forecast."""
-    assert location.areas
-    areas = location.areas
-    newest_year = int(max(origin, areas.years_with_cases.max(initial=0), areas.months["year"].max(initial=0)))
-    family = family_of(location, newest_year)
-    totals = location.cases.reindex(family.parent.years).to_numpy(copy=True)
-    if newest_year > fitted.origin:
-        paths = fitted.sample(location, newest_year, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
-        totals[-len(paths.years) :] = np.median(paths.cases, axis=0)
-    return fit_shares(family, totals, sharing).since(fitted.origin)
+def with_family(fitted: "CohortFit | FamilyFit", location: Location) -> "FamilyFit":
+    """The same forecast of a place that is an area or has some, with a way to theirs."""
+    if isinstance(fitted, FamilyFit):
+        return fitted
+    return FamilyFit(fitted.name, fitted.origin, top=fitted, division=divide(location, fitted, DEFAULT), route=())
 
 
 @dataclass(frozen=True)
-class AreaSampler:
-    """`shared` are the area's cases under `drivers`. Other drivers scale them as they scale its infections."""
+class FamilySampler:
+    """`shared` are the place's cases under `drivers`. Others scale the uncounted as they scale its infections."""
 
     drivers: Drivers
     shared: Paths
+    counted: np.ndarray  # by year
     own: Sampler
     rounding: np.ndarray  # [path, year], uniform
 
@@ -80,63 +72,121 @@ class AreaSampler:
         infections, under_5 = self._own_paths(drivers, people)
         elasticity = self.own.starts[0].constants.elasticity
         change = (infections / self._unchanged_infections) ** elasticity
-        cases = np.floor(self.shared.cases * change + self.rounding)
+        cases = self.counted + np.floor((self.shared.cases - self.counted) * change + self.rounding)
         return Paths(years=self.shared.years, cases=cases, infections=np.maximum(infections, cases), under_5=under_5)
 
 
 @dataclass(frozen=True)
-class AreaFit:
-    """What `estimators.fit` gives for `cohort` in an area. See `estimators.results.Fit` for its methods."""
+class FamilyFit:
+    """What `estimators.fit` gives for `cohort` in an area, and in a place whose areas have newer figures than it has.
+
+    See `estimators.results.Fit` for its methods.
+    """
 
     name: str
     origin: int
-    parent: "CohortFit | AreaFit"
-    shares: Shares
-    index: int  # among its parent's areas
+    top: CohortFit  # of the place at the top, on its own figures
+    division: Division  # of that place
+    route: tuple[int, ...]  # from there: the position of each place among its parent's areas
     misfit: str = ""
 
     @property
-    def top(self) -> CohortFit:
-        """The fit of the place at the top, whose cases the areas share."""
-        return self.parent.top
+    def among_siblings(self) -> Division:
+        """That of its parent. The place at the top has none."""
+        division = self.division
+        for area in self.route[:-1]:
+            division = division.within(area)
+        return division
+
+    @property
+    def evidence(self) -> Evidence | None:
+        """Its own counts for parts of a year."""
+        return self.among_siblings.evidence.get(self.route[-1]) if self.route else self.top.evidence
 
     @property
     def nowcast_years(self) -> list[int]:
-        """Those for which the place at the top has some months."""
-        return [year for year in self.top.nowcast_years if year > self.origin]
+        """Those for which it, one of its parts or a place above it has some months."""
+        years = set(self.top.nowcast_years)
+        areas = self.division.family.areas
+        for area in self.route:
+            years.update(areas.part_years["year"][areas.part_year_areas == area].tolist())
+            if areas.names[area] not in areas.within:
+                break
+            areas = areas.within[areas.names[area]]
+        else:
+            years.update(areas.years_in_part)
+        return sorted(year for year in years if year > self.origin)
+
+    @property
+    def wider_evidence(self) -> Evidence | None:
+        """That of the nearest place above it that has some."""
+        found = self.top.evidence if self.route else None
+        division = self.division
+        for area in self.route[:-1]:
+            found = division.evidence.get(area, found)
+            division = division.within(area)
+        return found
+
+    def dealt(self, future: Location, until: int, draws: int, seed: int) -> Dealt:
+        """The paths of an area and its siblings, or of the areas of the place at the top."""
+        whole = top(future)
+        dealt = deal(self.division, family_of(whole, until), self.top.sample(whole, until, draws, seed).cases, seed)
+        for area in self.route[:-1]:
+            dealt = dealt.within(area)
+        return dealt
+
+    def _own_part(self, dealt: Dealt) -> tuple[Paths, np.ndarray]:
+        """Its paths after its origin, and the cases counted in each of those years."""
+        if self.route:
+            cases = dealt.cases[:, :, self.route[-1]]
+            counted = dealt.expected.counted[:, self.route[-1]]
+        else:
+            cases = dealt.totals
+            counted = dealt.counted
+        years = dealt.family.parent.years[-len(cases) :]
+        ahead = years > self.origin
+        return Paths(years[ahead], cases[ahead].T.astype(float)), counted[ahead]
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
         """`draws` paths of reported cases, for the years after the origin up to `until`."""
+        if not self.route:
+            sampler = self.sampler(future, until, draws, seed)
+            return sampler.paths(sampler.drivers)
         check_last_year(until, self.origin)
-        assert future.parent
-        of_parent = self.parent.sample(future.parent, until, draws, seed)
-        rng = generator(seed, "shares", future.parent.name)
-        counts_by_year = self.shares.counts(family_of(future.parent, until), of_parent, rng)
-        own_counts = [counts[:, self.index].astype(float) for counts in counts_by_year]
-        years = np.arange(self.origin + 1, until + 1)
-        return Paths(years, np.column_stack(own_counts[-len(years) :]))
+        paths, _counted = self._own_part(self.dealt(future, until, draws, seed))
+        return paths
 
-    def sampler(self, future: Location, until: int, draws: int, seed: int) -> AreaSampler:
-        """The area's own susceptible children, under the outbreak years of the place at the top."""
+    def sampler(self, future: Location, until: int, draws: int, seed: int) -> FamilySampler:
+        """The place's own susceptible children, under the outbreak years of the place at the top."""
         of_top = self.top.sampler(top(future), until, draws, seed)
         drivers = drivers_of(future, until)
         inputs = inputs_of(drivers)
-        starts = [_with_own_susceptible(start, inputs) for start in of_top.starts]
-        shared = self.sample(future, until, draws, seed)
-        return AreaSampler(
+        starts = [_with_own_susceptible(start, inputs) for start in of_top.starts] if self.route else of_top.starts
+        shared, counted = self._own_part(self.dealt(future, until, draws, seed))
+        return FamilySampler(
             drivers=drivers,
             shared=shared,
+            counted=counted,
             own=replace(of_top, drivers=drivers, inputs=inputs, starts=starts, nowcasts={}),
             rounding=generator(seed, "rounding", self.name).random(shared.cases.shape),
         )
 
     def course(self, future: Location, until: int) -> Course:
-        """Its infections rise and fall with the top's, and its expected cases are its people's share of the top's."""
-        own_drivers = drivers_of(future, until)
-        top_drivers = drivers_of(top(future), until)
-        own = course_without_counts(own_drivers, self.top.fitted_constants)
-        top_without_counts = course_without_counts(top_drivers, self.top.fitted_constants)
-        of_top = self.top.course(top(future), until)
+        """An area's infections rise and fall with the top's, and its past cases are its people's share of the top's.
+
+        Future cases are the median of its paths.
+        """
+        course = self.top.course(top(future), until)
+        if self.route:
+            course = self._course_of_area(course, drivers_of(future, until), drivers_of(top(future), until))
+        if until > self.origin:
+            paths = self.sample(future, until, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
+            course.expected_cases[-len(paths.years) :] = np.median(paths.cases, axis=0)
+        return course
+
+    def _course_of_area(self, of_top: Course, own_drivers: Drivers, top_drivers: Drivers) -> Course:
+        own = course_without_counts(inputs_of(own_drivers), self.top.fitted_constants)
+        top_without_counts = course_without_counts(inputs_of(top_drivers), self.top.fitted_constants)
         outbreak_factor = of_top.infections / top_without_counts.infections
         return own._replace(
             infections=own.infections * outbreak_factor,
@@ -150,8 +200,10 @@ class AreaFit:
 
     @property
     def estimates(self) -> list[Estimate]:
-        """The area's lasting rate relative to its siblings', and then the estimates of the place at the top."""
-        log_rate, deviation = self.shares.level_of(self.index)
+        """An area's lasting rate relative to its siblings', and then the estimates of the place at the top."""
+        if not self.route:
+            return self.top.estimates
+        log_rate, deviation = self.among_siblings.shares.level_of(self.route[-1])
         margin = Z_90 * deviation
         value, lower, upper = np.exp([log_rate, log_rate - margin, log_rate + margin])
         own = Estimate(

@@ -1,44 +1,69 @@
-"""How a parent's cases fall to its areas.
+"""How a parent's cases fall to its areas, before any of them has figures for the year.
 
-    log rate   = coverage_effect * log(unprotected, over the parent's) + level + outbreak
+    log rate   = coverage_effect * log(unprotected children, over the parent's) + level + outbreak
     level'     = level_memory * level + noise
     outbreak'  = persistence * outbreak + rebound * (last year's outbreak) + noise
     share      = people * rate, over the sum of those
 
-A Kalman filter follows each area's level and outbreak, so an area without counts keeps to population and coverage. Each
-path's count is then dealt out at random, so that the areas and a remainder add up to it exactly.
+A Kalman filter follows each area's level and outbreak, so an area without counts keeps to population and coverage.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from data.areas import Areas
+from estimators.areas.counts import Counts
 from estimators.areas.inheritance import Family
 from estimators.learnt import read_learnt
-from estimators.results import Paths
 
 FILE = Path(__file__).with_name("shares.toml")
-LEAST_MONTHS = 3  # of a year, for them to say something about its shares
-_ABOVE_THE_PARENT = 1.15  # areas whose counts add up to more than this times the parent's count something else
+LEVEL, OUTBREAK, LAST_OUTBREAK = range(3)  # positions in an area's state
+_LOG_RATE = slice(LAST_OUTBREAK)  # the two whose sum that is
+_ABOVE_THE_PARENT = 1.15  # converted counts that add up to more than this times the parent's count something else
+_NEARLY_ALL = 0.9  # of the people
+_LEAST_COUNTS = 16  # to learn the size of the noise from: the fewest that it was tested with
+_FORGETTING = 0.8  # the weight that an innovation keeps for each year of its age
 
 
 class Sharing(NamedTuple):
-    """Those with a value here are chosen. The others are learnt on China and Niger, which have no coverage by area."""
+    """The one with a value here is chosen. The others are learnt on the areas of four nations."""
 
     level: float  # deviation between areas
     level_memory: float
-    spread: float  # of the outbreak noise in a forecast: the parent's own interval already holds some of it
+    spread: float  # of the noise in a forecast: the parent's own interval already holds some of it
     persistence: float
     rebound: float
     calming: float  # fall in log noise per unit of the log cases of an average area
     few_cases: float  # an area that should have this many tells as much of chance as of its rate
+    coverage_effect: float
+    level_shift: float  # how far two large surprises in a row, on one side, unsettle an area's level
+    prior_weight: float  # of `outbreak`, in area-years, against the innovations seen
     outbreak: float = 0.8  # deviation of the noise, before the areas' own innovations are seen
-    prior_weight: float = 20.0  # in area-years, against the innovations seen
-    coverage_effect: float = 1.0
+
+    @property
+    def transition(self) -> np.ndarray:
+        """Of an area's state, from one year to the next."""
+        return np.array([[self.level_memory, 0, 0], [0, self.persistence, self.rebound], [0, 1, 0]])
+
+    @property
+    def level_noise(self) -> float:
+        return self.level * (1 - self.level_memory**2) ** 0.5
+
+    @property
+    def noise(self) -> np.ndarray:
+        """The covariance of what each year adds to an area's state."""
+        return np.diag([self.level_noise**2, self.outbreak**2, 0])
+
+    def relative_noise(self, cases_per_area: np.ndarray) -> np.ndarray:
+        return np.exp(-self.calming * (np.log(cases_per_area + 20) - 7))
+
+    def log_rates_by_coverage(self, family: Family) -> np.ndarray:
+        """`[area, year]`"""
+        unprotected = family.unprotected_children
+        return self.coverage_effect * np.log(unprotected[:-1] / unprotected[-1])
 
 
 DEFAULT = Sharing(**read_learnt(FILE))
@@ -46,149 +71,165 @@ DEFAULT = Sharing(**read_learnt(FILE))
 
 @dataclass(frozen=True)
 class Shares:
-    """At the end of `newest`. `mean[area]` and `covariance[area]` are of (level, outbreak, last outbreak).
+    """The areas' states at the end of the year `newest`."""
 
-    Years from the one after `origin` are shared out. Those before `newest` start from the state of that year.
-    """
-
-    origin: int
     newest: int
-    mean: np.ndarray
+    mean: np.ndarray  # [area, position in the state]
     covariance: np.ndarray
     scale: float  # of the noise, learnt from these areas' innovations
     remainder: float  # its log rate
+    past_cases: np.ndarray  # [area, year]: as counted, and otherwise as its share would be
     constants: Sharing
-
-    def since(self, origin: int) -> "Shares":
-        return replace(self, origin=origin)
 
     def level_of(self, area: int) -> tuple[float, float]:
         """The mean and deviation of its lasting log rate."""
-        return self.mean[area, 0], np.sqrt(self.covariance[area, 0, 0])
+        return self.mean[area, LEVEL], np.sqrt(self.covariance[area, LEVEL, LEVEL])
 
-    def weights(self, family: Family, parent: Paths, rng: np.random.Generator) -> Iterator[np.ndarray]:
-        """For each year of `parent` after the origin, the shares `[path, area]`, with the remainder last."""
-        c = self.constants
-        shape = (len(parent.cases), len(self.mean))
+    def lasting_share(self, area: int, years_later: int) -> float:
+        """How much of a surprise in its log count of next year is still expected so many years on."""
+        transition = self.constants.transition
+        next_year = transition @ self.covariance[area] @ transition.T + self.constants.noise
+        later = np.linalg.matrix_power(transition, years_later) @ next_year
+        return float(later[_LOG_RATE, _LOG_RATE].sum() / next_year[_LOG_RATE, _LOG_RATE].sum())
+
+    def shared_out(self, family: Family, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+        """Expected cases by `[year, path, area]`, the remainder last, from the parent's `totals[year, path]`.
+
+        Those are of the family's last years. Years before `newest` start from the state of that year.
+        """
+        constants = self.constants
+        years = family.parent.years[-len(totals) :]
+        by_coverage = constants.log_rates_by_coverage(family)
+        expected = np.empty((*totals.shape, len(family.people)), dtype=np.float32)
+        states = self._states(years, totals.shape[1], rng)
+        for year, total, cases, (mean, departures) in zip(years, totals, expected, states, strict=True):
+            at = family.parent.at(year)
+            noise_scale = constants.spread * self.scale * constants.relative_noise(total / len(mean))
+            cases[:, :-1] = np.exp(by_coverage[:, at] + mean + noise_scale[:, None] * departures)
+            cases[:, -1] = np.exp(self.remainder)
+            cases *= family.people[:, at]
+            cases *= (total / cases.sum(axis=1))[:, None]
+        return expected
+
+    def _states(
+        self, years: np.ndarray, paths: int, rng: np.random.Generator
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """For each year, level plus outbreak: its mean by area, and departures from that by `[path, area]`."""
+        constants = self.constants
 
         def noise(*more: int) -> np.ndarray:
-            half = rng.standard_normal(((shape[0] + 1) // 2, shape[1], *more), dtype=np.float32)
-            return np.concatenate([half, -half])[: shape[0]]
+            half = rng.standard_normal(((paths + 1) // 2, len(self.mean), *more), dtype=np.float32)
+            return np.concatenate([half, -half])[:paths]
 
         roots = np.linalg.cholesky(self.covariance + 1e-9 * np.eye(3)).astype(np.float32)
-        level, outbreak, previous = np.einsum("aij,paj->ipa", roots, noise(3))
+        level, outbreak, last_outbreak = np.einsum("aij,paj->ipa", roots, noise(3))
         mean = self.mean
-        step = _step(c)
-        for year in range(self.origin + 1, int(parent.years[-1]) + 1):
+        for year in years:
             if year > self.newest:
-                mean = mean @ step.T
-                level = c.level_memory * level + c.level * (1 - c.level_memory**2) ** 0.5 * noise()
+                mean = mean @ constants.transition.T
+                level = constants.level_memory * level + constants.level_noise * noise()
             if year != self.newest:
-                outbreak, previous = c.persistence * outbreak + c.rebound * previous + c.outbreak * noise(), outbreak
-            at = family.parent.at(year)
-            total = parent.cases[:, year - parent.years[0]]
-            size = (c.spread * self.scale * _relative_noise(total / shape[1], c)).astype(np.float32)[:, None]
-            centre = _expected(family, c)[:, at] + mean[:, 0] + mean[:, 1]
-            weights = np.empty((shape[0], shape[1] + 1))
-            weights[:, :-1] = np.exp(centre.astype(np.float32) + size * (level + outbreak))
-            weights[:, -1] = np.exp(self.remainder)
-            weights *= family.people[:, at]
-            yield weights / weights.sum(1, keepdims=True)
-
-    def counts(self, family: Family, parent: Paths, rng: np.random.Generator) -> Iterator[np.ndarray]:
-        """Likewise, the cases."""
-        totals = parent.cases[:, parent.years > self.origin].T.astype(np.int64)
-        shares, dealing = rng.spawn(2)
-        for total, weights in zip(totals, self.weights(family, parent, shares), strict=True):
-            yield dealing.multinomial(total, weights)
+                carried_over = constants.persistence * outbreak + constants.rebound * last_outbreak
+                last_outbreak = outbreak
+                outbreak = carried_over + constants.outbreak * noise()
+            yield mean[:, LEVEL] + mean[:, OUTBREAK], level + outbreak
 
 
-def _step(c: Sharing) -> np.ndarray:
-    return np.array([[c.level_memory, 0, 0], [0, c.persistence, c.rebound], [0, 1, 0]])
+def cases_at_common_rate(family: Family, counts: Counts, totals: np.ndarray) -> np.ndarray:
+    """`[area, year]`: what its people would have in a whole year at the rate of the parent, whose `totals` these are.
 
-
-def _relative_noise(cases_per_area: np.ndarray, c: Sharing) -> np.ndarray:
-    return np.exp(-c.calming * (np.log(cases_per_area + 20) - 7))
-
-
-def _expected(family: Family, c: Sharing) -> np.ndarray:
-    return c.coverage_effect * np.log(family.unprotected[:-1] / family.unprotected[-1])
-
-
-def _yearly_counts(areas: Areas, years: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Cases by area and year, and the part of the year that they cover."""
-    counts, months = np.zeros((2, len(areas.names), len(years)))
-    rows = areas.months[np.isin(areas.months["year"], years)]
-    where = rows["area"], rows["year"] - years[0]
-    np.add.at(counts, where, rows["cases"])
-    np.add.at(months, where, 1)
-    counts = np.where(months >= LEAST_MONTHS, counts.clip(0), np.nan)
-    whole = np.full_like(counts, np.nan)
-    whole[:, np.isin(years, areas.years)] = areas.of("cases")[:, np.isin(areas.years, years)]
-    return np.where(np.isnan(whole), counts, whole), np.where(np.isnan(whole), months / 12, 1)
-
-
-def relative_rates(family: Family, totals: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """By area and year: its cases, and those that its people would have at the common rate. NaN without a count.
-
-    `totals` are the parent's. They set the common rate only where they count the same kind of case as the areas, and
-    otherwise the areas with a count are compared with each other. An area since split shares its count with its parts.
+    The areas are compared with each other instead if nearly all have a count, or if they count something else.
     """
-    years = family.parent.years
-    people = family.people[:-1].copy()
-    counts, covered = _yearly_counts(family.areas, years)
-    for members, undivided in family.undivided(counts, years):
-        where = np.ix_(members, undivided)
-        shares = people[members][:, undivided]
-        counts[where] = counts[members[0], undivided] * shares / shares.sum(0)
-        covered[where] = covered[members[0], undivided]
-    known = ~np.isnan(counts)
-    exposure = np.where(known, people * covered, np.nan)
-    found = np.nansum(counts, axis=0)
-    share = np.nansum(exposure, axis=0)
-    alike = ~(known & ~family.areas.comparable[:, None]).any(0) & (found <= _ABOVE_THE_PARENT * totals)
-    pooled = np.where(known.sum(0) > 1, found / np.maximum(share, 1e-12), np.nan)
-    common = np.where(alike & ((people * known).sum(0) < 0.9), totals, pooled)
-    return np.where(common > 0, counts, np.nan), exposure * common
+    people = family.people[:-1]
+    found = counts.cases.sum(axis=0)
+    covered = (people * counts.covered).sum(axis=0)
+    count_something_else = (counts.converted & counts.known).any(axis=0) & (found > _ABOVE_THE_PARENT * totals)
+    among_themselves = (counts.known.sum(axis=0) > 1) & (count_something_else | (covered >= _NEARLY_ALL))
+    return people * np.where(among_themselves, found / np.maximum(covered, 1e-12), np.maximum(totals, found))
 
 
-def fit_shares(family: Family, totals: np.ndarray, c: Sharing = DEFAULT) -> Shares:
-    """Through the years of `family`, which ends at the origin. `totals` are the parent's cases, NaN where unknown."""
-    (counts, usual) = relative_rates(family, totals)
-    months = _yearly_counts(family.areas, family.parent.years)[1]
-    months = np.where(months > 0, months, 1)
-    expected = _expected(family, c)
-    count = len(counts)
-    step = _step(c)
-    noise = np.diag([c.level**2 * (1 - c.level_memory**2), c.outbreak**2, 0])
-    stationary = np.linalg.solve(np.eye(9) - np.kron(step, step), noise.ravel()).reshape(3, 3)
-    mean = np.zeros((count, 3))
-    p = np.tile(stationary, (count, 1, 1))
-    seen = 0.0
-    innovations = 0.0
-    log_mean_over_typical = float(stationary[:2, :2].sum() / 2)
-    years = np.flatnonzero(~np.isnan(counts).all(0))
-    for t in range(years[0] if len(years) else len(totals), len(totals)):
-        mean = mean @ step.T
-        p = step @ p @ step.T + noise
-        if not (known := ~np.isnan(counts[:, t])).any():
-            continue
-        cases = counts[known, t]
-        covered = family.people[:-1, t][known].sum()
-        size = _relative_noise(np.nanmean(usual[:, t]), c)
-        gaps = np.log((cases + 0.5) / (usual[known, t] + 0.5)) - expected[known, t] - mean[known, :2].sum(1)
-        # Rates are relative to their mean, which lies above the typical area's. A full set of areas shows by how much.
-        full = covered * (1 - 1 / known.sum())
-        log_mean_over_typical = (1 - full) * log_mean_over_typical - full * gaps.mean()
-        counting = (1 / (cases + 1) + c.few_cases / (usual[known, t] + 0.5)) / size**2 + c.outbreak**2 * (
-            1 - months[known, t]
-        )
-        gains = p[known, :, 0] + p[known, :, 1]
-        variance = gains[:, 0] + gains[:, 1] + counting
-        mean[known] += gains * ((gaps + log_mean_over_typical) / variance)[:, None]
-        p[known] -= gains[:, :, None] * gains[:, None, :] / variance[:, None, None]
-        seen = 0.8 * seen + known.sum()
-        innovations = 0.8 * innovations + ((gaps + log_mean_over_typical) ** 2 / variance).sum() / size**2
-    scale = np.sqrt((c.prior_weight + innovations) / (c.prior_weight + seen))
-    newest = int(family.parent.years[-1])
-    return Shares(newest, newest, mean, p, float(scale), log_mean_over_typical, c)
+class _Filter:
+    """Follows all the areas of a family through the years."""
+
+    def __init__(self, areas: int, constants: Sharing) -> None:
+        self.constants = constants
+        twice = np.kron(constants.transition, constants.transition)
+        stationary = np.linalg.solve(np.eye(9) - twice, constants.noise.ravel()).reshape(3, 3)
+        self.mean = np.zeros((areas, 3))
+        self.covariance = np.tile(stationary, (areas, 1, 1))
+        # Rates are relative to their mean, which lies above the typical area's.
+        self.log_mean_over_typical = float(stationary[_LOG_RATE, _LOG_RATE].sum() / 2)
+        self.last_innovations = np.zeros(areas)
+        self.counts_seen = 0.0
+        self.squared_innovations = 0.0
+
+    @property
+    def log_rates(self) -> np.ndarray:
+        return self.mean[:, LEVEL] + self.mean[:, OUTBREAK]
+
+    @property
+    def scale(self) -> float:
+        """A few areas' innovations must not set the noise of all, so the prior makes up for those that are lacking."""
+        lacking = max(len(self.mean), _LEAST_COUNTS) - self.counts_seen
+        prior_weight = max(self.constants.prior_weight, lacking)
+        return float(np.sqrt((prior_weight + self.squared_innovations) / (prior_weight + self.counts_seen)))
+
+    def advance(self) -> None:
+        transition = self.constants.transition
+        self.mean = self.mean @ transition.T
+        self.covariance = transition @ self.covariance @ transition.T + self.constants.noise
+
+    def centre_on(self, surprises: np.ndarray, share_of_people: float) -> None:
+        """A full set of areas shows how far the mean rate lies above the typical one."""
+        weight = share_of_people * (1 - 1 / len(surprises))
+        self.log_mean_over_typical = (1 - weight) * self.log_mean_over_typical - weight * surprises.mean()
+
+    def observe(self, known: np.ndarray, surprises: np.ndarray, error_variance: np.ndarray, noise_size: float) -> None:
+        """`surprises` are in the log rates of the `known` areas."""
+        innovations = surprises + self.log_mean_over_typical
+        on_one_side = innovations * self.last_innovations[known] - self.constants.outbreak**2 - error_variance
+        self.covariance[known, LEVEL, LEVEL] += self.constants.level_shift * on_one_side.clip(min=0)
+        self.last_innovations[known] = innovations
+        with_log_rate = self.covariance[known, :, LEVEL] + self.covariance[known, :, OUTBREAK]
+        variance = with_log_rate[:, LEVEL] + with_log_rate[:, OUTBREAK] + error_variance
+        gains = with_log_rate / variance[:, None]
+        self.mean[known] += gains * innovations[:, None]
+        self.covariance[known] -= gains[:, :, None] * with_log_rate[:, None, :]
+        self.counts_seen = _FORGETTING * self.counts_seen + known.sum()
+        standardised = (innovations**2 / variance).sum() / noise_size**2
+        self.squared_innovations = _FORGETTING * self.squared_innovations + standardised
+
+
+def fit_shares(family: Family, counts: Counts, totals: np.ndarray, constants: Sharing = DEFAULT) -> Shares:
+    """Through the years of `family`. `totals` are the parent's cases in those, counted or estimated."""
+    at_common_rate = cases_at_common_rate(family, counts, totals)
+    by_coverage = constants.log_rates_by_coverage(family)
+    past_cases = at_common_rate * np.exp(by_coverage)
+    states = _Filter(len(family.areas.names), constants)
+    counts_have_begun = np.cumsum(counts.known.any(axis=0)) > 0
+    for year in np.flatnonzero(counts_have_begun):
+        states.advance()
+        log_rates = by_coverage[:, year] + states.log_rates
+        usual = at_common_rate[:, year] * np.exp(log_rates - states.log_mean_over_typical)
+        past_cases[:, year] = counts.cases[:, year] + (1 - counts.covered[:, year]) * usual
+
+        known = counts.known[:, year] & (at_common_rate[:, year] > 0)
+        if known.any():
+            cases = past_cases[known, year]
+            common = at_common_rate[known, year]
+            surprises = np.log((cases + 0.5) / (common + 0.5)) - log_rates[known]
+            noise_size = float(constants.relative_noise(common.mean()))
+            of_chance = (1 / (cases + 1) + constants.few_cases / (common + 0.5)) / noise_size**2
+            seen = np.maximum(counts.covered[known, year], counts.cases[known, year] / (cases + 0.5))
+            of_the_unseen = constants.outbreak**2 * (1 - seen) / seen
+            states.centre_on(surprises, share_of_people=family.people[:-1, year] @ counts.covered[:, year])
+            states.observe(known, surprises, of_chance + of_the_unseen, noise_size)
+    return Shares(
+        newest=int(family.parent.years[-1]),
+        mean=states.mean,
+        covariance=states.covariance,
+        scale=states.scale,
+        remainder=states.log_mean_over_typical,
+        past_cases=past_cases,
+        constants=constants,
+    )

@@ -13,6 +13,7 @@ class Course(NamedTuple):
     """Arrays by year."""
 
     susceptible: np.ndarray  # [year, age], people at the start of the year, after its routine doses
+    missed: np.ndarray  # [year, age], those of them whom routine services do not reach
     infections: np.ndarray
     effective_reproduction: np.ndarray
     expected_cases: np.ndarray  # NaN before the first count
@@ -23,6 +24,7 @@ class Course(NamedTuple):
 def blank_course(years: int) -> Course:
     return Course(
         susceptible=np.empty((years, AGES)),
+        missed=np.empty((years, AGES)),
         infections=np.empty(years),
         effective_reproduction=np.empty(years),
         expected_cases=np.empty(years),

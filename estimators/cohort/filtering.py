@@ -111,3 +111,4 @@ def _total_below(by_age: np.ndarray, age_limit: int) -> float:
 def record_susceptible(course: Course, row: int, susceptible: np.ndarray) -> None:
     for age in range(AGES):
         course.susceptible[row, age] = susceptible[REACHABLE, age] + susceptible[MISSED, age]
+        course.missed[row, age] = susceptible[MISSED, age]

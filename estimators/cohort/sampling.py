@@ -86,11 +86,11 @@ def central_course(start: Start, inputs: Inputs, years: int) -> Course:
     return course
 
 
-def course_without_counts(drivers: Drivers, constants: Constants, people: np.ndarray | None = None) -> Course:
+def course_without_counts(inputs: Inputs, constants: Constants) -> Course:
     """What vaccination and demography alone give, with no count to show outbreak years."""
-    course = blank_course(len(drivers.years))
-    no_counts = np.full(len(drivers.years), np.nan)
-    follow(no_counts, inputs_of(drivers, people), constants, course)
+    years = len(inputs.population)
+    course = blank_course(years)
+    follow(np.full(years, np.nan), inputs, constants, course)
     return course
 
 

@@ -250,6 +250,7 @@ def _record_first_path(
     record_susceptible(course, ahead, susceptible)
     for age in range(AGES):
         course.susceptible[ahead, age] *= uninfected_by_age[age, 0]
+        course.missed[ahead, age] *= uninfected_by_age[age, 0]
     course.infections[ahead] = paths.exposed[0] * paths.attack_rate[0]
     course.expected_cases[ahead] = min(paths.expected_cases[0], paths.exposed[0])
     course.share_under_5[ahead] = paths.exposed_under_5[0] / paths.exposed[0]

@@ -1,12 +1,13 @@
 """Counts for parts of a year, made into monthly series."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from data import Location
+from data.areas import Areas
 from data.part_years import part_years_of
 from estimators.months import faults
 from estimators.months.kinds import CASES, HISTORY, KINDS, LAB, PROVISIONAL
@@ -55,6 +56,14 @@ class Evidence:
         has_count = ~np.isnan(self.counts).all(axis=0)
         return int(np.flatnonzero(has_count).max(initial=-1))
 
+    @property
+    def newest_year(self) -> int:
+        return self.first + self.last // 12
+
+    def has_month(self, year: int) -> np.ndarray:
+        """By calendar month: whether it has a count of any kind."""
+        return ~np.isnan(self.of_year(year)).all(axis=0)
+
     def of_year(self, year: int) -> np.ndarray:
         """`[kind, month]`"""
         return self.counts[:, year - self.first]
@@ -65,6 +74,18 @@ class Evidence:
         if not months_known.any():
             return None
         return int(np.argmax(2 * months_known >= months_known.max()))
+
+    def years_and_kinds_read(self) -> Iterator[tuple[int, int]]:
+        """Those that a nowcast reads: in its own kinds, to fill their gaps, and as the least that a year has."""
+        later_years = range(self.first + HISTORY, self.newest_year + 1)
+        own_kinds = {self.kind_of(year) for year in (*later_years, self.newest_year)} - {None}
+        known = ~np.isnan(self.counts)
+        gaps = ~known[list(own_kinds)].all(axis=0)
+        is_read = (known & gaps).any(axis=2)
+        is_read[list(own_kinds)] = True
+        is_read[[CASES, PROVISIONAL, LAB], HISTORY:] = True
+        for kind, year in np.argwhere(is_read).tolist():
+            yield self.first + year, kind
 
     def counted(self, year: int) -> float:
         """The cases that the year's count is known to include: those of its own kind, and the confirmed ones.
@@ -121,10 +142,12 @@ class Evidence:
         return (np.roll(shares, 1) + 2 * shares + np.roll(shares, -1)) / 4
 
 
-def common_season(places: Iterable[Evidence]) -> np.ndarray:
+def _common_season(places: Iterable[Evidence]) -> np.ndarray:
     """By calendar month, of several places together."""
     each = [place._seasonality(int(place.so_far.sum(axis=1).argmax())) for place in places]
-    together = _Seasonality(shares=sum(one.shares for one in each), weight=sum(one.weight for one in each))
+    together = _Seasonality(
+        shares=sum((one.shares for one in each), np.zeros(12)), weight=sum(one.weight for one in each)
+    )
     return together.drawn_towards(_FLAT, years=1)
 
 
@@ -134,10 +157,22 @@ def gather(location: Location, origin: int) -> Evidence | None:
         return None
     official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
     records = part_years_of(location.monthly, location.to_date)
-    return evidence_of(records, official, origin, KINDS.index(location.series), is_area=False)
+    return _evidence(records, official, origin, KINDS.index(location.series), is_area=False)
 
 
-def evidence_of(
+def evidence_of_areas(areas: Areas, origin: int, of_top: Evidence | None) -> dict[int, Evidence]:
+    """By area, for those that report. They share a season, and take the top's reporting ratios if they have none."""
+    official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
+    by_area = {}
+    for area in areas.reporting_since(origin):
+        records = areas.records_of(area, whole_years_after=origin)
+        if evidence := _evidence(records, official[area], origin, KINDS.index(areas.series), is_area=True):
+            by_area[area] = evidence
+    season = _common_season(filter(None, [of_top, *by_area.values()]))
+    return {area: replace(evidence, wider=of_top, usual_season=season) for area, evidence in by_area.items()}
+
+
+def _evidence(
     records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, is_area: bool
 ) -> Evidence | None:
     """From a `PART_YEAR` each, and the history's yearly counts. None without a count from the origin's year on."""

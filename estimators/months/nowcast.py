@@ -99,7 +99,7 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
     prior = prior._replace(log_median=np.logaddexp(prior.log_median, -1.0))  # a third of a case is as good as none
     season = _season(predictors, weights)
     counts = np.nan_to_num(predictors.counts)
-    ratio = _reporting_ratio(predictors, weights)
+    ratio = reporting_ratio(predictors, weights)
     paces = _past_paces(predictors, counts, season, ratio, prior)
     log_pace = _forecast_pace(predictors, paces, prior, weights)
     total = _total(predictors, counts, season, ratio, log_pace)
@@ -139,7 +139,7 @@ def _season(predictors: Predictors, weights: Weights) -> _Season:
     )
 
 
-def _reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
+def reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
     """The place's own recent ratio is drawn towards that of its kind of count, as far as it has varied."""
 
     def faded(memory: str) -> np.ndarray:

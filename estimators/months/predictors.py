@@ -38,10 +38,10 @@ def stacked(parts: Sequence[Predictors]) -> Predictors:
     return Predictors(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def predictors_of(evidence: Evidence) -> Predictors:
-    """A row for each year from the one after the origin to `YEARS_BEYOND` the last month reported."""
-    newest_year = evidence.first + evidence.last // 12
-    years = range(evidence.first + HISTORY, newest_year + YEARS_BEYOND + 1)
+def predictors_of(evidence: Evidence, years_beyond: int = YEARS_BEYOND) -> Predictors:
+    """A row for each year from the one after the origin to `years_beyond` the last month reported."""
+    newest_year = evidence.newest_year
+    years = range(evidence.first + HISTORY, newest_year + years_beyond + 1)
     rows = [_of_year(evidence, year, newest_year) for year in years]
     return Predictors(*(np.array(column) for column in zip(*rows, strict=True)))
 

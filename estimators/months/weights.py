@@ -7,6 +7,7 @@ from typing import NamedTuple
 from estimators.learnt import read_learnt
 
 FILE = Path(__file__).with_name("nowcast.toml")
+FILE_FOR_AREAS = Path(__file__).with_name("nowcast_areas.toml")  # the tables in which areas differ from countries
 Table = Mapping[str, float]
 
 
@@ -36,3 +37,4 @@ class Weights(NamedTuple):
 
 
 LEARNT = Weights(**read_learnt(FILE))
+FOR_AREAS = LEARNT._replace(**read_learnt(FILE_FOR_AREAS))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data import Location
-from estimators.areas.parts import AreaFit
+from estimators.areas.parts import FamilyFit
 from estimators.cohort.inputs import people_by_age
 from estimators.cohort.posterior import CohortFit
 from estimators.results import Paths
@@ -14,7 +14,7 @@ from forecasts.policy.applying import Applied, apply_scenario, unchanged
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 
-Cohort = CohortFit | AreaFit
+Cohort = CohortFit | FamilyFit
 
 
 @dataclass(frozen=True)

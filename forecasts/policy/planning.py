@@ -15,7 +15,6 @@ from estimators.areas.lineage import drivers_of, family_of
 from estimators.areas.parts import fit_whole
 from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
-from forecasts.policy.futures import Cohort
 from forecasts.policy.goal import Goal, GoalSearch
 from forecasts.policy.options import FOR_A_GOAL, Grid, candidates, describe, descriptions
 from forecasts.policy.value import HORIZON, CostEffectiveness
@@ -186,7 +185,7 @@ def _plan_of(choice: _Choice, search: GoalSearch, value: CostEffectiveness, toda
         deaths_averted=chosen["deaths_averted"],
         steps=value.steps,
         targeting=_targeting_table(value.targeting(scenario), value),
-        campaign_due=_campaigns_due(search.fitted, search.known, until=search.goal.year + HORIZON, since=today.year),
+        campaign_due=_campaigns_due(search.known, until=search.goal.year + HORIZON, since=today.year),
     )
 
 
@@ -197,11 +196,10 @@ def _targeting_table(targeted: Sequence[Scenario], value: CostEffectiveness) -> 
     )
 
 
-def _campaigns_due(fitted: Cohort, known: Location, until: int, since: int) -> pd.Series:
+def _campaigns_due(known: Location, until: int, since: int) -> pd.Series:
     drivers_by_place = {known.name: drivers_of(known, until)}
     if known.areas:
         family = family_of(known, until)
         for area, name in enumerate(known.areas.names):
             drivers_by_place[name] = family.drivers_of(area)
-    constants = fitted.top.constants
-    return pd.Series({name: campaign_due(drivers, constants, since) for name, drivers in drivers_by_place.items()})
+    return pd.Series({name: campaign_due(drivers, since) for name, drivers in drivers_by_place.items()})

@@ -10,7 +10,7 @@ from pytest import approx
 from data import load
 from estimators import fit
 from estimators.areas.lineage import drivers_of, family_of
-from estimators.areas.parts import shares_of
+from estimators.areas.parts import with_family
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
 from forecasts import backtest
@@ -47,9 +47,7 @@ def test_areas_and_a_remainder_add_up_path_by_path():
     nation = dataset.location("TCD")
     fitted = fit("cohort", nation)
     whole = fitted.sample(nation, 2027, 200, 1)
-    counts = np.array(
-        list(shares_of(nation, fitted, 2024).counts(family_of(nation, 2027), whole, np.random.default_rng(0)))
-    )
+    counts = with_family(fitted, nation).dealt(nation, 2027, 200, 1).cases
     assert (whole.cases == counts.sum(2).T).all() and counts.shape[2] == 4
     parts = [fit("cohort", one).sample(one, 2027, 200, 1).cases for one in dataset.locations("ABC")]
     assert (sum(parts) <= whole.cases).all() and (sum(parts) > 0).any()
@@ -68,7 +66,10 @@ def test_lasting_shares_are_recovered_and_one_year_is_shrunk():
 def test_an_area_without_cases_follows_its_people_and_coverage():
     sizes = medians(country(area("A", population=6e6), area("B", population=2e6)), "A", "B")
     assert sizes[0] / sizes[1] == approx(3, rel=0.25)
-    gaps = medians(country(area("A", population=5e6, mcv1=50), area("B", population=5e6, mcv1=98)), "A", "B")
+    years = range(2015, 2025)
+    gaps = medians(
+        country(area("A", years, population=5e6, mcv1=50), area("B", years, population=5e6, mcv1=98)), "A", "B"
+    )
     assert gaps[0] > 3 * gaps[1]
 
 
@@ -104,7 +105,7 @@ def test_rounds_in_different_areas_do_not_overlap(second):
 def test_indonesias_provinces(indonesia):
     group = family_of(indonesia, 2030)
     names, people = group.areas.names, group.people[:-1]
-    assert (people * group.coverage["mcv1"]).sum(0)[-8:] == approx(group.parent.mcv1[-8:], abs=2e-4)
+    assert (people * group.coverage.by_dose["mcv1"]).sum(0)[-8:] == approx(group.parent.mcv1[-8:], abs=2e-4)
     papua = [
         at for at, name in enumerate(names) if name in ("Papua", "Papua Selatan", "Papua Tengah", "Papua Pegunungan")
     ]
@@ -119,6 +120,17 @@ def test_indonesias_provinces(indonesia):
         {2018: 16, 2022: 15},
         {2018: 16, 2022: 5},
     ]
+
+
+def test_the_campaign_of_2018_hardly_reached_aceh(indonesia):
+    family = family_of(indonesia, 2030)
+
+    def doses_per_person(name):
+        drivers = family.drivers_of(family.areas.names.index(name))
+        (doses,) = drivers.campaigns["doses"][drivers.campaigns["year"] == 2018]
+        return doses / drivers.population[drivers.at(2018)]
+
+    assert doses_per_person("Aceh") / doses_per_person("Bali") == approx(7.98 / 95.01, rel=0.1)
 
 
 def test_a_campaign_elsewhere_leaves_a_province_as_it_was():

@@ -182,7 +182,7 @@ def test_our_exp_and_log_agree_with_numpy(x):
 def test_a_path_without_noise_follows_the_same_course_as_the_filter():
     given_drivers = drivers_of(with_campaigns(place(), (2005, 3, 1, 15, 2e6)), 2024)
     inputs = inputs_of(given_drivers)
-    followed = course_without_counts(given_drivers, DEFAULT)
+    followed = course_without_counts(inputs_of(given_drivers), DEFAULT)
     state = follow(np.full(30, np.nan), inputs, DEFAULT, NOT_RECORDED).state
     sampled = central_course(Start(DEFAULT, state, first_year=30), inputs, len(given_drivers.years) - 30)
     for name in ("susceptible", "infections", "effective_reproduction"):

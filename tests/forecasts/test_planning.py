@@ -101,4 +101,5 @@ def test_the_neediest_provinces_give_more_for_the_money(indonesia):
     found = plan(indonesia, by_value=True, start=2027, today=TODAY, _grid=Grid(mcv1=(0,), mcv2=(0,), oldest=(5,)))
     table = found.targeting
     assert (table["cost"] / table["deaths_averted"]).is_monotonic_decreasing and table["areas"].iloc[-1][:4] == "Aceh"
-    assert found.campaign_due["Aceh"] == 2026 and np.isnan(found.campaign_due["Bali"])
+    assert found.campaign_due["Aceh"] == 2026 and found.campaign_due["IDN"] == 2028
+    assert np.isnan(found.campaign_due["Bali"])

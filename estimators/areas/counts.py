@@ -1,0 +1,102 @@
+"""What each area has counted in past years, as cases of the kind that the forecast is of."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from data.part_years import WHOLE_YEAR
+from estimators.areas.inheritance import Family
+from estimators.areas.splits import undivided
+from estimators.months.evidence import Evidence
+from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.weights import LEARNT
+
+
+class Counts(NamedTuple):
+    """By `[area, year]`, over a family's years."""
+
+    cases: np.ndarray  # 0 where nothing is covered
+    covered: np.ndarray  # the share of the area's people and of the year that they are of
+    converted: np.ndarray  # whether they were of another kind
+
+    @property
+    def known(self) -> np.ndarray:
+        return self.covered > 0
+
+    def or_else(self, others: "Counts") -> "Counts":
+        return Counts(*(np.where(self.known, own, other) for own, other in zip(self, others, strict=True)))
+
+
+def conversion_factors(of_top: Evidence | None, series: str, years: np.ndarray) -> np.ndarray:
+    """`[kind, year]`: yearly cases for each one of that kind. It is the top's in that year, or else the usual one."""
+    log_ratios = np.array([np.full(len(years), LEARNT.prior_log_ratio[kind]) for kind in KINDS])
+    if of_top:
+        history = of_top.first + np.arange(HISTORY)
+        for kind in range(len(KINDS)):
+            ratios = of_top.reporting_ratios(kind)
+            known = ratios.weight > 0
+            log_ratios[kind, np.isin(years, history[known])] = ratios.log_ratio[known]
+    log_ratios[KINDS.index(series)] = 0
+    return np.exp(log_ratios)
+
+
+def counts_of(family: Family, factors: np.ndarray, origin: int) -> Counts:
+    """A yearly count is best, then the area's months, then its own parts' counts.
+
+    `factors` are the `conversion_factors`. Parts of the years after `origin` are left to the nowcast.
+    """
+    counts = _whole_years(family).or_else(_part_years(family, factors, origin))
+    counts = counts.or_else(_of_parts(family, factors, origin))
+    _share_with_later_areas(counts, family)
+    return counts
+
+
+def _whole_years(family: Family) -> Counts:
+    cases = family.areas.in_years("cases", family.parent.years)
+    return Counts(np.nan_to_num(cases), covered=1.0 * ~np.isnan(cases), converted=np.zeros(cases.shape, bool))
+
+
+def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
+    """In the best of the kinds that cover at least half as much of the year as any."""
+    areas = family.areas
+    years = family.parent.years
+    in_time = (areas.part_years["year"] >= years[0]) & (areas.part_years["year"] <= origin)
+    cases, covered = np.zeros((2, len(KINDS), len(areas.names), len(years)))
+    for kind, column in enumerate(KINDS):
+        has_count = in_time & ~np.isnan(areas.part_years[column])
+        rows = areas.part_years[has_count]
+        cell = areas.part_year_areas[has_count], rows["year"] - years[0]
+        is_month = rows["month"] > 0
+        np.add.at(cases[kind], cell, rows[column] * is_month)
+        np.add.at(covered[kind], cell, is_month / 12)
+        np.maximum.at(cases[kind], cell, rows[column] * ~is_month)
+        np.maximum.at(covered[kind], cell, rows["to_week"] / WHOLE_YEAR)
+    best = np.argmax(2 * covered >= covered.max(axis=0), axis=0)
+    return Counts(
+        cases=np.choose(best, cases * factors[:, None]),
+        covered=np.choose(best, covered).clip(max=1),
+        converted=best != KINDS.index(areas.series),
+    )
+
+
+def _of_parts(family: Family, factors: np.ndarray, origin: int) -> Counts:
+    shape = family.people[:-1].shape
+    counts = Counts(cases=np.zeros(shape), covered=np.zeros(shape), converted=np.zeros(shape, bool))
+    for area, parts in family.areas.divided():
+        if parts.has_counts:
+            within = family.within(area)
+            of_parts = counts_of(within, factors, origin)
+            counts.cases[area] = of_parts.cases.sum(axis=0)
+            counts.covered[area] = (of_parts.covered * within.people[:-1]).sum(axis=0)
+            counts.converted[area] = (of_parts.converted & of_parts.known).any(axis=0)
+    return counts
+
+
+def _share_with_later_areas(counts: Counts, family: Family) -> None:
+    """The count of an area that was since split goes to its parts, by their people."""
+    known_cases = np.where(counts.known, counts.cases, np.nan)
+    for members, in_years in undivided(family.areas, known_cases, family.parent.years):
+        cells = np.ix_(members, in_years)
+        for column in counts:
+            column[cells] = column[members[0], in_years]
+        counts.cases[cells] *= family.people[cells] / family.people[cells].sum(axis=0)

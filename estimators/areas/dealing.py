@@ -1,0 +1,179 @@
+"""The paths of a place and of all its areas, which add up one by one.
+
+1. Down: the place's paths are shared out, and that is each area's prior. An area that reports is nowcast from it, and
+   passes the result on to its own parts.
+2. Up: what the areas then expect is added up, and is held to the place's own figures as far as it has some.
+3. Down again: each total is dealt out as whole cases. What was counted goes to where it was, and the rest by chance.
+
+Arrays run over the years after the top's origin. Those by area have a last entry for the remainder.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.areas.division import Division
+from estimators.areas.inheritance import Family
+from estimators.months import nowcast, weights
+from estimators.months.evidence import Evidence
+from estimators.results import generator
+
+# The factors between which a parent's own figures can move the areas that have none.
+_LEAST_FACTOR = 0.05
+_MOST_FACTOR = 4.0
+_LEAST_LOG_DEVIATION = 0.3  # of a prior, which few paths or few cases could otherwise make certain
+
+
+class Figures(NamedTuple):
+    """What a place has counted itself, by year."""
+
+    counted: np.ndarray
+    reported: np.ndarray  # the share of the year's months
+
+    @classmethod
+    def of(cls, evidence: Evidence | None, years: np.ndarray) -> "Figures":
+        figures = cls(counted=np.zeros(len(years)), reported=np.zeros(len(years)))
+        if evidence:
+            for ahead in np.flatnonzero(years <= evidence.newest_year):
+                figures.counted[ahead] = evidence.counted(years[ahead])
+                figures.reported[ahead] = evidence.has_month(years[ahead]).mean()
+        return figures
+
+
+@dataclass(frozen=True)
+class Expected:
+    """What a place's areas expect."""
+
+    cases: np.ndarray  # [year, path, area]
+    counted: np.ndarray  # [year, area]: by the area, or by its parts if that is more
+    has_figures: np.ndarray  # [year, area]: likewise
+    prior_median: np.ndarray  # [year, area]: before those figures
+    parts: dict[int, "Expected"]  # by area, for those of which a part reports
+
+    @property
+    def total(self) -> np.ndarray:
+        """`[year, path]`"""
+        return self.cases.sum(axis=2, dtype=float)
+
+
+def expect(division: Division, family: Family, totals: np.ndarray, own: Figures, seed: int) -> Expected:
+    """From the place's paths, `totals[year, path]`, which rest on its `own` figures but on none of its areas'."""
+    years = family.parent.years[-len(totals) :]
+    cases = division.shares.shared_out(family, totals, generator(seed, "shares", division.name))
+    expected = Expected(
+        cases=cases,
+        counted=np.zeros((len(years), len(family.people))),
+        has_figures=np.zeros((len(years), len(family.people)), dtype=bool),
+        prior_median=np.zeros((len(years), len(family.people))),
+        parts={},
+    )
+    with_reporting_parts = [area for area, parts in family.areas.divided() if parts.report_since(division.origin)]
+    if not (division.evidence or with_reporting_parts):
+        return expected
+    for area in {*division.evidence, *with_reporting_parts}:
+        expected.prior_median[:, area] = np.median(cases[:, :, area], axis=1)
+        figures = Figures.of(division.evidence.get(area), years)
+        if area in division.evidence:
+            cases[:, :, area] = _nowcast_paths(division, area, cases[:, :, area], years)
+            expected.counted[:, area] = figures.counted
+            expected.has_figures[:, area] = figures.reported > 0
+        if area in with_reporting_parts:
+            of_parts = expect(division.within(area), family.within(area), cases[:, :, area], figures, seed)
+            cases[:, :, area] = of_parts.total
+            expected.counted[:, area] = of_parts.counted.sum(axis=1).clip(min=figures.counted)
+            expected.has_figures[:, area] |= of_parts.has_figures.any(axis=1)
+            expected.parts[area] = of_parts
+    _hold_to_own_figures(expected, totals, own)
+    return expected
+
+
+def prior_of(paths: np.ndarray) -> nowcast.Prior:
+    """From an area's share of its parent's cases, by `[year, path]`."""
+    logs = np.log(paths + 0.1)
+    return nowcast.Prior(np.median(logs, axis=1), logs.std(axis=1).clip(min=_LEAST_LOG_DEVIATION))
+
+
+def _nowcast_paths(division: Division, area: int, prior_paths: np.ndarray, years: np.ndarray) -> np.ndarray:
+    """`[year, path]`. After the years that the nowcast speaks of, a part of its surprise lasts."""
+    predictors = division.predictors[area].rows(slice(len(years)))
+    nowcast_years = len(predictors.kind)
+    predicted = nowcast.predict(predictors, prior_of(prior_paths[:nowcast_years]), weights.FOR_AREAS)
+
+    paths = prior_paths.astype(float)
+    for ahead in range(nowcast_years):
+        paths[ahead] = predicted.of_year(ahead).in_order_of(prior_paths[ahead])
+    for newest in np.flatnonzero(predictors.has_own_months)[-1:]:
+        surprise = np.log1p(np.median(paths[newest])) - np.log1p(np.median(prior_paths[newest]))
+        for ahead in range(nowcast_years, len(years)):
+            paths[ahead] *= np.exp(surprise * division.shares.lasting_share(area, ahead - newest))
+
+    yearly_counts = division.family.areas.in_years("cases", years)[area]
+    has_ended = ~np.isnan(yearly_counts)
+    paths[has_ended] = yearly_counts[has_ended, None]
+    return paths
+
+
+def _hold_to_own_figures(expected: Expected, totals: np.ndarray, own: Figures) -> None:
+    """A parent's own count includes its areas', so as far as it has one, their news must not be added again.
+
+    Later years follow the last in which an area has figures. With none after the origin, the parent's forecast stands.
+    """
+    reported = 1.0
+    for ahead, (cases, has_figures) in enumerate(zip(expected.cases, expected.has_figures, strict=True)):
+        total = totals[ahead]
+        if has_figures.any():
+            reported = own.reported[ahead]
+            left_for_others = total - cases[:, has_figures].sum(axis=1)
+            factor = left_for_others / (cases[:, ~has_figures].sum(axis=1) + 1e-9)
+            cases[:, ~has_figures] *= factor.clip(_LEAST_FACTOR, _MOST_FACTOR)[:, None] ** reported
+            cases[:, -1] += reported * (total - cases.sum(axis=1)).clip(min=0)
+        else:
+            cases *= (total / (cases.sum(axis=1) + 1e-9))[:, None] ** max(reported, own.reported[ahead])
+        cases[:, -1] += (own.counted[ahead] - cases.sum(axis=1)).clip(min=0)
+
+
+@dataclass(frozen=True)
+class Dealt:
+    """A place's final paths, `totals[year, path]`, among its areas."""
+
+    division: Division
+    family: Family
+    expected: Expected
+    totals: np.ndarray
+    counted: np.ndarray  # by year: by the place, or by its areas if that is more
+    seed: int
+
+    @cached_property
+    def cases(self) -> np.ndarray:
+        """`[year, path, area]`"""
+        rng = generator(self.seed, "dealing", self.division.name)
+        dealt = np.empty(self.expected.cases.shape, dtype=np.int32)
+        for ahead, counted in enumerate(self.expected.counted.astype(np.int64)):
+            to_come = (self.expected.cases[ahead] - counted).clip(min=0) + 1e-9
+            chances = to_come / to_come.sum(axis=1, keepdims=True)
+            dealt[ahead] = counted + rng.multinomial(self.totals[ahead].astype(np.int64) - counted.sum(), chances)
+        return dealt
+
+    def within(self, area: int) -> "Dealt":
+        """Of an area that has parts."""
+        division = self.division.within(area)
+        family = self.family.within(area)
+        totals = self.cases[:, :, area]
+        expected = self.expected.parts.get(area)
+        if expected is None:
+            no_figures = Figures.of(None, family.parent.years[-len(totals) :])
+            expected = expect(division, family, totals, no_figures, self.seed)
+        return Dealt(division, family, expected, totals, self.expected.counted[:, area], self.seed)
+
+
+def deal(division: Division, family: Family, cases: np.ndarray, seed: int) -> Dealt:
+    """From the top's own `cases[path, year]`. They stand unless some area reports."""
+    totals = cases.T
+    own = Figures.of(division.of_top, family.parent.years[-len(totals) :])
+    expected = expect(division, family, totals, own, seed)
+    counted = expected.counted.sum(axis=1).clip(min=own.counted)
+    if family.areas.report_since(division.origin):
+        totals = np.maximum(expected.total.round(), counted[:, None])
+    return Dealt(division, family, expected, totals, counted, seed)

@@ -1,0 +1,73 @@
+"""What is learnt of a place's areas: their shares of its cases, and the newest figures of those that report."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from data import Location
+from estimators.areas.counts import Counts, conversion_factors, counts_of
+from estimators.areas.inheritance import Family
+from estimators.areas.lineage import family_of
+from estimators.areas.shares import Shares, Sharing, fit_shares
+from estimators.cohort.posterior import CohortFit
+from estimators.months.evidence import Evidence, evidence_of_areas
+from estimators.months.predictors import Predictors, predictors_of
+from estimators.results import DEFAULT_SEED
+
+_DRAWS_FOR_A_MEDIAN = 200
+
+
+@dataclass(frozen=True)
+class Division:
+    """Its parts are fitted when they are first needed. `origin` is that of the place at the top."""
+
+    name: str  # the parent's
+    family: Family  # up to the last year in which any area has a yearly count, and at least to the origin
+    origin: int
+    totals: np.ndarray  # the parent's cases in those years, counted or estimated
+    of_top: Evidence | None
+    sharing: Sharing
+    _within: dict[int, "Division"] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def counts(self) -> Counts:
+        factors = conversion_factors(self.of_top, self.family.areas.series, self.family.parent.years)
+        return counts_of(self.family, factors, self.origin)
+
+    @cached_property
+    def shares(self) -> Shares:
+        return fit_shares(self.family, self.counts, self.totals, self.sharing)
+
+    @cached_property
+    def evidence(self) -> dict[int, Evidence]:
+        """By area, for those that report."""
+        return evidence_of_areas(self.family.areas, self.origin, self.of_top)
+
+    @cached_property
+    def predictors(self) -> dict[int, Predictors]:
+        """Two years past its last month, an area's share forecasts it as well as its months do."""
+        return {area: predictors_of(evidence, years_beyond=1) for area, evidence in self.evidence.items()}
+
+    def within(self, area: int) -> "Division":
+        """Of an area that has parts."""
+        if area not in self._within:
+            self._within[area] = replace(
+                self,
+                name=self.family.areas.names[area],
+                family=self.family.within(area),
+                totals=self.shares.past_cases[area],
+            )
+        return self._within[area]
+
+
+def divide(location: Location, fitted: CohortFit, sharing: Sharing) -> Division:
+    """Of the place at the top. Areas' counts after its own last are set against its median forecast."""
+    assert location.areas
+    newest_year = max(fitted.origin, location.areas.last_yearly_count)
+    family = family_of(location, newest_year)
+    totals = np.interp(family.parent.years, *location.known["cases"])
+    if newest_year > fitted.origin:
+        paths = fitted.sample(location, newest_year, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
+        totals[-len(paths.years) :] = np.median(paths.cases, axis=0)
+    return Division(location.name, family, fitted.origin, totals, of_top=fitted.evidence, sharing=sharing)
