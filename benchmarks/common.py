@@ -32,6 +32,11 @@ def countries_to_learn_from(folder) -> list:
     return [country.without_cases_after(UNSEEN_YEAR - 1) for country in load([folder], bundled=False).locations()]
 
 
+def nation_with_areas(*paths):
+    dataset = load(paths, bundled=False)
+    return dataset.location(dataset.parents["parent"][0])
+
+
 def group(location) -> str:
     if location.name in BENCHMARK:
         return "benchmark"

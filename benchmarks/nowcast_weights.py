@@ -31,7 +31,7 @@ NEUTRAL = {
     "season": {"exponent": 0.5},
     "prior_log_ratio": {"lab_confirmed": 0.4, "suspected_cases": -0.5},
     "log_prior_weight": {"lab_confirmed": -1.0, "suspected_cases": -1.0},
-    "log_prior_scatter": {"cases": -1.0, "provisional_cases": -1.0, "lab_confirmed": -0.5},
+    "log_prior_scatter": {"cases": -2.5, "provisional_cases": -1.0, "lab_confirmed": -0.5},
     "memory": {"ratio": 0.5, "scatter": 0.6},
     "pace_1_month_ahead": {"last_months": 0.3},
     "pace_8_months_ahead": {"last_months": 0.3},
@@ -156,18 +156,23 @@ def neutral_values(terms):
     return np.array([NEUTRAL.get(term.table, {}).get(term.name, 0.0) for term in terms])
 
 
-def improve(examples, weights, terms, iterations):
+def values_of(weights, terms):
+    return np.array([getattr(weights, term.table)[term.name] for term in terms])
+
+
+def improve(examples, weights, terms, iterations, neutral=None, shrinkage=SHRINKAGE):
     """`weights`, with those of `terms` learnt."""
-    neutral = neutral_values(terms)
+    if neutral is None:
+        neutral = neutral_values(terms)
     stiffness = np.array([STIFFNESS.get(term.table, 1) for term in terms])
     total_importance = examples.rows["importance"].sum()
 
     def loss(values):
         mean_loss = pinball_loss(examples, with_values(weights, terms, values)) / total_importance
-        penalty = SHRINKAGE * (stiffness * (values - neutral) ** 2).sum()
+        penalty = shrinkage * (stiffness * (values - neutral) ** 2).sum()
         return 20 * (mean_loss + penalty)  # a scale at which the search's first step is of a sensible length
 
-    start = [getattr(weights, term.table)[term.name] for term in terms]
+    start = values_of(weights, terms)
     bounds = [(0.02, 0.98) if term.table in SHARES else (-6, 6) for term in terms]
     found = minimize(loss, start, method="L-BFGS-B", bounds=bounds, options={"maxiter": iterations, "eps": 1e-4})
     return with_values(weights, terms, found.x)
