@@ -20,7 +20,8 @@ CREDITS = {
     "who_months": _("WHO provisional monthly data, July 2026"),
     "ministry_totals": _("Kementerian Kesehatan, weeks 7 and 8 of 2026"),
     "bps_population": _("BPS, population by province"),
-    "bps_vaccinated": _("BPS, 2025 survey of under-fives ever vaccinated"),
+    "bps_vaccinated": _("BPS, 2022 and 2025 surveys of under-fives ever vaccinated"),
+    "dhs_coverage": _("Demographic and Health Surveys, 1997-2012, through Global Data Lab"),
     "province_cases": _("Cases by province in 2019, a third party's copy"),
     "kemendagri_districts": _("Kementerian Dalam Negeri, registered population, 2025"),
     "schedule": _("Indonesia's schedule, after WHO and WUENIC's notes"),
@@ -41,6 +42,7 @@ _NATIONAL = {
 _REGIONAL = {
     "bps_population": "given",
     "bps_vaccinated": "given",
+    "dhs_coverage": "survey",
     "province_cases": "suspected",
     "kemendagri_districts": "given",
 }
