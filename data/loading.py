@@ -2,23 +2,22 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date
 from pathlib import Path
 
 import pandas as pd
 
-from data import campaigns, merging, part_years, places, plausibility
+from data import campaigns, merging, part_years, places, plausibility, settling
 from data.bundled import indonesia
 from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
 from data.errors import InputError
 from data.family import Family, family_of, register
+from data.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, REPLACED, Ledger
 from data.messages import _, joined, ngettext
 from data.places.regions import NATION
 from data.reading.folders import Read, read_all
 from data.reading.hints import Hints
-from data.sums import SUM, sums
+from data.sums import sums
 from data.tables import Dataset
-from data.terms import source_name
 from data.text import listing
 
 Chooser = Sequence[str] | Callable[[list[str]], Sequence[str]] | None
@@ -78,22 +77,28 @@ def load(
     read = read_all(paths, hints or Hints(), file_hints or {}, prefer)
     notes: list[str] = []  # about the figures used, so they come before those about reading
     scope = _scope(read, locations, bundled, notes)
-    own_values = scope.of(read.values)
+    ledger = Ledger()
+    all_values = ledger.enter(read.values)
+    own_values = ledger.kept(all_values, scope.of(all_values), OTHER_PLACE)
     values = _with_sums(own_values, scope, notes)
     if scope.bundled:
         scope = replace(scope, related=scope.related | register(scope.related, districts))
-        values = pd.concat([values, _bundled_values(scope, school_dose)], ignore_index=True)
+        values = pd.concat([values, ledger.enter(_bundled_values(scope, school_dose))], ignore_index=True)
 
     rounds = campaigns.settle(scope.of(read.rounds), values, scope.family, scope.bundled, notes)
     areas_with_rounds = scope.family.related(scope.asked, rounds.of_areas["location"].unique())
     scope = replace(scope, related=scope.related | areas_with_rounds)
 
-    yearly, parts = _settle_counts(scope.family.named(values), series, scope.bundled, notes)
+    _enter_rounds(ledger, read.rounds, rounds.listed, scope)
+
+    areas = {scope.family.names[key] for key in scope.family.parents}
+    yearly, parts = settling.settle(scope.family.named(values), series, areas, ledger, notes)
     if len(own_values) and not _uses_own_figures(yearly, parts, rounds.listed):
         raise InputError(joined(" ", [_("Nothing in your files can be used as it stands."), *notes]))
     dataset = _dataset(scope, yearly, parts, rounds)
     notes += plausibility.check(dataset.sources, dataset.yearly)
-    return replace(dataset, notes=tuple(dict.fromkeys(notes + read.account.notes)))
+    all_notes = tuple(dict.fromkeys(notes + read.account.notes))
+    return replace(dataset, notes=all_notes, series=ledger.series(scope.family.names, in_sources=yearly))
 
 
 def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _Scope:
@@ -157,57 +162,23 @@ def _with_sums(values: pd.DataFrame, scope: _Scope, notes: list[str]) -> pd.Data
 
 def _bundled_values(scope: _Scope, school_dose: float) -> pd.DataFrame:
     """Those of an area that the user has figures for are set aside, so as not to mix with them in `campak data`."""
-    values = indonesia.values(school_dose).assign(bundled=True, summed=False, month=0.0, to_week=0.0)
+    yearly = indonesia.values(school_dose).assign(month=0.0, to_week=0.0)
+    values = pd.concat([yearly, indonesia.part_years()]).assign(bundled=True, summed=False)
     shown = scope.asked - (scope.given - {NATION})
     return scope.of(values.assign(aside=~values["location"].isin(shown)))
 
 
-def _settle_counts(
-    values: pd.DataFrame, series: Sequence[str], bundled: bool, notes: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """One yearly value per key, and the counts that are only evidence: for parts of a year, or of another kind."""
-    values = _without_superseded_sums(values)
-    is_part = _is_part_of_a_year(values)
-    whole_years = _without_running_year(values[~is_part], notes)
-    chosen = merging.choose_series(whole_years, series, notes)
-
-    passed_over = whole_years.drop(chosen.index)
-    is_evidence = ~passed_over["bundled"] & ~passed_over["summed"] & (passed_over["kind"] != "official")
-    parts = part_years.settle(pd.concat([values[is_part], passed_over[is_evidence].assign(to_week=52.0)]), notes)
-    if bundled:
-        parts = part_years.lay_over(parts, indonesia.part_years().assign(bundled=True), notes)
-
-    own = merging.choose_coverage(chosen[~chosen["bundled"]], notes)
-    own = merging.settle(own, notes)
-    return merging.lay_over(own, chosen[chosen["bundled"]], notes), parts
-
-
-def _is_part_of_a_year(values: pd.DataFrame) -> pd.Series:
-    return (values["month"] > 0) | (values["to_week"] > 0)
-
-
-def _without_superseded_sums(values: pd.DataFrame) -> pd.DataFrame:
-    """The sum of the provinces' cases stands in only for years after the nation's own last count."""
-    national = (values["location"] == NATION) & (values["measure"] == "cases")
-    is_sum = values["source"] == SUM
-    last_count = values.loc[national & ~is_sum & ~_is_part_of_a_year(values), "year"].max()
-    is_later = values["year"] > last_count
-    return values[~(national & is_sum & ~is_later)]
-
-
-def _without_running_year(yearly: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    running = (yearly["measure"] == "cases") & (yearly["year"] >= date.today().year)
-    years_by_source = yearly[running & ~yearly["summed"]].groupby("source")["year"].unique()
-    for source, years in years_by_source.items():
-        notes.append(
-            _(
-                "{source}: the cases of {years} are left out. A year that has not ended is a part year: say how far "
-                "it runs, with --to-week or a to_week column.",
-                source=source_name(source),
-                years=listing(years),
-            )
-        )
-    return yearly[~running]
+def _enter_rounds(ledger: Ledger, read: pd.DataFrame, listed: pd.DataFrame, scope: _Scope) -> None:
+    """A bundled round has no source of its own."""
+    credit = indonesia.BUNDLED + indonesia.CREDITS["who_campaigns"]
+    bundled = [indonesia.table("who_campaigns").assign(source=credit)] if scope.bundled else []
+    key = ["location", "year", "age_from", "source"]
+    rounds = pd.concat([read, *bundled])[key].round(4)
+    rounds = ledger.enter(rounds.assign(measure=CAMPAIGNS, kind="given", month=0.0, to_week=0.0))
+    related = ledger.kept(rounds, scope.of(rounds), OTHER_PLACE)
+    kept = related.merge(listed.replace({"source": {"": credit}})[key].round(4).drop_duplicates())
+    ledger.kept(related[related["source"] == credit], kept, REPLACED)
+    ledger.kept(related, kept, OTHER_FILE)
 
 
 def _uses_own_figures(yearly: pd.DataFrame, parts: pd.DataFrame, rounds: pd.DataFrame) -> bool:

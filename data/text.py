@@ -83,10 +83,10 @@ def words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+|[<>+]", text))
 
 
-def listing(items: Iterable[object], most: int = 8) -> str:
+def listing(items: Iterable[object], most: int = 8, separator: str = ", ") -> str:
     """A few of `items` for a message, with a count of the rest."""
     names = list(items)
-    shown = joined(", ", names[:most])
+    shown = joined(separator, names[:most])
     return _("{shown} and {more} more", shown=shown, more=len(names) - most) if len(names) > most else shown
 
 

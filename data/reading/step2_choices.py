@@ -56,8 +56,8 @@ def _displaced_roles(columns: list[Column]) -> set[str]:
 def _role(table: Table, column: Column, meaning: str) -> str | None:
     if meaning == "location" and column.role in (*PLACE_ROLES, *_CODES):
         return column.role.removesuffix("_code")
-    if meaning == "doses" and table.is_campaigns:
-        return "reached"
+    if meaning in ("doses", "target") and table.is_campaigns:
+        return "reached" if meaning == "doses" else "target"
     if meaning == "ignore":
         return None
     return meaning if meaning in KEYS else "figures"

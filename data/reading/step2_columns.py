@@ -117,7 +117,7 @@ def _is_campaigns(headers: list[str], hints: Hints) -> bool:
         said = [meaning for name, meaning in hints.meanings.items() if is_called(name, index, header)]
         roles.add(said[-1] if said else v.role(header, campaigns=True))
     counts_cases = any(v.has("cases|kasus", words(header)) for header in headers)
-    if roles & (set(get_args(Measure)) - {"doses"}):
+    if roles & (set(get_args(Measure)) - {"doses", "target"}):
         return False
     return bool(roles & {"age_from", "age_to"}) or ({"ages", "reached"} <= roles and not counts_cases)
 

@@ -123,7 +123,7 @@ INDICATORS = {
 }
 # Whole headers that need no interpreting: (measure, scale).
 HEADERS = {
-    **{name.replace("_", " "): (name, 1) for name in (*SCHEDULE, *FATALITY, "ever_vaccinated")},
+    **{name.replace("_", " "): (name, 1) for name in (*SCHEDULE, *FATALITY, "ever_vaccinated", "target")},
     "tpopulation1july": ("population", 1000),  # the UN's projections
     "total population as of 1 july thousands": ("population", 1000),
 }
