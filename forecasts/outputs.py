@@ -294,6 +294,17 @@ class NowcastRow:
     reporting_ratio: float
 
 
+@dataclass(kw_only=True)
+class EvidenceRow:
+    location: str
+    measure: str
+    first: str
+    last: str
+    source: str
+    used_for: str
+    unused_because: str
+
+
 FORECAST = Output("forecast", ForecastRow, added={"basis": "forecast"})
 TARGET = Output("target", TargetRow)
 SCENARIOS = Output("scenarios", ScenarioRow, added={"deaths_averted": math.nan, "cost": math.nan})
@@ -320,5 +331,7 @@ THRESHOLDS = Output("thresholds", ThresholdRow)
 MODEL_SCENARIOS = Output("model_scenarios", ModelScenarioRow)
 PROFILES = Output("profiles", ProfileRow)
 RESIDUALS = Output("residuals", ResidualRow)
+EVIDENCE = Output("evidence", EvidenceRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}
+OF_A_LOCATION = {name: output for name, output in ALL.items() if output is not EVIDENCE}  # that one is of a whole run

@@ -48,6 +48,7 @@ class Study:
     `sources` are the measures that each file gave, and `notes` were made while reading them. `earlier` are rows of past
     runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top,
     and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
+    `concerns` say which of the user's figures went unused, or conflict.
     """
 
     location: Location
@@ -59,6 +60,7 @@ class Study:
     alone: bool = True
     listed_above: bool = False
     school_dose: float | None = None
+    concerns: Sequence[str] = ()
 
     @cached_property
     def windows(self) -> Windows:

@@ -51,7 +51,10 @@ def folder_name(location: str) -> str:
 def _csv_files(view: Outlook) -> dict[str, bytes]:
     """Each step keeps its tables under the names of their outputs."""
     tables = vars(view.validation) | vars(view.projection) | vars(view.published) | vars(view.current)
-    return {output.file: to_csv(tables[name], digits=outputs.DIGITS).encode() for name, output in outputs.ALL.items()}
+    return {
+        output.file: to_csv(tables[name], digits=outputs.DIGITS).encode()
+        for name, output in outputs.OF_A_LOCATION.items()
+    }
 
 
 def _summary(view: Outlook, page_path: str) -> summary.Summary:

@@ -42,8 +42,10 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
 
     failures = {failure.location: failure.reason for failure in failed}
     if len(workload.keys) > 1:
-        page = index_page(draft.summaries, failures, workload.design, workload.dataset.notes).encode()
+        concerns = workload.account.sentences()
+        page = index_page(draft.summaries, failures, workload.design, concerns, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
+    draft.write({outputs.EVIDENCE.file: to_csv(workload.account.evidence).encode()})
     draft.write(_workbook_and_hub(draft.folder, draft.summaries, workload))
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
     draft.write({f"inputs/{name}": text for name, text in inputs.items()})
@@ -90,7 +92,7 @@ def _about(
     workload: Workload, inputs: Mapping[str, bytes], summaries: Mapping[str, Summary], failures: Mapping[str, str]
 ) -> dict[str, Any]:
     """What `run.json` holds."""
-    figures = [text for name, text in inputs.items() if name != "sources.csv"]
+    figures = [text for name, text in inputs.items() if name not in ("sources.csv", "series.csv")]
     warnings = list(workload.dataset.notes)
     fits = []
     for name, summary in summaries.items():

@@ -11,6 +11,8 @@ from data.bundled.indonesia import BUNDLED, CREDITS
 from estimators.areas.lineage import is_part, top
 from estimators.drivers import missing_columns
 from forecasts import outputs
+from forecasts.accounting.account import Account
+from forecasts.accounting.relatives import line_of
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.study import Design, Study
 from forecasts.windows import LEAST_YEARS
@@ -32,7 +34,7 @@ def places_to_study(dataset: Dataset, leave_thin_areas: bool) -> list[Location]:
 
 
 def studies_of(
-    dataset: Dataset, places: Sequence[Location], design: Design, earlier: Mapping[str, pd.DataFrame]
+    dataset: Dataset, places: Sequence[Location], design: Design, earlier: Mapping[str, pd.DataFrame], account: Account
 ) -> list[Study]:
     """`earlier` has the quantiles of past runs that can now be scored, by location."""
     provenance = _Provenance(dataset)
@@ -50,6 +52,7 @@ def studies_of(
             alone=alone,
             listed_above=_is_within(place, names),
             school_dose=provenance.assumed.get(top(place).name),
+            concerns=account.sentences(None if alone else line_of(place)),
         )
         for place in places
     ]
@@ -92,7 +95,7 @@ class _Provenance:
         used = []
         for name in (place.name, whole.name, *areas):
             used += self._sources_and_measures.get(name, [])
-        for table in (whole.monthly, whole.to_date):
+        for table in (whole.monthly, whole.to_date, place.monthly, place.to_date):
             used += [(source, "months") for source in table["source"].unique()]
         if len(whole.projection):
             used += [(BUNDLED + CREDITS[name], table) for name, table in _BUNDLED_TABLES.items()]

@@ -10,6 +10,7 @@ import pandas as pd
 from data import Dataset, InputError, Location
 from data.columns import read_csv
 from data.messages import _, joined
+from forecasts.accounting.account import Account, account_for
 from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses
 from pipelines.settings import Settings
@@ -29,6 +30,7 @@ class Workload:
     dataset: Dataset
     design: Design
     studies: list[Study]
+    account: Account
     keys: dict[str, str]  # by location
     same: Run | None = None  # a stored run that this one would repeat
     restores: bool = False  # whether that is older than the latest, whose place it will take
@@ -94,7 +96,8 @@ def _request_of_run(source: Run, settings: Settings) -> _Request:
 def _workload(settings: Settings, request: _Request) -> Workload:
     if not request.places:
         raise InputError(joined(" ", [_("There are no figures for the chosen location."), *request.dataset.notes]))
-    studies = studies_of(request.dataset, request.places, request.design, request.earlier)
+    account = account_for(request.dataset, request.places, request.design)
+    studies = studies_of(request.dataset, request.places, request.design, request.earlier, account)
     if len(studies) == 1:
         _windows = studies[0].windows  # refuses impossible ones before a server is started for them
     return Workload(
@@ -103,6 +106,7 @@ def _workload(settings: Settings, request: _Request) -> Workload:
         dataset=request.dataset,
         design=request.design,
         studies=studies,
+        account=account,
         keys={study.location.name: study_key(study) for study in studies},
     )
 

@@ -123,7 +123,11 @@ def _notes(view: Outlook) -> list[str]:
 
 
 def index_page(
-    summaries: Mapping[str, Summary], failures: Mapping[str, str], design: Design, notes: Sequence[str]
+    summaries: Mapping[str, Summary],
+    failures: Mapping[str, str],
+    design: Design,
+    concerns: Sequence[str],
+    notes: Sequence[str],
 ) -> str:
     """`summaries` and `failures` are by location."""
 
@@ -149,7 +153,7 @@ def index_page(
             "places, so a low rank may also mean weak surveillance.",
             year=year,
         ),
-        warnings=_index_warnings(summaries, design),
+        warnings=[*_index_warnings(summaries, design), *concerns],
         ranking=Table(rows, words=[_("Location")]),
         failures=failures,
         notes=notes,

@@ -74,6 +74,9 @@ _SOURCES = (*indonesia.CREDITS.values(), SUM)
 _BY_ENGLISH: dict[str, str] = {word: word for word in (*TERMS, *_STATUSES, *_BASES, *_OF_PARAMETERS, *_SOURCES)}
 
 
+_BY_ENGLISH |= {column: words for column, words in SERIES.items() if column != "cases"}
+
+
 def term(cell: object) -> str:
     """A cell of an output file, which may list several terms. A name that a user gave stays as it is."""
     if not isinstance(cell, str):

@@ -34,6 +34,8 @@ def show_run(workload: Workload, run: Run) -> None:
         say()
         _show_riskiest(run.summaries)
         terminal.warn([*workload.design.lapses, *workload.design.repeat_notes])
+        for concern in workload.account.sentences():
+            say(concern)
     terminal.warn(list(_lost_fits(run)), most=6, rest=_more_in_run_json)
     terminal.warn(run.failures_in_words, rest=_more_in_run_json)
     _show_what_was_done(workload, run)

@@ -56,6 +56,7 @@ def test_nothing_changed_makes_no_run(campak):
     Path("results/latest/forecast.csv").unlink()
     assert "Nothing has changed" in campak(*RUN).out and len(STORE.runs()) == 1 and tables() == first
     campak(*RUN, "--force")
+    first["evidence.csv"] = first["evidence.csv"].replace(b"a.csv", b"renamed.csv")
     assert len(STORE.runs()) == 2 and tables() == first
     campak(*RUN, "--seed", 5)
     assert len(STORE.runs()) == 3 and tables() != first
@@ -109,9 +110,13 @@ def test_the_track_record_tells_a_nowcast_from_a_forecast(campak, monkeypatch, s
 
 def test_a_new_file_that_changes_nothing_is_explained(campak):
     campak(*RUN)
+    forecast = tables()["forecast.csv"]
     Path("in/new.csv").write_text("location,year,cases\nA,2099,5\n")
     result = campak(*RUN)
-    assert "Nothing has changed" in result.out and "has not ended" in result.err
+    assert tables()["forecast.csv"] == forecast and "has not ended" in result.err
+    for shown in (result.out, (STORE.latest / "report.html").read_text("utf-8").partition("</header>")[0]):
+        assert "not used: cases of A, 2099" in shown
+    assert b"A,cases,2099,2099," in tables()["evidence.csv"]
 
 
 def test_previous_is_the_run_that_was_latest_before_even_when_the_data_go_back(campak):
