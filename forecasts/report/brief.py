@@ -7,10 +7,11 @@ from types import SimpleNamespace
 from data.messages import _, joined, ngettext, transformed
 from data.places import display_name
 from data.places.regions import NATION
-from estimators.areas.lineage import is_part, top
+from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.policy.advice import Step
 from forecasts.policy.value import HORIZON
+from forecasts.report import counted
 from forecasts.report.numbers import about, chance, money, month_name, number, percent, year_span
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import cases_to, each_row
@@ -35,23 +36,29 @@ def cards(view: Outlook) -> Iterator[Card]:
 
 def _where_we_are(view: Outlook) -> Card:
     now = view.unchanged[view.this_year]
+    least = view.counted.get(view.this_year, 0)
     last_year = view.this_year - 1
     cases = view.study.location.cases
-    detail = [
+    detail: list[str] = [
         _(
             "expected to be reported for {year} (90% interval {low} to {high}).",
             year=view.this_year,
-            low=about(now.lower_90),
-            high=about(now.upper_90),
+            low=about(now.lower_90, least),
+            high=about(now.upper_90, least),
         )
     ]
     if last_year in view.unchanged:
         detail.append(_("For {year}: about {median}.", year=last_year, median=about(view.unchanged[last_year].median)))
     elif last_year in cases:
         detail.append(_("{year} had {cases}.", year=last_year, cases=number(cases[last_year])))
-    detail.append(_("The newest figures run to {month}.", month=month_name(*view.newest)))
+    if counts := list(counted.so_far(view)):
+        detail[1:1] = counts
+    else:
+        detail.append(_("The newest figures run to {month}.", month=month_name(*view.newest)))
     return Card(
-        question=_("Where are we now?"), answer=_("{cases} cases", cases=about(now.median)), detail=joined(" ", detail)
+        question=_("Where are we now?"),
+        answer=_("{cases} cases", cases=about(now.median, least)),
+        detail=joined(" ", detail),
     )
 
 
@@ -94,7 +101,7 @@ def _gap(view: Outlook) -> Iterator[Card]:
         yield Card(
             question=_("When is a follow-up campaign due?"),
             answer=due,
-            detail=_("before the unprotected of 9-59 months reach one year's births."),
+            detail=_("before the unprotected children born since the last one reach one year's births."),
         )
 
 
@@ -118,10 +125,11 @@ def _neediest_areas(view: Outlook, due: str) -> Card:
 def _own_gap(row: SimpleNamespace, due: str) -> Card:
     basis = Basis.read(row.basis)
     detail = _(
-        "of under-fives lack immunity, infants included ({low} to {high}). A follow-up campaign is due {due}. Its own "
-        "figures: {own}. Its parent's: {inherited}.",
+        "of under-fives lack immunity, infants included ({low} to {high}), and {older} at ages 1 to 4. A follow-up "
+        "campaign is due {due}. Its own figures: {own}. Its parent's: {inherited}.",
         low=percent(row.share_lower_90),
         high=percent(row.share_upper_90),
+        older=percent(row.susceptible_share_1_to_4),
         due=due,
         own=joined(", ", map(term, basis.own)),
         inherited=joined(", ", map(term, basis.inherited)),
@@ -201,9 +209,10 @@ def alerts(view: Outlook) -> Iterator[str]:
                 "{year} runs far above what was expected: about {median} cases, against {expected} before its own "
                 "figures.",
                 year=row.year,
-                median=about(row.median),
+                median=about(row.median, view.counted.get(row.year, 0)),
                 expected=about(row.expected),
             )
+    yield from counted.areas_far_above(view)
     yield from _stale_data(view)
 
 
@@ -220,8 +229,9 @@ def _stale_data(view: Outlook) -> Iterator[str]:
         )
     elif year > view.origin and months_old > STALE_MONTHS:
         yield _(
-            "The newest figures are {age} months old, and official counts end in {origin}. Add newer months with "
-            "--data.",
+            "The newest figures for {place} as a whole are {age} months old, and official counts end in {origin}. Add "
+            "newer months with --data.",
+            place=display_name(view.location),
             age=months_old,
             origin=view.origin,
         )
@@ -230,11 +240,11 @@ def _stale_data(view: Outlook) -> Iterator[str]:
 def warnings(view: Outlook) -> Iterator[str]:
     """What a reader must know before acting on the headline."""
     design = view.study.design
-    location = view.study.location
     yield from design.lapses
     if design.repeat_notes:
         yield joined(" ", design.repeat_notes)
     yield from alerts(view)
+    yield from view.study.concerns
     for kind in view.study.case_kinds:
         if kind != "official":
             yield _("The case counts are {kind}, not official.", kind=term(kind))
@@ -242,12 +252,5 @@ def warnings(view: Outlook) -> Iterator[str]:
         yield _("The model behind these figures, {model}, fits the data poorly.", model=view.model)
     if view.model != "cohort":
         yield _("These figures come from {model}. The cohort model is usually more accurate.", model=view.model)
-    elif is_part(location):
-        yield ngettext(
-            "This forecast is a share of {top}'s, and the nowcast rests on its months. The area has {count} year of "
-            "cases of its own. Its own coverage and newest cases would help most.",
-            "This forecast is a share of {top}'s, and the nowcast rests on its months. The area has {count} years of "
-            "cases of its own. Its own coverage and newest cases would help most.",
-            len(location.cases),
-            top=display_name(top(location).name),
-        )
+    else:
+        yield from counted.basis_of_an_area(view)

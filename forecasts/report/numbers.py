@@ -44,8 +44,10 @@ def significant(value: float, digits: int = 2) -> str:
     return number(round(value, decimals), max(0, decimals))
 
 
-def about(count: float) -> str:
-    """A forecast count, without false precision."""
+def about(count: float, counted: float = math.nan) -> str:
+    """A forecast count, without false precision. It is not rounded to below the cases already `counted`."""
+    if float(f"{count:.2g}") < counted <= count:
+        return number(counted)
     if abs(count) >= 1e6:
         return _("{number} million", number=significant(count / 1e6, 3))
     return significant(count) if abs(count) >= 100 else number(count)
@@ -72,11 +74,11 @@ def money(amount: float, currency: str = "") -> str:
     return joined(" ", [currency, figure]) if currency else figure
 
 
-def interval(low: float, high: float) -> str:
+def interval(low: float, high: float, counted: float = math.nan) -> str:
     """A dash would read as a minus sign beside a negative number."""
     if low < 0:
         return _("{low} to {high}", low=about(low), high=about(high))
-    return joined("–", [about(low), about(high)])
+    return joined("–", [about(low, counted), about(high, counted)])
 
 
 def year_span(first: int, last: int) -> str:

@@ -9,11 +9,12 @@ import pandas as pd
 from data.messages import _
 from data.places import display_name
 from estimators.areas.lineage import top
+from estimators.areas.parts import FamilyFit
+from estimators.cohort.posterior import CohortFit
 from estimators.months.evidence import Evidence
 from forecasts.current import Current
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed
-from forecasts.policy.futures import Cohort
 from forecasts.projection import Projection
 from forecasts.published import PublishedModels
 from forecasts.quantiles import DEFAULT_SCENARIO
@@ -120,13 +121,23 @@ class Outlook:
         return self.areas[self.areas["parent"] == self.location]
 
     @cached_property
+    def counted(self) -> dict[int, float]:
+        """By year, its own count so far, unless that is of suspected cases, or its areas' if that is more."""
+        own = self.current.nowcast[self.current.nowcast["series"] != "suspected_cases"].set_index("year")["counted"]
+        of_areas = self.current.areas[self.current.areas["parent"] == self.location].groupby("year")["counted"].sum()
+        return pd.concat([own, of_areas[of_areas > 0]]).groupby(level=0).max().to_dict()
+
+    @cached_property
     def discards(self) -> pd.Series:
         return discard_rates(top(self.study.location), self.origin)
 
     @property
     def _evidence(self) -> Evidence | None:
+        """The location's own months, or else those of the nearest place above it that has some."""
         fitted = self.fits.made[self.model, self.origin]
-        return fitted.top.evidence if isinstance(fitted, Cohort) else None
+        if isinstance(fitted, FamilyFit):
+            return fitted.evidence or fitted.wider_evidence
+        return fitted.evidence if isinstance(fitted, CohortFit) else None
 
     @property
     def notes_on_months(self) -> tuple[str, ...]:
@@ -138,7 +149,7 @@ class Outlook:
 
     @property
     def newest(self) -> tuple[int, int]:
-        """The year and month in which the newest figure that the forecast uses ends."""
+        """The year and month in which the newest figure for the location as a whole ends."""
         end_of_origin = (self.origin, 12)
         if not self._evidence:
             return end_of_origin

@@ -1,5 +1,6 @@
 """What pages are made of."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from types import SimpleNamespace
@@ -40,9 +41,9 @@ class Section:
     part: str = ""  # a heading above it
 
 
-def estimate(row: Any) -> Cell:
+def estimate(row: Any, counted: float = math.nan) -> Cell:
     """From anything with a `median`, a `lower_90` and an `upper_90`."""
-    return Cell(about(row.median), interval(row.lower_90, row.upper_90))
+    return Cell(about(row.median, counted), interval(row.lower_90, row.upper_90, counted))
 
 
 def each_row(table: pd.DataFrame) -> list[SimpleNamespace]:

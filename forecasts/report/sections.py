@@ -12,10 +12,11 @@ from data.text import listing
 from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.numbers import UNKNOWN, about, chance, interval, money, month_name, number, percent, significant
+from forecasts.report import counted
+from forecasts.report.numbers import UNKNOWN, about, chance, interval, money, number, percent, significant
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.terms import SERIES, SHORT_CRITERIA, scenario_title, term
+from forecasts.report.terms import SHORT_CRITERIA, scenario_title
 from forecasts.scenario import Scenario
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
 
@@ -53,7 +54,7 @@ def forecast(view: Outlook) -> Iterator[Section]:
         text=text,
         table=Table(list(_forecast_rows(view))),
         folded=folded,
-        points=list(_nowcast_points(view)),
+        points=list(counted.nowcast_points(view)),
     )
 
 
@@ -63,7 +64,7 @@ def _forecast_rows(view: Outlook) -> Iterator[Row]:
     for year, row in view.unchanged.items():
         cells: dict[str, str | Cell] = {
             _("Year"): Cell(str(year), _("nowcast") if row.basis == "nowcast" else ""),
-            _("Reported"): estimate(row),
+            _("Reported"): estimate(row, view.counted.get(year, 0)),
         }
         if burden:
             cells[_("Infections")] = estimate(burden[year, "infections"])
@@ -78,22 +79,6 @@ def _criteria_table(view: Outlook) -> Table:
     return Table(
         [{_("Criterion"): SHORT_CRITERIA[name], _("Chance"): chance(getattr(then, name))} for name in CRITERIA]
     )
-
-
-def _nowcast_points(view: Outlook) -> Iterator[str]:
-    nowcasts = each_row(view.current.nowcast)
-    for row in nowcasts:
-        yield _(
-            "{year} rests on {counted} {series}, to {month} ({source}).",
-            year=row.year,
-            counted=number(row.counted),
-            series=SERIES[row.series],
-            month=month_name(row.year, row.to_month),
-            source=term(row.source),
-        )
-    yield from view.notes_on_months
-    if nowcasts and view.year > nowcasts[-1].year + 1:
-        yield _("Monthly figures sharpen their own year, and tell little about {year}.", year=view.year)
 
 
 def areas(view: Outlook) -> Iterator[Section]:
@@ -112,8 +97,9 @@ def areas(view: Outlook) -> Iterator[Section]:
         text=[
             _(
                 "Ranked by the share of under-fives without immunity in {year}. It includes infants too young for a "
-                "dose, a fifth of them. Reports follow surveillance as well as disease, so they do not set the order. "
-                "A follow-up campaign is due before the unprotected of 9-59 months reach one year's births.",
+                "dose, so ages 1 to 4 stand beside it. Reports follow surveillance as well as disease, so they do not "
+                "set the order. By the usual planning rule, a follow-up campaign is due before the unprotected "
+                "children born since the last one reach one year's births.",
                 year=view.this_year,
             )
         ],
@@ -133,8 +119,9 @@ def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
     return {
         _("Area"): Cell(name, "" if row.parent == view.location else row.parent),
         _("Without immunity"): Cell(percent(row.susceptible_share_under_5), gap_interval),
+        _("Ages 1 to 4"): percent(row.susceptible_share_1_to_4),
         _("Children"): about(row.susceptible_under_5),
-        _("Expected reports"): estimate(row),
+        _("Expected reports"): estimate(row, row.counted),
         SHORT_CRITERIA[OUTBREAK]: chance(row.outbreak_probability),
         _("Campaign due"): when_due(view, row.campaign_due),
     }
@@ -148,11 +135,15 @@ def _areas_points(own: pd.DataFrame) -> Iterator[str]:
             "{places}.",
             places=listing(quiet, 12),
         )
+    yield _(
+        "In each simulated future the areas add up to the whole. Their medians add up to less, because most futures "
+        "have a few areas with outbreaks far above their medians, and it is uncertain which."
+    )
     having = Counter(figures for text in own["basis"] for figures in Basis.read(text).own)
     yield _(
         "Of {count} areas, {coverage} have coverage of their own, {survey} only a survey's differences, and {cases} "
         "any count of cases. What they lack comes from the whole, so close ranks mean little. Area forecasts were "
-        "tested in China and Niger, not in Indonesia.",
+        "tested in China, Niger, Germany and Brazil, not in Indonesia.",
         count=len(own),
         coverage=having["coverage"],
         survey=having["survey"],
@@ -236,4 +227,4 @@ def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) 
     return joined(" ", sentences)
 
 
-IN_ORDER = (areas, forecast, scenarios)
+IN_ORDER = (counted.by_area, areas, forecast, scenarios)

@@ -54,6 +54,13 @@ def _campaign_marks(panel: Axes, view: Outlook, first: int, say: Say) -> None:
         )
 
 
+def _counts_so_far(panel: Axes, view: Outlook, say: Say) -> None:
+    if counts := view.counted:
+        panel.plot(
+            list(counts), list(counts.values()), "o", color=INK, markerfacecolor="white", label=say(_("Counted so far"))
+        )
+
+
 def forecast(view: Outlook, say: Say, width: float) -> Figure:
     figure, (panel,) = single(width, 6)
     cases = recent_cases(view)
@@ -61,6 +68,7 @@ def forecast(view: Outlook, say: Say, width: float) -> Figure:
     first = min([*cases.index, view.origin])
     observed(panel, cases, say(_("Reported")))
     fan(panel, bands, say)
+    _counts_so_far(panel, view, say)
     limits = target_line(panel, view, first, say)
     _campaign_marks(panel, view, first, say)
     heading = say(_("Reported and forecast measles cases"))
@@ -107,7 +115,7 @@ def _unprotected_by_year(threshold: Axes, view: Outlook, say: Say) -> None:
     threshold.yaxis.set_major_formatter(lambda value, position: say(number(value, 2)))
     threshold.legend(frameon=False, loc="lower left")
     year_axis(threshold, 5)
-    title(threshold, say(_("Unprotected at 9-59 months")), 10)
+    title(threshold, say(_("Unprotected since the last campaign")), 10)
 
 
 def backtest(view: Outlook, say: Say, width: float) -> Figure:
