@@ -12,9 +12,10 @@ from estimators.areas.dealing import Dealt
 from estimators.areas.division import Division
 from estimators.areas.inheritance import Family
 from estimators.areas.lineage import is_part
-from estimators.areas.parts import with_family
+from estimators.areas.parts import FamilySampler, with_family
 from estimators.areas.shares import cases_at_common_rate
 from estimators.cohort.constants import Constants
+from estimators.cohort.sampling import Sampler
 from estimators.months.kinds import SUSPECTED
 from estimators.results import Z_90, band_of
 from forecasts import outputs, target
@@ -61,14 +62,17 @@ class Basis(NamedTuple):
         return cls(own.split(", "), inherited.split(", "))
 
 
-def area_table(study: Study, fitted: Cohort) -> pd.DataFrame:
+def area_table(study: Study, fitted: Cohort, sampler: Sampler | FamilySampler) -> pd.DataFrame:
     """The location's own row comes first, if it is an area that no other location of the run lists."""
     design = study.design
     future = study.future(fitted.origin)
     if not (future.areas or is_part(future)):
         return outputs.AREAS.table()
     fitted = with_family(fitted, future)
-    dealt = fitted.dealt(future, design.until, DRAWS, design.seed)
+    if isinstance(sampler, FamilySampler):
+        dealt = sampler.dealt
+    else:
+        dealt = fitted.dealt(future, design.until, DRAWS, design.seed)
     table_of = partial(_table, constants=fitted.top.fitted_constants, since=design.today.year)
     tables = []
     if fitted.route:

@@ -1,4 +1,4 @@
-"""What only the current fit of `cohort` gives: scenarios, burden, areas, nowcasts and advice."""
+"""What only the current fit of `cohort` gives: scenarios, burden, areas, nowcasts, the monthly outlook and advice."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,6 +10,7 @@ from estimators.results import Paths
 from forecasts import outputs
 from forecasts.areas import area_table
 from forecasts.jobs import RunJobs
+from forecasts.months import Monthly, monthly_outlook
 from forecasts.nowcasts import nowcast_table
 from forecasts.outputs import ScenarioRow
 from forecasts.policy.advice import Advice, advise
@@ -29,6 +30,7 @@ class Current:
     areas: pd.DataFrame = field(default_factory=outputs.AREAS.table)
     nowcast: pd.DataFrame = field(default_factory=outputs.NOWCAST.table)
     unprotected: pd.Series = field(default_factory=pd.Series)
+    monthly: Monthly = field(default_factory=Monthly)
     advice: Advice | None = None
     policies: tuple[Scenario, ...] = ()
 
@@ -53,9 +55,10 @@ def _tables(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, P
     current = Current(
         scenarios=outputs.SCENARIOS.table(effects),
         burden=burden_table(study, fitted, futures, outcomes),
-        areas=area_table(study, fitted),
+        areas=area_table(study, fitted, futures.sampler),
         nowcast=nowcast_table(study, fitted, futures.unchanged.paths),
         unprotected=pd.Series(unprotected, index=futures.drivers.years),
+        monthly=monthly_outlook(study, fitted),
         policies=policies,
     )
     return {name: outcome.paths for name, outcome in outcomes.items()}, current

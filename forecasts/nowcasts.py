@@ -21,7 +21,6 @@ from forecasts.study import DRAWS, Study
 
 FAR_ABOVE = 3  # times the expected median
 LEAST_EXCESS = 100  # cases above it
-_MOST_OF_THE_COUNT = 0.75  # a total that is this share of what was used is what the months were brought up to
 
 
 def is_far_above(median: np.ndarray, expected: np.ndarray) -> np.ndarray:
@@ -40,9 +39,7 @@ def nowcast_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
 def _row(study: Study, fitted: Cohort, evidence: Evidence, paths: Paths, year: int) -> NowcastRow:
     band = band_of(paths.cases[:, year - fitted.origin - 1])
     expected = _expected_before_its_months(study, fitted, year)
-    counts = evidence.of_year(year)
     kind = evidence.kind_of(year) or 0
-    counted, source = _as_published(study.future(fitted.origin), year, KINDS[kind], used=np.nansum(counts[kind]))
     months_with_counts = 1 + np.flatnonzero(evidence.has_month(year))
     return NowcastRow(
         location=study.location.name,
@@ -50,9 +47,9 @@ def _row(study: Study, fitted: Cohort, evidence: Evidence, paths: Paths, year: i
         expected=expected,
         far_above=int(is_far_above(band.median, np.array(expected))),
         series=KINDS[kind],
-        counted=counted,
+        counted=round(evidence.so_far[kind, year - evidence.first]),
         to_month=months_with_counts[-1],
-        source=source,
+        source=_sources(study.future(fitted.origin), year, KINDS[kind]),
         reporting_ratio=_reporting_ratio(evidence, year),
         **band._asdict(),
     )
@@ -75,19 +72,12 @@ def _expected_before_its_months(study: Study, fitted: Cohort, year: int) -> floa
     return float(band_of(paths.cases[:, -1]).median)
 
 
-def _as_published(location: Location, year: int, column: str, used: float) -> tuple[float, str]:
-    """The count and its sources: the newest total, if the months were brought up to it, and otherwise their sum."""
+def _sources(location: Location, year: int, column: str) -> str:
+    """Of the year's newest total and of its months: credits, and files without their folders."""
 
-    def of_year(table: pd.DataFrame) -> pd.DataFrame:
-        return table[(table["year"] == year) & table[column].notna()]
+    def of_year(table: pd.DataFrame) -> pd.Series:
+        return table.loc[(table["year"] == year) & table[column].notna(), "source"]
 
-    newest_total = of_year(location.to_date).tail(1)
-    if len(newest_total) and newest_total[column].item() >= _MOST_OF_THE_COUNT * used:
-        return newest_total[column].item(), _sources(newest_total)
-    return round(used), _sources(of_year(location.monthly))
-
-
-def _sources(rows: pd.DataFrame) -> str:
-    """Credits, and files without their folders."""
-    paths = [source.removeprefix(BUNDLED).replace("\\", "/") for source in rows["source"].unique()]
+    sources = dict.fromkeys([*of_year(location.to_date).tail(1), *of_year(location.monthly)])
+    paths = [source.removeprefix(BUNDLED).replace("\\", "/") for source in sources]
     return "; ".join(path.rpartition("/")[-1] for path in paths)

@@ -295,6 +295,45 @@ class NowcastRow:
 
 
 @dataclass(kw_only=True)
+class OutlookRow:
+    location: str
+    parent: str
+    series: str
+    year: int
+    month: int
+    median: float
+    lower_50: float
+    upper_50: float
+    lower_90: float
+    upper_90: float
+
+
+@dataclass(kw_only=True)
+class OutlookPathRow:
+    location: str
+    series: str
+    year: int
+    month: int
+    path: int
+    cases: float
+
+
+@dataclass(kw_only=True)
+class WarningRow:
+    location: str
+    origin_date: str
+    probability: float
+    cases_12_months: float
+    limit: float
+    state: str
+    series: str
+    last_month: float
+    unusual: int
+    last_3_months: float
+    previous_3_months: float
+
+
+@dataclass(kw_only=True)
 class EvidenceRow:
     location: str
     measure: str
@@ -331,6 +370,9 @@ THRESHOLDS = Output("thresholds", ThresholdRow)
 MODEL_SCENARIOS = Output("model_scenarios", ModelScenarioRow)
 PROFILES = Output("profiles", ProfileRow)
 RESIDUALS = Output("residuals", ResidualRow)
+OUTLOOK = Output("outlook", OutlookRow)
+OUTLOOK_PATHS = Output("outlook_paths", OutlookPathRow)
+WARNINGS = Output("warnings", WarningRow)
 EVIDENCE = Output("evidence", EvidenceRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

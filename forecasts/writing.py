@@ -51,6 +51,9 @@ def folder_name(location: str) -> str:
 def _csv_files(view: Outlook) -> dict[str, bytes]:
     """Each step keeps its tables under the names of their outputs."""
     tables = vars(view.validation) | vars(view.projection) | vars(view.published) | vars(view.current)
+    tables |= vars(view.current.monthly)
+    if view.study.listed_above:  # whose rows have this location's and its areas'
+        tables |= {"outlook": outputs.OUTLOOK.table(), "warnings": outputs.WARNINGS.table()}
     return {
         output.file: to_csv(tables[name], digits=outputs.DIGITS).encode()
         for name, output in outputs.OF_A_LOCATION.items()

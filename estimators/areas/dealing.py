@@ -18,6 +18,7 @@ from estimators.areas.division import Division
 from estimators.areas.inheritance import Family
 from estimators.months import nowcast, weights
 from estimators.months.evidence import Evidence
+from estimators.months.predictors import stacked
 from estimators.results import generator
 
 # The factors between which a parent's own figures can move the areas that have none.
@@ -72,11 +73,12 @@ def expect(division: Division, family: Family, totals: np.ndarray, own: Figures,
     with_reporting_parts = [area for area, parts in family.areas.divided() if parts.report_since(division.origin)]
     if not (division.evidence or with_reporting_parts):
         return expected
-    for area in {*division.evidence, *with_reporting_parts}:
-        expected.prior_median[:, area] = np.median(cases[:, :, area], axis=1)
+    expected.prior_median[:] = np.median(cases, axis=1)
+    nowcasts = _nowcasts(division, cases)
+    for area in {*nowcasts, *with_reporting_parts}:
         figures = Figures.of(division.evidence.get(area), years)
-        if area in division.evidence:
-            cases[:, :, area] = _nowcast_paths(division, area, cases[:, :, area], years)
+        if area in nowcasts:
+            cases[:, :, area] = _nowcast_paths(division, area, nowcasts[area], expected, years)
             expected.counted[:, area] = figures.counted
             expected.has_figures[:, area] = figures.reported > 0
         if area in with_reporting_parts:
@@ -90,22 +92,33 @@ def expect(division: Division, family: Family, totals: np.ndarray, own: Figures,
 
 
 def prior_of(paths: np.ndarray) -> nowcast.Prior:
-    """From an area's share of its parent's cases, by `[year, path]`."""
+    """From shares of a parent's cases, by `[row, path]`."""
     logs = np.log(paths + 0.1)
     return nowcast.Prior(np.median(logs, axis=1), logs.std(axis=1).clip(min=_LEAST_LOG_DEVIATION))
 
 
-def _nowcast_paths(division: Division, area: int, prior_paths: np.ndarray, years: np.ndarray) -> np.ndarray:
-    """`[year, path]`. After the years that the nowcast speaks of, a part of its surprise lasts."""
-    predictors = division.predictors[area].rows(slice(len(years)))
-    nowcast_years = len(predictors.kind)
-    predicted = nowcast.predict(predictors, prior_of(prior_paths[:nowcast_years]), weights.FOR_AREAS)
+def _nowcasts(division: Division, shares: np.ndarray) -> dict[int, nowcast.Nowcast]:
+    """By area, for those that report. They are worked out together, from `shares[year, path, area]`."""
+    by_area = {area: predictors.rows(slice(len(shares))) for area, predictors in division.predictors.items()}
+    if not by_area:
+        return {}
+    years_ahead = np.concatenate([np.arange(len(predictors.kind)) for predictors in by_area.values()])
+    areas = np.repeat(list(by_area), [len(predictors.kind) for predictors in by_area.values()])
+    prior = prior_of(shares[years_ahead, :, areas])
+    together = nowcast.predict(stacked(list(by_area.values())), prior, weights.FOR_AREAS)
+    return {area: together.rows(areas == area) for area in by_area}
 
-    paths = prior_paths.astype(float)
+
+def _nowcast_paths(
+    division: Division, area: int, predicted: nowcast.Nowcast, before: Expected, years: np.ndarray
+) -> np.ndarray:
+    """`[year, path]`. After the years that the nowcast speaks of, a part of its surprise lasts."""
+    paths = before.cases[:, :, area].astype(float)
+    nowcast_years = len(predicted.centre)
     for ahead in range(nowcast_years):
-        paths[ahead] = predicted.of_year(ahead).in_order_of(prior_paths[ahead])
-    for newest in np.flatnonzero(predictors.has_own_months)[-1:]:
-        surprise = np.log1p(np.median(paths[newest])) - np.log1p(np.median(prior_paths[newest]))
+        paths[ahead] = predicted.rows(ahead).in_order_of(paths[ahead])
+    for newest in np.flatnonzero(division.predictors[area].has_own_months[:nowcast_years])[-1:]:
+        surprise = np.log1p(np.median(paths[newest])) - np.log1p(before.prior_median[newest, area])
         for ahead in range(nowcast_years, len(years)):
             paths[ahead] *= np.exp(surprise * division.shares.lasting_share(area, ahead - newest))
 

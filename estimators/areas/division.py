@@ -12,7 +12,7 @@ from estimators.areas.lineage import family_of
 from estimators.areas.shares import Shares, Sharing, fit_shares
 from estimators.cohort.posterior import CohortFit
 from estimators.months.evidence import Evidence, evidence_of_areas
-from estimators.months.predictors import Predictors, predictors_of
+from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 
 _DRAWS_FOR_A_MEDIAN = 200
@@ -47,7 +47,8 @@ class Division:
     @cached_property
     def predictors(self) -> dict[int, Predictors]:
         """Two years past its last month, an area's share forecasts it as well as its months do."""
-        return {area: predictors_of(evidence, years_beyond=1) for area, evidence in self.evidence.items()}
+        each = predictors_of_each(list(self.evidence.values()), years_beyond=1)
+        return dict(zip(self.evidence, each, strict=True))
 
     def within(self, area: int) -> "Division":
         """Of an area that has parts."""

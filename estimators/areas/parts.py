@@ -50,6 +50,7 @@ def with_family(fitted: "CohortFit | FamilyFit", location: Location) -> "FamilyF
 class FamilySampler:
     """`shared` are the place's cases under `drivers`. Others scale the uncounted as they scale its infections."""
 
+    dealt: Dealt
     drivers: Drivers
     shared: Paths
     counted: np.ndarray  # by year
@@ -162,8 +163,10 @@ class FamilyFit:
         drivers = drivers_of(future, until)
         inputs = inputs_of(drivers)
         starts = [_with_own_susceptible(start, inputs) for start in of_top.starts] if self.route else of_top.starts
-        shared, counted = self._own_part(self.dealt(future, until, draws, seed))
+        dealt = self.dealt(future, until, draws, seed)
+        shared, counted = self._own_part(dealt)
         return FamilySampler(
+            dealt=dealt,
             drivers=drivers,
             shared=shared,
             counted=counted,
@@ -172,16 +175,10 @@ class FamilyFit:
         )
 
     def course(self, future: Location, until: int) -> Course:
-        """An area's infections rise and fall with the top's, and its past cases are its people's share of the top's.
-
-        Future cases are the median of its paths.
-        """
+        """An area's infections rise and fall with the top's, and its expected cases are its people's share of those."""
         course = self.top.course(top(future), until)
         if self.route:
-            course = self._course_of_area(course, drivers_of(future, until), drivers_of(top(future), until))
-        if until > self.origin:
-            paths = self.sample(future, until, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
-            course.expected_cases[-len(paths.years) :] = np.median(paths.cases, axis=0)
+            return self._course_of_area(course, drivers_of(future, until), drivers_of(top(future), until))
         return course
 
     def _course_of_area(self, of_top: Course, own_drivers: Drivers, top_drivers: Drivers) -> Course:
@@ -195,8 +192,15 @@ class FamilyFit:
         )
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """By year: the susceptible, in all and by age, `infections`, `effective_reproduction` and expected `cases`."""
-        return course_table(self.course(future, until), drivers_of(future, until).years)
+        """By year: the susceptible, in all and by age, `infections`, `effective_reproduction` and expected `cases`.
+
+        Future `cases` are the median of its paths.
+        """
+        course = self.course(future, until)
+        if until > self.origin:
+            paths = self.sample(future, until, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
+            course.expected_cases[-len(paths.years) :] = np.median(paths.cases, axis=0)
+        return course_table(course, drivers_of(future, until).years)
 
     @property
     def estimates(self) -> list[Estimate]:

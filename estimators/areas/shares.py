@@ -105,7 +105,8 @@ class Shares:
         for year, total, cases, (mean, departures) in zip(years, totals, expected, states, strict=True):
             at = family.parent.at(year)
             noise_scale = constants.spread * self.scale * constants.relative_noise(total / len(mean))
-            cases[:, :-1] = np.exp(by_coverage[:, at] + mean + noise_scale[:, None] * departures)
+            centre = (by_coverage[:, at] + mean).astype(np.float32)
+            cases[:, :-1] = np.exp(centre + noise_scale[:, None].astype(np.float32) * departures)
             cases[:, -1] = np.exp(self.remainder)
             cases *= family.people[:, at]
             cases *= (total / cases.sum(axis=1))[:, None]

@@ -96,7 +96,7 @@ class CohortFit:
         paths = sampler.paths(sampler.drivers)
         cases = {}
         for ahead in np.flatnonzero(np.isin(paths.years, self.nowcast_years)).tolist():
-            of_year = predicted.of_year(ahead)
+            of_year = predicted.rows(ahead)
             still_to_come = of_year.in_order_of(paths.cases[:, ahead]) - of_year.counted
             cases[ahead] = of_year.counted + rng.poisson(still_to_come)
         return replace(sampler, nowcasts=cases)

@@ -1,7 +1,9 @@
 """Counts for parts of a year, made into monthly series."""
 
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +13,13 @@ from data.areas import Areas
 from data.part_years import part_years_of
 from estimators.months import faults
 from estimators.months.kinds import CASES, HISTORY, KINDS, LAB, PROVISIONAL
+from estimators.months.season import Changes, log_season, usual_changes
 
+Mender = Callable[[np.ndarray, np.ndarray, int], Iterable[str]]  # see `faults.mend`
 YEARS_BEYOND = 2  # that of the last month, for which the nowcast speaks
 _LEAST_MONTHS = 10  # of a year, for its total to be compared with the official count
 _OVERLAP_MONTHS = 24  # over which two kinds of count are compared
 _ALL_ARE_KEPT = -0.05  # a log ratio above which the yearly count has taken in all the monthly ones
-_FLAT = np.ones(12)
-_WEIGHT_OF_NEIGHBOURS = 4  # years of an area's own, against the season of the areas around it
 
 
 class ReportingRatios(NamedTuple):
@@ -27,30 +29,21 @@ class ReportingRatios(NamedTuple):
     weight: np.ndarray
 
 
-class _Seasonality(NamedTuple):
-    """Whole years' shares by calendar month, times 12, each weighted by its cases and added up."""
-
-    shares: np.ndarray
-    weight: float
-
-    def drawn_towards(self, usual: np.ndarray, years: float) -> np.ndarray:
-        return (self.shares + years * usual) / (self.weight + years)
-
-
 @dataclass(frozen=True)
 class Evidence:
     """One place's counts. Arrays begin with the year `first`, and are NaN where unknown."""
 
     first: int
     counts: np.ndarray  # [kind, year, month]
-    so_far: np.ndarray  # [kind, year]: the sum of the months, or the newest total if that is more. 0 where unknown
+    is_spread: np.ndarray  # like `counts`: whether it is only a share of what a total adds to the other months
+    so_far: np.ndarray  # [kind, year]: the sum of the months, or a total and the months after it. 0 where unknown
     official: np.ndarray  # by year of the history
     yearly_kind: int  # that which `official` counts
     notes: tuple[str, ...]
     wider: "Evidence | None" = None  # that of a place above, whose reporting ratios serve where it has none
-    usual_season: np.ndarray | None = None  # that of the places around it
+    changes_of_neighbours: np.ndarray | None = None  # see `season.usual_changes`
 
-    @property
+    @cached_property
     def last(self) -> int:
         """The newest month with a count, from January of `first`, or -1."""
         has_count = ~np.isnan(self.counts).all(axis=0)
@@ -59,6 +52,27 @@ class Evidence:
     @property
     def newest_year(self) -> int:
         return self.first + self.last // 12
+
+    @property
+    def newest_month(self) -> int:
+        """Counted from the January of year 0."""
+        return 12 * self.first + self.last
+
+    @cached_property
+    def newest_kind(self) -> int:
+        kind = self.kind_of(self.newest_year)
+        assert kind is not None
+        return kind
+
+    @property
+    def months_of_its_own(self) -> int:
+        """How many have a count that was given for that very month."""
+        return int((~np.isnan(self.counts) & ~self.is_spread).any(axis=0).sum())
+
+    @property
+    def spread_by_lag(self) -> np.ndarray:
+        """`is_spread` in the newest kind, from the last month backwards."""
+        return self.is_spread[self.newest_kind].ravel()[self.last :: -1]
 
     def has_month(self, year: int) -> np.ndarray:
         """By calendar month: whether it has a count of any kind."""
@@ -87,15 +101,20 @@ class Evidence:
         for kind, year in np.argwhere(is_read).tolist():
             yield self.first + year, kind
 
-    def counted(self, year: int) -> float:
-        """The cases that the year's count is known to include: those of its own kind, and the confirmed ones.
+    @cached_property
+    def counted_kinds(self) -> list[int]:
+        """Those that the yearly count is known to include: its own, and the confirmed cases.
 
         Provisional cases are among them too, unless the place's yearly counts have fallen short of those.
         """
         kinds = [self.yearly_kind, CASES, LAB]
         if (self._own_ratios(PROVISIONAL).log_ratio > _ALL_ARE_KEPT).all():
             kinds.append(PROVISIONAL)
-        return float(self.so_far[kinds, year - self.first].max())
+        return kinds
+
+    def counted(self, year: int) -> float:
+        """The least that the year's count can be."""
+        return float(self.so_far[self.counted_kinds, year - self.first].max())
 
     def reporting_ratios(self, kind: int) -> ReportingRatios:
         own = self._own_ratios(kind)
@@ -125,30 +144,30 @@ class Evidence:
                 series[gaps] = other[gaps] * (own_total + 5) / (other_total + 5)
         return series
 
-    def _seasonality(self, kind: int) -> _Seasonality:
-        history = self.series(kind).reshape(-1, 12)[:HISTORY].clip(0)
-        whole_years = history[~np.isnan(history).any(axis=1)]
-        totals = whole_years.sum(axis=1, keepdims=True)
-        weights = totals / (totals + 100)
-        weighted_shares = weights * 12 * whole_years / np.maximum(totals, 1)
-        return _Seasonality(shares=weighted_shares.sum(axis=0), weight=weights.sum())
+    def changes(self, kind: int) -> Changes:
+        return Changes.of(np.where(self.is_spread[kind].ravel(), np.nan, self.series(kind)))
 
-    def season(self, kind: int) -> np.ndarray:
-        """By calendar month: its share of a year's cases, times 12, drawn towards the usual one and smoothed."""
-        if self.usual_season is None:
-            shares = self._seasonality(kind).drawn_towards(_FLAT, years=1)
-        else:
-            shares = self._seasonality(kind).drawn_towards(self.usual_season, years=_WEIGHT_OF_NEIGHBOURS)
-        return (np.roll(shares, 1) + 2 * shares + np.roll(shares, -1)) / 4
+    def log_season(self, kind: int) -> np.ndarray:
+        """By calendar month."""
+        return log_season(self.changes(kind), self.changes_of_neighbours)
 
 
-def _common_season(places: Iterable[Evidence]) -> np.ndarray:
-    """By calendar month, of several places together."""
-    each = [place._seasonality(int(place.so_far.sum(axis=1).argmax())) for place in places]
-    together = _Seasonality(
-        shares=sum((one.shares for one in each), np.zeros(12)), weight=sum(one.weight for one in each)
-    )
-    return together.drawn_towards(_FLAT, years=1)
+def with_common_season(areas: Sequence[Evidence], of_top: Evidence | None = None) -> list[Evidence]:
+    """Each draws its season towards that of them all, and takes the top's reporting ratios if it has none."""
+    usual = usual_changes(place.changes(place.newest_kind) for place in [*areas, of_top] if place)
+    return [replace(evidence, wider=of_top, changes_of_neighbours=usual) for evidence in areas]
+
+
+def as_complete(records: np.ndarray, month: int) -> Evidence | None:
+    """The monthly counts up to a month, counted from the January of year 0."""
+    seen = (records["month"] > 0) & (12 * records["year"] + records["month"] - 1 <= month)
+    return gather_months(records[seen]) if seen.any() else None
+
+
+def gather_months(records: np.ndarray) -> Evidence | None:
+    """From nothing but a place's months, with no search for faults."""
+    no_yearly_counts = np.full(HISTORY, np.nan)
+    return _evidence(records, no_yearly_counts, int(records["year"].max()) - 1, CASES, mend=lambda *_counts: ())
 
 
 def gather(location: Location, origin: int) -> Evidence | None:
@@ -157,23 +176,22 @@ def gather(location: Location, origin: int) -> Evidence | None:
         return None
     official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
     records = part_years_of(location.monthly, location.to_date)
-    return _evidence(records, official, origin, KINDS.index(location.series), is_area=False)
+    return _evidence(records, official, origin, KINDS.index(location.series), faults.mend)
 
 
 def evidence_of_areas(areas: Areas, origin: int, of_top: Evidence | None) -> dict[int, Evidence]:
-    """By area, for those that report. They share a season, and take the top's reporting ratios if they have none."""
+    """By area, for those that report."""
     official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
     by_area = {}
     for area in areas.reporting_since(origin):
         records = areas.records_of(area, whole_years_after=origin)
-        if evidence := _evidence(records, official[area], origin, KINDS.index(areas.series), is_area=True):
+        if evidence := _evidence(records, official[area], origin, KINDS.index(areas.series), faults.mend_area):
             by_area[area] = evidence
-    season = _common_season(filter(None, [of_top, *by_area.values()]))
-    return {area: replace(evidence, wider=of_top, usual_season=season) for area, evidence in by_area.items()}
+    return dict(zip(by_area, with_common_season(list(by_area.values()), of_top), strict=True))
 
 
 def _evidence(
-    records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, is_area: bool
+    records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, mend: Mender
 ) -> Evidence | None:
     """From a `PART_YEAR` each, and the history's yearly counts. None without a count from the origin's year on."""
     newest_year = int(records["year"].max(initial=0))
@@ -182,15 +200,20 @@ def _evidence(
     first_year = origin + 1 - HISTORY
     records = records[records["year"] >= first_year]
     counts = _monthly_counts(records[records["month"] > 0], first_year, newest_year + YEARS_BEYOND)
-    notes = tuple(faults.drop_late_months(counts, first_year) if is_area else faults.mend(counts, official, first_year))
-    so_far = np.nansum(counts, axis=2).clip(0)
+    notes = tuple(mend(counts, official, first_year))
+    is_spread = np.zeros(counts.shape, dtype=bool)
+    reported = np.nan_to_num(counts)
+    so_far = reported.sum(axis=2).clip(0)
+    has_months = ~np.isnan(counts).all(axis=2)
     for total in np.sort(records[records["to_week"] > 0], order="to_week"):
         year = total["year"] - first_year
         for kind, column in enumerate(KINDS):
             if not np.isnan(total[column]):
-                _bring_up_to(counts[kind, year], total["to_week"], total[column])
-                so_far[kind, year] = max(so_far[kind, year], total[column])
-    evidence = Evidence(first_year, counts, so_far, official, yearly_kind, notes)
+                changed = _bring_up_to(counts[kind, year], total["to_week"], total[column], has_months[kind, year])
+                is_spread[kind, year, changed] |= has_months[kind, year] or len(changed) > 1
+                later_months = reported[kind, year, math.ceil(total["to_week"] * 12 / 52) :]
+                so_far[kind, year] = max(so_far[kind, year], total[column] + later_months.sum())
+    evidence = Evidence(first_year, counts, is_spread, so_far, official, yearly_kind, notes)
     january_of_origin = 12 * (HISTORY - 1)
     return evidence if evidence.last >= january_of_origin else None
 
@@ -202,10 +225,11 @@ def _monthly_counts(months: np.ndarray, first_year: int, last_year: int) -> np.n
     return counts
 
 
-def _bring_up_to(months: np.ndarray, week: float, total: float) -> None:
-    """Bring a year's months up to a total. What they lack goes to the unknown ones and the last, which was incomplete.
+def _bring_up_to(months: np.ndarray, week: float, total: float, were_reported: bool) -> np.ndarray:
+    """Bring a year's months up to a total, and give the positions of those that change.
 
-    A month that the total covers less than half of is left alone, and the total is scaled to whole months.
+    What they lack goes to the unknown ones. It also goes to the last, if that was reported as a month, and so was
+    incomplete. A month that the total covers less than half of is left alone, and the total is scaled to whole months.
     """
     months_elapsed = week * 12 / 52
     whole_months = int(np.clip(round(months_elapsed), 1, 12))
@@ -213,9 +237,12 @@ def _bring_up_to(months: np.ndarray, week: float, total: float) -> None:
     covered = months[:whole_months]
     lacking = total - np.nansum(covered)
     if lacking < 0 or (lacking == 0 and not np.isnan(covered).all()):
-        return
-    last_known = np.flatnonzero(~np.isnan(months))[-1:]
-    unsettled = np.isnan(covered) | np.isin(np.arange(whole_months), last_known)
+        return np.empty(0, dtype=int)
+    unsettled = np.isnan(covered)
+    if were_reported or not unsettled.any():
+        last_known = np.flatnonzero(~np.isnan(months))[-1:]
+        unsettled |= np.isin(np.arange(whole_months), last_known)
     if not unsettled.any():
         unsettled[:] = True
     covered[unsettled] = (lacking + np.nansum(covered[unsettled])) / unsettled.sum()
+    return np.flatnonzero(unsettled)

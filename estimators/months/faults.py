@@ -12,6 +12,7 @@ from estimators.months.kinds import HISTORY, KINDS, LAB, PROVISIONAL
 _LEAST_EVEN_COUNTS = 10  # chance makes so many different counts all even once in a thousand
 _MIXED_RATIO = 1.25  # all cases over the laboratory-confirmed ones, above which the others are no rounding matter
 _LEAST_LABORATORY_CASES = 100  # in a year, for its lack of other cases to mean something
+_ABRUPT_END = 10  # cases in an area's last month before its closing zeros, from which it would hardly fall to none
 _BUSY_MONTH = 3  # cases a month, above which closing zeros are reports that have not come
 
 
@@ -36,12 +37,16 @@ def mend(counts: np.ndarray, official: np.ndarray, first_year: int) -> Iterator[
             years=listing(years[laboratory_only]),
         )
 
-    yield from drop_late_months(counts, first_year)
+    yield from _late_months(counts, first_year, least_last_count=0)
 
 
-def drop_late_months(counts: np.ndarray, first_year: int) -> Iterator[str]:
-    """The one rule that also serves areas. Among hundreds of them, the others would find faults by chance."""
-    if first_dropped := _drop_closing_zeros(counts):
+def mend_area(counts: np.ndarray, official: np.ndarray, first_year: int) -> Iterator[str]:
+    """Likewise. Among hundreds of areas the other rules would find faults by chance, and outbreaks there do die out."""
+    yield from _late_months(counts, first_year, least_last_count=_ABRUPT_END)
+
+
+def _late_months(counts: np.ndarray, first_year: int, least_last_count: int) -> Iterator[str]:
+    if first_dropped := _drop_closing_zeros(counts, least_last_count):
         year, month = divmod(12 * first_year + first_dropped, 12)
         first_month = f"{year}-{month + 1:02}"
         yield _(
@@ -81,13 +86,13 @@ def _laboratory_only(counts: np.ndarray, official: np.ndarray) -> np.ndarray:
     return absent
 
 
-def _drop_closing_zeros(counts: np.ndarray) -> int:
+def _drop_closing_zeros(counts: np.ndarray, least_last_count: int) -> int:
     """Returns the first such month, counted from the first year's January, or 0."""
     first_dropped = 0
     for series in counts.reshape(len(KINDS), -1):
         end = np.flatnonzero(series > 0).max(initial=-1) + 1
         half_year_before = series[max(0, end - 6) : end]
-        if end and np.nanmedian(half_year_before) > _BUSY_MONTH:
+        if end and series[end - 1] >= least_last_count and np.nanmedian(half_year_before) > _BUSY_MONTH:
             if (series[end:] == 0).any():
                 first_dropped = int(end)
             series[end:] = np.nan

@@ -16,7 +16,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from estimators.months.kinds import HISTORY, KINDS
-from estimators.months.predictors import LAGS, Predictors
+from estimators.months.predictors import LAGS, LEVELS, Predictors
 from estimators.months.weights import Table, Weights
 
 _WINDOWS = {  # the weight of each lag in a pace
@@ -29,6 +29,7 @@ _PACE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the 
 _TYPICAL_LOG_CASES = 6
 _MOST_LOG_CASES = 20  # far beyond any country's, and within what a count can hold
 FREEDOM = 15.0  # of the Student's t variate behind a nowcast
+_VARIATES = stdtrit(FREEDOM, LEVELS)
 
 
 class Prior(NamedTuple):
@@ -44,7 +45,8 @@ class Nowcast(NamedTuple):
         centre + width * z ** upper_tail         if z > 0
         centre - width * (-z) ** lower_tail      otherwise
 
-    The count is never below `counted`, the cases that are already known to be part of it.
+    The count is never below `counted`, the cases that are already known to be part of it. Nor is it below those
+    plus the monthly outlook's months of that year, which are `coming`, so that the two cannot contradict each other.
     """
 
     centre: np.ndarray
@@ -52,15 +54,23 @@ class Nowcast(NamedTuple):
     lower_tail: np.ndarray
     upper_tail: np.ndarray
     counted: np.ndarray
+    coming: np.ndarray  # [row, one of `LEVELS`]
 
-    def of_year(self, row: int) -> "Nowcast":
-        return Nowcast(*(column[row] for column in self))
+    def rows(self, chosen: int | np.ndarray) -> "Nowcast":
+        return Nowcast(*(column[chosen] for column in self))
 
     def at(self, z: np.ndarray) -> np.ndarray:
         """The expected count at standard variates."""
         tail = np.where(z > 0, self.upper_tail, self.lower_tail)
         log_count = self.centre + self.width * np.sign(z) * abs(z) ** tail
-        return np.maximum(np.exp(log_count.clip(max=_MOST_LOG_CASES)), self.counted)
+        return np.maximum(np.exp(log_count.clip(max=_MOST_LOG_CASES)), self.counted + self._coming_at(z))
+
+    def _coming_at(self, z: np.ndarray) -> np.ndarray:
+        """Between the levels, on the log scale."""
+        if self.coming.ndim == 1:
+            return np.expm1(np.interp(z, _VARIATES, np.log1p(self.coming)))
+        shares = [np.interp(z, _VARIATES, at_its_level) for at_its_level in np.eye(len(LEVELS))]
+        return np.expm1(sum(share * np.log1p(self.coming[:, level]) for level, share in enumerate(shares)))
 
     def in_order_of(self, paths: np.ndarray) -> np.ndarray:
         """One year's expected count for each path. Each keeps its rank, so what follows a high year still does."""
@@ -112,6 +122,7 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
         lower_tail=np.exp(_regression(weights.log_lower_tail, tail_covariates)),
         upper_tail=np.exp(_regression(weights.log_upper_tail, tail_covariates)),
         counted=predictors.counted,
+        coming=predictors.coming,
     )
 
 

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.months import outlook
 from estimators.months.evidence import YEARS_BEYOND, Evidence
 from estimators.months.kinds import CASES, HISTORY
 
 LAGS = np.arange(24)  # months back from the last one reported
+LEVELS = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])
 _MONTHS_TO_SETTLE = 3  # after December. Later months say nothing more of a year's own count
 
 
@@ -25,6 +27,7 @@ class Predictors(NamedTuple):
     log_ratios: np.ndarray  # [row, year of the history]: of the official count to the monthly ones
     ratio_weights: np.ndarray  # [row, year of the history]
     counted: np.ndarray  # the cases that the year's count is known to include
+    coming: np.ndarray  # [row, one of `LEVELS`]: the cases that the monthly outlook adds to those
 
     @property
     def has_own_months(self) -> np.ndarray:
@@ -38,22 +41,37 @@ def stacked(parts: Sequence[Predictors]) -> Predictors:
     return Predictors(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def predictors_of(evidence: Evidence, years_beyond: int = YEARS_BEYOND) -> Predictors:
-    """A row for each year from the one after the origin to `years_beyond` the last month reported."""
-    newest_year = evidence.newest_year
-    years = range(evidence.first + HISTORY, newest_year + years_beyond + 1)
-    rows = [_of_year(evidence, year, newest_year) for year in years]
-    return Predictors(*(np.array(column) for column in zip(*rows, strict=True)))
+def predictors_of(evidence: Evidence) -> Predictors:
+    return predictors_of_each([evidence], YEARS_BEYOND)[0]
 
 
-def _of_year(evidence: Evidence, year: int, newest_year: int) -> Predictors:
-    """One row. Months are counted from the evidence's first January."""
+def predictors_of_each(places: Sequence[Evidence], years_beyond: int) -> list[Predictors]:
+    """For each, a row for every year from the one after the origin to `years_beyond` its last month reported."""
+    if not places:
+        return []
+    outlooks = outlook.predict_with_delay(outlook.history_of(places), outlook.LEARNT).quantiles(LEVELS)
+    each = []
+    for evidence, months in zip(places, outlooks.swapaxes(0, 1), strict=True):
+        is_part_of_the_count = outlook.can_forecast(evidence) and evidence.newest_kind in evidence.counted_kinds
+        years = range(evidence.first + HISTORY, evidence.newest_year + years_beyond + 1)
+        rows = [_of_year(evidence, year, coming=months * is_part_of_the_count) for year in years]
+        each.append(Predictors(*(np.array(column) for column in zip(*rows, strict=True))))
+    return each
+
+
+def _least_total(quantiles: np.ndarray) -> np.ndarray:
+    """By level, from `[level, month]`. Months do not all run high together, so only one goes above its median."""
+    medians = quantiles[LEVELS == 0.5]
+    return np.minimum(quantiles, medians).sum(axis=1) + (quantiles - medians).clip(min=0).max(axis=1)
+
+
+def _of_year(evidence: Evidence, year: int, coming: np.ndarray) -> Predictors:
+    """One row. `coming` is the monthly outlook by `[level, months ahead]`. Months count from the first January."""
     kind = evidence.kind_of(year)
     if kind is None:
-        kind = evidence.kind_of(newest_year)
-    assert kind is not None
+        kind = evidence.newest_kind
     series = evidence.series(kind)
-    season = evidence.season(kind)
+    season = np.exp(evidence.log_season(kind))
     ratios = evidence.reporting_ratios(kind)
 
     own_months = 12 * (year - evidence.first) + np.arange(12)
@@ -72,4 +90,5 @@ def _of_year(evidence: Evidence, year: int, newest_year: int) -> Predictors:
         log_ratios=ratios.log_ratio,
         ratio_weights=ratios.weight,
         counted=np.array(evidence.counted(year)),
+        coming=_least_total(coming * ((evidence.last + outlook.MONTHS_AHEAD) // 12 == year - evidence.first)),
     )

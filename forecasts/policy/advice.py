@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data import Location
-from estimators.areas.lineage import is_part
+from estimators.areas.lineage import top
 from estimators.areas.parts import fit_whole
+from estimators.cohort.posterior import CohortFit
 from estimators.results import Paths, band_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
@@ -152,21 +153,31 @@ class _Adviser:
         )
 
     def school_doses(self) -> dict[float, TargetYear]:
-        """Another coverage changes the past too, so the model is fitted again."""
+        """Another coverage changes the past too, so the model is fitted again.
+
+        That is done for the place at the top. An area's cases move as the top's do, path by path.
+        """
         assumed = self.study.school_dose
         if assumed is None:
             return {}
-        paths = {assumed: self.futures.unchanged.paths}
+        unchanged = self.futures.unchanged.paths
+        whole = top(self.futures.location)
+        as_assumed = self._cases_of_top(self.fitted.top, whole)
+        paths = {assumed: unchanged}
         for percent in set(SCHOOL_DOSES) - {assumed}:
-            location = _with_school_dose(self.futures.location, percent)
-            refitted = fit_whole(location, self.fitted.origin)
-            paths[percent] = refitted.sample(location, self.design.until, DRAWS, self.design.seed)
+            location = _with_school_dose(whole, percent)
+            refitted = fit_whole(location, self.fitted.top.origin).top
+            change = (self._cases_of_top(refitted, location) + 0.5) / (as_assumed + 0.5)
+            paths[percent] = replace(unchanged, cases=np.round(unchanged.cases * change))
         return {percent: self._in_target_year(paths[percent]) for percent in sorted(paths)}
+
+    def _cases_of_top(self, fitted: CohortFit, whole: Location) -> np.ndarray:
+        """In the years that the location's own paths have."""
+        years = len(self.futures.unchanged.paths.years)
+        return fitted.sample(whole, self.design.until, DRAWS, self.design.seed).cases[:, -years:]
 
 
 def _with_school_dose(location: Location, percent: float) -> Location:
-    if location.parent and is_part(location):
-        return replace(location, parent=_with_school_dose(location.parent, percent))
     doses = location.yearly["mcv3"].copy()
     doses.loc[doses.first_valid_index()] = percent
     return replace(location, yearly=location.yearly.assign(mcv3=doses))

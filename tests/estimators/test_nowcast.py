@@ -103,6 +103,14 @@ def test_weeks_go_to_the_month_of_their_thursday():
     ]
 
 
+def test_a_share_of_a_total_is_no_month_of_its_own(indonesia):
+    found = gather(indonesia, 2025)
+    assert found.is_spread[LAB, 2025 - found.first].tolist() == [False] * 10 + [True] * 2
+    weeks = np.round(np.arange(1, 13) * 52 / 12)
+    totals = pd.DataFrame({"year": 2025, "to_week": weeks, "cases": 7 * weeks}).reindex(columns=COLUMNS["to_date"][1:])
+    assert gather(replace(PLACE, to_date=totals), 2024).months_of_its_own == 12
+
+
 def test_a_users_own_figures_take_precedence():
     Path("t.csv").write_text("location,year,to_week,lab_confirmed\nIDN,2025,,30000\n")
     own = load(["t.csv"]).location("IDN")

@@ -1,0 +1,51 @@
+"""Whether a place reaches WHO's mark of a large outbreak within six months, and whether its last month was unusual."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from estimators.months import outlook
+from estimators.months.outlook import HORIZON, History
+
+PER_MILLION = 20  # cases in twelve months
+ON_ITS_WAY_FROM = 0.3  # a chance. About one in twenty spells without an outbreak then gets a warning
+ABOVE, ON_ITS_WAY, BELOW = STATES = ("above", "on_its_way", "below")
+_UNUSUAL_LEVEL = 0.95  # the upper end of the 90% interval that the month had
+_OUTLOOKS_COMPARED = 3
+_LEAST_UNUSUAL = 5  # cases
+
+
+class Risk(NamedTuple):
+    """By row. Both are NaN where the limit is."""
+
+    cases_12_months: np.ndarray
+    probability: np.ndarray
+
+
+def limit(people: np.ndarray) -> np.ndarray:
+    return PER_MILLION * people / 1e6
+
+
+def risk(history: History, paths: np.ndarray, limits: np.ndarray) -> Risk:
+    """The chance that the twelve months up to any of the next six reach the limit. An unknown month adds nothing."""
+    newest_first = np.nan_to_num(history.counts[:, :12]).cumsum(axis=1)
+    still_in_window = newest_first[:, -2 : -2 - HORIZON : -1]
+    reaches = (still_in_window + paths.cumsum(axis=2) >= limits[:, None]).any(axis=2)
+    probability = (reaches.sum(axis=0) + 0.5) / (len(paths) + 1)
+    return Risk(newest_first[:, -1], np.where(np.isnan(limits), np.nan, probability))
+
+
+def states(cases_12_months: np.ndarray, probability: np.ndarray, limits: np.ndarray) -> np.ndarray:
+    return np.select([cases_12_months >= limits, probability >= ON_ITS_WAY_FROM], [ABOVE, ON_ITS_WAY], BELOW)
+
+
+def most_expected(history: History, weights: outlook.Weights) -> np.ndarray:
+    """By row: the count above which its newest month is unusual, by the outlook of any of the three months before.
+
+    The last outlook alone would have followed a steady rise, and found no month of it unusual.
+    """
+    uppers = []
+    for ahead in range(_OUTLOOKS_COMPARED):
+        history = history.a_month_earlier()
+        uppers.append(outlook.predict(history, weights).quantiles([_UNUSUAL_LEVEL])[0, :, ahead])
+    return np.min(uppers, axis=0).clip(min=_LEAST_UNUSUAL - 1)

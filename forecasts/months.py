@@ -1,0 +1,207 @@
+"""The monthly outlook and the warnings of a location, and of its areas at every level.
+
+A month is known by its number, counted from the January of year 0.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data import Location
+from estimators.areas.division import Division
+from estimators.areas.inheritance import Family
+from estimators.areas.lineage import family_of, population
+from estimators.areas.parts import FamilyFit
+from estimators.months import outlook, warning, weights
+from estimators.months.evidence import Evidence
+from estimators.months.kinds import KINDS, SUSPECTED
+from estimators.months.nowcast import reporting_ratio
+from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
+from estimators.months.predictors import predictors_of
+from estimators.results import generator
+from forecasts import outputs
+from forecasts.policy.futures import Cohort
+from forecasts.quantiles import LEVELS, bands_of
+from forecasts.study import Study
+
+DRAWS = 1000
+PATHS_WRITTEN = 100
+TOO_FEW, TOO_OLD = "too_few", "too_old"
+
+
+@dataclass(frozen=True)
+class Monthly:
+    """The first three are the outputs of those names."""
+
+    outlook: pd.DataFrame = field(default_factory=outputs.OUTLOOK.table)
+    outlook_paths: pd.DataFrame = field(default_factory=outputs.OUTLOOK_PATHS.table)
+    warnings: pd.DataFrame = field(default_factory=outputs.WARNINGS.table)
+    evidence: Evidence | None = None  # the location's own
+    without_outlook: dict[str, str] = field(default_factory=dict)  # by place with months: `TOO_FEW` or `TOO_OLD`
+
+
+class _Series(NamedTuple):
+    name: str
+    parent: str
+    evidence: Evidence
+    people: float
+
+
+def month_of(day: date) -> int:
+    return 12 * day.year + day.month - 1
+
+
+def last_day_of(months: np.ndarray) -> np.ndarray:
+    """As text."""
+    first_of_next = (months + 1 - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
+    return np.datetime_as_string(first_of_next - 1)
+
+
+def monthly_outlook(study: Study, fitted: Cohort) -> Monthly:
+    """A place whose six months are over has no row. One with too few months has only its warning, without a chance."""
+    this_month = month_of(study.design.today)
+    every_series = list(_series_of(study, fitted))
+    current = [one for one in every_series if one.evidence.newest_month + HORIZON >= this_month]
+    forecast = np.array([outlook.can_forecast(one.evidence) for one in current], dtype=bool)
+    without_outlook = {one.name: TOO_OLD for one in every_series if one.evidence.newest_month + HORIZON < this_month}
+    without_outlook |= {one.name: TOO_FEW for one, can in zip(current, forecast, strict=True) if not can}
+    if not current:
+        return Monthly(evidence=fitted.evidence, without_outlook=without_outlook)
+
+    history = outlook.history_of([one.evidence for one in current])
+    ages = this_month - np.array([one.evidence.newest_month for one in current])
+    predicted = outlook.predict_with_delay(history, outlook.LEARNT, ages)
+    paths = predicted.paths(DRAWS, generator(study.design.seed, "outlook"))
+    months = _coming_months(current)
+    bands = {name: values.ravel() for name, values in bands_of(predicted.quantiles(LEVELS)).items()}
+    is_forecast = np.repeat(forecast, HORIZON)
+    is_own = is_forecast & (months["location"] == study.location.name)
+    return Monthly(
+        outlook=outputs.OUTLOOK.of_columns(**months, **bands)[is_forecast],
+        outlook_paths=_path_table(months[is_own], paths[:PATHS_WRITTEN].reshape(PATHS_WRITTEN, -1)[:, is_own]),
+        warnings=_warnings(current, history, paths, forecast),
+        evidence=fitted.evidence,
+        without_outlook=without_outlook,
+    )
+
+
+def _series_of(study: Study, fitted: Cohort) -> Iterator[_Series]:
+    location = study.future(fitted.origin)
+    if evidence := fitted.evidence:
+        (people,) = population(location, np.array([evidence.newest_year]))
+        yield _Series(
+            location.name, location.parent.name if location.parent else "", evidence, _if_known(people, location)
+        )
+    if location.areas and isinstance(fitted, FamilyFit):
+        division = fitted.among_siblings.within(fitted.route[-1]) if fitted.route else fitted.division
+        yield from _series_within(division, family_of(location, max(study.design.today.year, fitted.origin)))
+
+
+def _if_known(people: float, location: Location) -> float:
+    """An area without a figure of its own has only a guessed share of its parent's people."""
+    siblings = location.parent.areas if location.parent else None
+    if siblings and np.isnan(siblings.of("population")[siblings.names.index(location.name)]).all():
+        return np.nan
+    return people
+
+
+def _series_within(division: Division, family: Family) -> Iterator[_Series]:
+    has_population = family.has("population")
+    for area, evidence in division.evidence.items():
+        year = min(family.parent.at(evidence.newest_year), len(family.parent.years) - 1)
+        people = family.people[area, year] * family.parent.population[year] if has_population[area] else np.nan
+        yield _Series(family.areas.names[area], division.name, evidence, people)
+    for area, parts in family.areas.divided():
+        if parts.report_since(division.origin):
+            yield from _series_within(division.within(area), family.within(area))
+
+
+def _coming_months(series: Sequence[_Series]) -> pd.DataFrame:
+    """A row for each series and month ahead."""
+    months = np.array([one.evidence.newest_month + MONTHS_AHEAD for one in series]).ravel()
+    return pd.DataFrame(
+        {
+            "location": np.repeat([one.name for one in series], HORIZON),
+            "parent": np.repeat([one.parent for one in series], HORIZON),
+            "series": np.repeat([KINDS[one.evidence.newest_kind] for one in series], HORIZON),
+            "year": months // 12,
+            "month": months % 12 + 1,
+        }
+    )
+
+
+def _path_table(months: pd.DataFrame, paths: np.ndarray) -> pd.DataFrame:
+    """From `paths[path, row of months]`."""
+    repeated = {name: np.tile(months[name], len(paths)) for name in ("location", "series", "year", "month")}
+    numbers = np.repeat(1 + np.arange(len(paths)), len(months))
+    return outputs.OUTLOOK_PATHS.of_columns(**repeated, path=numbers, cases=paths.ravel())
+
+
+def _warnings(series: Sequence[_Series], history: History, paths: np.ndarray, forecast: np.ndarray) -> pd.DataFrame:
+    """WHO's mark is of cases, so suspected ones are turned into those. A share of a total is shown as no month's."""
+    table = warning_table(
+        names=np.array([one.name for one in series]),
+        months=np.array([one.evidence.newest_month for one in series]),
+        kinds=np.array([one.evidence.newest_kind for one in series]),
+        history=_with_totals_as_given(history, series),
+        paths=paths,
+        limits=warning.limit(np.array([one.people for one in series])),
+        cases_per_count=np.array([_cases_per_count(one.evidence) for one in series]),
+        forecast=forecast,
+    )
+    is_spread = np.array([one.evidence.spread_by_lag[:6] for one in series])
+    table.loc[is_spread[:, 0], ["last_month", "unusual"]] = np.nan, 0
+    table.loc[is_spread[:, :3].any(axis=1), "last_3_months"] = np.nan
+    table.loc[is_spread[:, 3:].any(axis=1), "previous_3_months"] = np.nan
+    return table
+
+
+def _with_totals_as_given(history: History, series: Sequence[_Series]) -> History:
+    """A total to a week was scaled to whole months. Here its newest share takes back the difference."""
+    counts = history.counts.copy()
+    for row, evidence in enumerate(one.evidence for one in series):
+        kind = evidence.newest_kind
+        year = evidence.newest_year
+        difference = evidence.so_far[kind, year - evidence.first] - np.nansum(evidence.of_year(year)[kind])
+        counts[row, np.flatnonzero(evidence.spread_by_lag[:12])[:1]] += difference
+    return history._replace(counts=counts)
+
+
+def _cases_per_count(evidence: Evidence) -> float:
+    if evidence.newest_kind != SUSPECTED:
+        return 1.0
+    return float(np.exp(reporting_ratio(predictors_of(evidence), weights.LEARNT).log_ratio[-1]))
+
+
+def warning_table(
+    names: np.ndarray,
+    months: np.ndarray,
+    kinds: np.ndarray,
+    history: History,
+    paths: np.ndarray,
+    limits: np.ndarray,
+    cases_per_count: np.ndarray | float = 1.0,
+    forecast: np.ndarray | bool = True,
+) -> pd.DataFrame:
+    """A row for each row of `history`, which ends in its entry of `months`. Only those `forecast` get a chance."""
+    risk = warning.risk(history, paths, limits / cases_per_count)
+    cases_12_months = (risk.cases_12_months * cases_per_count).round()
+    probability = np.where(forecast, risk.probability, np.nan)
+    most_expected = np.where(forecast, warning.most_expected(history, outlook.LEARNT), np.nan)
+    return outputs.WARNINGS.of_columns(
+        location=names,
+        origin_date=last_day_of(months),
+        probability=probability,
+        cases_12_months=cases_12_months,
+        limit=limits,
+        state=np.where(np.isnan(limits), "", warning.states(cases_12_months, probability, limits)),
+        series=np.take(KINDS, kinds),
+        last_month=history.counts[:, 0].round(),
+        unusual=(history.counts[:, 0] > most_expected).astype(int),
+        last_3_months=np.nansum(history.counts[:, :3], axis=1).round(),
+        previous_3_months=history.counts[:, 3:6].sum(axis=1).round(),
+    )
