@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from data.errors import InputError
 from data.messages import _, joined, ngettext
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Language, Reading, Seed, Text, Texts, Whole, Workers, settings_from
+from pipelines.cli.options import Data, Language, Reading, Seed, Switch, Text, Texts, Whole, Workers, settings_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 
@@ -28,6 +28,13 @@ def backtest(
     *,
     origins: Annotated[Text, flag(_("The last years that the fits see. Default: 2009:2023."))] = None,
     horizon: Annotated[Whole, flag(_("Years ahead. Default: 5."))] = None,
+    outlook: Annotated[
+        Switch,
+        flag(
+            _("Test the monthly outlook instead. --origins are then like 2016-12:2024-12, and --horizon is in months.")
+        ),
+    ] = False,
+    every: Annotated[Whole, flag(_("With --outlook, the months between origins. Default: 3."))] = None,
     model: Annotated[Texts, flag(_("Repeatable, or all. Default: cohort and baseline."))] = None,
     drivers: Annotated[
         Literal["frozen", "recorded"], flag(_("recorded lets forecasts know the vaccination that followed."))
@@ -45,6 +52,16 @@ def backtest(
 ) -> int:
     from pipelines.store import disk
 
+    if outlook:
+        from pipelines.cli import backtest_outlook
+
+        settings = settings_from(data, reading, lang=lang, seed=seed)
+        if model or months is not None or drivers != "frozen":
+            raise InputError(
+                _("--model, --months and --drivers are for yearly forecasts. Leave them out with --outlook.")
+            )
+        _show_overall(backtest_outlook.run(settings, origins, every, horizon, out))
+        return 0
     settings = settings_from(
         data,
         reading,
@@ -56,6 +73,8 @@ def backtest(
         seed=seed,
         workers=workers,
     )
+    if every is not None:
+        raise InputError(_("--every needs --outlook."))
     dataset = settings.dataset()
     models = settings.models(default=_QUICK_MODELS)
     terminal.warn(dataset.notes)
@@ -128,12 +147,14 @@ def _show_overall(scores: "pd.DataFrame") -> None:
 
 
 def _score_row(row: Any) -> dict[str, object]:
-    return {
+    cells: dict[str, object] = {
         _("model"): row.model,
         _("forecasts"): row.forecasts,
         _("relative WIS"): number(row.relative_wis, ".3f"),
         _("50% holds"): number(row.coverage_50, ".0%"),
         _("90% holds"): number(row.coverage_90, ".0%"),
         _("bias"): number(row.bias, "+.2f"),
-        _("Brier, 1 per million"): number(row.brier_under_1_per_million, ".3f"),
     }
+    if hasattr(row, "brier_under_1_per_million"):
+        cells[_("Brier, 1 per million")] = number(row.brier_under_1_per_million, ".3f")
+    return cells

@@ -1,0 +1,229 @@
+"""Learn the monthly outlook's weights, and score it and its warnings. Indonesia is left out of the learning.
+
+    python -m benchmarks.outlook PANEL MONTHLY CHINA CHINA_MONTHS NIGER NIGER_MONTHS [--write] [--statsforecast PYTHON]
+
+PANEL holds yearly tables, and MONTHLY WHO's `latest.csv` and `releases/YYYY-MM.csv`. The others are as in `local.py`.
+Every score is held out: a fifth of the countries, or one nation's areas, under weights learnt on all the rest.
+Nothing after 2024 is read.
+"""
+
+import argparse
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.stats import rankdata
+
+from benchmarks import outlook_rivals, outlook_weights
+from benchmarks.common import BENCHMARK, UNSEEN_YEAR, add_write_flag, line, show_learnt
+from data import load
+from estimators.months import outlook, warning
+from estimators.months.evidence import gather
+from estimators.months.kinds import PROVISIONAL
+from estimators.months.outlook import HORIZON, History
+from forecasts.evaluation.monthly import Problems, problems_of, scored
+from forecasts.months import DRAWS
+from forecasts.quantiles import LEVELS
+
+FOLDS = 5
+LAST_MONTH = 12 * UNSEEN_YEAR - 1
+SCORED_YEARS = {"countries": (2017, 2024), "CHN": (2008, 2015), "NER": (1999, 2005)}
+NATIONS = ("CHN", "NER")
+LEAST_PEOPLE = 1e6  # for a warning to be scored
+BUSY = 15  # cases a month, from which a country counts in full
+
+
+def without_the_unseen_year(place):
+    return replace(place, monthly=place.monthly[place.monthly["year"] < UNSEEN_YEAR])
+
+
+def joined(parts):
+    history = History(*map(np.concatenate, zip(*(part.history for part in parts), strict=True)))
+    others = {
+        name: np.concatenate([getattr(part, name) for part in parts]) for name in Problems._fields if name != "history"
+    }
+    return Problems(history=history, **others)
+
+
+def places_by_group(arguments):
+    countries = load([arguments.panel, arguments.monthly / "latest.csv"], bundled=False)
+    groups = {"countries": [without_the_unseen_year(place) for place in countries.locations()]}
+    for nation, paths in zip(NATIONS, (arguments.areas[:2], arguments.areas[2:]), strict=True):
+        groups[nation] = [place for place in load(paths, bundled=False).locations() if place.parent]
+    return groups
+
+
+def every_month(places):
+    years = pd.concat([place.monthly["year"] for place in places])
+    return problems_of(places, range(12 * int(years.min()), 12 * int(years.max()) + 12))
+
+
+def importance_of(problems, group):
+    """A country with few cases says little of Indonesia. Each nation's areas together count as a few countries do."""
+    if group != "countries":
+        return np.full(len(problems.places), 0.3)
+    return np.clip(np.nanmean(problems.history.counts, axis=1) / BUSY, 0.3, 1) * (problems.places != "IDN")
+
+
+def at_releases(countries, folder):
+    """Each country's months as a release had them, and the same months' outcomes as they stand now.
+
+    The baseline is centred on the last month that we take as reported, so it too is spared the closing zeros.
+    """
+    latest = {place.name: place for place in countries}
+    parts = []
+    for path in sorted(folder.glob("*.csv")):
+        for name, months in load([path], bundled=False).monthly.groupby("location"):
+            if name in latest:
+                stood = without_the_unseen_year(replace(latest[name], monthly=months.drop(columns="location")))
+                parts += at_release(stood, latest[name], path.stem)
+    return joined(parts)
+
+
+def at_release(stood, latest, release):
+    year, month = map(int, release.split("-"))
+    evidence = gather(stood, year - 1) if year < UNSEEN_YEAR else None
+    if not (evidence and outlook.can_forecast(evidence)) or evidence.newest_kind != PROVISIONAL:
+        return
+    age = 12 * year + month - 1 - evidence.newest_month
+    if age > HORIZON:
+        return
+    then = problems_of([stood], [evidence.newest_month])
+    now = problems_of([latest], [evidence.newest_month])
+    if then and now:
+        yield then._replace(history=outlook.history_of([evidence]), observed=now.observed, ages=np.array([age]))
+
+
+def learn(groups, releases, without):
+    """`without` are the names of countries, or a nation's code for its areas."""
+    kept = {group: problems for group, problems in groups.items() if f"areas of {group}" not in without}
+    kept["countries"] = kept["countries"].rows(~np.isin(kept["countries"].places, without))
+    importance = np.concatenate([importance_of(problems, group) for group, problems in kept.items()])
+    weights = outlook_weights.learn_regressions(joined(list(kept.values())), importance)
+    busy = importance_of(releases, "countries") == 1
+    return outlook_weights.learn_delay(releases.rows(busy & ~np.isin(releases.places, without)), weights)
+
+
+def as_complete(problems, weights):
+    return outlook.predict(problems.history, weights)
+
+
+def with_delay(problems, weights):
+    return outlook.predict_with_delay(problems.history, weights, problems.ages)
+
+
+def held_out(predict, problems, weights_by_place):
+    """The outlook of each row, under the weights that were learnt without its place."""
+    centre, width, skew = np.zeros((3, *problems.observed.shape))
+    for place in np.unique(problems.places):
+        rows = problems.places == place
+        centre[rows], width[rows], skew[rows], shape = predict(problems.rows(rows), weights_by_place[place])
+    return outlook.SixMonths(centre, width, skew, shape)
+
+
+def to_score(problems, group):
+    """Every third month of the scored years, with two years of history."""
+    first, last = SCORED_YEARS[group]
+    in_time = (problems.origins >= 12 * first - 1) & (problems.origins < 12 * last + 12) & (problems.origins % 3 == 2)
+    return problems.rows(in_time & ((~np.isnan(problems.history.counts)).sum(axis=1) >= 24))
+
+
+def auc(values, happened):
+    ranks = rankdata(values)[happened]
+    return (ranks.mean() - (len(ranks) + 1) / 2) / (~happened).sum()
+
+
+def report_warnings(name, problems, predicted):
+    """For the places that were below the mark, and whose next six months are known."""
+    risk = warning.risk(problems.history, predicted.paths(DRAWS, np.random.default_rng(0)), problems.limits)
+    happened = warning.risk(problems.history, problems.observed[None], problems.limits).probability > 0.5
+    is_known = ~np.isnan(np.hstack([problems.history.counts[:, :12], problems.observed])).any(axis=1)
+    quiet = is_known & (risk.cases_12_months < problems.limits) & (problems.limits > warning.limit(LEAST_PEOPLE))
+    chance = risk.probability[quiet]
+    happened = happened[quiet]
+    simple = (problems.history.counts[:, :3].sum(axis=1) / problems.limits)[quiet]
+    skill = 1 - np.mean((chance - happened) ** 2) / happened.var()
+    warned = chance >= warning.ON_ITS_WAY_FROM
+    print(
+        f"{name}: {happened.sum()} onsets in {len(happened)}, AUC {auc(chance, happened):.3f} (simple rule"
+        f" {auc(simple, happened):.3f}), Brier skill {skill:.2f}. Warned of {warned[happened].mean():.0%} of them and"
+        f" of {warned[~happened].mean():.0%} of the others; {happened[warned].mean():.0%} of warnings came true"
+    )
+
+
+def report_unusual(name, problems, weights):
+    problems = problems.rows(
+        ~np.isnan(np.hstack([problems.history.counts[:, :4], problems.observed[:, :3]])).any(axis=1)
+    )
+    is_unusual = problems.history.counts[:, 0] > warning.most_expected(problems.history, weights)
+    stayed = problems.observed[:, :3].mean(axis=1) > 2 * problems.history.counts[:, 1:4].mean(axis=1) + 1
+    print(
+        f"{name}: {is_unusual.mean():.1%} of months are unusual. The next three were over twice the three before"
+        f" after {stayed[is_unusual].mean():.0%} of them, and after {stayed[~is_unusual].mean():.0%} of the others"
+    )
+
+
+def report(name, problems, weights_by_place, statsforecast):
+    predicted = held_out(as_complete, problems, weights_by_place)
+    print(line(f"{name}, outlook", scored(problems, predicted.quantiles(LEVELS))))
+    print(line(f"{name}, hhh4-style", scored(problems, outlook_rivals.endemic_epidemic(problems))))
+    if statsforecast:
+        print(line(f"{name}, AutoETS", scored(problems, outlook_rivals.auto_ets(problems, statsforecast))))
+    if name != "NER":  # whose districts are too small, and nearly always above the mark
+        report_warnings(name, problems, predicted)
+    report_unusual(name, problems, next(iter(weights_by_place.values())))
+
+
+def report_short_history(problems, weights_by_place):
+    """With only twelve months, and so without a season."""
+    counts = problems.history.counts.copy()
+    counts[:, 12:] = np.nan
+    history = History(counts, np.zeros_like(counts), np.zeros_like(problems.observed))
+    predicted = held_out(as_complete, problems._replace(history=history), weights_by_place)
+    print(line("the 30, from twelve months", scored(problems, predicted.quantiles(LEVELS))))
+
+
+def report_releases(releases, weights_by_place):
+    for name, rows in {"the 30": np.isin(releases.places, BENCHMARK), "Indonesia": releases.places == "IDN"}.items():
+        problems = releases.rows(rows)
+        for label, predict in {"as complete": as_complete, "with delay": with_delay}.items():
+            predicted = held_out(predict, problems, weights_by_place)
+            print(line(f"releases, {name}, {label}", scored(problems, predicted.quantiles(LEVELS))))
+    problems = releases.rows(np.isin(releases.places, BENCHMARK))
+    report_warnings("releases, the 30", problems, held_out(with_delay, problems, weights_by_place))
+
+
+def main():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("panel", type=Path)
+    parser.add_argument("monthly", type=Path)
+    parser.add_argument("areas", nargs=4)
+    parser.add_argument("--statsforecast", help="a Python that has statsforecast")
+    add_write_flag(parser)
+    arguments = parser.parse_args()
+
+    places = places_by_group(arguments)
+    groups = {group: every_month(of_group) for group, of_group in places.items()}
+    releases = at_releases(places["countries"], arguments.monthly / "releases")
+    learnt = learn(groups, releases, without=[])
+    show_learnt(learnt._asdict(), outlook.FILE, "outlook.py", arguments.write)
+
+    names = sorted(np.unique(groups["countries"].places), key=lambda name: name not in BENCHMARK)
+    by_country = {}
+    for fold in range(FOLDS):
+        by_country |= dict.fromkeys(names[fold::FOLDS], learn(groups, releases, without=names[fold::FOLDS]))
+    countries = to_score(groups["countries"], "countries")
+    the_30 = countries.rows(np.isin(countries.places, BENCHMARK))
+    report("the 30", the_30, by_country, arguments.statsforecast)
+    report_short_history(the_30, by_country)
+    report_warnings("all countries", countries, held_out(as_complete, countries, by_country))
+    for nation in NATIONS:
+        weights = learn(groups, releases, without=[f"areas of {nation}", nation])
+        problems = to_score(groups[nation], nation)
+        report(nation, problems, dict.fromkeys(problems.places, weights), arguments.statsforecast)
+    report_releases(releases, by_country)
+
+
+if __name__ == "__main__":
+    main()
