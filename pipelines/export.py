@@ -13,6 +13,7 @@ from data.messages import _, joined, ngettext
 from forecasts import outputs
 from forecasts.findings import Failure, Findings
 from forecasts.hub import hub_files
+from forecasts.report import watch
 from forecasts.report.pages import index_page
 from forecasts.report.workbook import MOST_ROWS, workbook
 from forecasts.summary import Headline, Summary
@@ -42,7 +43,8 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
 
     failures = {failure.location: failure.reason for failure in failed}
     if len(workload.keys) > 1:
-        concerns = workload.account.sentences()
+        warnings = watch.on_all(read_csv(draft.folder / outputs.WARNINGS.file))
+        concerns = [*warnings, *workload.account.sentences()]
         page = index_page(draft.summaries, failures, workload.design, concerns, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
     draft.write({outputs.EVIDENCE.file: to_csv(workload.account.evidence).encode()})

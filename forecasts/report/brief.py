@@ -11,7 +11,7 @@ from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.policy.advice import Step
 from forecasts.policy.value import HORIZON
-from forecasts.report import counted
+from forecasts.report import counted, months
 from forecasts.report.numbers import about, chance, money, month_name, number, percent, year_span
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import cases_to, each_row
@@ -212,7 +212,6 @@ def alerts(view: Outlook) -> Iterator[str]:
                 median=about(row.median, view.counted.get(row.year, 0)),
                 expected=about(row.expected),
             )
-    yield from counted.areas_far_above(view)
     yield from _stale_data(view)
 
 
@@ -226,6 +225,13 @@ def _stale_data(view: Outlook) -> Iterator[str]:
             "or under way.",
             origin=year,
             years=year_span(year + 1, min(design.today.year, design.until)),
+        )
+    elif year > view.origin and months_old > STALE_MONTHS and view.own_areas["to_month"].isna().all():
+        yield _(
+            "The newest figures are {age} months old, and official counts end in {origin}. Add newer months with "
+            "--data.",
+            age=months_old,
+            origin=view.origin,
         )
     elif year > view.origin and months_old > STALE_MONTHS:
         yield _(
@@ -244,6 +250,8 @@ def warnings(view: Outlook) -> Iterator[str]:
     if design.repeat_notes:
         yield joined(" ", design.repeat_notes)
     yield from alerts(view)
+    yield from counted.areas_far_above(view)
+    yield from months.for_the_first_page(view)
     yield from view.study.concerns
     for kind in view.study.case_kinds:
         if kind != "official":

@@ -86,9 +86,13 @@ def year_span(first: int, last: int) -> str:
 
 
 def month_name(year: int, month: int) -> Message:
-    return Message(partial(_month_in, year, month))
+    return Message(partial(_month_in, year, month, "wide"))
 
 
-def _month_in(year: int, month: int, language: str) -> str:
-    names = Locale(language).months["format"]["wide"]
+def short_month(year: int, month: int) -> Message:
+    return Message(partial(_month_in, year, month, "abbreviated"))
+
+
+def _month_in(year: int, month: int, length: str, language: str) -> str:
+    names = Locale(language).months["format"][length]
     return f"{names[month]} {year}"

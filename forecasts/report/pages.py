@@ -16,6 +16,7 @@ from forecasts.jobs import RunJobs
 from forecasts.report import brief, evidence, published, sections
 from forecasts.report.choices import choices
 from forecasts.report.identification import identification
+from forecasts.report.months import own_outlook
 from forecasts.report.numbers import chance, number
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, estimate
@@ -82,6 +83,7 @@ def location_page(view: Outlook, run_jobs: RunJobs) -> tuple[str, dict[str, byte
         cards=list(brief.cards(view)),
         warnings=list(brief.warnings(view)),
         tiles=tiles(view),
+        has_outlook=len(own_outlook(view)) > 0,
         shades=SHADES,
         year=view.this_year,
         choices=choices(view),

@@ -12,7 +12,7 @@ from data.text import listing
 from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report import counted
+from forecasts.report import counted, months
 from forecasts.report.numbers import UNKNOWN, about, chance, interval, money, number, percent, significant
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
@@ -227,4 +227,4 @@ def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) 
     return joined(" ", sentences)
 
 
-IN_ORDER = (counted.by_area, areas, forecast, scenarios)
+IN_ORDER = (months.six_months, months.watch_list, counted.by_area, areas, forecast, scenarios)

@@ -13,7 +13,7 @@ from data.places import display_name
 from forecasts.summary import Card, Summary
 
 MOST_ROWS = 20_000  # of a table in the workbook, which is for reading by eye
-_FIRST_SHEETS = ("forecast", "nowcast", "areas", "scenarios", "burden", "target")
+_FIRST_SHEETS = ("forecast", "nowcast", "outlook", "warnings", "areas", "scenarios", "burden", "target")
 _SUMMARY_WIDTHS = (36, 20, 100)  # in characters
 
 

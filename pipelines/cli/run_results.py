@@ -4,6 +4,8 @@ import math
 from collections.abc import Iterator, Mapping
 
 from data.messages import _, joined, ngettext, transformed
+from forecasts import outputs
+from forecasts.report import watch
 from forecasts.report.conclusions import disagreement, on_the_target
 from forecasts.report.numbers import about, chance, interval, significant, year_span
 from forecasts.report.terms import SHORT_CRITERIA, term
@@ -34,7 +36,7 @@ def show_run(workload: Workload, run: Run) -> None:
         say()
         _show_riskiest(run.summaries)
         terminal.warn([*workload.design.lapses, *workload.design.repeat_notes])
-        for concern in workload.account.sentences():
+        for concern in (*watch.on_all(run.table(outputs.WARNINGS)), *workload.account.sentences()):
             say(concern)
     terminal.warn(list(_lost_fits(run)), most=6, rest=_more_in_run_json)
     terminal.warn(run.failures_in_words, rest=_more_in_run_json)

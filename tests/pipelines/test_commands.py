@@ -43,7 +43,7 @@ def test_the_default_run(campak):
     ]
     about = json.loads(Path("results/latest/run.json").read_text())
     assert about["format_version"] == 1 and {fit["status"] for fit in about["fits"]} <= {"ok", "poor"}
-    assert len(list(Path("results/latest/figures").glob("*.png"))) == 10
+    assert len(list(Path("results/latest/figures").glob("*.png"))) == 11
 
 
 @pytest.mark.parametrize(

@@ -16,6 +16,7 @@ from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.numbers import number
 from forecasts.report.outlook import Outlook
 from forecasts.report.plots import published
+from forecasts.report.plots.months import counted_months, months
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.sketch import HISTORY_YEARS, recent_cases
 from forecasts.report.plots.style import (
@@ -62,7 +63,7 @@ def _counts_so_far(panel: Axes, view: Outlook, say: Say) -> None:
 
 
 def forecast(view: Outlook, say: Say, width: float) -> Figure:
-    figure, (panel,) = single(width, 6)
+    figure, (panel,) = single(width, 7)
     cases = recent_cases(view)
     bands = view.table.loc[DEFAULT_SCENARIO]
     first = min([*cases.index, view.origin])
@@ -151,9 +152,11 @@ def _backtest_coverage(calibration: Axes, table: pd.DataFrame, say: Say) -> None
 def drawings(view: Outlook) -> dict[str, Drawing]:
     """The figures that this study has something to show in. The slowest are at the ends, where two cores start."""
     windows = view.study.windows
+    evidence = view.current.monthly.evidence
     possible = {
         published.validation: windows.validated and view.fits.models(windows.origin),
         forecast: True,
+        months: evidence and len(counted_months(evidence)),
         scenarios: len(view.current.scenarios),
         susceptible: ("cohort", windows.latest) in view.fits.made,
         backtest: len(view.validation.backtest),
