@@ -5,7 +5,7 @@ import pipelines.serving.environment  # noqa: F401  # isort: skip
 import base64
 import json
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 
 from prefect import get_run_logger
@@ -26,10 +26,10 @@ _TABLES = {  # by the field of a summary that has its rows
 }
 
 
-def publish_artifacts(run: Run, workload: Workload) -> None:
+def publish_artifacts(run: Run, workload: Workload, alerts: Sequence[str]) -> None:
     log = get_run_logger()
-    if run.alerts:
-        create_markdown_artifact(_bullets(run.alerts), key="alerts")
+    if alerts:
+        create_markdown_artifact(_bullets(alerts), key="alerts")
     if workload.same and not workload.restores:
         log.info("%s", spoken(_("Nothing has changed since run {run}.", run=run.id)))
         return

@@ -24,6 +24,7 @@ from pipelines.serving.downloads import refresh
 from pipelines.serving.watching import wait_until_quiet
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
+from pipelines.store.new_warnings import new_warnings
 from pipelines.store.runs import Run
 from pipelines.workload import Workload, load
 
@@ -46,8 +47,14 @@ def _conclude(workload: Workload, run: Run) -> State[Any]:
     """A run that needs attention ends as `Warning`, a kind of `Completed`, with the reasons as its message."""
     for note in workload.dataset.notes:
         get_run_logger().warning("%s", note)
-    publish_artifacts(run, workload)
-    return Completed(name="Warning", message=spoken(joined(" ", run.alerts))) if run.alerts else Completed()
+    alerts = [*_new_warnings(workload, run), *run.alerts]
+    publish_artifacts(run, workload, alerts)
+    return Completed(name="Warning", message=spoken(joined(" ", alerts))) if alerts else Completed()
+
+
+def _new_warnings(workload: Workload, run: Run) -> list[str]:
+    is_unchanged = workload.same and not workload.restores
+    return [] if is_unchanged else new_warnings(run, Store(workload.settings.out).previous())
 
 
 def run_once(workload: Workload) -> Run:
