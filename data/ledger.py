@@ -11,7 +11,7 @@ from data.messages import _
 # Why a figure was left out. Each is a whole clause, and stands in `evidence.csv`.
 OTHER_PLACE = _("they are of a place that was not asked for")
 RUNNING_YEAR = _("the year has not ended, and the table does not say how far they run")
-NOT_BEGUN = _("the months have not begun")
+NOT_BEGUN = _("the months have not begun, or have no case yet and have not ended")
 OTHER_SERIES = _("another kind of count is the yearly series")
 OTHER_COVERAGE = _("a preferred kind of coverage covers the same years")
 OTHER_FILE = _("another file or row gives the same figures, or overrules them")

@@ -84,6 +84,7 @@ def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Also without a zero for the present month, which is more likely a blank than a count."""
     today = date.today()
     coming = _last_month(parts) > 12 * today.year + today.month
     for source, years in parts[coming].groupby("source")["year"]:
@@ -94,7 +95,8 @@ def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame
                 years=listing(years.unique()),
             )
         )
-    return parts[~coming]
+    is_still_empty = (parts["year"] == today.year) & (parts["month"] == today.month) & (parts["value"] == 0)
+    return parts[~coming & ~is_still_empty]
 
 
 def _conflict(pair: Any) -> str:

@@ -205,7 +205,7 @@ class Dataset:
     @property
     def names(self) -> list[str]:
         """The chosen locations that have yearly figures, or can take them from a parent, in alphabetical order."""
-        with_months = self.monthly["location"]
+        with_months = pd.concat([self.monthly["location"], self.to_date["location"]])
         parts_with_months = with_months[with_months.isin(self.parents["location"])]
         columns = self.yearly["location"], self.campaigns["location"], parts_with_months
         return sorted({name for column in columns for name in column.unique()})

@@ -84,32 +84,39 @@ def _is_own(sources: pd.Series) -> pd.Series:
 
 
 def _counts(dataset: Dataset, values: pd.DataFrame, months: pd.DataFrame) -> pd.DataFrame:
-    """Whatever can be added up. Where a place lacks a year's count, its months give the least that it can be."""
+    """Whatever can be added up. Where a place lacks a year's count, it has its count so far.
+
+    That runs to the month `end`, and has no gap up to `complete_to`. Both are 12 for a period that is whole.
+    """
     yearly = values[values["measure"].isin(["cases", "population", "births"])]
-    yearly = yearly.assign(measure=measures_of(yearly), period=yearly["year"].astype("str"), is_whole=True)
+    yearly = yearly.assign(measure=measures_of(yearly), period=yearly["year"].astype("str"), end=12, complete_to=12)
     months = months.melt(["location", "year", "month", "own"], list(CASE_KINDS), "measure").dropna()
     year = months["year"].astype("str")
-    by_month = months.assign(period=year + months["month"].map("-{:02.0f}".format).astype("str"), is_whole=True)
-    so_far = months.assign(period=year).groupby(_KEY, as_index=False).agg(value=("value", "sum"), own=("own", "any"))
+    by_month = months.assign(
+        period=year + months["month"].map("-{:02.0f}".format).astype("str"), end=12, complete_to=12
+    )
+
+    groups = months.assign(period=year).groupby(_KEY, as_index=False)
+    sums = groups.agg(value=("value", "sum"), own=("own", "any"), end=("month", "max"), known=("month", "size"))
+    sums["complete_to"] = sums["end"].where(sums["end"] == sums["known"], 0)
     totals = dataset.with_relatives("to_date")
-    totals = totals.assign(own=_is_own(totals["source"]))
-    totals = totals.melt(["location", "year", "to_week", "own"], list(CASE_KINDS), "measure").dropna()
-    totals = totals.assign(period=totals["year"].astype("str"), is_whole=totals["to_week"] >= 52)
-    parts_of_years = pd.concat([totals, so_far.assign(is_whole=False)]).sort_values(["is_whole", "value"])
-    table = pd.concat([yearly, by_month, parts_of_years[::-1]]).drop_duplicates(_KEY)
-    return table[[*_KEY, "value", "own", "is_whole"]]
+    totals = totals.assign(own=_is_own(totals["source"]), end=totals["to_week"].clip(upper=52) * 12 / 52)
+    totals = totals.melt(["location", "year", "end", "own"], list(CASE_KINDS), "measure").dropna()
+    totals = totals.assign(period=totals["year"].astype("str"), complete_to=totals["end"])
+    so_far = pd.concat([totals, sums]).sort_values(["end", "value"], ascending=False)
+    return pd.concat([yearly, by_month, so_far]).drop_duplicates(_KEY)[[*_KEY, "value", "own", "end", "complete_to"]]
 
 
 def _parts_against_wholes(counts: pd.DataFrame, parents: pd.DataFrame, relatives: Relatives) -> Iterator[Concern]:
     """Level by level upwards, so that a district is also compared with its nation."""
     parent_of = dict(zip(parents["location"], parents["parent"], strict=True))
     size_of_full_set = dict(size for whole in relatives.tops.values() for size in _full_sets(whole))
-    wholes = counts[counts["is_whole"]]
-    parts = counts.assign(found=counts["is_whole"])
+    parts = counts.assign(found=counts["complete_to"] == 12)
     while len(parts := parts[parts["location"].isin(parent_of)]):
         groups = parts.assign(location=parts["location"].map(parent_of)).groupby(_KEY, as_index=False)
-        sums = groups.agg(value=("value", "sum"), own=("own", "any"), found=("found", "sum"))
-        pairs = sums.merge(wholes, on=_KEY, suffixes=("", "_of_whole"))
+        sums = groups.agg(value=("value", "sum"), own=("own", "any"), found=("found", "sum"), end=("end", "max"))
+        pairs = sums.merge(counts, on=_KEY, suffixes=("", "_of_whole"))
+        pairs = pairs[pairs["end"] <= pairs["complete_to"]]
         pairs = pairs[(pairs["own"] | pairs["own_of_whole"]) & (abs(pairs["value"] - pairs["value_of_whole"]) > _FEW)]
         is_full_set = pairs["found"] == pairs["location"].map(size_of_full_set)
         yield from _sums(pairs[pairs["value"] > _EXCESS * pairs["value_of_whole"]], MORE_THAN_THE_WHOLE)

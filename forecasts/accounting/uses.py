@@ -18,8 +18,8 @@ from forecasts.accounting.relatives import Relatives, relatives_of
 from forecasts.study import Design
 
 _FIT = _("fitting the forecast")
-_NOWCAST = _("the nowcast")
-_HABITS = _("the nowcast's season and reporting ratio")
+_NOWCAST = _("the nowcast, and any monthly outlook")
+_HABITS = _("the season, the usual level and the reporting ratio")
 _SHARE = _("the area's share of cases")
 _IMMUNITY = _("immunity")
 _COVERAGE = _("coverage, as doses over the target or the births")

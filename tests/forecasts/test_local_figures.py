@@ -25,7 +25,6 @@ from forecasts.report.outlook import Outlook
 from forecasts.study import Study
 from tests.synthetic import design
 
-pytestmark = pytest.mark.skipif(date.today() < date(2026, 12, 1), reason="the months of 2026 must have begun")
 PROVINCES = [regions()[code].name for code in parts_of(NATION)]
 OUTBREAK = [210, 850, 2300, 1251, 402]  # from July
 
@@ -43,6 +42,18 @@ class Result(NamedTuple):
         return areas[areas["location"] == name].set_index("year").loc[year]
 
 
+class December2026(date):
+    @classmethod
+    def today(cls):
+        return cls(2026, 12, 15)
+
+
+@pytest.fixture(autouse=True)
+def while_2026_is_running(monkeypatch):
+    for module in ("settling", "part_years"):
+        monkeypatch.setattr(f"data.{module}.date", December2026)
+
+
 def dataset_of(header, rows, location):
     with TemporaryDirectory() as folder:
         path = Path(folder, "own.csv")
@@ -53,7 +64,7 @@ def dataset_of(header, rows, location):
 def run(header="", rows=(), location="IDN"):
     dataset = dataset_of(header, rows, location)
     place = dataset.location(location)
-    asked = design(models=("cohort",), detailed=False, today=date(2026, 12, 15))
+    asked = design(models=("cohort",), detailed=False, today=December2026.today())
     account = account_for(dataset, [place], asked)
     study = Study(place, asked, concerns=account.sentences())
     fits = fit_models(study)
@@ -148,6 +159,21 @@ def test_suspected_cases_inform_the_forecast_at_the_nations_ratio():
     (ratio,) = result.view.current.nowcast["reporting_ratio"]
     assert ratio < 1 and row.suspected == 3000 and row.counted == 0
     assert row["median"] == approx(3000 * ratio * 52 / 47, rel=0.3)
+
+
+def test_totals_alone_make_a_run_and_are_quoted_as_given():
+    rows = [("Banten", 2026, 45, 901), ("Kota Serang", 2026, 30, 1500)]
+    result = run("location,year,to_week,lab_confirmed", rows, "Banten")
+    assert dataset_of("location,year,to_week,lab_confirmed", rows, "Banten").names == ["Banten"]
+    assert result.area("Banten").lower_90 >= result.area("Banten").counted == 1500
+    assert "1,500 against 901 for Banten" in result.first_page
+    warnings = result.view.current.monthly.warnings
+    assert warnings["cases_12_months"].tolist() == [901, 1500] and warnings["last_month"].isna().all()
+
+
+def test_a_total_and_the_months_after_it_are_counted_together():
+    result = run("location,year,month,lab_confirmed", months("IDN", [1204, 1310], first=9))
+    assert result.view.current.nowcast["counted"].item() == 572 + 1204 + 1310
 
 
 def test_every_path_adds_up_through_three_levels():
