@@ -14,7 +14,7 @@ from estimators import fit
 from estimators.areas.lineage import drivers_of
 from estimators.cohort.inputs import inputs_of
 from estimators.months import nowcast
-from estimators.months.evidence import gather
+from estimators.months.gathering import gather
 from estimators.months.predictors import Predictors, predictors_of, stacked
 from estimators.months.weights import LEARNT, Weights
 

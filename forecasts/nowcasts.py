@@ -9,7 +9,8 @@ from data import Location
 from data.bundled.indonesia import BUNDLED
 from estimators.areas.parts import FamilyFit
 from estimators.months import weights
-from estimators.months.evidence import Evidence, gather
+from estimators.months.evidence import Evidence
+from estimators.months.gathering import gather
 from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.nowcast import reporting_ratio
 from estimators.months.predictors import predictors_of

@@ -14,7 +14,8 @@ from data.messages import _
 from data.part_years import part_years_of
 from data.text import listing
 from estimators.months import outlook
-from estimators.months.evidence import Evidence, gather_months, with_common_season
+from estimators.months.evidence import Evidence
+from estimators.months.gathering import gather_months, with_common_season
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import HORIZON, LEAST_MONTHS
 from estimators.results import DEFAULT_SEED, generator

@@ -11,7 +11,8 @@ from estimators.areas.inheritance import Family
 from estimators.areas.lineage import family_of
 from estimators.areas.shares import Shares, Sharing, fit_shares
 from estimators.cohort.posterior import CohortFit
-from estimators.months.evidence import Evidence, evidence_of_areas
+from estimators.months.evidence import Evidence
+from estimators.months.gathering import evidence_of_areas
 from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 

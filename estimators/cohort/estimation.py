@@ -18,7 +18,7 @@ from estimators.cohort.filtering import follow
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.drivers import Drivers
-from estimators.months.evidence import gather
+from estimators.months.gathering import gather
 
 Loss = Callable[[np.ndarray], float]
 _GRADIENT_STEP = 1e-6

@@ -1,1 +1,1 @@
-"""What works on monthly series: gathering them as evidence, mending their faults, and the nowcast."""
+"""What works on monthly series: gathering them as evidence, mending their faults, the nowcast and the outlook."""

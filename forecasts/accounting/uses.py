@@ -11,7 +11,8 @@ from data.columns import CASE_KINDS, COVERAGE, DEMOGRAPHY, FATALITY, SCHEDULE, V
 from data.ledger import CAMPAIGNS, OTHER_PLACE, measures_of
 from data.messages import _
 from data.sums import SUM
-from estimators.months.evidence import Evidence, evidence_of_areas, gather
+from estimators.months.evidence import Evidence
+from estimators.months.gathering import evidence_of_areas, gather
 from estimators.months.kinds import HISTORY, KINDS
 from forecasts import outputs
 from forecasts.accounting.relatives import Relatives, relatives_of

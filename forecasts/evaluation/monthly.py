@@ -15,7 +15,8 @@ from data.areas import Areas
 from data.part_years import part_years_of
 from estimators.areas.lineage import population
 from estimators.months import outlook, warning
-from estimators.months.evidence import Evidence, as_complete, with_common_season
+from estimators.months.evidence import Evidence
+from estimators.months.gathering import as_complete, with_common_season
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
 from estimators.results import generator

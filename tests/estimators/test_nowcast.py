@@ -12,7 +12,7 @@ from pytest import approx
 from data import load
 from data.columns import COLUMNS
 from estimators import fit
-from estimators.months.evidence import gather
+from estimators.months.gathering import gather
 from estimators.months.kinds import LAB, PROVISIONAL
 from forecasts import backtest
 from forecasts.target import discard_rates
