@@ -13,7 +13,7 @@ from estimators.months.season import Changes, log_season
 YEARS_BEYOND = 2  # that of the last month, for which the nowcast speaks
 _LEAST_MONTHS = 10  # of a year, for its total to be compared with the official count
 _OVERLAP_MONTHS = 24  # over which two kinds of count are compared
-_ALL_ARE_KEPT = -0.05  # a log ratio above which the yearly count has taken in all the monthly ones
+_NEARLY_ALL = 0.95
 
 
 class ReportingRatios(NamedTuple):
@@ -102,7 +102,7 @@ class Evidence:
         Provisional cases are among them too, unless the place's yearly counts have fallen short of those.
         """
         kinds = [self.yearly_kind, CASES, LAB]
-        if (self._own_ratios(PROVISIONAL).log_ratio > _ALL_ARE_KEPT).all():
+        if not (self.official < _NEARLY_ALL * self.so_far[PROVISIONAL, :HISTORY]).any():
             kinds.append(PROVISIONAL)
         return kinds
 

@@ -11,6 +11,10 @@ from estimators.months.kinds import CASES, HISTORY
 
 LAGS = np.arange(24)  # months back from the last one reported
 LEVELS = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])
+# 1 would add the months' departures from their medians in full, and 2 as if they were independent. These were chosen
+# so that the years of China's and Niger's areas fall out of their intervals about as often on either side.
+_NORM_BELOW = 1.12
+_NORM_ABOVE = 2
 _MONTHS_TO_SETTLE = 3  # after December. Later months say nothing more of a year's own count
 
 
@@ -60,9 +64,11 @@ def predictors_of_each(places: Sequence[Evidence], years_beyond: int) -> list[Pr
 
 
 def _least_total(quantiles: np.ndarray) -> np.ndarray:
-    """By level, from `[level, month]`. Months do not all run high together, so only one goes above its median."""
+    """By level, from `[level, month]`. Months do not all run high or low together, so they add up as a norm."""
     medians = quantiles[LEVELS == 0.5]
-    return np.minimum(quantiles, medians).sum(axis=1) + (quantiles - medians).clip(min=0).max(axis=1)
+    below = np.linalg.norm((medians - quantiles).clip(min=0), ord=_NORM_BELOW, axis=1)
+    above = np.linalg.norm((quantiles - medians).clip(min=0), ord=_NORM_ABOVE, axis=1)
+    return medians.sum() - below + above
 
 
 def _of_year(evidence: Evidence, year: int, coming: np.ndarray) -> Predictors:
