@@ -68,7 +68,7 @@ def _least_total(quantiles: np.ndarray) -> np.ndarray:
     medians = quantiles[LEVELS == 0.5]
     below = np.linalg.norm((medians - quantiles).clip(min=0), ord=_NORM_BELOW, axis=1)
     above = np.linalg.norm((quantiles - medians).clip(min=0), ord=_NORM_ABOVE, axis=1)
-    return medians.sum() - below + above
+    return (medians.sum() - below + above).clip(min=0)
 
 
 def _of_year(evidence: Evidence, year: int, coming: np.ndarray) -> Predictors:
