@@ -11,6 +11,7 @@ import pandas as pd
 
 from data import Location
 from estimators.areas.lineage import population
+from estimators.months import warning
 from estimators.months.faults import doubled_years
 
 Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
@@ -22,7 +23,7 @@ SCORED = ("zero_cases", HEADLINE, "under_5_per_million")  # in backtests
 CRITERIA = (*GOALS, OUTBREAK)
 TARGET_YEAR = 2030
 DISCARD_STANDARD = 2  # suspected cases per 100,000 people that are found not to be measles: WHO's least
-_PER_MILLION = {HEADLINE: 1, SUSTAINED: 1, "under_5_per_million": 5, OUTBREAK: 20}
+_PER_MILLION = {HEADLINE: 1, SUSTAINED: 1, "under_5_per_million": 5, OUTBREAK: warning.PER_MILLION}
 
 
 def limit(criterion: str, people: np.ndarray) -> np.ndarray:

@@ -9,14 +9,14 @@ from data import Location
 from estimators.areas.counts import Counts, conversion_factors, counts_of
 from estimators.areas.inheritance import Family
 from estimators.areas.lineage import family_of
-from estimators.areas.shares import Shares, Sharing, fit_shares
+from estimators.areas.shares import DEFAULT, Shares, Sharing, fit_shares
 from estimators.cohort.posterior import CohortFit
 from estimators.months.evidence import Evidence
 from estimators.months.gathering import evidence_of_areas
 from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 
-_DRAWS_FOR_A_MEDIAN = 200
+DRAWS_FOR_A_MEDIAN = 200
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,13 @@ class Division:
         return self._within[area]
 
 
-def divide(location: Location, fitted: CohortFit, sharing: Sharing) -> Division:
+def divide(location: Location, fitted: CohortFit) -> Division:
     """Of the place at the top. Areas' counts after its own last are set against its median forecast."""
     assert location.areas
     newest_year = max(fitted.origin, location.areas.last_yearly_count)
     family = family_of(location, newest_year)
     totals = np.interp(family.parent.years, *location.known["cases"])
     if newest_year > fitted.origin:
-        paths = fitted.sample(location, newest_year, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
+        paths = fitted.sample(location, newest_year, DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
         totals[-len(paths.years) :] = np.median(paths.cases, axis=0)
-    return Division(location.name, family, fitted.origin, totals, of_top=fitted.evidence, sharing=sharing)
+    return Division(location.name, family, fitted.origin, totals, of_top=fitted.evidence, sharing=DEFAULT)

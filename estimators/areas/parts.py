@@ -9,9 +9,8 @@ import pandas as pd
 from data import Location
 from data.tables import EVERY_MONTH
 from estimators.areas.dealing import Dealt, deal
-from estimators.areas.division import Division, divide
+from estimators.areas.division import DRAWS_FOR_A_MEDIAN, Division, divide
 from estimators.areas.lineage import drivers_of, family_of, route_from_top, top
-from estimators.areas.shares import DEFAULT, Sharing
 from estimators.cohort.course import NOT_RECORDED, Course, course_table
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
@@ -22,10 +21,8 @@ from estimators.drivers import Drivers
 from estimators.months.evidence import Evidence
 from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_year, generator
 
-_DRAWS_FOR_A_MEDIAN = 200
 
-
-def fit_whole(location: Location, origin: int, sharing: Sharing = DEFAULT) -> "CohortFit | FamilyFit":
+def fit_whole(location: Location, origin: int) -> "CohortFit | FamilyFit":
     """`cohort`, at any level. It sees all the months, and all the areas' counts, that `location` holds."""
     from estimators.cohort.estimation import fit_cohort  # lmfit is slow to import, and `campak data` reaches this file
 
@@ -35,7 +32,7 @@ def fit_whole(location: Location, origin: int, sharing: Sharing = DEFAULT) -> "C
     origin_of_top = min(origin, int(whole.cases.index[-1])) if route else origin
     fitted = fit_cohort(whole.as_of(origin_of_top, EVERY_MONTH), origin_of_top)
     if route or (whole.areas and whole.areas.report_since(origin)):
-        return FamilyFit(location.name, origin, top=fitted, division=divide(whole, fitted, sharing), route=route)
+        return FamilyFit(location.name, origin, top=fitted, division=divide(whole, fitted), route=route)
     return fitted
 
 
@@ -43,7 +40,7 @@ def with_family(fitted: "CohortFit | FamilyFit", location: Location) -> "FamilyF
     """The same forecast of a place that is an area or has some, with a way to theirs."""
     if isinstance(fitted, FamilyFit):
         return fitted
-    return FamilyFit(fitted.name, fitted.origin, top=fitted, division=divide(location, fitted, DEFAULT), route=())
+    return FamilyFit(fitted.name, fitted.origin, top=fitted, division=divide(location, fitted), route=())
 
 
 @dataclass(frozen=True)
@@ -198,7 +195,7 @@ class FamilyFit:
         """
         course = self.course(future, until)
         if until > self.origin:
-            paths = self.sample(future, until, _DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
+            paths = self.sample(future, until, DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
             course.expected_cases[-len(paths.years) :] = np.median(paths.cases, axis=0)
         return course_table(course, drivers_of(future, until).years)
 

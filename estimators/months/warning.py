@@ -9,7 +9,9 @@ from estimators.months.outlook import HORIZON, History
 
 PER_MILLION = 20  # cases in twelve months
 ON_ITS_WAY_FROM = 0.3  # a chance. About one in twenty spells without an outbreak then gets a warning
-ABOVE, ON_ITS_WAY, BELOW = STATES = ("above", "on_its_way", "below")
+ABOVE = "above"
+ON_ITS_WAY = "on_its_way"
+BELOW = "below"
 _UNUSUAL_LEVEL = 0.95  # the upper end of the 90% interval that the month had
 _OUTLOOKS_COMPARED = 3
 _LEAST_UNUSUAL = 5  # cases
