@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import tomli_w
+from scipy.stats import rankdata
 
 from data import load
 from estimators import fit
@@ -65,6 +66,12 @@ def line(name: str, scored: pd.DataFrame) -> str:
         f"  90%: {scored['coverage_90'].mean():5.1%}"
         f"  bias: {scored['bias'].mean():+.2f}  n: {len(scored)}"
     )
+
+
+def auc(values, happened):
+    """The chance that a case in which it happened has the higher value."""
+    ranks = rankdata(values)[happened]
+    return (ranks.mean() - (len(ranks) + 1) / 2) / (~happened).sum()
 
 
 def within_ranges(ranges, point) -> dict:

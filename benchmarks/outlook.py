@@ -13,10 +13,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from benchmarks import outlook_rivals, outlook_weights
-from benchmarks.common import BENCHMARK, UNSEEN_YEAR, add_write_flag, line, show_learnt
+from benchmarks.common import BENCHMARK, UNSEEN_YEAR, add_write_flag, auc, line, show_learnt
 from data import load
 from estimators.months import outlook, warning
 from estimators.months.gathering import gather
@@ -127,11 +126,6 @@ def to_score(problems, group):
     first, last = SCORED_YEARS[group]
     in_time = (problems.origins >= 12 * first - 1) & (problems.origins < 12 * last + 12) & (problems.origins % 3 == 2)
     return problems.rows(in_time & ((~np.isnan(problems.history.counts)).sum(axis=1) >= 24))
-
-
-def auc(values, happened):
-    ranks = rankdata(values)[happened]
-    return (ranks.mean() - (len(ranks) + 1) / 2) / (~happened).sum()
 
 
 def report_warnings(name, problems, predicted):

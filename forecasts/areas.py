@@ -101,6 +101,7 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
     band = band_of(cases)
     people = (family.people[areas] * family.parent.population)[:, -len(years) :]
     area_gaps = [_gap(family, area, constants, len(years)) for area in areas]
+    rules = [gaps.planning_rule(family.drivers_of(area)) for area in areas]
     bases = _bases(dealt.division, family)
     so_far = [_so_far(dealt.division, area, years) for area in areas]
     has_figures = dealt.expected.has_figures[:, areas].T
@@ -123,13 +124,15 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
         share_lower_90=np.concatenate([gap.lower_90 for gap in area_gaps]),
         share_upper_90=np.concatenate([gap.upper_90 for gap in area_gaps]),
         few_reports=every_year(_few_reports(dealt.division)[areas].astype(int)),
-        campaign_due=every_year([gaps.campaign_due(family.drivers_of(area), since) for area in areas]),
+        campaign_due=every_year([rule.due(since) for rule in rules]),
         counted=np.where(has_figures, dealt.expected.counted[:, areas].T, np.nan).ravel(),
         susceptible_share_1_to_4=np.concatenate([gap.share_1_to_4 for gap in area_gaps]),
         suspected=np.concatenate([figures.suspected for figures in so_far]),
         to_month=np.concatenate([figures.to_month for figures in so_far]),
         expected=before.ravel(),
         far_above=is_far_above(band.median, before).ravel().astype(int),
+        unprotected_cohorts=np.concatenate([rule.unprotected_cohorts[-len(years) :] for rule in rules]),
+        years_since_campaign=np.concatenate([rule.years_since_campaign[-len(years) :] for rule in rules]),
     )
 
 

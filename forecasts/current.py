@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from estimators.areas.gaps import unprotected_cohorts
+from estimators.areas.gaps import PlanningRule, planning_rule
 from estimators.results import Paths
 from forecasts import outputs
 from forecasts.areas import area_table
@@ -23,13 +23,13 @@ from forecasts.study import DRAWS, Study
 
 @dataclass(frozen=True)
 class Current:
-    """The first four are the outputs of those names. `unprotected` is by year: see `gaps.unprotected_cohorts`."""
+    """The first four are the outputs of those names."""
 
     scenarios: pd.DataFrame = field(default_factory=outputs.SCENARIOS.table)
     burden: pd.DataFrame = field(default_factory=outputs.BURDEN.table)
     areas: pd.DataFrame = field(default_factory=outputs.AREAS.table)
     nowcast: pd.DataFrame = field(default_factory=outputs.NOWCAST.table)
-    unprotected: pd.Series = field(default_factory=pd.Series)
+    planning_rule: PlanningRule | None = None
     monthly: Monthly = field(default_factory=Monthly)
     advice: Advice | None = None
     policies: tuple[Scenario, ...] = ()
@@ -51,13 +51,12 @@ def _tables(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, P
     effects: list[ScenarioRow] = []
     for scenario in policies:
         effects += scenario_rows(study, futures, scenario, outcomes[scenario.name])
-    unprotected = unprotected_cohorts(futures.drivers)
     current = Current(
         scenarios=outputs.SCENARIOS.table(effects),
         burden=burden_table(study, fitted, futures, outcomes),
         areas=area_table(study, fitted, futures.sampler),
         nowcast=nowcast_table(study, fitted, futures.unchanged.paths),
-        unprotected=pd.Series(unprotected, index=futures.drivers.years),
+        planning_rule=planning_rule(futures.drivers),
         monthly=monthly_outlook(study, fitted),
         policies=policies,
     )

@@ -265,6 +265,8 @@ class AreaRow:
     to_month: float
     expected: float
     far_above: int
+    unprotected_cohorts: float
+    years_since_campaign: float
 
 
 @dataclass(kw_only=True)
@@ -361,7 +363,17 @@ AREAS = Output(
     "areas",
     AreaRow,
     added=dict.fromkeys(
-        ("counted", "susceptible_share_1_to_4", "suspected", "to_month", "expected", "far_above"), math.nan
+        (
+            "counted",
+            "susceptible_share_1_to_4",
+            "suspected",
+            "to_month",
+            "expected",
+            "far_above",
+            "unprotected_cohorts",
+            "years_since_campaign",
+        ),
+        math.nan,
     ),
 )
 BURDEN = Output("burden", BurdenRow)

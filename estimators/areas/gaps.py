@@ -13,6 +13,7 @@ from estimators.drivers import Drivers
 _YOUNG_AGES = slice(1, 5)
 _LEAST_REACH = 0.5  # of those ages, for a year's rounds to count as a campaign
 _OLDEST = 15  # years. Without any campaign, older children are not counted
+USUAL_INTERVAL = (2, 4)  # years between follow-up campaigns
 
 
 class UnderFives(NamedTuple):
@@ -42,20 +43,32 @@ def campaign_years(drivers: Drivers) -> np.ndarray:
     return drivers.years[np.bincount(years, reach, minlength=len(drivers.years)) >= _LEAST_REACH]
 
 
-def unprotected_cohorts(drivers: Drivers) -> np.ndarray:
-    """By year: the children whom the last campaign was too early for and no routine dose protected, in years of births.
+class PlanningRule(NamedTuple):
+    """Programmes plan a follow-up campaign before `unprotected_cohorts` reaches 1. That predicts no outbreak.
 
-    Programmes plan a follow-up campaign before this reaches 1. Infection is left out, as it is what one forestalls.
+    Those are the children whom the last campaign was too early for and no routine dose protected, in years of births.
+    Infection is left out, as it is what a campaign forestalls. Arrays are over `years`.
     """
+
+    years: np.ndarray
+    unprotected_cohorts: np.ndarray
+    years_since_campaign: np.ndarray  # NaN before the first
+
+    def due(self, since: int) -> float:
+        """The first year from `since` in which the rule is reached, or NaN if it is in none."""
+        is_due = (self.unprotected_cohorts >= 1) & (self.years >= since)
+        return float(self.years[is_due][0]) if is_due.any() else np.nan
+
+
+def planning_rule(drivers: Drivers) -> PlanningRule:
     unprotected = after_routine_doses(drivers.mcv1, drivers.mcv2) * drivers.births
     running_total = np.cumsum(unprotected)
     years = np.arange(len(drivers.years))
-    last_campaign = np.maximum.accumulate(np.where(np.isin(drivers.years, campaign_years(drivers)), years, 0))
+    had_campaign = np.isin(drivers.years, campaign_years(drivers))
+    last_campaign = np.maximum.accumulate(np.where(had_campaign, years, 0))
     counted_since = np.maximum(last_campaign, years - _OLDEST)
-    return (running_total - running_total[counted_since]) / drivers.births
-
-
-def campaign_due(drivers: Drivers, since: int) -> float:
-    """The first year from `since` in which they reach one year's births, or NaN if none of the drivers' does."""
-    is_due = (unprotected_cohorts(drivers) >= 1) & (drivers.years >= since)
-    return float(drivers.years[is_due][0]) if is_due.any() else np.nan
+    return PlanningRule(
+        years=drivers.years,
+        unprotected_cohorts=(running_total - running_total[counted_since]) / drivers.births,
+        years_since_campaign=np.where(np.cumsum(had_campaign) > 0, years - last_campaign, np.nan),
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 
 from data import InputError, Location
 from data.messages import _
-from estimators.areas.gaps import campaign_due
+from estimators.areas.gaps import planning_rule
 from estimators.areas.lineage import drivers_of, family_of
 from estimators.areas.parts import fit_whole
 from estimators.fitting import last_count
@@ -202,4 +202,4 @@ def _campaigns_due(known: Location, until: int, since: int) -> pd.Series:
         family = family_of(known, until)
         for area, name in enumerate(known.areas.names):
             drivers_by_place[name] = family.drivers_of(area)
-    return pd.Series({name: campaign_due(drivers, since) for name, drivers in drivers_by_place.items()})
+    return pd.Series({name: planning_rule(drivers).due(since) for name, drivers in drivers_by_place.items()})

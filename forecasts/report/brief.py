@@ -89,15 +89,15 @@ def _target(view: Outlook) -> Card:
 
 def _gap(view: Outlook) -> Iterator[Card]:
     """Of its areas if they differ, or else its own if it is an area, or else when its next campaign is due."""
-    unprotected = view.current.unprotected.loc[view.study.design.today.year :]
-    due = when_due(view, min(unprotected.index[unprotected >= 1], default=math.nan))
+    rule = view.current.planning_rule
+    due = when_due(view, rule.due(view.study.design.today.year) if rule else math.nan)
     gaps = view.own_areas["susceptible_share_under_5"]
     own_rows = each_row(view.areas[view.areas["location"] == view.location])
     if len(gaps) > 1 and gaps.std() > _GAPS_DIFFER:
         yield _neediest_areas(view, due)
     elif own_rows:
         yield _own_gap(own_rows[0], due)
-    elif len(unprotected):
+    elif rule:
         yield Card(
             question=_("When is a follow-up campaign due?"),
             answer=due,

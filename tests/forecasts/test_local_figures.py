@@ -129,6 +129,7 @@ def test_a_response_campaign_narrows_that_years_gap_and_puts_off_the_next():
     after = run("location,year,month,age_from,age_to,doses", [("Aceh", 2026, 4, 0.75, 5, 340000)], "Aceh").area("Aceh")
     assert after.susceptible_share_1_to_4 < 0.85 * before.susceptible_share_1_to_4
     assert before.campaign_due == 2026 and after.campaign_due > 2027
+    assert before.unprotected_cohorts > 1 and (after.unprotected_cohorts, after.years_since_campaign) == (0, 0)
 
 
 def test_one_good_year_changes_mostly_its_own_cohort():

@@ -108,10 +108,12 @@ def _susceptible_by_age(ages: Axes, view: Outlook, say: Say) -> None:
 
 
 def _unprotected_by_year(threshold: Axes, view: Outlook, say: Say) -> None:
-    series = view.current.unprotected.loc[view.origin - HISTORY_YEARS + 1 :]
+    rule = view.current.planning_rule
+    assert rule
+    series = pd.Series(rule.unprotected_cohorts, index=rule.years).loc[view.origin - HISTORY_YEARS + 1 :]
     threshold.plot(series.loc[: view.origin], color=BLUE)
     threshold.plot(series.loc[view.origin :], color=BLUE, linestyle="--", label=say(scenario_title(DEFAULT_SCENARIO)))
-    threshold.axhline(1, color=RED, linestyle=":", label=say(_("Campaign due")))
+    threshold.axhline(1, color=RED, linestyle=":", label=say(_("Planning rule")))
     threshold.set(xlabel=say(_("Year")), ylabel=say(_("Years of births")), ylim=(0, max(1.2, 1.1 * series.max())))
     threshold.yaxis.set_major_formatter(lambda value, position: say(number(value, 2)))
     threshold.legend(frameon=False, loc="lower left")
