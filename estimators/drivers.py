@@ -1,6 +1,6 @@
 """Vaccination and demography for every year that a model needs, with the gaps filled by stated rules."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,6 +32,8 @@ class Regions(NamedTuple):
     people: np.ndarray  # shares of the whole's
     susceptible: np.ndarray  # shares of the whole's susceptible children
     extents: np.ndarray  # [round, area]: whether the round covered it
+    births: np.ndarray  # [area, year], without the last entry
+    coverage: Mapping[str, np.ndarray]  # by dose, and then likewise
 
 
 @dataclass(frozen=True)

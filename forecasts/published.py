@@ -73,11 +73,11 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
 
 
 def _drivers_by_scenario(study: Study) -> dict[str, Drivers]:
-    """These models have no areas. So a campaign in some of them counts as its doses, spread over the whole."""
+    """These models have no areas. So vaccination in some of them counts as its doses, spread over the whole."""
     design = study.design
     known = study.future(study.windows.latest)
     drivers = undivided_drivers(known, design.until)
-    if any(campaign.areas for scenario in design.scenarios for campaign in scenario.campaign):
+    if any(part.areas for scenario in design.scenarios for part in (*scenario.campaign, *scenario.routine)):
         drivers = replace(drivers, regions=drivers_of(known, design.until).regions)
     people = people_by_age(drivers)
     scenarios = (*built_in(drivers, design.start, design.today), *design.scenarios)

@@ -15,6 +15,7 @@ from data.messages import _, joined, message_of
 from forecasts.quantiles import DEFAULT_SCENARIO
 
 BUILT_IN = (DEFAULT_SCENARIO, "routine-95", "routine-and-campaigns", "decline")
+ROUTINE_DOSES = ("mcv1", "mcv2")
 LAST_YEAR = 2050
 CAMPAIGN_MONTH = 8
 
@@ -81,10 +82,25 @@ def _with_year_and_month(given: Mapping[str, Any]) -> dict[str, Any]:
     return {**fields, "year": day.year, "month": day.month}
 
 
+class Routine(Checked):
+    """Percent coverage by year in some `areas`. Each moves there from its own, and none is lowered."""
+
+    areas: Annotated[tuple[str, ...], OneOrMany] = Field(min_length=1)
+    mcv1: dict[Year, Percent] = Field(default_factory=dict)
+    mcv2: dict[Year, Percent] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_a_dose(self) -> Self:
+        if not (self.mcv1 or self.mcv2):
+            raise ValueError(_("give mcv1 or mcv2, as percent by year."))
+        return self
+
+
 class Scenario(Checked):
     """Vaccination from the year `start`: percent coverage by year for each dose, and rounds of campaigns.
 
-    Coverage moves in straight lines from its last value through the years listed, and then holds.
+    Coverage moves in straight lines from its last value through the years listed, and then holds. `routine` raises it
+    further in some areas.
     """
 
     name: str = Field(min_length=1, max_length=80)
@@ -93,12 +109,17 @@ class Scenario(Checked):
     mcv2: dict[Year, Percent] = Field(default_factory=dict)
     campaign: tuple[Campaign, ...] = ()
     mcv3: dict[Year, Percent] = Field(default_factory=dict)
+    routine: tuple[Routine, ...] = ()
 
     def toml(self) -> str:
         """As a file for `campak run --scenario`."""
         fields = self.model_dump(mode="json", exclude_none=True)
+        routines = fields.pop("routine")
         campaigns = fields.pop("campaign")
         text = tomli_w.dumps({key: value for key, value in fields.items() if value})
+        for routine in routines:
+            lines = tomli_w.dumps({"routine": {key: value for key, value in routine.items() if value}})
+            text += f"\n{lines.replace('[routine]', '[[routine]]', 1)}"
         for campaign in campaigns:
             if not campaign["areas"]:
                 del campaign["areas"]
@@ -128,7 +149,7 @@ def read_scenario(path: Path, start: int, today: date) -> Scenario:
         raise InputError(
             _('{path}: name: "{name}" is a built-in scenario. Choose another name.', path=path, name=scenario.name)
         )
-    if not (scenario.mcv1 or scenario.mcv2 or scenario.mcv3 or scenario.campaign):
+    if not (scenario.mcv1 or scenario.mcv2 or scenario.mcv3 or scenario.campaign or scenario.routine):
         raise InputError(_("{path} changes nothing. Add [mcv1], [mcv2] or [[campaign]].", path=path))
     try:
         start = start_year(scenario.start or start, today)
@@ -140,6 +161,8 @@ def read_scenario(path: Path, start: int, today: date) -> Scenario:
 
 def _check_timing(scenario: Scenario, start: int, today: date) -> None:
     years_by_key = {f"{dose}.{year}": year for dose in COVERAGE for year in getattr(scenario, dose)}
+    for number, routine in enumerate(scenario.routine, 1):
+        years_by_key[f"routine.{number}"] = min([*routine.mcv1, *routine.mcv2])
     for number, campaign in enumerate(scenario.campaign, 1):
         years_by_key[f"campaign.{number}.year"] = campaign.year
         if campaign.year == today.year and campaign.month < today.month:

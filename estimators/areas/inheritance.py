@@ -151,6 +151,8 @@ class Family:
             people=people,
             susceptible=susceptible / susceptible.sum(),
             extents=self._campaigns.extents,
+            births=self._births,
+            coverage=self.coverage.by_dose,
         )
         return replace(self.parent, campaigns=self._campaigns.rounds, regions=regions)
 

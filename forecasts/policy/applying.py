@@ -13,7 +13,7 @@ from data.places.regions import NATION, island, region, regions
 from estimators.cohort.inputs import eligible
 from estimators.drivers import Drivers
 from forecasts.prices import Prices
-from forecasts.scenario import Campaign, Scenario
+from forecasts.scenario import ROUTINE_DOSES, Campaign, Scenario
 
 
 @dataclass(frozen=True)
@@ -38,9 +38,12 @@ def apply_scenario(
     for dose in COVERAGE:
         if percent_by_year := getattr(scenario, dose):
             applied = _with_coverage(applied, dose, percent_by_year, scenario.start, prices)
+    for dose in ROUTINE_DOSES:
+        if any(getattr(routine, dose) for routine in scenario.routine):
+            applied = _with_coverage_of_areas(applied, dose, scenario, location, drivers, prices)
     areas = drivers.regions.names if drivers.regions else ()
     for campaign in scenario.campaign:
-        extent = _extent(campaign, location, areas)
+        extent = _extent(campaign.areas, location, areas)
         if campaign.year <= drivers.years[-1] and extent.any():
             applied = _with_campaign(applied, campaign, extent, people, prices)
     return applied
@@ -49,19 +52,51 @@ def apply_scenario(
 def _with_coverage(
     applied: Applied, dose: str, percent_by_year: Mapping[int, float], start: int, prices: Prices
 ) -> Applied:
-    """Coverage moves in straight lines from that of the year before the start."""
     drivers = applied.drivers
     before = getattr(drivers, dose)
-    year_before = min(drivers.at(start - 1), len(before) - 1)
-    points = {start - 1: 100 * before[year_before], **dict(sorted(percent_by_year.items()))}
-    course = np.interp(drivers.years, list(points), list(points.values())) / 100
-    after = np.where(drivers.years >= start, course, before)
+    after = _course(before, drivers.years, percent_by_year, start)
     extra_cost_per_child = prices.routine_cost(after) - prices.routine_cost(before)
     return Applied(
         drivers=replace(drivers, **{dose: after}),
         doses=applied.doses + (after - before) * drivers.births,
         cost=applied.cost + extra_cost_per_child * drivers.births,
     )
+
+
+def _course(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int, float], start: int) -> np.ndarray:
+    """Coverage moves in straight lines from that of the year before the start."""
+    year_before = min(start - 1 - years[0], len(before) - 1)
+    points = {start - 1: 100 * before[year_before], **dict(sorted(percent_by_year.items()))}
+    course = np.interp(years, list(points), list(points.values())) / 100
+    return np.where(years >= start, course, before)
+
+
+def _with_coverage_of_areas(
+    applied: Applied, dose: str, scenario: Scenario, location: Location, on_record: Drivers, prices: Prices
+) -> Applied:
+    """A dose is priced by its own area's coverage. Its effect is that of a dose anywhere in the location."""
+    assert scenario.start is not None
+    drivers = applied.drivers
+    regions = drivers.regions
+    of_whole = getattr(drivers, dose)
+    recorded = regions.coverage[dose] if regions else getattr(on_record, dose)[None]
+    births = regions.births if regions else drivers.births[None]
+
+    # A change in the whole's coverage changes every area's unvaccinated in the same proportion.
+    still_unvaccinated = (1 - of_whole + 1e-9) / (1 - getattr(on_record, dose) + 1e-9)
+    before = (recorded + (1 - recorded) * (1 - still_unvaccinated)).clip(min=0)
+    after = before.copy()
+    for routine in scenario.routine:
+        if percent_by_year := getattr(routine, dose):
+            extent = _extent(routine.areas, location, regions.names if regions else ())
+            for area in np.flatnonzero(extent[: len(after)]):
+                course = _course(recorded[area], drivers.years, percent_by_year, scenario.start)
+                after[area] = np.maximum(after[area], course)
+
+    doses = ((after - before) * births).sum(axis=0)
+    cost = ((prices.routine_cost(after) - prices.routine_cost(before)) * births).sum(axis=0)
+    coverage = np.minimum(of_whole + doses / drivers.births, 1)
+    return Applied(replace(drivers, **{dose: coverage}), doses=applied.doses + doses, cost=applied.cost + cost)
 
 
 def _with_campaign(
@@ -91,10 +126,10 @@ def _with_campaign(
     )
 
 
-def _extent(campaign: Campaign, location: Location, areas: tuple[str, ...]) -> np.ndarray:
-    """Which of the location's `areas`, and their remainder, a campaign covers."""
-    extent = np.full(len(areas) + 1, not campaign.areas)
-    for wanted in campaign.areas:
+def _extent(named: tuple[str, ...], location: Location, areas: tuple[str, ...]) -> np.ndarray:
+    """Which of the location's `areas`, and their remainder, are `named`. No name means all."""
+    extent = np.full(len(areas) + 1, not named)
+    for wanted in named:
         if wanted in areas:
             extent[areas.index(wanted)] = True
         else:
@@ -103,7 +138,7 @@ def _extent(campaign: Campaign, location: Location, areas: tuple[str, ...]) -> n
 
 
 def _extent_of_name(wanted: str, location: Location, areas: tuple[str, ...]) -> np.ndarray:
-    """A campaign in a place above the location covers it all, and one in a place beside it none of it."""
+    """A place above the location covers it all, and a place beside it none of it."""
     lineage = [location]
     while parent := lineage[-1].parent:
         lineage.append(parent)
@@ -121,7 +156,7 @@ def _places_named(wanted: str, lineage: list[Location], areas: tuple[str, ...]) 
     try:
         return {places.find(name, [*areas, *beside, top.name], first=areas) for name in provinces or [wanted]}
     except InputError as error:
-        sentences = [_("A campaign's areas: {problem}", problem=message_of(error))]
+        sentences = [_("A scenario's areas: {problem}", problem=message_of(error))]
         if region(wanted):
-            sentences.append(_("A campaign can name only the level just below the location."))
+            sentences.append(_("A scenario can name only the level just below the location."))
         raise InputError(joined(" ", sentences)) from None

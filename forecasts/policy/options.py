@@ -13,8 +13,8 @@ import pandas as pd
 from data.messages import _, joined
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt
-from forecasts.policy.scenarios import FOLLOW_UP_AGE, ROUTINE_DOSES, campaign, coverage_before
-from forecasts.scenario import Campaign, Scenario
+from forecasts.policy.scenarios import FOLLOW_UP_AGE, campaign, coverage_before, first_dose_before
+from forecasts.scenario import ROUTINE_DOSES, Campaign, Routine, Scenario
 
 FILE = Path(__file__).with_name("options.toml")
 # By dose, the share of the unvaccinated that can be won each year. Of four-year spells since 2000 that began at 50-90%,
@@ -50,10 +50,11 @@ FOR_A_GOAL = Grid(
 
 
 class _Routine(NamedTuple):
-    """Percent by year."""
+    """Percent by year everywhere, or else `in_areas`."""
 
     mcv1: dict[int, float]
     mcv2: dict[int, float]
+    in_areas: tuple[Routine, ...] = ()
 
 
 def climb(now: float, goal: float, pace: float, start: int, last_year: int) -> dict[int, float]:
@@ -68,18 +69,26 @@ def climb(now: float, goal: float, pace: float, start: int, last_year: int) -> d
     return course
 
 
-def neediest(drivers: Drivers, share_of_people: float) -> tuple[str, ...]:
-    """The areas with the largest gaps that hold that share of the people. Empty for all, or if the gaps are alike."""
-    if not drivers.regions or share_of_people >= 1:
-        return ()
+def by_need(drivers: Drivers) -> dict[str, float]:
+    """Each area's share of the people, the largest gap first. Empty if the gaps are alike."""
+    if not drivers.regions:
+        return {}
     people = drivers.regions.people[:-1]
     gaps = drivers.regions.susceptible[:-1] / people
     if not np.ptp(gaps) > _ALIKE:
+        return {}
+    return {drivers.regions.names[area]: people[area] for area in np.argsort(-gaps, kind="stable")}
+
+
+def neediest(drivers: Drivers, share_of_people: float) -> tuple[str, ...]:
+    """The areas with the largest gaps that hold that share of the people. Empty for all, or if the gaps are alike."""
+    ranked = by_need(drivers)
+    if not ranked or share_of_people >= 1:
         return ()
-    largest_first = np.argsort(-gaps, kind="stable")
-    people_to_middle_of_area = np.cumsum(people[largest_first]) - people[largest_first] / 2
+    people = np.array(list(ranked.values()))
+    people_to_middle_of_area = np.cumsum(people) - people / 2
     count = max(1, int((people_to_middle_of_area < share_of_people).sum()))
-    return tuple(drivers.regions.names[area] for area in largest_first[:count])
+    return tuple(ranked)[:count]
 
 
 def different_extents(drivers: Drivers, grid: Grid) -> list[tuple[str, ...]]:
@@ -88,10 +97,12 @@ def different_extents(drivers: Drivers, grid: Grid) -> list[tuple[str, ...]]:
 
 def candidates(drivers: Drivers, start: int, last_year: int, today: date, grid: Grid) -> Iterator[Scenario]:
     """The first changes nothing."""
-    routines = _routines(drivers, start, last_year, grid)
+    routines = [*_routines(drivers, start, last_year, grid), *_routines_in_areas(drivers, start, last_year, grid)]
     programmes = _campaign_programmes(drivers, start, last_year, today, grid)
     for routine, rounds in product(routines, programmes):
-        yield Scenario.model_construct(name="plan", start=start, mcv1=routine.mcv1, mcv2=routine.mcv2, campaign=rounds)
+        yield Scenario.model_construct(
+            name="plan", start=start, mcv1=routine.mcv1, mcv2=routine.mcv2, routine=routine.in_areas, campaign=rounds
+        )
 
 
 def _routines(drivers: Drivers, start: int, last_year: int, grid: Grid) -> list[_Routine]:
@@ -106,6 +117,15 @@ def _routines(drivers: Drivers, start: int, last_year: int, grid: Grid) -> list[
         if routine not in routines:
             routines.append(routine)
     return routines
+
+
+def _routines_in_areas(drivers: Drivers, start: int, last_year: int, grid: Grid) -> Iterator[_Routine]:
+    """The first dose rises as far as the pace allows, in the neediest areas alone."""
+    now = first_dose_before(drivers, start)
+    for areas in filter(None, different_extents(drivers, grid)):
+        courses = {area: climb(now[area], max(grid.mcv1), grid.mcv1_pace, start, last_year) for area in areas}
+        if in_areas := tuple(Routine(areas=(area,), mcv1=course) for area, course in courses.items() if course):
+            yield _Routine(mcv1={}, mcv2={}, in_areas=in_areas)
 
 
 def _campaign_programmes(
@@ -124,6 +144,21 @@ def _campaign_programmes(
     return list(dict.fromkeys(programmes))
 
 
+def with_rounds(scenario: Scenario, **changes: object) -> Scenario:
+    """With those fields changed in each of its rounds."""
+    rounds = tuple(one.model_copy(update=changes) for one in scenario.campaign)
+    return scenario.model_copy(update={"campaign": rounds})
+
+
+def routine_areas(scenario: Scenario) -> tuple[str, ...]:
+    return tuple(area for routine in scenario.routine for area in routine.areas)
+
+
+def campaign_areas(scenario: Scenario) -> tuple[str, ...]:
+    """All the rounds of a plan have the same. Empty for everywhere, and without a campaign."""
+    return scenario.campaign[0].areas if scenario.campaign else ()
+
+
 def describe(scenario: Scenario) -> str:
     """Its English is the column `plan` of the output files, which programs read: keep it as it is."""
     return joined("; ", list(_parts_of(scenario)) or [_("no change")])
@@ -139,6 +174,8 @@ def _parts_of(scenario: Scenario) -> Iterator[str]:
         if course := getattr(scenario, dose):
             year = max(course)
             yield _("{dose} to {percent:g}% by {year}", dose=dose, percent=course[year], year=year)
+    if scenario.routine:
+        yield _("mcv1 raised in {areas} area(s)", areas=len(routine_areas(scenario)))
     if not scenario.campaign:
         return
     first, *later = scenario.campaign

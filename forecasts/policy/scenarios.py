@@ -5,9 +5,8 @@ from functools import cache
 
 from data.bundled import indonesia
 from estimators.drivers import Drivers
-from forecasts.scenario import BUILT_IN, CAMPAIGN_MONTH, Campaign, Scenario
+from forecasts.scenario import BUILT_IN, CAMPAIGN_MONTH, ROUTINE_DOSES, Campaign, Scenario
 
-ROUTINE_DOSES = ("mcv1", "mcv2")
 GOAL_PERCENT = 95.0
 RAMP_YEARS = 3
 FOLLOW_UP_YEARS = 3
@@ -20,6 +19,15 @@ def coverage_before(drivers: Drivers, start: int) -> dict[str, float]:
     """In percent, by routine dose."""
     year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
     return {dose: round(100 * getattr(drivers, dose)[year_before], 6) for dose in ROUTINE_DOSES}
+
+
+def first_dose_before(drivers: Drivers, start: int) -> dict[str, float]:
+    """In percent, by area."""
+    if not drivers.regions:
+        return {}
+    year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
+    percents = (100 * drivers.regions.coverage["mcv1"][:, year_before]).round(6)
+    return dict(zip(drivers.regions.names, percents.tolist(), strict=True))
 
 
 def campaign(year: int, oldest: float, reach: float, areas: tuple[str, ...], today: date) -> Campaign:

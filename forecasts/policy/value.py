@@ -14,10 +14,10 @@ import pandas as pd
 
 from data import Location
 from forecasts.policy.futures import Cohort, Futures
-from forecasts.policy.options import Grid, descriptions, different_extents
+from forecasts.policy.options import Grid, descriptions, different_extents, with_rounds
 from forecasts.policy.scenarios import coverage_before
 from forecasts.prices import Prices
-from forecasts.scenario import Campaign, Scenario
+from forecasts.scenario import Scenario
 
 HORIZON = 20
 DRAWS = 240
@@ -73,12 +73,14 @@ class CostEffectiveness:
 
     def _ending_with_its_money(self, scenario: Scenario, futures: Futures) -> Scenario:
         """Coverage holds to the last year, and then goes back to where it was."""
-        courses = {}
-        for dose, before in coverage_before(futures.drivers, scenario.start or self.last_year).items():
-            if course := getattr(scenario, dose):
-                reached = course[max(course)]
-                courses[dose] = {**course, self.last_year: reached, self.last_year + 1: before}
-        return scenario.model_copy(update=courses)
+
+        def ending(course: dict[int, float], afterwards: float) -> dict[int, float]:
+            return {**course, self.last_year: course[max(course)], self.last_year + 1: afterwards} if course else {}
+
+        before = coverage_before(futures.drivers, scenario.start or self.last_year)
+        courses = {dose: ending(getattr(scenario, dose), percent) for dose, percent in before.items()}
+        in_areas = [one.model_copy(update={"mcv1": ending(one.mcv1, afterwards=0)}) for one in scenario.routine]
+        return scenario.model_copy(update={**courses, "routine": tuple(in_areas)})
 
     @cached_property
     def frontier(self) -> pd.DataFrame:
@@ -113,13 +115,8 @@ class CostEffectiveness:
         rounds = plan.campaign or next((option.campaign for option in self.options if option.campaign), ())
         if not rounds or len(extents) < 2:
             return []
-        return [
-            plan.model_copy(update={"mcv1": {}, "mcv2": {}, "campaign": _held_in(areas, rounds)}) for areas in extents
-        ]
-
-
-def _held_in(areas: tuple[str, ...], rounds: tuple[Campaign, ...]) -> tuple[Campaign, ...]:
-    return tuple(one.model_copy(update={"areas": areas}) for one in rounds)
+        alone = plan.model_copy(update={"mcv1": {}, "mcv2": {}, "routine": (), "campaign": rounds})
+        return [with_rounds(alone, areas=areas) for areas in extents]
 
 
 def _corners(frontier: pd.DataFrame) -> list[int]:

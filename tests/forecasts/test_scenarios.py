@@ -5,7 +5,11 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from data import InputError
+from data import InputError, load
+from estimators.areas.lineage import drivers_of
+from estimators.cohort.inputs import people_by_age
+from forecasts.policy.applying import apply_scenario
+from forecasts.prices import Prices
 from forecasts.scenario import Scenario, read_scenario
 from forecasts.target import probabilities
 from tests.synthetic import place, projection
@@ -96,3 +100,30 @@ def test_a_file_as_notepad_saves_it_and_back():
 def test_an_impossible_scenario_names_the_key(text, message):
     with pytest.raises(InputError, match=message):
         read(text)
+
+
+def applied_in(location, text):
+    known = location.without_vaccination_from(2027)
+    drivers = drivers_of(known, 2030)
+    return drivers, apply_scenario(read(text), known, drivers, people_by_age(drivers), Prices(routine=2, rise=0))
+
+
+def test_routine_coverage_in_some_areas_counts_alike_in_them_and_in_the_whole(indonesia):
+    text = '[[routine]]\nareas = ["Aceh", "Bali"]\nmcv1 = {2027 = 80}\n'
+    provinces = load(locations=["Aceh", "Bali", "Riau"])
+    aceh, in_aceh = applied_in(provinces.location("Aceh"), text)
+    extra_doses = (0.8 - aceh.mcv1[-4:]) * aceh.births[-4:]
+    assert in_aceh.drivers.mcv1[-4:] == approx(0.8) and in_aceh.doses[-4:] == approx(extra_doses)
+    for already_higher_or_not_named in ("Bali", "Riau"):
+        assert applied_in(provinces.location(already_higher_or_not_named), text)[1].doses == approx(0, abs=1e-6)
+
+    whole, in_whole = applied_in(indonesia, text)
+    assert in_whole.cost.sum() == approx(2 * extra_doses.sum())
+    assert (in_whole.drivers.mcv1 - whole.mcv1)[-4:] == approx(extra_doses / whole.births[-4:])
+    assert read(read(text).toml()) == read(text)
+
+
+def test_a_dose_that_the_whole_already_gives_is_not_paid_for_again_in_an_area(indonesia):
+    everywhere = "[mcv1]\n2027 = 99\n"
+    both = everywhere + '[[routine]]\nareas = "Aceh"\nmcv1 = {2027 = 80}\n'
+    assert applied_in(indonesia, both)[1].cost == approx(applied_in(indonesia, everywhere)[1].cost)
