@@ -7,7 +7,7 @@ what was recorded. What happened (log observed over the frozen median) is regres
 recorded median over frozen). A slope of 1 means that effects are as predicted. It cannot prove cause: campaigns answer
 outbreaks, and surveillance changes with coverage.
 
-It first learns the pace at which plans may raise coverage.
+It first learns the pace at which plans may raise coverage, and lists what large countries have done in four years.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from data import load
 from estimators.areas.lineage import population
 from estimators.cohort.estimation import fit_cohort
 from forecasts import target
-from forecasts.policy import options
+from forecasts.policy import options, spells
 
 ORIGINS = range(2003, 2024)
 HORIZON = 10
@@ -75,6 +75,16 @@ def pace(yearly, dose):
     return round(20 * float(won.quantile(0.9))) / 20
 
 
+def spells_of_large_countries(yearly):
+    """By the first dose's percent at the start of a spell, those at the end."""
+    rows = yearly[yearly["year"] >= 2000].set_index(["location", "year"])
+    later = rows["mcv1"].unstack("location").shift(-spells.SPELL_YEARS).unstack()
+    rows = rows.assign(end=later)[rows["population"] > spells.LARGE_COUNTRY].dropna(subset=["mcv1", "end"])
+    return {
+        f"{start:.0f}": " ".join(f"{end:.0f}" for end in sorted(ends)) for start, ends in rows.groupby("mcv1")["end"]
+    }
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
@@ -83,6 +93,7 @@ def main():
     arguments = parser.parse_args()
     yearly = load([arguments.folder], bundled=False).yearly
     show_learnt({dose: pace(yearly, dose) for dose in ("mcv1", "mcv2")}, options.FILE, "options.py", arguments.write)
+    show_learnt(spells_of_large_countries(yearly), spells.FILE, "spells.py", arguments.write)
     if arguments.pace_only:
         return
     places = sorted(countries_to_learn_from(arguments.folder), key=group)

@@ -1,7 +1,7 @@
 """Vaccination and demography for every year that a model needs, with the gaps filled by stated rules."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -57,6 +57,9 @@ class Drivers:
     def at(self, year: int) -> int:
         """The position of a year in the arrays."""
         return year - int(self.years[0])
+
+    def with_coverage(self, dose: str, coverage: np.ndarray) -> "Drivers":
+        return replace(self, **{dose: coverage})  # type: ignore[arg-type]
 
 
 def own_drivers(location: Location, until: int) -> Drivers:

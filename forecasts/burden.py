@@ -110,16 +110,21 @@ def of_the_past(course: "Course", fatality: Fatality, reported: np.ndarray) -> B
 
 
 class LevelErrors(NamedTuple):
-    """Standard normal, by `[path, 1]`: how far off the model's levels are. All scenarios and years share them."""
+    """Standard normal, by path: how far off the model's levels are. All scenarios and years share them."""
 
     of_infections: np.ndarray
     of_fatality: np.ndarray
 
+    def on_infections(self) -> np.ndarray:
+        """As factors."""
+        return np.exp(INFECTIONS_DEVIATION * self.of_infections)
+
+    def on_deaths(self, fatality: Fatality) -> np.ndarray:
+        return self.on_infections() * np.exp(fatality.log_deviation * self.of_fatality)
+
 
 def of_the_future(paths: Paths, fatality: Fatality, errors: LevelErrors) -> Burden:
     assert paths.infections is not None
-    infections_factor = np.exp(INFECTIONS_DEVIATION * errors.of_infections)
-    fatality_factor = np.exp(fatality.log_deviation * errors.of_fatality)
-    infections = np.maximum(paths.infections * infections_factor, paths.cases)
-    deaths = fatality.deaths(paths) * infections_factor * fatality_factor
+    infections = np.maximum(paths.infections * errors.on_infections(), paths.cases)
+    deaths = fatality.deaths(paths) * errors.on_deaths(fatality)
     return Burden(infections=band_of(infections), deaths=band_of(deaths))

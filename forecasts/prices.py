@@ -24,6 +24,11 @@ class Prices:
     rise: float = 0.27
     currency: str = "USD"
 
+    @property
+    def are_foreign(self) -> bool:
+        """Whether the prices of doses are the defaults, which are not Indonesian."""
+        return (self.routine, self.campaign) == (Prices.routine, Prices.campaign)
+
     def routine_cost(self, coverage: np.ndarray) -> np.ndarray:
         """Per child of the age, to vaccinate the share `coverage` of them, from 0 to 1."""
         hard_to_reach = np.maximum(coverage - EASY_COVERAGE, 0)

@@ -77,7 +77,7 @@ def _drivers_by_scenario(study: Study) -> dict[str, Drivers]:
     design = study.design
     known = study.future(study.windows.latest)
     drivers = undivided_drivers(known, design.until)
-    if any(part.areas for scenario in design.scenarios for part in (*scenario.campaign, *scenario.routine)):
+    if any(one.routine or any(campaign.areas for campaign in one.campaign) for one in design.scenarios):
         drivers = replace(drivers, regions=drivers_of(known, design.until).regions)
     people = people_by_age(drivers)
     scenarios = (*built_in(drivers, design.start, design.today), *design.scenarios)

@@ -12,6 +12,7 @@ from data.messages import _
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 from forecasts.target import TARGET_YEAR
+from forecasts.valuation import Valuation
 from forecasts.windows import Span, Windows, choose_windows
 
 DRAWS = 4000
@@ -39,6 +40,7 @@ class Design:
     lapses: tuple[str, ...] = ()
     prices: Prices = field(default_factory=Prices)
     repeat_notes: tuple[str, ...] = ()
+    valuation: Valuation = field(default_factory=Valuation)
 
 
 @dataclass(frozen=True)

@@ -24,11 +24,13 @@ from forecasts.prices import Prices
 from forecasts.scenario import LAST_YEAR, Scenario, read_scenario, start_year
 from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
+from forecasts.valuation import DEFAULT_DISCOUNT, MOST_DISCOUNT, Valuation
 
 FILE_NAME = "campak.toml"
 EVERY = "all"
 MOST_DETAILED = 8  # locations in a run that each get every figure and backtest
-_MONEY = ("budget", "routine_price", "campaign_price", "price_rise")
+_MONEY = ("budget", "routine_price", "campaign_price", "price_rise", "threshold")
+_LIKE_A_FRACTION = {"school_dose": 1, "discount": MOST_DISCOUNT / 100}  # percents, and up to where each may be one
 _RUPIAH = ("idr", "rp", "rupiah")
 
 
@@ -88,6 +90,8 @@ class Settings(Hints, Services):
     campaign_price: float | None = Field(default=None, gt=0)
     price_rise: float | None = Field(default=None, ge=0)
     currency: str | None = Field(default=None, min_length=1, max_length=12)
+    threshold: float | None = Field(default=None, gt=0)
+    discount: float = Field(default=DEFAULT_DISCOUNT, ge=0, le=MOST_DISCOUNT)
 
     cron: str = "0 6 * * *"
     timezone: str = "Asia/Jakarta"
@@ -218,6 +222,7 @@ class Settings(Hints, Services):
             language=self.lang,
             detailed=locations <= MOST_DETAILED,
             prices=self.prices,
+            valuation=Valuation(threshold=self.threshold, discount=self.discount),
         )
 
 
@@ -248,13 +253,13 @@ def _written_in(path: Path) -> dict[str, Any]:
 
 def _notes_on_number(settings: Settings, key: str, name: str, typed: object) -> list[str]:
     """The rupiah has no fractions in use, so there the decimal reading is surely wrong, and we stop."""
-    if key == "school_dose" and 0 < settings.school_dose <= 1:
+    if key in _LIKE_A_FRACTION and 0 < (percent := getattr(settings, key)) <= _LIKE_A_FRACTION[key]:
         return [
             _(
                 "{name} is read as {read:g}%. If you meant {other:g}%, write that.",
                 name=name,
-                read=settings.school_dose,
-                other=100 * settings.school_dose,
+                read=percent,
+                other=100 * percent,
             )
         ]
     other = other_reading(typed)

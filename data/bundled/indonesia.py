@@ -32,6 +32,10 @@ CREDITS = {
 # and it had estimated the same 92% of 2012 as 78%. No later figure was found.
 SCHOOL_DOSE = 78.0
 SCHOOL_DOSE_FROM = 2014
+# From the World Bank's World Development Indicators.
+GDP_PER_HEAD = 5060  # US dollars
+GDP_YEAR = 2025
+LIFE_EXPECTANCY = 71.3  # years, in 2024
 _NATIONAL = {
     "schedule": "given",
     "portnoy_fatality": "given",

@@ -54,6 +54,9 @@ class FamilySampler:
     own: Sampler
     rounding: np.ndarray  # [path, year], uniform
 
+    def with_constants(self, **changes: float) -> "FamilySampler":
+        return replace(self, own=self.own.with_constants(**changes))
+
     def _own_paths(self, drivers: Drivers, people: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
         """Infections, and their share under five."""
         paths = self.own.paths(drivers, people)

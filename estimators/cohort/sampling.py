@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -124,6 +124,11 @@ class Sampler:
     starts: list[Start]
     noises: list[Noise]
     nowcasts: Mapping[int, np.ndarray] = field(default_factory=dict)
+
+    def with_constants(self, **changes: float) -> "Sampler":
+        """For the future alone, from the same states."""
+        starts = [start._replace(constants=start.constants._replace(**changes)) for start in self.starts]
+        return replace(self, starts=starts)
 
     def paths(self, drivers: Drivers, people: np.ndarray | None = None) -> Paths:
         """Under `drivers`. `people[year, age]` spares working out the population again."""

@@ -99,7 +99,9 @@ class _Adviser:
         design = self.design
         last_year = self.study.target_year
         options = list(candidates(self.futures.drivers, design.start, last_year, design.today, Grid()))
-        value = CostEffectiveness(self.fitted, self.futures.location, options, last_year, design.seed, design.prices)
+        value = CostEffectiveness(
+            self.fitted, self.futures.location, options, last_year, design.seed, design.prices, design.valuation
+        )
         best = value.best()
         return Step(
             scenario=options[best],

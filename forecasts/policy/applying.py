@@ -57,7 +57,7 @@ def _with_coverage(
     after = _course(before, drivers.years, percent_by_year, start)
     extra_cost_per_child = prices.routine_cost(after) - prices.routine_cost(before)
     return Applied(
-        drivers=replace(drivers, **{dose: after}),
+        drivers=drivers.with_coverage(dose, after),
         doses=applied.doses + (after - before) * drivers.births,
         cost=applied.cost + extra_cost_per_child * drivers.births,
     )
@@ -96,7 +96,7 @@ def _with_coverage_of_areas(
     doses = ((after - before) * births).sum(axis=0)
     cost = ((prices.routine_cost(after) - prices.routine_cost(before)) * births).sum(axis=0)
     coverage = np.minimum(of_whole + doses / drivers.births, 1)
-    return Applied(replace(drivers, **{dose: coverage}), doses=applied.doses + doses, cost=applied.cost + cost)
+    return Applied(drivers.with_coverage(dose, coverage), doses=applied.doses + doses, cost=applied.cost + cost)
 
 
 def _with_campaign(

@@ -1,5 +1,6 @@
 """What follows from a scenario in cases, deaths and cost."""
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,15 +37,24 @@ class Futures:
         self.fatality = Fatality(known, self.drivers)
         self.unchanged = self._outcome(unchanged(self.drivers))
 
+    def if_the_missed_are_reached(self) -> "Futures":
+        """If campaigns reach as many as they report, and they and the school dose find the missed like any child."""
+        other = copy(self)
+        other.sampler = self.sampler.with_constants(missed_reach=1.0, campaign_share=1.0)
+        other.unchanged = other._outcome(self.unchanged.applied)
+        return other
+
+    def applied(self, scenario: Scenario) -> Applied:
+        return apply_scenario(scenario, self.location, self.drivers, self.people, self.prices)
+
     def under(self, scenario: Scenario) -> Outcome:
-        applied = apply_scenario(scenario, self.location, self.drivers, self.people, self.prices)
+        applied = self.applied(scenario)
         return self.unchanged if applied.drivers is self.drivers else self._outcome(applied)
 
     def _outcome(self, applied: Applied) -> Outcome:
         paths = self.sampler.paths(applied.drivers, self.people)
         return Outcome(applied=applied, paths=paths, deaths=self.fatality.deaths(paths))
 
-    def deaths_averted(self, outcome: Outcome) -> float:
-        """The median, over all the years."""
-        by_path = (self.unchanged.deaths - outcome.deaths).sum(axis=1)
-        return float(np.median(by_path))
+    def deaths_averted(self, outcome: Outcome) -> np.ndarray:
+        """By path, over all the years."""
+        return (self.unchanged.deaths - outcome.deaths).sum(axis=1)

@@ -16,10 +16,12 @@ from estimators.areas.parts import fit_whole
 from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
 from forecasts.policy.goal import Goal, GoalSearch
+from forecasts.policy.ladder import Ladder, ladder_of
 from forecasts.policy.options import FOR_A_GOAL, Grid, candidates, describe, descriptions
-from forecasts.policy.value import HORIZON, CostEffectiveness
+from forecasts.policy.value import HORIZON, CostEffectiveness, leading
 from forecasts.prices import Prices
 from forecasts.scenario import LAST_YEAR, Scenario, start_year
+from forecasts.valuation import DEFAULT_DISCOUNT, Valuation
 
 _FRONTIER_COLUMNS = ["extra_doses", "cost", "probability", "plan", "chosen", "deaths_averted"]
 
@@ -42,10 +44,10 @@ class Plan:
         frontier: The plans that do better than every cheaper one, a row each: `extra_doses`, `cost`, `probability`,
             `plan` (in words), `chosen` and `deaths_averted`.
         deaths_averted: The median of the modelled deaths that it averts, up to twenty years after the goal's.
-        steps: The corners of the frontier of cost against deaths averted, with their `cost_per_further_death`.
+        steps: The corners of the frontier of cost against deaths averted, as in `steps.csv`.
         targeting: Its campaign alone, in ever fewer of the neediest `areas`.
-        campaign_due: By name, the year by which the location, and then each of its areas, needs a follow-up campaign
-            if nothing changes. NaN means not within those twenty years.
+        campaign_due: By name, the year in which the location, and then each of its areas, reaches the planning rule
+            for a follow-up campaign if nothing changes. NaN means not within those twenty years.
     """
 
     scenario: Scenario
@@ -62,6 +64,7 @@ class Plan:
     steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     targeting: pd.DataFrame = field(default_factory=pd.DataFrame)
     campaign_due: pd.Series = field(default_factory=pd.Series)
+    _ladder: Ladder | None = None
 
 
 class _Choice(NamedTuple):
@@ -82,6 +85,8 @@ def plan(
     budget: float | None = None,
     prices: Prices | None = None,
     by_value: bool = False,
+    threshold: float | None = None,
+    discount: float = DEFAULT_DISCOUNT,
     _grid: Grid | None = None,
 ) -> Plan:
     """Choose routine coverage and campaigns for a location, by the `cohort` model.
@@ -98,6 +103,9 @@ def plan(
         budget: Choose the plan that averts most deaths for this much, in the prices' currency.
         prices: These take the place of the goal's. With no goal, `budget` and `by_value` use `Prices()`, in US dollars.
         by_value: Choose the last step that costs at most twice as much per death averted as the first.
+        threshold: The money per DALY that is worth paying. With `by_value`, the last step within it is chosen instead,
+            and a `budget` is spent only up to that step.
+        discount: Percent a year, on the costs and DALYs of `cost_per_daly`.
 
     Returns:
         A `Plan`, with its `scenario`, `cost`, `deaths_averted`, and `confirmed` chance. `help` on it says more.
@@ -110,15 +118,20 @@ def plan(
     goal = goal or Goal()
     today = today or date.today()
     start = start_year(start, today)
+    valuation = Valuation(threshold=threshold, discount=discount)
     _check(goal, start, budget)
 
     fitted = fit_whole(location, last_count(location))
     known = location.without_vaccination_from(start)
     drivers = drivers_of(known, goal.year)
     options = list(candidates(drivers, start, goal.year, today, _grid or Grid()))
-    value = CostEffectiveness(fitted, known, options, goal.year, seed, prices)
+    value = CostEffectiveness(fitted, known, options, goal.year, seed, prices, valuation)
     search = GoalSearch(fitted, known, options, goal, seed, prices)
     if by_value:
+        if budget is not None and threshold:
+            budget = min(budget, value.steps.at[value.best(), "cost"])
+        if budget:
+            search = replace(search, options=[*options, *value.trimmed_to(budget)])
         return _plan_of(_choose_by_value(search, value, budget), search, value, today)
 
     grid = _grid or FOR_A_GOAL
@@ -149,14 +162,20 @@ def _check(goal: Goal, start: int, budget: float | None) -> None:
 
 
 def _choose_by_value(search: GoalSearch, value: CostEffectiveness, budget: float | None) -> _Choice:
-    best = value.best(budget)
-    chances = search.costs_and_chances(value.frontier.index)["probability"]
-    return _Choice(value.frontier.join(chances), best, reached=bool(chances[best] >= search.goal.probability))
+    """The search has the options of `value`, and then those that were trimmed to the budget."""
+    trimmed = range(len(value.options), len(search.options))
+    frontier = value.frontier
+    if trimmed:
+        of_trimmed = value.costs_and_deaths([search.options[at] for at in trimmed]).set_axis(trimmed)
+        frontier = leading(pd.concat([frontier, of_trimmed]), "deaths_averted")
+    best = value.best() if budget is None else int(frontier.index[frontier["cost"] <= budget][-1])
+    chances = search.costs_and_chances(frontier.index)["probability"]
+    return _Choice(frontier.join(chances), best, reached=bool(chances[best] >= search.goal.probability))
 
 
 def _choose_for_goal(search: GoalSearch, value: CostEffectiveness) -> _Choice:
     frontier = search.frontier()
-    effects = value.costs_and_effects([search.options[at] for at in frontier.index])
+    effects = value.costs_and_deaths([search.options[at] for at in frontier.index])
     frontier["deaths_averted"] = effects["deaths_averted"].to_numpy()
     cheapest = search.cheapest(frontier)
     if cheapest is None:
@@ -186,11 +205,12 @@ def _plan_of(choice: _Choice, search: GoalSearch, value: CostEffectiveness, toda
         steps=value.steps,
         targeting=_targeting_table(value.targeting(scenario), value),
         campaign_due=_campaigns_due(search.known, until=search.goal.year + HORIZON, since=today.year),
+        _ladder=ladder_of(value),
     )
 
 
 def _targeting_table(targeted: Sequence[Scenario], value: CostEffectiveness) -> pd.DataFrame:
-    return value.costs_and_effects(targeted).assign(
+    return value.costs_and_deaths(targeted).assign(
         plan=descriptions(targeted),
         areas=["; ".join(scenario.campaign[0].areas) for scenario in targeted],
     )

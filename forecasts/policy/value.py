@@ -13,23 +13,48 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from estimators.results import Band, band_of, generator
+from forecasts.burden import LevelErrors
+from forecasts.policy.budget import Trimmer
+from forecasts.policy.dalys import dalys
 from forecasts.policy.futures import Cohort, Futures
-from forecasts.policy.options import Grid, descriptions, different_extents, with_rounds
+from forecasts.policy.options import Grid, campaign_areas, descriptions, different_extents, routine_areas, with_rounds
 from forecasts.policy.scenarios import coverage_before
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
+from forecasts.valuation import Valuation
 
 HORIZON = 20
 DRAWS = 240
 SCREENING_DRAWS = 16
 SCREENING_MARGIN = 0.97
-WORTHWHILE = 2  # times the first step's cost per death, up to which further steps are advised
+WORTHWHILE = 2  # times the first step's cost per death, up to which a plain plan goes
+_PLANS_TO_TRIM = 6
+_LEVEL_DRAWS = 16  # for each path
 
 
-class _CostAndEffect(NamedTuple):
+class _CostAndDeaths(NamedTuple):
     extra_doses: float
     cost: float
     deaths_averted: float
+
+
+class Effect(NamedTuple):
+    """Of a plan, against no change. Deaths and DALYs are those averted, and the DALYs are discounted."""
+
+    cost: float
+    discounted_cost: float
+    deaths: float
+    dalys: float
+    deaths_by_path: np.ndarray
+
+    def beyond(self, smaller: "Effect") -> "Effect":
+        """What it adds to that of another plan."""
+        return Effect(*(mine - other for mine, other in zip(self, smaller, strict=True)))  # type: ignore[operator]
+
+    @property
+    def cost_per_daly(self) -> float:
+        return self.discounted_cost / self.dalys if self.dalys > 0 else np.nan
 
 
 def leading(table: pd.DataFrame, column: str) -> pd.DataFrame:
@@ -49,73 +74,143 @@ class CostEffectiveness:
     last_year: int  # that a plan is paid for
     seed: int
     prices: Prices
+    valuation: Valuation
+
+    @property
+    def start(self) -> int:
+        return self.options[0].start or self.last_year
 
     def _futures(self, draws: int) -> Futures:
         return Futures(self.fitted, self.known, self.last_year + HORIZON, draws, self.seed, self.prices)
 
     @cached_property
-    def _full_sample(self) -> Futures:
+    def futures(self) -> Futures:
         return self._futures(DRAWS)
 
-    def costs_and_effects(self, scenarios: Sequence[Scenario], futures: Futures | None = None) -> pd.DataFrame:
-        """A row for each, with `extra_doses`, `cost` and `deaths_averted`."""
-        rows = [self._cost_and_effect(scenario, futures or self._full_sample) for scenario in scenarios]
-        return pd.DataFrame(rows, columns=_CostAndEffect._fields)
+    @cached_property
+    def _paid_for(self) -> np.ndarray:
+        return self.futures.drivers.years <= self.last_year
 
-    def _cost_and_effect(self, scenario: Scenario, futures: Futures) -> _CostAndEffect:
-        outcome = futures.under(self._ending_with_its_money(scenario, futures))
-        paid_for = futures.drivers.years <= self.last_year
-        return _CostAndEffect(
-            extra_doses=outcome.applied.doses[paid_for].sum(),
-            cost=outcome.applied.cost[paid_for].sum(),
-            deaths_averted=futures.deaths_averted(outcome),
+    def costs_and_deaths(self, scenarios: Sequence[Scenario], futures: Futures | None = None) -> pd.DataFrame:
+        """A row for each, with `extra_doses`, `cost` and `deaths_averted`."""
+        rows = [self._cost_and_deaths(scenario, futures or self.futures) for scenario in scenarios]
+        return pd.DataFrame(rows, columns=_CostAndDeaths._fields)
+
+    def _cost_and_deaths(self, scenario: Scenario, futures: Futures) -> _CostAndDeaths:
+        outcome = futures.under(self._ending_with_its_money(scenario))
+        return _CostAndDeaths(
+            extra_doses=outcome.applied.doses[self._paid_for].sum(),
+            cost=outcome.applied.cost[self._paid_for].sum(),
+            deaths_averted=float(np.median(futures.deaths_averted(outcome))),
         )
 
-    def _ending_with_its_money(self, scenario: Scenario, futures: Futures) -> Scenario:
+    def _cost_of(self, scenario: Scenario) -> float:
+        return self.futures.applied(self._ending_with_its_money(scenario)).cost[self._paid_for].sum()
+
+    def effect(self, scenario: Scenario, futures: Futures | None = None) -> Effect:
+        futures = futures or self.futures
+        outcome = futures.under(self._ending_with_its_money(scenario))
+        costs = outcome.applied.cost[self._paid_for]
+        years_from_start = futures.drivers.years[self._paid_for] - self.start
+        deaths = futures.deaths_averted(outcome)
+        dalys_without = dalys(futures.unchanged.paths, futures.fatality, self.valuation, self.start)
+        dalys_with = dalys(outcome.paths, futures.fatality, self.valuation, self.start)
+        return Effect(
+            cost=costs.sum(),
+            discounted_cost=costs @ self.valuation.present_value(years_from_start),
+            deaths=float(np.median(deaths)),
+            dalys=float(np.median(dalys_without - dalys_with)),
+            deaths_by_path=deaths,
+        )
+
+    def deaths_averted(self, effect: Effect) -> Band:
+        """The interval allows for the uncertain levels of infections and of fatality, as that of the burden does."""
+        rng = generator(self.seed, "levels of deaths averted")
+        errors = LevelErrors(*rng.standard_normal((2, _LEVEL_DRAWS, len(effect.deaths_by_path))))
+        draws = effect.deaths_by_path * errors.on_deaths(self.futures.fatality)
+        return band_of(draws.ravel())._replace(median=np.asarray(effect.deaths))
+
+    def _ending_with_its_money(self, scenario: Scenario) -> Scenario:
         """Coverage holds to the last year, and then goes back to where it was."""
 
         def ending(course: dict[int, float], afterwards: float) -> dict[int, float]:
             return {**course, self.last_year: course[max(course)], self.last_year + 1: afterwards} if course else {}
 
-        before = coverage_before(futures.drivers, scenario.start or self.last_year)
+        before = coverage_before(self.futures.drivers, self.start)
         courses = {dose: ending(getattr(scenario, dose), percent) for dose, percent in before.items()}
         in_areas = [one.model_copy(update={"mcv1": ending(one.mcv1, afterwards=0)}) for one in scenario.routine]
         return scenario.model_copy(update={**courses, "routine": tuple(in_areas)})
 
     @cached_property
+    def screened(self) -> pd.DataFrame:
+        """All options, on a few paths."""
+        return self.costs_and_deaths(self.options, self._futures(SCREENING_DRAWS))
+
+    @cached_property
     def frontier(self) -> pd.DataFrame:
-        """All options are screened on a few paths, and those near the lead are run on more."""
-        screened = self.costs_and_effects(self.options, self._futures(SCREENING_DRAWS))
-        averted = screened.sort_values("cost", kind="stable")["deaths_averted"]
+        """The options that are near the lead in the screening are run on more paths."""
+        averted = self.screened.sort_values("cost", kind="stable")["deaths_averted"]
         close = averted.index[averted >= SCREENING_MARGIN * averted.cummax()]
-        finalists = self.costs_and_effects([self.options[at] for at in close])
+        finalists = self.costs_and_deaths([self.options[at] for at in close])
         return leading(finalists.set_axis(close), "deaths_averted")
 
     @cached_property
+    def step_effects(self) -> dict[int, Effect]:
+        """Of the frontier's corners, the cheapest first."""
+        return {int(at): self.effect(self.options[at]) for at in self.frontier.index[_corners(self.frontier)]}
+
+    @cached_property
     def steps(self) -> pd.DataFrame:
-        """The frontier's corners, each with what the step to it costs per further death averted."""
-        steps = self.frontier.iloc[_corners(self.frontier)]
+        """The table `steps.csv`."""
+        steps = self.frontier.loc[list(self.step_effects)]
+        plans = [self.options[at] for at in steps.index]
+        effects = list(self.step_effects.values())
+        deaths = [self.deaths_averted(effect) for effect in effects]
+        further = [effect.beyond(before) for before, effect in zip([effects[0], *effects], effects, strict=False)]
         return steps.assign(
             cost_per_further_death=steps["cost"].diff() / steps["deaths_averted"].diff(),
-            plan=descriptions([self.options[at] for at in steps.index]).set_axis(steps.index),
+            plan=descriptions(plans).set_axis(steps.index),
+            deaths_averted_lower_90=[float(band.lower_90) for band in deaths],
+            deaths_averted_upper_90=[float(band.upper_90) for band in deaths],
+            dalys_averted=[effect.dalys for effect in effects],
+            cost_per_daly=[effect.cost_per_daly for effect in effects],
+            cost_per_further_daly=[effect.cost_per_daly for effect in further],
+            routine_areas=["; ".join(routine_areas(plan)) for plan in plans],
+            campaign_areas=["; ".join(campaign_areas(plan)) for plan in plans],
         )
 
-    def best(self, budget: float | None = None) -> int:
-        """The option that averts most for a budget. Without one, the last step that is `WORTHWHILE`."""
-        if budget is not None:
-            affordable = self.frontier["cost"] <= budget
-            return int(self.frontier.index[affordable][-1])
+    def last_step_within(self, threshold: float) -> int:
+        """Before the first that costs more than that per further DALY."""
+        is_dearer = (self.steps["cost_per_further_daly"] > threshold).cummax()
+        return int(self.steps.index[~is_dearer][-1])
+
+    def best(self) -> int:
+        """The last step within the user's threshold. Without one, the last that is `WORTHWHILE`."""
+        if self.valuation.threshold:
+            return self.last_step_within(self.valuation.threshold)
         price = self.steps["cost_per_further_death"]
         worthwhile = price.isna() | (price <= WORTHWHILE * price.min())
         return int(self.steps.index[worthwhile][-1])
 
+    def trimmed_to(self, budget: float) -> list[Scenario]:
+        """Further plans, which nearly spend it: the next on the frontier and the best buys beyond it, each cut down."""
+        dearer = self.screened[self.screened["cost"] > budget]
+        best_so_far = self.screened.loc[self.frontier.index[self.frontier["cost"] <= budget][-1]]
+        further = dearer - best_so_far
+        best_buys = (further["deaths_averted"] / further["cost"]).nlargest(_PLANS_TO_TRIM).index
+        next_on_frontier = self.frontier.index[self.frontier["cost"] > budget][:_PLANS_TO_TRIM]
+
+        trimmer = Trimmer(self.futures.drivers, self.start, self._cost_of, budget)
+        plans = [plan for at in best_buys.union(next_on_frontier) for plan in trimmer.trimmed(self.options[at])]
+        return list({repr(plan): plan for plan in plans}.values())
+
     def targeting(self, plan: Scenario) -> list[Scenario]:
         """The plan's campaigns alone, or the smallest campaign, in ever fewer of the neediest areas."""
-        extents = different_extents(self._full_sample.drivers, Grid())
+        extents = different_extents(self.futures.drivers, Grid())
         rounds = plan.campaign or next((option.campaign for option in self.options if option.campaign), ())
         if not rounds or len(extents) < 2:
             return []
-        alone = plan.model_copy(update={"mcv1": {}, "mcv2": {}, "routine": (), "campaign": rounds})
+        alone = self.options[0].model_copy(update={"campaign": rounds})
         return [with_rounds(alone, areas=areas) for areas in extents]
 
 

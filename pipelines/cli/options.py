@@ -136,6 +136,10 @@ class Pricing:
         ),
     ] = None
     currency: Annotated[Text, flag(_("The name of your prices' currency. Default: USD, for ours."))] = None
+    threshold: Annotated[
+        Number, flag(_("The money per DALY averted that is worth paying, in the prices' currency."))
+    ] = None
+    discount: Annotated[Number, flag(_("Percent a year, on future costs and DALYs. Default: 3."))] = None
 
 
 @group(_("Downloads"), sort_key=4)

@@ -69,6 +69,8 @@ def plan(
             budget=settings.budget,
             prices=prices,
             by_value=settings.plans_by_value,
+            threshold=settings.threshold,
+            discount=settings.discount,
         )
     disk.replace_files(out, _files(found, goal, settings))
     show_plan(found, goal, settings)

@@ -1,0 +1,40 @@
+"""How money and health are weighed against each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from data import InputError
+from data.messages import _
+
+DEFAULT_DISCOUNT = 3.0
+MOST_DISCOUNT = 20
+
+
+@dataclass(frozen=True)
+class Valuation:
+    """`threshold` is the money per DALY that is worth paying, and `discount` is in percent a year."""
+
+    threshold: float | None = None
+    discount: float = DEFAULT_DISCOUNT
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None and not self.threshold > 0:
+            raise InputError(_("The threshold, {value}, is not above 0. Change --threshold.", value=self.threshold))
+        if not 0 <= self.discount <= MOST_DISCOUNT:
+            raise InputError(
+                _(
+                    "The discount, {value}, is not from 0 to {most}%. Write 3 for 3%.",
+                    value=self.discount,
+                    most=MOST_DISCOUNT,
+                )
+            )
+
+    def present_value(self, years_from_start: np.ndarray) -> np.ndarray:
+        """Of one unit of money or of health in each of those years."""
+        return (1 + self.discount / 100) ** -years_from_start.astype(float)
+
+    def discounted_years(self, years: float) -> float:
+        """The present value of so many years of life, lived from now on."""
+        rate = np.log1p(self.discount / 100)
+        return float(-np.expm1(-rate * years) / rate) if rate else years
