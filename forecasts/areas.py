@@ -16,7 +16,7 @@ from estimators.areas.parts import FamilySampler, with_family
 from estimators.areas.shares import cases_at_common_rate
 from estimators.cohort.constants import Constants
 from estimators.cohort.sampling import Sampler
-from estimators.months.kinds import SUSPECTED
+from estimators.months.kinds import KINDS, SUSPECTED
 from estimators.results import Z_90, band_of
 from forecasts import outputs, target
 from forecasts.nowcasts import is_far_above
@@ -43,6 +43,7 @@ class _SoFar(NamedTuple):
 
     suspected: np.ndarray
     to_month: np.ndarray
+    counted_series: list[set[str]]
 
 
 class Basis(NamedTuple):
@@ -133,24 +134,36 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
         far_above=is_far_above(band.median, before).ravel().astype(int),
         unprotected_cohorts=np.concatenate([rule.unprotected_cohorts[-len(years) :] for rule in rules]),
         years_since_campaign=np.concatenate([rule.years_since_campaign[-len(years) :] for rule in rules]),
+        counted_series=["; ".join(sorted(kinds)) for figures in so_far for kinds in figures.counted_series],
     )
 
 
 def _so_far(division: Division, area: int, years: np.ndarray) -> _SoFar:
     """Its parts' figures count as its own, where they come to more or run later."""
-    so_far = _SoFar(*np.full((2, len(years)), np.nan))
+    so_far = _SoFar(
+        suspected=np.full(len(years), np.nan),
+        to_month=np.full(len(years), np.nan),
+        counted_series=[set() for _year in years],
+    )
     if evidence := division.evidence.get(area):
         for ahead, year in enumerate(years[years <= evidence.newest_year]):
             if not np.isnan(evidence.of_year(year)[SUSPECTED]).all():
                 so_far.suspected[ahead] = evidence.so_far[SUSPECTED, year - evidence.first]
             so_far.to_month[ahead] = max(1 + np.flatnonzero(evidence.has_month(year)), default=np.nan)
+            if evidence.counted(year):
+                so_far.counted_series[ahead].add(KINDS[evidence.counted_kind(year)])
     areas = division.family.areas
     parts = areas.within.get(areas.names[area])
     if not (parts and parts.report_since(division.origin)):
         return so_far
-    suspected, to_month = np.stack([_so_far(division.within(area), part, years) for part in range(len(parts.names))], 1)
-    of_parts = np.where(np.isnan(suspected).all(axis=0), np.nan, np.nansum(suspected, axis=0))
-    return _SoFar(np.fmax(so_far.suspected, of_parts), np.fmax(so_far.to_month, np.fmax.reduce(to_month)))
+    of_parts = [_so_far(division.within(area), part, years) for part in range(len(parts.names))]
+    suspected = pd.DataFrame([part.suspected for part in of_parts]).sum(min_count=1).to_numpy()
+    everyone = [so_far, *of_parts]
+    return _SoFar(
+        suspected=np.fmax(so_far.suspected, suspected),
+        to_month=np.fmax.reduce([one.to_month for one in everyone]),
+        counted_series=[set().union(*(one.counted_series[ahead] for one in everyone)) for ahead in range(len(years))],
+    )
 
 
 def _gap(family: Family, area: int, constants: Constants, years: int) -> _Gap:

@@ -267,6 +267,7 @@ class AreaRow:
     far_above: int
     unprotected_cohorts: float
     years_since_campaign: float
+    counted_series: str
 
 
 @dataclass(kw_only=True)
@@ -372,6 +373,7 @@ AREAS = Output(
             "far_above",
             "unprotected_cohorts",
             "years_since_campaign",
+            "counted_series",
         ),
         math.nan,
     ),

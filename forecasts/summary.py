@@ -7,11 +7,17 @@ did not write.
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from data.messages import joined
+
 
 class Card(NamedTuple):
     question: str
     answer: str
     detail: str
+
+    @property
+    def text(self) -> str:
+        return joined(" ", filter(None, self))
 
 
 @dataclass(frozen=True, kw_only=True)

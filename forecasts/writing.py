@@ -19,7 +19,8 @@ from forecasts.findings import Findings
 from forecasts.jobs import RunJobs, in_turn
 from forecasts.projection import Projection
 from forecasts.report import comparison
-from forecasts.report.brief import alerts, cards, warnings
+from forecasts.report.brief import FirstPage, first_page
+from forecasts.report.cautions import alerts
 from forecasts.report.outlook import Outlook
 from forecasts.report.pages import location_page
 from forecasts.study import Study
@@ -33,11 +34,14 @@ def write_up(study: Study, validation: Validation, projection: Projection, run_j
     page_path = "report.html" if study.alone else f"locations/{own_name}.html"
     figure_folder = "figures" if study.alone else f"figures/{own_name}"
 
-    page, figures = location_page(view, run_jobs)
+    first = first_page(view)
+    page, figures = location_page(view, first, run_jobs)
     files = {page_path: page.encode()}
     for name, content in figures.items():
         files[f"{figure_folder}/{name}"] = content
-    return Findings(location=view.location, tables=_csv_files(view), files=files, summary=_summary(view, page_path))
+    return Findings(
+        location=view.location, tables=_csv_files(view), files=files, summary=_summary(view, first, page_path)
+    )
 
 
 def folder_name(location: str) -> str:
@@ -60,7 +64,7 @@ def _csv_files(view: Outlook) -> dict[str, bytes]:
     }
 
 
-def _summary(view: Outlook, page_path: str) -> summary.Summary:
+def _summary(view: Outlook, first: FirstPage, page_path: str) -> summary.Summary:
     then = view.unchanged[view.year]
     windows = view.study.windows
     frozen = view.validation.validation[view.validation.validation["drivers"] == "frozen"]
@@ -80,8 +84,8 @@ def _summary(view: Outlook, page_path: str) -> summary.Summary:
         nowcasts=_records(summary.NowcastYear, view.current.nowcast),
         page=page_path,
         sentence=view.sentence,
-        brief=tuple(cards(view)),
-        cautions=tuple(warnings(view)),
+        brief=tuple(first.cards),
+        cautions=(*first.signals, *first.limits),
         alerts=tuple(alerts(view)),
         warnings=tuple(view.assumptions),
         near=_risk(view),

@@ -146,11 +146,11 @@ def test_an_indonesian_run_is_stored_in_english_and_retold_in_indonesian(campak)
     unchanged = campak(*run, "--lang", "id")
     assert "Membuat prakiraan" in first.err and "Tidak ada yang berubah" in unchanged.out + unchanged.err
     for result in (first, unchanged):
-        assert "Di mana kita sekarang?" in result.out
+        assert "Apa yang sudah tercatat?" in result.out
         assert english_words(result.out + result.err) == []
     stored = json.loads(Path("results/latest/locations.json").read_text("utf-8"))
     assert stored["Somewhere"]["summary"]["sentence"].startswith("On present vaccination")
-    assert "Di mana kita sekarang?" in Path("results/latest/report.html").read_text("utf-8")
+    assert "Apa yang sudah tercatat?" in Path("results/latest/report.html").read_text("utf-8")
 
 
 def test_the_python_interface_stays_english_after_an_indonesian_command(campak):

@@ -106,9 +106,13 @@ class Evidence:
             kinds.append(PROVISIONAL)
         return kinds
 
+    def counted_kind(self, year: int) -> int:
+        """Of those kinds, the one with most cases in the year."""
+        return max(self.counted_kinds, key=lambda kind: self.so_far[kind, year - self.first])
+
     def counted(self, year: int) -> float:
         """The least that the year's count can be."""
-        return float(self.so_far[self.counted_kinds, year - self.first].max())
+        return float(self.so_far[self.counted_kind(year), year - self.first])
 
     def reporting_ratios(self, kind: int) -> ReportingRatios:
         own = self._own_ratios(kind)

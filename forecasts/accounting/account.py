@@ -14,7 +14,7 @@ from data.text import listing
 from forecasts.accounting.conflicts import Concern, Topic, conflicts
 from forecasts.accounting.relatives import relatives_of
 from forecasts.accounting.uses import AS_MESSAGE, evidence_table
-from forecasts.report.terms import term
+from forecasts.report.terms import measure_in_words
 from forecasts.study import Design
 
 _AGAINST_BUNDLED = Topic(
@@ -55,7 +55,7 @@ def _not_used(evidence: pd.DataFrame) -> Iterator[Concern]:
     for row in unused.itertuples():
         detail = _(
             "{measure} of {place}, {period}",
-            measure=term(row.measure),
+            measure=measure_in_words(row.measure),
             place=display_name(row.location),
             period=row.first if row.first == row.last else joined("–", [row.first, row.last]),
         )

@@ -20,7 +20,7 @@ from estimators.areas.lineage import family_of
 from estimators.drivers import missing_columns
 from forecasts.accounting.relatives import Relatives
 from forecasts.report.numbers import month_name, number, percent
-from forecasts.report.terms import term
+from forecasts.report.terms import measure_in_words
 
 
 class Topic(NamedTuple):
@@ -140,7 +140,7 @@ def _sums(pairs: pd.DataFrame, topic: Topic) -> Iterator[Concern]:
     for row in pairs.sort_values("period", ascending=False).drop_duplicates(["location", "measure"]).itertuples():
         detail = _(
             "{measure} in {period}, {parts} against {whole} for {place}",
-            measure=term(row.measure),
+            measure=measure_in_words(row.measure),
             period=row.period,
             parts=number(row.value),
             whole=number(row.value_of_whole),
@@ -157,7 +157,11 @@ def _above_everyone(own_coverage: pd.DataFrame) -> Iterator[Concern]:
 
 def _figure(place: str, dose: str, year: int, share: float) -> str:
     return _(
-        "{dose} {share} in {place} in {year}", dose=dose, share=percent(share), place=display_name(place), year=year
+        "{dose} {share} in {place} in {year}",
+        dose=measure_in_words(dose),
+        share=percent(share),
+        place=display_name(place),
+        year=year,
     )
 
 

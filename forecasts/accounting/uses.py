@@ -30,17 +30,20 @@ _DISCARDS = _("the discard rate")
 _PUBLISHED = _("the published models")
 _USES = (_FIT, _NOWCAST, _HABITS, _SHARE, _IMMUNITY, _COVERAGE, _PEOPLE, _DEATHS, _DISCARDS, _PUBLISHED)
 
-_ONLY_COHORT = _("only the model cohort reads them")
+_ONLY_COHORT = _("the models that were chosen do not read them")
 _AFTER_THE_END = _("they are of years after the forecast's last")
 _PLANS = _("vaccination from the scenarios' start on is a plan, which belongs in a scenario file")
 _BETTER_KIND = _("a kind of count that is nearer to the official one covers the same months")
-_TOO_OLD = _("the nowcast reads only eight past years, and only in the kind of count that its newest months are of")
+_TOO_OLD = _(
+    "the forecast reads the months of only eight past years, and only in the kind of count that its newest months are "
+    "of"
+)
 _NO_DISCARD_RATE = _("a discard rate is given only for a country, and for a whole year that has a count of cases")
 _ONLY_FOR_AREAS = _("a survey only compares areas, and this place is none")
 _HAS_COVERAGE = _("the same years have a figure for coverage")
 _NO_DOSES = _("a target is used only to turn the same year's doses into coverage")
 _HAS_BIRTHS = _("the same years have a count of births")
-_NO_DEATHS = _("only the model svir reads deaths, for the place that it is fitted to")
+_NO_DEATHS = _("only one of the published models reads deaths, for the place that it is fitted to")
 _NO_OWN_DEATHS = _("an area's deaths are modelled only in a run for that area")
 _REASONS = (
     _ONLY_COHORT,

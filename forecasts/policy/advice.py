@@ -1,4 +1,4 @@
-"""What a run's brief advises: the best next step, the choices that a reader can try, and the school dose's weight."""
+"""What a run's brief advises: the ladder of steps, the choices that a reader can try, and the school dose's weight."""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -10,9 +10,10 @@ from data import Location
 from estimators.areas.lineage import top
 from estimators.areas.parts import fit_whole
 from estimators.cohort.posterior import CohortFit
-from estimators.results import Paths, band_of
+from estimators.results import Band, Paths, band_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
+from forecasts.policy.ladder import Ladder, ladder_of
 from forecasts.policy.options import PACE, Grid, candidates, climb, neediest
 from forecasts.policy.scenarios import CATCH_UP_AGE, FOLLOW_UP_AGE, campaign, coverage_before
 from forecasts.policy.value import CostEffectiveness
@@ -26,17 +27,10 @@ NEEDIEST_SHARE = 0.25  # of the people
 
 
 class TargetYear(NamedTuple):
-    """The median of that year's reported cases, and the chance of the target."""
+    """That year's reported cases, and the chance of the target."""
 
-    cases: float
+    cases: Band
     chance: float
-
-
-class Step(NamedTuple):
-    scenario: Scenario
-    cost: float
-    deaths_averted: float
-    chance: float  # of the target, with it
 
 
 class RoutineChoice(NamedTuple):
@@ -66,7 +60,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Advice:
-    step: Step
+    ladder: Ladder
     choices: list[Choice]  # each routine with each campaign, in that order
     school_dose: dict[float, TargetYear]  # by the percent coverage of the third dose, if that is assumed
 
@@ -76,7 +70,7 @@ def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
     if not study.design.detailed or not fitted.origin < study.design.start <= study.target_year:
         return None
     adviser = _Adviser(study, fitted, futures)
-    return Advice(step=adviser.best_step(), choices=adviser.choices(), school_dose=adviser.school_doses())
+    return Advice(ladder=adviser.ladder(), choices=adviser.choices(), school_dose=adviser.school_doses())
 
 
 class _Adviser:
@@ -91,24 +85,18 @@ class _Adviser:
     def _in_target_year(self, paths: Paths) -> TargetYear:
         year = self.study.target_year - int(paths.years[0])
         return TargetYear(
-            cases=float(band_of(paths.cases[:, year]).median),
+            cases=Band(*map(float, band_of(paths.cases[:, year]))),  # type: ignore[arg-type]
             chance=self.criteria.chance(paths.cases, target.HEADLINE)[year],
         )
 
-    def best_step(self) -> Step:
+    def ladder(self) -> Ladder:
         design = self.design
         last_year = self.study.target_year
         options = list(candidates(self.futures.drivers, design.start, last_year, design.today, Grid()))
         value = CostEffectiveness(
             self.fitted, self.futures.location, options, last_year, design.seed, design.prices, design.valuation
         )
-        best = value.best()
-        return Step(
-            scenario=options[best],
-            cost=value.frontier.at[best, "cost"],
-            deaths_averted=value.frontier.at[best, "deaths_averted"],
-            chance=self._in_target_year(self.futures.under(options[best]).paths).chance,
-        )
+        return ladder_of(value)
 
     def choices(self) -> list[Choice]:
         pairs = product(self._coverage_goals(), self._campaign_choices())

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 from data.messages import _
+from data.text import listing
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
-from forecasts.report.brief import where
-from forecasts.report.numbers import about, chance, money, number, percent, year_span
+from forecasts.report.follow_up import MOST_NAMED
+from forecasts.report.numbers import about, chance, interval, number, percent, rough_money, year_span
 from forecasts.report.outlook import Outlook
 
 
@@ -15,6 +16,7 @@ class Choices:
     campaign: list[str]
     outcomes: list[dict[str, str]]  # figures by label, for each coverage with each campaign
     start: int
+    neediest: str  # the names of the areas that some campaigns are confined to
 
 
 def choices(view: Outlook) -> Choices | None:
@@ -27,6 +29,7 @@ def choices(view: Outlook) -> Choices | None:
         campaign=[_campaign_label(campaign) for campaign in campaigns],
         outcomes=[_outcome(view, choice) for choice in advice.choices],
         start=view.study.design.start,
+        neediest=listing(next((campaign.areas for campaign in campaigns if campaign), ()), MOST_NAMED),
     )
 
 
@@ -38,15 +41,17 @@ def _routine_label(routine: RoutineChoice) -> str:
 def _campaign_label(campaign: CampaignChoice | None) -> str:
     if not campaign:
         return _("No campaign")
-    return _("Under {age}, {where}", age=number(campaign.oldest), where=where(campaign.areas))
+    where = _("in the neediest areas") if campaign.areas else _("everywhere")
+    return _("Under {age}, {where}", age=number(campaign.oldest), where=where)
 
 
 def _outcome(view: Outlook, choice: Choice) -> dict[str, str]:
     design = view.study.design
     years = year_span(design.start, view.year)
+    cases = choice.target_year.cases
     return {
-        _("Reported cases in {year}", year=view.year): about(choice.target_year.cases),
+        _("Reported cases in {year}", year=view.year): interval(float(cases.lower_90), float(cases.upper_90)),
         _("Modelled deaths, {years}", years=years): about(choice.deaths),
-        _("Extra cost, {years}", years=years): money(choice.cost, design.prices.currency),
+        _("Extra cost, {years}", years=years): rough_money(choice.cost, design.prices),
         _("Chance of target"): chance(choice.target_year.chance),
     }

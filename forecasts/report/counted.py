@@ -1,51 +1,140 @@
 """What was counted since the last yearly count, by the location and by its areas, and what the forecast made of it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import SimpleNamespace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
 
 from data.messages import _, joined, ngettext
 from data.places import display_name
 from data.text import listing
 from estimators.areas.lineage import is_part, top
-from forecasts.report.numbers import UNKNOWN, about, month_name, number, significant
+from estimators.months.kinds import KINDS, SUSPECTED
+from forecasts.areas import Basis
+from forecasts.report.follow_up import MOST_NAMED
+from forecasts.report.numbers import UNKNOWN, about, month_alone, month_name, number, significant
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
 from forecasts.report.terms import SERIES, term
+from forecasts.summary import Card
 
 _NAMED_AREAS = 5
 _SHOWN_AREAS = 10
 _FOLDED_AREAS = 40
 
 
-def so_far(view: Outlook) -> Iterator[str]:
-    """For the first page: this year's counts."""
+class _Count(NamedTuple):
+    """A sentence, and when the figures in it end."""
+
+    year: int
+    month: int
+    text: str
+
+
+def card(view: Outlook) -> Card:
+    """The newest count leads."""
+    counts = [*_own_counts(view), *_counts_of_areas(view), *_last_yearly_count(view)]
+    newest_first = [count.text for count in sorted(counts, key=lambda count: (count.year, count.month), reverse=True)]
+    answer, *others = newest_first or [
+        _("No count of cases is on record for {place}.", place=display_name(view.location))
+    ]
+    return Card(question=_("What was counted?"), answer=answer, detail=joined(" ", [*others, *_reporting_areas(view)]))
+
+
+def _own_counts(view: Outlook) -> Iterator[_Count]:
+    """In the kind that each year rests on, and the suspected cases beside those."""
     for row in each_row(view.current.nowcast):
-        if row.year == view.this_year:
-            yield _(
-                "Counted so far: {counted} {series}, to {month}.",
-                counted=number(row.counted),
-                series=SERIES[row.series],
-                month=month_name(row.year, row.to_month),
-            )
+        yield _Count(row.year, row.to_month, _so_far_in_words(row.counted, SERIES[row.series], row.year, row.to_month))
+        evidence = view.own_evidence
+        assert evidence
+        months_of_suspected = 1 + np.flatnonzero(~np.isnan(evidence.of_year(row.year)[SUSPECTED]))
+        if row.series != KINDS[SUSPECTED] and len(months_of_suspected):
+            count = evidence.so_far[SUSPECTED, row.year - evidence.first]
+            month = int(months_of_suspected[-1])
+            yield _Count(row.year, month, _so_far_in_words(count, SERIES["suspected_cases"], row.year, month))
+
+
+def _so_far_in_words(count: float, series: str, year: int, month: int) -> str:
+    return _(
+        "{count} {series} in {year}, up to {month}.",
+        count=number(count),
+        series=series,
+        year=year,
+        month=month_alone(month),
+    )
+
+
+def _counts_of_areas(view: Outlook) -> Iterator[_Count]:
     reporting = view.own_areas.dropna(subset="to_month")
-    counted = reporting["counted"].sum()
-    if counted and counted not in view.current.nowcast["counted"].tolist():
-        yield ngettext(
-            "{count} of its areas has counted {counted} cases, to {month}.",
-            "{count} of its areas have counted {counted} cases, the newest to {month}.",
-            (reporting["counted"] > 0).sum(),
-            counted=number(counted),
-            month=month_name(view.this_year, int(reporting["to_month"].max())),
+    if reporting.empty:
+        return
+    month = int(reporting["to_month"].max())
+    totals = {_series_of(reporting["counted_series"]): reporting["counted"].sum()}
+    if reporting["suspected"].notna().any():
+        totals = {series: total for series, total in totals.items() if total}
+        totals[SERIES["suspected_cases"]] = reporting["suspected"].sum()
+    for series, total in totals.items():
+        if total not in view.current.nowcast["counted"].tolist():
+            text = _(
+                "{count} {series} from its areas' own reports, the newest up to {month}.",
+                count=number(total),
+                series=series,
+                month=month_name(view.this_year, month),
+            )
+            yield _Count(view.this_year, month, text)
+
+
+def _series_of(cells: Iterable[str]) -> str:
+    """Of cells of the column `counted_series`."""
+    kinds = sorted({kind for cell in cells for kind in cell.split("; ") if kind}) or ["cases"]
+    return joined(_(" or "), [SERIES[kind] for kind in kinds])
+
+
+def _reporting_areas(view: Outlook) -> Iterator[str]:
+    """At the lowest level that has figures."""
+    reporting = view.areas[view.areas["location"] != view.location].dropna(subset="to_month")
+    reporting = reporting[~reporting["location"].isin(reporting["parent"])].sort_values("median", ascending=False)
+    if len(reporting) and view.own_areas["to_month"].isna().any():
+        yield _(
+            "Only these areas have figures for {year}: {places}.",
+            year=view.this_year,
+            places=listing(reporting["location"], MOST_NAMED),
         )
 
 
-def areas_far_above(view: Outlook) -> Iterator[str]:
-    """Those at the lowest level that shows it, the largest first."""
+def _last_yearly_count(view: Outlook) -> Iterator[_Count]:
+    location = view.study.location
+    for year, cases in location.cases.tail(1).items():
+        text = _("{year} had {count} {series} in all.", count=number(cases), series=SERIES[location.series], year=year)
+        yield _Count(year, 12, text)
+
+
+def source_of_coverage(area: SimpleNamespace) -> str:
+    own = Basis.read(area.basis).own
+    if "coverage" in own:
+        return _("It rests on the area's own coverage figures.")
+    if "survey" in own:
+        return _("It rests on surveys, as the area has no coverage figures of its own.")
+    return _(
+        "It is the figure of {parent}, as the area has no coverage figures of its own.",
+        parent=display_name(area.parent),
+    )
+
+
+def far_above(view: Outlook) -> pd.DataFrame:
+    """The areas that run far above what was expected, at the lowest level that shows it, the largest first."""
     rows = view.current.areas
     rows = rows[(rows["far_above"] == 1) & (rows["location"] != view.location)]
-    for year, of_year in rows.groupby("year"):
-        lowest = of_year[~of_year["location"].isin(of_year["parent"])].sort_values("median", ascending=False)
+    as_parents = set(zip(rows["parent"], rows["year"], strict=True))
+    is_lowest = [(row.location, row.year) not in as_parents for row in each_row(rows)]
+    return rows.loc[is_lowest].sort_values("median", ascending=False)
+
+
+def areas_far_above(view: Outlook) -> Iterator[str]:
+    for year, lowest in far_above(view).groupby("year"):
         places = [
             _(
                 "{place}, with {counted}, against about {expected} for the whole year",
@@ -64,7 +153,7 @@ def areas_far_above(view: Outlook) -> Iterator[str]:
 
 def _counted_in_words(row: SimpleNamespace) -> str:
     if row.counted or math.isnan(row.suspected):
-        return _("{cases} cases", cases=number(row.counted))
+        return joined(" ", [number(row.counted), _series_of([row.counted_series])])
     return joined(" ", [number(row.suspected), SERIES["suspected_cases"]])
 
 
@@ -146,7 +235,7 @@ def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
     has_only_suspected = not row.counted and not math.isnan(row.suspected)
     return {
         _("Area"): Cell(row.location, "" if row.parent == view.location else row.parent),
-        _("Counted"): UNKNOWN if has_only_suspected else number(row.counted),
+        _("Counted"): UNKNOWN if has_only_suspected else Cell(number(row.counted), _series_of([row.counted_series])),
         _("Suspected"): number(row.suspected),
         _("Up to"): month_name(row.year, int(row.to_month)),
         _("Whole year"): estimate(row, row.counted),

@@ -156,7 +156,7 @@ def immunity(view: Outlook) -> Iterator[Section]:
     rows: list[Row] = [
         {
             _("School dose"): percent(coverage / 100),
-            _("Cases"): about(then.cases),
+            _("Cases"): estimate(then.cases),
             _("Chance of target"): chance(then.chance),
         }
         for coverage, then in school_doses.items()

@@ -32,12 +32,7 @@ def own_outlook(view: Outlook) -> pd.DataFrame:
     return rows[rows["location"] == view.location]
 
 
-def for_the_first_page(view: Outlook) -> Iterator[str]:
-    yield from watch.on_all(view.current.monthly.warnings)
-    yield from _why_there_is_none(view)
-
-
-def _why_there_is_none(view: Outlook) -> Iterator[str]:
+def why_there_is_no_outlook(view: Outlook) -> Iterator[str]:
     monthly = view.current.monthly
     if not monthly.evidence:
         return
@@ -67,7 +62,7 @@ def six_months(view: Outlook) -> Iterator[Section]:
     rows = each_row(own_outlook(view))
     if not rows:
         yield Section(
-            name="months", heading=_("Month by month"), text=list(_why_there_is_none(view)), figures=["months"]
+            name="months", heading=_("Month by month"), text=list(why_there_is_no_outlook(view)), figures=["months"]
         )
         return
     yield Section(

@@ -7,6 +7,7 @@ from babel import Locale
 from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from data.messages import Message, _, joined
+from forecasts.prices import Prices
 
 UNKNOWN = "–"
 
@@ -37,11 +38,12 @@ def significant(value: float, digits: int = 2) -> str:
     """Rounded to so many significant figures."""
     if math.isnan(value) or value == 0:
         return number(value)
+    value = float(f"{value:.{digits}g}")  # which may carry over into the next power of ten
     magnitude = math.floor(math.log10(abs(value)))
     if magnitude < -4:
         return joined("e", [number(value / 10**magnitude, digits - 1), magnitude])
     decimals = digits - 1 - magnitude
-    return number(round(value, decimals), max(0, decimals))
+    return number(value, max(0, decimals))
 
 
 def about(count: float, counted: float = math.nan) -> str:
@@ -65,13 +67,29 @@ def chance(probability: float) -> str:
 
 
 def money(amount: float, currency: str = "") -> str:
-    if abs(amount) >= 1e12:
-        figure: str = _("{number} trillion", number=significant(amount / 1e12, 3))
-    elif abs(amount) >= 1e9:
-        figure = _("{number} billion", number=significant(amount / 1e9, 3))
-    else:
-        figure = about(amount)
+    return in_currency(_in_large_units(amount, digits=3) if abs(amount) >= 1e6 else about(amount), currency)
+
+
+def rough_money(amount: float, prices: Prices) -> str:
+    """To two figures. Foreign prices bear only one, unless that is a 1."""
+    if math.isnan(amount) or amount == 0:
+        return money(amount, prices.currency)
+    digits = 1 if prices.are_foreign and not f"{abs(amount):.1e}".startswith("1") else 2
+    return in_currency(_in_large_units(float(f"{amount:.{digits}g}"), digits), prices.currency)
+
+
+def in_currency(figure: str, currency: str) -> str:
     return joined(" ", [currency, figure]) if currency else figure
+
+
+def _in_large_units(amount: float, digits: int) -> str:
+    if abs(amount) >= 1e12:
+        return _("{number} trillion", number=significant(amount / 1e12, digits))
+    if abs(amount) >= 1e9:
+        return _("{number} billion", number=significant(amount / 1e9, digits))
+    if abs(amount) >= 1e6:
+        return _("{number} million", number=significant(amount / 1e6, digits))
+    return significant(amount, digits)
 
 
 def interval(low: float, high: float, counted: float = math.nan) -> str:
@@ -89,10 +107,17 @@ def month_name(year: int, month: int) -> Message:
     return Message(partial(_month_in, year, month, "wide"))
 
 
+def month_alone(month: int) -> Message:
+    return Message(partial(_name_of_month, month, "wide"))
+
+
 def short_month(year: int, month: int) -> Message:
     return Message(partial(_month_in, year, month, "abbreviated"))
 
 
 def _month_in(year: int, month: int, length: str, language: str) -> str:
-    names = Locale(language).months["format"][length]
-    return f"{names[month]} {year}"
+    return f"{_name_of_month(month, length, language)} {year}"
+
+
+def _name_of_month(month: int, length: str, language: str) -> str:
+    return Locale(language).months["format"][length][month]

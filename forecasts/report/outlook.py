@@ -8,7 +8,7 @@ import pandas as pd
 
 from data.messages import _
 from data.places import display_name
-from estimators.areas.lineage import top
+from estimators.areas.lineage import is_part, top
 from estimators.areas.parts import FamilyFit
 from estimators.cohort.posterior import CohortFit
 from estimators.months.evidence import Evidence
@@ -132,12 +132,16 @@ class Outlook:
         return discard_rates(top(self.study.location), self.origin)
 
     @property
-    def _evidence(self) -> Evidence | None:
-        """The location's own months, or else those of the nearest place above it that has some."""
+    def own_evidence(self) -> Evidence | None:
+        """The location's own months."""
         fitted = self.fits.made[self.model, self.origin]
-        if isinstance(fitted, FamilyFit):
-            return fitted.evidence or fitted.wider_evidence
-        return fitted.evidence if isinstance(fitted, CohortFit) else None
+        return fitted.evidence if isinstance(fitted, FamilyFit | CohortFit) else None
+
+    @property
+    def _evidence(self) -> Evidence | None:
+        """Those, or else the months of the nearest place above it that has some."""
+        fitted = self.fits.made[self.model, self.origin]
+        return self.own_evidence or (fitted.wider_evidence if isinstance(fitted, FamilyFit) else None)
 
     @property
     def notes_on_months(self) -> tuple[str, ...]:
@@ -165,6 +169,10 @@ class Outlook:
     @property
     def conclusion(self) -> str:
         values = {"place": display_name(self.location), "year": self.year}
+        if self.chance >= LIKELY and is_part(self.study.location):
+            return _(
+                "Few reported cases are likely in {place} in {year}, which does not show it free of measles", **values
+            )
         if self.chance >= LIKELY:
             return _("On present vaccination, {place} is likely to meet the target in {year}", **values)
         if self.chance <= 1 - LIKELY:
@@ -176,12 +184,11 @@ class Outlook:
         """The conclusion, with its figures."""
         then = self.unchanged[self.year]
         return _(
-            "{conclusion}: the chance of {criterion} is {chance}, and about {median} reported cases are expected (90% "
-            "interval {low} to {high}).",
+            "{conclusion}: the chance of {criterion} is {chance}, and the 90% interval is {low} to {high} reported "
+            "cases.",
             conclusion=self.conclusion,
             criterion=CRITERIA[self.criterion],
             chance=chance(self.chance),
-            median=about(then.median),
             low=about(then.lower_90),
             high=about(then.upper_90),
         )

@@ -13,7 +13,8 @@ import jinja2
 from data.messages import _, joined, ngettext, translated
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import brief, evidence, published, sections
+from forecasts.report import evidence, published, sections
+from forecasts.report.brief import FirstPage
 from forecasts.report.choices import choices
 from forecasts.report.identification import identification
 from forecasts.report.months import own_outlook
@@ -72,16 +73,14 @@ def _figures(view: Outlook, run_jobs: RunJobs) -> dict[str, _Figure]:
     }
 
 
-def location_page(view: Outlook, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
+def location_page(view: Outlook, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
     figures = _figures(view, run_jobs)
     page = _render(
         "location.html",
         view.study.design.language,
         title=_("Measles in {place}: outlook to {year}", place=display_name(view.location), year=view.year),
-        conclusion=view.conclusion,
-        cards=list(brief.cards(view)),
-        warnings=list(brief.warnings(view)),
+        first=first,
         tiles=tiles(view),
         has_outlook=len(own_outlook(view)) > 0,
         shades=SHADES,

@@ -1,6 +1,5 @@
 """The sections for those who decide. Every sentence and cell is filled from the study."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from types import SimpleNamespace
@@ -13,7 +12,8 @@ from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report import counted, months
-from forecasts.report.numbers import UNKNOWN, about, chance, interval, money, number, percent, significant
+from forecasts.report.follow_up import NO_FORECAST, ratio_in_words, when_reached
+from forecasts.report.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
 from forecasts.report.terms import SHORT_CRITERIA, scenario_title
@@ -98,10 +98,12 @@ def areas(view: Outlook) -> Iterator[Section]:
             _(
                 "Ranked by the share of under-fives without immunity in {year}. It includes infants too young for a "
                 "dose, so ages 1 to 4 stand beside it. Reports follow surveillance as well as disease, so they do not "
-                "set the order. By the usual planning rule, a follow-up campaign is due before the unprotected "
-                "children born since the last one reach one year's births.",
+                "set the order. The planning rule calls for a follow-up campaign before the unprotected children born "
+                "since the last one reach one year's births. Its column gives that year, and under it their present "
+                "ratio.",
                 year=view.this_year,
-            )
+            ),
+            NO_FORECAST,
         ],
         table=_areas_table(view, own[:SHOWN_AREAS]),
         folded={summary: _areas_table(view, rows) for summary, rows in folded.items() if len(rows)},
@@ -118,12 +120,13 @@ def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
     gap_interval = joined("–", [number(100 * row.share_lower_90), percent(row.share_upper_90)])
     return {
         _("Area"): Cell(name, "" if row.parent == view.location else row.parent),
+        _("Chance of a large outbreak"): chance(row.outbreak_probability),
         _("Without immunity"): Cell(percent(row.susceptible_share_under_5), gap_interval),
         _("Ages 1 to 4"): percent(row.susceptible_share_1_to_4),
         _("Children"): about(row.susceptible_under_5),
         _("Expected reports"): estimate(row, row.counted),
-        SHORT_CRITERIA[OUTBREAK]: chance(row.outbreak_probability),
-        _("Campaign due"): when_due(view, row.campaign_due),
+        _("Years since a campaign"): number(row.years_since_campaign),
+        _("Planning rule"): Cell(when_reached(view, row.campaign_due), ratio_in_words(row.unprotected_cohorts)),
     }
 
 
@@ -156,14 +159,6 @@ def _areas_points(own: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def when_due(view: Outlook, year: float) -> str:
-    """NaN means not within the forecast."""
-    design = view.study.design
-    if math.isnan(year):
-        return _("after {year}", year=design.until)
-    return _("now") if year <= design.start else _("in {year}", year=int(year))
-
-
 def scenarios(view: Outlook) -> Iterator[Section]:
     outcomes = each_row(view.scenarios.dropna(subset="extra_doses"))
     if not outcomes:
@@ -185,7 +180,8 @@ def scenarios(view: Outlook) -> Iterator[Section]:
         text=[
             _(
                 "Interventions start in {start}. Cases and the chance are for {year}; what is averted, and the cost, "
-                "are totals up to then. Routine doses avert most of their deaths later: campak plan counts those too.",
+                "are totals up to then. Routine doses avert most of their deaths later. The steps on the first page "
+                "count those too.",
                 start=design.start,
                 year=view.year,
             )
@@ -201,7 +197,7 @@ def _scenario_row(view: Outlook, row: SimpleNamespace) -> Row:
     effects: dict[str, str | Cell] = {
         _("Cases averted"): Cell(about(row.cases_averted), interval(row.averted_lower_90, row.averted_upper_90)),
         _("Deaths averted"): about(row.deaths_averted),
-        _("Cost"): Cell(money(row.cost, view.study.design.prices.currency), doses),
+        _("Cost"): Cell(rough_money(row.cost, view.study.design.prices), doses),
     }
     if row.scenario == DEFAULT_SCENARIO:
         effects = dict.fromkeys(effects, UNKNOWN)

@@ -24,6 +24,25 @@ SERIES = {
     "lab_confirmed": _("laboratory-confirmed cases"),
     "suspected_cases": _("suspected cases"),
 }
+MEASURES = {  # for the first page, which names no column
+    **SERIES,
+    "mcv1": _("first-dose coverage"),
+    "mcv2": _("second-dose coverage"),
+    "mcv3": _("school-dose coverage"),
+    "mcv1_age": _("the age for the first dose"),
+    "mcv2_age": _("the age for the second dose"),
+    "mcv3_age": _("the age for the school dose"),
+    "birth_rate": _("the birth rate"),
+    "death_rate": _("the death rate"),
+    "measles_deaths": _("deaths from measles"),
+    "target": _("infants to be vaccinated"),
+    "ever_vaccinated": _("under-fives ever vaccinated"),
+    "surveyed_mcv1": _("first-dose coverage in a survey"),
+    "children_sampled": _("children in a survey"),
+    "fatality_under_5": _("deaths per infection under five"),
+    "fatality_from_5": _("deaths per infection from five"),
+    "discarded": _("discarded cases"),
+}
 _SCENARIOS = {
     "continue": _("Continue"),
     "routine-95": _("Routine to 95%"),
@@ -82,6 +101,11 @@ def term(cell: object) -> str:
     if not isinstance(cell, str):
         return ""
     return joined("; ", [_BY_ENGLISH.get(part, part) for part in cell.split("; ")])
+
+
+def measure_in_words(measure: str) -> str:
+    """As `evidence.csv` names it."""
+    return MEASURES.get(measure) or term(measure)
 
 
 def scenario_title(name: str) -> str:

@@ -1,16 +1,19 @@
 """What `campak plan` prints."""
 
-import math
+from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 
 from data.messages import _, joined
+from data.places import display_name
 from data.text import listing
 from forecasts.policy.goal import Goal
 from forecasts.policy.options import describe
 from forecasts.policy.planning import Plan
-from forecasts.policy.value import HORIZON, WORTHWHILE
+from forecasts.policy.value import WORTHWHILE
+from forecasts.report import steps
+from forecasts.report.follow_up import MOST_NAMED, NO_FORECAST
 from forecasts.report.numbers import about, chance, money
 from forecasts.report.sections import HOW_EFFECTS_WERE_TESTED
 from forecasts.report.terms import CRITERIA
@@ -18,36 +21,24 @@ from forecasts.scenario import LAST_YEAR
 from pipelines.cli.terminal import number, say, table
 from pipelines.settings import Settings
 
+_NEARLY_ALL = 0.9  # of a budget
+
 
 def show_plan(found: Plan, goal: Goal, settings: Settings) -> None:
     currency = settings.prices.currency
     cost_header = _("cost {currency}", currency=currency) if currency else _("cost")
-    say(
-        _(
-            "Costs run to {paid_to}. Deaths are modelled, and counted to {counted_to}.",
-            paid_to=goal.year,
-            counted_to=goal.year + HORIZON,
-        )
-    )
-    say()
-    table([_step_row(row, cost_header) for row in found.steps.itertuples()])
+    assert found._ladder
+    for card in steps.in_words(found._ladder, location=found.campaign_due.index[0]).cards:
+        say(card.text)
+        say()
     table([_targeting_row(row, cost_header) for row in found.targeting.itertuples()])
     say(joined(" ", [_choice(found, goal, settings), _what_it_gives(found, goal, currency)]))
-    if found.scenario.campaign and (areas := found.scenario.campaign[0].areas):
-        say(_("Its campaign covers {areas}.", areas=", ".join(areas)))
+    for sentence in (*steps.places_of(found.scenario), *_money_left(found, settings)):
+        say(sentence)
     if not (settings.plans_by_value or found.reached):
         say(_when_it_could_work(found))
-    _show_campaigns_due(found.campaign_due, until=goal.year + HORIZON)
+    _show_campaigns_due(found.campaign_due[found.campaign_due <= goal.year])
     say(HOW_EFFECTS_WERE_TESTED)
-
-
-def _step_row(row: Any, cost_header: str) -> dict[str, str]:
-    return {
-        _("best plan for its cost"): row.plan,
-        cost_header: money(row.cost),
-        _("deaths averted"): about(row.deaths_averted),
-        _("cost per\nfurther death"): money(row.cost_per_further_death),
-    }
 
 
 def _targeting_row(row: Any, cost_header: str) -> dict[str, str]:
@@ -69,9 +60,12 @@ def _choice(found: Plan, goal: Goal, settings: Settings) -> str:
             plans=found.candidates,
             plan=plan,
         )
+    if settings.plans_by_value and settings.threshold:
+        return _("The last step within your threshold: {plan}.", plan=plan)
     if settings.plans_by_value:
         return _(
-            "The last step that costs at most {times} times the first per death (--budget chooses another): {plan}.",
+            "The last step that costs at most {times} times the first per death (--budget or --threshold chooses "
+            "another): {plan}.",
             times=WORTHWHILE,
             plan=plan,
         )
@@ -94,6 +88,16 @@ def _choice(found: Plan, goal: Goal, settings: Settings) -> str:
     )
 
 
+def _money_left(found: Plan, settings: Settings) -> Iterator[str]:
+    if not settings.budget or found.cost >= _NEARLY_ALL * settings.budget:
+        return
+    left = money(settings.budget - found.cost, settings.prices.currency)
+    if settings.threshold:
+        yield _("{amount} is left, as no further step is within your threshold.", amount=left)
+    else:
+        yield _("{amount} is left, as no plan that it would pay for averts more.", amount=left)
+
+
 def _what_it_gives(found: Plan, goal: Goal, currency: str) -> str:
     return _(
         "It takes {doses} extra doses, costs {cost} and averts about {deaths} deaths. Its chance of {criterion} in "
@@ -114,15 +118,13 @@ def _when_it_could_work(found: Plan) -> str:
     return _("No later year up to {year} works either.", year=LAST_YEAR)
 
 
-def _show_campaigns_due(due: pd.Series, until: int) -> None:
-    """`due` has the location first, and then its areas."""
-    for year, places in due.dropna().groupby(due).groups.items():
+def _show_campaigns_due(due: pd.Series) -> None:
+    for year, places in due.groupby(due).groups.items():
         say(
             _(
-                "With no change, a follow-up campaign is due by {year} in: {places}.",
+                "By the planning rule, a follow-up campaign is due by {year} in {places}.",
                 year=int(year),
-                places=listing(places, 12),
+                places=listing(map(display_name, places), MOST_NAMED),
             )
         )
-    if math.isnan(due.iloc[0]):
-        say(_("In {place} as a whole, no follow-up campaign is due up to {year}.", place=due.index[0], year=until))
+    say(NO_FORECAST)

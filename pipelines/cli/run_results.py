@@ -137,7 +137,9 @@ def _show_one_location(summary: Summary) -> None:
         table([_scenario_row(summary, result) for result in summary.scenarios])
     say(summary.sentence)
     for card in summary.brief:
-        say(joined(" ", [card.question, card.answer, "-", card.detail]))
+        say()
+        say(card.text)
+    say()
     for caution in summary.cautions:
         say(caution)
 

@@ -11,7 +11,7 @@ from contextlib import suppress
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
-from data.messages import _, joined, ngettext
+from data.messages import _, ngettext
 from pipelines.language import spoken
 from pipelines.store.comparing import forecast_changes
 from pipelines.store.folder import Store
@@ -66,7 +66,7 @@ def _summary_lines(run: Run) -> Iterator[str]:
     summaries = list(run.summaries.values())
     yield from (summary.sentence for summary in summaries[:MOST_LISTED])
     if len(summaries) == 1:
-        yield from (joined(" ", card) for card in summaries[0].brief)
+        yield from (card.text for card in summaries[0].brief)
         yield from summaries[0].cautions
     yield from run.failures_in_words
 

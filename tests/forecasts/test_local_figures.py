@@ -35,7 +35,8 @@ class Result(NamedTuple):
 
     @property
     def first_page(self):
-        return " ".join([*(" ".join(card) for card in brief.cards(self.view)), *brief.warnings(self.view)])
+        page = brief.first_page(self.view)
+        return " ".join([*(card.text for card in page.cards), *page.signals, *page.limits])
 
     def area(self, name, year=2026):
         areas = self.view.current.areas
@@ -91,8 +92,8 @@ def test_a_districts_outbreak_sets_its_forecast_and_is_on_its_first_page(column)
     row = result.area("Sampang")
     assert row.counted == sum(OUTBREAK) <= row.lower_90 == result.view.unchanged[2026].lower_90
     assert result.view.unchanged[2027].median > 5 * without.view.unchanged[2027].median
-    assert "interval 5,000" not in result.first_page
-    assert "Counted so far: 5,013" in result.first_page and "far above what was expected" in result.first_page
+    assert "5,000 to" not in result.first_page
+    assert "What was counted? 5,013" in result.first_page and "far above what was expected" in result.first_page
     assert "Months are missing: January 2026 to June 2026 in Sampang" in result.first_page
     assert "months old" not in result.first_page
 
@@ -100,7 +101,8 @@ def test_a_districts_outbreak_sets_its_forecast_and_is_on_its_first_page(column)
 def test_a_provinces_outbreak_reaches_the_nation():
     result = run("location,year,month,cases", months("Banten", [1201] * 11))
     assert result.view.unchanged[2026].lower_90 > result.area("Banten").lower_90 >= 13211
-    assert "far above what was expected in: Banten, with 13,211 cases" in result.first_page
+    assert "far above what was expected in: Banten, with 13,211 reported cases" in result.first_page
+    assert "Where to go first? Banten." in result.first_page
     assert result.area("Bali")["median"] == approx(bundled_alone("IDN").area("Bali")["median"], rel=0.3)
 
 
@@ -115,12 +117,12 @@ def test_each_province_follows_its_own_confirmed_cases():
 
 def test_provinces_far_below_the_nation_are_a_conflict_on_the_first_page():
     page = run("location,year,mcv1", [(name, 2025, 55) for name in PROVINCES]).first_page
-    assert "mcv1 85% in Indonesia in 2025, but 55% in its areas" in page
+    assert "first-dose coverage 85% in Indonesia in 2025, but 55% in its areas" in page
 
 
 def test_coverage_above_100_percent_is_warned_of_and_weighed():
     result = run("location,year,mcv1", [("Aceh", year, 112) for year in range(2021, 2026)])
-    assert "Coverage is above 100%: mcv1 112% in Aceh in 2025" in result.first_page
+    assert "Coverage is above 100%: first-dose coverage 112% in Aceh in 2025" in result.first_page
     assert result.area("Aceh").susceptible_share_1_to_4 > 2 * result.area("Bali").susceptible_share_1_to_4
 
 

@@ -45,7 +45,7 @@ def test_a_name_stays_text(name):
 
 
 @pytest.mark.parametrize(
-    ("code", "heading", "width"), [("en", "Where are we now?", 1200), ("id", "Di mana kita sekarang?", 360)]
+    ("code", "heading", "width"), [("en", "What was counted?", 1200), ("id", "Apa yang sudah tercatat?", 360)]
 )
 def test_in_a_browser(code, heading, width):
     scenario = Scenario(name=r"_$\frac$ <b>", start=2027, mcv1={2028: 99})
@@ -56,10 +56,10 @@ def test_in_a_browser(code, heading, width):
         page.on("request", lambda request: requests.append(request.url))
         page.goto(page_file.as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page_file.as_uri()]
-        assert HOSTILE[0] in page.inner_text("h1") and heading in page.inner_text(".cards")
+        assert HOSTILE[0] in page.inner_text("h1") and heading in page.inner_text(".card >> nth=0")
         assert scenario.name in page.inner_text("#scenarios")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("document.querySelector('.cards').getBoundingClientRect().bottom") < 740
+        assert page.evaluate("document.querySelectorAll('.card')[2].getBoundingClientRect().bottom") < 740
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
         before = page.inner_text(".outcome:visible")
         page.click("label:has(#campaign-2)")

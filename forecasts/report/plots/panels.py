@@ -44,7 +44,7 @@ def fan(panel: Axes, bands: pd.DataFrame, say: Say) -> None:
         lower = bands[f"lower_{level}"]
         upper = bands[f"upper_{level}"]
         panel.fill_between(years, lower, upper, color=BLUE, alpha=alpha, linewidth=0, label=say(INTERVALS[level]))
-    panel.plot(years, bands["median"], color=BLUE, linewidth=2, label=say(_("Median")))
+    panel.plot(years, bands["median"], color=BLUE, linewidth=1, linestyle=":", label=say(_("Median")))
 
 
 def target_line(panel: Axes, view: Outlook, first: int, say: Say) -> np.ndarray:

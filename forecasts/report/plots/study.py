@@ -72,9 +72,9 @@ def forecast(view: Outlook, say: Say, width: float) -> Figure:
     _counts_so_far(panel, view, say)
     limits = target_line(panel, view, first, say)
     _campaign_marks(panel, view, first, say)
-    heading = say(_("Reported and forecast measles cases"))
+    heading = say(_("Reported cases, and the range to come"))
     if width == WIDE:
-        heading += f": {shorten(display_name(view.location), 32, placeholder='…')} ({view.model})"
+        heading += f": {shorten(display_name(view.location), 32, placeholder='…')}"
     return finish(figure, panel, say, heading, cases, bands[["lower_90", "upper_90"]], limits * 0.6)
 
 

@@ -1,0 +1,81 @@
+"""The planning rule for follow-up campaigns, in words."""
+
+import math
+from collections.abc import Iterator
+
+from data.messages import _, joined, ngettext
+from data.places import display_name
+from data.text import listing
+from estimators.areas.gaps import USUAL_INTERVAL
+from forecasts.report.numbers import number
+from forecasts.report.outlook import Outlook
+from forecasts.summary import Card
+
+MOST_NAMED = 24  # places in one sentence
+NO_FORECAST = _("The rule did not predict outbreaks in other countries, so a later date is no sign of safety.")
+
+
+def when_reached(view: Outlook, year: float) -> str:
+    """For a table. NaN means not within the forecast."""
+    if math.isnan(year):
+        return _("after {year}", year=view.study.design.until)
+    return _("now") if year <= view.study.design.today.year else str(int(year))
+
+
+def ratio_in_words(ratio: float) -> str:
+    """Rounded down, so that it reads 1 only once the rule is reached."""
+    return number(math.floor(100 * ratio) / 100, 2)
+
+
+def card(view: Outlook) -> Card | None:
+    if not view.current.planning_rule:
+        return None
+    answer = _answer(view)
+    detail = [*_areas_due(view), *_of_the_whole(view), NO_FORECAST]
+    if view.current.nowcast["far_above"].any():
+        detail.insert(0, answer)
+        answer = _("Do not wait for the planning rule, which takes no account of the present cases.")
+    return Card(question=_("When is a follow-up campaign due?"), answer=answer, detail=joined(" ", detail))
+
+
+def _answer(view: Outlook) -> str:
+    assert view.current.planning_rule
+    design = view.study.design
+    place = display_name(view.location)
+    year = view.current.planning_rule.due(design.today.year)
+    if math.isnan(year):
+        return _("The planning rule sets no date up to {year} for {place} as a whole.", year=design.until, place=place)
+    if year <= design.today.year:
+        return _("Now, by the planning rule.")
+    return _("By {year} for {place} as a whole, under the planning rule.", year=int(year), place=place)
+
+
+def _areas_due(view: Outlook) -> Iterator[str]:
+    start = view.study.design.start
+    due = view.own_areas.loc[view.own_areas["campaign_due"] <= start, "location"]
+    if 0 < len(due) < len(view.own_areas):
+        yield _("It is due by {year} in {places}.", year=start, places=listing(due, MOST_NAMED))
+
+
+def _of_the_whole(view: Outlook) -> Iterator[str]:
+    rule = view.current.planning_rule
+    assert rule
+    now = view.this_year - rule.years[0]
+    values = {"place": display_name(view.location), "least": USUAL_INTERVAL[0], "most": USUAL_INTERVAL[1]}
+    if math.isnan(years_ago := rule.years_since_campaign[now]):
+        yield _("No campaign is on record for {place}. The usual interval is {least} to {most} years.", **values)
+    else:
+        yield ngettext(
+            "The last campaign in {place} was in {year}, {count} year ago, and the usual interval is {least} to "
+            "{most} years.",
+            "The last campaign in {place} was in {year}, {count} years ago, and the usual interval is {least} to "
+            "{most} years.",
+            years_ago,
+            year=int(view.this_year - years_ago),
+            **values,
+        )
+    yield _(
+        "The children left unprotected since then come to {ratio} times one year's births, and the rule calls for a "
+        "campaign before that is 1.",
+        ratio=ratio_in_words(rule.unprotected_cohorts[now]),
+    )
