@@ -84,6 +84,12 @@ def test_a_translation_keeps_the_blanks_and_the_flags(catalogue):
             assert flags(indonesian) >= flags(english), english
 
 
+def test_the_indonesian_avoids_words_that_mean_something_else_to_the_ministry(catalogue):
+    """A "wabah" is declared by law, "lanjutan" is the routine booster, and to raise a "dosis" is to give more of it."""
+    misleading = re.compile(r"wabah|kampanye|dosis (pertama|kedua|sekolah)|lanjutan(?! baduta)", re.IGNORECASE)
+    assert [text for message in catalogue for text in forms(message.string) if misleading.search(text)] == []
+
+
 def test_no_prose_in_the_source_escapes_the_catalogue(catalogue):
     known = {text for message in catalogue for text in forms(message.id)}
     escaped = []

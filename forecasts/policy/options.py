@@ -14,12 +14,13 @@ from data.messages import _, joined
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt
 from forecasts.policy.scenarios import FOLLOW_UP_AGE, campaign, coverage_before, first_dose_before
-from forecasts.scenario import ROUTINE_DOSES, Campaign, Routine, Scenario
+from forecasts.scenario import Campaign, Routine, Scenario
 
 FILE = Path(__file__).with_name("options.toml")
 # By dose, the share of the unvaccinated that can be won each year. Of four-year spells since 2000 that began at 50-90%,
 # one in ten did better.
 PACE: dict[str, float] = read_learnt(FILE)
+_DOSES = {"mcv1": _("mcv1"), "mcv2": _("mcv2")}
 _ALIKE = 0.01  # areas whose relative gaps span less than this cannot be ranked
 
 
@@ -170,10 +171,10 @@ def descriptions(scenarios: Sequence[Scenario]) -> pd.Series:
 
 
 def _parts_of(scenario: Scenario) -> Iterator[str]:
-    for dose in ROUTINE_DOSES:
+    for dose, name in _DOSES.items():
         if course := getattr(scenario, dose):
             year = max(course)
-            yield _("{dose} to {percent:g}% by {year}", dose=dose, percent=course[year], year=year)
+            yield _("{dose} to {percent:g}% by {year}", dose=name, percent=course[year], year=year)
     if scenario.routine:
         yield _("mcv1 raised in {areas} area(s)", areas=len(routine_areas(scenario)))
     if not scenario.campaign:
