@@ -9,6 +9,7 @@ import pandas as pd
 
 from data import InputError, Location
 from data.messages import _
+from forecasts.area_map import AreaMap
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 from forecasts.target import TARGET_YEAR
@@ -50,7 +51,7 @@ class Study:
     `sources` are the measures that each file gave, and `notes` were made while reading them. `earlier` are rows of past
     runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top,
     and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
-    `concerns` say which of the user's figures went unused, or conflict.
+    `concerns` say which of the user's figures went unused, or conflict. `map` is from the user's boundaries.
     """
 
     location: Location
@@ -63,6 +64,7 @@ class Study:
     listed_above: bool = False
     school_dose: float | None = None
     concerns: Sequence[str] = ()
+    map: AreaMap | None = None
 
     @cached_property
     def windows(self) -> Windows:

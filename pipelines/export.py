@@ -20,7 +20,7 @@ from forecasts.summary import Headline, Summary
 from pipelines import progress
 from pipelines.store.folder import Store
 from pipelines.store.keys import hub_publisher, run_key, versions
-from pipelines.store.runs import Run, design_as_json, digest
+from pipelines.store.runs import MAPS_FILE, Run, design_as_json, digest, maps_as_json
 from pipelines.workload import Workload
 
 _MOST_REASONS = 5
@@ -52,6 +52,8 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
     draft.write({f"inputs/{name}": text for name, text in inputs.items()})
     draft.write({"inputs/earlier_forecasts.csv": _earlier_forecasts(workload)})
+    if maps := {study.location.name: study.map for study in workload.studies if study.map}:
+        draft.write({MAPS_FILE: maps_as_json(maps)})
     draft.keep_translations([workload.design, workload.dataset.notes, failures])
     return store.publish(store.commit(draft, _about(workload, inputs, draft.summaries, failures)))
 

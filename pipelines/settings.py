@@ -12,6 +12,8 @@ from pydantic import BeforeValidator, Field, ValidationError, field_validator
 from data import Dataset, Hints, InputError, load
 from data.bundled import indonesia
 from data.config import OneOrMany, check, normal_key, read_toml
+from data.maps.geojson import read_features
+from data.maps.matching import identify
 from data.messages import LanguageCode, _
 from data.reading.hints import Series
 from data.services.addresses import Services
@@ -70,6 +72,7 @@ class Settings(Hints, Services):
     until: int = Field(default=TARGET_YEAR, ge=1900, le=LAST_YEAR)
     start: int | None = Field(default=None, le=LAST_YEAR)
     scenario: Annotated[tuple[Path, ...], OneOrMany] = ()
+    map: Path | None = None
     lang: LanguageCode = "en"
     out: Path = Path("results")
     prefect: bool = True
@@ -128,6 +131,7 @@ class Settings(Hints, Services):
             "data": tuple(path.absolute() for path in self.data),
             "scenario": tuple(path.absolute() for path in self.scenario),
             "out": self.out.absolute(),
+            "map": self.map and self.map.absolute(),
         }
         return self.model_copy(update=absolute_paths).model_dump(mode="json", by_alias=True)
 
@@ -158,9 +162,13 @@ class Settings(Hints, Services):
             file_hints=self.files,
             prefer=self.prefer,
             series=self.series,
-            districts=self.districts,
+            districts=self.districts or self._maps_districts(),
             school_dose=self.school_dose,
         )
+
+    def _maps_districts(self) -> bool:
+        """A map of districts asks for their figures."""
+        return bool(self.map and self.bundled and identify(read_features(self.map)).has_districts)
 
     def _default(self, fall_back_to_all: bool, names: list[str]) -> list[str]:
         lacks_indonesia = bool(names) and indonesia.CODE not in names
@@ -246,8 +254,8 @@ def _written_in(path: Path) -> dict[str, Any]:
     written = {normal_key(key): value for key, value in keys.items()}
     for key in {"data", "scenario"} & set(written):
         written[key] = [path.parent / entry.expanduser() for entry in getattr(checked, key)]
-    if "out" in written:
-        written["out"] = path.parent / checked.out.expanduser()
+    for key in {"out", "map"} & set(written):
+        written[key] = path.parent / getattr(checked, key).expanduser()
     return written
 
 

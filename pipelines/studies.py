@@ -6,13 +6,18 @@ from pathlib import Path
 
 import pandas as pd
 
-from data import Dataset, Location
+from data import Dataset, InputError, Location
 from data.bundled.indonesia import BUNDLED, CREDITS
+from data.maps.geojson import read_features
+from data.maps.matching import identify
+from data.messages import _
+from data.text import listing
 from estimators.areas.lineage import is_part, top
 from estimators.drivers import missing_columns
 from forecasts import outputs
 from forecasts.accounting.account import Account
 from forecasts.accounting.relatives import line_of
+from forecasts.area_map import AreaMap, area_map
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.study import Design, Study
 from forecasts.windows import LEAST_YEARS
@@ -56,6 +61,21 @@ def studies_of(
         )
         for place in places
     ]
+
+
+def maps_of(path: Path, dataset: Dataset, places: Sequence[Location]) -> dict[str, AreaMap]:
+    """By location. In a run of several, one without areas has no map to miss."""
+    boundaries = identify(read_features(path), own_places=dataset.parents["location"].tolist())
+    if not any(shape.key for shape in boundaries.shapes):
+        raise InputError(
+            _(
+                "No shape in {path} has the name or the code of a known area. They are called {labels}. Give each "
+                "shape a property with its area's name.",
+                path=path,
+                labels=listing([shape.label for shape in boundaries.shapes], 5),
+            )
+        )
+    return {place.name: area_map(boundaries, place) for place in places if place.areas or len(places) == 1}
 
 
 def _is_within(place: Location, names: set[str]) -> bool:

@@ -11,6 +11,7 @@ from data import Dataset, InputError, Location
 from data.columns import read_csv
 from data.messages import _, joined
 from forecasts.accounting.account import Account, account_for
+from forecasts.area_map import AreaMap
 from forecasts.study import Design, Study
 from pipelines.serving.downloads import lapses
 from pipelines.settings import Settings
@@ -18,7 +19,7 @@ from pipelines.store.folder import Store
 from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat
 from pipelines.store.runs import Run
-from pipelines.studies import earlier_forecasts, places_to_study, studies_of
+from pipelines.studies import earlier_forecasts, maps_of, places_to_study, studies_of
 
 _RUNS_TO_REUSE = 3  # the newest, which are searched for single locations
 
@@ -51,6 +52,7 @@ class _Request(NamedTuple):
     places: list[Location]
     design: Design
     earlier: Mapping[str, pd.DataFrame]
+    maps: Mapping[str, AreaMap]
 
 
 def load(settings: Settings, force: bool = False, repeat: str | None = None) -> Workload:
@@ -72,7 +74,8 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
     has_months = any(len(dataset.with_relatives(name)) for name in ("monthly", "to_date"))
     design = settings.design(len(places), today, has_months)
     design = replace(design, lapses=lapses(settings.data, today))
-    return _Request(recorded, dataset, places, design, earlier_forecasts(dataset, runs))
+    maps = maps_of(settings.map, dataset, places) if settings.map else {}
+    return _Request(recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps)
 
 
 def _request_of_run(source: Run, settings: Settings) -> _Request:
@@ -90,7 +93,7 @@ def _request_of_run(source: Run, settings: Settings) -> _Request:
     everywhere = Settings(location=recorded.get("location", ())).everywhere
     places = places_to_study(dataset, leave_thin_areas=everywhere and "cohort" in design.models)
     earlier = read_csv(source.folder / "inputs" / "earlier_forecasts.csv")
-    return _Request(recorded, dataset, places, design, dict(list(earlier.groupby("location"))))
+    return _Request(recorded, dataset, places, design, dict(list(earlier.groupby("location"))), source.maps())
 
 
 def _workload(settings: Settings, request: _Request) -> Workload:
@@ -98,6 +101,7 @@ def _workload(settings: Settings, request: _Request) -> Workload:
         raise InputError(joined(" ", [_("There are no figures for the chosen location."), *request.dataset.notes]))
     account = account_for(request.dataset, request.places, request.design)
     studies = studies_of(request.dataset, request.places, request.design, request.earlier, account)
+    studies = [replace(study, map=request.maps.get(study.location.name)) for study in studies]
     if len(studies) == 1:
         _windows = studies[0].windows  # refuses impossible ones before a server is started for them
     return Workload(

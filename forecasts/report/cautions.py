@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from data.messages import _, joined
 from data.places import display_name
-from forecasts.report import counted, months, watch
+from forecasts.report import counted, maps, months, watch
 from forecasts.report.numbers import about, number, year_span
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import cases_to, each_row
@@ -36,6 +36,7 @@ def limits(view: Outlook) -> Iterator[str]:
     yield from _stale_data(view)
     yield from months.why_there_is_no_outlook(view)
     yield from view.study.concerns
+    yield from maps.notes(view)
     for kind in view.study.case_kinds:
         if kind != "official":
             yield _("The case counts are {kind}, not official.", kind=term(kind))

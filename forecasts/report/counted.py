@@ -72,7 +72,7 @@ def _counts_of_areas(view: Outlook) -> Iterator[_Count]:
     if reporting.empty:
         return
     month = int(reporting["to_month"].max())
-    totals = {_series_of(reporting["counted_series"]): reporting["counted"].sum()}
+    totals = {series_of(reporting["counted_series"]): reporting["counted"].sum()}
     if reporting["suspected"].notna().any():
         totals = {series: total for series, total in totals.items() if total}
         totals[SERIES["suspected_cases"]] = reporting["suspected"].sum()
@@ -87,7 +87,7 @@ def _counts_of_areas(view: Outlook) -> Iterator[_Count]:
             yield _Count(view.this_year, month, text)
 
 
-def _series_of(cells: Iterable[str]) -> str:
+def series_of(cells: Iterable[str]) -> str:
     """Of cells of the column `counted_series`."""
     kinds = sorted({kind for cell in cells for kind in cell.split("; ") if kind}) or ["cases"]
     return joined(_(" or "), [SERIES[kind] for kind in kinds])
@@ -153,7 +153,7 @@ def areas_far_above(view: Outlook) -> Iterator[str]:
 
 def _counted_in_words(row: SimpleNamespace) -> str:
     if row.counted or math.isnan(row.suspected):
-        return joined(" ", [number(row.counted), _series_of([row.counted_series])])
+        return joined(" ", [number(row.counted), series_of([row.counted_series])])
     return joined(" ", [number(row.suspected), SERIES["suspected_cases"]])
 
 
@@ -235,7 +235,7 @@ def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
     has_only_suspected = not row.counted and not math.isnan(row.suspected)
     return {
         _("Area"): Cell(row.location, "" if row.parent == view.location else row.parent),
-        _("Counted"): UNKNOWN if has_only_suspected else Cell(number(row.counted), _series_of([row.counted_series])),
+        _("Counted"): UNKNOWN if has_only_suspected else Cell(number(row.counted), series_of([row.counted_series])),
         _("Suspected"): number(row.suspected),
         _("Up to"): month_name(row.year, int(row.to_month)),
         _("Whole year"): estimate(row, row.counted),

@@ -17,6 +17,7 @@ from forecasts.report import evidence, published, sections
 from forecasts.report.brief import FirstPage
 from forecasts.report.choices import choices
 from forecasts.report.identification import identification
+from forecasts.report.maps import choropleths
 from forecasts.report.months import own_outlook
 from forecasts.report.numbers import chance, number
 from forecasts.report.outlook import Outlook
@@ -76,12 +77,14 @@ def _figures(view: Outlook, run_jobs: RunJobs) -> dict[str, _Figure]:
 def location_page(view: Outlook, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
     figures = _figures(view, run_jobs)
+    maps = list(choropleths(view))
     page = _render(
         "location.html",
         view.study.design.language,
         title=_("Measles in {place}: outlook to {year}", place=display_name(view.location), year=view.year),
         first=first,
-        tiles=tiles(view),
+        maps=maps,
+        tiles=[] if maps else tiles(view),
         has_outlook=len(own_outlook(view)) > 0,
         shades=SHADES,
         year=view.this_year,

@@ -109,6 +109,7 @@ class Forecast:
     validate: Annotated[Text, flag(_("Held-out years. Default: 2017:2018."))] = None
     until: Annotated[Whole, flag(_("The last year to forecast, up to 2050. Default: 2030."))] = None
     scenario: Annotated[list[Path] | None, flag(_("A scenario file. Repeatable."))] = None
+    map: Annotated[Path | None, flag(_("GeoJSON boundaries, on which the report maps the location's areas."))] = None
     start: Start = None
     lang: Language = None
     seed: Seed = None

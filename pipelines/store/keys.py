@@ -28,6 +28,7 @@ def study_key(study: Study) -> str:
         "school_dose": study.school_dose,
         "case_kinds": study.case_kinds,
         "concerns": study.concerns,
+        "map": repr(study.map),
         "design": design_as_json(study.design),
         "versions": versions(),
     }

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter
 from data import Dataset, InputError
 from data.columns import read_csv
 from data.messages import _, joined, ngettext
+from forecasts.area_map import AreaMap
 from forecasts.findings import Findings
 from forecasts.outputs import QUANTILES, Output
 from forecasts.quantiles import last_month_seen
@@ -23,7 +24,9 @@ from pipelines.store.translations import Translations, read_translations, with_t
 
 FORMAT_VERSION = 1
 MOST_ALERTS = 8
+MAPS_FILE = "maps.json"
 _DESIGN = TypeAdapter(Design)
+_MAPS = TypeAdapter(dict[str, AreaMap])
 _HEADLINE = TypeAdapter(Headline)
 _SUMMARY = TypeAdapter(Summary)
 
@@ -34,6 +37,10 @@ def digest(*parts: bytes) -> str:
 
 def design_as_json(design: Design) -> dict[str, Any]:
     return dict(_DESIGN.dump_python(design, mode="json"))
+
+
+def maps_as_json(maps: dict[str, AreaMap]) -> bytes:
+    return _MAPS.dump_json(maps)
 
 
 @dataclass(frozen=True)
@@ -114,6 +121,11 @@ class Run:
         """The years that run far above what was expected, with their locations."""
         nowcasts = [(name, year) for name, headline in self.headlines.items() for year in headline.nowcasts]
         return [(name, year) for name, year in nowcasts if year.far_above]
+
+    def maps(self) -> dict[str, AreaMap]:
+        """By location, if the run was given boundaries."""
+        path = self.folder / MAPS_FILE
+        return _MAPS.validate_json(path.read_bytes()) if path.exists() else {}
 
     def dataset(self) -> Dataset:
         return self._dataset

@@ -1,0 +1,116 @@
+"""Maps on the user's boundaries: the immunity gap, and this year's cases where areas have counted some."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import pandas as pd
+
+from data.messages import _, joined
+from data.places import display_name
+from data.text import listing
+from forecasts.area_map import WIDTH, AreaMap, Outline
+from forecasts.report.counted import series_of
+from forecasts.report.follow_up import MOST_NAMED
+from forecasts.report.numbers import number
+from forecasts.report.outlook import Outlook
+from forecasts.report.terms import SERIES
+from forecasts.report.tiles import SHADES
+
+_CASE_SHADES = (1, 10, 100, 1000)
+_LABELLED = 5  # areas, those with the highest values
+_LABEL_SIZE = (330, 34)  # in the drawing's units, roughly
+
+
+class Patch(NamedTuple):
+    outline: Outline
+    title: str
+    shade: int | None  # None without a figure
+
+
+class Label(NamedTuple):
+    x: int
+    y: int
+    text: str
+    anchor: str  # which keeps the text inside the drawing
+
+
+class Choropleth(NamedTuple):
+    caption: str
+    width: int
+    height: int
+    patches: list[Patch]
+    labels: list[Label]
+    edges: Sequence[int]  # at which each darker shade begins
+
+
+def choropleths(view: Outlook) -> Iterator[Choropleth]:
+    drawn = view.study.map
+    if not (drawn and drawn.outlines and len(view.areas)):
+        return
+    areas = view.areas.set_index("location").reindex(list(drawn.outlines))
+    series, counts = _counts(areas)
+    if counts.notna().any():
+        caption = _("Counted in {year}: {series}", year=view.this_year, series=series)
+        yield _choropleth(drawn, caption, counts, _CASE_SHADES)
+    percent = (100 * areas["susceptible_share_under_5"].astype(float)).round()
+    yield _choropleth(drawn, _("Under-fives without immunity in {year}, percent", year=view.this_year), percent, SHADES)
+
+
+def _counts(areas: pd.DataFrame) -> tuple[str, pd.Series]:
+    """Their kind, and the counts. Suspected cases are drawn if more areas have those than any other kind."""
+    has_only_suspected = areas["suspected"].notna() & (areas["counted"] == 0)
+    counted = areas["counted"].mask(has_only_suspected)
+    if areas["suspected"].count() > counted.count():
+        return SERIES["suspected_cases"], areas["suspected"]
+    return series_of(areas["counted_series"].dropna()), counted
+
+
+def _choropleth(drawn: AreaMap, caption: str, values: pd.Series, edges: Sequence[int]) -> Choropleth:
+    patches = [
+        Patch(
+            outline=drawn.outlines[name],
+            title=joined(": ", [name, number(value)]),
+            shade=None if math.isnan(value) else sum(value >= edge for edge in edges),
+        )
+        for name, value in values.items()
+    ]
+    return Choropleth(caption, WIDTH, drawn.height, patches, _labels(drawn, values), edges)
+
+
+def _labels(drawn: AreaMap, values: pd.Series) -> list[Label]:
+    """Of areas that stand out, as far as their names do not overlap."""
+    width, height = _LABEL_SIZE
+    labels: list[Label] = []
+    for name, value in values[values > values.fillna(0).min()].nlargest(_LABELLED).items():
+        outline = drawn.outlines[name]
+        x, y = outline.label_x, outline.label_y
+        if all(abs(x - other.x) > width or abs(y - other.y) > height for other in labels):
+            anchor = ("start", "middle", "middle", "end")[4 * x // (WIDTH + 1)]
+            labels.append(Label(x, y, joined(" ", [name, number(value)]), anchor))
+    return labels
+
+
+def notes(view: Outlook) -> Iterator[str]:
+    """What did not match."""
+    drawn = view.study.map
+    if not drawn:
+        return
+    if not (drawn.outlines and len(view.areas)):
+        yield _(
+            "Your map is not drawn, as this report has no area of {place} that it shows.",
+            place=display_name(view.location),
+        )
+        return
+    if drawn.without_shape:
+        yield _("Your map has no shape for {places}.", places=listing(drawn.without_shape, MOST_NAMED))
+    if drawn.strays:
+        yield _("These shapes on your map match no single place: {places}.", places=listing(drawn.strays, MOST_NAMED))
+    if drawn.by_code_alone:
+        yield _(
+            "Your map has no names, so its codes were taken as those of the Ministry of Home Affairs. Some of BPS's "
+            "codes differ."
+        )
+    gaps = view.areas.loc[view.areas["location"].isin(drawn.outlines), "susceptible_share_under_5"]
+    if len(gaps) > 1 and (100 * gaps).round().nunique() == 1:
+        yield _("The map of immunity has one colour, because these areas have no coverage figures that set them apart.")
