@@ -64,7 +64,7 @@ class Trimmer:
         if not plan.campaign:
             return
         yield partial(_younger_children, plan)
-        if areas := campaign_areas(plan) or tuple(by_need(self.drivers)):
+        if areas := campaign_areas(plan) or tuple(by_need(self.drivers).index):
             yield partial(_campaign_in_fewer_areas, plan, areas)
 
     def _lower_coverage(self, plan: Scenario, dose: str, kept: float) -> Scenario:

@@ -70,26 +70,32 @@ def climb(now: float, goal: float, pace: float, start: int, last_year: int) -> d
     return course
 
 
-def by_need(drivers: Drivers) -> dict[str, float]:
-    """Each area's share of the people, the largest gap first. Empty if the gaps are alike."""
+def by_need(drivers: Drivers) -> pd.DataFrame:
+    """By area, its share of the `people` and its relative `gap`, the largest first. Empty if the gaps are alike."""
+    areas = pd.DataFrame(columns=["people", "gap"])
     if not drivers.regions:
-        return {}
+        return areas
     people = drivers.regions.people[:-1]
     gaps = drivers.regions.susceptible[:-1] / people
     if not np.ptp(gaps) > _ALIKE:
-        return {}
-    return {drivers.regions.names[area]: people[area] for area in np.argsort(-gaps, kind="stable")}
+        return areas
+    areas = pd.DataFrame({"people": people, "gap": gaps.round(6)}, index=drivers.regions.names)
+    return areas.sort_values("gap", ascending=False, kind="stable")
 
 
 def neediest(drivers: Drivers, share_of_people: float) -> tuple[str, ...]:
-    """The areas with the largest gaps that hold that share of the people. Empty for all, or if the gaps are alike."""
+    """The areas with the largest gaps that hold that share of the people. Empty for all, or if the gaps are alike.
+
+    Areas with the very same gap, as those without figures have, are taken or left together.
+    """
     ranked = by_need(drivers)
-    if not ranked or share_of_people >= 1:
+    if ranked.empty or share_of_people >= 1:
         return ()
-    people = np.array(list(ranked.values()))
-    people_to_middle_of_area = np.cumsum(people) - people / 2
-    count = max(1, int((people_to_middle_of_area < share_of_people).sum()))
-    return tuple(ranked)[:count]
+    people = ranked.groupby("gap", sort=False)["people"].sum()
+    people_to_middle = people.cumsum() - people / 2
+    least_gap = people.index[people_to_middle < share_of_people].union(people.index[:1]).min()
+    chosen = ranked.index[ranked["gap"] >= least_gap]
+    return tuple(chosen) if len(chosen) < len(ranked) else ()
 
 
 def different_extents(drivers: Drivers, grid: Grid) -> list[tuple[str, ...]]:

@@ -22,7 +22,7 @@ from forecasts.report.terms import CRITERIA
 from forecasts.summary import Card
 
 _NEEDIEST_SHOWN = 5
-_GAPS_DIFFER = 0.005  # a deviation of the areas' shares, below which they cannot be ranked
+_GAPS_DIFFER = 0.005  # by how much an area's share must exceed the median one, to be named
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,7 @@ def _places(view: Outlook) -> Card | None:
     """Its areas with an outbreak, then those with the largest gaps. If they are all alike, its own gap."""
     question = _("Where to go first?")
     gaps = view.own_areas["susceptible_share_under_5"]
-    neediest = each_row(view.own_areas.head(_NEEDIEST_SHOWN)) if len(gaps) > 1 and gaps.std() > _GAPS_DIFFER else []
+    neediest = each_row(view.own_areas[gaps > gaps.median() + _GAPS_DIFFER].head(_NEEDIEST_SHOWN))
     with_shares = joined(", ", [_with_its_share(row) for row in neediest])
     if len(urgent := counted.far_above(view)["location"].unique()):
         detail = [_("Cases there run far above what was expected.")]

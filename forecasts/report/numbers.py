@@ -74,7 +74,9 @@ def rough_money(amount: float, prices: Prices) -> str:
     """To two figures. Foreign prices bear only one, unless that is a 1."""
     if math.isnan(amount) or amount == 0:
         return money(amount, prices.currency)
-    digits = 1 if prices.are_foreign and not f"{abs(amount):.1e}".startswith("1") else 2
+    first_two = f"{abs(amount):.1e}"
+    needs_two = first_two.startswith("1") or not prices.are_foreign
+    digits = 2 if needs_two and ".0" not in first_two else 1
     return in_currency(_in_large_units(float(f"{amount:.{digits}g}"), digits), prices.currency)
 
 

@@ -35,7 +35,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
-from forecasts.report.terms import scenario_title
+from forecasts.report.terms import SERIES, scenario_title
 
 Drawing = Callable[[Outlook, Say, float], Figure]
 
@@ -67,7 +67,8 @@ def forecast(view: Outlook, say: Say, width: float) -> Figure:
     cases = recent_cases(view)
     bands = view.table.loc[DEFAULT_SCENARIO]
     first = min([*cases.index, view.origin])
-    observed(panel, cases, say(_("Reported")))
+    series = view.study.location.series
+    observed(panel, cases, say(_("Reported") if series == "cases" else SERIES[series]))
     fan(panel, bands, say)
     _counts_so_far(panel, view, say)
     limits = target_line(panel, view, first, say)
