@@ -125,7 +125,7 @@ class CostEffectiveness:
 
     def deaths_averted(self, effect: Effect) -> Band:
         """The interval allows for the uncertain levels of infections and of fatality, as that of the burden does."""
-        rng = generator(self.seed, "levels of deaths averted")
+        rng = generator(self.seed, "levels")
         errors = LevelErrors(*rng.standard_normal((2, _LEVEL_DRAWS, len(effect.deaths_by_path))))
         draws = effect.deaths_by_path * errors.on_deaths(self.futures.fatality)
         return band_of(draws.ravel())._replace(median=np.asarray(effect.deaths))

@@ -115,7 +115,7 @@ def test_a_new_file_that_changes_nothing_is_explained(campak):
     result = campak(*RUN)
     assert tables()["forecast.csv"] == forecast and "has not ended" in result.err
     for shown in (result.out, (STORE.latest / "report.html").read_text("utf-8").partition("</header>")[0]):
-        assert "not used: cases of A, 2099" in shown
+        assert "not used: reported cases of A, 2099" in shown
     assert b"A,cases,2099,2099," in tables()["evidence.csv"]
 
 
