@@ -10,5 +10,6 @@
 7. totals: parts of a year are added up.
 
 `vocabulary` has the words that publishers use, `notation` and `periods` the ways to write a number and a time, `hints`
-what users can say, `account` what we tell them, and `remedies` what we suggest when a table is unclear.
+what users can say, and `account` what we tell them. `describing`, `tally` and `questions` fill that account in, and
+`answers` and `explaining` put it into words.
 """

@@ -1,9 +1,10 @@
-"""The account that the reader gives of a file, beside its figures."""
+"""The account that the reader gives of a file, beside its figures. Messages, `--explain` and the app all show it."""
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from data.errors import InputError
+from data.reading.tally import RowTally
 
 
 class Place(NamedTuple):
@@ -13,16 +14,54 @@ class Place(NamedTuple):
     parent: str = ""
 
 
+class ColumnAccount(NamedTuple):
+    """What a column was taken for, and why."""
+
+    position: int
+    header: str
+    name: str  # by which a flag can mean it
+    meanings: tuple[str, ...]  # as `--column` takes them. None if it is not read, and several if its rows differ
+    reason: str
+    sure: bool
+
+
+class Question(NamedTuple):
+    """What the table leaves open. The field `setting` of `Hints` answers it, for the `column` of that name if any."""
+
+    text: str
+    setting: str
+    column: str = ""
+    choices: tuple[str, ...] = ()
+    suggestion: str = ""  # only ever what the cells themselves show
+
+
+@dataclass
+class TableAccount:
+    """Of one table. With a `problem` it was not read. Other `questions` are about what was assumed or left out."""
+
+    name: str
+    rows: RowTally
+    header_row: int
+    headers: tuple[str, ...]  # the cells of that row
+    columns: list[ColumnAccount] = field(default_factory=list)
+    questions: list[Question] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    problem: str = ""
+    private: bool = True
+    is_line_list: bool = False
+    first_rows: list[list[str]] = field(default_factory=list)  # none of a private table
+
+
 @dataclass
 class Account:
-    """`notes` are always shown, and `reasons` only on request.
+    """`notes` are always shown, and the `tables` only on request.
 
     `faults` has the first bad cell of each place, by key: an error only if that place is asked for. `matched` are the
     headers in the user's hints that the file has.
     """
 
     notes: list[str] = field(default_factory=list)
-    reasons: list[str] = field(default_factory=list)
+    tables: list[TableAccount] = field(default_factory=list)
     faults: dict[str, str] = field(default_factory=dict)
     places: dict[str, Place] = field(default_factory=dict)
     mentioned: dict[str, str] = field(default_factory=dict)  # the names of parents, by key
@@ -30,7 +69,7 @@ class Account:
 
     def add(self, other: "Account") -> None:
         self.notes += other.notes
-        self.reasons += other.reasons
+        self.tables += other.tables
         self.matched |= other.matched
         self.mentioned = other.mentioned | self.mentioned
         for key, fault in other.faults.items():
@@ -45,7 +84,7 @@ class Account:
 
 
 class Unclear(InputError):
-    """The table does not say enough. The user can say the rest, and the message will show how."""
+    """The table does not say enough. The message goes on with the questions that the user can answer."""
 
 
 class NothingToRead(Unclear):

@@ -1,6 +1,5 @@
 """Reading one file."""
 
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -8,12 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 
 from data.errors import InputError
-from data.messages import _, indented, joined, message_of
+from data.messages import _, joined, message_of
 from data.reading import vocabulary as v
-from data.reading.account import Account, NothingToRead, Unclear
+from data.reading.account import Account, NothingToRead, Question, Unclear
+from data.reading.answers import with_questions
+from data.reading.describing import describe
 from data.reading.hints import Hints
 from data.reading.notation import readings
-from data.reading.remedies import advice
+from data.reading.questions import open_questions
 from data.reading.step1_cells import Grid, read_grids
 from data.reading.step2_choices import chosen_rows, with_roles
 from data.reading.step2_columns import find_table
@@ -29,25 +30,29 @@ _DOCUMENTATION = r"metadata|meta data|read ?me|glossary|reference|links|notes?|c
 
 @dataclass
 class Contents:
-    """Places are given by their keys in the account."""
+    """Places are given by their keys in the account. With a `problem`, the file is not to be used."""
 
     values: list[pd.DataFrame] = field(default_factory=list)
     campaigns: list[pd.DataFrame] = field(default_factory=list)
     account: Account = field(default_factory=Account)
+    problem: str = ""
 
 
 class _Unused(NamedTuple):
     part: str  # the sheet, or the file within an archive
-    reason: NothingToRead
     table: Table
 
 
 def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
     """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
     reader = _FileReader(path, hints, alone)
-    for grid in _chosen_grids(path, hints):
-        reader.read(grid)
-    return reader.finish()
+    try:
+        for grid in _chosen_grids(path, hints):
+            reader.read(grid)
+        reader.finish()
+    except InputError as error:
+        reader.contents.problem = message_of(error)
+    return reader.contents
 
 
 @dataclass
@@ -61,9 +66,8 @@ class _FileReader:
     about: str = ""  # what a sheet of notes says that the later sheets hold
 
     def read(self, grid: Grid) -> None:
-        account = Account(reasons=[grid.name])
-        found = find_table(grid, self.hints, account)
-        table = _prepared(found)
+        found = find_table(grid, self.hints, Account())
+        table = screened(with_roles(found)) if found else None
         first_row = grid.rows[0] if grid.rows else []
         if self._is_documentation(grid) and first_row and not (table and table.private):
             self.about = f"{grid.stem}: {cell_text(first_row[0])}"
@@ -84,26 +88,27 @@ class _FileReader:
 
     def _read_table(self, table: Table) -> None:
         tables = self.contents.campaigns if table.is_campaigns else self.contents.values
+        describe(table)
+        self.contents.account.tables.append(table.record)
         try:
             tables.append(_read(table))
             self.contents.account.add(table.account)
-        except NothingToRead as reason:
-            self.contents.account.reasons += [
-                table.grid.name,
-                indented(_("Not used: {reason}", reason=message_of(reason))),
-            ]
+        except InputError as error:
+            table.record.problem = message_of(error)
+            if isinstance(error, Unclear):
+                table.record.questions = _questions_about(table, error)
+            if not isinstance(error, NothingToRead):
+                raise _refusal(table) if isinstance(error, Unclear) else error from None
             if not self._is_documentation(table.grid):
-                self.unused.append(_Unused(self._part(table.grid), reason, table))
-        except Unclear as reason:
-            raise _with_advice(reason, table) from None
+                self.unused.append(_Unused(self._part(table.grid), table))
 
-    def finish(self) -> Contents:
+    def finish(self) -> None:
         notes = self.contents.account.notes
         if self.contents.values or self.contents.campaigns:
             if parts := [unused.part for unused in self.unused]:
                 notes.append(_("{file}: nothing to use in {parts}.", file=self.path, parts=listing(parts, 4)))
         elif self.unused:
-            raise _with_advice(self.unused[0].reason, self.unused[0].table)
+            raise _refusal(self.unused[0].table)
         elif self.has_description:
             notes.append(_("{file}: not read, being a description and no table of figures.", file=self.path))
         else:
@@ -114,7 +119,6 @@ class _FileReader:
                     file=self.path,
                 )
             )
-        return self.contents
 
 
 def _is_description(grid: Grid, table: Table | None) -> bool:
@@ -141,10 +145,6 @@ def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
     return chosen
 
 
-def _prepared(table: Table | None) -> Table | None:
-    return screened(with_roles(table)) if table else None
-
-
 def _read(table: Table) -> pd.DataFrame:
     if table.is_line_list:
         return count_patients(table, chosen_rows(table))
@@ -152,11 +152,29 @@ def _read(table: Table) -> pd.DataFrame:
     return read_campaigns(table) if table.is_campaigns else read_values(table)
 
 
-def _with_advice(reason: Unclear, table: Table) -> InputError:
-    def works(hints: Hints) -> bool:
-        with suppress(InputError):
-            if again := _prepared(find_table(table.grid, hints, Account())):
-                return len(_read(replace(again, about=table.about))) > 0 and not again.account.faults
-        return False
+def _questions_about(table: Table, error: Unclear) -> list[Question]:
+    """A table that is plainly about something else gets none."""
+    asked = table.record.questions
+    if table.is_line_list or table.is_campaigns:
+        return asked
+    may_hold_figures = any(
+        not one.sure and table.share(table.columns[one.position]) > 0.5 for one in table.record.columns
+    )
+    if isinstance(error, NothingToRead) and not (asked or may_hold_figures):
+        return []
+    return [*open_questions(table), *asked]
 
-    return InputError(joined(" ", [message_of(reason), advice(table, works)]))
+
+def _refusal(table: Table) -> InputError:
+    """What is wrong, what is known, and what is asked."""
+    record = table.record
+    headers = [column.header for column in record.columns if column.header]
+    sentences = [record.problem, _("Its columns are {headers}.", headers=listing(headers, 20))]
+    known = [
+        _('"{header}" as {meanings}', header=column.header, meanings=listing(column.meanings))
+        for column in record.columns
+        if column.meanings and column.sure and column.header
+    ]
+    if known and record.questions:
+        sentences.append(_("We read {known}.", known=listing(known)))
+    return InputError(with_questions(joined(" ", sentences), record.questions))

@@ -10,15 +10,12 @@ import pandas as pd
 
 from data.columns import empty
 from data.errors import InputError
-from data.messages import _, indented, joined, message_of, ngettext
+from data.messages import _, joined
 from data.reading.account import Account
 from data.reading.files import Contents, read_file
 from data.reading.hints import Hints
 from data.reading.step1_cells import SUFFIXES
-from data.terms import measure_and_kind
 from data.text import listing, words
-
-_PERIODS = {"year": _("yearly"), "month": _("monthly"), "to_week": _("to a week")}
 
 
 class Read(NamedTuple):
@@ -60,14 +57,11 @@ def names_file(pattern: str, path: Path) -> bool:
     return pattern == path.name or fnmatch(path.name, pattern) or Path(pattern).resolve() == path.resolve()
 
 
-def _read_each(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[Contents | InputError]:
+def read_each(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[Contents]:
     for file in files:
         own_hints = [own for pattern, own in file_hints.items() if names_file(pattern, file)]
         alone = len(files) == 1 or any(own.measure for own in own_hints)
-        try:
-            yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone)
-        except InputError as problem:
-            yield problem
+        yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone)
 
 
 def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints], prefer: Sequence[str]) -> Read:
@@ -79,9 +73,9 @@ def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str,
     values = [empty("sources").assign(row=0, precedence=0, month=0.0, to_week=0.0, summed=False)]
     rounds = [empty("campaigns").assign(areas="", source="", precedence=0)]
     problems = []
-    for file, contents in zip(files, _read_each(files, hints, file_hints), strict=True):
-        if isinstance(contents, InputError):
-            problems.append(message_of(contents))
+    for file, contents in zip(files, read_each(files, hints, file_hints), strict=True):
+        if contents.problem:
+            problems.append(contents.problem)
             continue
         rank = next((at for at, pattern in enumerate(prefer) if names_file(pattern, file)), len(prefer))
         values += [table.assign(precedence=rank) for table in contents.values if len(table)]
@@ -118,52 +112,3 @@ def _refuse_unknown_headers(hints_in_use: Iterable[Hints], account: Account) -> 
 
 def _stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables, ignore_index=True).astype({"location": "str"})
-
-
-def explain(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[str]:
-    """For each file: what was taken for what and why, and what was left out."""
-    files = data_files(map(Path, paths))
-    for file, contents in zip(files, _read_each(files, hints, file_hints), strict=True):
-        if isinstance(contents, InputError):
-            yield str(file)
-            yield indented(_("Not read: {reason}", reason=message_of(contents)))
-            continue
-        yield from contents.account.reasons
-        for values in contents.values:
-            yield from map(indented, _results_of_values(values))
-        for rounds in contents.campaigns:
-            yield indented(
-                ngettext(
-                    "Result: {count} campaign round, for {places}.",
-                    "Result: {count} campaign rounds, for {places}.",
-                    len(rounds),
-                    places=_count_of_places(rounds),
-                )
-            )
-        yield from map(as_note, dict.fromkeys(contents.account.notes))
-        for fault in list(contents.account.faults.values())[:10]:
-            yield indented(_("Bad cell: {fault}", fault=fault))
-
-
-def as_note(note: str) -> str:
-    """As `explain` gives it."""
-    return indented(_("Note: {note}", note=note))
-
-
-def _count_of_places(rows: pd.DataFrame) -> str:
-    return ngettext("{count} place", "{count} places", rows["location"].nunique())
-
-
-def _results_of_values(values: pd.DataFrame) -> Iterator[str]:
-    periods = pd.Series("year", values.index).mask(values["to_week"] > 0, "to_week").mask(values["month"] > 0, "month")
-    for (measure, kind, period), rows in values.groupby(["measure", "kind", periods]):
-        yield ngettext(
-            "Result: {count} value of {measure}, {period}, for {places}, {first} to {last}.",
-            "Result: {count} values of {measure}, {period}, for {places}, {first} to {last}.",
-            len(rows),
-            measure=measure_and_kind(measure, kind),
-            period=_PERIODS[period],
-            places=_count_of_places(rows),
-            first=rows["year"].min(),
-            last=rows["year"].max(),
-        )

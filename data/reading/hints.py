@@ -14,7 +14,19 @@ DecimalMark = Literal["point", "comma"]
 CoverageUnit = Literal["percent", "fraction"]
 Series = Literal["official", "suspected", "provisional"]
 KEYS = ("location", "parent", "year", "month", "quarter", "week", "to_week", "date", "age_from", "age_to", "areas")
-MEANINGS = (*KEYS, *get_args(Measure), "ignore")
+MEASURE_NAMES: tuple[str, ...] = get_args(Measure)
+MEANINGS = (*KEYS, *MEASURE_NAMES, "ignore")
+# By setting, what stands in a message for the answer that only the user can give.
+BLANKS = {
+    "column": "MEANING",
+    "measure": "MEANING",
+    "rows": "VALUE",
+    "place": "NAME",
+    "year": "YEAR",
+    "to_week": "WEEK",
+}
+ANY_HEADER = "HEADER"
+SWITCHES = ("running_totals",)
 
 
 def _pairs(given: Any) -> Any:
@@ -73,6 +85,13 @@ class Hints(Checked):
                 raise ValueError(
                     _('"{text}" is not HEADER=MEANING. The meanings are {known}.', text=text, known=", ".join(MEANINGS))
                 )
+        return given
+
+    @field_validator("place")
+    @classmethod
+    def _no_blank(cls, given: str | None) -> str | None:
+        if given == BLANKS["place"]:
+            raise ValueError(_("{blank} is a blank. Put the name of the place there.", blank=given))
         return given
 
     @field_validator("rows")

@@ -151,8 +151,7 @@ def _mixed_formats(english: Figure, indonesian: Figure) -> str:
 def _two_readings(figure: Figure) -> str:
     found = readings(figure.cell)
     return _(
-        '{where}: "{cell}" can mean {with_point:g} or {with_comma:g}, and nothing else in the file settles it. Give '
-        "--decimal point (1,234.5) or --decimal comma (1.234,5), or set decimal in campak.toml.",
+        '{where}: "{cell}" can mean {with_point:g} or {with_comma:g}, and nothing else in the file settles it.',
         where=figure.where,
         cell=figure.cell,
         with_point=found["point"],

@@ -1,5 +1,6 @@
 """Narrowing a table down to what is meant: the user's words first, then what the cells show."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,7 @@ from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import is_date
+from data.reading.step1_cells import Cell
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, is_called
 from data.text import fold, listing, words
 
@@ -146,7 +148,8 @@ def chosen_rows(table: Table) -> Table:
         if not column:
             continue
         table.account.matched.add(name)
-        keep &= np.isin(table.each(column, lambda cell: fold(cell_text(cell))), [fold(value) for value in values])
+        keep &= np.isin(table.each(column, _comparable), list(map(_comparable, values)))
+        table.pass_over(~keep, _('you chose other values of "{header}"', header=column.shown))
         if not keep.any():
             raise InputError(_no_row_left(table, column, values))
         if column.role == "breakdown" or (column.role == "sex" and len(values) == 1):
@@ -159,6 +162,12 @@ def chosen_rows(table: Table) -> Table:
             )
         )
     return replace(table, columns=columns, cells=table.cells[keep], rows=table.rows[keep])
+
+
+def _comparable(cell: Cell) -> str:
+    """A code is the same as `1`, `01` and `1.0`, and a word with or without its full stop."""
+    text = fold(cell_text(cell)).rstrip(".")
+    return re.sub(r"^0*(\d+)(\.0)?$", r"\1", text)
 
 
 def _no_row_left(table: Table, column: Column, wanted: list[str]) -> str:

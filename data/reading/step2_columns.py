@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from data.errors import InputError
 from data.messages import _, ngettext
 from data.reading import vocabulary as v
-from data.reading.account import Account, Unclear
+from data.reading.account import Account, TableAccount, Unclear
 from data.reading.hints import Hints, Measure
 from data.reading.notation import as_year, is_missing, readings
 from data.reading.periods import Period, date_of, is_date, period_of
 from data.reading.step1_cells import Grid
 from data.reading.step3_measures import Labels, interpret
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text, is_called
+from data.reading.tally import RowTally
 from data.text import listing, words
 
 _KEY_ROLES = (*PLACE_ROLES, "region", "year", "indicator", "disease", "date", "month", "province_code", "district_code")
@@ -46,6 +47,7 @@ def find_table(grid: Grid, hints: Hints, account: Account) -> Table | None:
         rows=rows,
         hints=hints,
         account=account,
+        record=TableAccount(name=grid.name, rows=RowTally(rows), header_row=at + 1, headers=tuple(top[at])),
         is_campaigns=campaigns,
     )
     if hints.header_row:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,12 +13,12 @@ from data.columns import COUNTS, COVERAGE
 from data.errors import InputError
 from data.messages import _, joined
 from data.reading import vocabulary as v
-from data.reading.account import NothingToRead
+from data.reading.account import NothingToRead, Question
+from data.reading.describing import describe_figures
 from data.reading.notation import readings
 from data.reading.step3_measures import AS_SAID, BY_FILE_NAME, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
 from data.reading.step4_periods import is_total_row
 from data.reading.table import Column, Mask, Table, cell_words
-from data.terms import measure_and_kind
 from data.text import listing, words
 
 _SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in v.SEXES.items()}
@@ -58,18 +58,15 @@ def find_blocks(table: Table) -> list[Block]:
         )
     columns = _figure_columns(table)
     groups = _groups(table)
-    blocks = []
-    problems: dict[str, Column] = {}
-    for block in _labelled_blocks(table, columns, groups):
-        if not block.meaning.problem:
-            blocks.append(block)
-        else:
-            problems[_without_cells(table, block) if table.private else block.meaning.problem] = block.column
-    blocks = _users_word_first(blocks)
-    blocks += _by_measure_flag(table, columns, blocks, list(problems.values()), groups)
+    labelled = [_without_cells(table, block) for block in _labelled_blocks(table, columns, groups)]
+    refused = [block for block in labelled if block.meaning.problem]
+    blocks = _users_word_first(table, [block for block in labelled if not block.meaning.problem])
+    blocks += _by_measure_flag(table, columns, blocks, [block.column for block in refused], groups)
+    _account_for(table, blocks, refused)
     if not blocks:
+        problems = dict.fromkeys(block.meaning.problem for block in refused)
         raise NothingToRead(_why_nothing(table, columns, list(problems)))
-    _explain_columns(table, blocks, problems)
+    _note_unread(table, blocks)
     _note_assumptions(table, blocks)
     return blocks
 
@@ -90,6 +87,8 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
             suits_the_sex = not sex or meaning.measure in COUNTS  # which can be added up
             if meaning.problem or (suits_the_age and suits_the_sex):
                 yield Block(column, np.array(rows), meaning, sex)
+            else:
+                table.pass_over(np.array(rows), _("they are for one sex or age alone"))
 
 
 def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:
@@ -105,19 +104,26 @@ def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:
     )
 
 
-def _users_word_first(blocks: list[Block]) -> list[Block]:
+def _users_word_first(table: Table, blocks: list[Block]) -> list[Block]:
     """A column that the user named displaces any other of the same measure and kind."""
     said = {(block.meaning.measure, block.meaning.kind) for block in blocks if block.column.said}
-    return [block for block in blocks if block.column.said or (block.meaning.measure, block.meaning.kind) not in said]
+    kept = [block for block in blocks if block.column.said or (block.meaning.measure, block.meaning.kind) not in said]
+    displaced = {block.column for block in blocks} - {block.column for block in kept}
+    instead = Meaning(problem=_("you named another column for the same figures"))
+    describe_figures(table, {column.index: [instead] for column in displaced})
+    return kept
 
 
-def _without_cells(table: Table, block: Block) -> str:
-    """In place of a problem's own words, which quote the cells and titles that label the figures."""
-    return _(
+def _without_cells(table: Table, block: Block) -> Block:
+    """A problem's own words quote the cells and titles that label the figures, which a private table must not."""
+    if not (table.private and block.meaning.problem):
+        return block
+    problem = _(
         '"{header}" holds no measles or demographic figures that we use, from row {row}',
         header=block.column.header,
         row=table.rows[block.rows[0]],
     )
+    return replace(block, meaning=replace(block.meaning, problem=problem))
 
 
 def _figure_columns(table: Table) -> list[Column]:
@@ -154,7 +160,9 @@ def _groups(table: Table) -> Groups:
     qualifiers = table.having("qualifier", "disease")
     counted = _matching(table, "breakdown", f"{v.EVERYONE}|{v.DOSE_AGES}")
     if not any(column.said for column in table.having("figures")):
+        table.pass_over(~_names_measles(table), _("they are about another disease"))
         counted &= _names_measles(table)
+    table.pass_over(~counted, _("they are for one sex or age alone"))
     is_everyone = _matching(table, "breakdown", v.EVERYONE)
     sexes = table.each(table.first("sex"), _sex)
     texts = [table.text(column) for column in (*indicators, *qualifiers)]
@@ -207,42 +215,56 @@ def _by_measure_flag(
     return [Block(column, np.array(rows), meaning, group.sex) for group, rows in groups.items()]
 
 
-def _explain_columns(table: Table, blocks: list[Block], problems: dict[str, Column]) -> None:
-    """Columns that were taken alike share a line."""
-    meanings: dict[Column, dict[str, None]] = {}
+def _account_for(table: Table, blocks: list[Block], refused: list[Block]) -> None:
+    meanings: dict[int, list[Meaning]] = {}
+    for block in (*blocks, *refused):
+        meanings.setdefault(block.column.index, []).append(block.meaning)
+    describe_figures(table, meanings)
+    is_read = _rows_of(table, blocks)
+    for block in refused:
+        table.pass_over(block.rows[~is_read[block.rows]], block.meaning.problem)
+    table.pass_over(~is_read, _("they name nothing that we read"))
+
+
+def _rows_of(table: Table, blocks: list[Block]) -> Mask:
+    is_in_a_block = np.zeros(len(table.rows), dtype=bool)
     for block in blocks:
-        meanings.setdefault(block.column, {})[_meaning_in_words(block.meaning)] = None
-    headers_by_use: dict[str, list[str]] = {}
-    for column in table.columns:
-        use = joined("; ", meanings[column]) if column in meanings else _role_in_words(column)
-        if column.header or column.role:
-            name = f'"{column.header}"' if column.header else f"#{column.index + 1}"
-            headers_by_use.setdefault(use, []).append(name)
-    for use, headers in headers_by_use.items():
-        table.explain(joined("", [listing(headers, 14), ": ", use, "."]))
-    for problem in list(problems)[:20]:
-        table.explain(_("Left out: {problem}.", problem=problem))
+        is_in_a_block[block.rows] = True
+    return is_in_a_block
 
 
-def _meaning_in_words(meaning: Meaning) -> str:
-    measure = measure_and_kind(meaning.measure, meaning.kind)
-    if meaning.scale != 1:
-        measure = _("{measure} times {scale:,.0f}", measure=measure, scale=meaning.scale)
-    return joined(", ", [measure, meaning.why])
+def _note_unread(table: Table, blocks: list[Block]) -> None:
+    """A publisher's table, which has an indicator, comes with many columns that are of no concern."""
+    used = {block.column for block in blocks}
+    unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
+    unread = [column for column in unread if not table.chooses_rows(column)]
+    of_measles = [column for column in unread if v.has(v.MEASLES_OR_ITS_VACCINE, words(column.header))]
+    for column in of_measles:
+        text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
+        table.ask(Question(text, "column", table.name_of(column)))
+    others = [column.header for column in unread if column not in of_measles]
+    if others and not table.having("indicator"):
+        table.note(_("columns not read: {headers}.", headers=listing(others, 20)))
+    _note_unread_indicators(table, ~_rows_of(table, blocks))
 
 
-def _role_in_words(column: Column) -> str:
-    """For a column that gives no figures."""
-    if column.role in ("figures", "value", "number", "region", None):
-        return _("left out, as you said") if column.said else _("left out")
-    return joined(", ", [column.role, AS_SAID if column.said else _("by its header")])
+def _note_unread_indicators(table: Table, unread: Mask) -> None:
+    for column in table.having("indicator")[:1]:
+        labels = table.text(column)
+        never_read = sorted(set(labels[unread]) - set(labels[~unread]))
+        of_measles = [label for label in never_read if v.has(v.MEASLES_OR_ITS_VACCINE, words(label))]
+        if of_measles:
+            named = _("row {rows}", rows=listing(table.rows[np.isin(labels, of_measles)], 3))
+            table.note(
+                _(
+                    'some rows of "{header}" name measles, but are not read: {labels}.',
+                    header=column.header,
+                    labels=named if table.private else listing(of_measles, 5),
+                )
+            )
 
 
 def _note_assumptions(table: Table, blocks: list[Block]) -> None:
-    used = {block.column for block in blocks}
-    unread = [column.header for column in table.having("figures") if column not in used and table.share(column)]
-    if unread and not table.having("indicator"):
-        table.note(_("columns not read: {headers}.", headers=listing(unread, 5)))
     meanings = [block.meaning for block in blocks]
     of_a_disease = [meaning for meaning in meanings if meaning.measure in ("cases", *COVERAGE)]
     if all(meaning.assumed for meaning in of_a_disease) and any(meaning.assumed for meaning in meanings):
@@ -292,5 +314,5 @@ def _why_nothing(table: Table, columns: list[Column], problems: list[str]) -> st
             figures=figures,
         )
     if any(column.role == "value" for column in columns):
-        return _("{file} does not say what it measures. Give --measure cases (or mcv1, mcv2, population).", file=file)
-    return _("{file} has no column that we know as measles or demographic figures. Name one with --column.", file=file)
+        return _("{file} does not say what it measures.", file=file)
+    return _("{file} has no column that we know as measles or demographic figures.", file=file)

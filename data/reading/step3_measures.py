@@ -16,7 +16,6 @@ AS_SAID = _("as you said")
 BY_FILE_NAME = _("by the file's name")
 BY_LABEL = _("by its label")
 BY_MEASURE_FLAG = _("by --measure")
-_MEASLES_OR_ITS_VACCINE = rf"{v.MEASLES}|mcv ?[12]?|mm?r ?[12]?|whs\d|sh imm"
 _CASE_KINDS = "|".join(v.KINDS[kind] for kind in MONTHLY_KINDS.values())
 
 
@@ -24,7 +23,8 @@ _CASE_KINDS = "|".join(v.KINDS[kind] for kind in MONTHLY_KINDS.values())
 class Meaning:
     """A measure and its kind (`official`, `wuenic`, ...), or the `problem` that stops it from being one.
 
-    It is `assumed` to be about measles where nothing names a disease.
+    It is `assumed` to be about measles where nothing names a disease. It is not `sure` where its own label could mean
+    something else.
     """
 
     measure: str = ""
@@ -33,6 +33,7 @@ class Meaning:
     problem: str = ""
     why: str = field(default=BY_LABEL, compare=False)
     assumed: bool = False
+    sure: bool = field(default=True, compare=False)
 
 
 class Labels(NamedTuple):
@@ -108,7 +109,7 @@ def _of_unlabelled(labels: Labels, texts: _Texts, hint: str | None) -> Meaning |
         return Meaning("cases", why=_("as in WHO's monthly workbook"))
     file = words(labels.file)
     measure = _phrase(file)
-    return Meaning(measure, why=BY_FILE_NAME) if measure and not has(v.OTHER_DISEASES, file) else None
+    return Meaning(measure, why=BY_FILE_NAME, sure=False) if measure and not has(v.OTHER_DISEASES, file) else None
 
 
 def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
@@ -163,10 +164,10 @@ def _about_measles(meaning: Meaning, own: str, labels: Labels) -> Meaning:
             if has(v.CAMPAIGN, words(text)):
                 return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=text.strip()))
     for text in texts:
-        if has(_MEASLES_OR_ITS_VACCINE, words(text)):
+        if has(v.MEASLES_OR_ITS_VACCINE, words(text)):
             return meaning
         if has(v.OTHER_DISEASES, words(text)):
-            return _foreign(text.strip())
+            return replace(_foreign(text.strip()), sure=text != labels.file)
     return replace(meaning, assumed=labels.source_kind != "provisional")
 
 

@@ -11,7 +11,7 @@ from data import places
 from data.errors import InputError
 from data.messages import _
 from data.reading import vocabulary as v
-from data.reading.account import Unclear
+from data.reading.account import Question, Unclear
 from data.reading.notation import as_year, is_missing
 from data.reading.periods import Period, date_of, day_orders, part_of, period_of
 from data.reading.table import Column, Mask, Table, cell_text
@@ -89,7 +89,9 @@ def row_years(table: Table, column: Column, needed: Mask) -> Periods:
         text = cell_text(table.cells[row, column.index])
         if ancient and re.fullmatch(r"-\d{1,5}|1[0-8]\d\d|\d{1,3}", text):
             table.note(_("years before 1900 are left out."))
+            table.pass_over(np.array([row]), _("their year is before 1900"))
         elif _PART_YEAR.search(words(text)):
+            table.pass_over(np.array([row]), _("they are for part of a year"))
             table.account.notes.append(
                 _(
                     "{where}: {cell} is part of a year, so the row is left out.",
@@ -133,17 +135,16 @@ def _table_year(table: Table, by_part: bool) -> int:
     file = table.grid.name
     hints = table.hints
     if _PART_YEAR.search(words(table.title)) and not (by_part or hints.to_week):
-        raise InputError(
-            _("{file}: its title says that it covers part of a year. Give its last week with --to-week.", file=file)
+        raise table.unclear(
+            _("{file}: its title says that it covers part of a year.", file=file),
+            Question(_("Up to which week of the year do its counts run?"), "to_week"),
         )
     in_name = set(re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", table.grid.stem))
-    in_title = set(re.findall(r"\b(?:19|20)\d\d\b(?![-/]\d\d\b)", table.title))
-    title_dates_the_file = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
     if hints.year_from_name and len(in_name) == 1:
         year = int(in_name.pop())
         table.explain(_("The year is {year}, from the file's name.", year=year))
-    elif len(in_title) == 1 and not title_dates_the_file:
-        year = int(in_title.pop())
+    elif in_title := year_in_title(table):
+        year = in_title
         table.explain(_("The year is {year}, from the title.", year=year))
     elif hints.year:
         year = hints.year
@@ -153,8 +154,14 @@ def _table_year(table: Table, by_part: bool) -> int:
             _("{file}: --year-from-name needs one year in the file's name. Give --year instead.", file=file)
         )
     else:
-        raise Unclear(_('{file} has no "year" column. Give its year with --year, or with --year-from-name.', file=file))
+        raise Unclear(_('{file} has no "year" column.', file=file))
     return year
+
+
+def year_in_title(table: Table) -> int | None:
+    years = set(re.findall(r"\b(?:19|20)\d\d\b(?![-/]\d\d\b)", table.title))
+    dates_the_file = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
+    return int(years.pop()) if len(years) == 1 and not dates_the_file else None
 
 
 def row_dates(table: Table, column: Column) -> NDArray[np.object_]:

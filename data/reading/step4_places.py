@@ -13,9 +13,9 @@ from data.errors import InputError
 from data.messages import _
 from data.places.regions import NATION, Region, region, region_of_code, similar
 from data.reading import vocabulary as v
-from data.reading.account import Place, Unclear
+from data.reading.account import Place, Question, Unclear
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
-from data.text import listing, with_flags, words
+from data.text import listing, words
 
 LEFT_OUT = ""
 UNKNOWN = "Unknown"  # where a patient is from, if a line list does not say
@@ -84,6 +84,7 @@ def _without_aggregates(table: Table, names: Texts, has_figures: Mask) -> Texts:
     names = np.where(kept, names, LEFT_OUT)
     dropped = has_figures & (names == LEFT_OUT)
     if dropped.any():
+        table.pass_over(dropped, _("they are totals, aggregates or former countries"))
         table.note(_("left out totals, aggregates and former countries: {rows}.", rows=_labels(table, dropped)))
     return names
 
@@ -126,13 +127,12 @@ def _known_names(table: Table, column: Column, names: Texts) -> Texts:
         flag = f'--column "{table.pair(column, "location")}"'
         if not table.is_line_list:
             problem = _(
-                '{file}: "{header}" names no place that we know in row {rows}, and its rows may be people. If '
-                '"{header}" holds places alone, and no name or address, add:',
+                '{file}: "{header}" names no place that we know in row {rows}, and its rows may be people.',
                 file=table.grid.name,
                 header=column.header,
                 rows=rows,
             )
-            raise InputError(with_flags(problem, flag))
+            raise table.unclear(problem, holds_places_alone(table, column, "location"))
         table.note(
             _(
                 '"{header}" names no place that we know in row {rows}. They count under {unknown}. Correct the '
@@ -144,6 +144,12 @@ def _known_names(table: Table, column: Column, names: Texts) -> Texts:
             )
         )
     return np.where(strange | (names == UNKNOWN), UNKNOWN, known)
+
+
+def holds_places_alone(table: Table, column: Column, meaning: str) -> Question:
+    """The text of a column that the user gives that meaning is kept and shown."""
+    text = _('Does "{header}" hold places alone, and no name or address?', header=column.header)
+    return Question(text, "column", table.name_of(column), suggestion=meaning)
 
 
 def _where_known(names: Texts) -> Texts:
@@ -234,9 +240,7 @@ def _only_place(table: Table) -> str:
     if re.search(r"\b(di|in) indonesia\b", title) and not v.has("provinsi|kabupaten|kota", title):
         table.note(_("no location column. Read as Indonesia, which its title names."))
         return NATION
-    raise Unclear(
-        _('{file} has no "location" column. Say where the figures are from with --place NAME.', file=table.grid.name)
-    )
+    raise Unclear(_('{file} has no "location" column.', file=table.grid.name))
 
 
 def _filled_down(table: Table, column: Column, names: Texts, needed: Mask) -> Texts:

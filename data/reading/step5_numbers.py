@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from data.columns import COUNTS, COVERAGE, FATALITY
 from data.errors import InputError
-from data.messages import _, joined
+from data.messages import _, joined, message_of
 from data.reading import notation
+from data.reading.account import Question
+from data.reading.hints import DecimalMark
 from data.reading.step1_cells import Cell
 from data.reading.step3_blocks import Block
 from data.reading.table import Mask, Table, cell_text
@@ -115,15 +117,11 @@ class Numbers:
         indonesian = _INDONESIAN.search(words(" ".join(column.header for column in table.columns)))
         try:
             return notation.decimal_mark(figures, unread, bool(indonesian) or table.grid.separator == ";")
-        except InputError:  # which quotes the cells in doubt
-            if not table.private:
-                raise
-        raise InputError(
-            _(
-                "{file}: its numbers have two readings. Give --decimal point (1,234.5) or --decimal comma (1.234,5).",
-                file=table.grid.name,
-            )
-        )
+        except InputError as error:  # which quotes the cells in doubt
+            without_cells = _("{file}: its numbers have two readings.", file=table.grid.name)
+            problem = without_cells if table.private else message_of(error)
+        text = _("Is the decimal mark a point, as in 1,234.5, or a comma, as in 1.234,5?")
+        raise table.unclear(problem, Question(text, "decimal", choices=get_args(DecimalMark)))
 
     def _of_block(self, block: Block, cells: _DistinctCells, mark: str) -> Values:
         numbers = np.array([notation.readings(figure.cell).get(mark, np.nan) for figure in cells.figures], dtype=float)
@@ -168,6 +166,7 @@ class Numbers:
             if self.places[row] not in faults:
                 shown = self._shown(self.table.cells[row, block.column.index])
                 faults[self.places[row]] = joined(": ", [self.table.where(row, block.column), complaint(shown)])
+        self.table.pass_over(block.rows[bad], _("they have a bad cell"))
         values[bad] = np.nan
 
     def _shown(self, cell: Cell) -> str:

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.errors import InputError
 from data.messages import _, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import Unclear
@@ -17,10 +16,10 @@ from data.reading.periods import date_of, day_orders, month_of
 from data.reading.step3_blocks import Block
 from data.reading.step3_measures import Meaning
 from data.reading.step4_periods import row_parts, row_years
-from data.reading.step4_places import LEFT_OUT, row_places
+from data.reading.step4_places import LEFT_OUT, holds_places_alone, row_places
 from data.reading.step5_numbers import Numbers, Values
 from data.reading.table import Column, Mask, Table, cell_text, cell_words
-from data.text import fold, listing, with_flags, words
+from data.text import fold, listing, words
 
 OLDEST = 100.0
 _UNITS = r"m|mo|months?|bulan|bln|y|yrs?|years?|tahun|thn?"
@@ -92,7 +91,9 @@ def read_campaigns(table: Table) -> pd.DataFrame:
         "doses": doses,
         "areas": table.text(table.first("areas"))[rows],
     }
-    return pd.DataFrame(rounds).dropna(subset=["age_from", "age_to", "doses"]).assign(source=str(table.grid.name))
+    complete = pd.DataFrame(rounds).dropna(subset=["age_from", "age_to", "doses"])
+    table.record.rows.take(table.rows[rows[complete.index]])
+    return complete.assign(source=str(table.grid.name))
 
 
 def _layout(table: Table) -> _Layout:
@@ -120,12 +121,8 @@ def _layout(table: Table) -> _Layout:
 def _refuse_areas_of_people(table: Table) -> None:
     areas = table.first("areas")
     if table.private and areas and not areas.said:
-        problem = _(
-            '{file}: its rows may be people. If "{header}" holds places alone, and no name or address, add:',
-            file=table.grid.name,
-            header=areas.header,
-        )
-        raise InputError(with_flags(problem, f'--column "{table.pair(areas, "areas")}"'))
+        problem = _("{file}: its rows may be people.", file=table.grid.name)
+        raise table.unclear(problem, holds_places_alone(table, areas, "areas"))
 
 
 def _usable_rounds(table: Table, layout: _Layout, rounds: Mask) -> Mask:
@@ -133,6 +130,7 @@ def _usable_rounds(table: Table, layout: _Layout, rounds: Mask) -> Mask:
     for unusable, reason in _reasons_to_leave_out(table, layout):
         numbers = table.rows[rounds & unusable]
         if len(numbers):
+            table.pass_over(rounds & unusable, _("they are rounds {reason}", reason=reason))
             table.note(
                 ngettext(
                     "left out {count} round {reason} (row {rows}).",

@@ -1,6 +1,7 @@
 """Counting a line list by place and month. No cell of a patient's row goes into a message or a result."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -9,13 +10,15 @@ import pandas as pd
 from data.columns import MONTHLY_KINDS
 from data.errors import InputError
 from data.messages import _, ngettext
+from data.reading.account import Question
+from data.reading.hints import ANY_HEADER
 from data.reading.step2_people import holds_known_places
 from data.reading.step4_periods import row_dates
-from data.reading.step4_places import LEFT_OUT, UNKNOWN, row_places
+from data.reading.step4_places import LEFT_OUT, UNKNOWN, holds_places_alone, row_places
 from data.reading.step7_totals import add_up
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_words
 from data.terms import term
-from data.text import listing, with_flags, words
+from data.text import listing, words
 
 _UNDATED = -1
 _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
@@ -28,6 +31,8 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     months = np.array([12 * day.year + day.month - 1 if day else _UNDATED for day in row_dates(whole, date_column)])
     counted = _dated_rows(whole, np.isin(whole.rows, table.rows), months, date_column)
     counts = _by_place_and_month(row_places(_only_places(whole), counted), months)
+    table.record.rows.take(whole.rows[counted])
+    table.record.rows.add(whole.rows[counted])
     table.note(
         ngettext(
             "a line list: {count} row is counted as {kind} cases, by place and month.",
@@ -46,11 +51,9 @@ def _date_column(whole: Table, table: Table) -> Column:
     dated = [column for column in table.columns if column.said == "date"]
     if not dated or not _says_which_rows(table):
         problem = _(
-            "{file} is a line list, with a row per patient. To count it by place and month, name its date and the "
-            "rows that count (or --rows all), and say with --measure if they are not confirmed cases. For example:",
-            file=table.grid.name,
+            "{file} is a line list, with a row per patient. It can be counted by place and month.", file=table.grid.name
         )
-        raise InputError(with_flags(problem, _example(whole)))
+        raise table.unclear(problem, *_questions(whole))
     return dated[0]
 
 
@@ -66,6 +69,7 @@ def _kind_of_case(table: Table) -> str:
 def _dated_rows(whole: Table, wanted: Mask, months: np.ndarray, date_column: Column) -> Mask:
     undated = whole.rows[wanted & (months == _UNDATED)]
     if len(undated):
+        whole.record.rows.pass_over(undated, _("they have no readable date"))
         whole.note(
             ngettext(
                 "{count} row without a readable date is not counted, from row {row}.",
@@ -117,13 +121,8 @@ def _only_places(table: Table) -> Table:
     """With no role for any column but those of the place."""
     kept = _place_columns(table)
     if not kept and not table.hints.place:
-        raise InputError(
-            _(
-                "{file} has no column of places that we know. Give --place NAME, or name a column that holds places "
-                'alone with --column "HEADER=location".',
-                file=table.grid.name,
-            )
-        )
+        problem = _("{file} has no column of places that we know.", file=table.grid.name)
+        raise table.unclear(problem, _which_place(table))
     for column in table.having(*AREA_ROLES):
         if column not in kept and not table.hints.place:
             table.note(
@@ -151,18 +150,42 @@ def _place_columns(table: Table) -> list[Column]:
     return [column for column in candidates if holds_known_places(table, column)]
 
 
-def _example(table: Table) -> str:
+def _questions(table: Table) -> Iterator[Question]:
+    if not any(column.said == "date" for column in table.columns):
+        yield _which_date(table)
+    if not _says_which_rows(table):
+        yield _which_rows(table)
+    if not table.hints.measure:
+        yield Question(_("Which kind of case do those rows count?"), "measure", choices=tuple(MONTHLY_KINDS))
+    if not _place_columns(table) and not table.hints.place:
+        yield _which_place(table)
+
+
+def _which_date(table: Table) -> Question:
+    """A column is named only where no other could be meant."""
     dates = [column for column in table.columns if table.holds_dates(column)]
     dates = [column for column in dates if not re.search("lahir|birth|dob|nacimiento", words(column.header))]
-    results = (
-        f'"{table.pair(column, word)}"'
+    names = tuple(map(table.name_of, dates))
+    text = _("Which column has the date on which each patient fell ill?")
+    return Question(text, "column", names[0] if len(names) == 1 else ANY_HEADER, choices=names, suggestion="date")
+
+
+def _which_rows(table: Table) -> Question:
+    """Of a patient's cells, only a word of ours is ever suggested."""
+    results = [
+        (column, word)
         for column in table.columns
         for word in _POSITIVE
         if table.share(column, lambda cell, word=word: cell_words(cell) == word)  # type: ignore[misc]
-    )
-    place = ""
-    if not _place_columns(table) and not table.hints.place:
-        areas = table.first(*AREA_ROLES)
-        place = f' --column "{table.pair(areas, "location")}"' if areas else " --place NAME"
-    date = table.pair(dates[0], "date") if dates else "HEADER=date"
-    return f'--column "{date}" --rows {next(results, "all")}{place}'
+    ]
+    text = _('Which rows count? Name a column and its value, or answer "all".')
+    if len(results) != 1:
+        return Question(text, "rows", ANY_HEADER)
+    ((column, word),) = results
+    return Question(text, "rows", table.name_of(column), suggestion=word)
+
+
+def _which_place(table: Table) -> Question:
+    if areas := table.first(*AREA_ROLES):
+        return holds_places_alone(table, areas, "location")
+    return Question(_("Which place are the figures of?"), "place")

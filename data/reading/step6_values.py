@@ -28,7 +28,9 @@ def read_values(table: Table) -> pd.DataFrame:
     if not len(table.rows):
         raise NothingToRead(_("{file} has a header but no rows. Export it again.", file=table.grid.name))
     blocks = find_blocks(table)
-    found = _both_sexes(table, _row_per_figure(table, blocks))
+    found = _row_per_figure(table, blocks)
+    table.record.rows.take(found["row"])
+    found = _both_sexes(table, found)
     found = _one_per_period(table, found)
     if source_kind(table) == "provisional" and any(block.column.part for block in blocks):
         found = _without_future_zeros(table, found)
@@ -43,8 +45,11 @@ def read_values(table: Table) -> pd.DataFrame:
 
 def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     columns = list(dict.fromkeys(block.column for block in blocks))
-    has_figures = _has_figures(table, blocks) & _is_data(table, columns)
+    is_filled = _has_figures(table, blocks)
+    has_figures = is_filled & _is_data(table, columns)
+    table.pass_over(is_filled & ~has_figures, _("they are notes under the table"))
     periods = row_periods(table, has_figures, columns)
+    table.pass_over(has_figures & np.isnan(periods.years), _("they are totals of other rows"))
     places = row_places(table, has_figures & ~np.isnan(periods.years))
     kept = places != LEFT_OUT
     blocks = [replace(block, rows=block.rows[kept[block.rows]]) for block in blocks]
@@ -188,6 +193,7 @@ def _without_future_zeros(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     months = 12 * found["year"] + found["part"]
     later = months > months[found["value"] != 0].max()
     if later.any():
+        table.record.rows.drop(found["row"][later], _("their months were not yet reported"))
         table.note(
             _(
                 "zeros after the last month with any case count as not yet reported, from {year}.",

@@ -6,6 +6,7 @@ import pandas as pd
 from data.columns import COUNTS
 from data.messages import _
 from data.reading import vocabulary as v
+from data.reading.account import Question
 from data.reading.table import Table
 from data.terms import term
 from data.text import listing
@@ -41,6 +42,7 @@ def add_up(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 def _totals_to_a_week(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     is_cases = rows["measure"] == "cases"
     if not is_cases.all():
+        table.record.rows.drop(rows["row"][~is_cases], _("they are for part of a year"))
         table.note(_("{measures} for part of a year is not read.", measures=_measures(rows[~is_cases])))
     return rows[is_cases].rename(columns={"part": "to_week"})
 
@@ -60,6 +62,7 @@ def _constant(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     """A population or a rate that is repeated beside each month is the year's."""
     steady = rows.groupby(SERIES)["value"].transform("nunique") == 1
     if not steady.all():
+        table.record.rows.drop(rows["row"][~steady], _("they are for part of a year"))
         table.note(
             _("{measures} by {unit} is not read. Give it by year.", measures=_measures(rows[~steady]), unit=term(unit))
         )
@@ -90,14 +93,13 @@ def _note_steady_rises(table: Table, rows: pd.DataFrame, unit: str) -> None:
     moves = rows.assign(up=rows["rise"] > 0, down=rows["rise"] < 0).groupby(SERIES)[["up", "down"]].transform("sum")
     suspect = ~rows["running"].astype(bool) & (moves["down"] == 0) & (moves["up"] >= _STEADY_RISE - 1)
     if suspect.sum() > (rows["value"] > 0).sum() / 2:
-        table.note(
-            _(
-                "the counts never fall from one {unit} to the next, in {places}. They are added up. If they are "
-                "running totals, give --running-totals.",
-                unit=term(unit),
-                places=label(table, rows[suspect]),
-            )
+        text = _(
+            "The counts never fall from one {unit} to the next, in {places}, and are added up. Are they running "
+            "totals since January?",
+            unit=term(unit),
+            places=label(table, rows[suspect]),
         )
+        table.ask(Question(text, "running_totals"))
 
 
 def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:

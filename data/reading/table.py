@@ -1,5 +1,6 @@
 """A table as the reader holds it between its steps."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,8 +10,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.messages import _, indented, joined
-from data.reading.account import Account
+from data.messages import _, joined
+from data.reading.account import Account, Question, TableAccount, Unclear
+from data.reading.answers import in_a_sentence
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
 from data.reading.periods import is_date
@@ -36,6 +38,10 @@ class Column:
     part: int = 0
     said: str = ""  # the meaning that the user gave it
 
+    @property
+    def shown(self) -> str:
+        return self.header or f"#{self.index + 1}"
+
 
 @dataclass(frozen=True)
 class Table:
@@ -53,6 +59,7 @@ class Table:
     rows: NDArray[np.int64]  # row numbers, as a spreadsheet shows them
     hints: Hints
     account: Account
+    record: TableAccount
     is_campaigns: bool = False
     about: str = ""
     alone: bool = True
@@ -64,6 +71,10 @@ class Table:
 
     def first(self, *roles: str) -> Column | None:
         return next(iter(self.having(*roles)), None)
+
+    @property
+    def has_places(self) -> bool:
+        return bool(self.having(*PLACE_ROLES))
 
     def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
         """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""
@@ -105,11 +116,18 @@ class Table:
             )
         return _("{file}, row {row}", file=self.grid.name, row=self.rows[row])
 
-    def pair(self, column: Column, value: str) -> str:
-        """`HEADER=VALUE`, for a flag. By position where the header is empty, repeated, or unsafe in a shell."""
-        unique = sum(words(other.header) == words(column.header) for other in self.columns) == 1
+    def name_of(self, column: Column) -> str:
+        """For a flag: its header, or its position where that is empty, repeated, or unsafe in a shell."""
+        unique = self._header_counts[words(column.header)] == 1
         plain = unique and column.header and "=" not in column.header and as_argument(column.header)
-        return f"{column.header if plain else f'#{column.index + 1}'}={value}"
+        return column.header if plain else f"#{column.index + 1}"
+
+    @cached_property
+    def _header_counts(self) -> Counter[str]:
+        return Counter(words(column.header) for column in self.columns)
+
+    def pair(self, column: Column, value: str) -> str:
+        return f"{self.name_of(column)}={value}"
 
     def quote(self, cell: Cell) -> str:
         """The cell, for a message."""
@@ -119,7 +137,20 @@ class Table:
         self.account.notes.append(joined(": ", [self.grid.name, text]))
 
     def explain(self, text: str) -> None:
-        self.account.reasons.append(indented(text))
+        self.record.remarks.append(text)
+
+    def ask(self, question: Question) -> None:
+        """About something that was assumed or left out. The reading goes on."""
+        self.record.questions.append(question)
+        self.note(in_a_sentence(question))
+
+    def unclear(self, problem: str, *questions: Question) -> Unclear:
+        """An error to raise, as the reading cannot go on without the answers."""
+        self.record.questions += questions
+        return Unclear(problem)
+
+    def pass_over(self, rows: Mask | NDArray[np.intp], reason: str) -> None:
+        self.record.rows.pass_over(self.rows[rows], reason)
 
 
 def cell_text(cell: Cell) -> str:

@@ -138,6 +138,7 @@ SOURCE_KINDS = {
 DESCRIPTION_HEADERS = ("special notes", "source note", "long definition")  # the World Bank's metadata files
 
 MEASLES = r"measles|campak|morbili|rubeola"
+MEASLES_OR_ITS_VACCINE = rf"{MEASLES}|mcv ?[12]?|mm?r ?[12]?|whs\d|sh imm"
 OTHER_DISEASES = (
     r"rubel+a|crs|polio\w*|afp|di(ph|f)t\w+|pertus+is|\w?tetanus|mumps|gondong\w*|yellow fever|yfever|encephalitis"
     r"|japenc|typhoid|tifoid|mening\w*|dengue|dbd|demam berdarah|malaria|tb|tbc|tuber\w+|pneumonia|kusta|lepro\w+|diare"
@@ -213,6 +214,12 @@ EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])
 def has(pattern: str, label: str) -> bool:
     """Whether whole words of a folded label match `pattern`."""
     return bool(re.search(rf"\b(?:{pattern})\b", label))
+
+
+def is_other_subject(header: str) -> bool:
+    """Whether it names a rate or another disease, and not measles."""
+    label = words(header)
+    return has(f"{RATE}|{OTHER_DISEASES}", label) and not has(MEASLES, label)
 
 
 @lru_cache(maxsize=4096)

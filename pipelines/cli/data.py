@@ -49,13 +49,13 @@ def data(
 
 def _explain(settings: "Settings") -> None:
     """File by file, and then the notes on all of them together."""
-    from data.reading import folders
+    from data.reading.explaining import as_note, explain
 
-    lines = list(folders.explain(settings.data, settings.hints, settings.files))
+    lines = list(explain(settings.data, settings.hints, settings.files))
     for line in lines or [_("No file is given, so the bundled figures stand. --sources lists them.")]:
         terminal.say(line)
     notes = settings.dataset(fall_back_to_all=True).notes
-    terminal.warn([note for note in notes if folders.as_note(note) not in lines], most=None)
+    terminal.warn([note for note in notes if as_note(note) not in lines], most=None)
 
 
 def _table(dataset: "Dataset", name: str) -> "pd.DataFrame":

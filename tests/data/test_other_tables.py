@@ -3,6 +3,7 @@
 import io
 import os
 import random
+import re
 import shlex
 import zipfile
 from datetime import date, timedelta
@@ -162,27 +163,28 @@ PATIENTS = lines(
 
 
 @pytest.mark.parametrize(
-    "text",
+    ("text", "line", "answers"),
     [
-        "wil;th;kss;cak\nUtara;2022;41;88,5\nUtara;2023;57;90,1\n",
-        'a;"b $(c)";d"e\nUtara;2022;41\nUtara;2023;57\n',
-        "kapan,berapa\n2020-01-31,4\n2020-02-29,3\n",
-        "Provinsi,Jan,Feb,Mar\nBali,4,1,2\n",
-        "Provinsi,Jumlah Kasus\nBali,4\n",
-        "location,year,age group,cases\nX,2020,0-4,5\nX,2020,5-9,6\n",
-        "location,year,indicator,value\nX,2020,Measles notifications,5\nX,2020,Mumps notifications,6\n",
-        PATIENTS,
+        ("wil;th;kss;cak\nUtara;2022;41;88,5\nUtara;2023;57;90,1\n", '--column "wil=MEANING" --column "th=year" --column "kss=MEANING" --column "cak=MEANING"', "location cases mcv1"),
+        ('a;"b $(c)";d"e\nRiau;2022;41\nBali;2023;57\n', '--column "a=location" --column "#2=year" --column "#3=MEANING"', "cases"),
+        ("kapan,berapa\n2020-01-31,4\n2020-02-29,3\n", '--place NAME --column "kapan=MEANING" --column "berapa=MEANING"', "Utara date cases"),
+        ("Provinsi,Jan,Feb,Mar\nBali,4,1,2\n", "--year YEAR --measure MEANING", "2024 cases"),
+        ("Provinsi,Jumlah Kasus\nBali,4\n", "--year YEAR", "2024"),
+        ("Tahun;warga_desa\n2020;15100\n2021;15300\n", '--place NAME --column "warga_desa=MEANING"', "Utara population"),
+        ("zone,year,rg_case,attack\nA,2024,4,0.02\nB,2024,9,0.05\n", '--column "zone=MEANING" --column "rg_case=MEANING" --column "attack=MEANING"', "location cases ignore"),
+        (PATIENTS, '--column "Tgl Sakit=date" --rows "Hasil IgM=positif" --measure MEANING', "lab_confirmed"),
     ],
-)
-def test_the_suggested_line_works(campak, text):
+)  # fmt: skip
+def test_the_line_has_blanks_for_all_that_the_cells_do_not_show(campak, text, line, answers):
     Path("t.csv").write_text(text, encoding="utf-8")
     command = "data", "--data", "t.csv", "--no-bundled"
     refused = campak(*command)
-    line = refused.err.splitlines()[-1]
-    assert refused.code == 2 and line.startswith("  --") and "$" not in line
-    assert len(campak(*command, *shlex.split(line)).table) + len(
-        campak(*command, *shlex.split(line), "--monthly").table
-    )
+    assert refused.code == 2 and refused.err.splitlines()[-1] == f"  {line}"
+    assert campak(*command, *shlex.split(line)).code == 2
+    for answer in answers.split():
+        line = re.sub("MEANING|NAME|YEAR", answer, line, count=1)
+    filled_in = (*command, *shlex.split(line))
+    assert len(campak(*filled_in).table) + len(campak(*filled_in, "--monthly").table)
 
 
 def test_a_line_list_is_counted_and_no_patient_shows(campak):

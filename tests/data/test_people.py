@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from data import Hints, InputError, load
-from data.reading.folders import explain
+from data.reading.explaining import explain
 from tests.patients import MARK, files_with_a_detail, line_list, shows_a_detail
 
 WITH_DOSES = f"""No,Nama,NIK,Alamat,Kecamatan,Kabupaten,Tanggal Kasus,Hasil IgM,Jumlah Dosis
@@ -168,7 +168,8 @@ def test_no_suggested_line_makes_names_into_places_or_a_place_into_the_nation(ca
         Path("t.csv").write_text(f"tgl,wil,kss\n2025-01-01,{first},3\n2025-02-01,{second},2\n", encoding="utf-8")
         return campak("data", "--data", "t.csv").err.partition("\n  ")[2]
 
-    assert "wil=location" in suggested("Utara", "Utara") and suggested(f"{MARK} A", f"{MARK} B") == ""
+    assert "wil=MEANING" in suggested("Utara", "Utara")
+    assert suggested(f"{MARK} A", f"{MARK} B") == '--place NAME --column "tgl=MEANING" --column "kss=MEANING"\n'
 
 
 def test_no_file_of_a_run_holds_a_detail(campak):
