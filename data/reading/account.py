@@ -37,7 +37,10 @@ class Question(NamedTuple):
 
 @dataclass
 class TableAccount:
-    """Of one table. With a `problem` it was not read. Other `questions` are about what was assumed or left out."""
+    """Of one table. With a `problem` it was not read, and with a `conflict` some of its places cannot be used.
+
+    Its `questions` are about those, or else about what was assumed or left out.
+    """
 
     name: str
     rows: RowTally
@@ -47,6 +50,7 @@ class TableAccount:
     questions: list[Question] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     problem: str = ""
+    conflict: str = ""
     private: bool = True
     is_line_list: bool = False
     first_rows: list[list[str]] = field(default_factory=list)  # none of a private table

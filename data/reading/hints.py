@@ -13,7 +13,20 @@ Measure = Literal[*MEASURES, *OPTIONAL_MEASURES, *MONTHLY_KINDS]  # type: ignore
 DecimalMark = Literal["point", "comma"]
 CoverageUnit = Literal["percent", "fraction"]
 Series = Literal["official", "suspected", "provisional"]
-KEYS = ("location", "parent", "year", "month", "quarter", "week", "to_week", "date", "age_from", "age_to", "areas")
+KEYS = (
+    "location",
+    "parent",
+    "year",
+    "month",
+    "quarter",
+    "week",
+    "to_week",
+    "date",
+    "report_date",
+    "age_from",
+    "age_to",
+    "areas",
+)
 MEASURE_NAMES: tuple[str, ...] = get_args(Measure)
 MEANINGS = (*KEYS, *MEASURE_NAMES, "ignore")
 # By setting, what stands in a message for the answer that only the user can give.
@@ -26,7 +39,7 @@ BLANKS = {
     "to_week": "WEEK",
 }
 ANY_HEADER = "HEADER"
-SWITCHES = ("running_totals",)
+SWITCHES = ("running_totals", "add_up")
 
 
 def _pairs(given: Any) -> Any:
@@ -59,6 +72,7 @@ class Hints(Checked):
         coverage_unit: `percent` or `fraction`.
         encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
         running_totals: Whether counts by month or week are totals since January.
+        add_up: Whether to add the counts of rows that have the same place, period and measure.
         year_from_name: Whether to take the year from the file's name.
     """
 
@@ -76,6 +90,7 @@ class Hints(Checked):
     year_from_name: bool | None = None
     parent: str | None = Field(default=None, min_length=1)
     to_week: int | None = Field(default=None, ge=1, le=53)
+    add_up: bool | None = None
 
     @field_validator("column")
     @classmethod

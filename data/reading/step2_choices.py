@@ -12,7 +12,8 @@ from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import is_date
 from data.reading.step1_cells import Cell
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, is_called
+from data.reading.step3_doses import dose_in
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words, is_called
 from data.text import fold, listing, words
 
 _CODES = ("province_code", "district_code")
@@ -128,6 +129,10 @@ def _by_content(table: Table, column: Column) -> Column:
         return replace(column, role="qualifier")  # ECDC's word for a kind of case
     if column.role == "year" and table.share(column, lambda cell: is_date(cell_text(cell)) and not as_year(cell)) > 0.3:
         return replace(column, role="date")
+    if column.role == "report_date" and not (table.having(*_TIMES) or any(one.year for one in table.columns)):
+        return replace(column, role="figures", label=column.header)  # it may stand for the date of the cases
+    if column.role in ("figures", "reached") and _holds_doses(table, column):
+        return replace(column, role="dose")
     if column.role == "disease" and not table.having("indicator"):
         return replace(column, role="indicator")
     if column.role in _CODES and not table.having(*PLACE_ROLES):
@@ -137,6 +142,15 @@ def _by_content(table: Table, column: Column) -> Column:
             return replace(column, role=level)
         return replace(column, role="location")
     return column
+
+
+def _holds_doses(table: Table, column: Column) -> bool:
+    """Whether it says which dose each row is about. A number does so only under a header such as `Dose`."""
+    if table.is_campaigns or not table.having("figures", "value")[1:]:
+        return False
+    if re.fullmatch(r"(vaccine )?(dose|dosis)( ke| no| number)?", words(column.header)):
+        return table.share(column, dose_in) > 0.5
+    return table.share(column, lambda cell: re.fullmatch(v.A_DOSE, cell_words(cell))) > 0.5
 
 
 def chosen_rows(table: Table) -> Table:
@@ -152,7 +166,7 @@ def chosen_rows(table: Table) -> Table:
         table.pass_over(~keep, _('you chose other values of "{header}"', header=column.shown))
         if not keep.any():
             raise InputError(_no_row_left(table, column, values))
-        if column.role == "breakdown" or (column.role == "sex" and len(values) == 1):
+        if (column.role == "breakdown" and not table.hints.add_up) or (column.role == "sex" and len(values) == 1):
             columns[column.index] = replace(column, role=None)
         table.explain(
             _(

@@ -73,9 +73,17 @@ def _is_line_list(table: Table, personal: list[Column]) -> bool:
     dated = bool(_date_columns(table))
     if personal:
         return dated or bool(traits) or len(personal) > 1
+    if _is_told_to_count(table) and not _figure_columns(table) and _has_a_row_per_record(table):
+        return True
     if "result" not in traits and (_figure_columns(table) or _is_named_by_measure_flag(table, traits)):
         return False
     return _is_told_to_count(table) or len(traits) + dated >= 2
+
+
+def _has_a_row_per_record(table: Table) -> bool:
+    """Whether a column of identifiers singles out every row, as in a list whose cells are all codes."""
+    identifiers = [column for column in table.columns if v.has("id|folio", words(column.header))]
+    return any(len(set(table.text(column))) == len(table.rows) for column in identifiers)
 
 
 def _is_told_to_count(table: Table) -> bool:

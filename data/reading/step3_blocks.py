@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from data.columns import COUNTS, COVERAGE
 from data.errors import InputError
-from data.messages import _, joined
+from data.messages import _, joined, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import NothingToRead, Question
 from data.reading.describing import describe_figures
 from data.reading.notation import readings
+from data.reading.step3_doses import of_dose
 from data.reading.step3_measures import AS_SAID, BY_FILE_NAME, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
 from data.reading.step4_periods import is_total_row
-from data.reading.table import Column, Mask, Table, cell_words
+from data.reading.table import PLACE_ROLES, Column, Mask, Table, cell_words
 from data.text import listing, words
 
 _SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in v.SEXES.items()}
@@ -41,6 +42,7 @@ class _Group(NamedTuple):
     qualifier: str
     sex: str
     is_one_age: bool  # one at which coverage is measured, and not everyone
+    dose: str  # the cell that names it, if any
 
 
 Groups = dict[_Group, list[int]]
@@ -83,6 +85,7 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
             meaning, sex = _meaning(table, column, _labels(table, column, group, kind), group.sex)
             if not meaning:
                 continue
+            meaning = of_dose(meaning, group.dose)
             suits_the_age = not group.is_one_age or meaning.measure in COVERAGE
             suits_the_sex = not sex or meaning.measure in COUNTS  # which can be added up
             if meaning.problem or (suits_the_age and suits_the_sex):
@@ -154,30 +157,62 @@ def _names_measles(table: Table) -> Mask:
     return _matching(table, "disease", rf"|.*\b({v.MEASLES})\b.*")
 
 
+def _is_everyone(table: Table) -> Mask:
+    """By row. An age group counts too if it is to be added up, which a variant of a projection never is."""
+    is_everyone = np.ones(len(table.rows), dtype=bool)
+    for column in table.having("breakdown"):
+        if not table.hints.add_up or words(column.header) == "variant":
+            is_everyone &= table.test(column, lambda cell: re.fullmatch(v.EVERYONE, cell_words(cell)))
+    return is_everyone
+
+
+def _account_for_split_rows(table: Table, split: Mask) -> None:
+    """Where no row says that it is their total, the user is asked whether they make one."""
+    for column in table.having("breakdown"):
+        is_whole = table.test(column, lambda cell: re.fullmatch(f"{v.EVERYONE}|{v.DOSE_AGES}", cell_words(cell)))
+        if not (rows := split & ~is_whole).any():
+            continue
+        table.pass_over(rows, _('they are for one group of "{header}" alone', header=column.shown))
+        finding = ngettext(
+            '{count} row is left out, as it is for one group of "{header}" alone.',
+            '{count} rows are left out, as each is for one group of "{header}" alone.',
+            rows.sum(),
+            header=column.shown,
+        )
+        if (is_whole & (table.text(column) != "")).any():
+            table.note(finding)
+        else:
+            table.ask(
+                Question(joined(" ", [finding, _("Are such rows parts of one figure, to be added up?")]), "add_up")
+            )
+
+
 def _groups(table: Table) -> Groups:
     """The rows that count, by what they have in common."""
     indicators = table.having("indicator")
     qualifiers = table.having("qualifier", "disease")
-    counted = _matching(table, "breakdown", f"{v.EVERYONE}|{v.DOSE_AGES}")
-    if not any(column.said for column in table.having("figures")):
-        table.pass_over(~_names_measles(table), _("they are about another disease"))
-        counted &= _names_measles(table)
-    table.pass_over(~counted, _("they are for one sex or age alone"))
-    is_everyone = _matching(table, "breakdown", v.EVERYONE)
+    is_everyone = _is_everyone(table)
+    counted = is_everyone | _matching(table, "breakdown", f"{v.EVERYONE}|{v.DOSE_AGES}")
+    is_measles = _names_measles(table) | any(column.said for column in table.having("figures"))
+    table.pass_over(~is_measles, _("they are about another disease"))
+    _account_for_split_rows(table, is_measles & ~counted)
+    counted &= is_measles
     sexes = table.each(table.first("sex"), _sex)
+    doses = table.text(table.first("dose"))
     texts = [table.text(column) for column in (*indicators, *qualifiers)]
 
     rows_by_cells: dict[tuple[Any, ...], list[int]] = {}
-    for row, cells in enumerate(zip(is_everyone, sexes, *texts, strict=True)):
+    for row, cells in enumerate(zip(is_everyone, sexes, doses, *texts, strict=True)):
         if counted[row]:
             rows_by_cells.setdefault(cells, []).append(row)
     groups: Groups = {}
-    for (everyone, sex, *labels), rows in rows_by_cells.items():
+    for (everyone, sex, dose, *labels), rows in rows_by_cells.items():
         group = _Group(
             indicators=tuple(filter(None, labels[: len(indicators)])),
             qualifier=" ".join(labels[len(indicators) :]),
             sex=sex,
             is_one_age=not everyone,
+            dose=dose,
         )
         groups.setdefault(group, []).extend(rows)
     return groups
@@ -212,7 +247,8 @@ def _by_measure_flag(
         return []
     if any(block.meaning.measure == meaning.measure for block in blocks):
         return []
-    return [Block(column, np.array(rows), meaning, group.sex) for group, rows in groups.items()]
+    by_group = [Block(column, np.array(rows), of_dose(meaning, one.dose), one.sex) for one, rows in groups.items()]
+    return [block for block in by_group if not block.meaning.problem]
 
 
 def _account_for(table: Table, blocks: list[Block], refused: list[Block]) -> None:
@@ -242,17 +278,29 @@ def _note_unread(table: Table, blocks: list[Block]) -> None:
     for column in of_measles:
         text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
         table.ask(Question(text, "column", table.name_of(column)))
-    others = [column.header for column in unread if column not in of_measles]
+    others = [column for column in unread if column not in of_measles]
     if others and not table.having("indicator"):
-        table.note(_("columns not read: {headers}.", headers=listing(others, 20)))
-    _note_unread_indicators(table, ~_rows_of(table, blocks))
+        table.note(_("columns not read: {headers}.", headers=listing([column.header for column in others], 20)))
+    _note_unread_labels(table, ~_rows_of(table, blocks))
+    _note_unread_categories(table, others if table.having("indicator") else [])
 
 
-def _note_unread_indicators(table: Table, unread: Mask) -> None:
-    for column in table.having("indicator")[:1]:
+def _note_unread_categories(table: Table, unread: list[Column]) -> None:
+    """Those whose words differ between the rows of one place and indicator."""
+    keys = [table.text(column) for column in table.having(*PLACE_ROLES, "indicator")]
+    of_words = [column for column in unread if table.share(column, lambda cell: cell_words(cell)[:1].isalpha()) > 0.5]
+    varying = [one.header for one in of_words if pd.Series(table.text(one)).groupby(keys).nunique().max() > 1]
+    if varying and not table.hints.add_up:
+        table.note(_("columns not read: {headers}.", headers=listing(varying, 20)))
+
+
+def _note_unread_labels(table: Table, unread: Mask) -> None:
+    for column in [*table.having("indicator")[:1], *table.having("dose")]:
         labels = table.text(column)
         never_read = sorted(set(labels[unread]) - set(labels[~unread]))
-        of_measles = [label for label in never_read if v.has(v.MEASLES_OR_ITS_VACCINE, words(label))]
+        of_measles = [
+            label for label in never_read if column.role == "dose" or v.has(v.MEASLES_OR_ITS_VACCINE, words(label))
+        ]
         if of_measles:
             named = _("row {rows}", rows=listing(table.rows[np.isin(labels, of_measles)], 3))
             table.note(
@@ -308,8 +356,7 @@ def _why_nothing(table: Table, columns: list[Column], problems: list[str]) -> st
         indicators = "" if table.private else listing(pd.unique(table.text(table.first("indicator"))), 2)
         figures = _("its figures ({indicators})", indicators=indicators) if indicators else _("its figures")
         return _(
-            "{file}: {figures} are split by age or sex, with no total of measles cases or coverage. Give one row per "
-            "location and year, or choose the rows with --rows.",
+            "{file}: {figures} are split by age or sex, with no total of measles cases or coverage.",
             file=file,
             figures=figures,
         )

@@ -13,7 +13,8 @@ from data.text import listing
 
 SERIES = ["location", "year", "measure", "kind"]
 COLUMNS = [*SERIES, "value", "row", "source", "month", "to_week", "summed"]
-_ADDITIVE = [measure for measure in COUNTS if measure != "population"]
+ADDABLE = COUNTS  # over places and people
+_ADDITIVE = [measure for measure in COUNTS if measure != "population"]  # over time
 _STEADY_RISE = 6  # periods without a fall that look like running totals
 _BUSY = 30  # cases a period, above which a closing zero is more likely a report that has not come
 
@@ -49,13 +50,21 @@ def _totals_to_a_week(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
 
 def _of_parts(table: Table, rows: pd.DataFrame, unit: str, yearly: pd.DataFrame) -> list[pd.DataFrame]:
     """Yearly values, unless the table gives the same as `yearly` too, and the cases within each year."""
-    additive = rows["measure"].isin(_ADDITIVE)
+    additive = rows["measure"].isin(_ADDITIVE) & ~_is_the_years_target(table, rows, unit)
     constants = _constant(table, rows[~additive], unit)
     if not additive.any():
         return [constants]
     counts = _per_period(table, rows[additive], unit)
     totals = _whole_years(table, counts, unit).merge(yearly[SERIES].drop_duplicates(), how="left_anti", on=SERIES)
     return [constants, totals.assign(summed=True), _within_the_year(counts[counts["measure"] == "cases"], unit)]
+
+
+def _is_the_years_target(table: Table, rows: pd.DataFrame, unit: str) -> pd.Series:
+    """Offices write the year's target beside each month's doses."""
+    is_repeated = (rows["measure"] == "target") & (rows.groupby(SERIES)["value"].transform("nunique") == 1)
+    if is_repeated.any():
+        table.note(_("the target is the same in every {unit}, and is taken as that of the year.", unit=term(unit)))
+    return is_repeated
 
 
 def _constant(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
@@ -120,6 +129,8 @@ def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
         )
     )
     whole = _is_whole(years, unit, parts)
+    unused = rows.merge(years.loc[~whole & (years["measure"] != "cases"), SERIES])  # only cases are kept by month
+    table.record.rows.drop(unused["row"], _("they are for part of a year"))
     short = years[~whole & years["kind"].isin(["official", "suspected", "given"])]
     if len(short):
         present = set(rows.merge(short[SERIES].head(1))["part"])

@@ -34,7 +34,8 @@ _ROLES = {
     "semester": r"semester",
     "week": r"(epi )?week|minggu( ke)?|pekan",
     "to_week": r"to week|(s d|sampai|hingga) minggu( ke)?",
-    "date": r"(start )?date|tanggal( mulai)?|day",
+    "date": r"(start |reference )?date|tanggal( mulai)?|day",
+    "report_date": r"report(ing|ed)? date|date (of )?report(ed)?|(tanggal|tgl) (lapor|laporan|pelaporan)|as of",
     "indicator": r"(indicator|series)( name| code)?|ind (code|name)|gho( code| display)?|data( ?name| element)?"
     r"|antigen( description)?|indicator indicator|vaccine( vaccine)?|measure"
     r"|variable|indikator|variabel|(jenis |nama )?(vaksin|imunisasi)",
@@ -153,6 +154,10 @@ CAMPAIGN = r"campaigns?|sias?|kampanye|supplementary|bian|ori|crash program|imun
 EVER_VACCINATED = r"(pernah|ever) (\w+ )?(immuni[sz]ed|vaccinated|(di)?imunisasi)"
 RUNNING = r"cumulative|kumulatif|akumulasi|running"
 SECOND_DOSE = r"(mcv|mr|mmr|campak|rubel+a|measles|dos(e|is)) ?(ke )?(2|ii)|second|2nd|kedua|lanjutan|baduta|booster"
+# A cell that names a dose and nothing else. Its group is the number.
+A_DOSE = (
+    r"(?:(?:mcv|mr|mmr|srp|campak|measles|rubel+a|dos[ei]s?|ke) ?)+(\d|i{1,3})|(1st|2nd|3rd|first|second|third) dose"
+)
 VACCINATION = r"(mcv|mr|mmr) ?[12]?|coverage|cakupan|immuni[sz]\w+|imunisasi|vaccin\w+|vaksin\w*"
 KINDS = {
     "provisional": r"provisional|preliminary|sementara",
@@ -180,6 +185,7 @@ _DOSE_WORDS = (
     r"|12|23|months|booster|routine|rutin|against|vaccinated|by|nationally|recommended|age|unicef|national|campak[12]|rate"
     r"|given|a|received"
 )
+_NOTIFIED = r"notifications?|notified|notifikasi"
 PHRASES = {
     "birth_rate": (
         r"birth ?rate|cbr|(angka|tingkat) kelahiran|births per 1000",
@@ -204,8 +210,8 @@ PHRASES = {
         r"population|pop|penduduk|populasi|mid|midyear|historical|pertengahan|size|proyeksi",
     ),
     "cases": (
-        rf"cases?|kasus|{MEASLES}|{KINDS['suspected']}|(ter)?konfirmasi|confirmed|discarded",
-        rf"cases?|kasus|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru|positi(f|ve)|bukan",
+        rf"cases?|kasus|{MEASLES}|{KINDS['suspected']}|(ter)?konfirmasi|confirmed|discarded|{_NOTIFIED}",
+        rf"cases?|kasus|{_NOTIFIED}|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru|positi(f|ve)|bukan",
     ),
 }
 EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])

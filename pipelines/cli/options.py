@@ -84,6 +84,9 @@ class Reading:
     sheet: Annotated[Text, flag(_("The one sheet of a workbook to read."))] = None
     header_row: Annotated[Whole, flag(_("The number of the row with the column names."))] = None
     running_totals: Annotated[bool | None, flag(_("Counts by month or week are totals since January."))] = None
+    add_up: Annotated[
+        bool | None, flag(_("Add the counts of rows with the same place and period, such as villages or ages."))
+    ] = None
     year: Annotated[Whole, flag(_("The year of files that name none."))] = None
     year_from_name: Annotated[bool | None, flag(_("Take that year from each file's name."), negative="")] = None
     to_week: Annotated[Whole, flag(_("The last week of counts that cover part of a year."))] = None

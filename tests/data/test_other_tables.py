@@ -14,21 +14,9 @@ import pytest
 import xlwt
 
 from data import Hints, InputError, load
+from tests.data.tables import lines, read, values
 
 MONTHS = "January February March April May June July August September October November December".split()
-
-
-def read(text, name="t.csv", **hints):
-    Path(name).write_text(text, encoding="utf-8")
-    return load([name], bundled=False, hints=Hints(**hints))
-
-
-def values(dataset):
-    return {(row.location, row.year, row.measure): row.value for row in dataset.sources.itertuples()}
-
-
-def lines(header, rows):
-    return header + "\n" + "".join(f"{row}\n" for row in rows)
 
 
 def workbook(name, **sheets):
