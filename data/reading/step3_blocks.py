@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,23 +16,15 @@ from data.reading import vocabulary as v
 from data.reading.account import NothingToRead, Question
 from data.reading.describing import describe_figures
 from data.reading.notation import readings
+from data.reading.step3_company import Company
 from data.reading.step3_doses import of_dose
-from data.reading.step3_measures import AS_SAID, BY_FILE_NAME, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
+from data.reading.step3_findings import Block, account_for, note_assumptions, note_unread
+from data.reading.step3_measures import AS_SAID, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
 from data.reading.step4_periods import is_total_row
-from data.reading.table import PLACE_ROLES, Column, Mask, Table, cell_words
+from data.reading.table import Column, Mask, Table, cell_words
 from data.text import listing, words
 
 _SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in v.SEXES.items()}
-
-
-@dataclass(frozen=True)
-class Block:
-    """Some rows of one column, and what they count. `sex` is empty for everyone."""
-
-    column: Column
-    rows: NDArray[np.intp]
-    meaning: Meaning
-    sex: str = ""
 
 
 class _Group(NamedTuple):
@@ -64,34 +56,35 @@ def find_blocks(table: Table) -> list[Block]:
     refused = [block for block in labelled if block.meaning.problem]
     blocks = _users_word_first(table, [block for block in labelled if not block.meaning.problem])
     blocks += _by_measure_flag(table, columns, blocks, [block.column for block in refused], groups)
-    _account_for(table, blocks, refused)
+    account_for(table, blocks, refused)
     if not blocks:
-        problems = dict.fromkeys(block.meaning.problem for block in refused)
-        raise NothingToRead(_why_nothing(table, columns, list(problems)))
-    _note_unread(table, blocks)
-    _note_assumptions(table, blocks)
+        raise NothingToRead(_why_nothing(table, columns, [block.meaning for block in refused]))
+    note_unread(table, blocks)
+    note_assumptions(table, blocks)
     return blocks
 
 
 def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Iterator[Block]:
     """Those whose labels give a measure that we can use, or a problem."""
     kind = source_kind(table)
+    company = Company(table)
     needs_an_indicator = bool(table.having("indicator")) and len({group.indicators for group in groups}) > 1
-    for group, rows in groups.items():
+    for group, positions in groups.items():
+        rows = np.array(positions)
         if needs_an_indicator and not group.indicators:
-            _refuse_unlabelled(table, rows, columns)
+            _refuse_unlabelled(table, positions, columns)
             continue
         for column in columns:
-            meaning, sex = _meaning(table, column, _labels(table, column, group, kind), group.sex)
+            meaning, sex = _meaning(company, column, rows, _labels(table, column, group, kind), group.sex)
             if not meaning:
                 continue
             meaning = of_dose(meaning, group.dose)
             suits_the_age = not group.is_one_age or meaning.measure in COVERAGE
             suits_the_sex = not sex or meaning.measure in COUNTS  # which can be added up
             if meaning.problem or (suits_the_age and suits_the_sex):
-                yield Block(column, np.array(rows), meaning, sex)
+                yield Block(column, rows, meaning, sex)
             else:
-                table.pass_over(np.array(rows), _("they are for one sex or age alone"))
+                table.pass_over(rows, _("they are for one sex or age alone"))
 
 
 def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:
@@ -218,15 +211,21 @@ def _groups(table: Table) -> Groups:
     return groups
 
 
-def _meaning(table: Table, column: Column, labels: Labels, sex: str) -> tuple[Meaning | None, str]:
+def _meaning(
+    company: Company, column: Column, rows: NDArray[np.intp], labels: Labels, sex: str
+) -> tuple[Meaning | None, str]:
     """And whose figures they are: a header may end in a sex."""
+
+    def meaning_of(labels: Labels) -> Meaning | None:
+        return company.settle(column, rows, labels, interpret(labels, company.table.hints.measure))
+
     if column.said:
         return as_told(column.said, labels._replace(header=column.header), AS_SAID), sex
-    if meaning := interpret(labels, table.hints.measure):
+    if meaning := meaning_of(labels):
         return meaning, sex
     for name, pattern in _SEX_AT_END.items():
         if match := pattern.fullmatch(words(column.label)):
-            return interpret(labels._replace(header=match[1]), table.hints.measure), name
+            return meaning_of(labels._replace(header=match[1])), name
     return None, sex
 
 
@@ -251,83 +250,6 @@ def _by_measure_flag(
     return [block for block in by_group if not block.meaning.problem]
 
 
-def _account_for(table: Table, blocks: list[Block], refused: list[Block]) -> None:
-    meanings: dict[int, list[Meaning]] = {}
-    for block in (*blocks, *refused):
-        meanings.setdefault(block.column.index, []).append(block.meaning)
-    describe_figures(table, meanings)
-    is_read = _rows_of(table, blocks)
-    for block in refused:
-        table.pass_over(block.rows[~is_read[block.rows]], block.meaning.problem)
-    table.pass_over(~is_read, _("they name nothing that we read"))
-
-
-def _rows_of(table: Table, blocks: list[Block]) -> Mask:
-    is_in_a_block = np.zeros(len(table.rows), dtype=bool)
-    for block in blocks:
-        is_in_a_block[block.rows] = True
-    return is_in_a_block
-
-
-def _note_unread(table: Table, blocks: list[Block]) -> None:
-    """A publisher's table, which has an indicator, comes with many columns that are of no concern."""
-    used = {block.column for block in blocks}
-    unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
-    unread = [column for column in unread if not table.chooses_rows(column)]
-    of_measles = [column for column in unread if v.has(v.MEASLES_OR_ITS_VACCINE, words(column.header))]
-    for column in of_measles:
-        text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
-        table.ask(Question(text, "column", table.name_of(column)))
-    others = [column for column in unread if column not in of_measles]
-    if others and not table.having("indicator"):
-        table.note(_("columns not read: {headers}.", headers=listing([column.header for column in others], 20)))
-    _note_unread_labels(table, ~_rows_of(table, blocks))
-    _note_unread_categories(table, others if table.having("indicator") else [])
-
-
-def _note_unread_categories(table: Table, unread: list[Column]) -> None:
-    """Those whose words differ between the rows of one place and indicator."""
-    keys = [table.text(column) for column in table.having(*PLACE_ROLES, "indicator")]
-    of_words = [column for column in unread if table.share(column, lambda cell: cell_words(cell)[:1].isalpha()) > 0.5]
-    varying = [one.header for one in of_words if pd.Series(table.text(one)).groupby(keys).nunique().max() > 1]
-    if varying and not table.hints.add_up:
-        table.note(_("columns not read: {headers}.", headers=listing(varying, 20)))
-
-
-def _note_unread_labels(table: Table, unread: Mask) -> None:
-    for column in [*table.having("indicator")[:1], *table.having("dose")]:
-        labels = table.text(column)
-        never_read = sorted(set(labels[unread]) - set(labels[~unread]))
-        of_measles = [
-            label for label in never_read if column.role == "dose" or v.has(v.MEASLES_OR_ITS_VACCINE, words(label))
-        ]
-        if of_measles:
-            named = _("row {rows}", rows=listing(table.rows[np.isin(labels, of_measles)], 3))
-            table.note(
-                _(
-                    'some rows of "{header}" name measles, but are not read: {labels}.',
-                    header=column.header,
-                    labels=named if table.private else listing(of_measles, 5),
-                )
-            )
-
-
-def _note_assumptions(table: Table, blocks: list[Block]) -> None:
-    meanings = [block.meaning for block in blocks]
-    of_a_disease = [meaning for meaning in meanings if meaning.measure in ("cases", *COVERAGE)]
-    if all(meaning.assumed for meaning in of_a_disease) and any(meaning.assumed for meaning in meanings):
-        table.note(_("no disease is named, so measles is assumed."))
-    if by_name := [meaning.measure for meaning in meanings if meaning.why == BY_FILE_NAME]:
-        table.note(_("only the file's name says what it holds. It is read as {measure}.", measure=by_name[0]))
-    if any(meaning.measure == "ever_vaccinated" for meaning in meanings):
-        table.note(
-            _(
-                "children ever vaccinated are not first-dose coverage (mcv1), as they include infants too young for a "
-                "dose. The figures serve only to compare areas. To take them as coverage, give --measure mcv1."
-            )
-        )
-
-
 def _refuse_unlabelled(table: Table, rows: list[int], columns: list[Column]) -> None:
     for row in rows:
         if any(readings(table.cells[row, column.index]) for column in columns) and not is_total_row(table, row):
@@ -335,9 +257,13 @@ def _refuse_unlabelled(table: Table, rows: list[int], columns: list[Column]) -> 
             raise InputError(_("{where} is empty, so the row's figures have no meaning. Fill it in.", where=where))
 
 
-def _why_nothing(table: Table, columns: list[Column], problems: list[str]) -> str:
+def _why_nothing(table: Table, columns: list[Column], refused: list[Meaning]) -> str:
     file = table.grid.name
-    if problems:
+    if doubts := [meaning.problem for meaning in refused if not meaning.sure]:
+        return joined("", [file, ": ", doubts[0], "."])
+    problems = list(dict.fromkeys(meaning.problem for meaning in refused))
+    may_hold_others = any(not one.sure and v.has(v.MEASLES, words(one.header)) for one in table.record.columns)
+    if problems and not may_hold_others:
         return _(
             "{file}: {problems}. Download reported measles cases or coverage, or remove the file.",
             file=file,

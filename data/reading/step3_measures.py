@@ -154,7 +154,7 @@ def _essence(header: str) -> str:
 
 def _about_measles(meaning: Meaning, own: str, labels: Labels) -> Meaning:
     """The nearest text that names a disease decides. Likewise, it tells a campaign's coverage from the routine."""
-    if meaning.measure not in ("cases", "doses", *COVERAGE):
+    if meaning.measure not in ("cases", "doses", "target", *COVERAGE):
         return meaning
     texts = (own, labels.qualifier, labels.title, labels.file)
     if meaning.measure != "cases":

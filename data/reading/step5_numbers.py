@@ -17,7 +17,7 @@ from data.reading import notation
 from data.reading.account import Question
 from data.reading.hints import DecimalMark
 from data.reading.step1_cells import Cell
-from data.reading.step3_blocks import Block
+from data.reading.step3_findings import Block
 from data.reading.table import Mask, Table, cell_text
 from data.text import words
 

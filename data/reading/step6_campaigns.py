@@ -13,7 +13,7 @@ from data.reading import vocabulary as v
 from data.reading.account import Unclear
 from data.reading.notation import is_missing, readings
 from data.reading.periods import date_of, day_orders, month_of
-from data.reading.step3_blocks import Block
+from data.reading.step3_findings import Block
 from data.reading.step3_measures import Meaning
 from data.reading.step4_periods import row_parts, row_years
 from data.reading.step4_places import LEFT_OUT, holds_places_alone, row_places

@@ -10,7 +10,8 @@ from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.account import NothingToRead
 from data.reading.notation import is_missing, readings
-from data.reading.step3_blocks import Block, find_blocks, source_kind
+from data.reading.step3_blocks import find_blocks, source_kind
+from data.reading.step3_findings import Block
 from data.reading.step4_periods import Periods, row_periods
 from data.reading.step4_places import LEFT_OUT, row_places
 from data.reading.step5_numbers import Numbers, Values

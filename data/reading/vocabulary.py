@@ -147,6 +147,10 @@ OTHER_DISEASES = (
     r"|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
     r"|dhf|pnemonia|leptospirosis|filariasis|frambusia|ebola|mpox|zika|sifilis|syphilis|hipertensi|diabetes"
 )
+OTHER_VACCINES = (
+    r"bcg|dtp\w*|dpt\w*|hb ?0|hepb\w*|hib\d?|penta\w*|ipv\d?|opv\d?|pol3|polio ?[1-4]|pcv\d?|hpv|idl"
+    r"|imunisasi dasar( lengkap)?"
+)
 RATE = (
     r"incidence|insiden\w*|prevalen\w+|ir|cfr|rates?|per (10{3,6}|1 ?m|1 million|million|juta|seribu|thousand|capita)"
 )
@@ -212,6 +216,10 @@ PHRASES = {
     "cases": (
         rf"cases?|kasus|{MEASLES}|{KINDS['suspected']}|(ter)?konfirmasi|confirmed|discarded|{_NOTIFIED}",
         rf"cases?|kasus|{_NOTIFIED}|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru|positi(f|ve)|bukan",
+    ),
+    "target": (
+        r"sasaran|target (infants|population|children)|surviving infants",
+        rf"sasaran|target|bayi|infants|surviving|population|children|imunisasi|{MEASLES}|mr1?|mcv1",
     ),
 }
 EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])
