@@ -102,7 +102,9 @@ class Settings(Hints, Services):
     fetch: bool = False
     settle: float = Field(default=5, gt=0)
 
-    @field_validator("model", "series", "lang", "criterion", "measure", "decimal", "coverage_unit", mode="before")
+    @field_validator(
+        "model", "series", "lang", "criterion", "measure", "decimal", "date_order", "coverage_unit", mode="before"
+    )
     @classmethod
     def _any_case(cls, value: Any) -> Any:
         if isinstance(value, list | tuple):

@@ -11,6 +11,7 @@ from data.messages import _
 
 Measure = Literal[*MEASURES, *OPTIONAL_MEASURES, *MONTHLY_KINDS]  # type: ignore[valid-type]
 DecimalMark = Literal["point", "comma"]
+DateOrder = Literal["dmy", "mdy"]
 CoverageUnit = Literal["percent", "fraction"]
 Series = Literal["official", "suspected", "provisional"]
 KEYS = (
@@ -69,6 +70,7 @@ class Hints(Checked):
         sheet: The one sheet of a workbook to read.
         header_row: The number of the row with the column names, from 1.
         decimal: `point` (1,234.5) or `comma` (1.234,5).
+        date_order: `dmy` for the day first, or `mdy` for the month first.
         coverage_unit: `percent` or `fraction`.
         encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
         running_totals: Whether counts by month or week are totals since January.
@@ -91,6 +93,7 @@ class Hints(Checked):
     parent: str | None = Field(default=None, min_length=1)
     to_week: int | None = Field(default=None, ge=1, le=53)
     add_up: bool | None = None
+    date_order: DateOrder | None = None
 
     @field_validator("column")
     @classmethod

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from data.reading import vocabulary as v
@@ -16,6 +16,7 @@ _UNITS = {
     "quarter": "q|tw|triwulan|quarter",
     "semester": "s|semester",
 }
+_EXCEL_DAY_0 = date(1899, 12, 30)
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _YEAR = r"(?:19|20)\d\d"
 _YEAR_THEN_MONTH = re.compile(rf"(?P<year>{_YEAR})(?:[-/]| ?(?=\d\d))(?P<month>\d\d?)")
@@ -67,7 +68,7 @@ def part_of(text: str, unit: str) -> int | None:
     """The number of a month, week, quarter or semester, from a column of them."""
     if unit == "month":
         return month_of(text)
-    last = (words(text).split() or [""])[-1]
+    last = (words(re.sub(r"(?<=\d)[.,]0+$", "", text)).split() or [""])[-1]
     digits = re.fullmatch(r"(?:\d{4})?[a-z]{0,2}(\d\d?)", last)
     number = int(digits[1]) if digits else _ROMAN.get(last, 0)
     return number if is_part(unit, number) else None
@@ -95,7 +96,7 @@ def date_of(text: str, day_first: bool = True) -> date | None:
         year, month, day = map(int, iso.groups())
     elif numeric := _NUMERIC_DATE.fullmatch(text):
         day, month, year = map(int, numeric.groups() if day_first else numeric.group(2, 1, 3))
-        year += (2000 if year < 70 else 1900) if year < 100 else 0
+        year = _in_full(year)
     elif named and named[2] in v.MONTHS:
         day = int(named[1])
         month = v.MONTHS[named[2]]
@@ -105,6 +106,25 @@ def date_of(text: str, day_first: bool = True) -> date | None:
     with suppress(ValueError):
         return date(year, month, day) if 1900 <= year <= 2100 else None
     return None
+
+
+def _in_full(year: int) -> int:
+    """One of two digits is next year at the latest."""
+    if year >= 100:
+        return year
+    return 2000 + year if 2000 + year <= date.today().year + 1 else 1900 + year
+
+
+def has_short_year(text: str) -> bool:
+    match = _NUMERIC_DATE.fullmatch(text)
+    return bool(match and len(match[3]) == 2)
+
+
+def date_of_number(text: str) -> date | None:
+    """Excel's day number, or `20240131`. Only in a column that is known to hold dates can a number be one."""
+    if match := re.fullmatch(r"([2-6]\d{4})(?:[.,]\d+)?", text):
+        return _EXCEL_DAY_0 + timedelta(int(match[1]))
+    return date_of(f"{text[:4]}-{text[4:6]}-{text[6:]}") if re.fullmatch(r"\d{8}", text) else None
 
 
 def is_date(text: str) -> bool:

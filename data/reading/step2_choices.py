@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.hints import KEYS
 from data.reading.notation import as_year
-from data.reading.periods import is_date
+from data.reading.periods import date_of_number, is_date
 from data.reading.step1_cells import Cell
 from data.reading.step3_doses import dose_in
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words, is_called
@@ -129,6 +130,8 @@ def _by_content(table: Table, column: Column) -> Column:
         return replace(column, role="qualifier")  # ECDC's word for a kind of case
     if column.role == "year" and table.share(column, lambda cell: is_date(cell_text(cell)) and not as_year(cell)) > 0.3:
         return replace(column, role="date")
+    if column.role in ("year", "month") and table.share(column, _is_a_recent_day_number) > 0.5:
+        return replace(column, role="date")
     if column.role == "report_date" and not (table.having(*_TIMES) or any(one.year for one in table.columns)):
         return replace(column, role="figures", label=column.header)  # it may stand for the date of the cases
     if column.role in ("figures", "reached") and _holds_doses(table, column):
@@ -142,6 +145,12 @@ def _by_content(table: Table, column: Column) -> Column:
             return replace(column, role=level)
         return replace(column, role="location")
     return column
+
+
+def _is_a_recent_day_number(cell: Cell) -> bool:
+    """A mistyped year, such as 20201, would be a day of the 1950s."""
+    day = date_of_number(cell_text(cell))
+    return bool(day and 2000 <= day.year <= date.today().year + 1)
 
 
 def _holds_doses(table: Table, column: Column) -> bool:

@@ -1,8 +1,8 @@
 """Which year, and which part of it, each row of a table is about."""
 
 import re
-from datetime import date
-from typing import NamedTuple
+from datetime import date, timedelta
+from typing import NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,8 +12,9 @@ from data.errors import InputError
 from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.account import Question, Unclear
+from data.reading.hints import DateOrder
 from data.reading.notation import as_year, is_missing
-from data.reading.periods import Period, date_of, day_orders, part_of, period_of
+from data.reading.periods import Period, date_of, date_of_number, day_orders, has_short_year, part_of, period_of
 from data.reading.table import Column, Mask, Table, cell_text
 from data.terms import term
 from data.text import words
@@ -165,10 +166,22 @@ def year_in_title(table: Table) -> int | None:
 
 
 def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
-    """Each row's date, or None. Day and month are told apart by the dates that can be read one way only."""
+    """Each row's date, or None."""
     texts = set(table.text(column))
-    ways = [{text: date_of(text, day_first) for text in texts} for day_first in day_orders(texts)]
-    if not ways:
+    day_first = _is_day_first(table, column, texts)
+    dates = {text: date_of(text, day_first) or date_of_number(text) for text in texts}
+    if years := [day.year for text, day in dates.items() if day and has_short_year(text)]:
+        span = {"header": column.shown, "first": min(years), "last": max(years)}
+        table.note(_('the two-digit years in "{header}" are read as {first} to {last}.', **span))
+    return table.each(column, lambda cell: dates[cell_text(cell)])
+
+
+def _is_day_first(table: Table, column: Column, texts: set[str]) -> bool:
+    """By the user's word, or by the dates that can be read one way only. Otherwise we say which way was taken."""
+    orders = day_orders(texts)
+    if table.hints.date_order:
+        return table.hints.date_order == "dmy"
+    if not orders:
         raise InputError(
             _(
                 '{file}: the dates in "{header}" mix day and month. Write them as 2024-01-31.',
@@ -176,17 +189,20 @@ def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
                 header=column.header,
             )
         )
-    if len(ways) == 2 and ways[0] != ways[1]:
-        monthly = [way for way in ways if all(day.day == 1 for day in way.values() if day)]
-        ways = monthly or ways
-        if not monthly:
-            table.note(
-                _(
-                    'the dates in "{header}" are read with the day first. If not, write them as 2024-01-31.',
-                    header=column.header,
-                )
-            )
-    return table.each(column, lambda cell: ways[0][cell_text(cell)])
+    in_doubt = [text for text in texts if date_of(text, day_first=True) != date_of(text, day_first=False)]
+    if len(orders) == 1 or not in_doubt:
+        return orders[0]
+    begin_months = all(day.day == 1 for text in texts if (day := date_of(text, day_first=False)))
+    taken = (
+        _("the month first, so that 03/01 is 1 March") if begin_months else _("the day first, so that 01/03 is 1 March")
+    )
+    text = _(
+        'Day and month could be either way in "{header}", and are read with {taken}. Which comes first?',
+        header=column.shown,
+        taken=taken,
+    )
+    table.ask(Question(text, "date_order", choices=get_args(DateOrder)))
+    return not begin_months
 
 
 def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
@@ -207,6 +223,8 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
     days: list[date] = sorted(set(filter(None, dates[needed])))
     unit = _unit_by_spacing(days)
     table.explain(_("Each date stands for a {unit}, by their spacing.", unit=term(unit or "year")))
+    if unit == "month" and not _mark_months(days):
+        table.note(_("each date is taken to stand for the whole of its month. Write a quarter like 2024Q1."))
     periods = {day: _year_and_part(day, unit) for day in days}
     years, parts = np.array([periods.get(day, (np.nan, 0)) for day in dates], dtype=float).T
     return Periods(years=years, units=np.full(len(dates), unit, dtype=object), parts=parts)
@@ -222,6 +240,12 @@ def _unit_by_spacing(days: list[date]) -> str:
     if gaps.min() == 7 and not (gaps % 7).any():
         return "week"
     return "month" if gaps.min() >= 28 else "day"
+
+
+def _mark_months(days: list[date]) -> bool:
+    """Whether they are the first or last days of months, and not of every third one alone."""
+    are_ends = all(day.day == 1 or (day + timedelta(1)).day == 1 for day in days)
+    return are_ends and (len(days) == 1 or len({day.month % 3 for day in days}) > 1)
 
 
 def _year_and_part(day: date, unit: str) -> tuple[int, int]:

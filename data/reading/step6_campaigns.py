@@ -12,7 +12,7 @@ from data.messages import _, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import Unclear
 from data.reading.notation import is_missing, readings
-from data.reading.periods import date_of, day_orders, month_of
+from data.reading.periods import date_of, date_of_number, day_orders, month_of
 from data.reading.step3_findings import Block
 from data.reading.step3_measures import Meaning
 from data.reading.step4_periods import row_parts, row_years
@@ -216,11 +216,14 @@ def _months(table: Table, usable: Mask) -> NDArray[np.float64]:
         return row_parts(table, column, "month", usable & ~table.test(column, is_missing))
     orders = day_orders(set(table.text(table.first("date"))))
 
+    if table.hints.date_order:
+        orders = [table.hints.date_order == "dmy"]
+
     def month(cell: str | float) -> int | None:
         text = cell_text(cell)
         possible = {day.month for day_first in orders if (day := date_of(text, day_first))}
         if not possible:
-            return month_of(text)
+            return day.month if (day := date_of_number(text)) else month_of(text)
         return possible.pop() if len(possible) == 1 else None
 
     return table.each(table.first("date"), month).astype(float)

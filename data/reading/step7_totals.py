@@ -1,12 +1,12 @@
 """From weeks, days, months and quarters to the periods that our tables keep: years, months, and totals to a week."""
 
-import numpy as np
 import pandas as pd
 
 from data.columns import COUNTS
 from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.account import Question
+from data.reading.step7_months import with_months
 from data.reading.table import Table
 from data.terms import term
 from data.text import listing
@@ -55,8 +55,31 @@ def _of_parts(table: Table, rows: pd.DataFrame, unit: str, yearly: pd.DataFrame)
     if not additive.any():
         return [constants]
     counts = _per_period(table, rows[additive], unit)
+    if unit in ("day", "week"):
+        counts = with_months(counts, unit)
     totals = _whole_years(table, counts, unit).merge(yearly[SERIES].drop_duplicates(), how="left_anti", on=SERIES)
-    return [constants, totals.assign(summed=True), _within_the_year(counts[counts["measure"] == "cases"], unit)]
+    cases = counts[counts["measure"] == "cases"]
+    if unit in ("day", "week"):
+        _account_for_months(table, cases, unit, whole_years=totals)
+    return [constants, totals.assign(summed=True), _within_the_year(cases, unit)]
+
+
+def _account_for_months(table: Table, cases: pd.DataFrame, unit: str, whole_years: pd.DataFrame) -> None:
+    if (cases["has_gaps"] & cases["is_covered"]).any():
+        table.note(_("days without a row count as days without a case."))
+    in_part = cases[~cases["is_covered"]]
+    if in_part.empty:
+        return
+    unused = in_part.merge(whole_years[SERIES], how="left_anti", on=SERIES)
+    table.record.rows.drop(unused["row"], _("they cover only a part of their month"))
+    months = in_part[["location", "year", "month"]].drop_duplicates().itertuples(index=False)
+    table.note(
+        _(
+            "left out the months that its figures by {unit} cover only in part: {months}.",
+            unit=term(unit),
+            months=listing(f"{table.account.places[key].name} {year}-{month:02}" for key, year, month in months),
+        )
+    )
 
 
 def _is_the_years_target(table: Table, rows: pd.DataFrame, unit: str) -> pd.Series:
@@ -116,6 +139,7 @@ def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     parts = v.PARTS_OF_A_YEAR.get(unit, 365)
     years = (
         rows.assign(needed=rows["part"] <= parts, final=rows["value"], odd=rows["value"] % 2)
+        .assign(covered=rows["is_covered"] if unit == "day" else True)
         .groupby(SERIES, as_index=False)
         .agg(
             value=("total", "last"),
@@ -126,6 +150,7 @@ def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
             final=("final", "last"),
             running=("running", "first"),
             odd=("odd", "sum"),
+            covered=("covered", "all"),
         )
     )
     whole = _is_whole(years, unit, parts)
@@ -157,7 +182,7 @@ def _whole_years(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def _is_whole(years: pd.DataFrame, unit: str, parts: int) -> pd.Series:
     if unit == "day":  # days without a case are often left out
-        complete = (years["start"] <= 7) & (years["end"] > parts - 7)
+        complete = (years["start"] <= 7) & (years["end"] > parts - 7) & years["covered"]
     else:
         runs_to_the_end = years["running"].astype(bool) & (years["end"] >= parts)
         complete = (years["needed"] == parts) | runs_to_the_end
@@ -174,7 +199,8 @@ def _within_the_year(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
     rows = rows.dropna(subset="value")
     if unit == "month":
         return rows.rename(columns={"part": "month"})
-    return _months_of_days(rows) if unit == "day" else _months_of_weeks(rows)
+    covered = rows[rows["is_covered"]]
+    return covered.groupby([*SERIES, "month"], as_index=False).agg({"value": "sum", "row": "first"})
 
 
 def _total_so_far(rows: pd.DataFrame, parts_in_year: int) -> pd.DataFrame:
@@ -182,48 +208,3 @@ def _total_so_far(rows: pd.DataFrame, parts_in_year: int) -> pd.DataFrame:
     last = rows[rows["running"].astype(bool) | has_no_gap_before].drop_duplicates(SERIES, keep="last")
     last = last[last["part"] < parts_in_year]
     return last.assign(value=last["total"], to_week=last["part"] * 52 // parts_in_year)
-
-
-def _months_of_days(rows: pd.DataFrame) -> pd.DataFrame:
-    months = _month(rows["year"].to_numpy(), days=rows["part"].to_numpy() - 1)
-    return rows.assign(month=months).groupby([*SERIES, "month"], as_index=False).agg({"value": "sum", "row": "first"})
-
-
-def _months_of_weeks(rows: pd.DataFrame) -> pd.DataFrame:
-    """A week belongs to the month of its Thursday. Only months that have all their weeks are kept."""
-    years = rows["year"].to_numpy()
-    weeks = rows["part"].to_numpy()
-    thursdays = _first_thursday(years) + 7 * (weeks - 1)
-    month = _month(years, thursdays)
-    opens_month = (weeks == 1) | (_month(years, thursdays - 7) != month)
-    closes_month = (weeks >= 52) | (_month(years, thursdays + 7) != month)
-    months = (
-        rows.assign(month=month, opens=opens_month, closes=closes_month)
-        .groupby([*SERIES, "month"], as_index=False)
-        .agg(
-            value=("value", "sum"),
-            row=("row", "first"),
-            weeks=("part", "size"),
-            start=("part", "min"),
-            end=("part", "max"),
-            opens=("opens", "any"),
-            closes=("closes", "any"),
-        )
-    )
-    has_no_gap = months["weeks"] == months["end"] - months["start"] + 1
-    return months[months["opens"] & months["closes"] & has_no_gap]
-
-
-def _new_year(years: np.ndarray) -> np.ndarray:
-    return (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-
-
-def _first_thursday(years: np.ndarray) -> np.ndarray:
-    """In days from New Year. Day 0, in 1970, was one."""
-    return -_new_year(years).astype(int) % 7
-
-
-def _month(years: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """From 1 to 12, so many days from New Year."""
-    dates = _new_year(years) + days.clip(0, 364)
-    return dates.astype("datetime64[M]").astype(int) % 12 + 1
