@@ -115,7 +115,7 @@ class _FileReader:
             raise InputError(
                 _(
                     "{file}: no header row was found. The table needs column names such as location, year and cases. "
-                    "If it has some, give their row with --header-row.",
+                    "If it has some, give their row with --header-row. If it has none, give --header-row 0.",
                     file=self.path,
                 )
             )

@@ -40,7 +40,7 @@ BLANKS = {
     "to_week": "WEEK",
 }
 ANY_HEADER = "HEADER"
-SWITCHES = ("running_totals", "add_up")
+SWITCHES = ("running_totals", "add_up", "places_in_columns")
 
 
 def _pairs(given: Any) -> Any:
@@ -68,7 +68,8 @@ class Hints(Checked):
         column: Texts `HEADER=MEANING`, or a dict of them. A header may be a position, such as `#3`.
         rows: Texts `HEADER=VALUE`, for the rows to read. `all` counts every row of a line list.
         sheet: The one sheet of a workbook to read.
-        header_row: The number of the row with the column names, from 1.
+        header_row: The number of the row with the column names, from 1. With 0 there is none.
+        places_in_columns: Whether each column of figures is a place, which its header names.
         decimal: `point` (1,234.5) or `comma` (1.234,5).
         date_order: `dmy` for the day first, or `mdy` for the month first.
         coverage_unit: `percent` or `fraction`.
@@ -87,12 +88,13 @@ class Hints(Checked):
     column: Pairs = None
     rows: Pairs = None
     sheet: str | None = Field(default=None, coerce_numbers_to_str=True)
-    header_row: int | None = Field(default=None, ge=1)
+    header_row: int | None = Field(default=None, ge=0)
     running_totals: bool | None = None
     year_from_name: bool | None = None
     parent: str | None = Field(default=None, min_length=1)
     to_week: int | None = Field(default=None, ge=1, le=53)
     add_up: bool | None = None
+    places_in_columns: bool | None = None
     date_order: DateOrder | None = None
 
     @field_validator("column")

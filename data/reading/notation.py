@@ -89,6 +89,25 @@ class Figure(NamedTuple):
         return self.locate(self.cell)
 
 
+def proofs(figures: Iterable[Figure]) -> dict[str, Figure]:
+    """By decimal mark, the first figure that no other explains."""
+    found: dict[str, Figure] = {}
+    for figure in figures:
+        if _has_a_mark(figure.cell) and len(marks := readings(figure.cell)) == 1:
+            found.setdefault(next(iter(marks)), figure)
+    return found
+
+
+def _has_a_mark(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.isdigit()
+
+
+def is_read_as_less(cell: Cell, mark: str) -> bool:
+    """Whether the other mark would make it a thousand times as much."""
+    found = readings(cell) if _has_a_mark(cell) else {}
+    return mark in found and abs(found[mark]) < max(map(abs, found.values()))
+
+
 def decimal_mark(figures: list[Figure], others: Iterable[Cell], point_groups_counts: bool) -> str:
     """The file's decimal mark, from the strongest evidence that it holds.
 
@@ -96,18 +115,11 @@ def decimal_mark(figures: list[Figure], others: Iterable[Cell], point_groups_cou
     Then the `others`, cells that are not read. A lone `1.907` in an English, comma-separated file is as likely a rate
     put in the wrong column as a count, so there (`point_groups_counts` false) wholeness does not decide.
     """
-    proof: dict[str, Figure] = {}
-    ambiguous = []
-    for figure in figures:
-        found = readings(figure.cell)
-        if len(found) == 1:
-            (mark,) = found
-            proof.setdefault(mark, figure)
-        elif found and found["point"] != found["comma"]:
-            ambiguous.append(figure)
+    proof = proofs(figures)
     if len(proof) == 2:
         raise InputError(_mixed_formats(english=proof["point"], indonesian=proof["comma"]))
-    if proof or not ambiguous:
+    ambiguous = [] if proof else [figure for figure in figures if len(set(readings(figure.cell).values())) == 2]
+    if not ambiguous:
         return next(iter(proof), "point")
     if settled := _mark_by_meaning(ambiguous, point_groups_counts) or _mark_of_others(others):
         return settled

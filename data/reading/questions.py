@@ -26,11 +26,16 @@ def open_questions(table: Table) -> list[Question]:
     keys = [*_about_the_place(table, unknown), *_about_the_period(table, unknown)]
     asked = {question.column for question in (*keys, *table.record.questions)}
     numeric = [column for column in unknown if table.share(column) > 0.5 and table.name_of(column) not in asked]
-    return [*keys, *_about_figures(table, numeric)]
+    if len(numeric) > 1 and any(question.setting == "place" for question in keys):
+        keys.insert(0, Question(_("Is each column of figures a place?"), "places_in_columns"))
+    return list(dict.fromkeys([*keys, *_about_figures(table, numeric)]))
 
 
 def what_it_holds(table: Table, column: Column) -> Question:
-    return Question(_('What does "{header}" hold?', header=column.shown), "column", table.name_of(column))
+    name = table.name_of(column)
+    return Question(
+        _('What does "{header}" hold?', header=name if name == column.spanned_by else column.shown), "column", name
+    )
 
 
 def _is_it(table: Table, column: Column, text: str, meaning: str) -> Question:
@@ -94,7 +99,8 @@ def _about_figures(table: Table, numeric: list[Column]) -> Iterator[Question]:
     """Unless some are read already."""
     if any(set(column.meanings) & set(MEASURE_NAMES) for column in table.record.columns):
         return
-    if any(column.role == "value" for column in numeric) and not table.having("indicator"):
+    is_one_measure = len({column.spanned_by for column in numeric}) == 1
+    if is_one_measure and any(column.role == "value" for column in numeric) and not table.having("indicator"):
         yield Question(_("What do its figures measure?"), "measure")
         return
     yield from (what_it_holds(table, column) for column in numeric[:_MOST_COLUMNS])

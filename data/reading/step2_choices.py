@@ -13,8 +13,9 @@ from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import date_of_number, is_date
 from data.reading.step1_cells import Cell
+from data.reading.step2_wide import with_places_in_columns
 from data.reading.step3_doses import dose_in
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words, is_called
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
 from data.text import fold, listing, words
 
 _CODES = ("province_code", "district_code")
@@ -23,14 +24,15 @@ _TIMES = ("year", "date", "to_week", *v.PARTS_OF_A_YEAR)
 
 def with_roles(table: Table) -> Table:
     table = _one_table(_as_said(table))
-    return replace(table, columns=[_by_content(table, column) for column in table.columns])
+    table = replace(table, columns=[_by_content(table, column) for column in table.columns])
+    return with_places_in_columns(table)
 
 
 def _as_said(table: Table) -> Table:
     columns = list(table.columns)
     for name, meaning in table.hints.meanings.items():
         for column in table.columns:
-            if is_called(name, column.index, column.header):
+            if column.is_called(name):
                 table.account.matched.add(name)
                 columns[column.index] = replace(column, role=_role(table, column, meaning), said=meaning)
     displaced = _displaced_roles(columns)
@@ -167,7 +169,7 @@ def chosen_rows(table: Table) -> Table:
     keep = np.ones(len(table.rows), dtype=bool)
     columns = list(table.columns)
     for name, values in table.hints.wanted_rows.items():
-        column = next((c for c in table.columns if is_called(name, c.index, c.header)), None)
+        column = next((c for c in table.columns if c.is_called(name)), None)
         if not column:
             continue
         table.account.matched.add(name)

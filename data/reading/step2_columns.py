@@ -28,8 +28,12 @@ _MOST_EXTRA_ROWS = 3  # above a header, or below it
 
 def find_table(grid: Grid, hints: Hints, account: Account) -> Table | None:
     top = _top_rows(grid, hints)
+    if hints.header_row == 0:
+        return _without_a_header(grid, len(top[0]), hints, account) if any(map(any, top)) else None
     if (at := _header_row(top, hints)) is None:
         return None
+    if at and not hints.header_row and _has_the_keys_above(top[at], top[at - 1]):
+        at -= 1
     first, last = _header_span(top, at, hints)
     above = top[first:at]
     below = top[at + 1 : last + 1]
@@ -55,6 +59,47 @@ def find_table(grid: Grid, hints: Hints, account: Account) -> Table | None:
     else:
         table.explain(_("The header is row {row}, which looks most like one.", row=table.header_row))
     return table
+
+
+def _without_a_header(grid: Grid, width: int, hints: Hints, account: Account) -> Table:
+    names = [f"#{index + 1}" for index in range(width)]
+    columns = [Column(index, name, "figures", label=name) for index, name in enumerate(names)]
+    cells, rows = _body(grid, 0, names, columns, hints, account)
+    record = TableAccount(name=grid.name, rows=RowTally(rows), header_row=0, headers=tuple(names))
+    record.remarks.append(_("There is no header, as you said."))
+    return Table(
+        grid=grid,
+        title=grid.sheet,
+        header_row=0,
+        columns=columns,
+        cells=cells,
+        rows=rows,
+        hints=hints,
+        account=account,
+        record=record,
+        is_campaigns=_is_campaigns(names, hints),
+    )
+
+
+def _has_the_keys_above(row: list[str], above: list[str]) -> bool:
+    """Whether a row of years has several columns before them, which the row above names in words that we lack."""
+    are_named_above = not any(row[:2]) and all(above[:2]) and not any(map(v.role, above[:2]))
+    return are_named_above and _is_row_of_periods(row, above)
+
+
+def _is_row_of_periods(row: list[str], header: list[str]) -> bool:
+    """Whether it has only years or months, each under a header that stands over several columns."""
+    filled = [at for at, cell in enumerate(row) if cell]
+
+    def is_spanned(at: int) -> bool:
+        return not header[at] or header[at + 1 : at + 2] == [""] or header.count(header[at]) > 1
+
+    return (
+        len(filled) > 1
+        and _filled(header) > 1
+        and not row[0]
+        and all(period_of(row[at]) and is_spanned(at) for at in filled)
+    )
 
 
 def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
@@ -108,7 +153,7 @@ def _header_row(top: list[list[str]], hints: Hints) -> int | None:
     for at, (row, next_row) in enumerate(pairwise(top)):
         if _has_figure(row) and _filled(row) > widest / 2:
             break
-        if _filled(row) >= max(2, widest - 1) and _has_figure(next_row):
+        if (_filled(row) >= max(2, widest - 1) and _has_figure(next_row)) or _is_row_of_periods(next_row, row):
             return at
     return None
 
@@ -179,6 +224,8 @@ def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
         return any(row)  # statistical yearbooks number their columns
     if row[0].startswith("#") and "+" in "".join(row):
         return True  # the tags of the Humanitarian Exchange Language
+    if _is_row_of_periods(row, header):
+        return True
     if any(_is_someones(cell, name) for cell, name in zip(row, header, strict=True)):
         return False
     filled = [cell for cell in row[1:] if not is_missing(cell)]
@@ -209,8 +256,22 @@ def _columns(above: list[list[str]], names: list[str], below: list[list[str]], c
         column = _classify(at, f"{spanning} {unit}".strip() if is_split else name, campaigns, long)
         if column.role in ("value", "figures") and not long:
             column = replace(column, year=column.year or _only_year(group))
+        if column.role in ("value", "figures"):
+            column = _under_its_header(column, spanning if unit else group, period_of(unit), long)
         columns.append(replace(column, qualifier=group if is_split else f"{group} {unit}".strip()))
     return _with_a_place(_in_company(columns), long)
+
+
+def _under_its_header(column: Column, spanning: str, below: Period | None, long: bool) -> Column:
+    """`below` is the period that a second header row gives the column."""
+    column = replace(column, spanned_by=spanning)
+    if not below or (long and not below.part) or period_of(spanning):
+        return column
+    label = "" if v.role(spanning) else spanning
+    year = None if long else below.year or column.year
+    return replace(
+        column, label=label, role=column.role if label else "value", year=year, unit=below.unit, part=below.part
+    )
 
 
 def _groups_above(rows: list[list[str]], width: int) -> list[str]:
@@ -269,7 +330,7 @@ def _body(
 ) -> tuple[NDArray[np.object_], NDArray[np.int64]]:
     """The cells from the position `start` on, and each row's number."""
     named_width = max(column.index for column in columns if column.header) + 1
-    header_width = max(named_width, len(grid.rows[start - 1]))
+    header_width = max(named_width, len(grid.rows[start - 1]) if start else 0)
     kept = []
     numbers = []
     short = []

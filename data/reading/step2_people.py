@@ -53,6 +53,8 @@ def _may_hold_people(table: Table) -> bool:
     """For a table without a personal column."""
     if _is_told_to_count(table) or list_starts_above(table) or has_another_list(table):
         return True
+    if not table.header_row and any(_holds_free_text(table, column) for column in table.columns if not column.said):
+        return True
     traits = _traits(table)
     if _date_columns(table):
         return "result" in traits or not _is_series(table)

@@ -45,7 +45,7 @@ def without_unknown_header(table: Table, column: Column) -> Column:
 def list_starts_above(table: Table) -> bool:
     """Whether a row above the header is as full as that, and is a patient's or the header of a list."""
     width = max(2, sum(bool(column.header) for column in table.columns) - 1)
-    for row in table.grid.rows[: table.header_row - 1]:
+    for row in table.grid.rows[: max(table.header_row - 1, 0)]:
         texts = [text for text in map(cell_text, row) if text]
         is_dated_title = len(texts) == 2 and not any(map(v.is_personal, texts))
         if len(texts) >= width and not is_dated_title and any(is_date(t) or _describes_a_person(t) for t in texts):

@@ -125,6 +125,8 @@ def _without_cells(table: Table, block: Block) -> Block:
 def _figure_columns(table: Table) -> list[Column]:
     """Beside years or months, a column without a label is their total."""
     columns = table.having("figures", "value")
+    if any(column.place for column in columns):
+        return [column for column in columns if column.place]
     if any(column.part for column in columns):
         return [column for column in columns if column.part or column.said]
     if any(column.year and not column.label for column in columns):

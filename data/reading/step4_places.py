@@ -59,6 +59,21 @@ def row_places(table: Table, has_figures: Mask) -> Texts:
     return np.array([keys.get(row, LEFT_OUT) for row in rows], dtype=object)
 
 
+def column_places(table: Table) -> dict[Column, str]:
+    """Likewise, for the columns that are each for a place."""
+    names = {column: _name(column.place) for column in table.columns if column.place}
+    if totals := [name for name in names.values() if places.is_total(name) or places.is_aggregate(name)]:
+        table.note(_("left out totals, aggregates and former countries: {rows}.", rows=listing(totals, 3)))
+    parent = table.hints.parent or ""
+    mentions = {
+        column: _Mention(name if parent else places.country_code(name) or name, parent, is_city=False)
+        for column, name in names.items()
+        if name not in totals
+    }
+    keys = _identify(table, list(mentions.values()), level="")
+    return {column: keys[mentions[column]] if column in mentions else LEFT_OUT for column in names}
+
+
 def _countries_or_one_place(table: Table, has_figures: Mask) -> _Written:
     rows = len(table.rows)
     has_places = table.having(*PLACE_ROLES)

@@ -1,7 +1,7 @@
 """From the cells of a table to checked numbers."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, get_args
@@ -18,7 +18,7 @@ from data.reading.account import Question
 from data.reading.hints import DecimalMark
 from data.reading.step1_cells import Cell
 from data.reading.step3_findings import Block
-from data.reading.table import Mask, Table, cell_text
+from data.reading.table import Column, Mask, Table, cell_text
 from data.text import words
 
 Values = NDArray[np.float64]
@@ -72,22 +72,21 @@ def _is_whole(block: Block) -> bool:
 
 @dataclass(frozen=True)
 class Numbers:
-    """`places` has each row's key. A bad cell becomes NaN, and a fault of its row's place in the table's account.
+    """`places` has each row's key, by column. A bad cell becomes NaN, and a fault of its place in the account.
 
     In a `signed` table a count of cases may be negative: it corrects an earlier month.
     """
 
     table: Table
-    places: NDArray[np.object_]
+    places: Mapping[Column, NDArray[np.object_]]
     signed: bool = False
 
     def read(self, blocks: Sequence[Block]) -> list[Values]:
-        """Each block's numbers, NaN where missing, under one number format for the whole table."""
+        """Each block's numbers, NaN where missing."""
         table = self.table
         distinct = [self._distinct_cells(block) for block in blocks]
         figures = [figure for cells in distinct for figure in cells.figures]
-        mark = table.hints.decimal or self._decimal_mark(figures)
-        table.explain(_("The decimal mark is a point.") if mark == "point" else _("The decimal mark is a comma."))
+        marks = self._decimal_marks(blocks, distinct)
         if marked := next((figure for figure in figures if notation.has_footnote(figure.cell)), None):
             table.account.notes.append(
                 _(
@@ -96,7 +95,9 @@ class Numbers:
                     cell=table.quote(marked.cell),
                 )
             )
-        values = [self._of_block(block, cells, mark) for block, cells in zip(blocks, distinct, strict=True)]
+        values = [
+            self._of_block(block, cells, marks[block.column]) for block, cells in zip(blocks, distinct, strict=True)
+        ]
         self._to_percent(blocks, values)
         for block, value in zip(blocks, values, strict=True):
             self._check_range(block, value)
@@ -111,9 +112,24 @@ class Numbers:
         locate = partial(self._locate, block)
         return _DistinctCells([notation.Figure(cell, whole, largest, locate) for cell in cells], positions)
 
-    def _decimal_mark(self, figures: list[notation.Figure]) -> str:
+    def _decimal_marks(self, blocks: Sequence[Block], distinct: Sequence[_DistinctCells]) -> dict[Column, str]:
+        """One for the whole table, unless its columns prove different ones."""
         table = self.table
+        by_column: dict[Column, list[notation.Figure]] = {}
+        for block, cells in zip(blocks, distinct, strict=True):
+            by_column.setdefault(block.column, []).extend(cells.figures)
+        figures = [figure for of_column in by_column.values() for figure in of_column]
+        if not table.hints.decimal and len(notation.proofs(figures)) == 2:
+            marks = {column: self._decimal_mark(of_column, unread=()) for column, of_column in by_column.items()}
+            table.note(_("its columns have different number formats, and each is read in its own."))
+            return marks
         unread = (cell for column in table.having("figures") for cell in table.cells[:, column.index])
+        mark = table.hints.decimal or self._decimal_mark(figures, unread)
+        table.explain(_("The decimal mark is a point.") if mark == "point" else _("The decimal mark is a comma."))
+        return dict.fromkeys(by_column, mark)
+
+    def _decimal_mark(self, figures: list[notation.Figure], unread: Iterable[Cell]) -> str:
+        table = self.table
         indonesian = _INDONESIAN.search(words(" ".join(column.header for column in table.columns)))
         try:
             return notation.decimal_mark(figures, unread, bool(indonesian) or table.grid.separator == ";")
@@ -150,11 +166,33 @@ class Numbers:
             np.isin(cells.positions, not_numbers),
             lambda cell: _("{cell} is not a number. Write a number, or leave the cell empty.", cell=cell),
         )
+        if block.meaning.measure in COUNTS and block.meaning.scale == 1 and not self.table.hints.decimal:
+            self._check_thousands(block, cells, values, mark)
         refuse(
             np.isin(cells.positions, in_other_format),
             lambda cell: _("{cell} does not fit --decimal {mark}. Change one or the other.", cell=cell, mark=mark),
         )
         return values
+
+    def _check_thousands(self, block: Block, cells: _DistinctCells, values: Values, mark: str) -> None:
+        """Another column's format may have made 41.250 people into 41."""
+        shrunk = [at for at, figure in enumerate(cells.figures) if notation.is_read_as_less(figure.cell, mark)]
+        if not shrunk or notation.proofs(cells.figures):
+            return
+        is_fraction = np.isin(cells.positions, shrunk) & (values % 1 > 0)
+        if is_fraction.any() and block.meaning.measure != "population":
+            self.refuse(block, values, is_fraction, _not_whole)
+        elif not is_fraction.any() and not self.table.private:
+            figure = cells.figures[shrunk[0]]
+            self.table.account.notes.append(
+                _(
+                    '{where}: "{cell}" is read as {number:g}, in the format of the other columns. If it means '
+                    "thousands, write it without a separator.",
+                    where=figure.where,
+                    cell=figure.cell,
+                    number=notation.readings(figure.cell)[mark],
+                )
+            )
 
     def _locate(self, block: Block, cell: object) -> str:
         row = next(row for row in block.rows if self.table.cells[row, block.column.index] == cell)
@@ -162,10 +200,11 @@ class Numbers:
 
     def refuse(self, block: Block, values: Values, bad: Mask, complaint: Complaint) -> None:
         faults = self.table.account.faults
+        places = self.places[block.column]
         for row in block.rows[bad].tolist():
-            if self.places[row] not in faults:
+            if places[row] not in faults:
                 shown = self._shown(self.table.cells[row, block.column.index])
-                faults[self.places[row]] = joined(": ", [self.table.where(row, block.column), complaint(shown)])
+                faults[places[row]] = joined(": ", [self.table.where(row, block.column), complaint(shown)])
         self.table.pass_over(block.rows[bad], _("they have a bad cell"))
         values[bad] = np.nan
 
@@ -226,14 +265,7 @@ class Numbers:
                 lambda cell: _("{cell} is negative. Correct it, or leave the cell empty if it is unknown.", cell=cell),
             )
         if _is_whole(block):
-            refuse(
-                abs(values - values.round()) > 1e-6,
-                lambda cell: _(
-                    "{cell} is not a whole number. Counts must be whole: check that it is no rate, and that a "
-                    "thousands separator was not typed as a decimal mark.",
-                    cell=cell,
-                ),
-            )
+            refuse(abs(values - values.round()) > 1e-6, _not_whole)
         is_reported_coverage = measure in COVERAGE and kind in ("administrative", "official")
         if not is_reported_coverage:
             largest, unit = _range(block)
@@ -272,6 +304,14 @@ class Numbers:
                 cell=cell,
             ),
         )
+
+
+def _not_whole(cell: str) -> str:
+    return _(
+        "{cell} is not a whole number. Counts must be whole: check that it is no rate, and that a "
+        "thousands separator was not typed as a decimal mark.",
+        cell=cell,
+    )
 
 
 def _unit_by_size(parts: Sequence[_BareCoverage]) -> str | None:

@@ -76,7 +76,7 @@ def read_campaigns(table: Table) -> pd.DataFrame:
     usable = _usable_rounds(table, layout, places != LEFT_OUT)
     rows = np.flatnonzero(usable)
 
-    numbers = Numbers(table, places)
+    numbers = Numbers(table, dict.fromkeys(table.columns, places))
     figures = _figures(numbers, layout, rows)
     doses = _doses(table, figures)
     age_from, age_to = _ages_in_columns(numbers, layout, rows, figures) if layout.ages else _ages_in_text(table, rows)

@@ -13,7 +13,7 @@ from data.reading.notation import is_missing, readings
 from data.reading.step3_blocks import find_blocks, source_kind
 from data.reading.step3_findings import Block
 from data.reading.step4_periods import Periods, row_periods
-from data.reading.step4_places import LEFT_OUT, row_places
+from data.reading.step4_places import LEFT_OUT, column_places, row_places
 from data.reading.step5_numbers import Numbers, Values
 from data.reading.step6_repeats import one_per_period
 from data.reading.step7_totals import add_up
@@ -47,16 +47,25 @@ def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     table.pass_over(is_filled & ~has_figures, _("they are notes under the table"))
     periods = row_periods(table, has_figures, columns)
     table.pass_over(has_figures & np.isnan(periods.years), _("they are totals of other rows"))
-    places = row_places(table, has_figures & ~np.isnan(periods.years))
-    kept = places != LEFT_OUT
-    blocks = [replace(block, rows=block.rows[kept[block.rows]]) for block in blocks]
+    places = _places_by_column(table, columns, has_figures & ~np.isnan(periods.years))
+    blocks = [replace(block, rows=block.rows[places[block.column][block.rows] != LEFT_OUT]) for block in blocks]
 
     has_part_years = bool((periods.units != "").any() or any(column.part for column in columns))
     numbers = Numbers(table, places, signed=has_part_years).read(blocks)
-    frames = [_frame(table, block, values, places, periods) for block, values in zip(blocks, numbers, strict=True)]
+    frames = [
+        _frame(table, block, values, places[block.column], periods)
+        for block, values in zip(blocks, numbers, strict=True)
+    ]
     if table.hints.add_up:
         _note_parts_without_figures(table, blocks, numbers)
     return pd.concat(frames, ignore_index=True).astype({"year": int, "part": int})
+
+
+def _places_by_column(table: Table, columns: list[Column], needed: Mask) -> dict[Column, NDArray[np.object_]]:
+    """For each, the keys of its figures' places by row."""
+    if any(column.place for column in columns):
+        return {column: np.where(needed, key, LEFT_OUT).astype(object) for column, key in column_places(table).items()}
+    return dict.fromkeys(columns, row_places(table, needed))
 
 
 def _note_parts_without_figures(table: Table, blocks: list[Block], numbers: list[Values]) -> None:

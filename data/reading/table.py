@@ -37,6 +37,11 @@ class Column:
     unit: str = ""  # the part of a year that the column is for
     part: int = 0
     said: str = ""  # the meaning that the user gave it
+    place: str = ""  # of a column that is for one
+    spanned_by: str = ""  # a header that stands over it and its neighbours
+
+    def is_called(self, name: str) -> bool:
+        return is_called(name, self.index, self.header) or is_called(name, self.index, self.spanned_by)
 
     @property
     def shown(self) -> str:
@@ -74,7 +79,7 @@ class Table:
 
     @property
     def has_places(self) -> bool:
-        return bool(self.having(*PLACE_ROLES))
+        return bool(self.having(*PLACE_ROLES)) or any(column.place for column in self.columns)
 
     def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
         """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""
@@ -107,7 +112,7 @@ class Table:
 
     def chooses_rows(self, column: Column) -> bool:
         """Whether `--rows` names the column."""
-        return any(is_called(name, column.index, column.header) for name in self.hints.wanted_rows)
+        return any(map(column.is_called, self.hints.wanted_rows))
 
     def where(self, row: int, column: Column | None = None) -> str:
         if column:
@@ -118,9 +123,10 @@ class Table:
 
     def name_of(self, column: Column) -> str:
         """For a flag: its header, or its position where that is empty, repeated, or unsafe in a shell."""
-        unique = self._header_counts[words(column.header)] == 1
-        plain = unique and column.header and "=" not in column.header and as_argument(column.header)
-        return column.header if plain else f"#{column.index + 1}"
+        is_one_period = column.spanned_by and (column.year or column.part)  # its neighbours hold the same measure
+        name = column.spanned_by if is_one_period else column.header
+        unique = is_one_period or self._header_counts[words(name)] == 1
+        return name if unique and name and "=" not in name and as_argument(name) else f"#{column.index + 1}"
 
     @cached_property
     def _header_counts(self) -> Counter[str]:

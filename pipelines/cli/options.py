@@ -82,7 +82,10 @@ class Reading:
     ] = None
     rows: Annotated[Texts, flag(_('Read only the rows with this cell, as "HEADER=VALUE". Repeatable.'))] = None
     sheet: Annotated[Text, flag(_("The one sheet of a workbook to read."))] = None
-    header_row: Annotated[Whole, flag(_("The number of the row with the column names."))] = None
+    header_row: Annotated[Whole, flag(_("The number of the row with the column names, or 0 if there is none."))] = None
+    places_in_columns: Annotated[bool | None, flag(_("Each column of figures is a place, which its header names."))] = (
+        None
+    )
     running_totals: Annotated[bool | None, flag(_("Counts by month or week are totals since January."))] = None
     add_up: Annotated[
         bool | None, flag(_("Add the counts of rows with the same place and period, such as villages or ages."))
