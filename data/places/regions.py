@@ -43,7 +43,6 @@ _SPELLINGS = {
     "94": "Central Papua",
     "95": "Highland Papua",
     "96": "Southwest Papua",
-    "12.12": "Toba Samosir",
     "12.77": "Padang Sidempuan",
     "13.07": "50 Kota",
     "16.01": "OKU",
@@ -52,14 +51,26 @@ _SPELLINGS = {
     "16.09": "OKU Selatan",
     "16.12": "PALI",
     "33.72": "Solo",
-    "64.01": "Pasir",
     "64.11": "Mahakam Hulu",
     "71.09": "Siau Tagulandang Biaro|Sitaro",
     "73.01": "Selayar",
     "73.10": "Pangkep|Pangkajene Kepulauan",
     "73.14": "Sidrap",
-    "76.01": "Mamuju Utara",
-    "81.03": "Maluku Tenggara Barat",
+}
+_FORMER_NAMES = {  # of districts that were renamed. Some of them had lost a part by then
+    "Kabupaten Toba Samosir": "12.12",
+    "Kabupaten Sawahlunto Sijunjung": "13.03",
+    "Kabupaten Kepulauan Riau": "21.01",
+    "Kabupaten Pontianak": "61.02",
+    "Kabupaten Pasir": "64.01",
+    "Kabupaten Kutai": "64.02",
+    "Kabupaten Sangihe Talaud": "71.03",
+    "Kota Ujung Pandang": "73.71",
+    "Kabupaten Kendari": "74.02",
+    "Kabupaten Mamuju Utara": "76.01",
+    "Kabupaten Polewali Mamasa": "76.04",
+    "Kabupaten Maluku Tenggara Barat": "81.03",
+    "Kabupaten Yapen Waropen": "91.05",
 }
 _ISLANDS = {  # the provinces of each, by how their codes begin
     "sumatera": ("1", "2"),
@@ -163,10 +174,26 @@ def region(text: str, level: str = "", province: str = "", city: bool = False) -
 def _regions_called(text: str) -> list[Region]:
     kind, bare = _parsed(text)
     found = [one for one in by_bare_name().get(bare, ()) if kind in ("", one.kind)]
-    return found or by_bare_name().get(_squashed(words(text)), [])  # Kota Baru is the regency of Kotabaru
+    found = found or by_bare_name().get(_squashed(words(text)), [])  # Kota Baru is the regency of Kotabaru
+    return found or _formerly_called(kind, bare)
+
+
+@cache
+def _former_names() -> dict[str, Region]:
+    return {_parsed(name)[1]: regions()[code] for name, code in _FORMER_NAMES.items()}
+
+
+def _formerly_called(kind: str, bare: str) -> list[Region]:
+    former = _former_names().get(bare)
+    return [former] if former and kind in ("", former.kind) else []
+
+
+def is_former_name(text: str, of: Region) -> bool:
+    return of in _formerly_called(*_parsed(text))
 
 
 def similar(text: str) -> Region | None:
-    """A region of which `text` may be a misspelling."""
-    close = get_close_matches(_parsed(text)[1], by_bare_name(), n=1, cutoff=0.85)
-    return by_bare_name()[close[0]][0] if close else None
+    """A region of which `text` may be a misspelling. A regency is none of a city."""
+    kind, bare = _parsed(text)
+    close = get_close_matches(bare, by_bare_name(), n=1, cutoff=0.85)
+    return next((one for name in close for one in by_bare_name()[name] if kind in ("", one.kind)), None)

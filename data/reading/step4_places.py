@@ -11,7 +11,7 @@ from data import places
 from data.columns import unguard
 from data.errors import InputError
 from data.messages import _
-from data.places.regions import NATION, Region, region, region_of_code, similar
+from data.places.regions import NATION, Region, is_former_name, region, region_of_code, similar
 from data.reading import vocabulary as v
 from data.reading.account import Place, Question, Unclear
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
@@ -46,11 +46,15 @@ def row_places(table: Table, has_figures: Mask) -> Texts:
     written = _areas(table, area_column, has_figures) if area_column else _countries_or_one_place(table, has_figures)
     if table.having("parent"):
         written = _with_parent_column(table, written)
+    elif table.hints.parent and not area_column:
+        written = _within_the_given_parent(table, written)
     names = _without_aggregates(table, written.names, has_figures)
     parents = written.parents
     if table.private:
         names, parents = _places_alone(table, names, parents)
-    parents = np.where(parents == "", table.hints.parent or "", parents)
+    given_parent = table.hints.parent or ""
+    is_that_parent = names == places.country_code(given_parent)
+    parents = np.where((parents == "") & ~is_that_parent, given_parent, parents)
 
     rows = list(zip(names, parents, written.cities, strict=True))
     mentions = [_Mention(*row) for row in dict.fromkeys(rows)]
@@ -90,6 +94,24 @@ def _with_parent_column(table: Table, written: _Written) -> _Written:
         is_named = (names != LEFT_OUT) & (table.text(location) != "")
         names = np.where(within_a_country & is_named, table.each(location, _name), names)
     return written._replace(names=names, parents=table.each(parent, _name))
+
+
+def _within_the_given_parent(table: Table, written: _Written) -> _Written:
+    """Likewise among the areas of `--parent`. A table of countries alone, or a row for Indonesia, is left as it is."""
+    location = table.first("location")
+    if not location or all(places.country_code(name) for name in set(written.names) if name):
+        return written
+    own_names = table.each(location, _name)
+    is_namesake = ~np.isin(written.names, [LEFT_OUT, NATION]) & (own_names != written.names) & (own_names != "")
+    if is_namesake.any() and not table.private:
+        table.note(
+            _(
+                "{names} is read as an area of {parent}, and not as a country. For the country, write its code.",
+                names=listing(pd.unique(own_names[is_namesake]), 3),
+                parent=table.hints.parent,
+            )
+        )
+    return written._replace(names=np.where(is_namesake, own_names, written.names))
 
 
 def _without_aggregates(table: Table, names: Texts, has_figures: Mask) -> Texts:
@@ -192,8 +214,10 @@ def _identify(table: Table, mentions: list[_Mention], level: str) -> dict[tuple[
     is_indonesian = 2 * len(unrecognised) <= len(below_country) or level in ("province", "subdistrict")
     namesakes = _names_with_several_parents(mentions, parent_keys)
 
+    renamed = {one: found for one, found in regions.items() if found and is_former_name(one.name, of=found)}
+    _note_former_names(table, {one: found for one, found in renamed.items() if is_indonesian or one.parent})
     keys: dict[tuple[str, str, bool], str] = {}
-    for one in mentions:
+    for one in sorted(mentions, key=lambda one: one in renamed):  # a place is called by its present name, if given
         name = f"{one.name} ({one.parent})" if one.name in namesakes and one.parent else one.name
         found = regions[one] if is_indonesian or one.parent else None
         keys[one] = found.code if found else _foreign_key(name, level)
@@ -203,6 +227,11 @@ def _identify(table: Table, mentions: list[_Mention], level: str) -> dict[tuple[
     names = [table.account.places[key].name for key in dict.fromkeys(keys.values())]
     table.explain(_("Places: {places}.", places=listing(names, 6)))
     return keys
+
+
+def _note_former_names(table: Table, renamed: dict[_Mention, Region]) -> None:
+    for one, found in renamed.items():
+        table.note(_('"{name}" is read as {place}, of which it is a former name.', name=one.name, place=found.name))
 
 
 def _names_with_several_parents(mentions: list[_Mention], parent_keys: dict[str, str]) -> set[str]:
@@ -286,7 +315,23 @@ def _countries(table: Table, has_figures: Mask) -> Texts:
     # Beside a code that is no country's, a name that is none's either is an aggregate or a former country.
     names_a_country = resolved.str.fullmatch("[A-Z]{3}").to_numpy(dtype=bool) & (names != given)
     names[has_code & ~names_a_country] = LEFT_OUT
+    if name_column.role == "location" and not (table.hints.parent or table.having("parent", "code")):
+        _note_countries_among_areas(table, given[has_figures], names[has_figures])
     return np.where(codes != "", codes, names)
+
+
+def _note_countries_among_areas(table: Table, given: Texts, resolved: Texts) -> None:
+    """A country's name among places that are mostly no countries may be a district's."""
+    places_read = {name: key for name, key in zip(given, resolved, strict=True) if key != LEFT_OUT}
+    countries = [name for name, key in places_read.items() if key not in (name, NATION)]
+    others = [name for name in places_read if not places.country_code(name)]
+    if countries and len(others) >= len(countries) and not table.private:
+        table.note(
+            _(
+                "{names} is read as a country. If it is an area, say of which place with --parent.",
+                names=listing(countries, 3),
+            )
+        )
 
 
 def _country_codes(table: Table, name_column: Column) -> tuple[Texts, Mask]:

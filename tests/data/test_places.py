@@ -6,6 +6,7 @@ import pytest
 
 from data import Hints, InputError, load
 from data.places.regions import NATION, parts_of, region, regions
+from tests.data import tables
 
 
 def read(text, **options):
@@ -77,3 +78,24 @@ def test_a_campaign_names_its_areas():
     assert len(rounds) == 7 and rounds["doses"].sum() == pytest.approx(1e6, abs=4)
     with pytest.raises(InputError, match="Atlantis"):
         read("location,year,age_from,age_to,doses,areas\nIDN,2024,1,5,1000000,Atlantis\n")
+
+
+def test_a_district_named_like_its_country():
+    text = "location,year,population\nBelize,2022,100000\nCayo,2022,90000\n"
+    within = tables.read(text, parent="BLZ")
+    assert within.parents.to_numpy().tolist() == [["Belize", "BLZ"], ["Cayo", "BLZ"]]
+    assert "not as a country" in tables.notes(within) and "Belize is read as a country" in tables.notes(
+        tables.read(text)
+    )
+    assert tables.read("location,year,population\nBelize,2022,400000\n", parent="BLZ").names == ["BLZ"]
+
+
+@pytest.mark.parametrize(("former", "present"), [("Kab. Pontianak", "Mempawah"), ("Ujung Pandang", "Kota Makassar"), ("Kabupaten Kendari", "Konawe")])  # fmt: skip
+def test_a_district_s_former_name_is_the_same_place_and_is_said_to_be(former, present):
+    dataset = tables.read(f"kabupaten,tahun,kasus campak\n{former},2010,3\n{present},2020,8\nPontianak,2020,1\n")
+    assert tables.values(dataset) == {
+        (present, 2010, "cases"): 3,
+        (present, 2020, "cases"): 8,
+        ("Pontianak", 2020, "cases"): 1,
+    }
+    assert f"{present}, of which it is a former name" in tables.notes(dataset)
