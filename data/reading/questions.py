@@ -50,7 +50,7 @@ def _about_the_place(table: Table, unknown: list[Column]) -> Iterator[Question]:
     if table.has_places or table.hints.place:
         return
     texts = [column for column in unknown if table.share(column) <= 0.5 and not _holds_periods(table, column)]
-    if column := _the_only([column for column in texts if holds_known_places(table, column)]):
+    if (column := _the_only(texts)) and holds_known_places(table, column):
         text = _('Is "{header}" the place of the figures? It holds places that we know.', header=column.shown)
         yield _is_it(table, column, text, "location")
         return

@@ -52,7 +52,8 @@ def find_blocks(table: Table) -> list[Block]:
         )
     columns = _figure_columns(table)
     groups = _groups(table)
-    labelled = [_without_cells(table, block) for block in _labelled_blocks(table, columns, groups)]
+    labelled = _with_lone_sexes_refused(table, list(_labelled_blocks(table, columns, groups)))
+    labelled = [_without_cells(table, block) for block in labelled]
     refused = [block for block in labelled if block.meaning.problem]
     blocks = _users_word_first(table, [block for block in labelled if not block.meaning.problem])
     blocks += _by_measure_flag(table, columns, blocks, [block.column for block in refused], groups)
@@ -85,6 +86,20 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
                 yield Block(column, rows, meaning, sex)
             else:
                 table.pass_over(rows, _("they are for one sex or age alone"))
+
+
+def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
+    """A column for one sex is of use only beside that for the other."""
+    if table.having("sex"):
+        return blocks
+    sexes = {(block.meaning.measure, block.sex) for block in blocks}
+
+    def checked(block: Block) -> Block:
+        if not block.sex or block.meaning.problem or all((block.meaning.measure, sex) in sexes for sex in v.SEXES):
+            return block
+        return replace(block, meaning=Meaning(problem=_('"{header}" is for one sex alone', header=block.column.header)))
+
+    return list(map(checked, blocks))
 
 
 def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:

@@ -27,6 +27,7 @@ def of_dose(meaning: Meaning, cell: str) -> Meaning:
     if not cell or meaning.problem or meaning.measure not in ("doses", "target", *COVERAGE):
         return meaning
     dose = dose_in(cell)
+    meaning = replace(meaning, assumed=meaning.assumed and not v.has(v.MEASLES_OR_ITS_VACCINE, cell_words(cell)))
     if meaning.measure in COVERAGE and dose:
         return replace(meaning, measure=COVERAGE[dose - 1], why=_("by the dose that its row names"))
     if dose == 1:
