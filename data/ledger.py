@@ -17,7 +17,18 @@ OTHER_COVERAGE = _("a preferred kind of coverage covers the same years")
 OTHER_FILE = _("another file or row gives the same figures, or overrules them")
 REPLACED = _("your own figures replace them")
 CONTRADICTED = _("your own figures replace them, and differ by more than a tenth")
-REASONS = (OTHER_PLACE, RUNNING_YEAR, NOT_BEGUN, OTHER_SERIES, OTHER_COVERAGE, OTHER_FILE, REPLACED, CONTRADICTED)
+OTHER_UNIT = _("they seem to be in another unit than the bundled ones")
+REASONS = (
+    OTHER_PLACE,
+    RUNNING_YEAR,
+    NOT_BEGUN,
+    OTHER_SERIES,
+    OTHER_COVERAGE,
+    OTHER_FILE,
+    REPLACED,
+    CONTRADICTED,
+    OTHER_UNIT,
+)
 
 CAMPAIGNS = "campaigns"  # as a measure
 _DESCRIPTION = ["location", "year", "month", "to_week", "measure", "kind", "source"]
@@ -45,6 +56,9 @@ class Ledger:
         """Gives `after`, and leaves out whatever it lacks."""
         self.leave_out(before[~before["figure"].isin(after["figure"])], reason)
         return after
+
+    def has_left_out(self, reason: str) -> bool:
+        return any((reasons == reason).any() for reasons in self._reasons)
 
     def series(self, names: Mapping[str, str], in_sources: pd.DataFrame) -> pd.DataFrame:
         """A `Dataset`'s table of that name, of all but the values `in_sources`. `names` are the places', by key."""

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from data import campaigns, merging, part_years, places, plausibility, settling
+from data import campaigns, merging, part_years, places, plausibility, settling, sizes
 from data.bundled import indonesia
 from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
 from data.errors import InputError
 from data.family import Family, family_of, register
-from data.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, REPLACED, Ledger
+from data.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, OTHER_UNIT, REPLACED, Ledger
 from data.messages import _, joined, ngettext
 from data.places.regions import NATION
 from data.reading.folders import Read, read_all
@@ -93,10 +93,12 @@ def load(
 
     areas = {scope.family.names[key] for key in scope.family.parents}
     yearly, parts = settling.settle(scope.family.named(values), series, areas, ledger, notes)
-    if len(own_values) and not _uses_own_figures(yearly, parts, rounds.listed):
+    bundled_ones_stand_in = ledger.has_left_out(OTHER_UNIT)
+    if len(own_values) and not (bundled_ones_stand_in or _uses_own_figures(yearly, parts, rounds.listed)):
         raise InputError(joined(" ", [_("Nothing in your files can be used as it stands."), *notes]))
     dataset = _dataset(scope, yearly, parts, rounds)
     notes += plausibility.check(dataset.sources, dataset.yearly)
+    notes += sizes.check(dataset)
     all_notes = tuple(dict.fromkeys(notes + read.account.notes))
     return replace(dataset, notes=all_notes, series=ledger.series(scope.family.names, in_sources=yearly))
 
@@ -161,11 +163,9 @@ def _with_sums(values: pd.DataFrame, scope: _Scope, notes: list[str]) -> pd.Data
 
 
 def _bundled_values(scope: _Scope, school_dose: float) -> pd.DataFrame:
-    """Those of an area that the user has figures for are set aside, so as not to mix with them in `campak data`."""
     yearly = indonesia.values(school_dose).assign(month=0.0, to_week=0.0)
     values = pd.concat([yearly, indonesia.part_years()]).assign(bundled=True, summed=False)
-    shown = scope.asked - (scope.given - {NATION})
-    return scope.of(values.assign(aside=~values["location"].isin(shown)))
+    return scope.of(values.assign(aside=~values["location"].isin(scope.asked)))
 
 
 def _enter_rounds(ledger: Ledger, read: pd.DataFrame, listed: pd.DataFrame, scope: _Scope) -> None:

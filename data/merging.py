@@ -42,7 +42,8 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
 
     out_of_sight = (cases["bundled"] & cases["aside"]) | (cases["source"] == SUM)
     worth_a_note = ~out_of_sight & cases["kind"].isin(get_args(Series))
-    notes += _notes_on_unused_series(cases[worth_a_note & ~chosen & ~no_series], series)
+    gives_way_to_the_user = cases["bundled"] & (not series)
+    notes += _notes_on_unused_series(cases[worth_a_note & ~chosen & ~no_series & ~gives_way_to_the_user], series)
     notes += _notes_on_unofficial_series(cases[worth_a_note & chosen])
     return values.drop(cases.index[~chosen])
 
@@ -175,7 +176,11 @@ def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> p
     for (source, measure), rows in changed.groupby(["source", "measure"]):
         named = {"source": source_name(source), "measure": term(measure), "places": _places(rows)}
         if rows["location"].nunique() > 1:
-            notes.append(_("{source} replaces bundled {measure} of {places}.", **named))
+            far = rows.loc[(rows["value"] - rows["value_old"]).abs().idxmax()]
+            largest = f"{far['location']} {far['year']}: {far['value_old']:.15g} -> {far['value']:.15g}"
+            notes.append(
+                _("{source} replaces bundled {measure} of {places}, most in {largest}.", largest=largest, **named)
+            )
         else:
             changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in rows.itertuples())
             notes.append(_("{source} replaces bundled {measure} of {places} in {changes}.", changes=changes, **named))

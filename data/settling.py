@@ -14,6 +14,7 @@ from data.doses import lacks_target, with_coverage_from_targets
 from data.ledger import Ledger, is_yearly
 from data.messages import _
 from data.places.regions import NATION
+from data.sizes import without_other_units
 from data.sums import SUM
 from data.terms import source_name
 from data.text import listing
@@ -52,8 +53,9 @@ def _settle_years(values: pd.DataFrame, areas: set[str], ledger: Ledger, notes: 
     own = _with_surveys_apart(values[~values["bundled"]], areas)
     own = ledger.kept(own, merging.choose_coverage(own, notes), why.OTHER_COVERAGE)
     own = ledger.kept(own, merging.settle(own, notes), why.OTHER_FILE)
-    own = with_coverage_from_targets(own)
     bundled = values[values["bundled"]]
+    own = ledger.kept(own, without_other_units(own, bundled, notes), why.OTHER_UNIT)
+    own = with_coverage_from_targets(own, notes)
     ledger.leave_out(_contradicted(bundled, own), why.CONTRADICTED)
     return ledger.kept(bundled, merging.lay_over(own, bundled, notes), why.REPLACED)
 

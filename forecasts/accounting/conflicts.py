@@ -7,14 +7,12 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset, Location
-from data.bundled.indonesia import BUNDLED
 from data.columns import CASE_KINDS, COVERAGE
-from data.ledger import measures_of
 from data.messages import _
 from data.part_years import month_of_week
 from data.places import display_name
-from data.sums import SUM
 from data.text import listing
+from data.wholes import Mismatch, is_own, parts_against_wholes
 from estimators.areas.inheritance import Family
 from estimators.areas.lineage import family_of
 from estimators.drivers import missing_columns
@@ -55,22 +53,17 @@ MISSING_MONTHS = Topic(
     _("Months are missing"), _("They are estimated, and not taken as zero. Enter 0 where there was no case.")
 )
 
-_EXCESS = 1.1  # parts over their whole. Reports of different dates differ by less
-_SHORTFALL = 0.5
-_FEW = 10  # a difference in counts that is not worth a word
 _FROM_PARENT = 0.1  # a difference in coverage
 _FROM_SURVEYS = 0.2
-_KEY = ["location", "period", "measure"]
 
 
 def conflicts(dataset: Dataset, relatives: Relatives, until: int) -> Iterator[Concern]:
     values = dataset.with_relatives("sources")
-    values = values.assign(own=_is_own(values["source"]))
+    values = values.assign(own=is_own(values["source"]))
     months = dataset.with_relatives("monthly")
-    months = months.assign(own=_is_own(months["source"]))
+    months = months.assign(own=is_own(months["source"]))
     own_coverage = values[values["own"] & values["measure"].isin([*COVERAGE, "doses"])]
-    if values["own"].any() or months["own"].any() or _is_own(dataset.with_relatives("to_date")["source"]).any():
-        yield from _parts_against_wholes(_counts(dataset, values, months), dataset.parents, relatives)
+    yield from map(_of_mismatch, parts_against_wholes(dataset))
     yield from _above_everyone(own_coverage)
     if own_coverage["location"].isin(dataset.parents["location"]).any():
         for whole in relatives.tops.values():
@@ -79,74 +72,17 @@ def conflicts(dataset: Dataset, relatives: Relatives, until: int) -> Iterator[Co
     yield from _missing_months(months, dataset.with_relatives("to_date"), values)
 
 
-def _is_own(sources: pd.Series) -> pd.Series:
-    return ~sources.str.startswith(BUNDLED) & (sources != SUM)
-
-
-def _counts(dataset: Dataset, values: pd.DataFrame, months: pd.DataFrame) -> pd.DataFrame:
-    """Whatever can be added up. Where a place lacks a year's count, it has its count so far.
-
-    That runs to the month `end`, and has no gap up to `complete_to`. Both are 12 for a period that is whole.
-    """
-    yearly = values[values["measure"].isin(["cases", "population", "births"])]
-    yearly = yearly.assign(measure=measures_of(yearly), period=yearly["year"].astype("str"), end=12, complete_to=12)
-    months = months.melt(["location", "year", "month", "own"], list(CASE_KINDS), "measure").dropna()
-    year = months["year"].astype("str")
-    by_month = months.assign(
-        period=year + months["month"].map("-{:02.0f}".format).astype("str"), end=12, complete_to=12
+def _of_mismatch(mismatch: Mismatch) -> Concern:
+    detail = _(
+        "{measure} in {period}, {parts} against {whole} for {place}",
+        measure=measure_in_words(mismatch.measure),
+        period=mismatch.period,
+        parts=number(mismatch.of_parts),
+        whole=number(mismatch.of_whole),
+        place=display_name(mismatch.location),
     )
-
-    groups = months.assign(period=year).groupby(_KEY, as_index=False)
-    sums = groups.agg(value=("value", "sum"), own=("own", "any"), end=("month", "max"), known=("month", "size"))
-    sums["complete_to"] = sums["end"].where(sums["end"] == sums["known"], 0)
-    totals = dataset.with_relatives("to_date")
-    totals = totals.assign(own=_is_own(totals["source"]), end=totals["to_week"].clip(upper=52) * 12 / 52)
-    totals = totals.melt(["location", "year", "end", "own"], list(CASE_KINDS), "measure").dropna()
-    totals = totals.assign(period=totals["year"].astype("str"), complete_to=totals["end"])
-    so_far = pd.concat([totals, sums]).sort_values(["end", "value"], ascending=False)
-    return pd.concat([yearly, by_month, so_far]).drop_duplicates(_KEY)[[*_KEY, "value", "own", "end", "complete_to"]]
-
-
-def _parts_against_wholes(counts: pd.DataFrame, parents: pd.DataFrame, relatives: Relatives) -> Iterator[Concern]:
-    """Level by level upwards, so that a district is also compared with its nation."""
-    parent_of = dict(zip(parents["location"], parents["parent"], strict=True))
-    size_of_full_set = dict(size for whole in relatives.tops.values() for size in _full_sets(whole))
-    parts = counts.assign(found=counts["complete_to"] == 12)
-    while len(parts := parts[parts["location"].isin(parent_of)]):
-        groups = parts.assign(location=parts["location"].map(parent_of)).groupby(_KEY, as_index=False)
-        sums = groups.agg(value=("value", "sum"), own=("own", "any"), found=("found", "sum"), end=("end", "max"))
-        pairs = sums.merge(counts, on=_KEY, suffixes=("", "_of_whole"))
-        pairs = pairs[pairs["end"] <= pairs["complete_to"]]
-        pairs = pairs[(pairs["own"] | pairs["own_of_whole"]) & (abs(pairs["value"] - pairs["value_of_whole"]) > _FEW)]
-        is_full_set = pairs["found"] == pairs["location"].map(size_of_full_set)
-        yield from _sums(pairs[pairs["value"] > _EXCESS * pairs["value_of_whole"]], MORE_THAN_THE_WHOLE)
-        yield from _sums(
-            pairs[is_full_set & (pairs["value"] < _SHORTFALL * pairs["value_of_whole"])], LESS_THAN_THE_WHOLE
-        )
-        parts = sums.merge(counts[_KEY], how="left_anti", on=_KEY).assign(found=False)
-
-
-def _full_sets(whole: Location) -> Iterator[tuple[str, int]]:
-    """For each place whose areas a register lists, their number."""
-    pending = [(whole.name, whole.areas)] if whole.areas else []
-    while pending:
-        name, areas = pending.pop()
-        pending += areas.within.items()
-        if areas.complete:
-            yield name, len(areas.names)
-
-
-def _sums(pairs: pd.DataFrame, topic: Topic) -> Iterator[Concern]:
-    for row in pairs.sort_values("period", ascending=False).drop_duplicates(["location", "measure"]).itertuples():
-        detail = _(
-            "{measure} in {period}, {parts} against {whole} for {place}",
-            measure=measure_in_words(row.measure),
-            period=row.period,
-            parts=number(row.value),
-            whole=number(row.value_of_whole),
-            place=display_name(row.location),
-        )
-        yield Concern(row.location, topic, detail)
+    topic = MORE_THAN_THE_WHOLE if mismatch.of_parts > mismatch.of_whole else LESS_THAN_THE_WHOLE
+    return Concern(mismatch.location, topic, detail)
 
 
 def _above_everyone(own_coverage: pd.DataFrame) -> Iterator[Concern]:
