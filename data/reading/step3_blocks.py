@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.columns import COUNTS, COVERAGE
+from data.columns import COUNTS, COVERAGE, MONTHLY_KINDS
 from data.errors import InputError
 from data.messages import _, joined, ngettext
 from data.reading import vocabulary as v
@@ -58,6 +58,9 @@ def find_blocks(table: Table) -> list[Block]:
     blocks = _users_word_first(table, [block for block in labelled if not block.meaning.problem])
     blocks += _by_measure_flag(table, columns, blocks, [block.column for block in refused], groups)
     account_for(table, blocks, refused)
+    if not groups:  # no row is left to give the columns a meaning, so their labels alone do
+        labelled_alone = {column.index: interpret(Labels(column.label)) for column in columns if column.label}
+        describe_figures(table, {index: [meaning] for index, meaning in labelled_alone.items() if meaning})
     if not blocks:
         raise NothingToRead(_why_nothing(table, columns, [block.meaning for block in refused]))
     note_unread(table, blocks)
@@ -89,7 +92,7 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
 
 
 def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
-    """A column for one sex is of use only beside that for the other."""
+    """A column for one sex is of use only beside that for the other, unless the user says that it is everyone's."""
     if table.having("sex"):
         return blocks
     sexes = {(block.meaning.measure, block.sex) for block in blocks}
@@ -97,6 +100,8 @@ def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
     def checked(block: Block) -> Block:
         if not block.sex or block.meaning.problem or all((block.meaning.measure, sex) in sexes for sex in v.SEXES):
             return block
+        if block.column.said:
+            return replace(block, sex="")
         return replace(block, meaning=Meaning(problem=_('"{header}" is for one sex alone', header=block.column.header)))
 
     return list(map(checked, blocks))
@@ -237,9 +242,12 @@ def _meaning(
         return company.settle(column, rows, labels, interpret(labels, company.table.hints.measure))
 
     if column.said:
-        return as_told(column.said, labels._replace(header=column.header), AS_SAID), sex
-    if meaning := meaning_of(labels):
-        return meaning, sex
+        in_header = (name for name, pattern in _SEX_AT_END.items() if pattern.fullmatch(words(column.header)))
+        is_a_count = column.said in (*COUNTS, *MONTHLY_KINDS)
+        meaning = as_told(column.said, labels._replace(header=column.header), AS_SAID)
+        return meaning, sex or (next(in_header, "") if is_a_count and not company.table.having("sex") else "")
+    if by_label := meaning_of(labels):
+        return by_label, sex
     for name, pattern in _SEX_AT_END.items():
         if match := pattern.fullmatch(words(column.label)):
             return meaning_of(labels._replace(header=match[1])), name
@@ -295,7 +303,9 @@ def _why_nothing(table: Table, columns: list[Column], refused: list[Meaning]) ->
             file=file,
             diseases=listing(pd.unique(table.text(disease)), 3),
         )
-    if not (_matching(table, "breakdown", v.EVERYONE) & _matching(table, "sex", v.EVERYONE)).all():
+    is_for_everyone = _matching(table, "breakdown", v.EVERYONE) & _matching(table, "sex", v.EVERYONE)
+    has_known_figures = any(interpret(Labels(column.label)) for column in columns) or table.having("indicator")
+    if has_known_figures and not is_for_everyone.all():
         indicators = "" if table.private else listing(pd.unique(table.text(table.first("indicator"))), 2)
         figures = _("its figures ({indicators})", indicators=indicators) if indicators else _("its figures")
         return _(

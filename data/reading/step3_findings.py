@@ -70,21 +70,34 @@ def _note_unread_categories(table: Table, unread: list[Column]) -> None:
 
 
 def _note_unread_labels(table: Table, unread: Mask) -> None:
+    """Rows of a dose, or of an indicator that names measles, of which none is read."""
     for column in [*table.having("indicator")[:1], *table.having("dose")]:
         labels = table.text(column)
-        never_read = sorted(set(labels[unread]) - set(labels[~unread]))
-        of_measles = [
-            label for label in never_read if column.role == "dose" or v.has(v.MEASLES_OR_ITS_VACCINE, words(label))
-        ]
-        if of_measles:
-            named = _("row {rows}", rows=listing(table.rows[np.isin(labels, of_measles)], 3))
-            table.note(
-                _(
-                    'some rows of "{header}" name measles, but are not read: {labels}.',
-                    header=column.header,
-                    labels=named if table.private else listing(of_measles, 5),
-                )
+        never_read = sorted(set(labels[unread]) - set(labels[~unread]) - {""})
+        if column.role == "indicator":
+            never_read = [label for label in never_read if v.has(v.MEASLES_OR_ITS_VACCINE, words(label))]
+        if never_read:
+            by_number = _("row {rows}", rows=listing(table.rows[np.isin(labels, never_read)], 3))
+            shown = by_number if table.private else listing(never_read, 5)
+            table.note(_('these rows of "{header}" are not read: {labels}.', header=column.header, labels=shown))
+
+
+def _note_what_was_inferred(table: Table, blocks: list[Block]) -> None:
+    """A bare name that is taken for cases is the usual case, and has its account without a note."""
+    inferred: dict[Column, list[Meaning]] = {}
+    for block in blocks:
+        meaning = block.meaning
+        if not meaning.sure and meaning.why != BY_FILE_NAME and meaning.measure != "cases":
+            inferred.setdefault(block.column, []).append(meaning)
+    for column, meanings in inferred.items():
+        table.note(
+            _(
+                '"{header}" is read as {measure}, {why}. If it is not, name it with --column.',
+                header=column.shown,
+                measure=listing(dict.fromkeys(meaning.measure for meaning in meanings)),
+                why=meanings[0].why,
             )
+        )
 
 
 def note_assumptions(table: Table, blocks: list[Block]) -> None:
@@ -94,17 +107,7 @@ def note_assumptions(table: Table, blocks: list[Block]) -> None:
         table.note(_("no disease is named, so measles is assumed."))
     if by_name := [meaning.measure for meaning in meanings if meaning.why == BY_FILE_NAME]:
         table.note(_("only the file's name says what it holds. It is read as {measure}.", measure=by_name[0]))
-    inferred = {one.column: one.meaning for one in blocks if not one.meaning.sure and one.meaning.why != BY_FILE_NAME}
-    for column, meaning in inferred.items():
-        if meaning.measure != "cases":
-            table.note(
-                _(
-                    '"{header}" is read as {measure}, {why}. If it is not, name it with --column.',
-                    header=column.shown,
-                    measure=meaning.measure,
-                    why=meaning.why,
-                )
-            )
+    _note_what_was_inferred(table, blocks)
     if any(meaning.measure == "ever_vaccinated" for meaning in meanings):
         table.note(
             _(

@@ -32,8 +32,10 @@ def one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_column_each(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """Two columns may give a row the same figure twice, but not two different ones."""
+    """Two columns may give a row the same figure twice, but not two different ones, unless they are to be added."""
     key = [*KEY, "sex", "at"]
+    if table.hints.add_up:
+        found = _with_named_columns_added(table, found, key)
     is_repeat = found.duplicated(key)
     if not is_repeat.any():
         return found
@@ -58,6 +60,19 @@ def _one_column_each(table: Table, found: pd.DataFrame) -> pd.DataFrame:
         )
         _fault(table, pair.location, problem, [Question(text, "column", table.name_of(second))])
     return found[~is_repeat]
+
+
+def _with_named_columns_added(table: Table, found: pd.DataFrame, key: list[str]) -> pd.DataFrame:
+    """Age groups may stand side by side. Only the columns that the user gave one meaning are taken for such parts."""
+    named = [column.index for column in table.columns if column.said]
+    is_part = found["column"].isin(named) & found["measure"].isin(ADDABLE) & found.duplicated(key, keep=False)
+    if not is_part.any():
+        return found
+    parts = found[is_part]
+    headers = [f'"{table.columns[index].shown}"' for index in parts["column"].unique()]
+    table.note(_("these columns are added up: {headers}.", headers=listing(headers)))
+    sums = parts.assign(value=parts.groupby(key)["value"].transform("sum")).drop_duplicates(key)
+    return pd.concat([found[~is_part], sums], ignore_index=True)
 
 
 def _fault(table: Table, place: str, problem: str, questions: list[Question]) -> None:

@@ -233,7 +233,7 @@ def has(pattern: str, label: str) -> bool:
 def is_other_subject(header: str) -> bool:
     """Whether it names a rate or another disease, and not measles."""
     label = words(header)
-    return has(f"{RATE}|{OTHER_DISEASES}", label) and not has(MEASLES, label)
+    return has(f"{RATE}|{OTHER_DISEASES}|{OTHER_VACCINES}", label) and not has(MEASLES, label)
 
 
 @lru_cache(maxsize=4096)

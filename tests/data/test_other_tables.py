@@ -15,6 +15,8 @@ import xlwt
 
 from data import Hints, InputError, load
 from tests.data.tables import lines, read, values
+from tests.data.test_repeated_rows import BIRTHS, BY_AGE, VILLAGES
+from tests.data.test_shapes import TWO_ROWS
 
 MONTHS = "January February March April May June July August September October November December".split()
 
@@ -241,10 +243,13 @@ def test_xls_and_ods():
         load(["t.xls"])
 
 
+HINTS = [{}, {}, {}, {"add_up": True}, {"places_in_columns": True, "measure": "cases"}, {"header_row": 0, "year": 2020}]
+
+
 def test_mutated_tables_give_a_result_or_a_clear_error():
     rng, texts, outcomes = (
         random.Random(1),
-        [text for text, _ in LAYOUTS.values() if len(text) < 600] + [PATIENTS],
+        [text for text, _ in LAYOUTS.values() if len(text) < 600] + [PATIENTS, VILLAGES, BIRTHS, BY_AGE, TWO_ROWS],
         set(),
     )
     odd = [
@@ -281,7 +286,7 @@ def test_mutated_tables_give_a_result_or_a_clear_error():
                 case 3:
                     rows.insert(rng.randrange(len(rows)), list(row))
         try:
-            outcomes.add(bool(read("\n".join(map(",".join, rows)) + "\n").csv()))
+            outcomes.add(bool(read("\n".join(map(",".join, rows)) + "\n", **rng.choice(HINTS)).csv()))
         except InputError as error:
             outcomes.add(False)
             assert str(error).strip().endswith((".", '"')) or "\n  --" in str(error)

@@ -1,5 +1,9 @@
 """The publishers' own files, where CAMPAK_TEST_DATA has them."""
 
+import csv
+import re
+import shlex
+
 import pytest
 
 from data import Hints, InputError, load
@@ -48,3 +52,20 @@ def test_totals(real_data, indonesia):
         .location("IDN")
         .campaigns.equals(indonesia.campaigns[1:].reset_index(drop=True))
     )
+
+
+def test_the_offices_files_give_their_right_answers(campak, real_data):
+    folder = real_data / "offices"
+    with (folder / "expected.tsv").open(encoding="utf-8") as file:
+        cases = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+    for case in cases:
+        flags = [*shlex.split(case["flags"]), *(["--monthly"] if case["month"] else [])]
+        result = campak("data", "--data", folder / case["file"], *flags)
+        if case["expected"] in ("warned", "refused"):
+            assert result.code == (0 if case["expected"] == "warned" else 2), case
+            assert re.search(case["column"], result.err, re.DOTALL), case
+            continue
+        table = result.table
+        rows = table[(table["location"] == case["location"]) & (table["year"] == int(case["year"]))]
+        rows = rows[rows["month"] == int(case["month"])] if case["month"] else rows
+        assert rows[case["column"]].tolist() == [float(case["expected"])], case

@@ -137,3 +137,19 @@ def test_every_row_is_read_added_or_left_out_and_the_sums_are_right(seed):
     other_disease = {number for number, row in enumerate(rows, 2) if row[3] == "Cholera"}
     assert other_disease in [set(numbers) for reason, numbers in counts.left_out.items() if "Cholera" in reason]
     assert sum(map(len, counts.left_out.values())) == len(rows) - len(counted)
+
+
+def test_columns_that_the_user_gives_one_meaning_are_added_as_sexes_or_on_request():
+    by_sex = read("location,year,xx L,xx P\nX,2022,4,5\n", column={"xx L": "cases", "xx P": "cases"})
+    assert values(by_sex) == {("X", 2022, "cases"): 9}
+    text, said = "location,year,young,old\nX,2022,4,5\n", {"young": "cases", "old": "cases"}
+    assert values(read(text, column=said, add_up=True)) == {("X", 2022, "cases"): 9}
+    with pytest.raises(InputError, match="two columns"):
+        read(text, column=said)
+
+
+def test_an_unknown_column_is_not_blamed_on_the_sexes():
+    with pytest.raises(InputError, match="no column that we know"):
+        read("location,year,sex,xx\nX,2022,M,4\nX,2022,F,5\n")
+    with pytest.raises(InputError, match=r"--add-up\.$"):
+        read("location,year,age,measles cases\nX,2022,0-4,4\nX,2022,5-9,5\n")

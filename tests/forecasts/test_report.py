@@ -74,7 +74,7 @@ def test_errors_are_indonesian_on_request_and_a_line_to_paste_stays(campak):
         'Galat: t.csv, baris 2, kolom "cases": "left" bukan angka. Tulis angka, atau kosongkan selnya.\n'
     )
     Path("t.csv").write_text("location,year,left out\nIDN,2020,5\n")
-    assert campak("data", "--data", "t.csv", "--lang", "id").err.endswith('tebak:\n  --column "left out=cases"\n')
+    assert campak("data", "--data", "t.csv", "--lang", "id").err.endswith('tambahkan:\n  --column "left out=MEANING"\n')
 
 
 def test_the_map_has_a_tile_of_its_own_for_each_province():

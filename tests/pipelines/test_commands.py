@@ -88,7 +88,8 @@ def test_data(campak):
     assert campak("data").table.set_index("year").at[2017, "cases"] == 9035
     assert len(campak("data", "--campaigns").table) == 26
     sources = campak("data", "--sources", "--data", save("t.csv", yearly("Aceh"))).table
-    assert set(sources.query("location == 'Aceh'")["source"]) == {"t.csv"}
+    of_aceh = sources.query("location == 'Aceh'").groupby("measure")["source"].agg(set)
+    assert of_aceh["cases"] == {"t.csv"} and all(name.startswith("bundled") for name in of_aceh["ever_vaccinated"])
 
 
 def test_settings_file_and_flags_that_win(campak):
