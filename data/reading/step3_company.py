@@ -30,8 +30,7 @@ _LEAST_DOSES = 300  # above which a figure can be no coverage
 
 
 class _Sizes(NamedTuple):
-    median: float
-    largest: float
+    median: float  # which a row of totals hardly moves
     has_fractions: bool
 
 
@@ -80,7 +79,7 @@ class Company:
         if sizes.median > _LEAST_DOSES:
             return replace(doses, sure=False)
         could_be_a_count = not sizes.has_fractions and (self._has_small_targets or has(_COUNT, around))
-        if could_be_a_count or not (as_coverage or sizes.largest <= _MOST_PERCENT):
+        if could_be_a_count or not (as_coverage or sizes.median <= _MOST_PERCENT):
             return _open(_('"{label}" may be a percentage or a count of children', label=_named(labels)))
         return coverage
 
@@ -91,7 +90,7 @@ class Company:
         if not len(numbers):
             return None
         has_fractions = bool((numbers % 1).any()) or any("%" in str(cell) for cell in cells)
-        return _Sizes(float(np.median(numbers)), float(numbers.max()), has_fractions)
+        return _Sizes(float(np.median(numbers)), has_fractions)
 
     @cached_property
     def _neighbours(self) -> list[str]:

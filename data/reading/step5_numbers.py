@@ -107,7 +107,7 @@ class Numbers:
 
     def _distinct_cells(self, block: Block) -> _DistinctCells:
         positions, cells = pd.factorize(self.table.cells[block.rows, block.column.index])
-        whole = _is_whole(block)
+        whole = _is_whole(block) or (block.meaning.measure in ("doses", "target") and block.meaning.scale == 1)
         largest = _range(block).largest
         locate = partial(self._locate, block)
         return _DistinctCells([notation.Figure(cell, whole, largest, locate) for cell in cells], positions)

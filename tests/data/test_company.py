@@ -7,6 +7,8 @@ from tests.data.tables import account_of, notes, read, values
 
 READ = {
     "beside vaccines": ("BCG,DPT-HB-Hib 3,Polio 4,Campak\nBali,2022,97,95,94,93", {"mcv1": 93}),
+    "with a total row": ("BCG,Campak\nBali,2022,97,93\nRiau,2022,,\nAceh,2022,50,\nJumlah,2022,147,193", {"mcv1": 93}),
+    "with thousands separators": ("Sasaran,Jumlah Imunisasi Campak\nBali,2022,60.000,45.300", {"doses": 45300, "target": 60000, "mcv1": 75.5}),
     "both doses": ("BCG,Campak 1,Campak 2\nBali,2022,97,93.5,71", {"mcv1": 93.5, "mcv2": 71}),
     "large counts beside vaccines": ("BCG,Campak\nBali,2022,61000,59000", {"doses": 59000}),
     "infants beside vaccines": ("jumlah_bayi_bcg,jumlah_bayi_campak\nBali,2022,70,64", {"doses": 64}),
