@@ -2,6 +2,7 @@
 
 import csv
 import io
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -42,7 +43,8 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 
 def typed(table: pd.DataFrame) -> pd.DataFrame:
     """Text as text, years as integers and all else as floats, so that equal tables hash and print alike."""
-    return table.astype({name: _type_of(name) for name in table}).reset_index(drop=True)
+    changes = {name: _type_of(name) for name, kind in table.dtypes.items() if kind != _type_of(name)}
+    return (table.astype(changes) if changes else table).reset_index(drop=True)
 
 
 def _type_of(column: str) -> str:
@@ -52,6 +54,11 @@ def _type_of(column: str) -> str:
 
 
 def empty(name: str) -> pd.DataFrame:
+    return _empty(name).copy()
+
+
+@cache
+def _empty(name: str) -> pd.DataFrame:
     return typed(pd.DataFrame(columns=COLUMNS[name]))
 
 

@@ -60,7 +60,7 @@ def read_toml(path: Path) -> dict[str, Any]:
             raise InputError(
                 _("{path} is over 1 MB, too large for a settings or scenario file. Check the path.", path=path)
             )
-        text = _as_meant(decode(path.read_bytes(), str(path)))
+        text = as_meant(decode(path.read_bytes(), str(path)))
     except OSError as error:
         raise InputError(
             _("{path} cannot be read: {cause}. Check the path.", path=path, cause=error.strerror)
@@ -79,7 +79,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         ) from None
 
 
-def _as_meant(text: str) -> str:
+def as_meant(text: str) -> str:
     """Without what comes of pasting from a page, and with Windows paths in quotes that keep their backslashes."""
     text = re.sub(r"\r\n?", "\n", text)
     text = re.sub(r"(?m)^```\w*$", "", text)

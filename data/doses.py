@@ -16,6 +16,8 @@ def with_coverage_from_targets(values: pd.DataFrame, notes: list[str]) -> pd.Dat
     def of(measure: str) -> pd.DataFrame:
         return values[values["measure"] == measure]
 
+    if of("target").empty:
+        return values
     targets = of("target").loc[lambda rows: rows["value"] > 0, [*_PLACE_AND_YEAR, "value"]]
     doses = of("doses").merge(of("mcv1")[_PLACE_AND_YEAR], how="left_anti", on=_PLACE_AND_YEAR)
     both = doses.merge(targets.rename(columns={"value": "target"}), on=_PLACE_AND_YEAR)

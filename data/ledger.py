@@ -54,7 +54,8 @@ class Ledger:
 
     def kept(self, before: pd.DataFrame, after: pd.DataFrame, reason: str) -> pd.DataFrame:
         """Gives `after`, and leaves out whatever it lacks."""
-        self.leave_out(before[~before["figure"].isin(after["figure"])], reason)
+        if after is not before:
+            self.leave_out(before[~before["figure"].isin(after["figure"])], reason)
         return after
 
     def has_left_out(self, reason: str) -> bool:

@@ -75,6 +75,13 @@ def load(
         InputError: If a file cannot be read or is unclear, figures conflict, or a location is unknown.
     """
     read = read_all(paths, hints or Hints(), file_hints or {}, prefer)
+    return dataset_from(read, bundled, locations, series, districts, school_dose)
+
+
+def dataset_from(
+    read: Read, bundled: bool, locations: Chooser, series: Sequence[str], districts: bool, school_dose: float
+) -> Dataset:
+    """As `load`, from files that have been read."""
     notes: list[str] = []  # about the figures used, so they come before those about reading
     scope = _scope(read, locations, bundled, notes)
     ledger = Ledger()

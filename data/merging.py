@@ -83,6 +83,8 @@ def _notes_on_unofficial_series(used: pd.DataFrame) -> Iterator[str]:
 def choose_coverage(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Prefer WUENIC. A file's categories are never mixed within a location's series."""
     coverage = values[values["measure"].isin(COVERAGE)]
+    if coverage.empty:
+        return values
     rank = coverage["kind"].map(_COVERAGE_RANK).astype(float)
     kept = coverage[is_best(coverage, rank, by=["source", "location", "measure"])]
     by_file_then_kind = kept["precedence"] * 10 + rank[kept.index]
@@ -117,6 +119,8 @@ def _differ(measure: pd.Series, one: pd.Series, other: pd.Series) -> pd.Series:
 def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """One row per key. Values that disagree are an error unless precedence tells them apart."""
     repeated = values.duplicated(KEY, keep=False)
+    if not repeated.any():
+        return values
     rivals = values[repeated].sort_values("precedence", kind="stable")
     winners = rivals.drop_duplicates(KEY)
     pairs = rivals.merge(winners, on=KEY, suffixes=("", "_first"))
@@ -171,6 +175,8 @@ def _value_and_origin(value: float, source: str, row: float) -> str:
 def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """The user's values, and the bundled ones that they leave standing. Every replaced value is reported."""
     of_bundled_places = values[values["location"].isin(bundled["location"])]
+    if of_bundled_places.empty:
+        return pd.concat([values, bundled], ignore_index=True)
     both = bundled.merge(of_bundled_places, how="left", on=KEY, suffixes=("_old", ""))
     changed = both[_differ(both["measure"], both["value"], both["value_old"])]
     for (source, measure), rows in changed.groupby(["source", "measure"]):

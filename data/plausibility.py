@@ -23,7 +23,7 @@ def check(values: pd.DataFrame, yearly: pd.DataFrame) -> Iterator[str]:
     for measure in yearly.columns.intersection(COVERAGE):
         yield from _above_100_percent(yearly, measure)
     for measure in _JUMPS:
-        if measure in yearly:
+        if measure in yearly and yearly[measure].count() > 1:
             yield from _jumps(yearly, measure)
 
 

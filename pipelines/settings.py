@@ -15,7 +15,7 @@ from data.config import OneOrMany, check, normal_key, read_toml
 from data.maps.geojson import read_features
 from data.maps.matching import identify
 from data.messages import LanguageCode, _
-from data.reading.hints import Series
+from data.reading.hints import FileHints, Series
 from data.services.addresses import Services
 from data.text import words
 from data.typed_numbers import ambiguity_notes, other_reading
@@ -63,7 +63,7 @@ class Settings(Hints, Services):
     location: Annotated[tuple[str, ...], OneOrMany] = ()
     prefer: Annotated[tuple[str, ...], OneOrMany] = ()
     series: Annotated[tuple[Series, ...], OneOrMany] = ()
-    files: dict[str, Hints] = Field(default_factory=dict)
+    files: dict[str, FileHints] = Field(default_factory=dict)
 
     model: Annotated[tuple[str, ...], OneOrMany] = ()
     seed: int = Field(default=DEFAULT_SEED, ge=0)
@@ -247,6 +247,15 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple
         name = f"--{key.replace('_', '-')}" if key in flags else f"{path}: {key}"
         notes += _notes_on_number(settings, key, name, typed)
     return settings, notes
+
+
+def with_saved_answers(settings: Settings, config: Path) -> Settings:
+    """For a process that outlives changes to the file: what it says of single data files by now."""
+    if not config.exists():
+        return settings
+    saved = check(Settings, _written_in(config), str(config))
+    prefer = tuple(dict.fromkeys([*saved.prefer, *settings.prefer]))
+    return settings.model_copy(update={"files": saved.files, "prefer": prefer})
 
 
 def _written_in(path: Path) -> dict[str, Any]:

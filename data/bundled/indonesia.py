@@ -1,5 +1,6 @@
 """The bundled Indonesian figures. `README.md` gives their terms and quirks."""
 
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
@@ -54,18 +55,24 @@ _REGIONAL = {
 
 def table(name: str) -> pd.DataFrame:
     """`location` is the nation's code, or a region's."""
+    return _table(name).copy()
+
+
+@cache
+def _table(name: str) -> pd.DataFrame:
     figures = pd.read_csv(Path(__file__).with_name(f"{name}.csv"), dtype={"code": "str"})
     figures.insert(0, "location", figures.pop("code") if "code" in figures else CODE)
     return typed(figures)
 
 
-def _long(name: str, keys: list[str]) -> pd.DataFrame:
-    return table(name).melt(keys, var_name="measure").dropna().assign(source=BUNDLED + CREDITS[name])
+@cache
+def _long(name: str, *keys: str) -> pd.DataFrame:
+    return table(name).melt(list(keys), var_name="measure").dropna().assign(source=BUNDLED + CREDITS[name])
 
 
 def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
     """The yearly figures of the nation and its regions, a row per value."""
-    parts = [_long(name, ["location", "year"]).assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
+    parts = [_long(name, "location", "year").assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
     assumed = {
         "location": CODE,
         "year": SCHOOL_DOSE_FROM,
@@ -80,7 +87,7 @@ def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
 
 def part_years() -> pd.DataFrame:
     """The months and the totals to a week, a row per value."""
-    months = _long("who_months", ["location", "year", "month"]).assign(to_week=0.0)
-    totals = _long("ministry_totals", ["location", "year", "to_week"]).assign(month=0.0)
+    months = _long("who_months", "location", "year", "month").assign(to_week=0.0)
+    totals = _long("ministry_totals", "location", "year", "to_week").assign(month=0.0)
     both = pd.concat([months, totals])
     return both.assign(kind=both["measure"].map(MONTHLY_KINDS), measure="cases").reset_index(drop=True)

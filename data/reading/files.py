@@ -1,5 +1,6 @@
 """Reading one file."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,12 +13,12 @@ from data.reading import vocabulary as v
 from data.reading.account import Account, NothingToRead, Question, Unclear
 from data.reading.answers import with_questions
 from data.reading.describing import describe
-from data.reading.hints import Hints
+from data.reading.hints import FileHints, Hints
 from data.reading.notation import readings
 from data.reading.questions import open_questions
 from data.reading.step1_cells import Grid, read_grids
 from data.reading.step2_choices import chosen_rows, with_roles
-from data.reading.step2_columns import find_table
+from data.reading.step2_columns import HEADER_DEPTH, find_table
 from data.reading.step2_people import screened
 from data.reading.step6_campaigns import read_campaigns
 from data.reading.step6_patients import count_patients
@@ -36,6 +37,8 @@ class Contents:
     campaigns: list[pd.DataFrame] = field(default_factory=list)
     account: Account = field(default_factory=Account)
     problem: str = ""
+    hints: Hints = field(default_factory=Hints)  # all that were applied
+    layout_of: str = ""  # the earlier file whose answers were among them
 
 
 class _Unused(NamedTuple):
@@ -43,11 +46,22 @@ class _Unused(NamedTuple):
     table: Table
 
 
-def read_file(path: Path, hints: Hints, alone: bool = True) -> Contents:
-    """Every table in a file. Sheets about other things are passed over, as long as one can be used."""
-    reader = _FileReader(path, hints, alone)
+def read_file(
+    path: Path,
+    hints: Hints,
+    alone: bool = True,
+    layouts: Mapping[str, FileHints] | None = None,
+    content: bytes | None = None,
+) -> Contents:
+    """Every table in a file. Sheets about other things are passed over, as long as one can be used.
+
+    `layouts` are the answers for other files, by their names. The last that fits fills in what `hints` leave open.
+    """
+    reader = _FileReader(path, hints, alone, Contents(hints=hints))
     try:
-        for grid in _chosen_grids(path, hints):
+        grids = list(read_grids(path, hints.encoding, content))
+        reader.take_layout(grids, layouts or {})
+        for grid in _chosen_grids(path, grids, reader.hints):
             reader.read(grid)
         reader.finish()
     except InputError as error:
@@ -60,10 +74,27 @@ class _FileReader:
     path: Path
     hints: Hints
     alone: bool
-    contents: Contents = field(default_factory=Contents)
+    contents: Contents
     unused: list[_Unused] = field(default_factory=list)
     has_description: bool = False
     about: str = ""  # what a sheet of notes says that the later sheets hold
+
+    def take_layout(self, grids: list[Grid], layouts: Mapping[str, FileHints]) -> None:
+        top_rows = [[cell_text(cell) for cell in row] for grid in grids if layouts for row in grid.rows[:HEADER_DEPTH]]
+        fitting = [name for name, layout in layouts.items() if any(map(layout.fits, top_rows))]
+        if not fitting:
+            return
+        layout = layouts[fitting[-1]].for_other_files
+        self.hints = self.contents.hints = layout.overlaid(self.hints)
+        self.alone |= bool(layout.measure)
+        self.contents.layout_of = fitting[-1]
+        self.contents.account.notes.append(
+            _(
+                "{file} has the headers of {other}, and is read with the same answers.",
+                file=self.path,
+                other=fitting[-1],
+            )
+        )
 
     def read(self, grid: Grid) -> None:
         found = find_table(grid, self.hints, Account())
@@ -128,8 +159,7 @@ def _is_description(grid: Grid, table: Table | None) -> bool:
     return grid.name.lower().endswith(".txt") and not any(readings(cell) for row in grid.rows for cell in row[1:])
 
 
-def _chosen_grids(path: Path, hints: Hints) -> list[Grid]:
-    grids = list(read_grids(path, hints.encoding))
+def _chosen_grids(path: Path, grids: list[Grid], hints: Hints) -> list[Grid]:
     sheets = [grid.sheet for grid in grids if grid.sheet]
     if not (hints.sheet and sheets):
         return grids

@@ -13,7 +13,7 @@ from data.errors import InputError
 from data.messages import _, joined
 from data.reading.account import Account
 from data.reading.files import Contents, read_file
-from data.reading.hints import Hints
+from data.reading.hints import FileHints, Hints
 from data.reading.step1_cells import SUFFIXES
 from data.text import listing, words
 
@@ -61,19 +61,33 @@ def read_each(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) 
     for file in files:
         own_hints = [own for pattern, own in file_hints.items() if names_file(pattern, file)]
         alone = len(files) == 1 or any(own.measure for own in own_hints)
-        yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone)
+        has_own_layout = bool(layouts_in({pattern: own for pattern, own in file_hints.items() if own in own_hints}))
+        layouts = {} if has_own_layout else layouts_in(file_hints)
+        yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone, layouts)
+
+
+def layouts_in(file_hints: Mapping[str, Hints]) -> dict[str, FileHints]:
+    return {name: own for name, own in file_hints.items() if isinstance(own, FileHints) and own.headers is not None}
 
 
 def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints], prefer: Sequence[str]) -> Read:
+    notes: list[str] = []
+    files = data_files(map(Path, paths), notes)
+    notes += _unmatched("prefer", prefer, files)
+    notes += _unmatched("files", [pattern for pattern in file_hints if pattern not in layouts_in(file_hints)], files)
+    read = combined(zip(files, read_each(files, hints, file_hints), strict=True), prefer, notes)
+    hints_in_use = [hints, *(own for pattern, own in file_hints.items() if _names_any(pattern, files))]
+    refuse_unknown_headers(hints_in_use, read.account)
+    return read
+
+
+def combined(files: Iterable[tuple[Path, Contents]], prefer: Sequence[str], notes: Sequence[str] = ()) -> Read:
     """The files in `prefer` take precedence, in its order."""
-    account = Account()
-    files = data_files(map(Path, paths), account.notes)
-    account.notes += _unmatched("prefer", prefer, files)
-    account.notes += _unmatched("files", file_hints, files)
+    account = Account(notes=list(notes))
     values = [empty("sources").assign(row=0, precedence=0, month=0.0, to_week=0.0, summed=False)]
     rounds = [empty("campaigns").assign(areas="", source="", precedence=0)]
     problems = []
-    for file, contents in zip(files, read_each(files, hints, file_hints), strict=True):
+    for file, contents in files:
         if contents.problem:
             problems.append(contents.problem)
             continue
@@ -83,8 +97,6 @@ def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str,
         account.add(contents.account)
     if problems:
         raise InputError(joined("\n", problems))
-    hints_in_use = [hints, *(own for pattern, own in file_hints.items() if _names_any(pattern, files))]
-    _refuse_unknown_headers(hints_in_use, account)
     return Read(values=_stacked(values), rounds=_stacked(rounds), account=account)
 
 
@@ -98,7 +110,7 @@ def _unmatched(setting: str, patterns: Iterable[str], files: Sequence[Path]) -> 
             yield _("{setting}: {pattern} matches no data file.", setting=setting, pattern=pattern)
 
 
-def _refuse_unknown_headers(hints_in_use: Iterable[Hints], account: Account) -> None:
+def refuse_unknown_headers(hints_in_use: Iterable[Hints], account: Account) -> None:
     named = {header for hints in hints_in_use for header in (*hints.meanings, *hints.wanted_rows)}
     if unknown := named - account.matched:
         raise InputError(

@@ -1,6 +1,6 @@
 """What a user can say about a file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, field_validator
 from data.columns import MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from data.config import Checked
 from data.messages import _
+from data.text import words
 
 Measure = Literal[*MEASURES, *OPTIONAL_MEASURES, *MONTHLY_KINDS]  # type: ignore[valid-type]
 DecimalMark = Literal["point", "comma"]
@@ -141,4 +142,24 @@ class Hints(Checked):
     def overlaid(self, own: "Hints") -> "Hints":
         """With what is said of one file on top."""
         columns = (*(self.column or ()), *(own.column or ()))
-        return self.model_copy(update={**own.model_dump(exclude_none=True), "column": columns or None})
+        said = own.model_dump(exclude_none=True, include=set(Hints.model_fields))
+        return self.model_copy(update={**said, "column": columns or None})
+
+
+class FileHints(Hints):
+    """What is said of some files. With the `headers` of their table, it holds for other files of that layout too."""
+
+    headers: tuple[str, ...] | None = None
+
+    def fits(self, row: Iterable[str]) -> bool:
+        """Whether that is its header row."""
+        return bool(self.headers) and _header_words(row) == _header_words(self.headers or ())
+
+    @property
+    def for_other_files(self) -> Hints:
+        """A year or a week is true of one file alone."""
+        return Hints().overlaid(self).model_copy(update={"year": None, "to_week": None})
+
+
+def _header_words(row: Iterable[str]) -> list[str]:
+    return [words(cell) for cell in row if words(cell)]

@@ -44,12 +44,19 @@ class Grid:
         return Path(self.file).stem
 
 
-def read_grids(path: Path, encoding: str | None = None) -> Iterator[Grid]:
+def read_grids(path: Path, encoding: str | None = None, content: bytes | None = None) -> Iterator[Grid]:
+    """With its `content`, the file need not be on any disk."""
+    raw = _content_of(path) if content is None else content
+    limits.check(str(path), len(raw), limits.MAX_FILE_BYTES, limits.BYTES)
+    return _grids(raw, str(path), encoding, nested=False)
+
+
+def _content_of(path: Path) -> bytes:
     try:
         if not path.is_file():
             raise InputError(_("{path} is not a file. Check the path given to --data.", path=path))
         limits.check(str(path), path.stat().st_size, limits.MAX_FILE_BYTES, limits.BYTES)
-        raw = path.read_bytes()
+        return path.read_bytes()
     except OSError as error:
         raise InputError(
             _(
@@ -58,7 +65,6 @@ def read_grids(path: Path, encoding: str | None = None) -> Iterator[Grid]:
                 cause=error.strerror,
             )
         ) from None
-    yield from _grids(raw, str(path), encoding, nested=False)
 
 
 def _grids(raw: bytes, name: str, encoding: str | None, nested: bool) -> Iterator[Grid]:

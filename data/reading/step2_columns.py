@@ -22,7 +22,7 @@ from data.reading.tally import RowTally
 from data.text import listing, words
 
 _KEY_ROLES = (*PLACE_ROLES, "region", "year", "indicator", "disease", "date", "month", "province_code", "district_code")
-_HEADER_DEPTH = 60
+HEADER_DEPTH = 60
 _MOST_EXTRA_ROWS = 3  # above a header, or below it
 
 
@@ -104,7 +104,7 @@ def _is_row_of_periods(row: list[str], header: list[str]) -> bool:
 
 def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
     """Those among which the header must be, as text, all of one length."""
-    depth = max(_HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
+    depth = max(HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
     rows = [[cell_text(cell) for cell in row] for row in grid.rows[:depth]]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows]
@@ -144,7 +144,7 @@ def _header_row(top: list[list[str]], hints: Hints) -> int | None:
     """The row that the user names, or has their headers, or our words. Failing all that, the first row of words."""
     if hints.header_row:
         return hints.header_row - 1 if hints.header_row <= len(top) and any(top[hints.header_row - 1]) else None
-    top = top[:_HEADER_DEPTH]
+    top = top[:HEADER_DEPTH]
     said = {words(header) for header in hints.meanings if not re.fullmatch(r"#\d+", header)}
     merits = [_merit(row) + 100 * sum(words(cell) in said for cell in row if cell) for row in top]
     if max(merits, default=0) >= 1:

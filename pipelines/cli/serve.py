@@ -1,6 +1,7 @@
 """`campak serve`."""
 
 from datetime import datetime
+from pathlib import Path
 from typing import Annotated
 
 from data.messages import _, joined
@@ -29,8 +30,9 @@ def serve(
     )
     try:
         from pipelines.serving import supervisor
+        from pipelines.settings import FILE_NAME
 
-        supervisor.serve(settings, _say_with_time)
+        supervisor.serve(settings, (data and data.config) or Path(FILE_NAME), _say_with_time)
     except KeyboardInterrupt:
         say(_("Stopped."))
     return 0

@@ -5,9 +5,11 @@ No task is cached by Prefect, whose keys miss changed files and edited code. `wo
 
 import pipelines.serving.environment  # noqa: F401  # isort: skip
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from prefect import flow, get_run_logger, task
@@ -22,12 +24,13 @@ from pipelines.language import LANGUAGE, spoken
 from pipelines.serving.artifacts import publish_artifacts
 from pipelines.serving.downloads import refresh
 from pipelines.serving.watching import wait_until_quiet
-from pipelines.settings import Settings
+from pipelines.settings import Settings, with_saved_answers
 from pipelines.store.folder import Store
 from pipelines.store.new_warnings import new_warnings
 from pipelines.store.runs import Run
 from pipelines.workload import Workload, load
 
+CONFIG_VARIABLE = "CAMPAK_SERVED_CONFIG"  # the settings file of `campak serve`, to which the app may add answers
 named_flow = flow(name="campak", persist_result=False)
 
 
@@ -82,6 +85,8 @@ def served(
     settings = Settings.model_validate(options)
     LANGUAGE.set(settings.lang)
     with _errors_in_language(), Store(settings.out).locked():
+        if config := os.environ.get(CONFIG_VARIABLE):
+            settings = with_saved_answers(settings, Path(config))
         if download:
             with suppress(ConnectionError):  # the task has failed, and the run goes on with the old files
                 as_task("fetch", _fetch, settings)

@@ -32,7 +32,7 @@ from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
 from pipelines.serving.downloads import check_folder
-from pipelines.serving.orchestration import served
+from pipelines.serving.orchestration import CONFIG_VARIABLE, served
 from pipelines.serving.runner import deployment_name
 from pipelines.serving.server import credentials, own_api, users_api
 from pipelines.serving.watching import Watcher
@@ -76,7 +76,7 @@ def _check(settings: Settings) -> None:
             pass
 
 
-def serve(settings: Settings, say: Say) -> None:
+def serve(settings: Settings, config: Path, say: Say) -> None:
     """Runs until interrupted."""
     _check(settings)
     folder = settings.out.absolute() / ".campak-serve"
@@ -94,7 +94,7 @@ def serve(settings: Settings, say: Say) -> None:
     with lock, _api(home, settings.port, say) as url, get_client(sync_client=True) as client:
         name = f"{served.name}/{deployment_name(settings)}"
         before = _retire_leftovers(client, name)
-        environment = {**os.environ, **credentials()}
+        environment = {**os.environ, **credentials(), CONFIG_VARIABLE: str(config.absolute())}
         with child("pipelines.serving.runner", [json.dumps(settings.plain())], home, environment) as runner:
             deployment = _registered(client, name, before, runner, home)
             ui = url.removesuffix("/api")

@@ -291,3 +291,17 @@ def test_mutated_tables_give_a_result_or_a_clear_error():
             outcomes.add(False)
             assert str(error).strip().endswith((".", '"')) or "\n  --" in str(error)
     assert outcomes == {True, False}
+
+
+def test_answers_with_headers_serve_the_next_file_of_that_layout(campak):
+    Path("in").mkdir()
+    Path("in/jan.csv").write_text("wil,bln,kss\nX,1,4\n")
+    Path("in/feb.csv").write_text("Laporan 2025\nWil,Bln,Kss\nX,2,6\n")
+    answers = 'headers = ["wil", "bln", "kss"]\nyear = 2024\ncolumn = { wil = "location", kss = "cases" }\n'
+    Path("campak.toml").write_text(f'data = "in"\nbundled = false\n[files."jan.csv"]\n{answers}')
+    result = campak("data", "--monthly")
+    assert result.table[["year", "cases"]].to_numpy().tolist() == [[2024, 4], [2025, 6]]
+    assert "has the headers of jan.csv" in result.err
+    Path("in/jan.csv").unlink()
+    Path("in/mar.csv").write_text("wil,bln,kss\nX,3,6\n")
+    assert campak("data").err.endswith("--year YEAR\n")
