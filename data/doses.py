@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from data.messages import _
+from data.numerals import count
 from data.text import listing
 
 _PLACE_AND_YEAR = ["location", "year"]
@@ -33,11 +34,11 @@ def with_coverage_from_targets(values: pd.DataFrame, notes: list[str]) -> pd.Dat
 def _unlike(rows: pd.DataFrame) -> str:
     examples = [
         _(
-            "{place} {year}, {doses:,.0f} doses for a target of {target:,.0f}",
+            "{place} {year}, {doses} doses for a target of {target}",
             place=row.location,
             year=row.year,
-            doses=row.value,
-            target=row.target,
+            doses=count(row.value),
+            target=count(row.target),
         )
         for row in rows.itertuples()
     ]

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.messages import _
+from data.numerals import count
 from data.tables import Dataset
 from data.terms import source_name, term
 from data.text import listing
@@ -36,7 +37,7 @@ _OF_AREAS_PEOPLE = {
 
 def _both(rows: Iterable[tuple[str, int, float, float]]) -> str:
     examples = [
-        _("{place} {year}, {one:,.0f} against {other:,.0f}", place=place, year=year, one=one, other=other)
+        _("{place} {year}, {one} against {other}", place=place, year=year, one=count(one), other=count(other))
         for place, year, one, other in rows
     ]
     return listing(examples, _EXAMPLES, separator="; ")
@@ -88,13 +89,13 @@ def without_other_units(own: pd.DataFrame, bundled: pd.DataFrame, notes: list[st
 def check(dataset: Dataset) -> Iterator[str]:
     for mismatch in parts_against_wholes(dataset):
         yield _(
-            "The areas of {place} add up to {parts:,.0f} for {measure} in {period}, against its own {whole:,.0f}. "
+            "The areas of {place} add up to {parts} for {measure} in {period}, against its own {whole}. "
             "Check both, and their units.",
             place=mismatch.location,
             measure=term(mismatch.measure),
             period=mismatch.period,
-            parts=mismatch.of_parts,
-            whole=mismatch.of_whole,
+            parts=count(mismatch.of_parts),
+            whole=count(mismatch.of_whole),
         )
     values = dataset.with_relatives("sources")
     own = values[is_own(values["source"])]

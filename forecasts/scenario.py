@@ -111,6 +111,10 @@ class Scenario(Checked):
     mcv3: dict[Year, Percent] = Field(default_factory=dict)
     routine: tuple[Routine, ...] = ()
 
+    @property
+    def changes_nothing(self) -> bool:
+        return not (self.mcv1 or self.mcv2 or self.mcv3 or self.campaign or self.routine)
+
     def toml(self) -> str:
         """As a file for `campak run --scenario`."""
         fields = self.model_dump(mode="json", exclude_none=True)
@@ -144,18 +148,23 @@ def read_scenario(path: Path, start: int, today: date) -> Scenario:
     fields = read_toml(path)
     if "name" not in map(str.lower, fields):
         fields = {"name": path.stem, **fields}
-    scenario = check(Scenario, fields, str(path))
+    return scenario_of(fields, str(path), start, today)
+
+
+def scenario_of(fields: Mapping[str, Any], source: str, start: int, today: date) -> Scenario:
+    """As someone typed it. `source` says where, in an error."""
+    scenario = check(Scenario, fields, source)
     if scenario.name in BUILT_IN:
         raise InputError(
-            _('{path}: name: "{name}" is a built-in scenario. Choose another name.', path=path, name=scenario.name)
+            _('{path}: name: "{name}" is a built-in scenario. Choose another name.', path=source, name=scenario.name)
         )
-    if not (scenario.mcv1 or scenario.mcv2 or scenario.mcv3 or scenario.campaign or scenario.routine):
-        raise InputError(_("{path} changes nothing. Add [mcv1], [mcv2] or [[campaign]].", path=path))
+    if scenario.changes_nothing:
+        raise InputError(_("{path} changes nothing. Add [mcv1], [mcv2] or [[campaign]].", path=source))
     try:
         start = start_year(scenario.start or start, today)
         _check_timing(scenario, start, today)
     except InputError as error:
-        raise InputError(joined(": ", [path, message_of(error)])) from None
+        raise InputError(joined(": ", [source, message_of(error)])) from None
     return scenario.model_copy(update={"start": start})
 
 

@@ -8,6 +8,7 @@ from data.reading import vocabulary as v
 from data.reading.account import ColumnAccount
 from data.reading.hints import KEYS
 from data.reading.step3_measures import AS_SAID, Meaning
+from data.reading.step6_patients import place_columns
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text
 from data.terms import measure_and_kind
 
@@ -39,21 +40,33 @@ def describe_figures(table: Table, meanings: Mapping[int, Sequence[Meaning]]) ->
 def _by_role(table: Table, column: Column) -> ColumnAccount:
     def account(reason: str, meaning: str = "", sure: bool = True) -> ColumnAccount:
         meanings = (meaning,) if meaning else ()
-        return ColumnAccount(column.index, column.header, table.name_of(column), meanings, reason, sure)
+        return ColumnAccount(
+            position=column.index,
+            header=column.header,
+            name=table.name_of(column),
+            meanings=meanings,
+            reason=reason,
+            sure=sure,
+            has_one_meaning=column.role == "figures" and not table.having("indicator"),
+        )
 
     role = column.role or ""
     if column.said == "ignore":
         return account(_("left out, as you said"), "ignore")
+    if table.is_line_list and not (column.said or table.chooses_rows(column) or column in place_columns(table)):
+        return account(_("left out"))
     if role in _MEANING_OF_ROLE or role in _MEANING_IN_CAMPAIGNS:
         meaning = _MEANING_OF_ROLE.get(role) or _MEANING_IN_CAMPAIGNS[role]
         if not (column.header or column.said):
-            return account(_("location, as it is the first column and has no header"), meaning, sure=False)
-        return account(joined(", ", [role, AS_SAID if column.said else _BY_HEADER]), meaning)
+            return account(_("as it is the first column and has no header"), meaning, sure=False)._replace(
+                taken_for=role
+            )
+        return account(AS_SAID if column.said else _BY_HEADER, meaning)._replace(taken_for=role)
     if table.chooses_rows(column):
         return account(_("it chooses the rows, as you said"))
     if role in _LABELS or (table.is_campaigns and role not in ("", "figures", *_CODES)):
         return account(_("it says what each row is about"))
-    if role in _CODES or not role or not table.sample(column) or table.is_line_list:
+    if role in _CODES or not role or not table.sample(column):
         is_nameless = not (role or column.header or table.private)
         return account(_("left out"), sure=not is_nameless)
     if v.is_other_subject(column.header):
@@ -66,7 +79,8 @@ def _by_meanings(column: ColumnAccount, meanings: Sequence[Meaning]) -> ColumnAc
     if read:
         return column._replace(
             meanings=tuple(dict.fromkeys(map(_name_of, read))),
-            reason=joined("; ", dict.fromkeys(map(_in_words, read))),
+            taken_for=joined("; ", dict.fromkeys(map(_in_words, read))),
+            reason=joined("; ", dict.fromkeys(meaning.why for meaning in read)),
             sure=all(meaning.sure for meaning in read),
         )
     if meanings:
@@ -83,4 +97,4 @@ def _in_words(meaning: Meaning) -> str:
     measure = measure_and_kind(meaning.measure, meaning.kind)
     if meaning.scale != 1:
         measure = _("{measure} times {scale:,.0f}", measure=measure, scale=meaning.scale)
-    return joined(", ", [measure, meaning.why])
+    return measure

@@ -1,6 +1,6 @@
 """The reader's account in words, for `campak data --explain` and the app."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -14,6 +14,7 @@ from data.terms import measure_and_kind
 from data.text import listing
 
 _PERIODS = {"year": _("yearly"), "month": _("monthly"), "to_week": _("to a week")}
+NameOf = Callable[[str, str], str]  # from a measure and its kind
 _MOST_REASONS = 20
 _MOST_FAULTS = 10
 
@@ -54,7 +55,8 @@ def _of_columns(table: TableAccount) -> Iterator[str]:
     """Columns that were taken alike share a line."""
     headers_by_reason: dict[str, list[str]] = {}
     for column in table.columns:
-        reason = column.reason if column.sure else _("{reason} (not sure)", reason=column.reason)
+        reason = joined(", ", filter(None, [column.taken_for, column.reason]))
+        reason = reason if column.sure else _("{reason} (not sure)", reason=reason)
         headers_by_reason.setdefault(reason, []).append(f'"{column.header}"' if column.header else column.name)
     for reason, headers in headers_by_reason.items():
         yield joined("", [listing(headers, 14), ": ", reason, "."])
@@ -79,9 +81,9 @@ def rows_in_words(table: TableAccount) -> Iterator[str]:
         )
 
 
-def results(contents: Contents) -> Iterator[str]:
+def results(contents: Contents, name_of: NameOf = measure_and_kind) -> Iterator[str]:
     for values in contents.values:
-        yield from _results_of_values(values)
+        yield from _results_of_values(values, name_of)
     for rounds in contents.campaigns:
         yield ngettext(
             "Result: {count} campaign round, for {places}.",
@@ -95,14 +97,14 @@ def _count_of_places(rows: pd.DataFrame) -> str:
     return ngettext("{count} place", "{count} places", rows["location"].nunique())
 
 
-def _results_of_values(values: pd.DataFrame) -> Iterator[str]:
+def _results_of_values(values: pd.DataFrame, name_of: NameOf) -> Iterator[str]:
     periods = pd.Series("year", values.index).mask(values["to_week"] > 0, "to_week").mask(values["month"] > 0, "month")
     for (measure, kind, period), rows in values.groupby(["measure", "kind", periods]):
         yield ngettext(
             "Result: {count} value of {measure}, {period}, for {places}, {first} to {last}.",
             "Result: {count} values of {measure}, {period}, for {places}, {first} to {last}.",
             len(rows),
-            measure=measure_and_kind(measure, kind),
+            measure=name_of(measure, kind),
             period=_PERIODS[period],
             places=_count_of_places(rows),
             first=rows["year"].min(),

@@ -119,7 +119,7 @@ def _note_unadded_numbers(table: Table) -> None:
 
 def _only_places(table: Table) -> Table:
     """With no role for any column but those of the place."""
-    kept = _place_columns(table)
+    kept = place_columns(table)
     if not kept and not table.hints.place:
         problem = _("{file} has no column of places that we know.", file=table.grid.name)
         raise table.unclear(problem, _which_place(table))
@@ -140,7 +140,7 @@ def _only_places(table: Table) -> Table:
     return replace(table, columns=columns, cells=cells, title="")
 
 
-def _place_columns(table: Table) -> list[Column]:
+def place_columns(table: Table) -> list[Column]:
     """Those that the user named, or else those of places that we know. --place counts all rows together."""
     if any(column.said == "location" for column in table.columns):
         return table.having(*PLACE_ROLES, "parent")
@@ -157,7 +157,7 @@ def _questions(table: Table) -> Iterator[Question]:
         yield _which_rows(table)
     if not table.hints.measure:
         yield Question(_("Which kind of case do those rows count?"), "measure", choices=tuple(MONTHLY_KINDS))
-    if not _place_columns(table) and not table.hints.place:
+    if not place_columns(table) and not table.hints.place:
         yield _which_place(table)
 
 

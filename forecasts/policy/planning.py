@@ -128,8 +128,7 @@ def plan(
     value = CostEffectiveness(fitted, known, options, goal.year, seed, prices, valuation)
     search = GoalSearch(fitted, known, options, goal, seed, prices)
     if by_value:
-        if budget is not None and threshold:
-            budget = min(budget, value.steps.at[value.best(), "cost"])
+        budget = None if budget is None else _worth_spending(value, budget)
         if budget:
             search = replace(search, options=[*options, *value.trimmed_to(budget)])
         return _plan_of(_choose_by_value(search, value, budget), search, value, today)
@@ -161,13 +160,29 @@ def _check(goal: Goal, start: int, budget: float | None) -> None:
         raise InputError(_("The budget, {budget}, is below 0. Change --budget.", budget=budget))
 
 
+def _worth_spending(value: CostEffectiveness, budget: float) -> float:
+    return min(budget, value.steps.at[value.best(), "cost"]) if value.valuation.threshold else budget
+
+
+def _frontier_of(value: CostEffectiveness, options: Sequence[Scenario]) -> pd.DataFrame:
+    """`options` are those of `value`, and then those that were trimmed to a budget."""
+    trimmed = range(len(value.options), len(options))
+    if not trimmed:
+        return value.frontier
+    of_trimmed = value.costs_and_deaths([options[at] for at in trimmed]).set_axis(trimmed)
+    return leading(pd.concat([value.frontier, of_trimmed]), "deaths_averted")
+
+
+def best_within(value: CostEffectiveness, budget: float) -> Scenario:
+    """What `plan` chooses for a budget, without its tables."""
+    budget = _worth_spending(value, budget)
+    options = [*value.options, *(value.trimmed_to(budget) if budget else ())]
+    frontier = _frontier_of(value, options)
+    return options[frontier.index[frontier["cost"] <= budget][-1]]
+
+
 def _choose_by_value(search: GoalSearch, value: CostEffectiveness, budget: float | None) -> _Choice:
-    """The search has the options of `value`, and then those that were trimmed to the budget."""
-    trimmed = range(len(value.options), len(search.options))
-    frontier = value.frontier
-    if trimmed:
-        of_trimmed = value.costs_and_deaths([search.options[at] for at in trimmed]).set_axis(trimmed)
-        frontier = leading(pd.concat([frontier, of_trimmed]), "deaths_averted")
+    frontier = _frontier_of(value, search.options)
     best = value.best() if budget is None else int(frontier.index[frontier["cost"] <= budget][-1])
     chances = search.costs_and_chances(frontier.index)["probability"]
     return _Choice(frontier.join(chances), best, reached=bool(chances[best] >= search.goal.probability))

@@ -1,29 +1,15 @@
 """Numbers for people. Each is a message, so it takes the marks and the words of the language that it is said in."""
 
 import math
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
 from babel import Locale
-from babel.numbers import get_decimal_symbol, get_group_symbol
 
 from data.messages import Message, _, joined
+from data.numerals import formatted
 from forecasts.prices import Prices
 
 UNKNOWN = "–"
-
-
-def formatted(value: complex, pattern: str) -> Message:
-    """As Python's `format` gives it, with the language's marks for thousands and decimals."""
-    return Message(partial(_with_local_marks, format(value, pattern)))
-
-
-def _with_local_marks(english: str, language: str) -> str:
-    return english.translate(_marks(language))
-
-
-@cache
-def _marks(language: str) -> dict[int, str]:
-    return str.maketrans({",": get_group_symbol(language), ".": get_decimal_symbol(language)})
 
 
 @lru_cache(maxsize=4096)

@@ -1,16 +1,14 @@
-"""Assembling pages. Jinja translates and escapes every value, and a page loads nothing from outside itself."""
+"""Assembling pages. A page loads nothing from outside itself."""
 
 import base64
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-import jinja2
-
-from data.messages import _, joined, ngettext, translated
+from data.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
 from forecasts.report import evidence, published, sections
@@ -23,6 +21,7 @@ from forecasts.report.numbers import chance, number
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
+from forecasts.report.templating import environment
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
 from forecasts.summary import Summary
@@ -37,22 +36,8 @@ class _Figure(NamedTuple):
     narrow: str = ""
 
 
-@cache
-def _environment(language: str) -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        finalize=partial(translated, language=language),
-        trim_blocks=True,
-        lstrip_blocks=True,
-        undefined=jinja2.StrictUndefined,
-    )
-    environment.globals.update(_=_, language=language)
-    return environment
-
-
 def _render(template: str, language: str, /, **values: object) -> str:
-    return _environment(language).get_template(template).render(values)
+    return environment(Path(__file__).with_name("templates"), language).get_template(template).render(values)
 
 
 def _address(media_type: str, content: bytes) -> str:

@@ -94,7 +94,7 @@ def _step(ladder: Ladder, step: Step, everywhere: str) -> StepInWords:
     is_dear = bool(ladder.yardstick and not step.cost_per_daly <= ladder.yardstick)
     deaths = step.deaths_averted
     return StepInWords(
-        actions=[*_routine_actions(ladder, step, everywhere), *_campaign_actions(step, everywhere)],
+        actions=actions(step.before, step.plan, ladder.coverage_now, everywhere),
         cost=rough_money(step.cost, ladder.prices),
         deaths=about(float(deaths.median)),
         deaths_interval=interval(round(float(deaths.lower_90)), float(deaths.upper_90)),
@@ -112,16 +112,23 @@ def _mark(ladder: Ladder, is_dear: bool) -> str:
     return ""
 
 
-def _routine_actions(ladder: Ladder, step: Step, everywhere: str) -> Iterator[Action]:
-    if further := [routine for routine in step.plan.routine if routine not in step.before.routine]:
+def actions(before: Scenario, plan: Scenario, coverage_now: dict[str, float], everywhere: str) -> list[Action]:
+    """What a plan adds to a smaller one."""
+    return [*_routine_actions(before, plan, coverage_now, everywhere), *_campaign_actions(before, plan, everywhere)]
+
+
+def _routine_actions(
+    before: Scenario, plan: Scenario, coverage_now: dict[str, float], everywhere: str
+) -> Iterator[Action]:
+    if further := [routine for routine in plan.routine if routine not in before.routine]:
         year = max(max(routine.mcv1) for routine in further)
         areas = listing(map(_area_with_its_level, further), MOST_NAMED)
         yield Action(_("Raise first-dose coverage by {year}.", year=year), areas)
-    if step.plan.mcv1 != step.before.mcv1:
-        rise = _rise(max([ladder.coverage_now["mcv1"], *step.before.mcv1.values()]), step.plan.mcv1)
+    if plan.mcv1 != before.mcv1:
+        rise = _rise(max([coverage_now["mcv1"], *before.mcv1.values()]), plan.mcv1)
         yield Action(_("Raise first-dose coverage from {now} to {level} by {year}.", **rise), everywhere)
-    if step.plan.mcv2 != step.before.mcv2:
-        rise = _rise(max([ladder.coverage_now["mcv2"], *step.before.mcv2.values()]), step.plan.mcv2)
+    if plan.mcv2 != before.mcv2:
+        rise = _rise(max([coverage_now["mcv2"], *before.mcv2.values()]), plan.mcv2)
         yield Action(_("Raise second-dose coverage from {now} to {level} by {year}.", **rise), everywhere)
 
 
@@ -135,12 +142,12 @@ def _rise(now: float, course: dict[int, float]) -> dict[str, object]:
     return {"now": percent(now / 100), "level": percent(course[year] / 100), "year": year}
 
 
-def _campaign_actions(step: Step, everywhere: str) -> Iterator[Action]:
-    if step.plan.campaign == step.before.campaign:
+def _campaign_actions(before: Scenario, plan: Scenario, everywhere: str) -> Iterator[Action]:
+    if plan.campaign == before.campaign:
         return
-    first, *later = step.plan.campaign
+    first, *later = plan.campaign
     values = {"year": first.year, "age": number(first.age_to), "reach": percent(first.reach / 100)}
-    earlier = step.before.campaign
+    earlier = before.campaign
     sentences = []
     if not earlier:
         sentences.append(_("Hold a campaign in {year} for children under {age}, reaching {reach}.", **values))
@@ -152,7 +159,7 @@ def _campaign_actions(step: Step, everywhere: str) -> Iterator[Action]:
         sentences.append(
             _("Repeat the campaign for under-fives in {years}.", years=", ".join(str(one.year) for one in later))
         )
-    yield Action(joined(" ", sentences), _where(campaign_areas(step.plan), campaign_areas(step.before), everywhere))
+    yield Action(joined(" ", sentences), _where(campaign_areas(plan), campaign_areas(before), everywhere))
 
 
 def _where(areas: Sequence[str], so_far: Sequence[str], everywhere: str) -> str:

@@ -11,6 +11,7 @@ import pytest
 
 from data import Hints, InputError, load
 from data.reading.explaining import explain
+from tests.data.tables import account_of
 from tests.patients import MARK, files_with_a_detail, line_list, shows_a_detail
 
 WITH_DOSES = f"""No,Nama,NIK,Alamat,Kecamatan,Kabupaten,Tanggal Kasus,Hasil IgM,Jumlah Dosis
@@ -179,3 +180,8 @@ def test_no_file_of_a_run_holds_a_detail(campak):
     assert result.code == 0 and not shows_a_detail(result.out + result.err)
     assert "Sleman" in Path("results/latest/inputs/relatives_monthly.csv").read_text("utf-8")
     assert files_with_a_detail("results") == []
+
+
+def test_the_account_of_a_list_does_not_call_its_names_the_place():
+    account = account_of(f"Nama,NIK,Tanggal,Hasil IgM\n{MARK},1,2025-01-13,Positif\n")
+    assert [column.meanings for column in account.columns] == [()] * 4 and MARK not in repr(account)
