@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
-from typing import Any
+from typing import Any, Protocol
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -35,6 +35,7 @@ class _Display:
 
     def update(self, text: str, done: int | None, total: int | None) -> None:
         """Without a bar, a line is printed for each new text, and for each tenth of the way."""
+        text = spoken(text)
         line = f"{text} {done}/{total}" if done is not None and total else text
         self.bar.update(self.task, description=line, completed=done, total=total)
         tenths = 10 * (done or 0) // (total or 1)
@@ -44,23 +45,32 @@ class _Display:
             self.last_printed = text, tenths
 
 
-_displays: list[_Display] = []
+class Follower(Protocol):
+    def update(self, text: str, done: int | None, total: int | None) -> None: ...
+
+
+_followers: list[Follower] = []
+
+
+@contextmanager
+def followed(follower: Follower) -> Iterator[None]:
+    _followers.append(follower)
+    try:
+        yield
+    finally:
+        _followers.pop()
 
 
 @contextmanager
 def shown() -> Iterator[None]:
     display = _Display()
-    _displays.append(display)
-    with nullcontext() if display.bar.disable else display.bar:
-        try:
-            yield
-        finally:
-            _displays.pop()
+    with followed(display), nullcontext() if display.bar.disable else display.bar:
+        yield
 
 
 def step(text: str, done: int | None = None, total: int | None = None) -> None:
-    if _displays:
-        _displays[-1].update(spoken(text), done, total)
+    if _followers:
+        _followers[-1].update(text, done, total)
 
 
 def announced(name: str, function: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,5 +1,7 @@
 """`campak run`."""
 
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from data.messages import _
@@ -7,7 +9,6 @@ from pipelines.cli.options import Data, Forecast, Pricing, Reading, Switch, Text
 from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:
-    from pipelines.store.runs import Run
     from pipelines.workload import Workload
 
 
@@ -27,37 +28,27 @@ def run(
 ) -> int:
     from pipelines import progress
     from pipelines.cli.run_results import is_complete, show_run
-    from pipelines.store.folder import Store
-    from pipelines.workload import load
+    from pipelines.running import run_to_store
 
     settings = settings_from(forecast, data, reading, pricing, prefect=prefect)
-    store = Store(settings.out)
-    with progress.shown(), store.locked():
-        progress.step(_("Reading the data"))
-        workload = load(settings, force, repeat)
-        if workload.same:
-            finished = store.publish(workload.same)
-        elif settings.prefect:
-            finished = _run_with_prefect(workload)
-        else:
-            finished = _run_directly(workload)
+    with progress.shown():
+        workload, finished = run_to_store(settings, _server_for, force, repeat)
     show_run(workload, finished)
     return 0 if is_complete(finished) else 3
 
 
-def _run_with_prefect(workload: "Workload") -> "Run":
+@contextmanager
+def _server_for(workload: "Workload") -> Iterator[None]:
+    """The models are loaded while it starts."""
     from pipelines import progress
     from pipelines.serving.server import private_api
 
+    def get_ready() -> None:
+        from pipelines.parallel.sharing import warmed_up
+
+        if len(workload.studies) == 1 and not workload.settings.dask:
+            stack.enter_context(warmed_up(workload.studies[0].models, workload.settings.workers))
+
     progress.step(_("Starting Prefect"))
-    with private_api():
-        from pipelines.serving.orchestration import run_once
-
-        return run_once(workload)
-
-
-def _run_directly(workload: "Workload") -> "Run":
-    from pipelines import progress
-    from pipelines.flow import campak
-
-    return campak(lambda: workload, progress.announced).run
+    with ExitStack() as stack, private_api(meanwhile=get_ready):
+        yield

@@ -15,17 +15,6 @@ if TYPE_CHECKING:
     from pipelines.store.runs import Run
 
 MOST_ROWS = 40
-_HEADERS = {
-    "location": _("location"),
-    "year": _("year"),
-    "measure": _("measure"),
-    "setting": _("setting"),
-    "model": _("model"),
-    "parameter": _("parameter"),
-    "figure": _("figure"),
-    "old": _("old"),
-    "new": _("new"),
-}
 
 
 def runs(
@@ -110,7 +99,9 @@ def _count_of_changes(heading: str, count: int) -> str:
 
 def _show_changes(changes: "pd.DataFrame") -> None:
     """The last two columns are the old value and the new."""
-    rows = [{_HEADERS[name]: _cell(value) for name, value in row.items()} for row in changes.to_dict("records")]
+    from pipelines.store.comparing import HEADERS
+
+    rows = [{HEADERS[name]: _cell(value) for name, value in row.items()} for row in changes.to_dict("records")]
     table(rows, left=len(changes.columns) - 2)  # type: ignore[arg-type]
 
 

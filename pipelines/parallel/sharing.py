@@ -1,6 +1,6 @@
 """Where a run's studies are carried out: here, on this machine's cores, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -38,13 +38,31 @@ def share_out(carry_out: Callable[..., Result], workload: Workload, do: Do) -> I
 
 
 def _with_a_helper(carry_out: Callable[..., Result], study: Study, do: Do, workers: int | None) -> Result:
+    with _helper_for(study.models, workers) as process:
+        return carry_out(study, do, partial(shared_with, process)) if process else carry_out(study, do)
+
+
+@contextmanager
+def _helper_for(models: Sequence[str], workers: int | None) -> Iterator[Executor | None]:
     """A second core shares the compiling, backtests and figures. Without the published models that would not pay."""
-    published = [name for name in study.models if name in MODELS]
+    published = [name for name in models if name in MODELS]
     if worker_count(workers, 2) == 1 or len(published) < 2:
-        return carry_out(study, do)
+        yield None
+        return
     with helper() as process:
-        process.submit(_prepare, published)
-        return carry_out(study, do, partial(shared_with, process))
+        with suppress(RuntimeError):  # it has died, and its jobs will be done here
+            process.submit(_prepare, published)
+        yield process
+
+
+@contextmanager
+def warmed_up(models: Sequence[str], workers: int | None) -> Iterator[None]:
+    """Loads what a study's steps need, here and in a helper that serves every study within this block."""
+    with _helper_for(models, workers) as process:
+        import_module("pipelines.flow")
+        if process:
+            _prepare([name for name in reversed(models) if name in MODELS])
+        yield
 
 
 def _prepare(models: list[str]) -> None:

@@ -17,6 +17,7 @@ import pipelines
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 MOST_BY_DEFAULT = 8
+_helpers: list[Executor] = []
 
 
 def worker_count(wanted: int | None, pieces: int) -> int:
@@ -52,11 +53,16 @@ def process_pool(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def helper() -> Iterator[Executor]:
-    """One more process. Nothing waits for it to finish: it ends with this one."""
+    """One more process, which the blocks within this one share. Nothing waits for it: it ends with this process."""
+    if _helpers:
+        yield _helpers[-1]
+        return
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+    _helpers.append(pool)
     try:
         yield pool
     finally:
+        _helpers.remove(pool)
         pool.shutdown(wait=False, cancel_futures=True)
 
 

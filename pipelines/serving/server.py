@@ -2,6 +2,7 @@
 
 from pipelines.serving.environment import NAMED_SERVER  # isort: skip
 
+import gc
 import os
 import re
 import socket
@@ -9,13 +10,14 @@ import subprocess
 import sys
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
 from filelock import FileLock
 
+import pipelines
 from data import InputError
 from data.messages import _
 from estimators.cache import cache_folder
@@ -27,9 +29,11 @@ STARTUP_SECONDS = 600  # a first start builds the database, which takes minutes 
 _PORT_TAKEN = 98  # the server's exit code
 
 
-def private_api() -> AbstractContextManager[str]:
-    """For one run. Nobody logs in to it, so its secret is kept nowhere."""
-    return users_api() if NAMED_SERVER else own_api(private_folder(cache_folder() / "prefect"), new_secret())
+def private_api(meanwhile: Callable[[], None] = lambda: None) -> AbstractContextManager[str]:
+    """For the runs of one process. Nobody logs in to it, so its secret is kept nowhere."""
+    if NAMED_SERVER:
+        return users_api()
+    return own_api(private_folder(cache_folder() / "prefect"), new_secret(), meanwhile=meanwhile)
 
 
 @contextmanager
@@ -62,10 +66,11 @@ def users_api() -> Iterator[str]:
 
 
 @contextmanager
-def own_api(home: Path, secret: str, port: int = 0) -> Iterator[str]:
+def own_api(home: Path, secret: str, port: int = 0, meanwhile: Callable[[], None] = lambda: None) -> Iterator[str]:
     """The URL of a server that lives as long as this block. Prefect is pointed at it meanwhile.
 
     With a `port` the server has its UI and scheduler; without, it is a lighter one on any free port.
+    `meanwhile` is called while it starts.
     """
     port_file = home / f"port-{uuid.uuid4().hex}"
     environment = {
@@ -82,6 +87,7 @@ def own_api(home: Path, secret: str, port: int = 0) -> Iterator[str]:
             server = stack.enter_context(child(__name__, [str(port), port_file.name], home, environment))
             from prefect.settings import PREFECT_API_AUTH_STRING, PREFECT_API_URL, temporary_settings
 
+            meanwhile()
             url = _wait_until_up(server, port_file, port)
         stack.enter_context(temporary_settings({PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: secret}))
         stack.callback(_deliver_pending)
@@ -150,10 +156,12 @@ def _serve(port: int, port_file: Path) -> None:
     listener = _listen(port)
     port_file.write_text(str(listener.getsockname()[1]))
     os.environ["PREFECT_HOME"] = str(Path.cwd())
+    gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
     import uvicorn
     from prefect.server.api.server import create_app
 
     app = local_only(create_app(ephemeral=not port, final=True))
+    gc.freeze()  # or ending would wait for a walk over all that was imported
     uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)).run([listener])
 
 

@@ -13,6 +13,19 @@ from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.summary import Headline
 from pipelines.store.runs import Run
 
+DATA = _("Data")
+FORECAST = _("Forecast and target")
+HEADERS = {
+    "location": _("location"),
+    "year": _("year"),
+    "measure": _("measure"),
+    "setting": _("setting"),
+    "model": _("model"),
+    "parameter": _("parameter"),
+    "figure": _("figure"),
+    "old": _("old"),
+    "new": _("new"),
+}
 _BANDS = ("median", "lower_90", "upper_90")
 
 
@@ -25,11 +38,15 @@ class _Figure(NamedTuple):
 def compare(old: Run, new: Run) -> dict[str, pd.DataFrame]:
     """By heading, the rows that differ. The last two columns of each table are `old` and `new`."""
     return {
-        _("Data"): _changed(_inputs(old), _inputs(new), key=["location", "year", "measure"]),
+        DATA: data_changes(old, new),
         _("Settings and code"): _changed(_settings(old), _settings(new), key=["setting"]),
         _("Fitted parameters"): _changed(_parameters(old), _parameters(new), key=["location", "model", "parameter"]),
-        _("Forecast and target"): forecast_changes(old, new),
+        FORECAST: forecast_changes(old, new),
     }
+
+
+def data_changes(old: Run, new: Run) -> pd.DataFrame:
+    return _changed(_inputs(old), _inputs(new), key=["location", "year", "measure"])
 
 
 def _changed(old: pd.DataFrame, new: pd.DataFrame, key: list[str]) -> pd.DataFrame:
