@@ -25,7 +25,9 @@ NOT_FOR_PEOPLE = re.compile(
     r"|data\.reading\.(vocabulary|files|notation|step1_replies|step3_(company|doses|measures)|step4_periods)"
     r"|estimators\.ode\.compiler|forecasts\.(hub|quantiles)"
 )
-NOT_PROSE = re.compile(r"(outside )?(upper|lower) (left|center|right)| --place NAME|campaign doses")
+NOT_PROSE = re.compile(
+    r"(outside )?(upper|lower) (left|center|right)|campaign doses|.*default-src.*|frame-ancestors .*|attachment; .*"
+)
 PROSE = re.compile(r"[A-Za-z']{2,},? [A-Za-z'-]{2,}")
 ENGLISH_WORD = re.compile(r"\b(the|is|are|of|and|with|from|for|not|has|than|cases|years?)\b")
 

@@ -22,6 +22,7 @@ from pipelines.language import LANGUAGE, spoken
 
 COMMANDS = {
     "run": _("Fit, validate and forecast, and write CSV files and a report."),
+    "app": _("Add files, run and plan in the browser, on this machine."),
     "data": _("Print the checked table as CSV, and notes on stderr."),
     "plan": _("Show what money buys, and choose a plan: for a budget, for a target, or as good value."),
     "backtest": _("Refit at each origin on the data up to it, and score the forecasts."),

@@ -1,0 +1,118 @@
+"""The form on which a person says what a table means. Its fields are those of `Hints`."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from data.config import check
+from data.messages import _
+from data.reading.account import ColumnAccount, Question, TableAccount
+from data.reading.hints import MEASURE_NAMES, SWITCHES, Hints
+from data.reading.vocabulary import is_personal
+from forecasts.report.terms import measure_in_words
+from pipelines.app.visits import Visit
+
+ALL_ROWS = "all"
+MEASURES = {name: measure_in_words(name) for name in MEASURE_NAMES} | {
+    "mcv1": _("first-dose coverage, in percent"),
+    "mcv2": _("second-dose coverage, in percent"),
+    "doses": _("children given their first dose"),
+}
+KEYS = {
+    "location": _("the place"),
+    "parent": _("the place that it is part of"),
+    "year": _("the year"),
+    "month": _("the month"),
+    "week": _("the week"),
+    "quarter": _("the quarter"),
+    "date": _("the date of the cases"),
+    "report_date": _("the date of the report"),
+    "to_week": _("the last week of a total since January"),
+    "age_from": _("a campaign's youngest age"),
+    "age_to": _("the age that a campaign stops at"),
+    "areas": _("a campaign's areas"),
+}
+MEANINGS = {**KEYS, **MEASURES, "ignore": _("leave it out")}
+_LABELS = {
+    "year": _("The year, if the file names none"),
+    "place": _("The place, if the file names none"),
+    "parent": _("The place that the file's places are part of"),
+    "measure": _("What the figures measure, if the file does not say"),
+    "add_up": _("Add up the rows that have the same place and period"),
+    "places_in_columns": _("Each column of figures is a place"),
+    "running_totals": _("The counts are totals since January"),
+    "to_week": _("The last week, if the counts cover part of a year"),
+    "sheet": _("The one sheet to read"),
+    "header_row": _("The number of the header row, or 0 if there is none"),
+    "decimal": _("The decimal mark"),
+    "date_order": _("The order of day and month"),
+    "coverage_unit": _("The unit of coverage"),
+    "encoding": _("The text encoding"),
+}
+_CHOICES: dict[str, Mapping[str, str]] = {
+    "measure": MEASURES,
+    "decimal": {"comma": _("a comma, as in 1.234,5"), "point": _("a point, as in 1,234.5")},
+    "date_order": {"dmy": _("the day first"), "mdy": _("the month first")},
+    "coverage_unit": {"percent": _("percent, as in 85"), "fraction": _("a fraction, as in 0.85")},
+}
+
+
+class Field(NamedTuple):
+    name: str
+    label: str  # the reader's question, if it has one
+    value: object
+    choices: dict[str, str]
+    is_switch: bool
+    is_asked: bool
+
+
+class RowChoice(NamedTuple):
+    column: str
+    value: str
+
+
+def meanings_for(table: TableAccount, column: ColumnAccount) -> Mapping[str, str]:
+    """The text of a place is kept and shown, so a slip must not make patients' names or addresses into places."""
+    if table.is_line_list and is_personal(column.header):
+        return {"ignore": MEANINGS["ignore"]}
+    return MEANINGS
+
+
+def fields_for(answers: Hints, questions: Sequence[Question]) -> list[Field]:
+    asked = {question.setting: question for question in questions}
+    fields = []
+    for name, label in _LABELS.items():
+        question = asked.get(name)
+        choices = _CHOICES.get(name, {})
+        if question and question.choices:
+            choices = {choice: choices[choice] for choice in question.choices}
+        value = getattr(answers, name)
+        fields.append(
+            Field(
+                name=name,
+                label=question.text if question else label,
+                value="" if value is None else value,
+                choices=dict(choices),
+                is_switch=name in SWITCHES,
+                is_asked=bool(question),
+            )
+        )
+    return fields
+
+
+def row_choices(answers: Hints) -> list[RowChoice]:
+    """Those that are made, and an empty one."""
+    made = [RowChoice(*text.split("=", 1)) if "=" in text else RowChoice(ALL_ROWS, "") for text in answers.rows or ()]
+    return [*made, RowChoice("", "")]
+
+
+def answers_in(visit: Visit, before: Hints) -> Hints:
+    """`year_from_name` has no field, and stays as the settings file had it."""
+    given: dict[str, object] = {name: visit.text(name) for name in _LABELS if visit.text(name)}
+    meanings = dict(zip(visit.texts("column"), visit.texts("meaning"), strict=False))
+    rows = zip(visit.texts("rows_column"), visit.texts("rows_value"), strict=False)
+    given["column"] = [f"{name}={meaning}" for name, meaning in meanings.items() if meaning] or None
+    given["rows"] = [
+        name if name == ALL_ROWS else f"{name}={value}" for name, value in rows if name == ALL_ROWS or (name and value)
+    ] or None
+    given["year_from_name"] = before.year_from_name
+    return check(Hints, given, _("Your answers"))

@@ -1,0 +1,159 @@
+"""A file's figures drawn beside those already known, so that a wrong unit or column is plain to see."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data import Dataset
+from data.columns import COUNTS, MONTHLY_KINDS
+from data.ledger import measures_of
+from data.messages import _
+from data.places import display_name, place_key
+from data.reading.files import Contents
+from forecasts.report.numbers import UNKNOWN, number, short_month
+from pipelines.app.answer_form import MEASURES
+
+WIDTH = 380
+HEIGHT = 170
+LEFT = 84
+_RIGHT = WIDTH - 22
+_TOP = 10
+BOTTOM = HEIGHT - 24
+_MOST_PANELS = 8
+_MOST_ROWS = 6
+_YEARS_AROUND = 8
+_PERIOD = ["year", "month", "to_week"]
+
+
+class Dot(NamedTuple):
+    x: float
+    y: float
+    is_new: bool
+
+
+class Tick(NamedTuple):
+    position: float
+    label: str
+
+
+class Line(NamedTuple):
+    """Of a panel's table."""
+
+    place: str
+    period: str
+    value: str
+    known: str
+    known_period: str
+
+
+class Panel(NamedTuple):
+    """One measure: a drawing of one of its places, and a table of its newest figures."""
+
+    measure: str
+    place: str
+    dots: list[Dot]
+    years: list[Tick]
+    levels: list[Tick]
+    lines: list[Line]
+    figures: int
+
+
+def panels(contents: Contents, known: Dataset | None) -> Iterator[Panel]:
+    if not contents.values:
+        return
+    new = pd.concat(contents.values, ignore_index=True)
+    new = new.assign(measure=measures_of(new), name=new["location"].map(lambda key: contents.account.places[key].name))
+    new = new[~new["summed"]]
+    old = _known_figures(known, set(new["location"]))
+    groups = new.groupby(["measure", new["month"] > 0], sort=False)
+    for (measure, is_monthly), rows in list(groups)[:_MOST_PANELS]:
+        alike = old[(old["measure"] == measure) & ((old["month"] > 0) == is_monthly)]
+        if alike.empty and measure in MONTHLY_KINDS:  # cases of another kind still show their size
+            alike = old[old["measure"].isin(MONTHLY_KINDS) & ((old["month"] > 0) == is_monthly)]
+        yield _panel(measure, _with_times(rows), _with_times(alike))
+
+
+def _known_figures(known: Dataset | None, keys: set[str]) -> pd.DataFrame:
+    columns = ["location", *_PERIOD, "measure", "value"]
+    if not known:
+        return pd.DataFrame(columns=columns).astype({"year": int, "month": float, "to_week": float, "value": float})
+
+    def of_the_places(table: pd.DataFrame) -> pd.DataFrame:
+        table = table.assign(
+            location=table["location"].map({name: place_key(name) for name in table["location"].unique()})
+        )
+        return table[table["location"].isin(keys)]
+
+    yearly = of_the_places(known.with_relatives("sources"))
+    yearly = yearly.assign(measure=measures_of(yearly), month=0.0)
+    months = of_the_places(known.with_relatives("monthly"))
+    months = months.melt(["location", "year", "month"], list(MONTHLY_KINDS), "measure").dropna()
+    return pd.concat([yearly, months], ignore_index=True).assign(to_week=0.0)[columns]
+
+
+def _with_times(figures: pd.DataFrame) -> pd.DataFrame:
+    return figures.assign(time=figures["year"] + (figures["month"] - 1).clip(lower=0) / 12)
+
+
+def _period(row: pd.Series) -> str:
+    if row["month"]:
+        return short_month(int(row["year"]), int(row["month"]))
+    if row["to_week"]:
+        return _("{year}, to week {week}", year=int(row["year"]), week=int(row["to_week"]))
+    return str(int(row["year"]))
+
+
+def _figure(value: float) -> str:
+    return number(value, 0 if value % 1 == 0 else 1)
+
+
+def _panel(measure: str, new: pd.DataFrame, old: pd.DataFrame) -> Panel:
+    comparable = new[new["location"].isin(old["location"])]
+    candidates = comparable if len(comparable) else new
+    first = candidates.loc[candidates["value"].idxmax()]
+    own = new[new["location"] == first["location"]]
+    beside = old[old["location"] == first["location"]]
+    beside = beside[(beside["time"] - own["time"].max()).abs() <= _YEARS_AROUND] if len(beside) > 1 else beside
+    both = pd.concat([beside.assign(is_new=False), own.assign(is_new=True)])
+
+    is_a_count = measure in (*COUNTS, *MONTHLY_KINDS)
+    top = _round_up(max(both["value"].max(), 1 if is_a_count else 100 * measure.startswith("mcv"), 1))
+    years = range(math.floor(both["time"].min()), math.floor(both["time"].max()) + 2)
+
+    def x(time: float) -> float:
+        return round(float(np.interp(time, [years[0] - 0.2, years[-1]], [LEFT, _RIGHT])), 1)
+
+    def y(value: float) -> float:
+        return round(float(np.interp(value, [0, top], [BOTTOM, _TOP])), 1)
+
+    newest = new.sort_values("time", ascending=False, kind="stable").head(_MOST_ROWS)
+    return Panel(
+        measure=MEASURES.get(measure, measure),
+        place=display_name(first["name"]),
+        dots=[Dot(x(row.time), y(row.value), row.is_new) for row in both.itertuples()],
+        years=[Tick(x(year), str(year)) for year in years[:: math.ceil(len(years) / 5)]],
+        levels=[Tick(y(level), _figure(level)) for level in (0, top / 2, top)],
+        lines=[_line(row, old) for _position, row in newest.iterrows()],
+        figures=len(new),
+    )
+
+
+def _round_up(value: float) -> float:
+    power = 10 ** math.floor(math.log10(value))
+    return next(step * power for step in (1, 2, 4, 6, 8, 10) if step * power >= value)
+
+
+def _line(row: pd.Series, old: pd.DataFrame) -> Line:
+    """With the known figure that is nearest in time."""
+    line = Line(display_name(row["name"]), _period(row), _figure(row["value"]), known=UNKNOWN, known_period="")
+    of_place = old[old["location"] == row["location"]]
+    if of_place.empty:
+        return line
+    nearest = of_place.loc[(of_place["time"] - row["time"]).abs().idxmin()]
+    period = _period(nearest)
+    if nearest["measure"] != row["measure"]:
+        period = _("{measure}, {period}", measure=MEASURES[nearest["measure"]], period=period)
+    return line._replace(known=_figure(nearest["value"]), known_period=period)

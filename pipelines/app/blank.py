@@ -1,0 +1,44 @@
+"""An empty workbook for an office to fill in. The reader needs no answer to read it, in either language."""
+
+import io
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from xlsxwriter import Workbook
+
+from data.messages import _, translated
+from data.places.regions import NATION, parts_of, regions
+from forecasts.report.numbers import month_alone
+
+_YEARS_BACK = 3
+_MONTHLY = (_("Suspected measles cases"), _("Lab confirmed measles cases"), _("Discarded measles cases"))
+_YEARLY = (_("Measles cases"), _("Target infants"), _("Number vaccinated MR1"), _("MR2 coverage (%)"), _("Population"))
+
+
+def blank_workbook(code: str, language: str, today: date) -> bytes:
+    """For the provinces of the nation, or the districts of a province."""
+    places = [regions()[part].name for part in parts_of(code)]
+    level = _("Province") if code == NATION else _("District")
+    months = [(year, month) for year in (today.year - 1, today.year) for month in range(1, 13)]
+    years = range(today.year - _YEARS_BACK, today.year + 1)
+    by_month = [(place, year, month_alone(month)) for year, month in months for place in places]
+    by_year = [(place, year) for year in years for place in places]
+    content = io.BytesIO()
+    with Workbook(content, {"in_memory": True}) as book:
+        bold = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
+        monthly = book.add_worksheet(translated(_("By month"), language))
+        _fill(monthly, [level, _("Year"), _("Month"), *_MONTHLY], by_month, bold, language)
+        yearly = book.add_worksheet(translated(_("By year"), language))
+        _fill(yearly, [level, _("Year"), *_YEARLY], by_year, bold, language)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, headers: Sequence[str], rows: Sequence[Sequence[object]], bold: Any, language: str) -> None:
+    sheet.freeze_panes(1, 1)
+    sheet.set_column(0, 0, 36)
+    sheet.set_column(1, len(headers), 18)
+    sheet.autofilter(0, 0, len(rows), len(headers) - 1)
+    sheet.write_row(0, 0, [str(translated(header, language)) for header in headers], bold)
+    for number, row in enumerate(rows, 1):
+        sheet.write_row(number, 0, [translated(cell, language) for cell in row])

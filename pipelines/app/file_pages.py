@@ -1,0 +1,175 @@
+"""The pages on which files come in, are checked, and are taken out or brought back."""
+
+from datetime import date
+from pathlib import Path
+
+from starlette.datastructures import UploadFile
+from starlette.responses import Response
+
+from data import InputError
+from data.columns import COLUMN_OF_KIND
+from data.messages import _, message_of
+from data.places.regions import NATION, parts_of, regions
+from data.reading import explaining
+from data.reading.answers import in_a_sentence
+from data.reading.files import Contents
+from data.reading.hints import Hints
+from data.reading.step1_cells import SUFFIXES
+from forecasts.report.terms import measure_in_words
+from pipelines.app import answer_form, beside
+from pipelines.app.blank import blank_workbook
+from pipelines.app.review import Review, confirmed_answers, earlier_answers, files_to_keep, known_in, review
+from pipelines.app.uploads import Upload
+from pipelines.app.visits import Page, Visit, go_to, not_found
+from pipelines.app.workspace import safe_name
+
+_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+def files(visit: Visit) -> Response:
+    workspace = visit.desk.workspace
+    return visit.page(
+        "files.html",
+        files=known_in(workspace.settings()).files,
+        results=_results,
+        waiting=visit.desk.uploads.names(),
+        earlier=workspace.earlier(),
+        provinces=[regions()[code] for code in parts_of(NATION)],
+        suffixes=",".join(SUFFIXES),
+        was_saved=bool(visit.text("saved")),
+    )
+
+
+def _results(contents: Contents) -> list[str]:
+    def name_of(measure: str, kind: str) -> str:
+        return measure_in_words(COLUMN_OF_KIND[kind] if measure == "cases" else measure)
+
+    return list(explaining.results(contents, name_of))
+
+
+def add(visit: Visit) -> Response:
+    file = visit.form.get("file")
+    if not isinstance(file, UploadFile) or not file.filename:
+        raise InputError(_("No file was chosen. Go back, and choose one."))
+    name = safe_name(file.filename)
+    if Path(name).suffix.lower() not in SUFFIXES:
+        raise InputError(
+            _("{name} is not a table. Save it from Excel as xlsx or CSV, and drop it in again.", name=name)
+        )
+    upload = Upload(name, file.file.read(), Hints())
+    upload.answers = earlier_answers(upload, visit.desk.workspace.settings())
+    return _to_its_page(visit, upload)
+
+
+def reopen(visit: Visit) -> Response:
+    """A file that is in use, to look at it again."""
+    workspace = visit.desk.workspace
+    path = workspace.file(visit.text("name"))
+    settings = workspace.settings()
+    upload = Upload(path.name, path.read_bytes(), Hints())
+    own = settings.files.get(path.name)
+    upload.answers = Hints().overlaid(own) if own else earlier_answers(upload, settings)
+    return _to_its_page(visit, upload)
+
+
+def bring_back(visit: Visit) -> Response:
+    if not (earlier := visit.desk.workspace.earlier().get(visit.text("version"))):
+        return not_found(visit)
+    return _to_its_page(visit, Upload(earlier.path.name, earlier.path.read_bytes(), Hints().overlaid(earlier.answers)))
+
+
+def _to_its_page(visit: Visit, upload: Upload) -> Response:
+    return go_to(f"/files/{visit.desk.uploads.add(upload)}")
+
+
+def remove(visit: Visit) -> Response:
+    visit.desk.workspace.remove(visit.text("name"))
+    return go_to("/")
+
+
+def check(visit: Visit) -> Response:
+    upload = visit.desk.uploads.get(visit.request.path_params["key"])
+    return _check_page(visit, upload, review(upload, visit.desk.workspace.settings()))
+
+
+def answer(visit: Visit) -> Response:
+    """The file is used only with the very answers whose figures the user has seen."""
+    key = visit.request.path_params["key"]
+    if visit.text("do") == "discard":
+        visit.desk.uploads.forget(key)
+        return go_to("/")
+    upload = visit.desk.uploads.get(key)
+    settings = visit.desk.workspace.settings()
+    try:
+        answers = answer_form.answers_in(visit, upload.answers)
+    except InputError as error:
+        return _check_page(visit, upload, review(upload, settings), complaint=message_of(error))
+    was_seen = _are_alike(answers, upload.answers)
+    upload.answers = answers
+    if visit.text("do") != "use":
+        return go_to(f"/files/{key}#figures" if was_seen else f"/files/{key}")
+    found = review(upload, settings)
+    if found.problem or not was_seen:
+        return _check_page(visit, upload, found, _("Your answers have changed. Check the figures again, and confirm."))
+    if found.conflict and not visit.text("wins"):
+        return _check_page(
+            visit, upload, found, _("Say whether this file should win over the others, or do not use it.")
+        )
+    confirmed = confirmed_answers(upload, settings, found.contents)
+    visit.desk.workspace.keep(files_to_keep(upload, found.contents), upload.name, confirmed, wins=bool(found.conflict))
+    visit.desk.uploads.forget(key)
+    return go_to("/?saved=1")
+
+
+def _are_alike(one: Hints, other: Hints) -> bool:
+    """Whatever the order of their columns."""
+    without_columns = [hints.model_dump(exclude={"column"}) for hints in (one, other)]
+    return one.meanings == other.meanings and without_columns[0] == without_columns[1]
+
+
+def _check_page(visit: Visit, upload: Upload, found: Review, complaint: str = "") -> Response:
+    workspace = visit.desk.workspace
+    questions = found.questions
+    asked_as_notes = [in_a_sentence(question) for question in questions]
+    known = known_in(workspace.settings()).dataset
+    return visit.page(
+        "check.html",
+        upload=upload,
+        found=found,
+        complaint=complaint,
+        tables=found.contents.account.tables,
+        said=upload.answers.meanings,
+        suggested={one.column: one.suggestion for one in questions if one.setting == "column"},
+        questions=questions,
+        fields=answer_form.fields_for(upload.answers, questions),
+        row_choices=answer_form.row_choices(upload.answers),
+        meanings=answer_form.MEANINGS,
+        meanings_for=answer_form.meanings_for,
+        rows_in_words=explaining.rows_in_words,
+        results=_results(found.contents),
+        notes=[note for note in found.notes if not note.endswith(tuple(asked_as_notes))],
+        panels=[] if found.problem else list(beside.panels(found.contents, known)),
+        drawing=beside,
+        replaces=any(path.name.casefold() == upload.name.casefold() for path in workspace.files()),
+    )
+
+
+def blank(visit: Visit) -> Response:
+    code = visit.text("province")
+    if not parts_of(code):
+        return not_found(visit)
+    content = blank_workbook(code, visit.language, date.today())
+    name = safe_name(f"campak {regions()[code].name if code in regions() else code}.xlsx")
+    return Response(content, media_type=_WORKBOOK, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+
+
+PAGES: dict[tuple[str, str], Page] = {
+    ("GET", "/"): files,
+    ("POST", "/files"): add,
+    ("POST", "/files/reopen"): reopen,
+    ("POST", "/files/remove"): remove,
+    ("POST", "/files/bring-back"): bring_back,
+    ("GET", "/files/{key}"): check,
+    ("POST", "/files/{key}"): answer,
+    ("GET", "/blank"): blank,
+}

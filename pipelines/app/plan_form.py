@@ -1,0 +1,77 @@
+"""From the fields of the plan page to prices and a scenario."""
+
+from datetime import date
+from typing import Any
+
+from data import InputError
+from data.messages import _
+from data.reading.notation import readings
+from forecasts.scenario import Scenario, scenario_of
+from pipelines.app.visits import Visit
+
+LABELS = {
+    "budget": _("Budget"),
+    "routine_price": _("Price of a routine dose"),
+    "campaign_price": _("Price of a campaign dose"),
+    "mcv1": _("First-dose coverage to reach (%)"),
+    "mcv2": _("Second-dose coverage to reach (%)"),
+    "campaign_year": _("Year of the campaign"),
+    "age_from": _("From the age of (months)"),
+    "age_to": _("To under the age of (years)"),
+    "reach": _("Share of those children reached (%)"),
+}
+USUAL_CAMPAIGN = {"age_from": "9", "age_to": "5", "reach": "90"}
+UNSAVED = "plan"
+
+
+def number_in(visit: Visit, name: str) -> float | None:
+    """One with two readings, such as 95.000, is read as the page's language writes numbers."""
+    text = visit.text(name)
+    if not text:
+        return None
+    found = readings(text)
+    if not found or min(found.values()) < 0:
+        raise InputError(
+            _('{label}: "{text}" is not a number of 0 or more. Type it in digits.', label=LABELS[name], text=text)
+        )
+    return found.get("comma" if visit.language == "id" else "point", max(found.values()))
+
+
+def prices_in(visit: Visit) -> dict[str, Any]:
+    """As settings. With none given, those of the settings file stand."""
+    prices = {name: number_in(visit, name) for name in ("routine_price", "campaign_price")}
+    currency = visit.text("currency")
+    if not any(prices.values()) and currency.upper() in ("", "USD"):
+        return {}
+    if not (all(prices.values()) and currency):
+        raise InputError(_("To use your own prices, fill in both of them and their currency."))
+    return {**prices, "currency": currency}
+
+
+def _percent(visit: Visit, name: str) -> float:
+    value = number_in(visit, name)
+    if value is None or not 1 < value <= 100:
+        raise InputError(_("{label}: give a percentage above 1 and up to 100, such as 95.", label=LABELS[name]))
+    return value
+
+
+def _campaign(visit: Visit) -> dict[str, Any]:
+    months = number_in(visit, "age_from")
+    years = number_in(visit, "age_to")
+    if months is None or years is None or not months / 12 < years <= 100:
+        raise InputError(_("Give the campaign's youngest age in months, and a higher age in years at which it stops."))
+    return {
+        "year": visit.text("campaign_year"),
+        "age_from": round(months / 12, 4),
+        "age_to": years,
+        "reach": _percent(visit, "reach"),
+        "areas": visit.texts("areas"),
+    }
+
+
+def own_plan(visit: Visit, start: int, last_year: int) -> Scenario | None:
+    """None while the form changes nothing."""
+    fields: dict[str, Any] = {dose: {last_year: _percent(visit, dose)} for dose in ("mcv1", "mcv2") if visit.text(dose)}
+    if visit.text("campaign_year"):
+        fields["campaign"] = [_campaign(visit)]
+    return scenario_of({"name": UNSAVED, **fields}, _("Your plan"), start, date.today()) if fields else None

@@ -1,0 +1,172 @@
+"""The pages on which a run is started and followed, and on which its results are read."""
+
+import re
+from datetime import datetime
+from typing import NamedTuple
+
+from starlette.responses import FileResponse, Response
+
+from data import InputError
+from data.messages import _
+from data.places import display_name
+from data.places.regions import NATION
+from data.text import listing
+from forecasts.report.numbers import month_alone, number
+from forecasts.report.terms import measure_in_words
+from pipelines.app.places import as_offered, place_groups
+from pipelines.app.visits import Page, Visit, go_to, not_found
+from pipelines.store import comparing
+from pipelines.store.folder import Store
+from pipelines.store.runs import Run
+
+_MOST_RUNS = 30
+_MOST_CHANGES = 60
+_OF_A_REPORT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
+
+
+class Listed(NamedTuple):
+    id: str
+    places: str
+    when: str
+
+
+def _listed(run: Run) -> Listed:
+    created = datetime.fromisoformat(run.about["created"]).astimezone()
+    return Listed(run.id, listing(map(display_name, run.headlines), 3), f"{created:%Y-%m-%d %H:%M:%S}")
+
+
+def _newest_first(visit: Visit) -> list[Run]:
+    return Store(visit.desk.workspace.settings().out).runs()[::-1]
+
+
+def last_place(visit: Visit) -> str:
+    """That of the latest run."""
+    names = [name for run in _newest_first(visit)[:1] for name in run.headlines]
+    return as_offered(names[0]) if len(names) == 1 else NATION
+
+
+def choose(visit: Visit) -> Response:
+    workspace = visit.desk.workspace
+    return visit.page(
+        "runs.html",
+        groups=place_groups(workspace.settings()),
+        place=visit.text("place") or last_place(visit),
+        scenarios=list(workspace.scenarios()),
+        saved=visit.text("scenario"),
+        waiting=visit.desk.uploads.names(),
+        runs=[_listed(run) for run in _newest_first(visit)[:_MOST_RUNS]],
+        is_busy=visit.desk.runner.status.is_busy,
+    )
+
+
+def start(visit: Visit) -> Response:
+    workspace = visit.desk.workspace
+    chosen = [path for name, path in workspace.scenarios().items() if name in visit.texts("scenario")]
+    scenarios = {path.resolve(): path for path in (*workspace.settings().scenario, *chosen)}
+    settings = workspace.settings(
+        location=visit.text("place") or None, lang=visit.language, scenario=[*scenarios.values()]
+    )
+    if not visit.desk.runner.start(settings):
+        raise InputError(_("Another run is under way. Wait until it has ended, and start yours then."))
+    return go_to("/progress")
+
+
+def follow(visit: Visit) -> Response:
+    status = visit.desk.runner.status
+    if status.run:
+        return go_to(f"/runs/{status.run}")
+    return visit.page("progress.html", progress=status) if status.is_busy or status.problem else go_to("/runs")
+
+
+def _run(visit: Visit, run_id: str) -> Run | None:
+    return next((run for run in _newest_first(visit) if run.id == run_id), None)
+
+
+def result(visit: Visit) -> Response:
+    if not (run := _run(visit, visit.request.path_params["run"])):
+        return not_found(visit)
+    others = [
+        other for other in _newest_first(visit) if other.id != run.id and other.headlines.keys() & run.headlines.keys()
+    ]
+    others.sort(key=lambda other: other.about["created"] > run.about["created"])
+    return visit.page(
+        "result.html",
+        run=_listed(run),
+        summary=next(iter(run.summaries.values())) if len(run.summaries) == 1 else None,
+        failures=run.failures_in_words,
+        is_in_this_language=run.design.language == visit.language,
+        has_workbook=(run.folder / "results.xlsx").exists(),
+        tables=sorted(path.name for path in run.folder.glob("*.csv")),
+        others=[_listed(other) for other in others[:_MOST_RUNS]],
+    )
+
+
+def changes(visit: Visit) -> Response:
+    new = _run(visit, visit.request.path_params["run"])
+    old = _run(visit, visit.text("since"))
+    if not (old and new):
+        return not_found(visit)
+    tables = {
+        comparing.FORECAST: comparing.forecast_changes(old, new),
+        comparing.DATA: comparing.data_changes(old, new),
+    }
+    return visit.page(
+        "changes.html",
+        old=_listed(old),
+        new=_listed(new),
+        tables=tables,
+        headers=comparing.HEADERS,
+        most=_MOST_CHANGES,
+        shown=_as_shown,
+    )
+
+
+def _as_shown(column: str, cell: object) -> object:
+    if column == "location":
+        return display_name(str(cell))
+    if column in ("figure", "measure"):
+        return _in_words(str(cell)) or cell
+    if column in ("old", "new") and isinstance(cell, float):
+        return number(cell, 0 if cell % 1 == 0 or abs(cell) >= 100 else 2)
+    return cell
+
+
+def _in_words(label: str) -> str | None:
+    """`campak runs` labels its rows with the columns of the output files."""
+    year, _space, figure = label.partition(" ")
+    figures = {
+        "median": _("reported cases in {year}: the median", year=year),
+        "lower_90": _("reported cases in {year}: the low end of the range", year=year),
+        "upper_90": _("reported cases in {year}: the high end of the range", year=year),
+        "probability": _("the chance of the target in {year}, from 0 to 1", year=year),
+    }
+    if year.isdecimal():
+        return figures.get(figure.partition(" ")[0])
+    if not (match := re.fullmatch(r"(\w+)(?:, (month|to_week) (\d+))?", label)):
+        return None
+    measure = measure_in_words(match[1])
+    if match[2] == "month":
+        return _("{measure}, {period}", measure=measure, period=month_alone(int(match[3])))
+    return _("{measure}, to week {week}", measure=measure, week=match[3]) if match[2] else measure
+
+
+def download(visit: Visit) -> Response:
+    """Only what lies in a run's own folder. A report needs no script, and gets none."""
+    run = _run(visit, visit.request.path_params["run"])
+    inside = {path.relative_to(run.folder).as_posix(): path for path in run.folder.rglob("*.*")} if run else {}
+    path = inside.get(visit.request.path_params["name"])
+    if not path or not path.is_file():
+        return not_found(visit)
+    if path.suffix == ".html" and not visit.text("save"):
+        return FileResponse(path, headers={"Content-Security-Policy": _OF_A_REPORT})
+    return FileResponse(path, filename=path.name)
+
+
+PAGES: dict[tuple[str, str], Page] = {
+    ("GET", "/runs"): choose,
+    ("POST", "/runs"): start,
+    ("GET", "/progress"): follow,
+    ("GET", "/runs/{run}"): result,
+    ("GET", "/runs/{run}/changes"): changes,
+    ("GET", "/runs/{run}/files/{name:path}"): download,
+}

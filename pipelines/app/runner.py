@@ -1,0 +1,85 @@
+"""The app's runs, one at a time. Prefect's server and a helper process stay up between them, which makes them quick."""
+
+import queue
+import threading
+from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
+from typing import NamedTuple
+
+from data import InputError
+from data.messages import _, message_of
+from forecasts.fits import unexpected
+from pipelines import progress
+from pipelines.language import LANGUAGE
+from pipelines.running import run_to_store
+from pipelines.settings import Settings
+
+
+class Status(NamedTuple):
+    """Of the newest run. When it is no longer busy, it has a `run` or a `problem`."""
+
+    is_busy: bool = False
+    steps: tuple[str, ...] = ()
+    run: str = ""
+    problem: str = ""
+
+
+class Runner:
+    def __init__(self) -> None:
+        self.status = Status()
+        self._lock = threading.Lock()
+        self._waiting: queue.SimpleQueue[Settings] = queue.SimpleQueue()
+        self._kept = ExitStack()
+        self._has_server = False
+
+    def start(self, settings: Settings) -> bool:
+        """False if another run is under way."""
+        with self._lock:
+            if self.status.is_busy:
+                return False
+            self.status = Status(is_busy=True, steps=(_("Getting ready"),))
+        self._waiting.put(settings)
+        return True
+
+    def work(self, settings: Settings) -> None:
+        """Until interrupted. Windows delivers no Ctrl-C to a wait without an end."""
+        with self._kept, progress.followed(self):
+            self._get_ready(settings)
+            while True:
+                self.run_next()
+
+    def run_next(self) -> None:
+        with suppress(queue.Empty):
+            self._run(self._waiting.get(timeout=0.5))
+
+    def update(self, text: str, done: int | None, total: int | None) -> None:
+        if self.status.is_busy and text not in self.status.steps:
+            self.status = self.status._replace(steps=(*self.status.steps, text))
+
+    def _get_ready(self, settings: Settings) -> None:
+        """What fails here is tried again by the first run, which then says why."""
+        from estimators.fitting import model_names
+        from pipelines.parallel.sharing import warmed_up
+
+        with suppress(InputError, OSError, RuntimeError):
+            if settings.prefect:
+                self._server()
+            self._kept.enter_context(warmed_up(model_names(), settings.workers))
+
+    def _server(self, *workload: object) -> AbstractContextManager[object]:
+        from pipelines.serving.server import private_api
+
+        if not self._has_server:
+            self._kept.enter_context(private_api())
+            self._has_server = True
+        return nullcontext()
+
+    def _run(self, settings: Settings) -> None:
+        LANGUAGE.set(settings.lang)
+        try:
+            _workload, run = run_to_store(settings, self._server)
+        except (InputError, OSError, RuntimeError) as error:
+            self.status = Status(problem=message_of(error))
+        except Exception as error:
+            self.status = Status(problem=unexpected(error))
+        else:
+            self.status = Status(run=run.id)

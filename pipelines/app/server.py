@@ -1,0 +1,73 @@
+"""Starting the app. Pages are served from a thread, and runs happen in the main one, where Ctrl-C reaches them."""
+
+import socket
+import threading
+import webbrowser
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import uvicorn
+from starlette.applications import Starlette
+from starlette.routing import Mount
+from starlette.staticfiles import StaticFiles
+
+from data import InputError
+from data.messages import _
+from pipelines.app import file_pages, plan_pages, run_pages
+from pipelines.app.gate import Gate
+from pipelines.app.runner import Runner
+from pipelines.app.visits import Desk, not_found, route, switch_language
+from pipelines.app.workspace import Workspace
+from pipelines.serving.access import App, local_only
+
+HOST = "127.0.0.1"
+
+
+def application(desk: Desk) -> App:
+    pages = {**file_pages.PAGES, **run_pages.PAGES, **plan_pages.PAGES, ("POST", "/language"): switch_language}
+    routes = [route(desk, method, path, page) for (method, path), page in pages.items()]
+    static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    anything_else = route(desk, "GET", "/{path:path}", not_found)
+    return local_only(desk.gate.around(Starlette(routes=[*routes, static, anything_else])))
+
+
+def serve(workspace: Workspace, port: int, opens_browser: bool, say: Callable[[str], None]) -> None:
+    """Runs until interrupted."""
+    with _listening(port) as listener:
+        port = listener.getsockname()[1]
+        desk = Desk(workspace, Gate(port), Runner())
+        with _serving(application(desk), listener):
+            address = f"http://{HOST}:{port}/?token="
+            say(
+                _(
+                    "The app is for the folder {folder}. Open this link, and keep it to yourself:",
+                    folder=workspace.folder,
+                )
+            )
+            say(address + desk.gate.secret)
+            say(_("Leave this window open. Ctrl-C stops the app."))
+            if opens_browser:  # other accounts can read a command line, so this link works only once
+                threading.Thread(target=webbrowser.open, args=[address + desk.gate.ticket], daemon=True).start()
+            desk.runner.work(workspace.settings())
+
+
+def _listening(port: int) -> socket.socket:
+    try:
+        return socket.create_server((HOST, port))
+    except OSError:
+        raise InputError(_("Port {port} is taken. Choose another with --port, or give none.", port=port)) from None
+
+
+@contextmanager
+def _serving(app: App, listener: socket.socket) -> Iterator[None]:
+    """No request is logged, as the first holds the secret."""
+    config = uvicorn.Config(app, log_level="warning", access_log=False, lifespan="off", timeout_graceful_shutdown=2)
+    server = uvicorn.Server(config)
+    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        server.should_exit = True
+        thread.join(5)

@@ -1,0 +1,235 @@
+"""The app's pages, without a browser or a port."""
+
+import html
+import io
+import re
+import threading
+import tomllib
+from datetime import date
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from starlette.testclient import TestClient
+
+from data.reading import limits
+from pipelines.app import visits
+from pipelines.app.gate import Gate
+from pipelines.app.runner import Runner
+from pipelines.app.server import application
+from pipelines.app.visits import Desk
+from pipelines.app.workspace import Workspace, safe_name
+from pipelines.settings import Settings, with_saved_answers
+from tests.patients import MARK, files_with_a_detail, shows_a_detail
+
+UNKNOWN = "wil,th,kss\nBali,2023,41\nRiau,2023,57\n"
+ANSWERS = {"wil": "location", "th": "year", "kss": "cases"}
+
+
+class User:
+    def __init__(self):
+        self.desk = Desk(Workspace(Path("campak.toml"), flags={"prefect": False}), Gate(1), Runner())
+        self.client = TestClient(application(self.desk), base_url="http://127.0.0.1")
+
+    def logged_in(self):
+        assert self.client.get(f"/?token={self.desk.gate.secret}").status_code == 200
+        return self
+
+    def post(self, path, files=None, **fields):
+        return self.client.post(path, data={"form_token": self.desk.gate.form_token, **fields}, files=files)
+
+    def drop(self, name, content):
+        return self.post("/files", files={"file": (name, content.encode() if isinstance(content, str) else content)})
+
+    def answer(self, page, do, meanings=None, **fields):
+        columns = {"column": list(meanings or {}), "meaning": list((meanings or {}).values())}
+        return self.post(page.url.path, do=do, **columns, **fields)
+
+    def add(self, name, content, meanings=None, **fields):
+        page = self.drop(name, content)
+        self.answer(page, "show", meanings, **fields)
+        done = self.answer(page, "use", meanings, **fields)
+        assert "saved=1" in str(done.url), words(done)
+
+    def run(self, **fields):
+        self.post("/runs", **fields)
+        self.desk.runner.run_next()
+        return self.client.get("/progress")
+
+
+def words(page):
+    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page.text)).split())
+
+
+@pytest.fixture
+def user():
+    return User().logged_in()
+
+
+def test_only_the_secret_link_logs_in_and_only_our_own_pages_may_post():
+    user = User()
+    client, gate = user.client, user.desk.gate
+    paths = ("/", "/?token=", "/?token=guess", "/static/app.css", "/runs/x/files/report.html")
+    assert {client.get(path).status_code for path in paths} == {403}
+    assert user.drop("a.csv", UNKNOWN).status_code == 403
+    ticket = gate.ticket
+    assert client.get(f"/?token={ticket}").status_code == 200
+    assert TestClient(client.app, base_url="http://127.0.0.1").get(f"/?token={ticket}").status_code == 403
+    for foreign in ({"Host": "pages.example"}, {"Origin": "http://pages.example"}, {"Origin": "http://127.0.0.1:9"}):
+        assert client.post("/runs", data={"form_token": gate.form_token}, headers=foreign).status_code == 403
+    assert client.post("/runs", data={"form_token": "forged"}).status_code == 403
+    assert not user.desk.runner.status.is_busy and gate.secret not in client.get("/").text
+    assert user.post("/language", language="id", back="//pages.example").url == "http://127.0.0.1/"
+
+
+def test_nothing_is_used_until_its_figures_were_seen_and_the_answers_serve_the_command_line(user, campak):
+    Path("campak.toml").write_text("# our office\nseed = 7  # lucky\n")
+    page = user.drop("januari.csv", UNKNOWN)
+    assert 'What does "kss" hold?' in words(page) and "--column" not in page.text
+    unseen = user.answer(page, "use", ANSWERS)
+    assert "Check the figures again" in words(unseen) and not Path("my-data").exists()
+    user.answer(page, "use", ANSWERS)
+    saved = Path("campak.toml").read_text()
+    assert saved.startswith("# our office\nseed = 7  # lucky\n") and Path("my-data/januari.csv").read_text() == UNKNOWN
+
+    next_month = UNKNOWN.replace("2023", "2024")
+    assert "Questions" not in words(user.drop("februari.csv", next_month))
+    Path("my-data/maret.csv").write_text(next_month)
+    assert campak("data", "--location", "Bali").table.set_index("year")["cases"].dropna().to_dict() == {
+        2023: 41,
+        2024: 41,
+    }
+    assert "januari.csv" in with_saved_answers(Settings(), Path("campak.toml")).files
+
+
+def test_what_was_inferred_is_saved_as_said_once_it_is_confirmed(user):
+    user.add("a.csv", "Provinsi,Tahun,BCG,Campak,Catatan\nBali,2022,97,93,baik\n")
+    assert tomllib.loads(Path("campak.toml").read_text())["files"]["a.csv"]["column"] == [
+        "Campak=mcv1",
+        "Catatan=ignore",
+    ]
+
+
+def test_a_wrong_unit_stands_beside_the_known_figure(user):
+    shown = words(user.drop("a.csv", "provinsi,tahun,penduduk\nAceh,2025,5626\n"))
+    assert "Aceh 2025 5,626 5,626,000 (2025)" in shown and "another unit" in shown
+
+
+def test_of_a_list_of_patients_only_headers_are_shown_and_only_counts_kept(user, campak):
+    rows = [f"{MARK} {day},Jalan {MARK},Sleman,2025-0{1 + day // 3}-1{day},Positif" for day in range(4)]
+    text = "\n".join(["Nama,Alamat,Kabupaten,Tanggal,Hasil", *rows, ""])
+    fields = {"rows_column": "Hasil", "rows_value": "positif", "measure": "lab_confirmed"}
+    page = user.drop("list.csv", text)
+    shown = user.answer(page, "show", {"Tanggal": "date"}, **fields)
+    assert 'value="location"' not in page.text.partition('aria-label="Nama"')[2].partition("</select>")[0]
+    assert "Alamat" in page.text and not shows_a_detail(page.text + shown.text)
+    user.answer(page, "use", {"Tanggal": "date"}, **fields)
+    assert [path.name for path in Path("my-data").iterdir()] == ["list-campak-monthly.csv"]
+    assert files_with_a_detail(".") == [] and user.desk.uploads.names() == {}
+    assert campak("data", "--monthly").table[["location", "lab_confirmed"]].to_numpy().tolist() == [
+        ["Kabupaten Sleman", 3],
+        ["Kabupaten Sleman", 1],
+    ]
+    assert "Questions" not in words(user.drop("next.csv", text))
+
+
+def test_a_replaced_or_removed_file_can_be_brought_back_with_its_answers(user):
+    user.add("a.csv", UNKNOWN, ANSWERS)
+    user.add("A.CSV", "provinsi,tahun,kasus campak\nBali,2023,5\n")
+    assert [path.name for path in Path("my-data").iterdir()] == ["a.csv"]
+    user.post("/files/remove", name="a.csv")
+    assert not list(Path("my-data").iterdir())
+    _newer, older = user.desk.workspace.earlier()
+    page = user.post("/files/bring-back", version=older)
+    user.answer(page, "use", ANSWERS)
+    assert Path("my-data/a.csv").read_text() == UNKNOWN and len(user.desk.workspace.earlier()) == 2
+
+
+def test_a_file_that_disagrees_with_another_wins_only_on_the_user_s_word(user, campak):
+    user.add("a.csv", "provinsi,tahun,kasus campak\nBali,2023,5\n")
+    page = user.drop("b.csv", "provinsi,tahun,kasus campak\nBali,2023,9\n")
+    assert "Conflicting values" in words(page) and "Say whether" in words(user.answer(page, "use"))
+    user.answer(page, "use", wins="true")
+    assert campak("data").table.set_index("year").at[2023, "cases"] == 9
+
+
+def test_two_tabs_lose_nothing():
+    users = [User().logged_in() for _tab in range(2)]
+    tabs = [
+        threading.Thread(target=user.add, args=[f"{at}.csv", UNKNOWN.replace("2023", f"202{at}"), ANSWERS])
+        for at, user in enumerate(users)
+    ]
+    for tab in tabs:
+        tab.start()
+    for tab in tabs:
+        tab.join()
+    saved = tomllib.loads(Path("campak.toml").read_text())
+    assert set(saved["files"]) == {"0.csv", "1.csv"} and saved["data"] == ["my-data"]
+
+
+@pytest.mark.parametrize("name", ["../../up.csv", "..\\..\\up.csv", "C:\\x\\up.csv", "/etc/.up.csv", "CON.csv", "*[a].csv", "~$up.csv"])  # fmt: skip
+def test_a_name_stays_in_its_folder_and_is_no_pattern(name):
+    assert re.fullmatch(r"(up|_CON|__a_|__up)\.csv", safe_name(name))
+
+
+def test_bad_files_say_what_to_do_and_cells_stay_text(user, monkeypatch):
+    assert "Save it from Excel" in words(user.drop("a.pdf", "%PDF"))
+    assert "correct the file in Excel" in words(user.drop("a.xlsx", b"PK\x03\x04 cut off"))
+    page = user.drop("<i>.csv", "location,year,cases,<b>x</b>\n<script>y</script>,2023,4,<u>\n")
+    assert "&lt;script&gt;y" in page.text and not re.search("<(script>y|b>x|u>|i>)", page.text)
+    monkeypatch.setattr(visits, "_LARGEST_POST", 1000)
+    assert f"over {limits.MAX_FILE_BYTES // 10**6} MB" in words(user.drop("a.csv", "x" * 2000))
+    assert user.client.get("/").status_code == 200 and not Path("my-data").exists()
+
+
+@pytest.mark.parametrize("language", ["en", "id"])
+def test_the_blank_workbook_is_read_without_a_question(user, campak, language):
+    user.post("/language", language=language)
+    book = openpyxl.load_workbook(io.BytesIO(user.client.get("/blank?province=34").content))
+    monthly, yearly = book.worksheets
+    assert monthly["A2"].value == "Kabupaten Kulon Progo" and monthly.max_row == 1 + 5 * 24
+    for column, value in zip("DEF", (30, 12, 6), strict=True):
+        monthly[f"{column}2"] = value
+    for column, value in zip("CDEFG", (40, 5000, 4500, 77.5, 450_000), strict=True):
+        yearly[f"{column}2"] = value
+    content = io.BytesIO()
+    book.save(content)
+    assert 'class="unsure"' not in user.drop("filled.xlsx", content.getvalue()).text
+    user.add("filled.xlsx", content.getvalue())
+    month = campak("data", "--monthly").table.iloc[0]
+    assert month[["month", "suspected_cases", "lab_confirmed", "discarded"]].tolist() == [1, 30, 12, 6]
+    year = campak("data").table.set_index("year").loc[date.today().year - 3]
+    assert year[["cases", "mcv1", "mcv2", "population"]].tolist() == [40, 90, 77.5, 450_000]
+
+
+def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last(user, campak):
+    Path("campak.toml").write_text('model = "cohort"\n')
+    prices = {"routine_price": "95.000", "campaign_price": "42.000", "currency": "IDR"}
+    user.post("/language", language="id")
+    assert "isikan persentase" in words(user.post("/plan", place="Bali", mcv1="0,95"))
+    budget = {"place": "Bali", "way": "budget", "budget": "2.000.000.000", **prices}
+    assert "dengan IDR 2.000.000.000" in words(user.post("/plan", **budget))
+    user.post("/plan", do="save", name="../dana", **budget)
+    assert "sudah tersimpan" in words(user.post("/plan", do="save", name="dana", **budget))
+    campak("plan", "--location", "Bali", "--budget", 2_000_000_000)
+    saved, by_command = (tomllib.loads(Path(path).read_text()) for path in ("scenarios/dana.toml", "plan/plan.toml"))
+    assert saved == by_command | {"name": "dana"}
+
+    user.post("/language", language="en")
+    own = {"place": "Bali", "campaign_year": str(date.today().year + 1), "age_from": "9", "age_to": "5", "reach": "80"}
+    effect = words(user.post("/plan", **own))
+    user.post("/plan", do="save", name="mine", **own)
+    result = user.run(place="Bali", scenario="mine")
+    assert "The forecast for Bali" in words(result)
+    table = pd.read_csv(io.StringIO(user.client.get(f"{result.url.path}/files/scenarios.csv").text))
+    cost = table.loc[table["scenario"] == "mine", "cost"].iloc[-1]
+    assert float(re.search(r"Cost IDR ([\d.]+) billion", effect)[1]) == pytest.approx(cost / 1e9, rel=0.01)
+    assert user.client.get(f"{result.url.path}/files/..%2F..%2F..%2Fcampak.toml").status_code == 404
+
+    assert "could not be made" in words(user.run(place="Atlantis"))
+    assert Path("results/latest/run.json").read_bytes() == user.client.get(f"{result.url.path}/files/run.json").content
+    user.add("a.csv", "provinsi,tahun,kasus campak\nBali,2025,4000\n")
+    newer = user.run(place="Bali")
+    since = result.url.path.rpartition("/")[2]
+    assert "Bali 2025 reported cases – 4,000" in words(user.client.get(f"{newer.url.path}/changes?since={since}"))

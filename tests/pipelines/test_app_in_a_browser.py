@@ -1,0 +1,62 @@
+"""`campak app` as a process, from an empty folder, in Chromium."""
+
+import re
+import signal
+import sys
+from datetime import date
+from pathlib import Path
+
+import pytest
+
+from tests.browser import browser_page
+from tests.processes import CAMPAK, alive, started, until
+
+MONTHS = [(date.today().year * 12 + date.today().month - 1 - back) for back in range(6, 0, -1)]
+OUTBREAK = "wil;thn;bln;kss;obat\n" + "".join(
+    f"Kab. Sumenep;{month // 12};{month % 12 + 1};{400 + 100 * at};9\n" for at, month in enumerate(MONTHS)
+)
+
+
+def link():
+    found = re.search(r"http://127\.0\.0\.1:\d+/\?token=\S+", Path("out.log").read_text())
+    return found and found[0]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
+def test_from_a_file_with_unknown_headers_to_the_district_s_report(campak):
+    Path("downloads").mkdir()
+    Path("downloads/laporan.csv").write_text(OUTBREAK)
+    with started([*CAMPAK, "app", "--no-browser"]) as app, browser_page(width=1024, locale="id-ID") as page:
+        page.set_default_timeout(300_000)
+        complaints = []
+        page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+        page.goto(until(link))
+        page.get_by_role("button", name="English").press("Enter")
+        page.get_by_label("Drop an Excel").set_input_files("downloads/laporan.csv")
+
+        page.get_by_label("kss", exact=True).select_option("births")
+        page.get_by_role("button", name="Show the figures").press("Enter")
+        page.get_by_label("kss", exact=True).select_option("cases")
+        page.get_by_role("button", name="Show the figures").press("Enter")
+        page.get_by_role("button", name="use this file").first.press("Enter")
+        page.get_by_role("link", name="Make a forecast").press("Enter")
+        page.get_by_label("Place").select_option("Kabupaten Sumenep")
+        page.get_by_role("button", name="Make the forecast").press("Enter")
+        page.get_by_role("link", name="Read the report").press("Enter")
+        page.get_by_role("heading", name="Measles in").wait_for()
+        assert "far above" in page.locator(".warning").first.inner_text()
+
+        page.go_back()
+        page.get_by_role("link", name="3. Plan").press("Enter")
+        page.get_by_label("First-dose coverage to reach").fill("97")
+        page.locator("#effect").get_by_text("Deaths averted").wait_for()
+        assert complaints == []
+
+        family = app.children(recursive=True)
+        app.send_signal(signal.SIGINT)
+        assert family and app.wait(60) == 0
+        until(lambda: not alive(family), 10)
+    assert "Traceback" not in Path("out.log").read_text()
+    assert campak("run", "--no-prefect", "--location", "Sumenep", "--out", "again").code == 0
+    for name in ("forecast.csv", "nowcast.csv", "warnings.csv"):
+        assert Path("again/latest", name).read_text() == Path("results/latest", name).read_text()
