@@ -21,7 +21,8 @@ class Family:
     parents: Mapping[str, str]
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table.assign(location=table["location"].map(self.names).astype("str"))
+        positions, keys = pd.factorize(table["location"])
+        return table.assign(location=pd.array([self.names[key] for key in keys], dtype="str")[positions])
 
     def line(self, key: str) -> list[str]:
         """The place, and those above it in order."""

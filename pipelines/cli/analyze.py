@@ -177,7 +177,7 @@ def _candidate_row(model: "Model", candidate: "Equilibrium") -> dict[str, str]:
 
 
 def _show_equilibrium(point: "Equilibrium", kind: str) -> None:
-    from forecasts.report.numbers import formatted
+    from data.numerals import formatted
 
     state = [joined(" = ", [name, number(value, ",.7g")]) for name, value in point.state.items()]
     eigenvalues = [formatted(value if value.imag else value.real, ".4g") for value in point.eigenvalues]

@@ -34,7 +34,7 @@ def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: Callable[[in
 
 
 def number(value: float | None, pattern: str = ",.0f") -> str:
-    from forecasts.report.numbers import formatted
+    from data.numerals import formatted
 
     return "-" if value is None or math.isnan(value) else formatted(value, pattern)
 

@@ -8,10 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from data.messages import _
+from data.numerals import formatted
 from estimators.models import MODELS
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.comparison import first_refitted_year
-from forecasts.report.numbers import formatted, significant
+from forecasts.report.numbers import significant
 from forecasts.report.outlook import Outlook, rows_of
 from forecasts.report.plots.panels import fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.style import (

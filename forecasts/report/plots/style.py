@@ -39,6 +39,7 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
 }
+_SAVING: Any = {"svg.hashsalt": "campak", "svg.fonttype": "none"}  # text as text is quicker than as outlines
 _saving = threading.Lock()  # matplotlib's settings and font cache are global
 
 
@@ -125,8 +126,9 @@ def year_axis(panel: Axes, most: int) -> None:
 def render(figure: Figure, file_format: str) -> bytes:
     """The same figure gives the same bytes."""
     buffer = io.BytesIO()
-    with _saving, warnings.catch_warnings(), matplotlib.rc_context({"svg.hashsalt": "campak"}):
+    with _saving, warnings.catch_warnings(), matplotlib.rc_context(_SAVING):
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         metadata = {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
-        figure.savefig(buffer, format=file_format, dpi=150, metadata=metadata[file_format])
+        quickly: Any = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
+        figure.savefig(buffer, format=file_format, dpi=150, metadata=metadata[file_format], **quickly)
     return buffer.getvalue()
