@@ -1,6 +1,6 @@
 """The solver against SciPy at equal accuracy, side by side, and whole runs against another checkout's.
 
-    python -m benchmarks.speed [CHECKOUT PANEL]
+    python -m benchmarks.speed [CHECKOUT [PANEL]]
 
 SciPy gets plain hand-written equations and the fastest of three methods. Each side gets the loosest tolerance at
 which its worst relative error is within 1e-6.
@@ -21,6 +21,7 @@ import lmfit
 import numpy as np
 from scipy.integrate import solve_ivp
 
+from benchmarks.app import time_the_app
 from data import load
 from estimators import fit
 from estimators.calibration import least_squares
@@ -107,38 +108,45 @@ def one_fit(method):
     print(f"The whole fit, with its starts and 200 bootstrap refits: {1000 * everything:.0f} ms")
 
 
+def clean_copy(source, home):
+    """The first release compiles beside its source, so each side gets a copy of its own."""
+    for package in ("data", "estimators", "forecasts", "pipelines"):
+        shutil.copytree(source / package, home / package, ignore=shutil.ignore_patterns("__pycache__"))
+    compileall.compile_dir(home, quiet=1)
+
+
+def seconds_of(arguments, home):
+    environment = os.environ | {"CAMPAK_CACHE": str(home / "cache")}
+    started = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", "pipelines", *arguments], cwd=home, env=environment, capture_output=True
+    )
+    if done.returncode not in (0, 3):
+        raise SystemExit(done.stderr.decode())
+    return time.perf_counter() - started
+
+
 def side_by_side(release, panel, repeats):
-    """This checkout against another, in turn. Each time is the median of its repeats."""
-    run = ["run", "--no-prefect", "--out", "OUT"]
-    here = Path(__file__).parents[1]
-    many = ["--force", "--no-bundled", "--data", panel, "--location", "all", "--model", "cohort"]
-    jobs = {
-        "first": run,
-        "warm": [*run, "--force"],
-        "unchanged": run,
-        "--help": ["--help"],
-        "164 countries": run + many,
-    }
-    seconds = {(name, source): [] for name in jobs for source in (release, here)}
-    for _ in range(repeats):
-        with tempfile.TemporaryDirectory() as folder:
-            homes = {source: Path(folder, str(at)) for at, source in enumerate((release, here))}
-            for source, home in homes.items():  # the release compiles beside its source, so each gets a clean copy
-                for package in ("data", "estimators", "forecasts", "pipelines"):
-                    shutil.copytree(source / package, home / package, ignore=shutil.ignore_patterns("__pycache__"))
-                compileall.compile_dir(home, quiet=1)
-            for (name, source), found in seconds.items():
-                environment = os.environ | {"CAMPAK_CACHE": str(homes[source] / "cache")}
-                command = [sys.executable, "-m", "pipelines", *jobs[name]]
-                started = time.perf_counter()
-                done = subprocess.run(command, cwd=homes[source], env=environment, capture_output=True)
-                found.append(time.perf_counter() - started)
-                if done.returncode not in (0, 3):
-                    raise SystemExit(done.stderr.decode())
-    for name in jobs:
-        before = np.median(seconds[name, release])
-        now = np.median(seconds[name, here])
-        print(f"{name}: {now:.2f} s, against {before:.2f} s: {now / before:.2f}", flush=True)
+    """This checkout against another, in turn, and then its app. Each time is the median of its repeats."""
+    run = ["run", "--out", "OUT", "--force"]
+    jobs = {"campak run": run, "campak run --no-prefect": [*run, "--no-prefect"], "nothing changed": run[:-1]}
+    if panel:
+        every_country = ["--no-bundled", "--data", panel.absolute(), "--location", "all", "--model", "cohort"]
+        jobs["164 countries"] = [*run, "--no-prefect", *every_country]
+    with tempfile.TemporaryDirectory() as folder:
+        before, now = Path(folder, "before"), Path(folder, "now")
+        clean_copy(release, before)
+        clean_copy(Path(__file__).parents[1], now)
+        compare("the first run", run, before, now, repeats=1)
+        for name, arguments in jobs.items():
+            compare(name, arguments, before, now, repeats)
+        time_the_app(now, repeats, seconds_of)
+
+
+def compare(name, arguments, before, now, repeats):
+    pairs = [(seconds_of(arguments, before), seconds_of(arguments, now)) for _ in range(repeats)]
+    old, new = np.median(pairs, axis=0)
+    print(f"{name}: {new:.1f} s, against {old:.1f} s: {new / old:.2f}", flush=True)
 
 
 def main():
@@ -147,8 +155,8 @@ def main():
     parser.add_argument("panel", type=Path, nargs="?")
     parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
-    if arguments.panel:
-        side_by_side(arguments.release.absolute(), arguments.panel.absolute(), arguments.repeats)
+    if arguments.release:
+        side_by_side(arguments.release.absolute(), arguments.panel, arguments.repeats)
     one_fit(trajectories())
 
 
