@@ -1,5 +1,7 @@
 """Measles values that yearly counts cannot identify, and the unknowns that the outbreak models share."""
 
+import numpy as np
+
 from data.messages import _
 from estimators.definition import Conditions, Prior, Unknown
 
@@ -25,7 +27,7 @@ ABOUT_MASS_ACTION_R0 = _(
 
 def immunised(c: Conditions) -> float:
     """People protected by routine vaccination per time unit. Second doses go to children who had the first."""
-    second_doses = min(c.mcv2 * c.births, c.doses)
+    second_doses = np.minimum(c.mcv2 * c.births, c.doses)
     by_first = FIRST_DOSE_EFFICACY * c.doses
     by_second = (1 - FIRST_DOSE_EFFICACY) * SECOND_DOSE_EFFICACY * second_doses
     return by_first + by_second

@@ -1,6 +1,8 @@
 """The rates that the data determine for a compartment model."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -50,6 +52,13 @@ def in_year(model: Model, window: Conditions, drivers: Drivers, year: int) -> Co
         mcv2=drivers.mcv2[at],
         doses=drivers.doses[at] / window.units_per_year,
     )
+
+
+def stacked(years: Sequence[Conditions]) -> Conditions:
+    """Those of several years at once. What differs between them is `[year, 1]`, so that it broadcasts over sets."""
+    by_year = ("population", "birth_rate", "death_rate", "mcv1", "mcv2", "doses")
+    columns: dict[str, Any] = {name: np.array([[getattr(year, name)] for year in years]) for name in by_year}
+    return replace(years[0], **columns)
 
 
 def with_coverage(last: Conditions, drivers: Drivers, year: int) -> Conditions:

@@ -94,7 +94,7 @@ class CurrentFit:
         points = np.vstack([self.best, self.replicates])
         guess = problem.guess_at(points)
         of_window, _start = self.model.arrays(problem.setting(guess, problem.window.conditions).values)
-        parameters = problem.parameters(guess, of_window, problem.years[-1].conditions)
+        (parameters,) = problem.parameters(guess, of_window, problem.years[-1].conditions)
         return self.model.by_name(parameters, problem.course(points).solution.states[:, -1])
 
     def preset(self) -> Preset:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimators.calibration.conditions import stacked
 from estimators.calibration.least_squares import Predict
 from estimators.calibration.problem import UNSOLVED, Course, Problem, within_bounds
 from estimators.calibration.yearly import Year, solve_years
@@ -84,13 +85,17 @@ class StateSpace:
         return {name: np.minimum(value, declared[name].most) for name, value in from_data.items() if name in declared}
 
     def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
-        """`[set, parameter]` in one year: that year's `rates`, and the others constant."""
+        """`[year, set, parameter]` under `stacked` conditions: each year's `rates`, and the others constant."""
         rates = self.rates(guess, conditions)
-        parameters = of_window.copy()
+        parameters = np.tile(of_window, (np.size(conditions.birth_rate), 1, 1))
         for at, name in enumerate(self.model.parameters):
             if name in rates:
-                parameters[:, at] = rates[name]
+                parameters[:, :, at] = rates[name]
         return parameters
+
+    @cached_property
+    def _fitted_conditions(self) -> Conditions:
+        return stacked([year.conditions for year in self.years])
 
     def course(self, points: np.ndarray, later: Sequence[Year] = ()) -> Course:
         """Through the fitted years, and on through `later` ones, in which nothing is updated."""
@@ -98,10 +103,11 @@ class StateSpace:
         setting = self.setting(guess, self.window.conditions)
         of_window, start = self.model.arrays(setting.values)
         years = (*self.years, *later)
+        conditions = stacked([year.conditions for year in years]) if later else self._fitted_conditions
         solution = solve_years(
             self.model,
             years,
-            parameters=[self.parameters(guess, of_window, year.conditions) for year in years],
+            parameters=self.parameters(guess, of_window, conditions),
             start=start,
             campaign_effect=guess.unknowns.get("campaign_effect", np.zeros(len(points))),
             updates=np.hstack([guess.updates, np.ones((len(points), len(later)))]),

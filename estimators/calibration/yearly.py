@@ -59,14 +59,14 @@ def _doses_for(age_group: int | None, rounds: np.ndarray) -> float:
 def solve_years(
     model: Model,
     years: Sequence[Year],
-    parameters: Sequence[np.ndarray],
+    parameters: np.ndarray,
     start: np.ndarray,
     campaign_effect: np.ndarray,
     updates: np.ndarray,
 ) -> Solution:
     """The state on each 1 January, from that of the first of `years` to the one after the last.
 
-    `parameters` has an array `[set, parameter]` for each year, and `start` is `[set, compartment]`. The infected are
+    `parameters` is `[year, set, parameter]`, and `start` is `[set, compartment]`. The infected are
     multiplied by `updates[set, year]` as each year begins.
     """
     sets, size = start.shape
