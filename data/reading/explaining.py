@@ -56,7 +56,7 @@ def _of_columns(table: TableAccount) -> Iterator[str]:
     headers_by_reason: dict[str, list[str]] = {}
     for column in table.columns:
         taken = joined(", ", filter(None, [column.taken_for, column.reason]))
-        reason = taken if column.sure else _("{reason} (not sure)", reason=taken)
+        reason: str = taken if column.sure else _("{reason} (not sure)", reason=taken)
         headers_by_reason.setdefault(reason, []).append(f'"{column.header}"' if column.header else column.name)
     for reason, headers in headers_by_reason.items():
         yield joined("", [listing(headers, 14), ": ", reason, "."])

@@ -1,9 +1,12 @@
 """Ways to run the jobs of one study side by side. Each is a `forecasts.jobs.RunJobs`."""
 
-from collections.abc import Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+import threading
+from collections import deque
+from collections.abc import Iterator, Sequence
+from concurrent.futures import CancelledError, Executor, ThreadPoolExecutor
 from contextlib import suppress
 from contextvars import copy_context
+from itertools import chain
 from typing import Any
 
 from forecasts.jobs import Job
@@ -18,14 +21,30 @@ def on_two_threads(jobs: Sequence[Job]) -> list[Any]:
 
 def shared_with(helper: Executor, jobs: Sequence[Job]) -> list[Any]:
     """The helper takes jobs from the end, and this thread from the start. What fails there is done here."""
-    offered: dict[int, Future[Any]] = {}
-    with suppress(RuntimeError):  # the helper has died
-        for position in reversed(range(1, len(jobs))):
-            offered[position] = helper.submit(jobs[position])
-    return [_result_of(job, offered.get(position)) for position, job in enumerate(jobs)]
+    waiting = deque(range(1, len(jobs)))
+    results: dict[int, Any] = {}
+
+    def keep_the_helper_busy() -> None:
+        """One job at a time, as one that waits in its queue could no longer be taken back."""
+        with suppress(IndexError, RuntimeError, CancelledError):  # no job is left, or the helper has died
+            while True:
+                position = waiting.pop()
+                offered = helper.submit(jobs[position])
+                if not offered.exception():
+                    results[position] = offered.result()
+
+    feeder = threading.Thread(target=keep_the_helper_busy, daemon=True)
+    feeder.start()
+    try:
+        for position in chain(range(len(jobs))[:1], _taken_from(waiting)):
+            results[position] = jobs[position]()
+    finally:
+        waiting.clear()
+    feeder.join()
+    return [results[position] if position in results else job() for position, job in enumerate(jobs)]
 
 
-def _result_of(job: Job, offered: Future[Any] | None) -> Any:
-    if offered is None or offered.cancel():  # which succeeds if the helper has not begun it
-        return job()
-    return job() if offered.exception() else offered.result()
+def _taken_from(waiting: deque[int]) -> Iterator[int]:
+    with suppress(IndexError):
+        while True:
+            yield waiting.popleft()
