@@ -1,3 +1,4 @@
+import gc
 import io
 import os
 from pathlib import Path
@@ -8,17 +9,21 @@ import pandas as pd
 import pytest
 from hypothesis import settings
 
+import pipelines
 from data import load
 from pipelines.cli import execute
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
+# As in a user's install, which has no pyarrow. The tests that start a process of their own get pyarrow's text.
+pd.options.mode.string_storage = "python"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 
 def pytest_collection_modifyitems(items):
     """The tests that wait for real servers go first, so that others run meanwhile."""
-    items.sort(key=lambda item: item.path.name not in ("test_serving.py", "test_flow.py"))
+    items.sort(key=lambda item: item.path.name not in ("test_serving.py", "test_flow.py", "test_app_in_a_browser.py"))
 
 
 class Result(NamedTuple):
