@@ -23,6 +23,7 @@ class ColumnAccount(NamedTuple):
     meanings: tuple[str, ...]  # as `--column` takes them. None if it is not read, and several if its rows differ
     reason: str
     sure: bool
+    said: str = ""  # the meaning that the user gave it
     taken_for: str = ""  # its meanings more exactly, with their level, kind or scale
     has_one_meaning: bool = False  # which `--column` could give it, whatever its rows say
 

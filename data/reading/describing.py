@@ -47,6 +47,7 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
             meanings=meanings,
             reason=reason,
             sure=sure,
+            said=column.said,
             has_one_meaning=column.role == "figures" and not table.having("indicator"),
         )
 

@@ -82,7 +82,7 @@ class _FileReader:
     def take_layout(self, grids: list[Grid], layouts: Mapping[str, FileHints]) -> None:
         top_rows = [[cell_text(cell) for cell in row] for grid in grids if layouts for row in grid.rows[:HEADER_DEPTH]]
         fitting = [name for name, layout in layouts.items() if any(map(layout.fits, top_rows))]
-        if not fitting:
+        if not fitting or layouts[fitting[-1]].for_other_files.is_empty:
             return
         layout = layouts[fitting[-1]].for_other_files
         self.hints = self.contents.hints = layout.overlaid(self.hints)

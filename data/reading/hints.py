@@ -139,6 +139,10 @@ class Hints(Checked):
                 wanted.setdefault(header.strip(), []).append(value.strip())
         return wanted
 
+    @property
+    def is_empty(self) -> bool:
+        return not self.model_dump(exclude_none=True)
+
     def overlaid(self, own: "Hints") -> "Hints":
         """With what is said of one file on top."""
         columns = (*(self.column or ()), *(own.column or ()))

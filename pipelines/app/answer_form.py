@@ -1,12 +1,13 @@
 """The form on which a person says what a table means. Its fields are those of `Hints`."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from data.config import check
 from data.messages import _
 from data.reading.account import ColumnAccount, Question, TableAccount
 from data.reading.hints import MEASURE_NAMES, SWITCHES, Hints
+from data.reading.table import is_called
 from data.reading.vocabulary import is_personal
 from forecasts.report.terms import measure_in_words
 from pipelines.app.visits import Visit
@@ -105,14 +106,35 @@ def row_choices(answers: Hints) -> list[RowChoice]:
     return [*made, RowChoice("", "")]
 
 
+def as_on_the_page(answers: Hints, tables: Sequence[TableAccount]) -> Hints:
+    """The same answers, with each column under the name that the page gives it. Its header may be spelt anew."""
+    columns = [column for table in tables for column in table.columns]
+    if not columns:
+        return answers
+
+    def renamed(choice: str) -> str:
+        name, equals, value = choice.partition("=")
+        called = (one.name for one in columns if equals and is_called(name, one.position, one.header))
+        return f"{next(called, name)}{equals}{value}"
+
+    meanings = tuple(dict.fromkeys(f"{column.name}={column.said}" for column in columns if column.said))
+    rows = tuple(map(renamed, answers.rows or ()))
+    return answers.model_copy(update={"column": meanings or None, "rows": rows or None})
+
+
 def answers_in(visit: Visit, before: Hints) -> Hints:
     """`year_from_name` has no field, and stays as the settings file had it."""
     given: dict[str, object] = {name: visit.text(name) for name in _LABELS if visit.text(name)}
     meanings = dict(zip(visit.texts("column"), visit.texts("meaning"), strict=False))
-    rows = zip(visit.texts("rows_column"), visit.texts("rows_value"), strict=False)
     given["column"] = [f"{name}={meaning}" for name, meaning in meanings.items() if meaning] or None
-    given["rows"] = [
-        name if name == ALL_ROWS else f"{name}={value}" for name, value in rows if name == ALL_ROWS or (name and value)
-    ] or None
+    given["rows"] = list(_rows_in(visit)) or None
     given["year_from_name"] = before.year_from_name
     return check(Hints, given, _("Your answers"))
+
+
+def _rows_in(visit: Visit) -> Iterator[str]:
+    for name, value in zip(visit.texts("rows_column"), visit.texts("rows_value"), strict=False):
+        if name == ALL_ROWS:
+            yield name
+        elif name and value:
+            yield f"{name}={value}"

@@ -110,7 +110,8 @@ def answer(visit: Visit) -> Response:
         return go_to(f"/files/{key}#figures" if was_seen else f"/files/{key}")
     found = review(upload, settings)
     if found.problem or not was_seen:
-        return _check_page(visit, upload, found, _("Your answers have changed. Check the figures again, and confirm."))
+        again = "" if found.problem else _("Your answers have changed. Check the figures again, and confirm.")
+        return _check_page(visit, upload, found, again)
     if found.conflict and not visit.text("wins"):
         return _check_page(
             visit, upload, found, _("Say whether this file should win over the others, or do not use it.")
@@ -129,6 +130,7 @@ def _are_alike(one: Hints, other: Hints) -> bool:
 
 def _check_page(visit: Visit, upload: Upload, found: Review, complaint: str = "") -> Response:
     workspace = visit.desk.workspace
+    upload.answers = answer_form.as_on_the_page(upload.answers, found.contents.account.tables)
     questions = found.questions
     asked_as_notes = [in_a_sentence(question) for question in questions]
     known = known_in(workspace.settings()).dataset

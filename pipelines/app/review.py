@@ -9,6 +9,8 @@ from data import Dataset, InputError
 from data.counts import as_own_tables
 from data.loading import dataset_from
 from data.messages import message_of
+from data.places import country_code
+from data.places.regions import NATION
 from data.reading.account import ColumnAccount, Question
 from data.reading.files import Contents, read_file
 from data.reading.folders import combined, data_files, layouts_in, names_file, read_each, refuse_unknown_headers
@@ -109,15 +111,25 @@ def review(upload: Upload, settings: Settings) -> Review:
 def _why_unusable(contents: Contents, answers: Hints) -> str:
     tables = contents.account.tables
     if contents.problem:
-        return next((table.problem for table in tables if table.problem and table.questions), "") or next(
-            (table.problem for table in tables if table.problem), contents.problem
-        )
+        with_questions_first = sorted(tables, key=lambda table: not table.questions)
+        return next((table.problem for table in with_questions_first if table.problem), contents.problem)
     try:
         refuse_unknown_headers([answers], contents.account)
     except InputError as error:
         return message_of(error)
-    conflict = next((table.conflict for table in tables if table.conflict), "")
-    return conflict or next(iter(contents.account.faults.values()), "")
+    if not (faults := _faults_that_matter(contents)):
+        return ""
+    return next((table.conflict for table in tables if table.conflict), faults[0])
+
+
+def _faults_that_matter(contents: Contents) -> list[str]:
+    """In a download of many countries, another country's bad cell stops no forecast for Indonesia."""
+    account = contents.account
+
+    def is_another_country(key: str) -> bool:
+        return key != NATION and country_code(key) == key and NATION in account.places
+
+    return [fault for key, fault in account.faults.items() if not is_another_country(key)]
 
 
 def _notes(
@@ -125,7 +137,7 @@ def _notes(
 ) -> tuple[str, ...]:
     """Those on its places, without what the reader said of the other files."""
     with_figures = {key for table in (*own.values, *own.campaigns) for key in table["location"].unique()}
-    places = [own.account.places[key].name for key in sorted(with_figures)]
+    places = [own.account.places[key].name for key in sorted(with_figures - own.account.faults.keys())]
     of_others = {note for contents in others.values() for note in contents.account.notes}
     if known := known_in(settings).dataset:
         of_others.update(note for note in known.notes if note not in own.account.notes)

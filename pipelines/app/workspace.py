@@ -101,13 +101,16 @@ class Workspace:
         """`answers` are for the file that was called `name`. They are saved first, as `serve` may be watching."""
         with self.changing() as settings_file:
             paths = {self.place_for(one): content for one, content in files.items()}
+            namesake = self.place_for(name)
+            if name not in files and namesake.exists():  # whose answers are about to be another file's
+                self._take_out(namesake)
             for path, content in paths.items():
                 self._copy_aside(path, unless_it_holds=content)
                 disk.make_folder(path.parent, "--data")
             if not any(path.is_dir() for path in self.settings().data):
                 settings_file.add_to("data", DATA_FOLDER)
                 disk.make_folder(self.folder / DATA_FOLDER, "--data")
-            settings_file.set_answers(self.place_for(name).name, answers)
+            settings_file.set_answers(namesake.name, answers)
             for path in paths if wins else ():
                 settings_file.add_to("prefer", path.name, first=True)
             settings_file.save()
@@ -116,15 +119,17 @@ class Workspace:
 
     def remove(self, name: str) -> None:
         with self.changing() as settings_file:
-            path = self.file(name)
-            if path in self.settings().data:
-                raise InputError(
-                    _("{name} is named under data in {config}. Take it out there.", name=name, config=self.config)
-                )
-            self._copy_aside(path)
-            path.unlink()
+            self._take_out(self.file(name))
             settings_file.take_from("prefer", name)
             settings_file.save()
+
+    def _take_out(self, path: Path) -> None:
+        if path in self.settings().data:
+            raise InputError(
+                _("{name} is named under data in {config}. Take it out there.", name=path.name, config=self.config)
+            )
+        self._copy_aside(path)
+        path.unlink()
 
     def _copy_aside(self, path: Path, unless_it_holds: bytes | None = None) -> None:
         if not path.exists() or path.read_bytes() == unless_it_holds:

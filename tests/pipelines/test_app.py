@@ -93,8 +93,9 @@ def test_nothing_is_used_until_its_figures_were_seen_and_the_answers_serve_the_c
     saved = Path("campak.toml").read_text()
     assert saved.startswith("# our office\nseed = 7  # lucky\n") and Path("my-data/januari.csv").read_text() == UNKNOWN
 
-    next_month = UNKNOWN.replace("2023", "2024")
-    assert "Questions" not in words(user.drop("februari.csv", next_month))
+    next_month = UNKNOWN.replace("2023", "2024").replace("kss", "KSS")
+    page = user.drop("februari.csv", next_month)
+    assert "Questions" not in words(page) and '<option value="cases" selected>' in page.text
     Path("my-data/maret.csv").write_text(next_month)
     assert campak("data", "--location", "Bali").table.set_index("year")["cases"].dropna().to_dict() == {
         2023: 41,
@@ -120,6 +121,7 @@ def test_of_a_list_of_patients_only_headers_are_shown_and_only_counts_kept(user,
     rows = [f"{MARK} {day},Jalan {MARK},Sleman,2025-0{1 + day // 3}-1{day},Positif" for day in range(4)]
     text = "\n".join(["Nama,Alamat,Kabupaten,Tanggal,Hasil", *rows, ""])
     fields = {"rows_column": "Hasil", "rows_value": "positif", "measure": "lab_confirmed"}
+    user.add("list.csv", "provinsi,tahun,kasus campak\nBali,2023,5\n")  # which the list takes the place of
     page = user.drop("list.csv", text)
     shown = user.answer(page, "show", {"Tanggal": "date"}, **fields)
     assert 'value="location"' not in page.text.partition('aria-label="Nama"')[2].partition("</select>")[0]
@@ -178,6 +180,7 @@ def test_bad_files_say_what_to_do_and_cells_stay_text(user, monkeypatch):
     assert "correct the file in Excel" in words(user.drop("a.xlsx", b"PK\x03\x04 cut off"))
     page = user.drop("<i>.csv", "location,year,cases,<b>x</b>\n<script>y</script>,2023,4,<u>\n")
     assert "&lt;script&gt;y" in page.text and not re.search("<(script>y|b>x|u>|i>)", page.text)
+    assert "use this file" in words(user.drop("world.csv", "country,year,cases\nChad,2023,x\nIndonesia,2023,18063\n"))
     monkeypatch.setattr(visits, "_LARGEST_POST", 1000)
     assert f"over {limits.MAX_FILE_BYTES // 10**6} MB" in words(user.drop("a.csv", "x" * 2000))
     assert user.client.get("/").status_code == 200 and not Path("my-data").exists()
