@@ -44,7 +44,13 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     worth_a_note = ~out_of_sight & cases["kind"].isin(get_args(Series))
     gives_way_to_the_user = cases["bundled"] & (not series)
     notes += _notes_on_unused_series(cases[worth_a_note & ~chosen & ~no_series & ~gives_way_to_the_user], series)
-    notes += _notes_on_unofficial_series(cases[worth_a_note & chosen])
+    used = cases[worth_a_note & chosen]
+    is_all_bundled = used.groupby("location")["bundled"].transform("all").astype(bool) & (not series)
+    notes += _notes_on_unofficial_series(used[~is_all_bundled])
+    if len(suspected := used[is_all_bundled & (used["kind"] == "suspected")]):
+        notes.append(
+            _("The bundled cases of {places} are suspected counts, not official ones.", places=_places(suspected))
+        )
     return values.drop(cases.index[~chosen])
 
 

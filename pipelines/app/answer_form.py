@@ -14,8 +14,8 @@ from pipelines.app.visits import Visit
 
 ALL_ROWS = "all"
 MEASURES = {name: measure_in_words(name) for name in MEASURE_NAMES} | {
-    "mcv1": _("first-dose coverage, in percent"),
-    "mcv2": _("second-dose coverage, in percent"),
+    "mcv1": _("first-dose coverage (%)"),
+    "mcv2": _("second-dose coverage (%)"),
     "doses": _("children given their first dose"),
 }
 KEYS = {
