@@ -21,9 +21,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+SLOWEST = ("serving", "flow", "store", "app", "commands", "app_in_a_browser", "other_tables", "people", "exports")
+
+
 def pytest_collection_modifyitems(items):
-    """The tests that wait for real servers go first, so that others run meanwhile."""
-    items.sort(key=lambda item: item.path.name not in ("test_serving.py", "test_flow.py", "test_app_in_a_browser.py"))
+    """A worker takes a whole file, so the slowest go first. Otherwise one would still run when the others are done."""
+    order = {f"test_{name}.py": position for position, name in enumerate(SLOWEST)}
+    items.sort(key=lambda item: order.get(item.path.name, len(order)))
 
 
 class Result(NamedTuple):
