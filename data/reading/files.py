@@ -37,7 +37,6 @@ class Contents:
     campaigns: list[pd.DataFrame] = field(default_factory=list)
     account: Account = field(default_factory=Account)
     problem: str = ""
-    hints: Hints = field(default_factory=Hints)  # all that were applied
     layout_of: str = ""  # the earlier file whose answers were among them
 
 
@@ -57,7 +56,7 @@ def read_file(
 
     `layouts` are the answers for other files, by their names. The last that fits fills in what `hints` leave open.
     """
-    reader = _FileReader(path, hints, alone, Contents(hints=hints))
+    reader = _FileReader(path, hints, alone, Contents())
     try:
         grids = list(read_grids(path, hints.encoding, content))
         reader.take_layout(grids, layouts or {})
@@ -85,7 +84,7 @@ class _FileReader:
         if not fitting or layouts[fitting[-1]].for_other_files.is_empty:
             return
         layout = layouts[fitting[-1]].for_other_files
-        self.hints = self.contents.hints = layout.overlaid(self.hints)
+        self.hints = layout.overlaid(self.hints)
         self.alone |= bool(layout.measure)
         self.contents.layout_of = fitting[-1]
         self.contents.account.notes.append(

@@ -205,6 +205,13 @@ def _is_day_first(table: Table, column: Column, texts: set[str]) -> bool:
     return not begin_months
 
 
+def not_a_date(table: Table, row: int, column: Column) -> InputError:
+    shown = table.quote(table.cells[row, column.index])
+    return InputError(
+        _("{where}: {cell} is not a date. Write it like 2024-01-31.", where=table.where(row, column), cell=shown)
+    )
+
+
 def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
     """The spacing of the dates shows whether they stand for years, months, weeks or days."""
     dates = row_dates(table, column)
@@ -212,14 +219,7 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
         return row_years(table, column, needed)
     for row in np.flatnonzero(needed & ~dates.astype(bool)).tolist():
         if not is_total_row(table, row):
-            shown = table.quote(table.cells[row, column.index])
-            raise InputError(
-                _(
-                    "{where}: {cell} is not a date. Write it like 2024-01-31.",
-                    where=table.where(row, column),
-                    cell=shown,
-                )
-            )
+            raise not_a_date(table, row, column)
     days: list[date] = sorted(set(filter(None, dates[needed])))
     unit = _unit_by_spacing(days)
     table.explain(_("Each date stands for a {unit}, by their spacing.", unit=term(unit or "year")))

@@ -5,11 +5,10 @@ from typing import Any
 
 import pandas as pd
 
-from data.errors import InputError
 from data.messages import _, joined, ngettext
 from data.reading.account import Question
 from data.reading.answers import with_questions
-from data.reading.step4_periods import row_dates
+from data.reading.step4_periods import not_a_date, row_dates
 from data.reading.step6_parts import KEY, add_parts, splitting_columns
 from data.reading.step7_totals import ADDABLE, label
 from data.reading.table import Column, Table
@@ -87,11 +86,7 @@ def _newest_reports(table: Table, found: pd.DataFrame, column: Column) -> pd.Dat
     """Where rows are to be added up, each part has its own newest report."""
     dates = row_dates(table, column)[found["at"]]
     if (undated := ~dates.astype(bool)).any():
-        row = found["at"].to_numpy()[undated][0]
-        shown = table.quote(table.cells[row, column.index])
-        raise InputError(
-            _("{where}: {cell} is not a date. Write it like 2024-01-31.", where=table.where(row, column), cell=shown)
-        )
+        raise not_a_date(table, found["at"].to_numpy()[undated][0], column)
     parts = [table.text(one)[found["at"]] for one in splitting_columns(table) if table.hints.add_up]
     days = pd.Series([day.toordinal() for day in dates], index=found.index, dtype=int)
     is_older = days < days.groupby([*(found[name] for name in (*KEY, "sex")), *parts]).transform("max")

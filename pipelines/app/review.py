@@ -41,10 +41,6 @@ class Review:
     def questions(self) -> list[Question]:
         return list(dict.fromkeys(one for table in self.contents.account.tables for one in table.questions))
 
-    @property
-    def keeps_counts_only(self) -> bool:
-        return any(table.private for table in self.contents.account.tables)
-
 
 def known_in(settings: Settings) -> Known:
     return _known(
