@@ -1,6 +1,5 @@
 """The app's pages, without a browser or a port."""
 
-import html
 import io
 import re
 import threading
@@ -15,51 +14,13 @@ from starlette.testclient import TestClient
 
 from data.reading import limits
 from pipelines.app import visits
-from pipelines.app.gate import Gate
-from pipelines.app.runner import Runner
-from pipelines.app.server import application
-from pipelines.app.visits import Desk
-from pipelines.app.workspace import Workspace, safe_name
+from pipelines.app.workspace import safe_name
 from pipelines.settings import Settings, with_saved_answers
+from tests.app_user import User, words
 from tests.patients import MARK, files_with_a_detail, shows_a_detail
 
 UNKNOWN = "wil,th,kss\nBali,2023,41\nRiau,2023,57\n"
 ANSWERS = {"wil": "location", "th": "year", "kss": "cases"}
-
-
-class User:
-    def __init__(self):
-        self.desk = Desk(Workspace(Path("campak.toml"), flags={"prefect": False}), Gate(1), Runner())
-        self.client = TestClient(application(self.desk), base_url="http://127.0.0.1")
-
-    def logged_in(self):
-        assert self.client.get(f"/?token={self.desk.gate.secret}").status_code == 200
-        return self
-
-    def post(self, path, files=None, **fields):
-        return self.client.post(path, data={"form_token": self.desk.gate.form_token, **fields}, files=files)
-
-    def drop(self, name, content):
-        return self.post("/files", files={"file": (name, content.encode() if isinstance(content, str) else content)})
-
-    def answer(self, page, do, meanings=None, **fields):
-        columns = {"column": list(meanings or {}), "meaning": list((meanings or {}).values())}
-        return self.post(page.url.path, do=do, **columns, **fields)
-
-    def add(self, name, content, meanings=None, **fields):
-        page = self.drop(name, content)
-        self.answer(page, "show", meanings, **fields)
-        done = self.answer(page, "use", meanings, **fields)
-        assert "saved=1" in str(done.url), words(done)
-
-    def run(self, **fields):
-        self.post("/runs", **fields)
-        self.desk.runner.run_next()
-        return self.client.get("/progress")
-
-
-def words(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]+>", " ", page.text)).split())
 
 
 @pytest.fixture
