@@ -1,4 +1,4 @@
-"""Time and memory of reading files of 3 MB and 30 MB, and of refusing one over the limit.
+"""Time and memory of reading files of 3 MB and 30 MB and a workbook with stray cells, and of refusing a large file.
 
 python -m benchmarks.reading
 """
@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xlsxwriter
 
 from benchmarks.common import measured
 
@@ -37,6 +38,17 @@ def all_vaccines(rows, rng):
     )
 
 
+def with_stray_cells(path):
+    """Twelve small sheets, each with a cell in its last row."""
+    with xlsxwriter.Workbook(path) as book:
+        for month in range(1, 13):
+            sheet = book.add_worksheet()
+            sheet.write_row("A1", ["location", "year", "month", "cases"])
+            sheet.write_row("A2", ["Aceh", 2025, month, 5])
+            sheet.write("Z1048576", "x")
+    return path
+
+
 def main():
     rng = np.random.default_rng(0)
     with tempfile.TemporaryDirectory() as folder:
@@ -53,6 +65,7 @@ def main():
                 seconds, megabytes = measured("data", "--data", path, "--location", "Place 0")
                 size = path.stat().st_size / 1e6
                 print(f"{make.__name__}, {size:.0f} MB of {suffix}: {seconds:.1f} s, {megabytes:.0f} MB")
+        print("Stray cells: {:.1f} s, {:.0f} MB".format(*measured("data", "--data", with_stray_cells(path))))
         path.write_bytes(b"0" * 101_000_000)
         print("Refusing 101 MB: {:.1f} s, {:.0f} MB".format(*measured("data", "--data", path, codes=(2,))))
 

@@ -1,6 +1,6 @@
 """Reading one file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from data.reading.hints import FileHints, Hints
 from data.reading.notation import readings
 from data.reading.questions import open_questions
 from data.reading.step1_cells import Grid, read_grids
-from data.reading.step2_choices import chosen_rows, with_roles
+from data.reading.step2_choices import chosen_rows, refuse_formulas_as_labels, with_roles
 from data.reading.step2_columns import HEADER_DEPTH, find_table
 from data.reading.step2_people import screened
 from data.reading.step6_campaigns import read_campaigns
@@ -37,6 +37,7 @@ class Contents:
     campaigns: list[pd.DataFrame] = field(default_factory=list)
     account: Account = field(default_factory=Account)
     problem: str = ""
+    on_cells: list[str] = field(default_factory=list)  # notes on hidden and stray ones, which may explain a problem
     layout_of: str = ""  # the earlier file whose answers were among them
 
 
@@ -64,7 +65,7 @@ def read_file(
             reader.read(grid)
         reader.finish()
     except InputError as error:
-        reader.contents.problem = message_of(error)
+        reader.contents.problem = joined("\n", [*reader.contents.on_cells, message_of(error)])
     return reader.contents
 
 
@@ -79,7 +80,7 @@ class _FileReader:
     about: str = ""  # what a sheet of notes says that the later sheets hold
 
     def take_layout(self, grids: list[Grid], layouts: Mapping[str, FileHints]) -> None:
-        top_rows = [[cell_text(cell) for cell in row] for grid in grids if layouts for row in grid.rows[:HEADER_DEPTH]]
+        top_rows = [[cell_text(cell) for cell in row] for grid in grids if layouts for row in grid.top(HEADER_DEPTH)]
         fitting = [name for name, layout in layouts.items() if any(map(layout.fits, top_rows))]
         if not fitting or layouts[fitting[-1]].for_other_files.is_empty:
             return
@@ -96,9 +97,14 @@ class _FileReader:
         )
 
     def read(self, grid: Grid) -> None:
+        if grid.is_hidden and not self.hints.sheet:
+            if grid.rows:
+                self._note_cells(grid, [_("it is hidden, and is not read. To use it, show it in Excel.")])
+            return
+        self._note_cells(grid, grid.notes)
         found = find_table(grid, self.hints, Account())
         table = screened(with_roles(found)) if found else None
-        first_row = grid.rows[0] if grid.rows else []
+        first_row = grid.rows.get(1)
         if self._is_documentation(grid) and first_row and not (table and table.private):
             self.about = f"{grid.stem}: {cell_text(first_row[0])}"
         if _is_description(grid, table):
@@ -107,6 +113,11 @@ class _FileReader:
             self._read_table(replace(table, about=self.about, alone=self.alone))
         elif found:
             self.contents.account.notes.append(_("{file}: not read, as it has no header row. Add one.", file=grid.name))
+
+    def _note_cells(self, grid: Grid, notes: Iterable[str]) -> None:
+        located = [joined(": ", [grid.name, note]) for note in notes]
+        self.contents.on_cells += located
+        self.contents.account.notes += located
 
     def _part(self, grid: Grid) -> str:
         """Empty for a file that is one table."""
@@ -155,7 +166,9 @@ def _is_description(grid: Grid, table: Table | None) -> bool:
     """The metadata that comes with a download, or someone's notes in a text file."""
     if table:
         return any(words(column.header) in v.DESCRIPTION_HEADERS for column in table.columns)
-    return grid.name.lower().endswith(".txt") and not any(readings(cell) for row in grid.rows for cell in row[1:])
+    return grid.name.lower().endswith(".txt") and not any(
+        readings(cell) for row in grid.rows.values() for cell in row[1:]
+    )
 
 
 def _chosen_grids(path: Path, grids: list[Grid], hints: Hints) -> list[Grid]:
@@ -175,6 +188,7 @@ def _chosen_grids(path: Path, grids: list[Grid], hints: Hints) -> list[Grid]:
 
 
 def _read(table: Table) -> pd.DataFrame:
+    refuse_formulas_as_labels(table)
     if table.is_line_list:
         return count_patients(table, chosen_rows(table))
     table = chosen_rows(table)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from data.errors import InputError
 from data.messages import _
-from data.reading.step1_cells import Cell
+from data.reading.cell_types import Cell, Formula, Percentage
 from data.text import tidy
 
 _MISSING_MARKS = r"- -- --- – — − . .. ... .... : ? na n/a n.a. n.a nan null none nd n.d. nr #n/a <na> tad \n".split()
@@ -16,7 +16,7 @@ _MISSING_WORDS = "missing|unknown|no data|not available|not reported|tidak ada d
 MISSING = frozenset(["", *_MISSING_MARKS, *_MISSING_WORDS])
 _FOOTNOTE = re.compile(r"(?<=[\d%]) ?(?:[*†‡]+\)?|\[\w\]|\([a-z*]\)|[a-z]\))$|(?<=[\d%]) \d\)$")
 _SUFFIXES = {"k": 1e3, "M": 1e6, "B": 1e9}  # Gapminder's
-SPREADSHEET_ERRORS = frozenset({"#div/0!", "#ref!", "#value!", "#name?", "#num!", "#null!"})
+_SPREADSHEET_ERROR = re.compile(r"#(div/0|ref|value|num|null|spill|calc)!|#name\?|err:\d{3}")
 _FORMS = {
     mark: re.compile(
         rf"[+-]?(?:(?:\d+|[1-9]\d{{0,2}}(?:{group}\d{{3}})+|[1-9]\d{{0,2}}(?:[ ']\d{{3}})+"
@@ -46,14 +46,25 @@ def is_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and _bare(cell) in MISSING
 
 
+def is_percentage(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.rstrip().endswith("%")
+
+
+def stands_for_a_number(cell: Cell) -> bool:
+    """Whether it is a number, or a formula or an error in the place of one."""
+    return bool(readings(cell)) or is_error(cell) or isinstance(cell, Formula)
+
+
 def is_error(cell: Cell) -> bool:
-    return isinstance(cell, str) and cell.strip().lower() in SPREADSHEET_ERRORS
+    return isinstance(cell, str) and bool(_SPREADSHEET_ERROR.fullmatch(cell.strip().lower()))
 
 
 def readings(cell: Cell) -> dict[str, float]:
     """The cell's value under each decimal mark that can explain it."""
     if not isinstance(cell, str) or (cell.isdigit() and cell.isascii() and len(cell) < 30):
         return {"point": float(cell), "comma": float(cell)}
+    if isinstance(cell, Percentage):
+        return dict.fromkeys(_FORMS, cell.percent)
     if cell[-1:] in _SUFFIXES and re.fullmatch(r"\d{1,4}(\.\d{1,2})?.", cell, re.ASCII):
         return dict.fromkeys(_FORMS, float(round(float(cell[:-1]) * _SUFFIXES[cell[-1]])))
     text = _bare(cell)

@@ -6,10 +6,10 @@ from datetime import date
 from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.account import Question
+from data.reading.cell_types import Cell
 from data.reading.hints import MEASURE_NAMES
 from data.reading.notation import as_year
 from data.reading.periods import period_of
-from data.reading.step1_cells import Cell
 from data.reading.step2_people import holds_known_places, singles_out_rows
 from data.reading.step4_periods import year_in_title
 from data.reading.table import Column, Table, cell_text, cell_words

@@ -1,4 +1,4 @@
-"""From a file of any supported format to rectangles of cells."""
+"""From a file of any supported format to grids of cells."""
 
 import csv
 import io
@@ -14,8 +14,13 @@ from pathlib import Path
 from data.errors import InputError
 from data.messages import _
 from data.reading import limits
+from data.reading.cell_types import Cell, Rows
+from data.reading.limits import SizeSoFar
 from data.reading.step1_replies import reply_rows
-from data.reading.step1_workbooks import Sheets, ods_sheets, xls_sheets, xlsx_sheets
+from data.reading.stray_cells import without_stray_cells
+from data.reading.workbooks import ods, xlsx
+from data.reading.workbooks.sheet import Sheet, shown_rows
+from data.reading.workbooks.xls import xls_sheets
 from data.terms import in_sheet
 from data.text import decode
 
@@ -25,30 +30,38 @@ SUFFIXES = (*TEXT_SUFFIXES, ".xlsx", ".xlsm", ".zip", ".xls", ".ods")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"  # the first bytes of such a file
 _ZIP = b"PK\x03\x04"
 
-Cell = str | float
-
 
 @dataclass(frozen=True)
 class Grid:
-    """A sheet or a text table. Row `i` is row `i + 1` in a spreadsheet; an empty cell is `""`."""
+    """A sheet or a text table. `notes` name the cells that its `rows` leave out, or do not give as they are stored."""
 
     name: str
-    rows: list[list[Cell]]
+    rows: Rows
     file: str
     sheet: str = ""
     separator: str = ""  # empty unless the cells were split from text
     ends_mid_line: bool = False
+    is_hidden: bool = False
+    notes: tuple[str, ...] = ()
 
     @property
     def stem(self) -> str:
         return Path(self.file).stem
+
+    @property
+    def last_row(self) -> int:
+        return next(reversed(self.rows), 0)
+
+    def top(self, depth: int) -> list[list[Cell]]:
+        """The first `depth` rows, with the empty ones."""
+        return [self.rows.get(number, []) for number in range(1, min(depth, self.last_row) + 1)]
 
 
 def read_grids(path: Path, encoding: str | None = None, content: bytes | None = None) -> Iterator[Grid]:
     """With its `content`, the file need not be on any disk."""
     raw = _content_of(path) if content is None else content
     limits.check(str(path), len(raw), limits.MAX_FILE_BYTES, limits.BYTES)
-    return _grids(raw, str(path), encoding, nested=False)
+    return _grids(raw, str(path), encoding, SizeSoFar(str(path)))
 
 
 def _content_of(path: Path) -> bytes:
@@ -67,16 +80,16 @@ def _content_of(path: Path) -> bytes:
         ) from None
 
 
-def _grids(raw: bytes, name: str, encoding: str | None, nested: bool) -> Iterator[Grid]:
+def _grids(raw: bytes, name: str, encoding: str | None, size: SizeSoFar) -> Iterator[Grid]:
     if raw.startswith(_OLD_EXCEL):
-        yield from _grids_of_sheets(xls_sheets(raw, name), name)
+        yield from _grids_of_sheets(xls_sheets(raw, name, size), name, size)
         return
     if not raw.startswith(_ZIP):
-        yield _text_grid(decode(raw, name, encoding), name)
+        yield _text_grid(decode(raw, name, encoding), name, size)
         return
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-            yield from _grids_of_archive(raw, archive, name, encoding, nested)
+            yield from _grids_of_archive(raw, archive, name, encoding, size)
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OSError) as error:
@@ -89,52 +102,62 @@ def _grids(raw: bytes, name: str, encoding: str | None, nested: bool) -> Iterato
         ) from None
 
 
-def _grids_of_sheets(sheets: Sheets, name: str) -> list[Grid]:
-    return [Grid(name=in_sheet(name, title), rows=rows, file=name, sheet=title) for title, rows in sheets]
+def _grids_of_sheets(sheets: list[Sheet], name: str, size: SizeSoFar) -> Iterator[Grid]:
+    for sheet in sheets:
+        rows, on_hidden = shown_rows(sheet)
+        rows, on_strays = without_stray_cells(rows)
+        size.add_padding(rows)
+        yield Grid(
+            name=in_sheet(name, sheet.title),
+            rows=rows,
+            file=name,
+            sheet=sheet.title,
+            is_hidden=sheet.is_hidden,
+            notes=(*on_hidden, *on_strays, *sheet.notes),
+        )
 
 
 def _grids_of_archive(
-    raw: bytes, archive: zipfile.ZipFile, name: str, encoding: str | None, nested: bool
+    raw: bytes, archive: zipfile.ZipFile, name: str, encoding: str | None, size: SizeSoFar
 ) -> Iterator[Grid]:
     """A workbook is one too."""
-    unpacked = sum(entry.file_size for entry in archive.infolist())
-    limits.check(name, unpacked, limits.MAX_UNPACKED_BYTES, limits.UNPACKED_BYTES)
-    if "xl/workbook.xml" in archive.namelist():
-        yield from _grids_of_sheets(xlsx_sheets(raw, archive, name), name)
-    elif "content.xml" in archive.namelist():
-        yield from _grids_of_sheets(ods_sheets(raw, archive, name), name)
-    elif nested:
+    size.add_unpacked(sum(entry.file_size for entry in archive.infolist()))
+    if xlsx.WORKBOOK in archive.namelist():
+        yield from _grids_of_sheets(xlsx.xlsx_sheets(raw, archive, name, size), name, size)
+    elif ods.CONTENT in archive.namelist():
+        yield from _grids_of_sheets(ods.ods_sheets(archive, name, size), name, size)
+    elif name != size.name:
         raise InputError(_("{file} is an archive inside an archive. Unpack it first.", file=name))
     else:
-        yield from _members(archive, name, encoding)
+        yield from _members(archive, name, encoding, size)
 
 
-def _members(archive: zipfile.ZipFile, name: str, encoding: str | None) -> Iterator[Grid]:
+def _members(archive: zipfile.ZipFile, name: str, encoding: str | None, size: SizeSoFar) -> Iterator[Grid]:
     for entry in archive.infolist():
         if entry.filename.lower().endswith(SUFFIXES) and not Path(entry.filename).name.startswith("."):
             limits.check(f"{name}/{entry.filename}", entry.file_size, limits.MAX_FILE_BYTES, limits.BYTES)
-            yield from _grids(archive.read(entry), f"{name}/{entry.filename}", encoding, nested=True)
+            yield from _grids(archive.read(entry), f"{name}/{entry.filename}", encoding, size)
 
 
-def _text_grid(text: str, name: str) -> Grid:
+def _text_grid(text: str, name: str, size: SizeSoFar) -> Grid:
     if not text.strip():
         raise InputError(_("{file} is empty. Export it again, or take it out of the folder.", file=name))
     if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
-        return Grid(name, limits.bounded(reply_rows(text, name), name), name)
+        return Grid(name, size.filled(enumerate(reply_rows(text, name), 1)), name)
     if re.match(r"\s*<(!doctype|html|\?xml)|%PDF", text, re.IGNORECASE):
         raise InputError(
             _("{file} is a web page or document, not a table. Download the data as CSV or xlsx.", file=name)
         )
-    return _separated_grid(text, name)
+    return _separated_grid(text, name, size)
 
 
-def _separated_grid(text: str, name: str) -> Grid:
+def _separated_grid(text: str, name: str, size: SizeSoFar) -> Grid:
     limits.check(name, max(text.count("\n"), text.count("\r")), limits.MAX_ROWS, limits.ROWS)
     declared = re.match(r'"?sep=(.)"?[\r\n]', text, re.IGNORECASE)
     separator = declared[1] if declared else _separator(text[:100_000])
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     try:
-        rows = limits.bounded(reader, name)
+        rows = size.filled(enumerate(reader, 1))  # type: ignore[arg-type]
     except csv.Error as error:
         raise InputError(
             _(
@@ -144,13 +167,17 @@ def _separated_grid(text: str, name: str) -> Grid:
                 cause=str(error),
             )
         ) from None
-    if text.count('"') % 2 and rows[-1] and re.search(r"[\r\n].", rows[-1][-1]):
+    last = next(reversed(rows), 0)
+    if text.count('"') % 2 and last and re.search(r"[\r\n].", str(rows[last][-1])):
         raise InputError(
-            _("{file}, row {row}: a quote is opened and never closed. Close or remove it.", file=name, row=len(rows))
+            _("{file}, row {row}: a quote is opened and never closed. Close or remove it.", file=name, row=last)
         )
     if declared:
-        rows[0] = []
-    return Grid(name, rows, name, separator=separator, ends_mid_line=not text.endswith(("\n", "\r")))
+        rows.pop(1, None)
+    size.add_padding(rows)
+    rows, notes = without_stray_cells(rows)
+    ends_mid_line = not text.endswith(("\n", "\r"))
+    return Grid(name, rows, name, separator=separator, ends_mid_line=ends_mid_line, notes=tuple(notes))
 
 
 def _separator(sample: str) -> str:

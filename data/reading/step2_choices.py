@@ -9,10 +9,10 @@ import numpy as np
 from data.errors import InputError
 from data.messages import _, joined
 from data.reading import vocabulary as v
+from data.reading.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import date_of_number, is_date
-from data.reading.step1_cells import Cell
 from data.reading.step2_wide import with_places_in_columns
 from data.reading.step3_doses import dose_in
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
@@ -162,6 +162,15 @@ def _holds_doses(table: Table, column: Column) -> bool:
     if re.fullmatch(r"(vaccine )?(dose|dosis)( ke| no| number)?", words(column.header)):
         return table.share(column, dose_in) > 0.5
     return table.share(column, lambda cell: re.fullmatch(v.A_DOSE, cell_words(cell))) > 0.5
+
+
+def refuse_formulas_as_labels(table: Table) -> None:
+    """A formula without a result must not pass for a place, a period or a category."""
+    for column in table.columns:
+        if column.role not in (None, "figures", "value", "number") or table.chooses_rows(column):
+            rows = np.flatnonzero(table.test(column, lambda cell: isinstance(cell, Formula)))
+            if len(rows):
+                raise InputError(joined(": ", [table.where(rows[0], column), NEVER_CALCULATED]))
 
 
 def chosen_rows(table: Table) -> Table:

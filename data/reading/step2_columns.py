@@ -105,7 +105,7 @@ def _is_row_of_periods(row: list[str], header: list[str]) -> bool:
 def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
     """Those among which the header must be, as text, all of one length."""
     depth = max(HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
-    rows = [[cell_text(cell) for cell in row] for row in grid.rows[:depth]]
+    rows = [[cell_text(cell) for cell in row] for row in grid.top(depth)]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows]
 
@@ -330,12 +330,12 @@ def _body(
 ) -> tuple[NDArray[np.object_], NDArray[np.int64]]:
     """The cells from the position `start` on, and each row's number."""
     named_width = max(column.index for column in columns if column.header) + 1
-    header_width = max(named_width, len(grid.rows[start - 1]) if start else 0)
+    header_width = max(named_width, len(grid.rows.get(start, ())))
     kept = []
     numbers = []
     short = []
-    for number, row in enumerate(grid.rows[start:], start + 1):
-        if not any(row) and 0.0 not in row:
+    for number, row in grid.rows.items():
+        if number <= start:
             continue
         if row[0] == header[0] and [cell_text(cell) for cell in row[:named_width]] == header[:named_width]:
             continue  # the header again, as on a second page
@@ -353,7 +353,7 @@ def _body(
 
 
 def _refuse_figures_beyond(header_width: int, grid: Grid, row_number: int) -> None:
-    row = grid.rows[row_number - 1]
+    row = grid.rows[row_number]
     if any(map(readings, row[header_width:])):
         raise InputError(
             _(
@@ -378,7 +378,7 @@ def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_numb
     """Unless the user has named some columns already."""
     if not hints.column:
         headers = listing([column.header for column in columns if column.header], 12)
-        last_cell = len(grid.rows[row_number - 1])
+        last_cell = len(grid.rows[row_number])
         raise Unclear(
             _(
                 "{file}: the header has more columns than any row, so the figures may stand under the wrong names: "
@@ -392,7 +392,7 @@ def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_numb
 
 
 def _account_for_short_rows(grid: Grid, short: list[int], width: int, account: Account) -> None:
-    if short[-1] == len(grid.rows) and grid.ends_mid_line:
+    if short[-1] == grid.last_row and grid.ends_mid_line:
         raise InputError(
             _(
                 "{file}, row {row} stops short of the header's {columns} columns: the file looks cut off. Copy it "

@@ -13,10 +13,10 @@ from itertools import pairwise
 from data import places
 from data.messages import _
 from data.reading import vocabulary as v
+from data.reading.cell_types import Cell
 from data.reading.hints import KEYS
 from data.reading.notation import readings
 from data.reading.periods import date_of, day_orders, period_of
-from data.reading.step1_cells import Cell
 from data.reading.step2_strays import (
     has_another_list,
     header_is_a_row,

@@ -7,10 +7,10 @@ import re
 from dataclasses import replace
 
 from data.reading import vocabulary as v
+from data.reading.cell_types import Cell
 from data.reading.hints import KEYS
 from data.reading.notation import readings
 from data.reading.periods import is_date
-from data.reading.step1_cells import Cell
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text
 from data.text import words
 
@@ -45,7 +45,7 @@ def without_unknown_header(table: Table, column: Column) -> Column:
 def list_starts_above(table: Table) -> bool:
     """Whether a row above the header is as full as that, and is a patient's or the header of a list."""
     width = max(2, sum(bool(column.header) for column in table.columns) - 1)
-    for row in table.grid.rows[: max(table.header_row - 1, 0)]:
+    for row in table.grid.top(table.header_row - 1):
         texts = [text for text in map(cell_text, row) if text]
         is_dated_title = len(texts) == 2 and not any(map(v.is_personal, texts))
         if len(texts) >= width and not is_dated_title and any(is_date(t) or _describes_a_person(t) for t in texts):
@@ -55,7 +55,7 @@ def list_starts_above(table: Table) -> bool:
 
 def has_another_list(table: Table) -> bool:
     """Whether the header of a list of people stands anywhere else on the sheet."""
-    others = (row for number, row in enumerate(table.grid.rows, 1) if number != table.header_row)
+    others = (row for number, row in table.grid.rows.items() if number != table.header_row)
     rows_of_words = {tuple(row) for row in others if not any(map(_is_a_plain_number, row))}
     return any(_heads_a_list([cell_text(cell) for cell in row]) for row in rows_of_words)
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 from data.columns import COVERAGE
 from data.messages import _
 from data.reading import vocabulary as v
-from data.reading.step1_cells import Cell
+from data.reading.cell_types import Cell
 from data.reading.step3_measures import Meaning
 from data.reading.table import cell_words
 

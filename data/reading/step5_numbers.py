@@ -15,8 +15,8 @@ from data.errors import InputError
 from data.messages import _, joined, message_of
 from data.reading import notation
 from data.reading.account import Question
+from data.reading.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.reading.hints import DecimalMark
-from data.reading.step1_cells import Cell
 from data.reading.step3_findings import Block
 from data.reading.table import Column, Mask, Table, cell_text
 from data.text import words
@@ -144,10 +144,13 @@ class Numbers:
         errors = []
         in_other_format = []
         not_numbers = []
+        formulas = []
         for at in np.flatnonzero(np.isnan(numbers)):
             figure = cells.figures[at]
             if notation.is_error(figure.cell):
                 errors.append(figure)
+            elif isinstance(figure.cell, Formula):
+                formulas.append(at)
             elif notation.readings(figure.cell):
                 in_other_format.append(at)
             elif not notation.is_missing(figure.cell):
@@ -166,6 +169,10 @@ class Numbers:
             np.isin(cells.positions, not_numbers),
             lambda cell: _("{cell} is not a number. Write a number, or leave the cell empty.", cell=cell),
         )
+        refuse(np.isin(cells.positions, formulas), lambda _cell: NEVER_CALCULATED)
+        if _range(block).unit != _PERCENT_UNIT:
+            percentages = [at for at, figure in enumerate(cells.figures) if notation.is_percentage(figure.cell)]
+            refuse(np.isin(cells.positions, percentages), _a_percentage)
         if block.meaning.measure in COUNTS and block.meaning.scale == 1 and not self.table.hints.decimal:
             self._check_thousands(block, cells, values, mark)
         refuse(
@@ -304,6 +311,10 @@ class Numbers:
                 cell=cell,
             ),
         )
+
+
+def _a_percentage(cell: str) -> str:
+    return _("{cell} is a percentage, which this column cannot hold. Correct the cell or its format.", cell=cell)
 
 
 def _not_whole(cell: str) -> str:

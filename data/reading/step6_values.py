@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.account import NothingToRead
-from data.reading.notation import is_missing, readings
+from data.reading.notation import is_missing, stands_for_a_number
 from data.reading.step3_blocks import find_blocks, source_kind
 from data.reading.step3_findings import Block
 from data.reading.step4_periods import Periods, row_periods
@@ -115,7 +115,9 @@ def _is_running(table: Table, block: Block) -> bool:
 
 def _is_data(table: Table, columns: list[Column]) -> Mask:
     """Footnotes spill over a few cells, but hold no number where the figures or the year should be."""
-    has_number = np.any([table.test(column, readings) for column in {*columns, *table.having("year")}], axis=0)
+    has_number = np.any(
+        [table.test(column, stands_for_a_number) for column in {*columns, *table.having("year")}], axis=0
+    )
     last_with_number = np.flatnonzero(has_number).max(initial=-1)
     return np.arange(len(has_number)) <= last_with_number
 

@@ -13,10 +13,11 @@ from numpy.typing import NDArray
 from data.messages import _, joined
 from data.reading.account import Account, Question, TableAccount, Unclear
 from data.reading.answers import in_a_sentence
+from data.reading.cell_types import Cell
 from data.reading.hints import Hints
 from data.reading.notation import is_missing, readings
 from data.reading.periods import is_date
-from data.reading.step1_cells import Cell, Grid
+from data.reading.step1_cells import Grid
 from data.text import as_argument, tidy, words
 
 AREA_ROLES = ("subdistrict", "district", "province")

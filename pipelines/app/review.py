@@ -8,7 +8,7 @@ from pathlib import Path
 from data import Dataset, InputError
 from data.counts import as_own_tables
 from data.loading import dataset_from
-from data.messages import message_of
+from data.messages import joined, message_of
 from data.places import country_code
 from data.places.regions import NATION
 from data.reading.account import ColumnAccount, Question
@@ -108,7 +108,8 @@ def _why_unusable(contents: Contents, answers: Hints) -> str:
     tables = contents.account.tables
     if contents.problem:
         with_questions_first = sorted(tables, key=lambda table: not table.questions)
-        return next((table.problem for table in with_questions_first if table.problem), contents.problem)
+        problem = next((table.problem for table in with_questions_first if table.problem), "")
+        return joined(" ", [*contents.on_cells, problem]) if problem else contents.problem
     try:
         refuse_unknown_headers([answers], contents.account)
     except InputError as error:

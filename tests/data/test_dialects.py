@@ -98,7 +98,7 @@ def test_workbook_with_percent_cells_an_error_and_a_far_stray_cell():
 
 def test_formulas_without_values_are_not_taken_for_blanks():
     with pytest.raises(InputError, match="never calculated"):
-        load([workbook(["location", "year", "cases", "mcv1"], ["IDN", 2020, "=1+1", 80])])
+        load([workbook(["location", "year", "cases", "mcv1"], ["IDN", 2020, "=ROUND(1.6,0)", 80])])
 
 
 def test_cut_off_workbook():
