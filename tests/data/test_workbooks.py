@@ -80,6 +80,8 @@ def ods(*sheets):
             return f'<table:table-cell office:value-type="percentage" office:value="{cell.stored}"/>'
         if not isinstance(cell, str):
             return f'<table:table-cell office:value-type="float" office:value="{cell}"/>'
+        if cell == '=""':
+            return '<table:table-cell table:formula="of:=&quot;&quot;"><text:p/></table:table-cell>'
         if cell.startswith("="):
             return f'<table:table-cell table:formula="of:{cell}"/>'
         kind = 'office:string-value="" calcext:value-type="error"' if cell.startswith("#") else ""
@@ -192,6 +194,7 @@ def test_a_formula_without_a_result_matters_only_where_it_is_read():
         read(xlsx(Sheet([HEADER, ['=UPPER("x")', 2020, 5]])))
     with pytest.raises(InputError, match="never calculated"):
         read(ods(Sheet([HEADER, ["X", 2020, "=1+1"]])))
+    assert len(read(ods(Sheet([HEADER, ["X", 2020, 5], ["X", 2021, '=""']]))).yearly) == 1
     assert "C3 is empty text or a formula" in notes(read(xls(Sheet([HEADER, ["X", 2020, 5], ["X", 2021, "=1+1"]]))))
 
 

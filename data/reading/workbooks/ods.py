@@ -101,7 +101,7 @@ class _Content:
     def _end_cell(self) -> None:
         columns = _columns_from(self._column, self._cell)
         self._column = columns.stop
-        if (cell := _value(self._cell, "".join(self._texts).strip())) != "":
+        if (cell := _value(self._cell, "".join(self._texts))) != "":
             self._cells |= dict.fromkeys(columns, cell)
 
     def _end_row(self) -> None:
@@ -123,8 +123,9 @@ def _is_hidden(attributes: Attributes) -> bool:
     return attributes.get("table:visibility") in ("collapse", "filter")
 
 
-def _value(attributes: Attributes, text: str) -> Cell:
-    """`text` is what the cell shows. An error is stored as such text."""
+def _value(attributes: Attributes, paragraphs: str) -> Cell:
+    """`paragraphs` are what the cell shows, each after a space. A formula that gives empty text has an empty one."""
+    text = paragraphs.strip()
     kind = attributes.get("office:value-type")
     if attributes.get("calcext:value-type") == "error":
         return text
@@ -135,6 +136,6 @@ def _value(attributes: Attributes, text: str) -> Cell:
         return Percentage.of(number, factor=1) if text.endswith("%") else number
     if kind == "date":
         return attributes.get("office:date-value", text)[:10]
-    if "table:formula" in attributes and not kind and not text and not attributes.get("calcext:value-type"):
+    if "table:formula" in attributes and not (kind or paragraphs):
         return Formula(attributes["table:formula"])
     return text or attributes.get("office:string-value", "")
