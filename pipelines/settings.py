@@ -103,7 +103,16 @@ class Settings(Hints, Services):
     settle: float = Field(default=5, gt=0)
 
     @field_validator(
-        "model", "series", "lang", "criterion", "measure", "decimal", "date_order", "coverage_unit", mode="before"
+        "model",
+        "series",
+        "lang",
+        "criterion",
+        "measure",
+        "decimal",
+        "date_order",
+        "weeks",
+        "coverage_unit",
+        mode="before",
     )
     @classmethod
     def _any_case(cls, value: Any) -> Any:

@@ -9,6 +9,7 @@ from data.columns import MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from data.config import Checked
 from data.messages import _
 from data.text import words
+from data.weeks import Calendar
 
 Measure = Literal[*MEASURES, *OPTIONAL_MEASURES, *MONTHLY_KINDS]  # type: ignore[valid-type]
 DecimalMark = Literal["point", "comma"]
@@ -73,6 +74,7 @@ class Hints(Checked):
         places_in_columns: Whether each column of figures is a place, which its header names.
         decimal: `point` (1,234.5) or `comma` (1.234,5).
         date_order: `dmy` for the day first, or `mdy` for the month first.
+        weeks: `sunday` or `iso`, the calendar of week numbers. By default it is `sunday` in Indonesia's places.
         coverage_unit: `percent` or `fraction`.
         encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
         running_totals: Whether counts by month or week are totals since January.
@@ -97,6 +99,7 @@ class Hints(Checked):
     add_up: bool | None = None
     places_in_columns: bool | None = None
     date_order: DateOrder | None = None
+    weeks: Calendar | None = None
 
     @field_validator("column")
     @classmethod

@@ -19,6 +19,7 @@ from data.reading.table import Column, Mask, Table, cell_text
 from data.terms import term
 from data.text import words
 
+DATED_WEEK = "dated_week"  # a unit whose parts are days of the year, until the place's calendar is known
 _MONTH = "|".join(v.MONTHS)
 _PART_YEAR = re.compile(
     rf"\b(triwulan|tw|kuartal|quarter|semester|minggu|week) (ke )?(\d\d?|i{{1,3}}|iv)\b|\bq[1-4]\b|\bytd\b|year to date"
@@ -227,7 +228,8 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
         table.note(_("each date is taken to stand for the whole of its month. Write a quarter like 2024Q1."))
     periods = {day: _year_and_part(day, unit) for day in days}
     years, parts = np.array([periods.get(day, (np.nan, 0)) for day in dates], dtype=float).T
-    return Periods(years=years, units=np.full(len(dates), unit, dtype=object), parts=parts)
+    units = np.full(len(dates), DATED_WEEK if unit == "week" else unit, dtype=object)
+    return Periods(years=years, units=units, parts=parts)
 
 
 def _unit_by_spacing(days: list[date]) -> str:
@@ -249,7 +251,5 @@ def _mark_months(days: list[date]) -> bool:
 
 
 def _year_and_part(day: date, unit: str) -> tuple[int, int]:
-    if unit == "week":
-        return day.isocalendar().year, day.isocalendar().week
-    parts = {"": 0, "month": day.month, "day": day.timetuple().tm_yday}
-    return day.year, parts[unit]
+    parts = {"": 0, "month": day.month}
+    return day.year, parts.get(unit, day.timetuple().tm_yday)

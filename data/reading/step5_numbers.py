@@ -1,6 +1,5 @@
 """From the cells of a table to checked numbers."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -19,10 +18,8 @@ from data.reading.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.reading.hints import DecimalMark
 from data.reading.step3_findings import Block
 from data.reading.table import Column, Mask, Table, cell_text
-from data.text import words
 
 Values = NDArray[np.float64]
-_INDONESIAN = re.compile(r"\b(tahun|jumlah|kasus|provinsi|kabupaten|penduduk|cakupan|campak|lokasi|wilayah|dosis)\b")
 _PERCENT = (*COVERAGE, "ever_vaccinated")
 Complaint = Callable[[str], str]  # from a cell, as it may be shown, to the sentence that refuses it
 
@@ -130,9 +127,8 @@ class Numbers:
 
     def _decimal_mark(self, figures: list[notation.Figure], unread: Iterable[Cell]) -> str:
         table = self.table
-        indonesian = _INDONESIAN.search(words(" ".join(column.header for column in table.columns)))
         try:
-            return notation.decimal_mark(figures, unread, bool(indonesian) or table.grid.separator == ";")
+            return notation.decimal_mark(figures, unread, table.is_in_indonesian or table.grid.separator == ";")
         except InputError as error:  # which quotes the cells in doubt
             without_cells = _("{file}: its numbers have two readings.", file=table.grid.name)
             problem = without_cells if table.private else message_of(error)

@@ -14,6 +14,7 @@ from data.reading.step3_blocks import find_blocks, source_kind
 from data.reading.step3_findings import Block
 from data.reading.step4_periods import Periods, row_periods
 from data.reading.step4_places import LEFT_OUT, column_places, row_places
+from data.reading.step4_weeks import with_calendars
 from data.reading.step5_numbers import Numbers, Values
 from data.reading.step6_repeats import one_per_period
 from data.reading.step7_totals import add_up
@@ -26,7 +27,7 @@ def read_values(table: Table) -> pd.DataFrame:
     if not len(table.rows):
         raise NothingToRead(_("{file} has a header but no rows. Export it again.", file=table.grid.name))
     blocks = find_blocks(table)
-    found = _row_per_figure(table, blocks)
+    found = with_calendars(table, _row_per_figure(table, blocks))
     table.record.rows.take(found["row"])
     found = one_per_period(table, found)
     if source_kind(table) == "provisional" and any(block.column.part for block in blocks):

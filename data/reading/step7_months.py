@@ -2,7 +2,8 @@
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+
+from data import weeks
 
 _SERIES = ["location", "measure", "kind"]
 _MONTH = [*_SERIES, "year", "month"]
@@ -18,11 +19,11 @@ def with_months(rows: pd.DataFrame, unit: str) -> pd.DataFrame:
 
 def _of_days(rows: pd.DataFrame) -> pd.DataFrame:
     """A series that lists its days must have them all. Another need only span the month, as far as the table does."""
-    dates = _new_year(rows["year"].to_numpy()) + rows["part"].to_numpy() - 1
+    dates = weeks.day_of_year(rows["year"].to_numpy(), rows["part"].to_numpy())
     months = dates.astype("datetime64[M]")
     first_day = months.astype("datetime64[D]").astype(int)
     last_day = (months + 1).astype("datetime64[D]").astype(int) - 1
-    rows = rows.assign(day=dates.astype(int), month=months.astype(int) % 12 + 1)
+    rows = rows.assign(day=dates.astype(int), month=weeks.month_of(dates))
 
     days = np.unique(rows["day"])
     margin = np.quantile(np.diff(days), _USUAL_GAP, method="higher") - 1 if len(days) > 1 else 0
@@ -44,31 +45,16 @@ def _lists_its_days(rows: pd.DataFrame) -> pd.Series:
 
 
 def _of_weeks(rows: pd.DataFrame) -> pd.DataFrame:
-    """A week belongs to the month of its Thursday."""
+    """A week belongs to the month of its middle day. December need not have week 53."""
     years = rows["year"].to_numpy()
-    weeks = rows["part"].to_numpy()
-    thursdays = _first_thursday(years) + 7 * (weeks - 1)
-    month = _month(years, thursdays)
-    opens_month = (weeks == 1) | (_month(years, thursdays - 7) != month)
-    closes_month = (weeks >= 52) | (_month(years, thursdays + 7) != month)
+    numbers = rows["part"].to_numpy()
+    middles = weeks.middle_day(years, numbers, rows["calendar"].to_numpy())
+    month = np.where(numbers >= 52, 12, weeks.month_of(middles))
+    opens_month = (numbers <= 52) & (weeks.month_of(middles - 7) != month)
+    closes_month = (numbers >= 52) | (weeks.month_of(middles + 7) != month)
     rows = rows.assign(month=month)
     months = rows.assign(opens=opens_month, closes=closes_month).groupby(_MONTH)
     span = months["part"].transform("max") - months["part"].transform("min") + 1
     has_no_gap = months["value"].transform("count") == span
     is_covered = months["opens"].transform("any") & months["closes"].transform("any") & has_no_gap
     return rows.assign(is_covered=is_covered, has_gaps=False)
-
-
-def _new_year(years: NDArray[np.int64]) -> np.ndarray:
-    return (years - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-
-
-def _first_thursday(years: NDArray[np.int64]) -> NDArray[np.int64]:
-    """In days from New Year. Day 0, in 1970, was one."""
-    return -_new_year(years).astype(int) % 7
-
-
-def _month(years: NDArray[np.int64], days: NDArray[np.int64]) -> NDArray[np.int64]:
-    """From 1 to 12, so many days from New Year."""
-    dates = _new_year(years) + days.clip(0, 364)
-    return dates.astype("datetime64[M]").astype(int) % 12 + 1

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from data.messages import _, joined
+from data.reading import vocabulary as v
 from data.reading.account import Account, Question, TableAccount, Unclear
 from data.reading.answers import in_a_sentence
 from data.reading.cell_types import Cell
@@ -81,6 +82,10 @@ class Table:
     @property
     def has_places(self) -> bool:
         return bool(self.having(*PLACE_ROLES)) or any(column.place for column in self.columns)
+
+    @property
+    def is_in_indonesian(self) -> bool:
+        return v.has(v.INDONESIAN, words(" ".join(column.header for column in self.columns)))
 
     def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
         """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""

@@ -138,6 +138,7 @@ SOURCE_KINDS = {
 }
 DESCRIPTION_HEADERS = ("special notes", "source note", "long definition")  # the World Bank's metadata files
 
+INDONESIAN = r"tahun|minggu|jumlah|kasus|provinsi|kabupaten|kecamatan|penduduk|cakupan|campak|lokasi|wilayah|dosis"
 MEASLES = r"measles|campak|morbili|rubeola"
 MEASLES_OR_ITS_VACCINE = rf"{MEASLES}|mcv ?[12]?|mm?r ?[12]?|whs\d|sh imm"
 OTHER_DISEASES = (

@@ -46,6 +46,7 @@ _LABELS = {
     "header_row": _("The number of the header row, or 0 if there is none"),
     "decimal": _("The decimal mark"),
     "date_order": _("The order of day and month"),
+    "weeks": _("The calendar of weeks"),
     "coverage_unit": _("The unit of coverage"),
     "encoding": _("The text encoding"),
 }
@@ -53,6 +54,7 @@ _CHOICES: dict[str, Mapping[str, str]] = {
     "measure": MEASURES,
     "decimal": {"comma": _("a comma, as in 1.234,5"), "point": _("a point, as in 1,234.5")},
     "date_order": {"dmy": _("the day first"), "mdy": _("the month first")},
+    "weeks": {"sunday": _("from Sunday, as in Indonesia"), "iso": _("from Monday (ISO)")},
     "coverage_unit": {"percent": _("percent, as in 85"), "fraction": _("a fraction, as in 0.85")},
 }
 

@@ -98,6 +98,9 @@ class Reading:
     measure: Annotated[Text, flag(_("What unlabelled figures are: cases, mcv1, mcv2, population, ..."))] = None
     decimal: Annotated[Text, flag(_("point (1,234.5) or comma (1.234,5), where a file is ambiguous."))] = None
     date_order: Annotated[Text, flag(_("dmy (day first) or mdy (month first), where dates are ambiguous."))] = None
+    weeks: Annotated[
+        Text, flag(_("The calendar of week numbers: sunday (the default in Indonesia) or iso (from Monday)."))
+    ] = None
     coverage_unit: Annotated[Text, flag(_("percent or fraction, where a file is ambiguous."))] = None
     encoding: Annotated[Text, flag(_("For text that is not UTF-8, UTF-16 or Windows-1252."))] = None
     prefer: Annotated[Texts, flag(_("The file that wins where two disagree. Repeatable, best first."))] = None
