@@ -62,7 +62,10 @@ class Family:
 
 
 def family_of(account: Account, bundled: bool) -> Family:
-    """A place keeps the spelling of the user's first file. Where two places share a name, it is made longer."""
+    """A place keeps the spelling of the user's first file. A name that another place shares is made longer.
+
+    So is one that would otherwise mean a province, such as `Yogyakarta` for the city.
+    """
     names = {key: place.name for key, place in account.places.items()}
     parents = {key: place.parent for key, place in account.places.items() if place.parent}
     names_a_region = not regions().keys().isdisjoint([*names, *account.mentioned])
@@ -70,6 +73,10 @@ def family_of(account: Account, bundled: bool) -> Family:
         names = {NATION: NATION} | {code: one.name for code, one in regions().items()} | names
         parents |= {code: one.parent for code, one in regions().items()}
     names = account.mentioned | names
+    for key in account.places:
+        province = places.province_called(names[key])
+        if province != key and province in names:
+            names[key] = _longer_name(key, names, parents)
     _tell_namesakes_apart(names, parents, in_files=account.places.keys())
     account.notes += _near_matches([names[key] for key in account.places if key.startswith(places.UNKNOWN_PLACE)])
     return Family(names, parents)
@@ -83,11 +90,17 @@ def _tell_namesakes_apart(names: dict[str, str], parents: Mapping[str, str], in_
         if len(namesakes) == 1:
             continue
         for key in set(namesakes) - {_keeper_of_name(namesakes, parents, in_files)}:
-            is_own_district = key in in_files and key in regions() and regions()[key].kind != "province"
-            if is_own_district:
-                names[key] = regions()[key].name
-            else:
-                names[key] = f"{names[key]} ({names[parents[key]] if key in parents else 'area'})"
+            names[key] = _longer_name(key, names, parents) if key in in_files else _with_its_parent(key, names, parents)
+
+
+def _longer_name(key: str, names: Mapping[str, str], parents: Mapping[str, str]) -> str:
+    """A district's full name, or else the name with its parent's."""
+    is_a_district = key in regions() and regions()[key].kind != "province"
+    return regions()[key].name if is_a_district else _with_its_parent(key, names, parents)
+
+
+def _with_its_parent(key: str, names: Mapping[str, str], parents: Mapping[str, str]) -> str:
+    return f"{names[key]} ({names[parents[key]] if key in parents else 'area'})"
 
 
 def _keeper_of_name(namesakes: list[str], parents: Mapping[str, str], in_files: Collection[str]) -> str:

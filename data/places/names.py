@@ -47,12 +47,22 @@ def without_footnote(name: str) -> str:
     return re.sub(r"(?<=\w) ?(\*+\)?|[¹²³⁰-⁹]+[)⁾]?|\[\d\])$", "", name)
 
 
+def province_called(name: str) -> str | None:
+    """Return the code of the province that a name means when nothing else is known, if it means one."""
+    known = region(name)
+    return known.code if known and known.kind == "province" else None
+
+
 def find(wanted: str, names: Collection[str], first: Collection[str] = ()) -> str:
-    """The one of `names` that a user means by `wanted`: as it is spelt, or as the same place. Some come `first`."""
+    """The one of `names` that a user means by `wanted`: as it is spelt, or as the same place. Some come `first`.
+
+    A province's name never means the regency that adds a title to it.
+    """
+    keys = (fold, place_key) if province_called(wanted) else (fold, place_key, plain_key)
     for among in (first, names):
         if wanted in among:
             return wanted
-        for key in (fold, place_key, plain_key):
+        for key in keys:
             sought = key(wanted)
             if name := next((name for name in sorted(among) if key(name) == sought), None):
                 return name

@@ -99,3 +99,23 @@ def test_a_district_s_former_name_is_the_same_place_and_is_said_to_be(former, pr
         ("Pontianak", 2020, "cases"): 1,
     }
     assert f"{present}, of which it is a former name" in tables.notes(dataset)
+
+
+@pytest.mark.parametrize("bundled", [True, False])
+@pytest.mark.parametrize(
+    ("table", "name", "province", "district"),
+    [
+        ("location,year,cases\nKabupaten Gorontalo,2024,7\n", "Gorontalo", "Gorontalo", "Kabupaten Gorontalo"),
+        ("location,year,cases\nKab. Gorontalo,2024,7\n", "gorontalo", "Gorontalo", "Kabupaten Gorontalo"),
+        ("kabupaten,tahun,kasus\nGORONTALO,2024,7\n", "GORONTALO", "Gorontalo", "Kabupaten Gorontalo"),
+        ("kabupaten,tahun,kasus\nJambi,2024,7\n", "Jambi", "Jambi", "Kota Jambi"),
+        ("kabupaten,tahun,kasus\nYogyakarta,2024,7\n", "Yogyakarta", "Daerah Istimewa Yogyakarta", "Kota Yogyakarta"),
+        ("kabupaten,kecamatan,tahun,kasus\nBangli,Bali,2024,7\n", "Bali", "Bali", "Bali (Kabupaten Bangli)"),
+    ],
+)
+def test_a_province_s_name_means_the_province_whatever_the_files_name(table, name, province, district, bundled):
+    Path("t.csv").write_text(table)
+    assert load(["t.csv"], bundled=bundled).location(name).name == province
+    assert load(["t.csv"], bundled=bundled, locations=[district]).location(district).cases[2024] == 7
+    if bundled:
+        assert load(["t.csv"], locations=[name]).names == [province]
