@@ -14,8 +14,8 @@ from data.reading.hints import KEYS
 from data.reading.notation import as_year
 from data.reading.periods import date_of_number, is_date
 from data.reading.step2_wide import with_places_in_columns
-from data.reading.step3_doses import dose_in
-from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
+from data.reading.step3_doses import holds_doses
+from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text
 from data.text import fold, listing, words
 
 _CODES = ("province_code", "district_code")
@@ -136,7 +136,7 @@ def _by_content(table: Table, column: Column) -> Column:
         return replace(column, role="date")
     if column.role == "report_date" and not (table.having(*_TIMES) or any(one.year for one in table.columns)):
         return replace(column, role="figures", label=column.header)  # it may stand for the date of the cases
-    if column.role in ("figures", "reached") and _holds_doses(table, column):
+    if column.role in ("figures", "reached", "number") and holds_doses(table, column):
         return replace(column, role="dose")
     if column.role == "disease" and not table.having("indicator"):
         return replace(column, role="indicator")
@@ -153,15 +153,6 @@ def _is_a_recent_day_number(cell: Cell) -> bool:
     """A mistyped year, such as 20201, would be a day of the 1950s."""
     day = date_of_number(cell_text(cell))
     return bool(day and 2000 <= day.year <= date.today().year + 1)
-
-
-def _holds_doses(table: Table, column: Column) -> bool:
-    """Whether it says which dose each row is about. A number does so only under a header such as `Dose`."""
-    if table.is_campaigns or not table.having("figures", "value")[1:]:
-        return False
-    if re.fullmatch(r"(vaccine )?(dose|dosis)( ke| no| number)?", words(column.header)):
-        return table.share(column, dose_in) > 0.5
-    return table.share(column, lambda cell: re.fullmatch(v.A_DOSE, cell_words(cell))) > 0.5
 
 
 def refuse_formulas_as_labels(table: Table) -> None:

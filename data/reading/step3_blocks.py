@@ -15,11 +15,13 @@ from data.messages import _, joined, ngettext
 from data.reading import vocabulary as v
 from data.reading.account import NothingToRead, Question
 from data.reading.describing import describe_figures
+from data.reading.dose_labels import named_doses
 from data.reading.notation import readings
 from data.reading.step3_company import Company
 from data.reading.step3_doses import of_dose
 from data.reading.step3_findings import Block, account_for, note_assumptions, note_unread
 from data.reading.step3_measures import AS_SAID, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
+from data.reading.step3_unread_labels import ask_about_unread_labels
 from data.reading.step4_periods import is_total_row
 from data.reading.table import Column, Mask, Table, cell_words
 from data.text import listing, words
@@ -63,6 +65,7 @@ def find_blocks(table: Table) -> list[Block]:
         describe_figures(table, {index: [meaning] for index, meaning in labelled_alone.items() if meaning})
     if not blocks:
         raise NothingToRead(_why_nothing(table, columns, [block.meaning for block in refused]))
+    ask_about_unread_labels(table, blocks)
     note_unread(table, blocks)
     note_assumptions(table, blocks)
     return blocks
@@ -265,6 +268,8 @@ def _by_measure_flag(
         return []
     (column,) = unknown
     meaning = as_told(table.hints.measure, Labels(column.header, title=table.title), BY_MEASURE_FLAG)
+    if named_doses(words(column.header)):
+        meaning = of_dose(meaning, column.header)
     around = words(f"{table.title} {table.grid.stem}")
     names_another_disease = v.has(v.OTHER_DISEASES, around) and not v.has(v.MEASLES, around)
     if names_another_disease and meaning.measure in ("cases", *COVERAGE):

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.notation import readings
-from data.reading.step3_measures import Labels, Meaning, interpret
+from data.reading.step3_measures import Labels, Meaning, interpret, of_labelled_dose
 from data.reading.table import Column, Table, cell_words
 from data.reading.vocabulary import has
 from data.text import words
@@ -63,13 +63,9 @@ class Company:
         if has(v.CAMPAIGN, f"{around} {words(labels.file)}"):
             return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=_named(labels)))
         as_coverage = meaning if meaning and meaning.measure != "cases" else None
-        is_second = has(v.SECOND_DOSE, own) or bool(as_coverage and as_coverage.measure == "mcv2")
-        coverage = as_coverage or Meaning(
-            "mcv2" if is_second else "mcv1", why=_("by the columns beside it"), sure=False
-        )
-        doses = Meaning("doses", why=_("as a count of children under a vaccine's name"))
-        if is_second:
-            doses = Meaning(problem=_('the figures of the dose "{dose}" are not read', dose=_named(labels)))
+        by_company = Meaning("mcv1", why=_("by the columns beside it"), sure=False)
+        coverage = as_coverage or of_labelled_dose(by_company, labels)
+        doses = of_labelled_dose(Meaning("doses", why=_("as a count of children under a vaccine's name")), labels)
 
         sizes = self._sizes(column, rows)
         if not sizes or has(_SHARE, f"{own} {words(labels.qualifier)}"):

@@ -7,29 +7,45 @@ from data.columns import COVERAGE
 from data.messages import _
 from data.reading import vocabulary as v
 from data.reading.cell_types import Cell
-from data.reading.step3_measures import Meaning
-from data.reading.table import cell_words
-
-_NAMES = ("1 i 1st first pertama", "2 ii 2nd second kedua", "3 iii 3rd third ketiga")
-_NUMBERS = {name: number for number, names in enumerate(_NAMES, 1) for name in names.split()}
+from data.reading.dose_labels import NUMBERS, named_doses
+from data.reading.step3_measures import Meaning, not_the_first_dose
+from data.reading.table import Column, Table, cell_words
+from data.text import words
 
 
 def dose_in(cell: Cell) -> int | None:
-    """From 1 to 3, for `MMR2`, `Dose 2`, `kedua` or `2`."""
+    """From 1 to 3, for `MMR2`, `Measles dose 2 by age 5`, `kedua` or `2`."""
     label = cell_words(cell)
-    if match := re.fullmatch(v.A_DOSE, label):
-        label = match[1] or match[2]
-    return _NUMBERS.get(re.sub(r"^dosis | 0$", "", label))
+    if len(named := named_doses(label)) == 1:
+        return named.pop()
+    return NUMBERS.get(re.sub(r"^(dosis|ke) | 0$", "", label))
+
+
+def holds_doses(table: Table, column: Column) -> bool:
+    """Whether it says which dose each row is about. A number does so only under a header such as `Dose`."""
+    figures = [one for one in table.having("figures", "value") if one != column]
+    if table.is_campaigns or not figures:
+        return False
+    if re.fullmatch(r"(vaccine )?(dose|dosis)( ke| no| number)?", words(column.header)):
+        return table.share(column, dose_in) > 0.5
+    if table.share(column, lambda cell: re.fullmatch(v.A_DOSE, cell_words(cell))) > 0.5:
+        return True
+    if any(named_doses(words(one.header)) for one in figures) or not table.share(column, _names_a_dose):
+        return False
+    return bool(table.test(column, lambda cell: _names_a_dose(cell) or v.is_other_disease(cell_words(cell))).all())
+
+
+def _names_a_dose(cell: Cell) -> bool:
+    return isinstance(cell, str) and len(named_doses(cell_words(cell))) == 1
 
 
 def of_dose(meaning: Meaning, cell: str) -> Meaning:
     """Figures as those of the dose that their row names."""
     if not cell or meaning.problem or meaning.measure not in ("doses", "target", *COVERAGE):
         return meaning
-    dose = dose_in(cell)
-    meaning = replace(meaning, assumed=meaning.assumed and not v.has(v.MEASLES_OR_ITS_VACCINE, cell_words(cell)))
+    label = cell_words(cell)
+    dose = None if v.is_other_disease(label) else dose_in(cell)
+    meaning = replace(meaning, assumed=meaning.assumed and not v.has(v.MEASLES_OR_ITS_VACCINE, label))
     if meaning.measure in COVERAGE and dose:
         return replace(meaning, measure=COVERAGE[dose - 1], why=_("by the dose that its row names"))
-    if dose == 1:
-        return meaning
-    return Meaning(problem=_('the figures of the dose "{dose}" are not read', dose=cell))
+    return meaning if dose == 1 else not_the_first_dose(cell)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from data.columns import COUNTS, COVERAGE, MONTHLY_KINDS
 from data.messages import _
 from data.reading import vocabulary as v
+from data.reading.dose_labels import meant_doses, without_age
 from data.reading.vocabulary import has
 from data.text import words
 
@@ -77,6 +78,7 @@ def interpret(labels: Labels, hint: str | None = None) -> Meaning | None:
         return meaning
     if meaning.why == BY_FILE_NAME:
         texts = texts._replace(own=f"{texts.own} {words(labels.file)}")
+        labels = labels._replace(header=labels.file)
     return _refined(meaning, labels, texts, hint)
 
 
@@ -118,8 +120,9 @@ def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) 
         meaning = _cases_or_else(meaning, labels, texts, hint)
     if meaning.problem:
         return meaning
-    if meaning.measure == "mcv1" and _is_second_dose(texts, hint):
-        meaning = replace(meaning, measure="mcv2")
+    meaning = of_labelled_dose(meaning, labels, hint)
+    if meaning.problem:
+        return meaning
     if meaning.measure in COUNTS and has(rf"{v.RATE}|percent|persen\w*", texts.beside):
         return _rate(f"{texts.named} {labels.qualifier}")
     kind = _kind(meaning, texts.own, texts.around, labels.source_kind)
@@ -141,10 +144,25 @@ def _cases_or_else(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | 
     return meaning
 
 
-def _is_second_dose(texts: _Texts, hint: str | None) -> bool:
-    if has(r"(mcv|mr|mmr|dos(e|is)) ?1|first|1st|pertama|whs8 110", texts.own):
-        return False
-    return has(v.SECOND_DOSE, texts.own) or has(v.SECOND_DOSE, texts.around) or hint == "mcv2"
+def of_labelled_dose(meaning: Meaning, labels: Labels, hint: str | None = None) -> Meaning:
+    """Give figures of vaccination the dose of the nearest label that names one. Without any, they are of the first."""
+    if meaning.measure not in ("doses", "mcv1"):
+        return meaning
+    nearest_first = (" / ".join(labels.indicators), labels.header, labels.qualifier, labels.title)
+    label = next((text for text in nearest_first if meant_doses(words(text))), "")
+    doses = meant_doses(words(label))
+    if len(doses) != 1 and hint in COVERAGE and meaning.measure == "mcv1":
+        return replace(meaning, measure=hint)
+    if len(doses) > 1:
+        return Meaning(problem=_('"{label}" names several doses', label=label.strip()), sure=False)
+    dose = min(doses, default=1)
+    if meaning.measure == "doses":
+        return meaning if dose == 1 else not_the_first_dose(label.strip())
+    return replace(meaning, measure=COVERAGE[dose - 1])
+
+
+def not_the_first_dose(label: str) -> Meaning:
+    return Meaning(problem=_('the figures of the dose "{dose}" are not read', dose=label))
 
 
 def _essence(header: str) -> str:
@@ -180,24 +198,23 @@ def _rate(name: str) -> Meaning:
 
 
 def _phrase(label: str) -> str | None:
+    label = without_age(label)
     for measure, (needed, expected) in v.PHRASES.items():
         allowed = re.compile(f"{expected}|{v.EXPECTED_ANYWHERE}")
         if has(needed, label) and all(allowed.fullmatch(word) for word in label.split()):
             if measure in COUNTS and has(v.RATE, label):
                 return None
-            return _dose_of_coverage(label) if measure == "mcv1" else measure
+            return None if measure == "mcv1" and not _is_coverage(label) else measure
     return None
 
 
-def _dose_of_coverage(label: str) -> str | None:
-    """For a label that speaks of vaccination. None if it is not coverage with a measles vaccine."""
+def _is_coverage(label: str) -> bool:
+    """Whether a label that speaks of vaccination means the coverage with a measles vaccine."""
     if has(r"jumlah|number", label) and not has(r"percent|cakupan|coverage", label):
-        return None  # children vaccinated, not their share
+        return False  # children vaccinated, not their share
     if label in ("vaccinated", "vaccine", "immunized", "immunised"):
-        return None
-    if has(r"rubel+a", label) and not has(v.MEASLES, label):
-        return None
-    return "mcv2" if has(v.SECOND_DOSE, label) else "mcv1"
+        return False
+    return has(v.MEASLES, label) or not has(r"rubel+a", label)
 
 
 def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
@@ -206,8 +223,10 @@ def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
         for code, known in v.INDICATORS.items():
             if text == code or text.endswith(f" {code}") or (text.startswith(f"{code} ") and code[:2] == "im"):
                 return Meaning(*known)
-    of_row = next(filter(None, map(_phrase, indicators)), None)
     of_column = _phrase(label)
+    of_row = next(filter(None, map(_phrase, indicators)), None)
+    if of_column in COVERAGE and not of_row:  # a row may name its vaccine and dose alone
+        of_row = next(filter(None, (_phrase(f"{text} coverage") for text in indicators if meant_doses(text))), None)
     if of_row == "cases" and any(has(v.RATE, text) for text in indicators):
         return _rate(named)
     if indicators and not of_row:

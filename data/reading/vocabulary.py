@@ -158,8 +158,7 @@ RATE = (
 CAMPAIGN = r"campaigns?|sias?|kampanye|supplementary|bian|ori|crash program|imunisasi (tambahan|massal)"
 EVER_VACCINATED = r"(pernah|ever) (\w+ )?(immuni[sz]ed|vaccinated|(di)?imunisasi)"
 RUNNING = r"cumulative|kumulatif|akumulasi|running"
-SECOND_DOSE = r"(mcv|mr|mmr|campak|rubel+a|measles|dos(e|is)) ?(ke )?(2|ii)|second|2nd|kedua|lanjutan|baduta|booster"
-# A cell that names a dose and nothing else. Its group is the number.
+# A cell that names a dose and nothing else.
 A_DOSE = (
     r"(?:(?:mcv|mr|mmr|srp|campak|measles|rubel+a|dos[ei]s?|ke) ?)+(\d|i{1,3})|(1st|2nd|3rd|first|second|third) dose"
 )
@@ -235,6 +234,11 @@ def is_other_subject(header: str) -> bool:
     """Whether it names a rate or another disease, and not measles."""
     label = words(header)
     return has(f"{RATE}|{OTHER_DISEASES}|{OTHER_VACCINES}", label) and not has(MEASLES, label)
+
+
+def is_other_disease(label: str) -> bool:
+    """Whether a folded label names another disease or its vaccine, and neither measles nor its vaccine."""
+    return has(f"{OTHER_DISEASES}|{OTHER_VACCINES}", label) and not has(MEASLES_OR_ITS_VACCINE, label)
 
 
 @lru_cache(maxsize=4096)
