@@ -1,8 +1,8 @@
 """One general reader. `files` takes each file through the numbered steps:
 
 1. cells: bytes become grids of cells, as a spreadsheet program shows them. `workbooks/` has the formats.
-2. columns, people, strays and choices: a grid gets its header and a role for each column, is marked as private if its
-   rows may be people, and is cut down to what the user means.
+2. columns, people, strays, footers and choices: a grid gets its header and a role for each column, is marked as
+   private if its rows may be people, and is cut down to what the user means.
 3. measures and blocks: which cells count what.
 4. places and periods of the rows.
 5. numbers: cells become checked numbers, under one number format.

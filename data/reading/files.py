@@ -19,6 +19,7 @@ from data.reading.questions import open_questions
 from data.reading.step1_cells import Grid, read_grids
 from data.reading.step2_choices import chosen_rows, refuse_formulas_as_labels, with_roles
 from data.reading.step2_columns import HEADER_DEPTH, find_table
+from data.reading.step2_footers import without_footers
 from data.reading.step2_people import screened
 from data.reading.step6_campaigns import read_campaigns
 from data.reading.step6_patients import count_patients
@@ -110,7 +111,7 @@ class _FileReader:
         if _is_description(grid, table):
             self.has_description = True
         elif table:
-            self._read_table(replace(table, about=self.about, alone=self.alone))
+            self._read_table(replace(without_footers(table), about=self.about, alone=self.alone))
         elif found:
             self.contents.account.notes.append(_("{file}: not read, as it has no header row. Add one.", file=grid.name))
 

@@ -14,6 +14,7 @@ from data.messages import _
 from data.places.regions import NATION, Region, is_former_name, region, region_of_code, similar
 from data.reading import vocabulary as v
 from data.reading.account import Place, Question, Unclear
+from data.reading.step2_people import singles_out_rows
 from data.reading.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
 from data.text import listing, words
 
@@ -138,6 +139,9 @@ def _labels(table: Table, rows: Mask) -> str:
 def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Texts]:
     """Of a private table's text, only places that we know are kept, and the columns that the user named as places."""
     column = table.first(*AREA_ROLES, "country", "location", "code")
+    for named in table.having(*PLACE_ROLES, "parent"):
+        if named.said:
+            _refuse_people_as_places(table, named)
     if column and not column.said:
         names = _known_names(table, column, names)
     above = table.first("parent") or (column and _level_above(table, column))
@@ -153,6 +157,28 @@ def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Te
             )
         parents = known
     return names, parents
+
+
+def _refuse_people_as_places(table: Table, column: Column) -> None:
+    """The user's word makes no place of an address, nor of a list's text that differs from patient to patient."""
+    is_an_address = table.test(column, lambda cell: v.has(v.ADDRESS, cell_words(cell)))
+    if is_an_address.any():
+        raise InputError(
+            _(
+                "{where} looks like an address, so the column cannot be the place. Count by a column of districts or "
+                "subdistricts, or name one place for all rows.",
+                where=table.where(int(is_an_address.argmax()), column),
+            )
+        )
+    if table.is_line_list and not v.heads_places(column.header) and singles_out_rows(table, column):
+        raise InputError(
+            _(
+                '{file}: "{header}" differs from patient to patient, as names do, so it cannot be the place. If it '
+                'does hold places, head it "Kecamatan", "Desa" or "Puskesmas".',
+                file=table.grid.name,
+                header=column.shown,
+            )
+        )
 
 
 def _known_names(table: Table, column: Column, names: Texts) -> Texts:

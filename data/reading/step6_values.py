@@ -10,6 +10,7 @@ from data.messages import _, joined
 from data.reading import vocabulary as v
 from data.reading.account import NothingToRead
 from data.reading.notation import is_missing, stands_for_a_number
+from data.reading.step2_footers import NOTES
 from data.reading.step3_blocks import find_blocks, source_kind
 from data.reading.step3_findings import Block
 from data.reading.step4_periods import Periods, row_periods
@@ -45,7 +46,7 @@ def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     columns = list(dict.fromkeys(block.column for block in blocks))
     is_filled = _has_figures(table, blocks)
     has_figures = is_filled & _is_data(table, columns)
-    table.pass_over(is_filled & ~has_figures, _("they are notes under the table"))
+    table.pass_over(is_filled & ~has_figures, NOTES)
     periods = row_periods(table, has_figures, columns)
     table.pass_over(has_figures & np.isnan(periods.years), _("they are totals of other rows"))
     places = _places_by_column(table, columns, has_figures & ~np.isnan(periods.years))

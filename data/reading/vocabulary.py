@@ -74,10 +74,16 @@ NAMED_THINGS = (
     r"|municipio|entidad|pais"
 )
 PERSONAL_DETAILS = (
-    r"(\w+ )*(nik|ktp|alamat|address|domisili|direccion|domicilio|adresse|hp|telp|telepon|phone|telephone|e ?mail"
-    r"|dob|ttl|mrn|epid)( \w+)*"
+    r"(\w+ )*(nik|ktp|alamat|alm|almt|address|addr|domisili|direccion|domicilio|adresse"
+    r"|hp|telp|telepon|phone|telephone|e ?mail|dob|ttl|mrn|epid)( \w+)*"
     r"|(no|nomor) (kk|rm|bpjs|rekam medis|register|wa)|(case|patient|person) id|(id|no|nomor) (pasien|penderita)"
     r"|(tanggal|tgl|tempat)( \w+)* lahir( \w+)*|date of birth|birth ?(date|day)|(\w+ )*(nacimiento|naissance)"
+)
+# Cells that say where someone lives, and those of a signature.
+ADDRESS = r"(jl|jln|jalan|gg|gang|perum\w*|blok|street|road|calle)\b.*\d+\w?|(rt|rw) ?\d+|jl|jln"
+SIGNATURE = (
+    r"mengetahui|menyetujui|ttd|tanda tangan|nip|kepala|petugas|pengelola|pelapor|(dibuat|disusun|diperiksa) oleh"
+    r"|drg?|skm|m kes|amd|signed|signature|(prepared|approved|checked) by"
 )
 # Headers that describe a person, or a group of people.
 AGE = r"(umur|usia|age|edad|idade)( \w+)*"
@@ -259,3 +265,9 @@ def is_personal(header: str) -> bool:
     if label in BARE_NAMES or re.fullmatch(PERSONAL_DETAILS, label):
         return True
     return bool(re.fullmatch(PERSONAL_NAMES, label)) and not role(header) and not has(NAMED_THINGS, label)
+
+
+def heads_places(header: str) -> bool:
+    """Whether a header names a kind of place, as `Kecamatan` and `Nama Puskesmas` do."""
+    is_a_place = role(header) in ("location", "parent") or has(f"{NAMED_THINGS}|wil|subdistrict", words(header))
+    return is_a_place and not is_personal(header)

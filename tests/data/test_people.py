@@ -11,6 +11,7 @@ import pytest
 
 from data import Hints, InputError, load
 from data.reading.explaining import explain
+from data.reading.files import read_file
 from tests.data.tables import account_of
 from tests.patients import MARK, files_with_a_detail, line_list, shows_a_detail
 
@@ -185,3 +186,29 @@ def test_no_file_of_a_run_holds_a_detail(campak):
 def test_the_account_of_a_list_does_not_call_its_names_the_place():
     account = account_of(f"Nama,NIK,Tanggal,Hasil IgM\n{MARK},1,2025-01-13,Positif\n")
     assert [column.meanings for column in account.columns] == [()] * 4 and MARK not in repr(account)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [("Almt", "{} {}"), ("x1", "{} {}"), ("Nama", "{} {}"), ("Lokasi", "Jl. {} {}"), ("Desa", "{} RT 0{}")],
+)
+def test_the_user_s_word_makes_no_places_of_names_or_addresses(header, form):
+    rows = [
+        [header, "Tanggal Kasus", "Hasil IgM"],
+        *([form.format(MARK, n), f"2026-01-1{n}", "Positif"] for n in range(4)),
+    ]
+    was_read, told = everything_told(save(rows), **TO_COUNT | {"column": ["Tanggal Kasus=date", f"{header}=location"]})
+    assert not was_read and "cannot be the place" in told and not shows_a_detail(told)
+
+
+@pytest.mark.parametrize("column", range(4))
+@pytest.mark.parametrize("number", [["NIP. 19700101 199001 1 001"], ["197001011990011001"], ["NIP", "1970"]])
+@pytest.mark.parametrize("second_page", [False, True])
+def test_a_signature_is_passed_over_and_never_quoted(column, number, second_page):
+    header = ["Kabupaten", "Indikator", "Tahun", "Nilai", ""]
+    signature = [[""] * column + cells for cells in (["Mengetahui"], [f"dr. {MARK}"], number)]
+    rows = [header, ["Sleman", "kasus campak", 2025, 10], [], *signature]
+    rows += [header, ["Bantul", "kasus campak", 2025, 3]] if second_page else []
+    was_read, told = everything_told(save(rows, "t.xlsx"))
+    assert was_read and not shows_a_detail(told) and MARK not in repr(read_file(Path("t.xlsx"), Hints()).account)
+    assert load(["t.xlsx"], bundled=False).yearly["cases"].sum() == (13 if second_page else 10)
