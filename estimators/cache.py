@@ -20,6 +20,8 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
+from data.disk import check_writable
+
 _CHECKSUM_BYTES = 32
 
 
@@ -27,8 +29,7 @@ def cache_folder() -> Path:
     """`CAMPAK_CACHE`, else the user's cache folder, else a temporary one. Raises OSError if none can be written."""
     folder = Path(os.environ.get("CAMPAK_CACHE") or user_cache_path("campak")).absolute()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_writable(folder)
     except OSError:
         return _temporary_folder()
     return folder

@@ -2,7 +2,6 @@
 
 import json
 import os
-import tempfile
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -14,6 +13,7 @@ import httpx
 import pandas as pd
 
 from data import places
+from data.disk import temporary_folder
 from data.errors import InputError
 from data.messages import _, joined, message_of, ngettext, transformed
 from data.reading.files import read_file
@@ -114,8 +114,8 @@ def _is_observatory(path: Path) -> bool:
 def _store(path: Path, reply: Any, old: pd.DataFrame | None) -> Download:
     """Replace the file only with a reply that reads well and still has the years that the old one had."""
     content = json.dumps(reply, indent=0).encode()
-    with tempfile.TemporaryDirectory(prefix=".fetch-", dir=path.parent) as folder:
-        draft = Path(folder, path.name)
+    with temporary_folder(path.parent, prefix=".fetch-") as folder:
+        draft = folder / path.name
         _write_through(draft, content)
         new = _checked_values(draft)
         if old is not None:

@@ -18,12 +18,11 @@ from data.reading.step1_cells import SUFFIXES
 from forecasts.report.terms import measure_in_words
 from pipelines.app import answer_form, beside
 from pipelines.app.blank import blank_workbook
+from pipelines.app.media_types import WORKBOOK
 from pipelines.app.review import Review, confirmed_answers, earlier_answers, files_to_keep, known_in, review
 from pipelines.app.uploads import Upload
 from pipelines.app.visits import Page, Visit, go_to, not_found
 from pipelines.app.workspace import safe_name
-
-_WORKBOOK = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 
 def files(visit: Visit) -> Response:
@@ -162,7 +161,7 @@ def blank(visit: Visit) -> Response:
         return not_found(visit)
     content = blank_workbook(code, visit.language, date.today())
     name = safe_name(f"campak {regions()[code].name if code in regions() else code}.xlsx")
-    return Response(content, media_type=_WORKBOOK, headers={"Content-Disposition": f'attachment; filename="{name}"'})
+    return Response(content, media_type=WORKBOOK, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 
 PAGES: dict[tuple[str, str], Page] = {

@@ -13,6 +13,7 @@ from data.places.regions import NATION
 from data.text import listing
 from forecasts.report.numbers import month_alone, number
 from forecasts.report.terms import measure_in_words
+from pipelines.app.media_types import media_type
 from pipelines.app.places import as_offered, place_groups
 from pipelines.app.visits import Page, Visit, go_to, not_found
 from pipelines.store import comparing
@@ -158,8 +159,8 @@ def download(visit: Visit) -> Response:
     if not path or not path.is_file():
         return not_found(visit)
     if path.suffix == ".html" and not visit.text("save"):
-        return FileResponse(path, headers={"Content-Security-Policy": _OF_A_REPORT})
-    return FileResponse(path, filename=path.name)
+        return FileResponse(path, media_type=media_type(path), headers={"Content-Security-Policy": _OF_A_REPORT})
+    return FileResponse(path, media_type=media_type(path), filename=path.name)
 
 
 PAGES: dict[tuple[str, str], Page] = {

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import uvicorn
 from starlette.applications import Starlette
-from starlette.routing import Mount
-from starlette.staticfiles import StaticFiles
+from starlette.responses import FileResponse, Response
 
 from data import InputError
 from data.messages import _
 from pipelines.app import file_pages, plan_pages, run_pages
 from pipelines.app.gate import Gate
+from pipelines.app.media_types import media_type
 from pipelines.app.runner import Runner
-from pipelines.app.visits import Desk, not_found, route, switch_language
+from pipelines.app.visits import Desk, Visit, not_found, route, switch_language
 from pipelines.app.workspace import Workspace
 from pipelines.serving.access import App, local_only
 
@@ -27,9 +27,15 @@ HOST = "127.0.0.1"
 def application(desk: Desk) -> App:
     pages = {**file_pages.PAGES, **run_pages.PAGES, **plan_pages.PAGES, ("POST", "/language"): switch_language}
     routes = [route(desk, method, path, page) for (method, path), page in pages.items()]
-    static = Mount("/static", StaticFiles(directory=Path(__file__).with_name("static")))
+    static = route(desk, "GET", "/static/{name}", _static_file)
     anything_else = route(desk, "GET", "/{path:path}", not_found)
     return local_only(desk.gate.around(Starlette(routes=[*routes, static, anything_else])))
+
+
+def _static_file(visit: Visit) -> Response:
+    files = {path.name: path for path in Path(__file__).with_name("static").iterdir()}
+    path = files.get(visit.request.path_params["name"])
+    return FileResponse(path, media_type=media_type(path)) if path else not_found(visit)
 
 
 def serve(workspace: Workspace, port: int, opens_browser: bool, say: Callable[[str], None]) -> None:

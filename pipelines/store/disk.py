@@ -5,20 +5,19 @@ import errno
 import os
 import shutil
 import sys
-import tempfile
 import time
 from collections.abc import Mapping
 from pathlib import Path
 
 from data import InputError
+from data.disk import check_writable
 from data.messages import _
 
 
 def make_folder(folder: Path, flag: str = "--out") -> None:
     """A folder that can be written to."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        check_writable(folder)
     except OSError as error:
         raise unwritable(folder, error, flag) from None
 

@@ -7,7 +7,7 @@ When the data go back to those of an older run, that one becomes the latest agai
 import filecmp
 import itertools
 import json
-import shutil
+import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -18,12 +18,18 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from data import InputError
+from data.disk import discard_folder
 from data.messages import _
 from forecasts.findings import Findings
 from forecasts.summary import Summary
 from pipelines import progress
 from pipelines.store import disk, translations
 from pipelines.store.runs import FORMAT_VERSION, Run, digest
+
+# How the names of working folders begin. Each gets an ending of its own, since Windows may not let an old one go.
+_DRAFT = ".campak-draft"
+_NEXT = ".campak-next"
+_PREVIOUS = ".campak-previous"
 
 
 class Draft:
@@ -81,9 +87,6 @@ class Store:
     def __init__(self, out: Path) -> None:
         self.out = out
         self.latest = out / "latest"
-        self._draft = out / ".campak-draft"
-        self._next = out / ".campak-next"
-        self._previous = out / ".campak-previous"
         self._restorations = out / ".campak-restored.json"
 
     def runs(self) -> list[Run]:
@@ -163,14 +166,18 @@ class Store:
             lock.release()
 
     def _tidy(self) -> None:
-        if self._previous.exists() and not self.latest.exists():
-            disk.rename(self._previous, self.latest)
-        for folder in (self._draft, self._next, self._previous):
-            shutil.rmtree(folder, ignore_errors=True)
+        """A kill between the two renames of `_replace_latest` leaves a pair of folders, and no `latest`."""
+        for previous in self.out.glob(f"{_PREVIOUS}*"):
+            if not self.latest.exists() and previous.with_name(previous.name.replace(_PREVIOUS, _NEXT)).exists():
+                disk.rename(previous, self.latest)
+        for start in (_DRAFT, _NEXT, _PREVIOUS):
+            for folder in self.out.glob(f"{start}*"):
+                discard_folder(folder)
 
     def draft(self, language: str) -> Draft:
-        self._draft.mkdir()
-        return Draft(self._draft, language)
+        folder = self.out / f"{_DRAFT}{_new_ending()}"
+        folder.mkdir()
+        return Draft(folder, language)
 
     def commit(self, draft: Draft, about: Mapping[str, Any]) -> Run:
         now = datetime.now(UTC)
@@ -199,16 +206,18 @@ class Store:
             disk.replace_files(self.out, {self._restorations.name: json.dumps(restored).encode()})
 
     def _replace_latest(self, run: Run) -> None:
-        disk.copy_folder(run.folder, self._next)
-        disk.flush(self._next)
+        ending = _new_ending()
+        upcoming = self.out / f"{_NEXT}{ending}"
+        disk.copy_folder(run.folder, upcoming)
+        disk.flush(upcoming)
         if not self.latest.exists():
-            disk.rename(self._next, self.latest)
+            disk.rename(upcoming, self.latest)
             return
         self._keep_edits(run)
-        if disk.exchange(self._next, self.latest):
+        if disk.exchange(upcoming, self.latest):
             return
         try:
-            disk.rename(self.latest, self._previous)
+            disk.rename(self.latest, self.out / f"{_PREVIOUS}{ending}")
         except PermissionError:
             raise OSError(
                 _(
@@ -218,7 +227,7 @@ class Store:
                     folder=run.folder,
                 )
             ) from None
-        disk.rename(self._next, self.latest)
+        disk.rename(upcoming, self.latest)
 
     def _keep_edits(self, run: Run) -> None:
         """Files that someone changed in `latest`, or added to it, are copied to `kept/` before it is replaced."""
@@ -228,6 +237,10 @@ class Store:
             if not name.name.startswith(("~$", ".~lock")):
                 disk.write(kept / name, (self.latest / name).read_bytes())
                 progress.step(_("Files that differ from their run were copied from latest to {folder}", folder=kept))
+
+
+def _new_ending() -> str:
+    return f"-{secrets.token_hex(3)}"
 
 
 def _differing(folder: Path, other: Path) -> list[Path]:
