@@ -149,9 +149,9 @@ MEASLES = r"measles|campak|morbili|rubeola"
 MEASLES_OR_ITS_VACCINE = rf"{MEASLES}|mcv ?[12]?|mm?r ?[12]?|whs\d|sh imm"
 OTHER_DISEASES = (
     r"rubel+a|crs|polio\w*|afp|di(ph|f)t\w+|pertus+is|\w?tetanus|mumps|gondong\w*|yellow fever|yfever|encephalitis"
-    r"|japenc|typhoid|tifoid|mening\w*|dengue|dbd|demam berdarah|malaria|tb|tbc|tuber\w+|pneumonia|kusta|lepro\w+|diare"
-    r"|diarrh\w+|hiv|aids|covid\w*|[ck]h?olera|hepatitis|influenza|rabies|varicella|chickenpox|cacar\w*|chikungunya"
-    r"|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
+    r"|japenc|typhoid|tifoid|mening[io]\w*|dengue|dbd|demam berdarah|malaria|tb|tbc|tuber\w+|pneumonia|kusta|lepro\w+"
+    r"|diare|diarrh\w+|hiv|aids|covid\w*|[ck]h?olera|hepatitis|influenza|rabies|varicella|chickenpox|cacar\w*"
+    r"|chikungunya|ispa|stunting|bcg|dtp\w*|dpt\w*|hepb\w*|hib\d?|ipv\d?|opv\d?|pol3|pcv\d?|rcv\d?|rota\w*|yfv|menga|hpv"
     r"|dhf|pnemonia|leptospirosis|filariasis|frambusia|ebola|mpox|zika|sifilis|syphilis|hipertensi|diabetes"
 )
 OTHER_VACCINES = (
