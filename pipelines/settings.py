@@ -27,6 +27,7 @@ from forecasts.scenario import LAST_YEAR, Scenario, read_scenario, start_year
 from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
 from forecasts.valuation import DEFAULT_DISCOUNT, MOST_DISCOUNT, Valuation
+from pipelines.store import all_or_nothing
 
 FILE_NAME = "campak.toml"
 EVERY = "all"
@@ -248,6 +249,7 @@ class Settings(Hints, Services):
 def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple[Settings, list[str]]:
     """The settings, and notes on numbers in them that have two readings. Paths in the file are relative to the file."""
     path = config or Path(FILE_NAME)
+    all_or_nothing.recover(path.parent)
     written = _written_in(path) if config or path.exists() else {}
     flags = {key: value for key, value in flags.items() if value is not None}
     settings = check(Settings, written | flags, _("Option"))
@@ -260,6 +262,7 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple
 
 def with_saved_answers(settings: Settings, config: Path) -> Settings:
     """For a process that outlives changes to the file: what it says of single data files by now."""
+    all_or_nothing.recover(config.parent)
     if not config.exists():
         return settings
     saved = check(Settings, _written_in(config), str(config))

@@ -52,12 +52,24 @@ def copy_folder(source: Path, target: Path) -> None:
 def flush(folder: Path) -> None:
     """Make every file below `folder` survive a power cut."""
     for path in [*folder.rglob("*"), folder]:
-        if path.is_file() or os.name != "nt":
-            descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
-            try:
-                os.fsync(descriptor)
-            finally:
-                os.close(descriptor)
+        if path.is_file():
+            _sync(path)
+        else:
+            flush_names(path)
+
+
+def flush_names(folder: Path) -> None:
+    """Make the renames in a folder survive a power cut. Windows cannot open a folder to do so."""
+    if os.name != "nt":
+        _sync(folder)
+
+
+def _sync(path: Path) -> None:
+    descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
 
 
 def replace_files(folder: Path, files: Mapping[str, bytes]) -> None:
