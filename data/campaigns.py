@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data.bundled import indonesia
-from data.errors import InputError
+from data.errors import Disagreement, InputError
 from data.family import Family
 from data.merging import is_best
 from data.messages import _, message_of, ngettext
@@ -49,7 +49,7 @@ def _each_once(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     winners = totals.drop_duplicates(_SAME_ROUND)
     rivals = totals.merge(winners, on=_SAME_ROUND, suffixes=("", "_first"))
     for one in rivals[(rivals["doses"] - rivals["doses_first"]).abs() > 0.5].itertuples():
-        raise InputError(
+        raise Disagreement(
             _(
                 "Conflicting doses for the {year} campaign in {place} (ages {age_from:g} to {age_to:g}): {first:.0f} "
                 "({first_source}) and {second:.0f} ({second_source}). Remove one, or name the file that wins with "
@@ -63,7 +63,7 @@ def _each_once(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 second=one.doses,
                 second_source=source_name(one.source),
             )
-        )
+        ).between(one.source_first, one.source)
     rounds = rounds.merge(winners[[*_SAME_ROUND, "source"]])
     for one in rounds[rounds.duplicated()].itertuples():
         notes.append(

@@ -6,3 +6,13 @@ class InputError(ValueError):
 
     It is a `ValueError`, and `str(error)` is always English.
     """
+
+
+class Disagreement(InputError):
+    """Two tables of equal rank give one figure differently. `sources` are their names."""
+
+    sources: tuple[str, ...] = ()
+
+    def between(self, *sources: str) -> "Disagreement":
+        self.sources = sources
+        return self

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.columns import COUNTS, COVERAGE
-from data.errors import InputError
+from data.errors import Disagreement
 from data.messages import _, joined, ngettext
 from data.reading.hints import Series
 from data.sums import SUM
@@ -133,7 +133,8 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     pairs = pairs[_differ(pairs["measure"], pairs["value"], pairs["value_first"])]
     clashes = pairs[pairs["precedence"] == pairs["precedence_first"]]
     if not clashes["aside"].all():
-        raise InputError(_conflict(clashes[~clashes["aside"]]))
+        fatal = clashes[~clashes["aside"]]
+        raise Disagreement(_conflict(fatal)).between(*fatal[["source_first", "source"]].iloc[0])
     if len(clashes):
         notes.append(_("Left out values on which the files disagree, for {places}.", places=_places(clashes)))
         is_disputed = pd.MultiIndex.from_frame(winners[KEY]).isin(pd.MultiIndex.from_frame(clashes[KEY]))

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.columns import CASE_KINDS, MONTHLY_KINDS, empty, typed
-from data.errors import InputError
+from data.errors import Disagreement
 from data.messages import _, ngettext
 from data.terms import source_name, term
 from data.text import listing
@@ -69,7 +69,7 @@ def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     pairs = pairs[pairs["value"] != pairs["value_first"]]
     tied = (pairs["precedence"] == pairs["precedence_first"]) & (pairs["age"] == pairs["age_first"])
     for one in pairs[tied & ~pairs["aside"]].itertuples():
-        raise InputError(_conflict(one))
+        raise Disagreement(_conflict(one)).between(one.source_first, one.source)
     for (winner, loser), count in pairs.groupby(["source_first", "source"]).size().items():
         notes.append(
             ngettext(
