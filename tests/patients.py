@@ -7,6 +7,9 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import NamedTuple
 
+import xlsxwriter
+import xlwt
+
 MARK = "Rahasia"
 NUMBER_MARK = "7731"  # how every identity number, telephone number and the like begins
 _MARKS = re.compile(rf"{MARK}|(?<![\w.]){NUMBER_MARK}\d{{4}}".encode(), re.IGNORECASE)
@@ -47,7 +50,8 @@ def shows_a_detail(content):
     if content.startswith(b"PK\x03\x04"):
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             return any(shows_a_detail(archive.read(name)) for name in archive.namelist())
-    return bool(_MARKS.search(re.sub(rb"base64,[\w+/=]+", b"", content)))
+    as_if_narrow = content.replace(b"\0", b"")  # xls may hold UTF-16
+    return bool(_MARKS.search(re.sub(rb"base64,[\w+/=]+", b"", as_if_narrow)))
 
 
 def files_with_a_detail(folder):
@@ -97,3 +101,85 @@ def line_list(rng):
             hints[name] = value
     headers = rng.sample(list(columns), len(columns))
     return LineList([headers, *map(list, zip(*(columns[header] for header in headers), strict=True))], hints)
+
+
+class Recap(NamedTuple):
+    """A file whose table gives the `cases` of 2025 by district, and the answers that it needs."""
+
+    name: str
+    content: bytes
+    cases: dict[str, int]
+    answers: dict[str, str]
+
+
+def _recap_rows(rng, cases):
+    """The table with details in its title, in columns that are not read, and in a signature."""
+    has_year = rng.random() < 0.5
+    title = [["Kasus campak" if has_year else "Kasus campak tahun 2025"]]
+    title += rng.choice([[], [[f"Dibuat oleh {MARK}"]]])
+    columns = {"Kabupaten": list(cases), **({"Tahun": [2025] * len(cases)} if has_year else {})}
+    columns["Kasus"] = list(cases.values())
+    if rng.random() < 0.5:
+        columns["Keterangan"] = [rng.choice(["", f"an. {MARK} meninggal"]) for _ in cases]
+    if rng.random() < 0.3:
+        columns["Kontak"] = [int(f"{NUMBER_MARK}{row:04}") for row in range(len(cases))]
+    rows = [*title, [], list(columns), *map(list, zip(*columns.values(), strict=True))]
+    indent = [""] * rng.randrange(len(columns))
+    signature = [[], [*indent, "Mengetahui"], [*indent, f"dr. {MARK}"], [*indent, f"NIP {NUMBER_MARK}0001"]]
+    return rows + rng.choice([[], signature, [[f"Sumber: laporan {MARK}"]]])
+
+
+def _as_xlsx(rng, rows, others):
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        for title, cells in {"Rekap": rows, **others}.items():
+            sheet = book.add_worksheet(title)
+            for number, row in enumerate(cells):
+                sheet.write_row(number, 0, row)
+            if title == "Lama":
+                sheet.hide()
+        recap = book.worksheets()[0]
+        hiding_places = [
+            lambda: recap.write_comment("B4", MARK),
+            lambda: recap.insert_textbox("H2", MARK),
+            lambda: recap.set_footer(MARK),
+            lambda: recap.write("Z9000", MARK),
+            lambda: (recap.write("A40", MARK), recap.set_row(39, options={"hidden": True})),
+            lambda: (recap.write("K5", MARK), recap.set_column("K:K", options={"hidden": True})),
+            lambda: recap.data_validation("A5", {"validate": "list", "source": [MARK]}),
+            lambda: book.set_properties({"author": MARK, "comments": MARK}),
+            lambda: book.define_name(MARK, "=Rekap!$A$1"),
+        ]
+        for hide in rng.sample(hiding_places, rng.randint(0, 3)):
+            hide()
+    return content.getvalue()
+
+
+def _as_xls(rows, others):
+    book, content = xlwt.Workbook(), io.BytesIO()
+    for title, cells in {"Rekap": rows, **others}.items():
+        sheet = book.add_sheet(title)
+        sheet.visibility = int(title == "Lama")
+        for number, row in enumerate(cells):
+            for column, cell in enumerate(row):
+                sheet.write(number, column, cell or None)
+    book.save(content)
+    return content.getvalue()
+
+
+def recap_with_details(rng):
+    cases = {place: rng.randint(11, 90) for place in rng.sample(["Sleman", "Bantul", "Garut", "Sumenep"], 3)}
+    rows = _recap_rows(rng, cases)
+    suffix = rng.choice(["xlsx", "xlsx", "xlsx", "xls", "csv", "zip"])
+    text = "".join(";".join(map(str, row)) + "\n" for row in rows)
+    if suffix == "csv":
+        return Recap("rekap.csv", text.encode(), cases, {})
+    if suffix == "zip":
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w") as archive:
+            archive.writestr("rekap.csv", text)
+            archive.writestr(f"{MARK}.jpg", MARK)
+        return Recap("rekap.zip", content.getvalue(), cases, {})
+    others = {title: line_list(rng).rows for title in rng.sample(["Pasien", "Lama"], rng.randint(0, 2))}
+    content = _as_xlsx(rng, rows, others) if suffix == "xlsx" else _as_xls(rows, others)
+    return Recap(f"rekap.{suffix}", content, cases, {"sheet": "Rekap"} if "Pasien" in others else {})

@@ -22,7 +22,7 @@ from tests.synthetic import save, yearly
 # Their text is not for people: words to look for in files, queries, generated code, hub files and Matplotlib's options.
 NOT_FOR_PEOPLE = re.compile(
     r"data\.(lazy|places\.(regions|countries)|services\.paging)"
-    r"|data\.reading\.(vocabulary|dose_labels|files|notation|step1_replies|step3_(company|doses|measures)|step4_periods)"
+    r"|data\.reading\.(vocabulary|dose_labels|files|rewriting|notation|step1_replies|step3_(company|doses|measures)|step4_periods)"
     r"|estimators\.ode\.compiler|forecasts\.(hub|quantiles)"
 )
 NOT_PROSE = re.compile(

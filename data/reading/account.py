@@ -26,6 +26,11 @@ class ColumnAccount(NamedTuple):
     said: str = ""  # the meaning that the user gave it
     taken_for: str = ""  # its meanings more exactly, with their level, kind or scale
     has_one_meaning: bool = False  # which `--column` could give it, whatever its rows say
+    labels_rows: bool = False  # with their indicator, dose, sex or the like
+
+    @property
+    def is_read(self) -> bool:
+        return self.labels_rows or bool(set(self.meanings) - {"ignore"})
 
 
 class Question(NamedTuple):
@@ -56,6 +61,7 @@ class TableAccount:
     conflict: str = ""
     private: bool = True
     is_line_list: bool = False
+    assumes_measles: bool = False  # as no label names a disease
     first_rows: list[list[str]] = field(default_factory=list)  # none of a private table
 
 

@@ -64,9 +64,9 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
             )
         return account(AS_SAID if column.said else _BY_HEADER, meaning)._replace(taken_for=role)
     if table.chooses_rows(column):
-        return account(_("it chooses the rows, as you said"))
+        return account(_("it chooses the rows, as you said"))._replace(labels_rows=True)
     if role in _LABELS or (table.is_campaigns and role not in ("", "figures", *_CODES)):
-        return account(_("it says what each row is about"))
+        return account(_("it says what each row is about"))._replace(labels_rows=True)
     if role in _CODES or not role or not table.sample(column):
         is_nameless = not (role or column.header or table.private)
         return account(_("left out"), sure=not is_nameless)

@@ -16,7 +16,7 @@ from data.reading.describing import describe
 from data.reading.hints import FileHints, Hints
 from data.reading.notation import readings
 from data.reading.questions import open_questions
-from data.reading.step1_cells import Grid, read_grids
+from data.reading.step1_cells import Grid, is_a_workbook, read_grids
 from data.reading.step2_choices import chosen_rows, refuse_formulas_as_labels, with_roles
 from data.reading.step2_columns import HEADER_DEPTH, find_table
 from data.reading.step2_footers import without_footers
@@ -39,7 +39,12 @@ class Contents:
     account: Account = field(default_factory=Account)
     problem: str = ""
     on_cells: list[str] = field(default_factory=list)  # notes on hidden and stray ones, which may explain a problem
+    is_a_workbook: bool = False
     layout_of: str = ""  # the earlier file whose answers were among them
+
+    @property
+    def may_hold_people(self) -> bool:
+        return any(table.private for table in self.account.tables)
 
 
 class _Unused(NamedTuple):
@@ -47,27 +52,44 @@ class _Unused(NamedTuple):
     table: Table
 
 
-def read_file(
-    path: Path,
-    hints: Hints,
-    alone: bool = True,
-    layouts: Mapping[str, FileHints] | None = None,
-    content: bytes | None = None,
-) -> Contents:
-    """Every table in a file. Sheets about other things are passed over, as long as one can be used.
+@dataclass(frozen=True)
+class Reading:
+    """How one file is to be read. Sheets about other things are passed over, as long as one can be used.
 
-    `layouts` are the answers for other files, by their names. The last that fits fills in what `hints` leave open.
+    `alone` marks the only file to which `hints.measure` applies. `layouts` are the answers for other files, by their
+    names. The last that fits fills in what `hints` leave open.
     """
-    reader = _FileReader(path, hints, alone, Contents())
-    try:
-        grids = list(read_grids(path, hints.encoding, content))
-        reader.take_layout(grids, layouts or {})
-        for grid in _chosen_grids(path, grids, reader.hints):
-            reader.read(grid)
-        reader.finish()
-    except InputError as error:
-        reader.contents.problem = joined("\n", [*reader.contents.on_cells, message_of(error)])
-    return reader.contents
+
+    path: Path
+    hints: Hints
+    alone: bool = True
+    layouts: Mapping[str, FileHints] = field(default_factory=dict)
+
+    def grids(self, raw: bytes | None = None) -> list[Grid]:
+        """With its `raw` bytes, the file need not be on any disk."""
+        return list(read_grids(self.path, self.hints.encoding, raw))
+
+    def contents(self, raw: bytes | None = None) -> Contents:
+        try:
+            grids = self.grids(raw)
+        except InputError as error:
+            return Contents(problem=message_of(error))
+        return self.contents_of(grids)
+
+    def contents_of(self, grids: list[Grid]) -> Contents:
+        reader = _FileReader(self.path, self.hints, self.alone, Contents(is_a_workbook=is_a_workbook(self.path, grids)))
+        try:
+            reader.take_layout(grids, self.layouts)
+            for grid in _chosen_grids(self.path, grids, reader.hints):
+                reader.read(grid)
+            reader.finish()
+        except InputError as error:
+            reader.contents.problem = joined("\n", [*reader.contents.on_cells, message_of(error)])
+        return reader.contents
+
+
+def read_file(path: Path, hints: Hints) -> Contents:
+    return Reading(path, hints).contents()
 
 
 @dataclass

@@ -12,7 +12,7 @@ from data.columns import empty
 from data.errors import InputError
 from data.messages import _, joined
 from data.reading.account import Account
-from data.reading.files import Contents, read_file
+from data.reading.files import Contents, Reading
 from data.reading.hints import FileHints, Hints
 from data.reading.step1_cells import SUFFIXES
 from data.text import listing, words
@@ -58,12 +58,16 @@ def names_file(pattern: str, path: Path) -> bool:
 
 
 def read_each(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[Contents]:
+    return (reading.contents() for reading in readings_of(files, hints, file_hints))
+
+
+def readings_of(files: list[Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[Reading]:
     for file in files:
         own_hints = [own for pattern, own in file_hints.items() if names_file(pattern, file)]
         alone = len(files) == 1 or any(own.measure for own in own_hints)
         has_own_layout = bool(layouts_in({pattern: own for pattern, own in file_hints.items() if own in own_hints}))
         layouts = {} if has_own_layout else layouts_in(file_hints)
-        yield read_file(file, reduce(Hints.overlaid, own_hints, hints), alone, layouts)
+        yield Reading(file, reduce(Hints.overlaid, own_hints, hints), alone, layouts)
 
 
 def layouts_in(file_hints: Mapping[str, Hints]) -> dict[str, FileHints]:

@@ -6,7 +6,7 @@ import re
 import zipfile
 import zlib
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
@@ -62,6 +62,11 @@ def read_grids(path: Path, encoding: str | None = None, content: bytes | None = 
     raw = _content_of(path) if content is None else content
     limits.check(str(path), len(raw), limits.MAX_FILE_BYTES, limits.BYTES)
     return _grids(raw, str(path), encoding, SizeSoFar(str(path)))
+
+
+def is_a_workbook(path: Path, grids: Sequence[Grid]) -> bool:
+    """Whether they are the sheets of the file at `path`, and not text, or the files of a zip."""
+    return any(grid.sheet and grid.file == str(path) for grid in grids)
 
 
 def _content_of(path: Path) -> bytes:

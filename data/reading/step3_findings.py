@@ -104,6 +104,7 @@ def note_assumptions(table: Table, blocks: list[Block]) -> None:
     meanings = [block.meaning for block in blocks]
     of_a_disease = [meaning for meaning in meanings if meaning.measure in ("cases", "doses", *COVERAGE)]
     if of_a_disease and all(meaning.assumed for meaning in of_a_disease):
+        table.record.assumes_measles = True
         table.note(_("no disease is named, so measles is assumed."))
     if by_name := [meaning.measure for meaning in meanings if meaning.why == BY_FILE_NAME]:
         table.note(_("only the file's name says what it holds. It is read as {measure}.", measure=by_name[0]))

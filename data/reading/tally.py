@@ -21,7 +21,7 @@ class RowTally:
     """A row may give several figures. It is left out only if all of them are, and then for the first reason given."""
 
     def __init__(self, rows: Rows) -> None:
-        self._rows = rows
+        self.numbers = rows
         self._figures = np.zeros(rows.max(initial=0) + 1, dtype=np.int64)
         self._is_added = np.zeros(len(self._figures), dtype=bool)
         self._reasons: list[tuple[str, Rows]] = []
@@ -44,12 +44,12 @@ class RowTally:
         self.pass_over(rows, reason)
 
     def counts(self) -> RowCounts:
-        is_used = self._figures[self._rows] > 0
-        added = int((is_used & self._is_added[self._rows]).sum())
+        is_used = self._figures[self.numbers] > 0
+        added = int((is_used & self._is_added[self.numbers]).sum())
         unexplained = np.zeros(len(self._figures), dtype=bool)
-        unexplained[self._rows[~is_used]] = True
+        unexplained[self.numbers[~is_used]] = True
         left_out: dict[str, Rows] = {}
-        for reason, rows in [*self._reasons, (NO_FIGURE, self._rows)]:
+        for reason, rows in [*self._reasons, (NO_FIGURE, self.numbers)]:
             if unexplained[rows].any():
                 left_out[reason] = np.union1d(left_out.get(reason, rows[:0]), rows[unexplained[rows]])
                 unexplained[rows] = False

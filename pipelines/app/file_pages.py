@@ -16,20 +16,32 @@ from data.reading.files import Contents
 from data.reading.hints import Hints
 from data.reading.step1_cells import SUFFIXES
 from forecasts.report.terms import measure_in_words
-from pipelines.app import answer_form, beside
+from pipelines.app import answer_form, beside, figures_only
 from pipelines.app.blank import blank_workbook
 from pipelines.app.media_types import WORKBOOK
-from pipelines.app.review import Review, confirmed_answers, earlier_answers, files_to_keep, known_in, review
+from pipelines.app.review import (
+    Review,
+    confirmed_answers,
+    earlier_answers,
+    known_in,
+    names_replaced,
+    reading_of,
+    review,
+    together,
+)
 from pipelines.app.uploads import Upload
 from pipelines.app.visits import Page, Visit, go_to, not_found
-from pipelines.app.workspace import safe_name
+from pipelines.app.workspace import safe_name, with_winners
 
 
 def files(visit: Visit) -> Response:
     workspace = visit.desk.workspace
+    known = known_in(workspace.settings())
     return visit.page(
         "files.html",
-        files=known_in(workspace.settings()).files,
+        files=known.files,
+        dispute=known.dispute,
+        surplus=list(figures_only.surplus_in(workspace)),
         results=_results,
         waiting=visit.desk.uploads.names(),
         earlier=workspace.earlier(),
@@ -82,7 +94,41 @@ def _to_its_page(visit: Visit, upload: Upload) -> Response:
 
 
 def remove(visit: Visit) -> Response:
-    visit.desk.workspace.remove(visit.text("name"))
+    """If the other files would disagree without it, the user first says which of them is right."""
+    workspace = visit.desk.workspace
+    path = workspace.file(visit.text("name"))
+    winners = [workspace.file(name).name for name in visit.texts("winner")]
+    settings = workspace.settings()
+    others = {other: contents for other, contents in known_in(settings).files.items() if other != path}
+    ranked = settings.model_copy(update={"prefer": with_winners(settings.prefer, winners)})
+    if dispute := together(ranked, others).dispute:
+        return visit.page("remove.html", here="/", name=path.name, winners=winners, dispute=dispute)
+    workspace.remove(path.name, winners)
+    return go_to("/")
+
+
+def let_win(visit: Visit) -> Response:
+    visit.desk.workspace.let_win(visit.text("winner"))
+    return go_to("/")
+
+
+def reduce(visit: Visit) -> Response:
+    """Keep only the figures of a file in use, or of an earlier `version`."""
+    workspace = visit.desk.workspace
+    if not visit.text("version"):
+        figures_only.reduce_in_use(workspace, visit.text("name"))
+    elif earlier := workspace.earlier().get(visit.text("version")):
+        figures_only.reduce_earlier(workspace, earlier)
+    else:
+        return not_found(visit)
+    return go_to("/")
+
+
+def delete(visit: Visit) -> Response:
+    """An earlier file, for good."""
+    if not (earlier := visit.desk.workspace.earlier().get(visit.text("version"))):
+        return not_found(visit)
+    visit.desk.workspace.reduce_earlier(earlier, kept=None)
     return go_to("/")
 
 
@@ -116,7 +162,9 @@ def answer(visit: Visit) -> Response:
             visit, upload, found, _("Say whether this file should win over the others, or do not use it.")
         )
     confirmed = confirmed_answers(upload, settings, found.contents)
-    visit.desk.workspace.keep(files_to_keep(upload, found.contents), upload.name, confirmed, wins=bool(found.conflict))
+    reading = reading_of(upload.name, confirmed, settings)
+    kept = figures_only.to_keep(reading, upload.content, reading.contents(upload.content), confirmed, settings)
+    visit.desk.workspace.keep(kept, upload.name, wins=bool(found.conflict))
     visit.desk.uploads.forget(key)
     return go_to("/?saved=1")
 
@@ -133,6 +181,7 @@ def _check_page(visit: Visit, upload: Upload, found: Review, complaint: str = ""
     questions = found.questions
     asked_as_notes = [in_a_sentence(question) for question in questions]
     known = known_in(workspace.settings()).dataset
+    replaced = set() if found.problem else names_replaced(upload, found.contents)
     return visit.page(
         "check.html",
         upload=upload,
@@ -151,7 +200,7 @@ def _check_page(visit: Visit, upload: Upload, found: Review, complaint: str = ""
         notes=[note for note in found.notes if not note.endswith(tuple(asked_as_notes))],
         panels=[] if found.problem else list(beside.panels(found.contents, known)),
         drawing=beside,
-        replaces=any(path.name.casefold() == upload.name.casefold() for path in workspace.files()),
+        replaces=[path.name for path in workspace.files() if path.name.casefold() in replaced],
     )
 
 
@@ -170,6 +219,9 @@ PAGES: dict[tuple[str, str], Page] = {
     ("POST", "/files/reopen"): reopen,
     ("POST", "/files/remove"): remove,
     ("POST", "/files/bring-back"): bring_back,
+    ("POST", "/files/let-win"): let_win,
+    ("POST", "/files/reduce"): reduce,
+    ("POST", "/files/delete"): delete,
     ("GET", "/files/{key}"): check,
     ("POST", "/files/{key}"): answer,
     ("GET", "/blank"): blank,

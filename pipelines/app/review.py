@@ -4,20 +4,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache, reduce
 from pathlib import Path
+from typing import NamedTuple
 
 from data import Dataset, InputError
 from data.counts import as_own_tables
+from data.errors import Disagreement
 from data.loading import dataset_from
 from data.messages import joined, message_of
 from data.places import country_code
 from data.places.regions import NATION
 from data.reading.account import ColumnAccount, Question
-from data.reading.files import Contents, read_file
+from data.reading.files import Contents, Reading
 from data.reading.folders import combined, data_files, layouts_in, names_file, read_each, refuse_unknown_headers
 from data.reading.hints import FileHints, Hints
 from pipelines.app.uploads import Upload
 from pipelines.serving.watching import Signature, signature
 from pipelines.settings import Settings
+
+
+class Dispute(NamedTuple):
+    """Two files give one figure differently, which stops the forecasts until one of them wins."""
+
+    message: str
+    files: list[str]
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,7 @@ class Known:
 
     files: Mapping[Path, Contents]
     dataset: Dataset | None
+    dispute: Dispute | None = None
 
 
 @dataclass(frozen=True)
@@ -54,26 +64,44 @@ def _known(settings_as_json: str, files_as_they_are: Signature) -> Known:
     settings = Settings.model_validate_json(settings_as_json)
     paths = data_files(settings.data)
     files = dict(zip(paths, read_each(paths, settings.hints, settings.files), strict=True))
+    return together(settings, files)
+
+
+def together(settings: Settings, files: Mapping[Path, Contents]) -> Known:
+    """Return what those files give with each other, their bad cells aside."""
     readable = {path: contents for path, contents in files.items() if not contents.problem}
+    read = combined(readable.items(), settings.prefer)
+    read.account.faults.clear()
     try:
-        return Known(files, _dataset(settings, readable, places=None, districts=True))
+        return Known(files, dataset_from(read, settings.bundled, None, settings.series, True, settings.school_dose))
+    except Disagreement as error:
+        names = [path.name for path, contents in readable.items() if _sources_in(contents) & set(error.sources)]
+        return Known(files, None, Dispute(message_of(error), names) if len(names) > 1 else None)
     except InputError:
         return Known(files, None)
 
 
-def _dataset(
-    settings: Settings, files: Mapping[Path, Contents], places: list[str] | None, districts: bool = False
-) -> Dataset:
+def _sources_in(contents: Contents) -> set[str]:
+    return {table.name for table in contents.account.tables}
+
+
+def _dataset(settings: Settings, files: Mapping[Path, Contents], places: list[str]) -> Dataset:
     read = combined(files.items(), settings.prefer)
-    return dataset_from(read, settings.bundled, places, settings.series, districts, settings.school_dose)
+    return dataset_from(read, settings.bundled, places, settings.series, False, settings.school_dose)
+
+
+def with_patterns(name: str, answers: Hints, settings: Settings) -> Hints:
+    """Return the answers for a file, over those for the patterns that fit its name."""
+    by_pattern = [own for pattern, own in settings.files.items() if pattern != name and names_file(pattern, Path(name))]
+    return reduce(Hints.overlaid, [*by_pattern, answers], Hints())
+
+
+def reading_of(name: str, answers: Hints, settings: Settings) -> Reading:
+    return Reading(Path(name), settings.hints.overlaid(with_patterns(name, answers, settings)))
 
 
 def _read(upload: Upload, settings: Settings, layouts: Mapping[str, FileHints]) -> Contents:
-    """With what the settings say of all files, and of those whose pattern fits its name."""
-    path = Path(upload.name)
-    by_pattern = [own for name, own in settings.files.items() if name != upload.name and names_file(name, path)]
-    hints = reduce(Hints.overlaid, [*by_pattern, upload.answers], settings.hints)
-    return read_file(path, hints, layouts=layouts, content=upload.content)
+    return replace(reading_of(upload.name, upload.answers, settings), layouts=layouts).contents(upload.content)
 
 
 def earlier_answers(upload: Upload, settings: Settings) -> Hints:
@@ -89,17 +117,17 @@ def review(upload: Upload, settings: Settings) -> Review:
     contents = _read(upload, settings, layouts={})
     if problem := _why_unusable(contents, upload.answers):
         return Review(contents, problem=problem)
-    replaced = {upload.name.casefold(), *(name.casefold() for name in files_to_keep(upload, contents))}
+    replaced = names_replaced(upload, contents)
     others = known_in(settings).files
     others = {path: one for path, one in others.items() if not one.problem and path.name.casefold() not in replaced}
-    together = {**others, Path(upload.name): contents}
+    with_it = {**others, Path(upload.name): contents}
     try:
-        return Review(contents, notes=_notes(settings, together, contents, others))
+        return Review(contents, notes=_notes(settings, with_it, contents, others))
     except InputError as error:
         conflict = message_of(error)
     try:
         winning = settings.model_copy(update={"prefer": (upload.name, *settings.prefer)})
-        return Review(contents, conflict=conflict, notes=_notes(winning, together, contents, others))
+        return Review(contents, conflict=conflict, notes=_notes(winning, with_it, contents, others))
     except InputError as error:
         return Review(contents, problem=message_of(error))
 
@@ -130,7 +158,7 @@ def _faults_that_matter(contents: Contents) -> list[str]:
 
 
 def _notes(
-    settings: Settings, together: Mapping[Path, Contents], own: Contents, others: Mapping[Path, Contents]
+    settings: Settings, with_it: Mapping[Path, Contents], own: Contents, others: Mapping[Path, Contents]
 ) -> tuple[str, ...]:
     """Those on its places, without what the reader said of the other files."""
     with_figures = {key for table in (*own.values, *own.campaigns) for key in table["location"].unique()}
@@ -138,25 +166,33 @@ def _notes(
     of_others = {note for contents in others.values() for note in contents.account.notes}
     if known := known_in(settings).dataset:
         of_others.update(note for note in known.notes if note not in own.account.notes)
-    return tuple(note for note in _dataset(settings, together, places).notes if note not in of_others)
+    return tuple(note for note in _dataset(settings, with_it, places).notes if note not in of_others)
 
 
-def files_to_keep(upload: Upload, contents: Contents) -> dict[str, bytes]:
-    """The file itself, unless its rows may be people."""
-    if not any(table.private for table in contents.account.tables):
-        return {upload.name: upload.content}
-    stem = Path(upload.name).stem
-    return {f"{stem}-campak-{kind}.csv": text.encode() for kind, text in as_own_tables(contents).items()}
+def names_replaced(upload: Upload, contents: Contents) -> set[str]:
+    """Return the folded names of the files that the upload takes the place of."""
+    path = Path(upload.name)
+    if contents.may_hold_people:
+        stored = list(as_counts(upload.name, contents))
+    else:
+        stored = [path.with_suffix(".xlsx").name] if contents.is_a_workbook else []
+    return {name.casefold() for name in (upload.name, *stored)}
+
+
+def as_counts(name: str, contents: Contents) -> dict[str, bytes]:
+    """Return a file's figures as tables of our own, by their file names."""
+    return {f"{Path(name).stem}-campak-{kind}.csv": text.encode() for kind, text in as_own_tables(contents).items()}
 
 
 def confirmed_answers(upload: Upload, settings: Settings, contents: Contents) -> FileHints:
     """The user's answers, and what the reader was not sure of and they have now seen. Those stop being guesses."""
-    unsure = [one for table in contents.account.tables for one in table.columns if _can_be_settled(one)]
+    tables = [table for table in contents.account.tables if not table.problem]
+    unsure = [one for table in tables for one in table.columns if _can_be_settled(one)]
     columns = tuple(dict.fromkeys(f"{one.name}={next(iter(one.meanings), 'ignore')}" for one in unsure))
     settled = Hints(column=columns or None).overlaid(upload.answers)
     if columns and not _have_the_same_figures(_read(replace(upload, answers=settled), settings, {}), contents):
         settled = upload.answers
-    table = next((one for one in contents.account.tables if not one.problem), None)
+    table = next(iter(tables), None)
     headers = tuple(filter(None, table.headers)) if table and table.header_row else ()
     return FileHints(**settled.model_dump(), headers=headers)
 

@@ -40,6 +40,7 @@ def _static_file(visit: Visit) -> Response:
 
 def serve(workspace: Workspace, port: int, opens_browser: bool, say: Callable[[str], None]) -> None:
     """Runs until interrupted."""
+    workspace.clear_old_drafts()
     with _listening(port) as listener:
         port = listener.getsockname()[1]
         desk = Desk(workspace, Gate(port), Runner())

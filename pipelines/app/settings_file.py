@@ -9,7 +9,6 @@ import tomlkit
 from data.config import as_meant, normal_key
 from data.reading.hints import FileHints
 from data.text import decode
-from pipelines.store import disk
 
 
 def _as_spelt(table: Mapping[str, Any], key: str) -> str:
@@ -59,7 +58,7 @@ class SettingsFile:
         entry = files.setdefault(name, tomlkit.inline_table() if is_inline else tomlkit.table())
         _update(entry, answers.model_dump(mode="json"))
 
-    def save(self) -> None:
+    def changed(self) -> dict[Path, bytes | None]:
+        """The file's path and new content, or nothing if it stays the same."""
         text = tomlkit.dumps(self._document)
-        if text != self._before:
-            disk.replace_files(self._path.parent, {self._path.name: text.replace("\n", self._line_end).encode()})
+        return {self._path: text.replace("\n", self._line_end).encode()} if text != self._before else {}
