@@ -5,14 +5,14 @@ from scipy.optimize import minimize
 from scipy.special import ndtri
 
 from estimators.months import outlook
-from estimators.months.outlook import HORIZON, LEARNT, TOWARDS_SIX, Weights
+from estimators.months.outlook import HORIZON, LEARNT, MONTHS_AHEAD, Weights, towards_six
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
 
 LEARNING_LEVELS = np.array([0.025, 0.1, 0.25, 0.4, 0.5, 0.6, 0.75, 0.9, 0.975])
 Z = ndtri(LEARNING_LEVELS)
 PARTS = ("centre", "log_width", "skew")  # the shipped file says which covariates each has
-ENDS = {"1_month_ahead": 1 - TOWARDS_SIX, "6_months_ahead": TOWARDS_SIX}
+ENDS = {"1_month_ahead": 1 - towards_six(MONTHS_AHEAD), "6_months_ahead": towards_six(MONTHS_AHEAD)}
 
 
 def terms_of(part):

@@ -23,7 +23,7 @@ FILE = Path(__file__).with_name("outlook.toml")
 HORIZON = 6
 LEAST_MONTHS = 12  # of a place's own counts
 MONTHS_AHEAD = np.arange(1, HORIZON + 1)
-TOWARDS_SIX = np.log(MONTHS_AHEAD) / np.log(HORIZON)
+_FARTHEST = 12  # months ahead, beyond which a forecast widens no more
 _LAGS = np.arange(96)  # months back from the newest
 _MOST_LOG_CASES = 16
 _LEAST_NOISE = 0.25  # in a series with cases. Hardly any real one is smoother, so the weights know nothing of such
@@ -63,6 +63,11 @@ class History(NamedTuple):
             past_season=np.roll(self.past_season, -1, axis=1),
             coming_season=np.column_stack([self.past_season[:, 0], self.coming_season[:, :-1]]),
         )
+
+
+def towards_six(months_ahead: np.ndarray) -> np.ndarray:
+    """Return how far a weight has moved from its value for one month ahead (0) to that for six (1)."""
+    return np.log(np.minimum(months_ahead, _FARTHEST)) / np.log(HORIZON)
 
 
 def can_forecast(evidence: Evidence) -> bool:
@@ -147,20 +152,25 @@ def covariates(history: History) -> dict[str, np.ndarray]:
     }
 
 
-def _regression(at_one: Table, at_six: Table, known: Mapping[str, np.ndarray]) -> np.ndarray:
-    result = np.zeros(known["season"].shape)
-    for name in at_one:
-        result += known[name] * (at_one[name] + TOWARDS_SIX * (at_six[name] - at_one[name]))
-    return result
-
-
-def predict(history: History, weights: Weights) -> SixMonths:
-    """For months that are taken as complete."""
+def predict(history: History, weights: Weights, skipped: np.ndarray | int = 0) -> SixMonths:
+    """Forecast from months that are taken as complete. A row's six months begin `skipped` months later than usual."""
+    months_ahead = MONTHS_AHEAD + np.reshape(skipped, (-1, 1))
+    if np.any(skipped):
+        season = np.take_along_axis(history.past_season, -months_ahead % 12, axis=1)
+        history = history._replace(coming_season=season)
     known = covariates(history)
+    moved = towards_six(months_ahead)
+
+    def regression(at_one: Table, at_six: Table) -> np.ndarray:
+        result = np.zeros(known["season"].shape)
+        for name in at_one:
+            result += known[name] * (at_one[name] + moved * (at_six[name] - at_one[name]))
+        return result
+
     return SixMonths(
-        centre=_regression(weights.centre_1_month_ahead, weights.centre_6_months_ahead, known),
-        width=np.exp(_regression(weights.log_width_1_month_ahead, weights.log_width_6_months_ahead, known)),
-        skew=_regression(weights.skew_1_month_ahead, weights.skew_6_months_ahead, known),
+        centre=regression(weights.centre_1_month_ahead, weights.centre_6_months_ahead),
+        width=np.exp(regression(weights.log_width_1_month_ahead, weights.log_width_6_months_ahead)),
+        skew=regression(weights.skew_1_month_ahead, weights.skew_6_months_ahead),
         shape=weights.shape,
     )
 
@@ -180,7 +190,9 @@ def completed(history: History, ages: np.ndarray | int, weights: Weights) -> His
     return history._replace(counts=counts)
 
 
-def predict_with_delay(history: History, weights: Weights, ages: np.ndarray | int = 1) -> SixMonths:
-    """For months as they were last reported. `ages` are those of each row's newest, in months."""
-    outlook = predict(completed(history, ages, weights), weights)
+def predict_with_delay(
+    history: History, weights: Weights, ages: np.ndarray | int = 1, skipped: np.ndarray | int = 0
+) -> SixMonths:
+    """Forecast from months as they were last reported. `ages` are those of each row's newest, in months."""
+    outlook = predict(completed(history, ages, weights), weights, skipped)
     return outlook._replace(width=outlook.width * weights.delay["widening"])

@@ -130,3 +130,35 @@ def test_chaps_entry_points_give_samples_for_its_periods(monkeypatch, capsys):
 
     write("future_data", periods[24:], b=np.nan)
     assert call("predict") == 2 and "six months" in capsys.readouterr().err
+
+
+def test_chap_gets_an_answer_for_late_thin_and_empty_places(capsys):
+    periods = pd.period_range("2020-01", periods=66, freq="M")
+    seasonal = (100 * np.exp(np.cos((periods.month[:60].to_numpy() - 4) * np.pi / 6))).round()  # highest in April
+    counts = {
+        "whole": seasonal,
+        "blank last": [*seasonal[:-1], np.nan],
+        "stopped": [*seasonal[:-7], *[np.nan] * 7],
+        "one count": [*[np.nan] * 59, 40],
+        "none": np.nan,
+    }
+    for path, span in {"past.csv": periods[:60], "next.csv": periods[60:]}.items():
+        tables = [
+            pd.DataFrame({"time_period": span, "location": name, "population": 1e4 if name == "none" else 1e5}).assign(
+                disease_cases=cases if path == "past.csv" else 9e6  # which lie after the origin
+            )
+            for name, cases in counts.items()
+        ]
+        pd.concat(tables).to_csv(path, index=False)
+    chap.predict(Path("past.csv"), Path("next.csv"), Path("out.csv"))
+
+    samples = pd.read_csv("out.csv", index_col=["location", "time_period"])
+    assert samples.shape == (30, 1000) and (samples >= 0).all(axis=None)
+    medians = samples.median(axis=1).unstack()
+    assert set(medians.idxmax(axis=1)) <= {"2025-03", "2025-04", "2025-05"}
+    assert medians.loc["blank last"].tolist() == pytest.approx(medians.loc["whole"].tolist(), rel=0.25)
+    assert medians.loc["none"].tolist() == pytest.approx((medians.loc["whole"] / 10).tolist(), rel=0.4)
+    spread = np.log1p(samples).std(axis=1)[:, "2025-01"]
+    assert spread["whole"] < spread["blank last"] < spread["stopped"]
+    late, thin, empty = capsys.readouterr().err.splitlines()
+    assert late.endswith("blank last, stopped.") and thin.endswith("one count.") and empty.endswith("none.")
