@@ -2,8 +2,12 @@
 
 from typing import Self
 
+from data.errors import InputError
 from data.messages import _
 from data.reading.notation import readings
+from data.text import words
+
+_RUPIAH = ("idr", "rp", "rupiah")
 
 
 class TypedNumber(float):
@@ -36,3 +40,16 @@ def ambiguity_notes(name: str, typed: object) -> list[str]:
             other=other,
         )
     ]
+
+
+def refuse_fractions_of_a_rupiah(name: str, other: float, currency: str) -> None:
+    """Refuse an amount of rupiah that was read with decimals, and is `other` without. It has no fractions in use."""
+    if words(currency) in _RUPIAH:
+        raise InputError(
+            _(
+                "{name} can mean {read:g} or {other:.0f} rupiah. Write it without a thousands separator.",
+                name=name,
+                read=other / 1000,
+                other=other,
+            )
+        )

@@ -17,8 +17,7 @@ from data.maps.matching import identify
 from data.messages import LanguageCode, _
 from data.reading.hints import FileHints, Series
 from data.services.addresses import Services
-from data.text import words
-from data.typed_numbers import ambiguity_notes, other_reading
+from data.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
 from estimators.fitting import check_names, model_names
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
@@ -34,7 +33,6 @@ EVERY = "all"
 MOST_DETAILED = 8  # locations in a run that each get every figure and backtest
 _MONEY = ("budget", "routine_price", "campaign_price", "price_rise", "threshold")
 _LIKE_A_FRACTION = {"school_dose": 1, "discount": MOST_DISCOUNT / 100}  # percents, and up to where each may be one
-_RUPIAH = ("idr", "rp", "rupiah")
 
 
 def _span(value: Any) -> Any:
@@ -283,7 +281,6 @@ def _written_in(path: Path) -> dict[str, Any]:
 
 
 def _notes_on_number(settings: Settings, key: str, name: str, typed: object) -> list[str]:
-    """The rupiah has no fractions in use, so there the decimal reading is surely wrong, and we stop."""
     if key in _LIKE_A_FRACTION and 0 < (percent := getattr(settings, key)) <= _LIKE_A_FRACTION[key]:
         return [
             _(
@@ -297,15 +294,8 @@ def _notes_on_number(settings: Settings, key: str, name: str, typed: object) -> 
     is_a_number = isinstance(getattr(settings, key, None), int | float)
     if other is None or not is_a_number or not _is_allowed(key, other):
         return []
-    if key in _MONEY and words(settings.currency or "") in _RUPIAH:
-        raise InputError(
-            _(
-                "{name} can mean {read:g} or {other:.0f} rupiah. Write it without a thousands separator.",
-                name=name,
-                read=other / 1000,
-                other=other,
-            )
-        )
+    if key in _MONEY:
+        refuse_fractions_of_a_rupiah(name, other, settings.currency or "")
     return ambiguity_notes(name, typed)
 
 

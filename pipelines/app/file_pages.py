@@ -152,7 +152,7 @@ def answer(visit: Visit) -> Response:
     was_seen = _are_alike(answers, upload.answers)
     upload.answers = answers
     if visit.text("do") != "use":
-        return go_to(f"/files/{key}#figures" if was_seen else f"/files/{key}")
+        return go_to(f"/files/{key}#figures" if was_seen and not visit.new_language else f"/files/{key}")
     found = review(upload, settings)
     if found.problem or not was_seen:
         again = "" if found.problem else _("Your answers have changed. Check the figures again, and confirm.")

@@ -6,6 +6,7 @@ from typing import Any
 from data import InputError
 from data.messages import _
 from data.reading.notation import readings
+from data.typed_numbers import refuse_fractions_of_a_rupiah
 from forecasts.scenario import Scenario, scenario_of
 from pipelines.app.visits import Visit
 
@@ -20,27 +21,52 @@ LABELS = {
     "age_to": _("To under the age of (years)"),
     "reach": _("Share of those children reached (%)"),
 }
-USUAL_CAMPAIGN = {"age_from": "9", "age_to": "5", "reach": "90"}
+_USUAL_CAMPAIGN = {"age_from": "9", "age_to": "5", "reach": "90"}
 UNSAVED = "plan"
 
 
+def _value(text: str, language: str) -> float | None:
+    """A number with two readings, such as 95.000, is read as the language writes numbers."""
+    found = readings(text)
+    return found.get("comma" if language == "id" else "point", max(found.values(), default=None))
+
+
+def _typed_value(visit: Visit, name: str) -> float | None:
+    """The form says in which language it was filled in, as the switch or another tab may have changed that since."""
+    return _value(visit.text(name), visit.text("typed_in") or visit.language)
+
+
+def as_shown(visit: Visit, name: str) -> str:
+    """Return a field's text as it was typed, with its marks swapped if the page's language would misread them."""
+    text = visit.text(name)
+    if name in LABELS and _value(text, visit.language) != _typed_value(visit, name):
+        return text.translate(str.maketrans(".,", ",."))
+    return text or _USUAL_CAMPAIGN.get(name, "")
+
+
 def number_in(visit: Visit, name: str) -> float | None:
-    """One with two readings, such as 95.000, is read as the page's language writes numbers."""
     text = visit.text(name)
     if not text:
         return None
-    found = readings(text)
-    if not found or min(found.values()) < 0:
+    value = _typed_value(visit, name)
+    if value is None or value < 0:
         raise InputError(
             _('{label}: "{text}" is not a number of 0 or more. Type it in digits.', label=LABELS[name], text=text)
         )
-    return found.get("comma" if visit.language == "id" else "point", max(found.values()))
+    return value
+
+
+def money_in(visit: Visit, name: str, currency: str) -> float | None:
+    value = number_in(visit, name)
+    if value and value < (larger := max(readings(visit.text(name)).values())):
+        refuse_fractions_of_a_rupiah(LABELS[name], larger, currency)
+    return value
 
 
 def prices_in(visit: Visit) -> dict[str, Any]:
     """As settings. With none given, those of the settings file stand."""
-    prices = {name: number_in(visit, name) for name in ("routine_price", "campaign_price")}
     currency = visit.text("currency")
+    prices = {name: money_in(visit, name, currency) for name in ("routine_price", "campaign_price")}
     if not any(prices.values()) and currency.upper() in ("", "USD"):
         return {}
     if not (all(prices.values()) and currency):

@@ -1,6 +1,7 @@
 """The page on which a budget, or coverage and a campaign, is tried out and saved as a scenario."""
 
 from dataclasses import dataclass
+from functools import partial
 from urllib.parse import urlencode
 
 from starlette.responses import Response
@@ -38,7 +39,7 @@ def _try(visit: Visit, what_if: WhatIf) -> Tried | None:
     if visit.text("way") != "budget":
         plan = plan_form.own_plan(visit, value.start, value.last_year)
         return Tried(plan, what_if.trial(plan), budget=None, actions=[]) if plan else None
-    if (budget := plan_form.number_in(visit, "budget")) is None:
+    if (budget := plan_form.money_in(visit, "budget", _settings(visit).prices.currency)) is None:
         return None
     plan = what_if.best_for(budget)
     everywhere = _("all of {place}", place=display_name(value.known.name))
@@ -60,7 +61,6 @@ def plan_page(visit: Visit, complaint: str = "") -> Response:
         known = what_if.value.known
         return visit.page(
             "plan.html",
-            here="/plan?" + urlencode([item for item in visit.form.multi_items() if item[0] != "form_token"]),
             groups=place_groups(visit.desk.workspace.settings()),
             place=settings.location[0],
             place_name=display_name(known.name),
@@ -69,7 +69,7 @@ def plan_page(visit: Visit, complaint: str = "") -> Response:
             coverage_now=what_if.coverage_now,
             prices=settings.prices,
             way="budget" if visit.text("way") == "budget" else "own",
-            typed=lambda name: visit.text(name) or plan_form.USUAL_CAMPAIGN.get(name, ""),
+            typed=partial(plan_form.as_shown, visit),
             chosen_areas=visit.texts("areas"),
             labels=plan_form.LABELS,
             numbers=numbers,

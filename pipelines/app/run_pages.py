@@ -53,7 +53,8 @@ def choose(visit: Visit) -> Response:
         groups=place_groups(workspace.settings()),
         place=visit.text("place") or last_place(visit),
         scenarios=list(workspace.scenarios()),
-        saved=visit.text("scenario"),
+        ticked=visit.texts("scenario"),
+        is_just_saved=visit.text("scenario") in workspace.scenarios() and not visit.new_language,
         waiting=visit.desk.uploads.names(),
         runs=[_listed(run) for run in _newest_first(visit)[:_MOST_RUNS]],
         is_busy=visit.desk.runner.status.is_busy,
@@ -61,6 +62,8 @@ def choose(visit: Visit) -> Response:
 
 
 def start(visit: Visit) -> Response:
+    if visit.new_language:
+        return choose(visit)
     workspace = visit.desk.workspace
     chosen = [path for name, path in workspace.scenarios().items() if name in visit.texts("scenario")]
     scenarios = {path.resolve(): path for path in (*workspace.settings().scenario, *chosen)}

@@ -58,9 +58,14 @@ class Visit:
         return [value.strip() for value in self.form.getlist(name) if isinstance(value, str)]
 
     @property
+    def new_language(self) -> str:
+        """The language that the switch asks for, if that is the button which sent the form."""
+        return self.text("language") if self.text("language") in LANGUAGES else ""
+
+    @property
     def language(self) -> str:
         """By the switch, or else by the settings, or else as the browser prefers."""
-        if (chosen := self.request.cookies.get(_LANGUAGE_COOKIE)) in LANGUAGES:
+        if (chosen := self.new_language or self.request.cookies.get(_LANGUAGE_COOKIE)) in LANGUAGES:
             return str(chosen)
         prefers_indonesian = self.request.headers.get("accept-language", "").startswith("id")
         return self.desk.workspace.language or ("id" if prefers_indonesian else "en")
@@ -121,7 +126,10 @@ def route(desk: Desk, method: str, path: str, page: Page) -> Route:
             return without_a_form.error(
                 _("This form is out of date, or is not ours. Open the page again, and repeat."), 403
             )
-        return await run_in_threadpool(_answer, page, visit)
+        response = await run_in_threadpool(_answer, page, visit)
+        if visit.new_language:
+            response.set_cookie(_LANGUAGE_COOKIE, visit.new_language, max_age=_A_YEAR, httponly=True, samesite="lax")
+        return response
 
     return Route(path, endpoint, methods=[method])
 
@@ -158,8 +166,6 @@ def not_found(visit: Visit) -> Response:
 
 
 def switch_language(visit: Visit) -> Response:
+    """Go back to a page that has no form of its own for the switch to send."""
     back = visit.text("back")
-    response = go_to(back if re.fullmatch(r"/(\w[^\\\r\n]*|\?.*)?", back) else "/")
-    if visit.text("language") in LANGUAGES:
-        response.set_cookie(_LANGUAGE_COOKIE, visit.text("language"), max_age=_A_YEAR, httponly=True, samesite="lax")
-    return response
+    return go_to(back if re.fullmatch(r"/(\w[^\\\r\n]*|\?.*)?", back) else "/")

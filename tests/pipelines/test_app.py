@@ -167,6 +167,36 @@ def test_the_blank_workbook_is_read_without_a_question(user, campak, language):
     assert year[["cases", "mcv1", "mcv2", "population"]].tolist() == [40, 90, 77.5, 450_000]
 
 
+def fields_of(page):
+    return dict(re.findall(r'<input (?:type="hidden" )?name="(\w+)" value="([^"]*)"', page.text))
+
+
+@pytest.mark.parametrize(("language", "other", "routine", "campaign"), [("id", "en", "95.000", "42.000,5"), ("en", "id", "95,000", "42000.5")])  # fmt: skip
+def test_a_switch_of_language_keeps_the_meaning_of_what_was_typed(user, language, other, routine, campaign):
+    user.post("/language", language=language)
+    typed = {"routine_price": routine, "campaign_price": campaign, "currency": "IDR", "mcv1": "97,5", "name": "a.100"}
+    before = fields_of(user.client.get("/plan?place=Bali")) | typed
+    after = fields_of(user.post("/plan", **before, language=other))
+    assert after == before | {"typed_in": other, "routine_price": {"en": "95,000", "id": "95.000"}[other]}
+    for form in (after, before | {"name": "from a tab that is still in the first language"}):
+        assert user.post("/plan", **form, do="save").url.path == "/runs"
+        settings = user.desk.workspace.settings()
+        assert (settings.routine_price, settings.campaign_price) == (95_000, 42_000.5)
+
+
+def test_a_price_in_fractions_of_a_rupiah_is_refused(user):
+    prices = {"routine_price": "95.000", "campaign_price": "42000", "currency": "Rp"}
+    page = user.post("/plan", place="Bali", mcv1="97", do="save", name="a", **prices)
+    assert "can mean 95 or 95000 rupiah" in words(page) and not Path("campak.toml").exists()
+
+
+def test_a_switch_of_language_keeps_answers_and_choices_and_starts_nothing(user):
+    page = user.answer(user.drop("a.csv", UNKNOWN), "", ANSWERS, language="id")
+    assert '<html lang="id">' in page.text and '<option value="cases" selected>' in page.text
+    assert '<option value="Bali" selected>' in user.post("/runs", place="Bali", language="en").text
+    assert not user.desk.runner.status.is_busy and not Path("my-data").exists()
+
+
 def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last(user, campak):
     Path("campak.toml").write_text('model = "cohort"\n')
     prices = {"routine_price": "95.000", "campaign_price": "42.000", "currency": "IDR"}

@@ -50,6 +50,14 @@ def test_from_a_file_with_unknown_headers_to_the_district_s_report(campak):
         page.get_by_role("link", name="3. Plan").press("Enter")
         page.get_by_label("First-dose coverage to reach").fill("97")
         page.locator("#effect").get_by_text("Deaths averted").wait_for()
+        page.get_by_label("Price of a routine dose").fill("95,000")
+        page.get_by_role("button", name="Bahasa Indonesia").press("Enter")
+        page.get_by_role("button", name="English").wait_for()
+        assert page.locator("[name=routine_price]").input_value() == "95.000"
+        with page.expect_navigation():
+            page.locator("[name=mcv1]").press("Enter")  # which must not press the switch
+        assert page.locator("html").get_attribute("lang") == "id"
+        assert page.locator("[name=mcv1]").input_value() == "97"
         assert complaints == []
 
         family = app.children(recursive=True)
