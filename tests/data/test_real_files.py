@@ -54,10 +54,15 @@ def test_totals(real_data, indonesia):
     )
 
 
-def test_the_offices_files_give_their_right_answers(campak, real_data):
-    folder = real_data / "offices"
+@pytest.mark.parametrize(
+    ("name", "files"), [("offices", "."), ("recaps", "dose_in|weeks_|formulas|percent|hidden|error")]
+)
+def test_the_offices_files_give_their_right_answers(campak, real_data, name, files):
+    folder = real_data / name
     with (folder / "expected.tsv").open(encoding="utf-8") as file:
-        cases = list(csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE))
+        rows = csv.DictReader(file, delimiter="\t", quoting=csv.QUOTE_NONE)
+        cases = [case for case in rows if re.match(files, case["file"])]
+    assert cases
     for case in cases:
         flags = [*shlex.split(case["flags"]), *(["--monthly"] if case["month"] else [])]
         result = campak("data", "--data", folder / case["file"], *flags)
