@@ -5,7 +5,8 @@
     paths = fitted.sample(indonesia, until=2030, draws=4000, seed=1)
     paths.quantiles([0.05, 0.5, 0.95])    # reported cases, by level and year
 
-`analyze` and `simulate` need no data. They take a published model with the values of its paper.
+`analyze` and `simulate` need no data. They take a published model with the values of its paper, or
+one that `define` made from your own equations.
 """
 
 from typing import TYPE_CHECKING
@@ -13,9 +14,18 @@ from typing import TYPE_CHECKING
 from data.lazy import on_demand
 
 if TYPE_CHECKING:
+    from estimators.definition import Flows
     from estimators.fitting import fit
     from estimators.ode.analysis import analyze
     from estimators.ode.solver import simulate
+    from estimators.own_models.defining import define
 
-__all__ = ["analyze", "fit", "simulate"]
-__getattr__, __dir__ = on_demand(__name__, analyze="ode.analysis", fit="fitting", simulate="ode.solver")
+__all__ = ["Flows", "analyze", "define", "fit", "simulate"]
+__getattr__, __dir__ = on_demand(
+    __name__,
+    Flows="definition",
+    analyze="ode.analysis",
+    define="own_models.defining",
+    fit="fitting",
+    simulate="ode.solver",
+)

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, Protocol, SupportsIndex
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from data import InputError
 from data.messages import _
 
 Values = Mapping[str, Any]  # floats, arrays of them (one per parameter set), or symbols
-UNITS_PER_YEAR = {"year": 1.0, "week": 365.25 / 7, "day": 365.25}
+UNITS_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25}
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,24 @@ class Conditions:
         return 365.25 / self.units_per_year / days
 
 
+# For trying a calibration before any data are read.
+TYPICAL_CONDITIONS = Conditions(
+    population=1e7,
+    birth_rate=0.02,
+    death_rate=0.007,
+    mcv1=0.8,
+    mcv2=0.6,
+    doses=1.6e5,
+    first_doses=1.6e5,
+    first_cases=1000,
+    fatality=None,
+    age_groups=(1e6, 1e6, 1e6, 7e6),
+    units_per_year=1,
+    years=8,
+    usual_cases=1000,
+)
+
+
 @dataclass(frozen=True)
 class Setting:
     """Parameters and starting state, by name, for a guess at the unknowns. A value may be an array, for many guesses.
@@ -157,6 +175,7 @@ class Calibration:
         campaigns: What a campaign does to the compartments. Without any, the model sees no campaigns.
         frequency_dependent: Whether transmission is divided by the population. The susceptible then grow with it, so
             each year's doses are set against that year's population, and not against the first year's.
+        reads_drivers: Whether `setting` reads the location's births, deaths and vaccination.
     """
 
     unknowns: Callable[[Conditions], Mapping[str, Unknown]]
@@ -166,11 +185,29 @@ class Calibration:
     whole_population: bool = True
     campaigns: tuple[Transfer, ...] = ()
     frequency_dependent: bool = False
+    reads_drivers: bool = True
+
+    def usual_setting(self, conditions: Conditions) -> Setting:
+        """Return the setting in which each unknown is at its prior's median."""
+        medians = {name: unknown.prior_or_range.median for name, unknown in self.unknowns(conditions).items()}
+        return self.setting(conditions, SimpleNamespace(**medians))
+
+
+class SourceFile(Protocol):
+    """The user's file that a model came from."""
+
+    @property
+    def path(self) -> str: ...
+
+    @property
+    def checksum(self) -> str: ...
+
+    def model(self) -> "Model": ...
 
 
 @dataclass(frozen=True)
 class Model:
-    """A system of differential equations. docs/architecture.md has a whole example.
+    """A system of differential equations. `estimators.define` makes one from less, and docs/fitting.md has a whole one.
 
     Attributes:
         name: As commands take it.
@@ -183,11 +220,12 @@ class Model:
         presets: Sets of values, by name. The first is the default.
         vaccination: The parameters that stand for it.
         calibration: How the model is fitted.
-        time_unit: `year`, `week` or `day`. Every rate is per this unit.
+        time_unit: `year`, `month`, `week` or `day`. Every rate is per this unit.
         timed: False where the paper names no time unit. Such a model is fitted in `time_unit`.
         in_shares: Whether its population grows without limit, so that equilibria exist for shares only.
         start_copies: For each parameter that follows a starting value, that compartment.
         about_r0: Why its R0 without vaccination, once fitted, is not measles' usual 12 to 18.
+        file: Filled in when the model is loaded from a user's file.
     """
 
     name: str
@@ -204,11 +242,23 @@ class Model:
     in_shares: bool = False
     start_copies: Mapping[str, str] = field(default_factory=dict)
     about_r0: str = ""
+    file: SourceFile | None = None
+
+    def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
+        """The functions of a user's file cannot be pickled, so another process runs the file's text again."""
+        if self.file and self.file.model() is self:
+            return self.file.model, ()
+        return super().__reduce_ex__(protocol)
 
     @property
     def infected(self) -> tuple[str, ...]:
         """The compartments of all `groups`."""
         return tuple(name for group in self.groups for name in group)
+
+    @property
+    def uninfected(self) -> tuple[str, ...]:
+        """The compartments of no group."""
+        return tuple(name for name in self.compartments if name not in self.infected)
 
     def flows(self, state: Any, parameters: Any) -> Flows:
         """The equations, for values in the order of `compartments` and `parameters`."""

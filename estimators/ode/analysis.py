@@ -1,5 +1,7 @@
 """Reproduction number, equilibria, stability and sensitivity of a compartment model."""
 
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -10,8 +12,10 @@ from data.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
 from estimators.ode import reproduction
+from estimators.ode.time_limit import within
 
 _ELASTICITY_STEP = 1e-5  # in the log of a parameter
+_SECONDS = 30  # for SymPy to find the equilibria
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,7 @@ class Analysis:
             It is 0 if none is needed, and None if no value suffices.
         elasticities: For each parameter, d log r0 / d log parameter.
         parameters: The values that were used.
+        notes: Sentences on what does not apply to the model, such as an endemic equilibrium without births.
     """
 
     model: str
@@ -61,6 +66,7 @@ class Analysis:
     critical_vaccination: dict[str, float | None]
     elasticities: dict[str, float]
     parameters: dict[str, float]
+    notes: tuple[str, ...] = ()
 
     @property
     def equilibria(self) -> tuple[Equilibrium, ...]:
@@ -88,10 +94,10 @@ class _Case:
 
 
 def analyze(model: str | Model, *, preset: str | None = None, changes: Values | None = None) -> Analysis:
-    """The reproduction number, equilibria, stability and sensitivity of a published model. It needs no data.
+    """The reproduction number, equilibria, stability and sensitivity of a model. It needs no data.
 
     Args:
-        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, or an `estimators.definition.Model`.
+        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, a model's .py file, or one from `define`.
         preset: The name of one of its sets of values. By default it is the model's first.
         changes: Numbers by parameter, which replace the preset's. Rates are per unit of the model's own time: a year
             for `svir`, a day for `seiv` and a week for `sir-age`. The other two papers name no unit.
@@ -102,8 +108,6 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
     Raises:
         InputError: If a name is unknown, a value is out of range, or R0 is not defined for these values.
     """
-    from estimators.ode.symbolic import candidates
-
     model = get_model(model)
     parameters, starts = model.arrays(model.values(preset, changes))
     case = _Case(model, parameters[0], starts[0])
@@ -116,28 +120,46 @@ def analyze(model: str | Model, *, preset: str | None = None, changes: Values | 
                 model=model.name,
             )
         )
-    solutions = candidates(model, case.parameters.tolist())
+    candidates = _candidates(case)
+    disease_free = reproduction.disease_free_state(model, parameters[:1], starts[:1])
     return Analysis(
         model=model.name,
         r0=r0,
-        group_r0=_r0_by_group(case),
+        group_r0=reproduction.r0_by_group(model, parameters[:1], disease_free),
         r0_share=case.r0(diluted=True) if model.in_shares else None,
-        candidates=tuple(_equilibrium(case, endemic, state) for endemic, state in solutions),
+        candidates=candidates,
         critical_vaccination={name: _critical_level(case, name) for name in model.vaccination},
         elasticities={name: _elasticity(case, name) for name in model.parameters} if r0 else {},
         parameters=dict(zip(model.parameters, case.parameters.tolist(), strict=True)),
+        notes=tuple(_notes(candidates)),
     )
 
 
-def _r0_by_group(case: _Case) -> tuple[float, ...]:
-    model = case.model
-    state = reproduction.disease_free_state(model, case.parameters[None], case.start[None])
-    (matrix,) = reproduction.next_generation(model, case.parameters[None], state)
-    radii = []
-    for group in model.groups:
-        rows = [model.infected.index(name) for name in group]
-        radii.append(reproduction.spectral_radius(matrix[np.ix_(rows, rows)][None]).item())
-    return tuple(radii)
+def _candidates(case: _Case) -> tuple[Equilibrium, ...]:
+    """Return none if SymPy cannot solve the equations."""
+    from sympy.polys.polyerrors import BasePolynomialError
+
+    from estimators.ode.symbolic import candidates
+
+    def solve() -> tuple[Equilibrium, ...]:
+        solutions = candidates(case.model, case.parameters.tolist(), people=case.start.sum())
+        return tuple(_equilibrium(case, endemic, state) for endemic, state in solutions)
+
+    with suppress(TimeoutError, BasePolynomialError):
+        return within(_SECONDS, solve)
+    return ()
+
+
+def _notes(candidates: tuple[Equilibrium, ...]) -> Iterator[str]:
+    """Say what does not apply to the model."""
+    if not candidates:
+        yield _("Its equilibria could not be derived, as its equations are too long, or have other than whole powers.")
+        return
+    solved = {candidate.kind for candidate in candidates if candidate.state}
+    if "disease-free" not in solved:
+        yield _("It has no single disease-free equilibrium, so R0 is that of a wholly susceptible population.")
+    if "endemic" not in solved:
+        yield _("It has no endemic equilibrium, as is usual without births or loss of immunity.")
 
 
 def _elasticity(case: _Case, name: str) -> float:

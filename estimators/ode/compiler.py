@@ -25,6 +25,19 @@ def derivatives(model: Model, state: Any, parameters: Any) -> list[Any]:
     return [*changes, sum(flows.infections.values()), flows.immunised]
 
 
+def traced(model: Model) -> list[Any]:
+    """Return the `derivatives` as SymPy expressions in the state `y0, y1, ...` and the parameters `p0, p1, ...`."""
+    import sympy
+
+    state = sympy.symbols(_names("y", len(model.compartments)))
+    parameters = sympy.symbols(_names("p", len(model.parameters)))
+    return [sympy.sympify(rate) for rate in derivatives(model, state, parameters)]
+
+
+def _names(letter: str, count: int) -> list[str]:
+    return [f"{letter}{at}" for at in range(count)]
+
+
 def compiled(model: Model) -> ModuleType:
     if id(model) not in _loaded:
         name = f"campak_solver_{_fingerprint(model)}"
@@ -37,11 +50,15 @@ def compiled(model: Model) -> ModuleType:
 
 
 def _fingerprint(model: Model) -> str:
-    """The equations are known by their values at arbitrary points, which spares a warm start the import of SymPy."""
+    """The equations are known by their values at arbitrary points, which spares a warm start the import of SymPy.
+
+    Those of a user's file are also known by their text, as an edit may be too slight to show at those points.
+    """
     size = len(model.compartments)
     points = np.random.default_rng(0).uniform(0.1, 0.9, (3, size + len(model.parameters))).tolist()
     probes = [derivatives(model, point[:size], point[size:]) for point in points]
-    return cache.fingerprint(model.compartments, model.infected, probes, _STEPPER, Path(__file__))
+    text = repr(traced(model)) if model.file else ""
+    return cache.fingerprint(model.compartments, model.infected, probes, text, _STEPPER, Path(__file__))
 
 
 def _import(name: str, model: Model) -> None:
@@ -87,10 +104,9 @@ def _slot_source(position: int) -> str:
 def _rates_source(model: Model) -> list[str]:
     import sympy
 
-    state = sympy.symbols(f"y0:{len(model.compartments)}")
-    parameters = sympy.symbols(f"p0:{len(model.parameters)}")
-    expressions = [sympy.sympify(rate) for rate in derivatives(model, state, parameters)]
-    common_terms, rates = sympy.cse(expressions)
+    state = _names("y", len(model.compartments))
+    parameters = _names("p", len(model.parameters))
+    common_terms, rates = sympy.cse(traced(model))
     unused_tallies = ["_"] * TALLIES
     return [
         f"{_tuple_source([*state, *unused_tallies])} = y",

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from estimators.definition import Flows, Model
+from estimators.ode import structure
 
 _COMPLEX_STEP = 1e-60
 _MOST_NEWTON_STEPS = 50
@@ -21,6 +22,16 @@ def r0(model: Model, parameters: np.ndarray, start: np.ndarray, diluted: bool = 
     """At the disease-free equilibrium, vaccination included. With `diluted`, it is that of the infected share."""
     state = disease_free_state(model, parameters, start)
     return spectral_radius(next_generation(model, parameters, state, diluted))
+
+
+def r0_by_group(model: Model, parameters: np.ndarray, disease_free: np.ndarray) -> tuple[float, ...]:
+    """Return the R0 of each infected group, for a single set of values."""
+    (matrix,) = next_generation(model, parameters, disease_free)
+    radii = []
+    for group in model.groups:
+        rows = [model.infected.index(name) for name in group]
+        radii.append(spectral_radius(matrix[np.ix_(rows, rows)][None]).item())
+    return tuple(radii)
 
 
 def effective_reproduction(model: Model, parameters: np.ndarray, state: np.ndarray) -> np.ndarray:
@@ -78,11 +89,18 @@ def next_generation(model: Model, parameters: np.ndarray, state: np.ndarray, dil
 
 
 def disease_free_state(model: Model, parameters: np.ndarray, start: np.ndarray) -> np.ndarray:
-    """By Newton's method, which takes one step where the system is linear. It is in shares if the model is."""
-    healthy = _positions(model, [name for name in model.compartments if name not in model.infected])
+    """Find it by Newton's method, which takes one step where the system is linear. It is in shares if the model is.
+
+    A model without births, or with a fixed total, has many such states. It then gets the one that a wholly susceptible
+    population of the size of `start` would settle in.
+    """
+    if not (healthy := _positions(model, model.uninfected)):
+        return np.full_like(start, np.nan)
     state = np.zeros_like(start)
     state[:, healthy] = 1 / len(healthy) if model.in_shares else start[:, healthy] + 1
     balance = partial(_balance, model, parameters)
+    if len(conserved := conserved_sums(model, parameters)):
+        balance = partial(_balance_that_keeps, conserved, _wholly_susceptible(model, start), balance)
     for _step in range(_MOST_NEWTON_STEPS):
         slopes = _jacobian(balance, state, healthy)[:, healthy]
         imbalance = balance(state[:, None])[:, 0, healthy]
@@ -91,8 +109,43 @@ def disease_free_state(model: Model, parameters: np.ndarray, start: np.ndarray) 
         unsettled = np.abs(step).max(axis=1) > 1e-12 * np.abs(state).max(axis=1)
         if not unsettled.any():
             break
+    if len(conserved):
+        drift = _changes(model, parameters, state[:, None])[:, 0] @ conserved.T
+        unsettled |= np.abs(drift).max(axis=1) > 1e-9 * state.sum(axis=1)
     state[unsettled] = np.nan
     return state
+
+
+def conserved_sums(model: Model, parameters: np.ndarray) -> np.ndarray:
+    """Return `[sum, compartment]`: the weights of the sums that no flow of the uninfected changes, such as their total.
+
+    A parameter that is 0 in every set counts as absent.
+    """
+    healthy = _positions(model, model.uninfected)
+    if model.in_shares or not healthy:
+        return np.empty((0, len(model.compartments)))
+    trials = np.array([structure.arbitrary(parameters.shape[1], seed) for seed in (2, 3)]) * parameters.any(axis=0)
+    state = np.zeros((len(trials), len(model.compartments)))
+    state[:, healthy] = structure.arbitrary(len(healthy))
+    slopes = _jacobian(partial(_changes, model, trials), state, healthy)[:, healthy]
+    directions, sizes, _rest = np.linalg.svd(np.nan_to_num(np.hstack(list(slopes))))
+    return directions.T[sizes < 1e-12] @ np.eye(len(model.compartments))[healthy]
+
+
+def _wholly_susceptible(model: Model, start: np.ndarray) -> np.ndarray:
+    """Return the same people, all in the susceptible compartments, which keep their proportions."""
+    susceptible = _positions(model, structure.susceptible_compartments(model))
+    people = start[:, susceptible] + 1e-200
+    state = np.zeros_like(start)
+    state[:, susceptible] = people / people.sum(axis=1, keepdims=True) * start.sum(axis=1, keepdims=True)
+    return state
+
+
+def _balance_that_keeps(
+    conserved: np.ndarray, first: np.ndarray, balance: Callable[[np.ndarray], np.ndarray], states: np.ndarray
+) -> np.ndarray:
+    """Zero at the equilibrium whose `conserved` sums are those of the state `first`."""
+    return balance(states) + (states - first[:, None]) @ conserved.T @ conserved
 
 
 def _positions(model: Model, names: Sequence[str]) -> list[int]:
@@ -116,11 +169,11 @@ def _new_infections(model: Model, parameters: np.ndarray, states: np.ndarray) ->
 
 
 def _balance(model: Model, parameters: np.ndarray, states: np.ndarray) -> np.ndarray:
-    """Zero at an equilibrium. For a model in shares, it is their changes, and for the last their sum less 1."""
+    """Zero at an equilibrium. For a model in shares, it is their changes, and for one their sum less 1."""
     changes = _changes(model, parameters, states)
     if model.in_shares:
         changes -= states * changes.sum(axis=-1, keepdims=True)
-        changes[..., -1] = states.sum(axis=-1) - 1
+        changes[..., model.compartments.index(model.uninfected[-1])] = states.sum(axis=-1) - 1
     return changes
 
 

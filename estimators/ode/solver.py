@@ -95,7 +95,8 @@ def _solve_stiff(
             mxstep=200_000,
             full_output=True,
         )
-    if "successful" not in report["message"]:
+    goes_negative = out[:, :size].min() < -1e-6 * start.sum()
+    if "successful" not in report["message"] or goes_negative:
         return np.full_like(out, np.nan)
     out[1:, size:] = np.diff(out[:, size:], axis=0)
     return np.maximum(out, 0)
@@ -110,10 +111,10 @@ def simulate(
     method: Method = "adaptive",
     step: float = 0.1,
 ) -> pd.DataFrame:
-    """Solve a published model from the starting state of one of its presets. It needs no data.
+    """Solve a model from the starting state of one of its presets. It needs no data.
 
     Args:
-        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, or an `estimators.definition.Model`.
+        model: `svir`, `seir-vaccine`, `seir-support`, `seiv`, `sir-age`, a model's .py file, or one from `define`.
         until: The last time, in the model's own unit: a calendar year from 2009 for `svir`, and from 0 a day for `seiv`
             and a week for `sir-age`. The other two papers name no unit.
         preset: The name of one of its sets of values. By default it is the model's first.
@@ -162,6 +163,7 @@ def _why_unsolved(model: Model, method: Method, step: float) -> str:
             step=step,
         )
     return _(
-        "{model} cannot be solved with these values. Check --set for an empty population or a huge rate.",
+        "{model} cannot be solved with these values. Check --set for an empty population or a huge rate, and that "
+        "no compartment goes negative or grows without limit.",
         model=model.name,
     )

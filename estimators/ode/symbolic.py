@@ -9,13 +9,18 @@ import numpy as np
 import sympy
 
 from estimators.definition import Model
+from estimators.ode.structure import has_fixed_total
 
 Function = Callable[[Any, Any], np.ndarray]  # of (state, parameters)
+TOTAL = sympy.Symbol("total")
 
 
 @dataclass(frozen=True)
 class System:
-    """`balance` is zero at an equilibrium. For a model in shares it is their system, and their sum less 1."""
+    """`balance` is zero at an equilibrium. For a model in shares it is their system, and their sum less 1.
+
+    For a model with a fixed total, it also has their sum less `TOTAL`.
+    """
 
     state: tuple[Any, ...]
     parameters: tuple[Any, ...]
@@ -45,6 +50,10 @@ def _derive(model: Model) -> System:
         change_of_shares = sympy.Matrix([change[at] - share * growth for at, share in enumerate(others)])
         balance = sympy.Matrix([*change_of_shares, 1 - sum(state)])
         local_jacobian = change_of_shares.subs(last, 1 - sum(others)).jacobian(others)
+    elif has_fixed_total(model):
+        balance = sympy.Matrix([*change, TOTAL - sum(state)])
+        slopes = change.jacobian(state)
+        local_jacobian = slopes[:-1, :-1] - slopes[:-1, -1] * sympy.ones(1, len(state) - 1)
     else:
         balance = change
         local_jacobian = change.jacobian(state)
@@ -62,14 +71,16 @@ def _derive(model: Model) -> System:
     )
 
 
-def candidates(model: Model, parameters: Sequence[float]) -> Iterator[tuple[tuple[bool, ...], np.ndarray | None]]:
+def candidates(
+    model: Model, parameters: Sequence[float], people: float
+) -> Iterator[tuple[tuple[bool, ...], np.ndarray | None]]:
     """For each choice of endemic groups, every real solution, or None if there is no isolated one.
 
     The arithmetic is exact, so the sign that decides whether a candidate exists is not a rounding error.
     """
     derived = system(model)
-    rationals = [sympy.Rational(repr(float(value))) for value in parameters]
-    exact = dict(zip(derived.parameters, rationals, strict=True))
+    rationals = [sympy.Rational(repr(float(value))) for value in (*parameters, people)]
+    exact = dict(zip((*derived.parameters, TOTAL), rationals, strict=True))
     balance = [sympy.nsimplify(rate, rational=True).xreplace(exact) for rate in derived.balance]
     for endemic in product((False, True), repeat=len(model.groups)):
         states = _states(model, balance, endemic)

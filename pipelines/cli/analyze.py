@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from data.messages import _, indented, joined
 from pipelines.cli.fitted import Fitted, Fitting, fitted_model
-from pipelines.cli.options import Data, LanguageOfCommand, PublishedModel, Reading, Switch, Text, Texts, changes_from
+from pipelines.cli.options import Data, LanguageOfCommand, ModelName, Reading, Switch, Text, Texts, changes_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 from pipelines.language import LANGUAGE
@@ -15,12 +15,13 @@ if TYPE_CHECKING:
     from estimators.calibration.thresholds import Thresholds
     from estimators.definition import Model
     from estimators.ode.analysis import Analysis, Equilibrium
+    from estimators.ode.formulas import Formulas
 
 _YES_OR_NO = {True: _("yes"), False: _("no"), None: "-"}
 
 
 def analyze(
-    model: PublishedModel,
+    model: ModelName,
     /,
     *,
     preset: Annotated[Text, flag(_("A named set of parameters. Default: the model's first."))] = None,
@@ -34,19 +35,29 @@ def analyze(
     import estimators
     from estimators.calibration.thresholds import thresholds_of
     from estimators.models import get_model
+    from estimators.ode.formulas import formulas_of
 
     LANGUAGE.set(lang)
-    fitted = fitted_model(get_model(model), preset, fitting, data, reading, lang)
-    chosen = fitted.model if fitted else get_model(model)
-    analysis = estimators.analyze(chosen, preset=preset, changes=changes_from(assignments))
+    named = get_model(model)
+    fitted = fitted_model(named, preset, fitting, data, reading, lang)
+    chosen = fitted.model if fitted else named
+    changes = changes_from(assignments)
+    analysis = estimators.analyze(chosen, preset=preset, changes=changes)
+    formulas = formulas_of(chosen, chosen.values(preset, changes))
     of_fit = thresholds_of(chosen, fitted.fit.at_origin()) if fitted else None
     if json:
         about_fit = {"fitted": _fit_as_json(fitted, of_fit)} if fitted and of_fit else {}
-        say(json_text.dumps(_as_json(analysis) | about_fit, indent=2))
+        say(json_text.dumps(_as_json(analysis) | {"formulas": _formulas_as_json(formulas)} | about_fit, indent=2))
         return 0
-    say(joined(": ", [chosen.name, chosen.title]))
+    say(joined(": ", dict.fromkeys([chosen.name, chosen.title])))
+    if chosen.file:
+        say(_("Its infected compartments are {names}.", names=", ".join(chosen.infected)))
     say()
     _show_thresholds(analysis)
+    for note in analysis.notes:
+        say(note)
+    say()
+    _show_formulas(formulas)
     if fitted and of_fit:
         say()
         _show_fitted(fitted, of_fit, changed=bool(assignments))
@@ -60,13 +71,38 @@ def _has_groups(analysis: "Analysis") -> bool:
     return len(analysis.group_r0) > 1
 
 
+def _is_the_thesis_s(analysis: "Analysis") -> bool:
+    return analysis.model == "sir-age"
+
+
+def _formulas_as_json(formulas: "Formulas | None") -> dict[str, Any] | None:
+    if not formulas:
+        return None
+    return {
+        "group_r0": [str(formula) for formula in formulas.r0],
+        "disease_free": {name: str(formula) for name, formula in formulas.disease_free.items()},
+    }
+
+
+def _show_formulas(formulas: "Formulas | None") -> None:
+    if not formulas or not formulas.r0:
+        say(_("No formula for R0 was found within a few seconds."))
+    if not formulas:
+        return
+    say(_("As formulas, with _dfe for the disease-free equilibrium:"))
+    for group, formula in enumerate(formulas.r0, 1):
+        say(indented(f"R0[{group}] = {formula}" if len(formulas.r0) > 1 else f"R0 = {formula}"))
+    for name, formula in formulas.disease_free.items():
+        say(indented(f"{name}_dfe = {formula}"))
+
+
 def _as_json(analysis: "Analysis") -> dict[str, Any]:
     def point(candidate: "Equilibrium") -> dict[str, Any]:
         eigenvalues = [{"real": value.real, "imaginary": value.imag} for value in candidate.eigenvalues]
         return vars(candidate) | {"eigenvalues": eigenvalues}
 
     return vars(analysis) | {
-        "thesis_product_r0": math.prod(analysis.group_r0) if _has_groups(analysis) else None,
+        "thesis_product_r0": math.prod(analysis.group_r0) if _is_the_thesis_s(analysis) else None,
         "elasticities": {name: None if math.isnan(value) else value for name, value in analysis.elasticities.items()},
         "equilibria": [point(candidate) for candidate in analysis.equilibria],
         "candidates": [point(candidate) for candidate in analysis.candidates],
@@ -109,8 +145,9 @@ def _show_fitted(fitted: Fitted, found: "Thresholds", changed: bool) -> None:
             row(critical_name, thresholds.level(critical.value), thresholds.level_interval(critical)),
         ]
     )
-    for sentence in thresholds.meaning(fitted.model, found):
-        say(sentence)
+    if not changed:  # or they would speak of other values than the lines above
+        for sentence in thresholds.meaning(fitted.model, found):
+            say(sentence)
     say(thresholds.NO_GOAL)
 
 
@@ -129,8 +166,9 @@ def _show_thresholds(analysis: "Analysis") -> None:
         )
     if _has_groups(analysis):
         values = joined(", ", [number(value, ".6f") for value in analysis.group_r0])
-        product = number(math.prod(analysis.group_r0), ".6g")
         say(_("It is the largest of the groups': {values}.", values=values))
+    if _is_the_thesis_s(analysis):
+        product = number(math.prod(analysis.group_r0), ".6g")
         say(_("Their product, which the thesis reports, is {product}. That is no threshold.", product=product))
     for name, level in analysis.critical_vaccination.items():
         say(

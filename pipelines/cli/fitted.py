@@ -108,4 +108,4 @@ def _notes_on(fit: "StudyFit | CurrentFit", place: str, first_time: int) -> list
     return notes
 
 
-_TIME_UNITS = {"year": _("year"), "week": _("week"), "day": _("day")}
+_TIME_UNITS = {"year": _("year"), "month": _("month"), "week": _("week"), "day": _("day")}

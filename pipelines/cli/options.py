@@ -48,7 +48,7 @@ Workers = Annotated[Whole, flag(_("Processes. Default: one per core, up to 8."))
 Start = Annotated[Whole, flag(_("The year that interventions begin. Default: next year."))]
 Config = Annotated[Path | None, flag(_("A settings file. Default: campak.toml, if there is one here."))]
 RunsFolder = Annotated[Path | None, flag(_("Where runs are kept. Default: results."))]
-PublishedModel = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv or sir-age."))]
+ModelName = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv, sir-age, or your own model's .py file."))]
 
 
 @group(_("Data"), sort_key=1)

@@ -13,8 +13,8 @@ from pipelines.cli.fitted import Fitting, fitted_model
 from pipelines.cli.options import (
     Data,
     LanguageOfCommand,
+    ModelName,
     Number,
-    PublishedModel,
     Reading,
     Switch,
     Text,
@@ -35,7 +35,7 @@ _DEFAULT_STEP = 0.1
 
 
 def simulate(
-    model: PublishedModel,
+    model: ModelName,
     /,
     *,
     until: Annotated[
@@ -71,8 +71,9 @@ def simulate(
 
     LANGUAGE.set(lang)
     terminal.warn([*ambiguity_notes("--until", until), *ambiguity_notes("--step", step)])
-    fitted = fitted_model(get_model(model), preset, fitting, data, reading, lang)
-    chosen = fitted.model if fitted else get_model(model)
+    named = get_model(model)
+    fitted = fitted_model(named, preset, fitting, data, reading, lang)
+    chosen = fitted.model if fitted else named
     grids = _grids(sweep or [])
     _check_drawing(chosen, plot, show or [])
     swept = _every_combination(grids)

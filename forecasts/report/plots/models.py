@@ -33,7 +33,12 @@ from forecasts.report.plots.style import (
 )
 
 _MOST_LABELLED = 24  # lines in a legend
-_TIME_AXES = {"year": _("Time (years)"), "week": _("Time (weeks)"), "day": _("Time (days)")}
+_TIME_AXES = {
+    "year": _("Time (years)"),
+    "month": _("Time (months)"),
+    "week": _("Time (weeks)"),
+    "day": _("Time (days)"),
+}
 
 
 def trajectories(model: Model, table: pd.DataFrame, shown: Sequence[str], log: bool, say: Say) -> Figure:
@@ -65,7 +70,7 @@ def trajectories(model: Model, table: pd.DataFrame, shown: Sequence[str], log: b
         else _("{title} (dark to light: rising {parameter})", title=model.title, parameter=swept[0])
     )
     figure.supylabel(say(_("People")), fontsize=10)
-    figure.suptitle(say(heading), fontweight="bold")
+    figure.suptitle(say(heading), fontweight="bold", parse_math=False)
     if swept and labelled:
         legend(figure, panels[0], 4)
     return figure
@@ -95,7 +100,8 @@ def reproduction(model: Model, sweeps: Mapping[str, np.ndarray], r0: np.ndarray,
     """R0 along one parameter, or as a map over two with the threshold drawn in."""
 
     def label(name: str) -> str:
-        return f"{name} ({say(model.parameters[name].meaning)})" if name in model.parameters else name
+        meaning = model.parameters[name].meaning if name in model.parameters else ""
+        return f"{name} ({say(meaning)})" if meaning else name
 
     figure, (panel,) = canvas(WIDE - 1, 4.8)
     if len(sweeps) == 1:
