@@ -83,7 +83,7 @@ def one_fit(method):
     problem = whole.problem
     observed = np.log1p(location.cases.loc[2009:2016].to_numpy())
     start = np.array([0.6, 0.6])
-    predict = problem.predictor(np.arange(2009, 2017))
+    predict = whole.optimum.predict
     usual = problem.setting(start[None]).values
 
     def with_scipy(tolerance):
@@ -95,10 +95,10 @@ def one_fit(method):
         return np.exp(lmfit.minimize(residual, parameters).params["log_beta"].value)
 
     truth = with_scipy(1e-12)
-    found = problem.setting(least_squares.polish(predict, observed, start)[None]).values
+    found = problem.setting(least_squares.finish(predict, observed, start).point[None]).values
     error = abs(found["beta"][0] / truth - 1)
     tolerance = next(tolerance for tolerance in TOLERANCES if abs(with_scipy(tolerance) / truth - 1) <= error)
-    fast = best(lambda: least_squares.polish(predict, observed, start), 30)
+    fast = best(lambda: least_squares.finish(predict, observed, start), 30)
     slow = best(lambda: with_scipy(tolerance), 30)
     print(
         f"One fit: {1000 * fast:.2f} ms; over solve_ivp {1000 * slow:.1f} ms; {slow / fast:.1f} times"

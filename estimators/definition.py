@@ -13,6 +13,7 @@ from data.messages import _
 
 Values = Mapping[str, Any]  # floats, arrays of them (one per parameter set), or symbols
 UNITS_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25}
+NEAR_A_BOUND = 2e-3  # of an unknown's range
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,23 @@ class Unknown:
     def value_at(self, position: np.ndarray) -> np.ndarray:
         """`position` runs from 0 at the lower bound to 1 at the upper, on the log scale."""
         return np.exp(math.log(self.lower) + position * self.log_range)
+
+    def position_of(self, value: float) -> float:
+        """The reverse of `value_at`."""
+        return float(np.log(value / self.lower) / self.log_range)
+
+    def is_at_a_bound(self, position: float) -> bool:
+        return min(position, 1 - position) < NEAR_A_BOUND
+
+    @property
+    def first_value(self) -> float:
+        """Where a search starts."""
+        return min(max(self.prior_or_range.median, self.lower), self.upper)
+
+    @property
+    def likely_values(self) -> tuple[float, float]:
+        """The values between which further starts are tried."""
+        return self.lower, self.upper
 
     def distance_from_prior(self, value: np.ndarray) -> np.ndarray:
         """In the prior's deviations."""
@@ -200,7 +218,7 @@ class SourceFile(Protocol):
     def path(self) -> str: ...
 
     @property
-    def checksum(self) -> str: ...
+    def text(self) -> str: ...
 
     def model(self) -> "Model": ...
 

@@ -106,3 +106,9 @@ def generator(seed: int, *labels: object) -> np.random.Generator:
     """A random stream of its own for each purpose, so that no result depends on what else is in the run."""
     digest = hashlib.sha256(repr((seed, *labels)).encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+def relative_errors(observed: ArrayLike, predicted: ArrayLike) -> np.ndarray:
+    """Return (observed - predicted) / observed, which is NaN where 0 was observed."""
+    observed = np.asarray(observed, dtype=float)
+    return (observed - predicted) / np.where(observed == 0, np.nan, observed)

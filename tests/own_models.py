@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import numpy as np
+from scipy.integrate import solve_ivp
+
 from estimators import Flows, define
 
 SIR_FILE = """from estimators import Flows, define
@@ -25,6 +28,17 @@ def write_model(text=SIR_FILE, path="sir.py"):
     Path(path).parent.mkdir(exist_ok=True)
     Path(path).write_text(text)
     return path
+
+
+def sir_by_scipy(days, beta=1.7, gamma=0.45, infected=1):
+    """Return S, I and R on those days."""
+
+    def change(_day, y):
+        infections = beta * y[0] * y[1] / y.sum()
+        return [-infections, infections - gamma * y[1], gamma * y[1]]
+
+    start = [762, infected, 0]
+    return solve_ivp(change, (0, np.max(days)), start, "DOP853", t_eval=days, rtol=1e-10, atol=1e-10).y
 
 
 def _model_in(text):

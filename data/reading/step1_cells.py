@@ -69,6 +69,19 @@ def is_a_workbook(path: Path, grids: Sequence[Grid]) -> bool:
     return any(grid.sheet and grid.file == str(path) for grid in grids)
 
 
+def cut_off(grid: Grid, header_width: int) -> InputError:
+    """Return the error for a text table whose last row ends too early, and without a line end."""
+    return InputError(
+        _(
+            "{file}, row {row} stops short of the header's {columns} columns: the file looks cut off. Copy it "
+            "again, or complete the row.",
+            file=grid.name,
+            row=grid.last_row,
+            columns=header_width,
+        )
+    )
+
+
 def _content_of(path: Path) -> bytes:
     try:
         if not path.is_file():

@@ -15,7 +15,7 @@ from data.reading.account import Account, TableAccount, Unclear
 from data.reading.hints import Hints, Measure
 from data.reading.notation import as_year, is_missing, readings
 from data.reading.periods import Period, date_of, is_date, period_of
-from data.reading.step1_cells import Grid
+from data.reading.step1_cells import Grid, cut_off
 from data.reading.step3_measures import Labels, interpret
 from data.reading.table import PLACE_ROLES, Column, Table, cell_text, is_called
 from data.reading.tally import RowTally
@@ -393,15 +393,7 @@ def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_numb
 
 def _account_for_short_rows(grid: Grid, short: list[int], width: int, account: Account) -> None:
     if short[-1] == grid.last_row and grid.ends_mid_line:
-        raise InputError(
-            _(
-                "{file}, row {row} stops short of the header's {columns} columns: the file looks cut off. Copy it "
-                "again, or complete the row.",
-                file=grid.name,
-                row=short[-1],
-                columns=width,
-            )
-        )
+        raise cut_off(grid, width)
     account.notes.append(
         ngettext(
             "{file}, row {row}: {count} row ends early. The cells left out count as unknown.",

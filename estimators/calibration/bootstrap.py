@@ -1,18 +1,15 @@
-"""Making the study's fit: a compartment model at constant rates, with no priors.
+"""Making the study's fit: a compartment model at constant rates, with no priors, and a parametric bootstrap."""
 
-The loss is the squared error of log(1 + cases): counts scatter in proportion to their size, and zeros are allowed.
-Intervals come from a parametric bootstrap in which each replicate draws its own noise level, so that a short series
-gives wide intervals.
-"""
-
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
 from data import Location
 from estimators.areas.lineage import undivided_drivers
-from estimators.calibration import least_squares
-from estimators.calibration.problem import least_noise, problem_of
+from estimators.calibration.choices import USUAL_METHOD, Choices
+from estimators.calibration.losses import LogOfCases
+from estimators.calibration.optimum import find_optimum
+from estimators.calibration.problem import loss_on, problem_of
 from estimators.calibration.residual import Residuals
 from estimators.calibration.study_fit import StudyFit
 from estimators.definition import Model
@@ -22,49 +19,34 @@ LONG_SERIES = 20  # years. Refits cost time in proportion to them, and there noi
 LONG_SERIES_REPLICATES = 80
 
 
-class _Replicates(NamedTuple):
-    noise: np.ndarray  # [replicate]
-    log_cases: np.ndarray  # [replicate, year]
-
-
 def fit_as_in_study(
-    model: Model, location: Location, first: int | None, origin: int, seed: int, replicates: int
+    model: Model, location: Location, first: int | None, origin: int, seed: int, replicates: int, choices: Choices
 ) -> StudyFit:
     cases = location.cases.loc[first:origin]
-    problem = problem_of(model, location, undivided_drivers(location, origin), cases, first, origin)
+    drivers = undivided_drivers(location, origin) if model.calibration.reads_drivers else None
+    problem = problem_of(model, location, drivers, cases, first, origin, choices)
     years = cases.index.to_numpy()
-    observed = np.log1p(cases.to_numpy())
-    predict = problem.predictor(years)
+    loss = loss_on(cases, choices)
     rng = generator(seed, "fit", location.name, model.name, origin)
 
-    found = least_squares.search(predict, observed, len(problem.unknowns), rng)
-    residuals = Residuals(years=years, observed=observed, fitted=found.predicted)
-    degrees_of_freedom = len(observed) - len(problem.unknowns)
-    of_residuals = np.sqrt((residuals.values**2).sum() / degrees_of_freedom)
-    noise = max(of_residuals, least_noise(found.predicted))
-
+    is_steered = choices.names or choices.expressions or not isinstance(loss, LogOfCases)
+    method = choices.method or (USUAL_METHOD if is_steered else None)
+    optimum = find_optimum(problem.unknowns, partial(problem.expected, years), loss, rng, method)
     if len(cases) > LONG_SERIES:
         replicates = min(replicates, LONG_SERIES_REPLICATES)
-    simulated = _simulate(found.predicted, noise, degrees_of_freedom, replicates, rng)
-    refits = least_squares.refit(predict, found, simulated.log_cases) if replicates else found.best[None]
+    refits = optimum.bootstrap(replicates, rng)
+
+    # A forecast's noise is on the log scale, whatever the loss.
+    of_cases = LogOfCases(loss.observed, loss.means)
+    fitted = optimum.found.predicted if loss.name == "log" else np.log1p(optimum.expect(optimum.best[None])[0])
+    noise = of_cases.noise(fitted, optimum.degrees_of_freedom)
     return StudyFit(
         problem=problem,
         origin=origin,
-        best=found.best,
-        replicates=refits,
+        optimum=optimum,
+        best=optimum.best,
+        replicates=refits.points,
         noise=noise,
-        replicate_noise=simulated.noise,
-        residuals=residuals,
+        replicate_noise=noise * refits.noise_ratios,
+        residuals=Residuals(years=years, observed=of_cases.target, fitted=fitted),
     )
-
-
-def _simulate(
-    fitted: np.ndarray, noise: float, degrees_of_freedom: int, replicates: int, rng: np.random.Generator
-) -> _Replicates:
-    """Series like the one observed. They come in mirrored pairs, which keeps them centred on the fit."""
-    pairs = (replicates + 1) // 2
-    noise_of_pair = noise * np.sqrt(degrees_of_freedom / rng.chisquare(degrees_of_freedom, pairs))
-    noises = np.tile(noise_of_pair, 2)
-    errors = rng.standard_normal((pairs, len(fitted)))
-    log_cases = fitted + noises[:, None] * np.vstack([errors, -errors])
-    return _Replicates(noise=noises, log_cases=np.maximum(0, log_cases))

@@ -1,20 +1,25 @@
 """The rates that the data determine for a compartment model."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from data import Location
+from estimators.areas.lineage import population as population_of
 from estimators.definition import UNITS_PER_YEAR, Conditions, Model
 from estimators.drivers import Drivers
 
 AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
 
 
-def conditions(model: Model, location: Location, drivers: Drivers, first: int, last: int) -> Conditions:
-    """Averages over the years `first` to `last`, converted from years to the model's time unit."""
+def conditions(model: Model, location: Location, drivers: Drivers | None, first: int, last: int) -> Conditions:
+    """Average over the years `first` to `last`, and convert from years to the model's time unit.
+
+    A model that reads no `drivers` needs none. All but the population, if that is known, is then NaN.
+    """
+    drivers = drivers or _unknown_drivers(location, np.arange(first, last + 1))
     start = drivers.at(first)
     window = slice(start, drivers.at(last) + 1)
     units_per_year = UNITS_PER_YEAR[model.time_unit]
@@ -37,6 +42,11 @@ def conditions(model: Model, location: Location, drivers: Drivers, first: int, l
         years=last + 1 - first,
         usual_cases=float(np.exp(np.log1p(location.cases.loc[first:last]).mean())),
     )
+
+
+def _unknown_drivers(location: Location, years: np.ndarray) -> Drivers:
+    unknown: dict[str, Any] = {field.name: np.full(len(years), np.nan) for field in fields(Drivers)}
+    return replace(Drivers(**unknown), years=years, population=population_of(location, years), regions=None)
 
 
 def in_year(model: Model, window: Conditions, drivers: Drivers, year: int) -> Conditions:

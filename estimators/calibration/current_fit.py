@@ -93,7 +93,7 @@ class CurrentFit:
         problem = self.problem
         points = np.vstack([self.best, self.replicates])
         guess = problem.guess_at(points)
-        of_window, _start = self.model.arrays(problem.setting(guess, problem.window.conditions).values)
+        of_window, _start = problem.arrays(problem.setting(guess, problem.window.conditions), len(points))
         (parameters,) = problem.parameters(guess, of_window, problem.years[-1].conditions)
         return self.model.by_name(parameters, problem.course(points).solution.states[:, -1])
 
@@ -116,13 +116,14 @@ class CurrentFit:
             estimates.of_values(f"{name}({self.origin + 1})", at_origin[name], "people", "fitted")
             for name in self.model.compartments
         ]
-        first_rows = estimates.with_setting(self._of_unknowns(guess.unknowns), self.model, setting)
+        unknowns = self._of_unknowns(guess.unknowns) + estimates.of_fixed_unknowns(problem.steering, is_a_refit=True)
+        first_rows = estimates.with_setting(unknowns, self.model, setting)
         return [*first_rows, *last_state, self._of_noise()]
 
     def _of_unknowns(self, values: Values) -> list[Estimate]:
         rows = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
-            flags = estimates.flag_bound(self.best[at])
+            flags = [estimates.ON_A_BOUND] if unknown.is_at_a_bound(self.best[at]) else []
             log_deviation = np.sqrt(self.covariance[at, at]) * unknown.log_range
             if log_deviation > _MOSTLY_PRIOR * unknown.prior_or_range.log_deviation:
                 flags.append("not pinned down by the data: mostly the shared prior")
@@ -140,7 +141,7 @@ class CurrentFit:
         terms = self.problem.terms(self.noise)
         found = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
-            positions = profiles.positions_around(self.best[at], np.sqrt(self.covariance[at, at]))
+            positions = profiles.positions_around(unknown, self.best[at], np.sqrt(self.covariance[at, at]))
             along_ridge = self.covariance[at] / self.covariance[at, at]
             starts = self.best + np.outer(positions - self.best[at], along_ridge)
             squares = np.array([profiles.least_from(start, at, terms, 0.0) for start in starts.clip(0, 1)])

@@ -5,10 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from estimators.calibration.freeing import unit_of
+from estimators.calibration.losses import Loss, NegativeBinomial
+from estimators.calibration.optimum import Optimum
+from estimators.calibration.steering import CAMPAIGN_EFFECT, Steering
 from estimators.definition import Model, Setting
 from estimators.results import INTERVAL, Estimate
 
-_NEAR_A_BOUND = 2e-3  # of an unknown's range
+ON_A_BOUND = "on a bound"
+NOT_PINNED_DOWN = "not pinned down by the data"
 
 
 def of_values(name: str, values: np.ndarray | float, unit: str, source: str) -> Estimate:
@@ -27,9 +32,38 @@ def of_noise(noise: float, lower: float, upper: float) -> Estimate:
     return Estimate("noise", noise, "deviation of log(1 + cases)", "fitted", lower=lower, upper=upper)
 
 
-def flag_bound(position: float) -> list[str]:
-    """The flags of an unknown that lies so far through its range."""
-    return ["on a bound"] if min(position, 1 - position) < _NEAR_A_BOUND else []
+def of_dispersion(loss: Loss) -> list[Estimate]:
+    """Return a row for the negative binomial's dispersion, and none for any other loss."""
+    if not isinstance(loss, NegativeBinomial):
+        return []
+    return [Estimate("dispersion", loss.dispersion, "ratio", "fitted")]
+
+
+def of_unknowns(optimum: Optimum, replicates: np.ndarray) -> list[Estimate]:
+    """Return a row for each unknown, flagged if the data do not settle it. `replicates` are the bootstrap's points."""
+    rows = []
+    for at, (name, unknown) in enumerate(optimum.unknowns.items()):
+        values = unknown.value_at(np.append(optimum.best[at], replicates[:, at]))
+        estimate = of_values(name, values, unknown.unit, "fitted")
+        flags = [ON_A_BOUND] if optimum.at_a_bound[at] else []
+        low, high = np.quantile(replicates[:, at], INTERVAL)
+        share_of_range = high - low
+        if optimum.thorough and optimum.is_undetermined[at]:
+            estimate = replace(estimate, lower=unknown.lower, upper=unknown.upper)
+            flags.append(NOT_PINNED_DOWN)
+        elif not optimum.thorough and share_of_range < 1e-6:
+            estimate = replace(estimate, lower=unknown.lower, upper=unknown.upper)
+            flags.append("the refits do not vary, so the interval is the whole allowed range")
+        elif estimate.upper > 10 * estimate.lower or (share_of_range > 0.5 and not optimum.thorough):
+            flags.append(NOT_PINNED_DOWN)
+        rows.append(replace(estimate, note="; ".join(flags)))
+    return rows
+
+
+def of_fixed_unknowns(steering: Steering, is_a_refit: bool) -> list[Estimate]:
+    """Return a row for each of the calibration's unknowns that the modeller fixed."""
+    fixed = {name: value for name, value in steering.choices.fixed.items() if is_a_refit or name != CAMPAIGN_EFFECT}
+    return [Estimate(name, fixed[name], steering.own[name].unit, "fixed") for name in fixed if name in steering.own]
 
 
 def with_setting(unknowns: Sequence[Estimate], model: Model, setting: Setting) -> list[Estimate]:
@@ -49,8 +83,7 @@ def _of_setting(model: Model, setting: Setting, some_flagged: bool) -> Iterator[
         derived = "follows from the fitted quantities, some of them flagged"
     for source, values in {"fitted": setting.fitted, "data": setting.data, "fixed": setting.fixed}.items():
         for name, value in values.items():
-            unit = model.unit_of(name) if name in model.parameters else "people, at the start"
-            estimate = of_values(name, value, unit, source)
+            estimate = of_values(name, value, unit_of(model, name), source)
             if estimate.lower == estimate.upper:
                 estimate = replace(estimate, lower=np.nan, upper=np.nan)
             yield replace(estimate, note=derived if np.ndim(value) else "")

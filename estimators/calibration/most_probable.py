@@ -7,11 +7,14 @@ import numpy as np
 from data import Location
 from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import least_squares
+from estimators.calibration.choices import Choices
 from estimators.calibration.conditions import in_year
 from estimators.calibration.current_fit import CurrentFit
-from estimators.calibration.problem import least_noise, problem_of
+from estimators.calibration.losses import least_noise
+from estimators.calibration.problem import loss_on, problem_of
 from estimators.calibration.residual import Residuals
 from estimators.calibration.state_space import StateSpace
+from estimators.calibration.steering import steer
 from estimators.calibration.yearly import Year, pulse_in
 from estimators.definition import Model
 from estimators.results import generator
@@ -30,8 +33,10 @@ class _Mode(NamedTuple):
     degrees_of_freedom: float
 
 
-def fit_current(model: Model, location: Location, first: int | None, origin: int, seed: int, draws: int) -> CurrentFit:
-    problem = _state_space(model, location, first, origin)
+def fit_current(
+    model: Model, location: Location, first: int | None, origin: int, seed: int, draws: int, choices: Choices
+) -> CurrentFit:
+    problem = _state_space(model, location, first, origin, choices)
     (fitted_at_prior,) = problem.fitted_log_counts(problem.prior_point()[None])
     mode = _mode(problem, Residuals(problem.counted, problem.log_counts, fitted_at_prior))
     (fitted,) = problem.fitted_log_counts(mode.point[None])
@@ -48,15 +53,16 @@ def fit_current(model: Model, location: Location, first: int | None, origin: int
     )
 
 
-def _state_space(model: Model, location: Location, first: int | None, origin: int) -> StateSpace:
+def _state_space(model: Model, location: Location, first: int | None, origin: int, choices: Choices) -> StateSpace:
     cases = location.cases.loc[first:origin].tail(WINDOW)
     drivers = undivided_drivers(location, origin)
-    window = problem_of(model, location, drivers, cases, first, origin)
+    window = problem_of(model, location, drivers, cases, first, origin, choices)
     years = [
         Year(in_year(model, window.conditions, drivers, year), pulse_in(model, window.conditions, drivers, year))
         for year in range(window.first, origin + 1)
     ]
-    return StateSpace(window, tuple(years), counted=cases.index.to_numpy(), log_counts=np.log1p(cases.to_numpy()))
+    steering = steer(model, window.conditions, choices, sees_campaigns=True)
+    return StateSpace(window, steering, tuple(years), counted=cases.index.to_numpy(), loss=loss_on(cases, choices))
 
 
 def _mode(problem: StateSpace, at_prior: Residuals) -> _Mode:
@@ -66,7 +72,7 @@ def _mode(problem: StateSpace, at_prior: Residuals) -> _Mode:
     point = _starting_point(problem, at_prior)
     for _round in range(_MOST_ROUNDS):
         terms = problem.terms(noise)
-        point = least_squares.polish(terms, 0.0, point)
+        point = least_squares.finish(terms, 0.0, point).point
         here = least_squares.linearise(terms, point[None])
         mode = _Mode(point, noise, here.jacobians[0], _degrees_of_freedom(problem, here.jacobians[0]))
         squares = (here.predictions[0, : problem.noisy_terms] ** 2).sum()

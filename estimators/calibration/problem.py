@@ -5,25 +5,23 @@ Unknowns are searched on the log scale, mapped to the unit cube. So `points[set,
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _
-from estimators.calibration import least_squares
+from data.messages import _, joined
+from estimators.calibration.choices import Choices
 from estimators.calibration.conditions import conditions
+from estimators.calibration.losses import LOSSES, LogOfCases, Loss, why_unsuited
+from estimators.calibration.steering import Steering, steer
 from estimators.definition import Conditions, Model, Setting, Unknown, Values
 from estimators.drivers import Drivers
 from estimators.ode.solver import Solution, solve
 
 TOLERANCE = 1e-5  # far below the noise of any count
 MOST_STEPS = 2000  # in a year
-UNSOLVED = 100.0  # log cases that stand for a failed solution: far enough from any count to turn the search back
-LEAST_NOISE = 0.02
 
 
 class Course(NamedTuple):
@@ -37,17 +35,20 @@ class Course(NamedTuple):
 class Problem:
     """Its rates are constant, at the averages of the fitted years."""
 
-    model: Model
+    steering: Steering
     conditions: Conditions
     first: int  # the year at whose start the solution begins
 
-    @cached_property
+    @property
+    def model(self) -> Model:
+        return self.steering.model
+
+    @property
     def unknowns(self) -> dict[str, Unknown]:
-        return dict(self.model.calibration.unknowns(self.conditions))
+        return self.steering.unknowns
 
     def setting(self, points: np.ndarray) -> Setting:
-        guess = SimpleNamespace(**within_bounds(self.unknowns, points))
-        return self.model.calibration.setting(self.conditions, guess)
+        return self.steering.setting(self.conditions, within_bounds(self.unknowns, points))
 
     def solve(self, values: Values, years: int) -> Solution:
         """From the start of a year to the start of the one `years` later."""
@@ -61,23 +62,23 @@ class Problem:
         yearly_infections = np.maximum(solution.infections[:, 1:], 0)
         return yearly_infections * np.reshape(setting.reporting, (-1, 1))
 
-    def predictor(self, years: np.ndarray) -> least_squares.Predict:
-        """The function from points to log(1 + cases) in `years`."""
+    def expected(self, years: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return the reported cases `[set, year]` in `years`, which are NaN for a set that cannot be solved."""
+        setting = self.setting(points)
+        solution = self.solve(setting.values, years[-1] + 1 - self.first)
+        return np.broadcast_to(self.reported(setting, solution)[:, years - self.first], (len(points), len(years)))
 
-        def predict(points: np.ndarray) -> np.ndarray:
-            setting = self.setting(points)
-            solution = self.solve(setting.values, years[-1] + 1 - self.first)
-            log_cases = np.log1p(self.reported(setting, solution)[:, years - self.first])
-            return np.where(np.isnan(log_cases), UNSOLVED, log_cases)
-
-        return predict
+    def yearly_states(self, course: Course) -> np.ndarray:
+        """Return `[set, year, compartment]`: at mid-year where the cases are the year's new infections."""
+        each_january = course.solution.states
+        if self.model.calibration.cases_are:
+            return each_january[:, :-1]
+        return (each_january[:, :-1] + each_january[:, 1:]) / 2
 
     def table_of(self, course: Course) -> pd.DataFrame:
         """A course of one set, by year: people in each compartment, `cases`, and `population` if the model has it."""
         calibration = self.model.calibration
-        (each_january,) = course.solution.states
-        # A count of the year's new infections runs from January; the other columns then describe mid-year.
-        states = each_january[:-1] if calibration.cases_are else (each_january[:-1] + each_january[1:]) / 2
+        (states,) = self.yearly_states(course)
         table = pd.DataFrame(states, index=self.first + np.arange(len(states)), columns=self.model.compartments)
         table["cases"] = course.cases[0]
         if calibration.whole_population:
@@ -86,7 +87,13 @@ class Problem:
 
 
 def problem_of(
-    model: Model, location: Location, drivers: Drivers, cases: pd.Series, first: int | None, origin: int
+    model: Model,
+    location: Location,
+    drivers: Drivers | None,
+    cases: pd.Series,
+    first: int | None,
+    origin: int,
+    choices: Choices,
 ) -> Problem:
     """There must be two more years of `cases` than the model has unknowns."""
 
@@ -107,7 +114,8 @@ def problem_of(
     if cases.empty:
         raise too_few_years(_("several"))
     first_counted = int(cases.index[0])
-    problem = Problem(model, conditions(model, location, drivers, first_counted, origin), first_counted)
+    of_window = conditions(model, location, drivers, first_counted, origin)
+    problem = Problem(steer(model, of_window, choices), of_window, first_counted)
     if len(cases) < len(problem.unknowns) + 2:
         raise too_few_years(len(problem.unknowns) + 2)
     return problem
@@ -118,13 +126,16 @@ def within_bounds(unknowns: Mapping[str, Unknown], points: np.ndarray) -> dict[s
     return {name: unknown.value_at(at) for (name, unknown), at in zip(unknowns.items(), points.T, strict=True)}
 
 
-def least_noise(log_cases: np.ndarray) -> float:
-    """The deviation of log(1 + cases) that Poisson scatter alone would give."""
-    cases = np.expm1(np.minimum(log_cases, 30))
-    of_poisson = np.sqrt(np.mean((cases + 0.05) / (1 + cases) ** 2))
-    return max(of_poisson, LEAST_NOISE)
+def loss_on(cases: pd.Series, choices: Choices) -> Loss:
+    """Return the chosen loss on yearly counts. By default it is the squared error of log(1 + cases)."""
+    kind = LogOfCases if choices.loss in (None, "log") else LOSSES[choices.loss or "log"]
+    loss = kind(cases.to_numpy(), means=np.full(len(cases), cases.mean()))
+    if fault := why_unsuited(loss):
+        at, reason = fault
+        raise InputError(joined(": ", [_("The count of {year}", year=cases.index[at]), reason]))
+    return loss
 
 
 def whole_counts(log_cases: np.ndarray, population: float) -> np.ndarray:
     """From log(1 + cases), which noise may have taken below no case or above the population."""
-    return np.expm1(np.clip(log_cases, 0, np.log(population))).round()
+    return np.expm1(np.clip(log_cases, 0, np.log(np.nan_to_num(population, nan=1e10)))).round()

@@ -10,6 +10,7 @@ from scipy.special import stdtrit
 
 from estimators.calibration import least_squares
 from estimators.calibration.least_squares import Predict, Target
+from estimators.definition import Unknown
 from estimators.results import INTERVAL
 
 _STEPS = np.array([-4, -2.5, -1.2, 0, 1.2, 2.5, 4])  # from the best value, in its deviations
@@ -28,9 +29,10 @@ class Profile:
     prior_deviance: np.ndarray  # NaN for a fit without priors
 
 
-def positions_around(best: float, deviation: float) -> np.ndarray:
-    """As shares of the unknown's range, in rising order."""
-    return np.unique(np.clip(best + _STEPS * max(deviation, _LEAST_DEVIATION), 0, 1))
+def positions_around(unknown: Unknown, best: float, deviation: float) -> np.ndarray:
+    """Return rising shares of the unknown's range. None is at a value of 0, as profiles are read on the log scale."""
+    least = 0 if unknown.lower else _LEAST_DEVIATION
+    return np.unique(np.clip(best + _STEPS * max(deviation, _LEAST_DEVIATION), least, 1))
 
 
 def holding(predict: Predict, at: int, position: float) -> Predict:
@@ -41,7 +43,7 @@ def holding(predict: Predict, at: int, position: float) -> Predict:
 def least_from(start: np.ndarray, at: int, predict: Predict, observed: Target) -> float:
     """The least sum of squares near `start`, with its coordinate `at` held."""
     of_others = holding(predict, at, start[at])
-    others = least_squares.polish(of_others, observed, np.delete(start, at), _TOLERANCE)
+    others = least_squares.finish(of_others, observed, np.delete(start, at), _TOLERANCE).point
     return float(((of_others(others[None]) - observed) ** 2).sum())
 
 

@@ -4,28 +4,29 @@
     infected on 1 January = those that the equations give * update
 
 Errors and log updates are normal, and each unknown has a log-normal prior. So the most probable values are those of
-least squares, with a term for each count, each update and each prior.
+least squares, with a term for each count, each update and each prior. Under another loss, a count's error is that
+loss's own, scaled to the size of a log error.
 
 A point holds the unknowns as in `problem.py`, and after them the update of each year but the first.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from types import SimpleNamespace
 from typing import NamedTuple
 
 import numpy as np
 
 from estimators.calibration.conditions import stacked
 from estimators.calibration.least_squares import Predict
-from estimators.calibration.problem import UNSOLVED, Course, Problem, within_bounds
+from estimators.calibration.losses import UNSOLVED_LOG_CASES, Loss, NegativeBinomial
+from estimators.calibration.problem import Course, Problem, within_bounds
+from estimators.calibration.steering import CAMPAIGN_EFFECT, Steering
 from estimators.calibration.yearly import Year, solve_years
-from estimators.definition import Conditions, Model, Prior, Setting, Unknown
+from estimators.definition import Conditions, Model, Setting, Unknown
 
 UPDATE_OVER_ERROR = 0.3  # the deviation of a log update, over that of the newest count's error
 ERROR_GROWTH = 0.06  # of the log deviation of a count's error, per year of its age: reporting drifts
-CAMPAIGN_EFFECT = Prior(median=0.1, log_deviation=1.0)
 _LARGEST_LOG_UPDATE = 8.0
 
 
@@ -36,12 +37,20 @@ class Guess(NamedTuple):
 
 @dataclass(frozen=True)
 class StateSpace:
-    """`years` run from `window.first` to the origin. `log_counts` are log(1 + cases) in the `counted` years."""
+    """`years` run from `window.first` to the origin. `loss` is on the cases of the `counted` years.
+
+    Unlike the window's own, its `steering` has the campaigns' effect among the unknowns.
+    """
 
     window: Problem
+    steering: Steering
     years: tuple[Year, ...]
     counted: np.ndarray
-    log_counts: np.ndarray
+    loss: Loss
+
+    @cached_property
+    def log_counts(self) -> np.ndarray:
+        return np.log1p(self.loss.observed)
 
     @property
     def model(self) -> Model:
@@ -51,12 +60,9 @@ class StateSpace:
     def origin(self) -> int:
         return self.window.first + len(self.years) - 1
 
-    @cached_property
+    @property
     def unknowns(self) -> dict[str, Unknown]:
-        unknowns = dict(self.window.unknowns)
-        if self.model.calibration.campaigns:
-            unknowns["campaign_effect"] = Unknown(1e-3, 3.0, "ratio", CAMPAIGN_EFFECT)
-        return unknowns
+        return self.steering.unknowns
 
     @property
     def size(self) -> int:
@@ -69,19 +75,24 @@ class StateSpace:
         return Guess(unknowns=within_bounds(self.unknowns, of_unknowns), updates=np.exp(log_updates))
 
     def prior_point(self) -> np.ndarray:
-        """Each unknown at its prior's median, and no update."""
+        """Each unknown at its start, which is usually its prior's median, and no update."""
         point = np.full(self.size, 0.5)
         for at, unknown in enumerate(self.unknowns.values()):
-            point[at] = np.log(unknown.prior_or_range.median / unknown.lower) / unknown.log_range
+            point[at] = unknown.position_of(unknown.first_value)
         return point.clip(0.01, 0.99)
 
     def setting(self, guess: Guess, conditions: Conditions) -> Setting:
-        return self.model.calibration.setting(conditions, SimpleNamespace(**guess.unknowns))
+        return self.steering.setting(conditions, guess.unknowns)
+
+    def arrays(self, setting: Setting, sets: int) -> tuple[np.ndarray, np.ndarray]:
+        """Return the window's parameters and starting state, with a row for each set even where they do not differ."""
+        parameters, start = (np.broadcast_to(one, (sets, one.shape[1])) for one in self.model.arrays(setting.values))
+        return parameters, start
 
     def rates(self, guess: Guess, conditions: Conditions) -> dict[str, np.ndarray]:
         """The parameters that the data determine, under one year's `conditions`."""
         declared = self.model.parameters
-        from_data = self.setting(guess, conditions).data
+        from_data = self.steering.from_data(conditions, guess.unknowns)
         return {name: np.minimum(value, declared[name].most) for name, value in from_data.items() if name in declared}
 
     def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
@@ -101,7 +112,7 @@ class StateSpace:
         """Through the fitted years, and on through `later` ones, in which nothing is updated."""
         guess = self.guess_at(points)
         setting = self.setting(guess, self.window.conditions)
-        of_window, start = self.model.arrays(setting.values)
+        of_window, start = self.arrays(setting, len(points))
         years = (*self.years, *later)
         conditions = stacked([year.conditions for year in years]) if later else self._fitted_conditions
         solution = solve_years(
@@ -109,15 +120,19 @@ class StateSpace:
             years,
             parameters=self.parameters(guess, of_window, conditions),
             start=start,
-            campaign_effect=guess.unknowns.get("campaign_effect", np.zeros(len(points))),
+            campaign_effect=self.steering.values(guess.unknowns).get(CAMPAIGN_EFFECT, np.zeros(len(points))),
             updates=np.hstack([guess.updates, np.ones((len(points), len(later)))]),
         )
         return Course(cases=self.window.reported(setting, solution), solution=solution)
 
+    def expected(self, points: np.ndarray) -> np.ndarray:
+        """Return the cases `[set, counted year]`."""
+        return self.course(points).cases[:, self.counted - self.window.first]
+
     def fitted_log_counts(self, points: np.ndarray) -> np.ndarray:
         """`[set, counted year]`."""
-        log_cases = np.log1p(self.course(points).cases[:, self.counted - self.window.first])
-        return np.where(np.isfinite(log_cases), log_cases, UNSOLVED)
+        log_cases = np.log1p(self.expected(points))
+        return np.where(np.isfinite(log_cases), log_cases, UNSOLVED_LOG_CASES)
 
     @property
     def noisy_terms(self) -> int:
@@ -127,10 +142,11 @@ class StateSpace:
     def terms(self, noise: float) -> Predict:
         """The function from points to the terms, each in its own deviations. `noise` is that of the newest count."""
         error_deviations = noise * np.exp(ERROR_GROWTH * (self.counted[-1] - self.counted))
+        loss = replace(self.loss, dispersion=noise**-2) if isinstance(self.loss, NegativeBinomial) else self.loss
 
         def terms_at(points: np.ndarray) -> np.ndarray:
             guess = self.guess_at(points)
-            of_counts = (self.fitted_log_counts(points) - self.log_counts) / error_deviations
+            of_counts = loss.in_log_units(self.expected(points)) / error_deviations
             of_updates = np.log(guess.updates[:, 1:]) / (UPDATE_OVER_ERROR * noise)
             of_priors = [unknown.distance_from_prior(guess.unknowns[name]) for name, unknown in self.unknowns.items()]
             return np.column_stack([of_counts, of_updates, *of_priors])

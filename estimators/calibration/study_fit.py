@@ -5,11 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from lmfit.minimizer import MinimizerResult
 
 from data import Location
 from data.messages import _
 from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import estimates, least_squares, profiles
+from estimators.calibration.doubts import doubts_about
+from estimators.calibration.lmfit_result import lmfit_result
+from estimators.calibration.optimum import Optimum
 from estimators.calibration.problem import Course, Problem, whole_counts, within_bounds
 from estimators.calibration.profiles import Profile
 from estimators.calibration.residual import Residuals
@@ -28,6 +32,7 @@ class StudyFit:
 
     problem: Problem
     origin: int
+    optimum: Optimum
     best: np.ndarray
     replicates: np.ndarray
     noise: float
@@ -47,12 +52,12 @@ class StudyFit:
         """By fitted year: the factor by which the infected were multiplied, which in this fit is always 1."""
         return pd.Series(1.0, index=np.arange(self.problem.first, self.origin + 1))
 
-    def _project(self, points: np.ndarray, future: Location, until: int) -> Course:
-        """Rates stay as fitted, except that vaccination follows the record for as long as `future` has one."""
+    def project(self, points: np.ndarray, future: Location, until: int) -> Course:
+        """Solve each point to `until`. Rates stay as fitted, but vaccination follows the record that `future` has."""
         problem = self.problem
         setting = problem.setting(points)
         recorded_to = min(until, future.yearly["mcv1"].last_valid_index() or self.origin)
-        if recorded_to <= self.origin:
+        if recorded_to <= self.origin or not self.model.calibration.reads_drivers:
             solution = problem.solve(setting.values, until + 1 - problem.first)
             return Course(problem.reported(setting, solution), solution)
 
@@ -85,7 +90,8 @@ class StudyFit:
     def _sample_replicates(self, future: Location, until: int, draws: int, rng: np.random.Generator) -> np.ndarray:
         """log(1 + cases) by `[draw, year]`: the replicates' curves in turn, each with its own noise."""
         fitted_years = self.origin + 1 - self.problem.first
-        expected = self._project(self.replicates, future, until).cases[:, fitted_years:]
+        expected = self.project(self.replicates, future, until).cases[:, fitted_years:]
+        expected = np.broadcast_to(expected, (len(self.replicates), expected.shape[1]))
         solved = np.flatnonzero(np.isfinite(expected).all(axis=1))
         if len(solved) < len(expected) / 2:
             raise ArithmeticError(_("most bootstrap fits cannot be solved to the last year"))
@@ -95,7 +101,7 @@ class StudyFit:
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
         """By year: people in each compartment, expected `cases`, and `population` and `doses` if the model has them."""
-        course = self._project(self.best[None], future, until)
+        course = self.project(self.best[None], future, until)
         table = self.problem.table_of(course)
         if self.model.calibration.counts_doses:
             table["doses"] = course.solution.immunised[0, 1:] * self._doses_per_person_immunised()
@@ -123,51 +129,53 @@ class StudyFit:
     def estimates(self) -> list[Estimate]:
         """The unknowns, the model's other parameters and its starting state, and the noise."""
         points = np.vstack([self.best, self.replicates])
-        rows = estimates.with_setting(self._of_unknowns(points), self.model, self.problem.setting(points))
+        unknowns = estimates.of_unknowns(self.optimum, self.replicates)
+        unknowns += estimates.of_fixed_unknowns(self.problem.steering, is_a_refit=False)
+        rows = estimates.with_setting(unknowns, self.model, self.problem.setting(points))
         lower, upper = np.quantile(self.replicate_noise, INTERVAL)
-        return [*rows, estimates.of_noise(self.noise, lower, upper)]
+        return [*rows, estimates.of_noise(self.noise, lower, upper), *estimates.of_dispersion(self.optimum.loss)]
 
-    def _of_unknowns(self, points: np.ndarray) -> list[Estimate]:
-        """Each flagged if the data do not settle it."""
-        values = within_bounds(self.problem.unknowns, points)
-        rows = []
-        for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
-            estimate = estimates.of_values(name, values[name], unknown.unit, "fitted")
-            flags = estimates.flag_bound(self.best[at])
-            low, high = np.quantile(self.replicates[:, at], INTERVAL)
-            share_of_range = high - low
-            if share_of_range < 1e-6:
-                estimate = replace(estimate, lower=unknown.lower, upper=unknown.upper)
-                flags.append("the refits do not vary, so the interval is the whole allowed range")
-            elif share_of_range > 0.5 or estimate.upper > 10 * estimate.lower:
-                flags.append("not pinned down by the data")
-            rows.append(replace(estimate, note="; ".join(flags)))
-        return rows
+    @property
+    def result(self) -> MinimizerResult:
+        """lmfit's result, for `lmfit.fit_report` and `result.params`."""
+        steering = self.problem.steering
+        chosen = steering.values(within_bounds(steering.unknowns, self.best[None]))
+        setting = self.problem.setting(self.best[None])
+        values = {**setting.fixed, **setting.data, **chosen}
+        constant = {name: values[name] for name in values if not np.ndim(values[name]) and name not in steering.held}
+        tied = steering.choices.expressions
+        return lmfit_result(self.optimum, constant | {name: chosen[name] for name in tied}, tied)
+
+    @property
+    def doubts(self) -> list[str]:
+        """Sentences on why the fit should not be believed."""
+        poor = [_("The fit is poor: {reason}.", reason=self.misfit)] if self.misfit else []
+        return [*doubts_about(self.optimum), *poor]
 
     def profiles(self) -> list[Profile]:
         """Each unknown's profile likelihood."""
         degrees_of_freedom = len(self.residuals.years) - len(self.best)
         found = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
-            positions = profiles.positions_around(self.best[at], self.replicates[:, at].std())
+            positions = profiles.positions_around(unknown, self.best[at], self.replicates[:, at].std())
             squares = np.array([self._least_squares_with(at, position) for position in positions])
             no_prior = np.full(len(positions), np.nan)
             values = unknown.value_at(positions)
-            found.append(profiles.profile(name, values, squares / self.noise**2, degrees_of_freedom, no_prior))
+            found.append(profiles.profile(name, values, squares / self.optimum.noise**2, degrees_of_freedom, no_prior))
         return found
 
     def _least_squares_with(self, at: int, position: float) -> float:
         """Without priors there are many optima. So it starts from a new search, and from the nearest refit."""
-        observed = self.residuals.observed
-        predict = self.problem.predictor(self.residuals.years)
+        observed = self.optimum.loss.target
+        predict = self.optimum.predict
         known_points = np.vstack([self.best, self.replicates])
         nearest = known_points[np.abs(known_points[:, at] - position).argmin()].copy()
         nearest[at] = position
         from_nearest = profiles.least_from(nearest, at, predict, observed)
         if len(self.best) == 1:
             return from_nearest
-        rng = generator(DEFAULT_SEED, "profile")
-        found = least_squares.search(profiles.holding(predict, at, position), observed, len(self.best) - 1, rng, 1)
+        screened = least_squares.latin_hypercube(len(self.best) - 1, generator(DEFAULT_SEED, "profile"), effort=1)
+        found = least_squares.search(profiles.holding(predict, at, position), observed, screened, effort=1)
         return min(from_nearest, float(((found.predicted - observed) ** 2).sum()))
 
 

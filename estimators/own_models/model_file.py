@@ -1,6 +1,5 @@
 """A model in the user's own file. The file is code, so only a path that the user named may come here."""
 
-import hashlib
 import sys
 import traceback
 from dataclasses import dataclass, replace
@@ -11,7 +10,9 @@ from types import ModuleType
 from data import InputError
 from data.messages import _, joined, message_of
 from data.text import decode, tidy
+from estimators.cache import fingerprint
 from estimators.definition import TYPICAL_CONDITIONS, Model
+from estimators.ode.compiler import traced
 from estimators.own_models.soundness import check_declaration, check_equations
 
 
@@ -35,13 +36,23 @@ class ModelFile:
                 _("{path} cannot be read: {cause}. Check the path.", path=path, cause=error.strerror)
             ) from None
 
-    @property
-    def checksum(self) -> str:
-        return hashlib.sha256(self.text.encode()).hexdigest()[:16]
-
     def model(self) -> Model:
         """Run the file, once for each text, and return its `MODEL`. A mistake raises `InputError` with its line."""
         return _model_in(self)
+
+
+@dataclass(frozen=True)
+class Stamp:
+    """What a stored run keeps of a model's file. It is enough to notice an edit, and holds no code."""
+
+    file_name: str
+    checksum: str
+
+    @classmethod
+    def of(cls, model: Model) -> "Stamp":
+        """The values and equations count beside the text, as the file may take them from elsewhere."""
+        assert model.file
+        return cls(Path(model.file.path).name, fingerprint(model.file.text, model.presets, traced(model)))
 
 
 @lru_cache(maxsize=64)
@@ -60,7 +71,7 @@ def _model_in(file: ModelFile) -> Model:
 
 def _executed(file: ModelFile) -> ModuleType:
     """No bytecode is kept, which Python would take for current after an edit within the same second."""
-    module = ModuleType(f"campak_model_{file.checksum}")
+    module = ModuleType(f"campak_model_{fingerprint(file.path, file.text)}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module  # where a dataclass looks for its module
     exec(compile(file.text, file.path, "exec"), vars(module))

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from estimators.areas.lineage import undivided_drivers
-from estimators.results import Fit
+from estimators.fitting import WITHOUT_EQUATIONS
+from estimators.results import Fit, relative_errors
 from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
@@ -22,7 +23,6 @@ from forecasts.study import DRAWS, Study
 BACKTEST_ORIGINS = 15
 BACKTEST_HORIZON = 5
 _ORIGINS_PER_JOB = 5
-_WITHOUT_COMPARTMENTS = ("cohort", "baseline")
 
 
 @dataclass(frozen=True)
@@ -37,10 +37,6 @@ class Validation:
     ranking: pd.DataFrame = field(default_factory=outputs.RANKING.table)
 
 
-def relative_error(observed: float, predicted: float) -> float:
-    return (observed - predicted) / observed if observed else np.nan
-
-
 def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validation:
     if not study.windows.validated:
         return Validation(fits=fits, track_record=score_earlier(study))
@@ -53,7 +49,7 @@ def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validatio
     for model in fits.models(origin):
         with attempt(study, model, origin, failures):
             rows += _held_out_rows(study, model, fits.made[model, origin], observed)
-            if model not in _WITHOUT_COMPARTMENTS:
+            if model not in WITHOUT_EQUATIONS:
                 checks += _check_rows(study, model, fits.made[model, origin], until=int(observed.index[-1]))
     fits = fits.without(failures)
     held_out = outputs.VALIDATION.table(rows)
@@ -83,7 +79,7 @@ def _held_out_rows(study: Study, model: str, fitted: Fit, observed: pd.Series) -
                 year=year,
                 observed=count,
                 predicted=bands["median"][at],
-                relative_error=relative_error(count, bands["median"][at]),
+                relative_error=relative_errors(count, bands["median"][at]).item(),
                 lower_90=bands["lower_90"][at],
                 upper_90=bands["upper_90"][at],
                 wis=scores[at],
@@ -105,7 +101,7 @@ def _check_rows(study: Study, model: str, fitted: Fit, until: int) -> Iterator[C
                 year=year,
                 observed=round(observed),
                 predicted=round(predicted),
-                relative_error=relative_error(observed, predicted),
+                relative_error=relative_errors(observed, predicted).item(),
             )
 
 
@@ -123,12 +119,12 @@ def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
     years = study.location.cases.index
     origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
     models = fits.models(study.windows.latest)
-    job = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed)
+    job = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed, fits=study.design.fits)
     if study.design.detailed:
         batches = [origins[at : at + _ORIGINS_PER_JOB] for at in range(0, len(origins), _ORIGINS_PER_JOB)]
-        jobs = [partial(job, [model], batch) for model in models for batch in batches]
+        jobs = [partial(job, [study.model(model)], batch) for model in models for batch in batches]
     else:
-        jobs = [partial(job, [model for model in models if model in _WITHOUT_COMPARTMENTS], origins)]
+        jobs = [partial(job, [model for model in models if model in WITHOUT_EQUATIONS], origins)]
     tables = [result.scored for result in run_jobs(jobs)]
     scores = summarise(pd.concat([table for table in tables if len(table)] or tables[:1]))
     own_scores = scores[scores["location"] != ALL]

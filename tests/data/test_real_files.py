@@ -4,9 +4,12 @@ import csv
 import re
 import shlex
 
+import pandas as pd
 import pytest
 
 from data import Hints, InputError, load
+from estimators import fit
+from tests.own_models import SIR
 
 
 @pytest.mark.parametrize(
@@ -74,3 +77,28 @@ def test_the_offices_files_give_their_right_answers(campak, real_data, name, fil
         rows = table[(table["location"] == case["location"]) & (table["year"] == int(case["year"]))]
         rows = rows[rows["month"] == int(case["month"])] if case["month"] else rows
         assert rows[case["column"]].tolist() == [float(case["expected"])], case
+
+
+@pytest.mark.parametrize(
+    ("choices", "expected"),
+    [
+        ({}, [1.66923, 0.44345]),
+        ({"free": "beta"}, [1.70550]),
+        ({"free": ["beta=0:1.6", "gamma"]}, [1.6, 0.42866]),
+        ({"loss": "poisson"}, [1.68943, 0.47612]),
+        ({"loss": "log"}, [1.77585, 0.60179]),
+    ],
+)
+def test_the_boarding_school_s_fits(real_data, choices, expected):
+    table = pd.read_csv(real_data / "fits/boarding_school.csv")
+    result = fit(SIR, table, **{"free": ["beta", "gamma"]} | choices).result
+    assert [result.params[name].value for name in result.var_names] == pytest.approx(expected, abs=1e-5)
+    if not choices:
+        beta, gamma = result.params["beta"], result.params["gamma"]
+        assert (beta.stderr, gamma.stderr) == pytest.approx((0.02571, 0.01557), abs=1e-5)
+        assert beta.correl["gamma"] == pytest.approx(0.377, abs=1e-3)
+
+
+def test_the_svir_table_s_fit(real_data):
+    fitted = fit("svir", pd.read_csv(real_data / "fits/svir_table.csv"), free=["beta", "alpha", "lambda"])
+    assert [estimate.value for estimate in fitted.estimates[:3]] == pytest.approx([1.12, 0.025, 0.2], rel=1e-5)
