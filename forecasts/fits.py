@@ -12,6 +12,8 @@ from data.messages import _, joined, message_of
 from data.tables import EVERY_MONTH
 from estimators import fit
 from estimators.areas.lineage import top
+from estimators.calibration.choices import Choices
+from estimators.definition import Model
 from estimators.drivers import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
@@ -84,16 +86,19 @@ def fit_models(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> 
     return fits
 
 
-def fit_at(model: str, location: Location, windows: Windows, origin: int, seed: int) -> Fit:
+def fit_at(model: str | Model, location: Location, windows: Windows, origin: int, seed: int, choices: Choices) -> Fit:
     """The study's fit where `origin` ends the training years, and otherwise the current fit as of `origin`."""
+    fit_to_origin = partial(fit, model, location, origin=origin, seed=seed, **dict(choices))
     if windows.validated and origin == windows.origin:
-        return fit(model, location, first=min(windows.train), origin=origin, seed=seed)
-    months = EVERY_MONTH if origin == windows.latest else None
-    return fit(model, location, origin=origin, seed=seed, recent=True, months=months)
+        return fit_to_origin(first=min(windows.train))
+    return fit_to_origin(recent=True, months=EVERY_MONTH if origin == windows.latest else None)
 
 
 def _fit_one(study: Study, model: str, origin: int, do: Do) -> _Attempt:
-    step = partial(fit_at, model, study.location, study.windows, origin, study.design.seed)
+    design = study.design
+    step = partial(
+        fit_at, study.model(model), study.location, study.windows, origin, design.seed, design.choices(model)
+    )
     failures: list[Status] = []
     with attempt(study, model, origin, failures):
         fitted = do(f"fit-{model}-{origin}", step)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import chain
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import pandas as pd
@@ -11,18 +11,19 @@ import pandas as pd
 from data.bundled import indonesia
 from estimators import simulate
 from estimators.areas.lineage import drivers_of, undivided_drivers
-from estimators.calibration.thresholds import Threshold, Thresholds, thresholds_of
+from estimators.calibration.thresholds import Thresholds, thresholds_of
 from estimators.cohort.inputs import people_by_age
 from estimators.drivers import Drivers
-from estimators.models import MODELS
+from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.models.svir import PRINTED_CASES_2030
 from forecasts import outputs, target
 from forecasts.fits import Fits, Status, attempt
 from forecasts.jobs import RunJobs
-from forecasts.outputs import ModelScenarioRow, ProfileRow, PublishedRow, ResidualRow, ThresholdRow
+from forecasts.outputs import ModelScenarioRow, ProfileRow, PublishedRow, ResidualRow
 from forecasts.policy.applying import apply_scenario
 from forecasts.policy.scenarios import built_in
 from forecasts.study import Study
+from forecasts.threshold_rows import threshold_rows
 
 if TYPE_CHECKING:
     from estimators.calibration.current_fit import CurrentFit
@@ -46,7 +47,8 @@ class PublishedModels:
 
 def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs) -> PublishedModels:
     """A fit that fails here is added to `failures`. A large run spares the profiles, which take longer than the fit."""
-    made: dict[Key, StudyFit | CurrentFit] = {key: fit for key, fit in fits.made.items() if key[0] in MODELS}  # type: ignore[misc]
+    with_equations = {key: fit for key, fit in fits.made.items() if key[0] not in WITHOUT_EQUATIONS}
+    made = cast("dict[Key, StudyFit | CurrentFit]", with_equations)
     if not made:
         return PublishedModels()
     drivers = _drivers_by_scenario(study)
@@ -64,7 +66,9 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
     profiles = dict(zip(profiled, run_jobs([made[key].profiles for key in profiled]), strict=True))
     return PublishedModels(
         published=outputs.PUBLISHED.table(_svir_study_rows(study, fits)),
-        thresholds=outputs.THRESHOLDS.table(every(_threshold_rows(study, key, by_fit[key]) for key in by_fit)),
+        thresholds=outputs.THRESHOLDS.table(
+            every(threshold_rows(study.location.name, made[key].model, key[1], by_fit[key]) for key in by_fit)
+        ),
         model_scenarios=outputs.MODEL_SCENARIOS.table(scenario_rows),
         profiles=outputs.PROFILES.table(every(_profile_rows(study, key, profiles[key]) for key in profiles)),
         residuals=outputs.RESIDUALS.table(every(_residual_rows(study, made[key]) for key in by_fit)),
@@ -96,30 +100,6 @@ def _scenario_rows(study: Study, fitted: "CurrentFit", drivers: Mapping[str, Dri
                 year=year,
                 expected=expected,
             )
-
-
-def _threshold_rows(study: Study, key: Key, thresholds: Thresholds) -> Iterator[ThresholdRow]:
-    model, origin = key
-
-    def row(quantity: str, threshold: Threshold) -> ThresholdRow:
-        finite = {name: value if np.isfinite(value) else np.nan for name, value in vars(threshold).items()}
-        return ThresholdRow(
-            location=study.location.name,
-            model=model,
-            origin=origin,
-            quantity=quantity,
-            **finite,
-            unit="ratio",
-            parameter="",
-            present=np.nan,
-            without_vaccination=np.nan,
-        )
-
-    yield replace(row("r0", thresholds.r0), without_vaccination=thresholds.r0_without_vaccination)
-    yield row("effective_reproduction", thresholds.effective_reproduction)
-    if name := thresholds.parameter:
-        critical = row("critical_vaccination", thresholds.critical_vaccination)
-        yield replace(critical, unit=MODELS[model].unit_of(name), parameter=name, present=thresholds.present.value)
 
 
 def _profile_rows(study: Study, key: Key, profiles: Sequence["Profile"]) -> Iterator[ProfileRow]:

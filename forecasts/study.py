@@ -9,6 +9,9 @@ import pandas as pd
 
 from data import InputError, Location
 from data.messages import _
+from estimators.calibration.choices import NO_CHOICES, Choices
+from estimators.definition import Model
+from estimators.own_models.model_file import Stamp
 from forecasts.area_map import AreaMap
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
@@ -24,7 +27,8 @@ class Design:
     """What is asked of every location. `models_chosen` is false for the defaults, which thin data may skip.
 
     Without `detailed`, only `cohort` is backtested and the page has a single figure. `lapses` name failed downloads.
-    `repeat_notes` say what the repeat of another version's run had to assume.
+    `repeat_notes` say what the repeat of another version's run had to assume. `fits` has the modeller's choices, and
+    `model_files` the stamps of the user's own models, both by the model's name.
     """
 
     models: tuple[str, ...]
@@ -42,6 +46,11 @@ class Design:
     prices: Prices = field(default_factory=Prices)
     repeat_notes: tuple[str, ...] = ()
     valuation: Valuation = field(default_factory=Valuation)
+    fits: Mapping[str, Choices] = field(default_factory=dict)
+    model_files: Mapping[str, Stamp] = field(default_factory=dict)
+
+    def choices(self, model: str) -> Choices:
+        return self.fits.get(model, NO_CHOICES)
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,7 @@ class Study:
     runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top,
     and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
     `concerns` say which of the user's figures went unused, or conflict. `map` is from the user's boundaries.
+    `own_models` are those from the user's files, by name.
     """
 
     location: Location
@@ -65,6 +75,11 @@ class Study:
     school_dose: float | None = None
     concerns: Sequence[str] = ()
     map: AreaMap | None = None
+    own_models: Mapping[str, Model] = field(default_factory=dict)
+
+    def model(self, name: str) -> str | Model:
+        """Return what `estimators.fit` takes for one of its `models`."""
+        return self.own_models.get(name, name)
 
     @cached_property
     def windows(self) -> Windows:

@@ -17,6 +17,7 @@ from forecasts import outputs, summary
 from forecasts.evaluation.validation import Validation
 from forecasts.findings import Findings
 from forecasts.jobs import RunJobs, in_turn
+from forecasts.modellers_choices import on_choices
 from forecasts.projection import Projection
 from forecasts.report import comparison
 from forecasts.report.brief import FirstPage, first_page
@@ -87,7 +88,7 @@ def _summary(view: Outlook, first: FirstPage, page_path: str) -> summary.Summary
         brief=tuple(first.cards),
         cautions=(*first.signals, *first.limits),
         alerts=tuple(alerts(view)),
-        warnings=tuple(view.assumptions),
+        warnings=(*view.assumptions, *on_choices(view.study)),
         near=_risk(view),
         models=tuple(comparison.refit_results(view)),
         study=tuple(comparison.study_results(view)),

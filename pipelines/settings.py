@@ -1,7 +1,7 @@
 """Settings, from `campak.toml` and from flags, which win."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -14,11 +14,16 @@ from data.bundled import indonesia
 from data.config import OneOrMany, check, normal_key, read_toml
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from data.messages import LanguageCode, _
+from data.messages import LanguageCode, _, joined, message_of
 from data.reading.hints import FileHints, Series
 from data.services.addresses import Services
 from data.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
-from estimators.fitting import check_names, model_names
+from estimators.calibration.choices import NO_CHOICES, Choices
+from estimators.calibration.steering import check_choices
+from estimators.definition import Model
+from estimators.fitting import WITHOUT_EQUATIONS, by_name, cannot_be_steered, model_names
+from estimators.models import get_model
+from estimators.own_models.model_file import names_a_file
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
 from forecasts.prices import Prices
@@ -53,7 +58,7 @@ Span = Annotated[tuple[int, int], BeforeValidator(_span)]
 
 
 class Settings(Hints, Services):
-    """Every key of `campak.toml`. Each has a flag of the same name, except `files`."""
+    """Every key of `campak.toml`. Each has a flag of the same name, except `files` and `fits`."""
 
     data: Annotated[tuple[Path, ...], OneOrMany] = ()
     bundled: bool = True
@@ -65,6 +70,7 @@ class Settings(Hints, Services):
     files: dict[str, FileHints] = Field(default_factory=dict)
 
     model: Annotated[tuple[str, ...], OneOrMany] = ()
+    fits: dict[str, Choices] = Field(default_factory=dict)
     seed: int = Field(default=DEFAULT_SEED, ge=0)
     train: Span | None = None
     validate_years: Span | None = Field(default=None, alias="validate")
@@ -102,7 +108,6 @@ class Settings(Hints, Services):
     settle: float = Field(default=5, gt=0)
 
     @field_validator(
-        "model",
         "series",
         "lang",
         "criterion",
@@ -118,6 +123,18 @@ class Settings(Hints, Services):
         if isinstance(value, list | tuple):
             return [cls._any_case(item) for item in value]
         return value.strip().lower() if isinstance(value, str) else value
+
+    @field_validator("model")
+    @classmethod
+    def _names_in_any_case(cls, models: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(model if names_a_file(model) else model.lower() for model in map(str.strip, models))
+
+    @field_validator("fits")
+    @classmethod
+    def _of_models_with_equations(cls, fits: dict[str, Choices]) -> dict[str, Choices]:
+        for name in fits.keys() & WITHOUT_EQUATIONS:
+            raise cannot_be_steered(name)
+        return fits
 
     @field_validator("hub_contact")
     @classmethod
@@ -140,6 +157,7 @@ class Settings(Hints, Services):
         absolute_paths = {
             "data": tuple(path.absolute() for path in self.data),
             "scenario": tuple(path.absolute() for path in self.scenario),
+            "model": _models_in(Path.cwd(), self.model),
             "out": self.out.absolute(),
             "map": self.map and self.map.absolute(),
         }
@@ -187,10 +205,40 @@ class Settings(Hints, Services):
             return names
         return [indonesia.CODE]
 
-    def models(self, default: list[str]) -> tuple[str, ...]:
-        chosen = model_names() if EVERY in self.model else list(self.model) or default
-        check_names(chosen)
-        return tuple(name for name in model_names() if name in chosen)
+    @property
+    def model_files(self) -> list[Path]:
+        return [Path(model) for model in self.model if names_a_file(model)]
+
+    def models(self, default: list[str]) -> dict[str, str | Model]:
+        """Return the chosen models by name, ours first. The user's own files are run for that."""
+        named = [model for model in self.model if model != EVERY]
+        chosen = by_name([*model_names(), *named] if EVERY in self.model else named or default)
+        in_order = [*model_names(), *chosen]
+        return {name: chosen[name] for name in in_order if name in chosen}
+
+    def own_models(self) -> dict[str, Model]:
+        return {name: get_model(model) for name, model in by_name(self.model_files).items()}
+
+    def choices(self, model: str) -> Choices:
+        return self.fits.get(model, NO_CHOICES)
+
+    def choices_for(self, models: Mapping[str, str | Model]) -> dict[str, Choices]:
+        """Return the entries of `fits` for those models. A mistake in one stops everything before it starts."""
+        chosen = {name: self.fits[name] for name in models if self.choices(name).in_words()}
+        for name, choices in chosen.items():
+            try:
+                check_choices(get_model(models[name]), choices)
+            except InputError as error:
+                raise InputError(joined(": ", [f"[fits.{name}]", message_of(error)])) from None
+        return chosen
+
+    def notes_on_fits(self, models: Collection[str]) -> list[str]:
+        """An entry of `fits` that names no model may be misspelt."""
+        return [
+            _("[fits.{name}] is not used, as no model here has that name.", name=name)
+            for name in self.fits
+            if name not in (*models, *model_names())
+        ]
 
     @property
     def prices(self) -> Prices:
@@ -228,7 +276,8 @@ class Settings(Hints, Services):
         starts = [start, *(scenario.start for scenario in scenarios)]
         month_matters = monthly or today.year in starts
         return Design(
-            models=models,
+            models=tuple(models),
+            fits=self.choices_for(models),
             models_chosen=bool(self.model) and EVERY not in self.model,
             train=self.train,
             validate=self.validate_years,
@@ -259,13 +308,13 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple
 
 
 def with_saved_answers(settings: Settings, config: Path) -> Settings:
-    """For a process that outlives changes to the file: what it says of single data files by now."""
+    """For a process that outlives changes to the file: what it says of single data files and fits by now."""
     all_or_nothing.recover(config.parent)
     if not config.exists():
         return settings
     saved = check(Settings, _written_in(config), str(config))
     prefer = tuple(dict.fromkeys([*saved.prefer, *settings.prefer]))
-    return settings.model_copy(update={"files": saved.files, "prefer": prefer})
+    return settings.model_copy(update={"files": saved.files, "prefer": prefer, "fits": saved.fits})
 
 
 def _written_in(path: Path) -> dict[str, Any]:
@@ -275,9 +324,16 @@ def _written_in(path: Path) -> dict[str, Any]:
     written = {normal_key(key): value for key, value in keys.items()}
     for key in {"data", "scenario"} & set(written):
         written[key] = [path.parent / entry.expanduser() for entry in getattr(checked, key)]
+    if "model" in written:
+        written["model"] = _models_in(path.parent, checked.model)
     for key in {"out", "map"} & set(written):
         written[key] = path.parent / getattr(checked, key).expanduser()
     return written
+
+
+def _models_in(folder: Path, models: Iterable[str]) -> tuple[str, ...]:
+    """Return the models, with the paths of files taken from `folder`."""
+    return tuple(str(folder / Path(model).expanduser()) if names_a_file(model) else model for model in models)
 
 
 def _notes_on_number(settings: Settings, key: str, name: str, typed: object) -> list[str]:

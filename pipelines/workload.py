@@ -10,6 +10,8 @@ import pandas as pd
 from data import Dataset, InputError, Location
 from data.columns import read_csv
 from data.messages import _, joined
+from estimators.definition import Model
+from estimators.own_models.model_file import Stamp
 from forecasts.accounting.account import Account, account_for
 from forecasts.area_map import AreaMap
 from forecasts.study import Design, Study
@@ -17,7 +19,7 @@ from pipelines.serving.downloads import lapses
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
 from pipelines.store.keys import run_key, study_key, versions
-from pipelines.store.repeating import assumed_in_repeat
+from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
 from pipelines.store.runs import Run
 from pipelines.studies import earlier_forecasts, maps_of, places_to_study, studies_of
 
@@ -53,6 +55,7 @@ class _Request(NamedTuple):
     design: Design
     earlier: Mapping[str, pd.DataFrame]
     maps: Mapping[str, AreaMap]
+    own_models: Mapping[str, Model]
 
 
 def load(settings: Settings, force: bool = False, repeat: str | None = None) -> Workload:
@@ -74,15 +77,21 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
     has_months = any(len(dataset.with_relatives(name)) for name in ("monthly", "to_date"))
     design = settings.design(len(places), today, has_months)
     design = replace(design, lapses=lapses(settings.data, today))
+    dataset = replace(dataset, notes=(*dataset.notes, *settings.notes_on_fits(design.models)))
     maps = maps_of(settings.map, dataset, places) if settings.map else {}
-    return _Request(recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps)
+    return _Request(recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps, settings.own_models())
 
 
 def _request_of_run(source: Run, settings: Settings) -> _Request:
-    """Of the present settings, only those that change no figure apply: the hub's publisher, and the language."""
+    """Of the present settings, only those that change no figure apply: the hub's publisher, and the language.
+
+    They must also name the file of any model of the user's own that the run had.
+    """
     dataset = source.dataset()
     design = source.design
-    notes = dict.fromkeys([*assumed_in_repeat(source, versions()["code"]), *design.repeat_notes])
+    own_models = own_models_for(source, settings.own_models)
+    assumed = assumed_in_repeat(source, versions()["code"])
+    notes = dict.fromkeys([*assumed, *on_edited_models(source, own_models), *design.repeat_notes])
     design = replace(design, repeat_notes=tuple(notes))
     publisher = settings.model_dump(include={"hub_contact", "hub_repository"}, exclude_none=True)
     recorded = source.about["settings"] | publisher
@@ -93,22 +102,25 @@ def _request_of_run(source: Run, settings: Settings) -> _Request:
     everywhere = Settings(location=recorded.get("location", ())).everywhere
     places = places_to_study(dataset, leave_thin_areas=everywhere and "cohort" in design.models)
     earlier = read_csv(source.folder / "inputs" / "earlier_forecasts.csv")
-    return _Request(recorded, dataset, places, design, dict(list(earlier.groupby("location"))), source.maps())
+    return _Request(
+        recorded, dataset, places, design, dict(list(earlier.groupby("location"))), source.maps(), own_models
+    )
 
 
 def _workload(settings: Settings, request: _Request) -> Workload:
     if not request.places:
         raise InputError(joined(" ", [_("There are no figures for the chosen location."), *request.dataset.notes]))
-    account = account_for(request.dataset, request.places, request.design)
-    studies = studies_of(request.dataset, request.places, request.design, request.earlier, account)
-    studies = [replace(study, map=request.maps.get(study.location.name)) for study in studies]
+    design = replace(request.design, model_files={name: Stamp.of(one) for name, one in request.own_models.items()})
+    account = account_for(request.dataset, request.places, design)
+    studies = studies_of(request.dataset, request.places, design, request.earlier, account)
+    studies = [replace(one, map=request.maps.get(one.location.name), own_models=request.own_models) for one in studies]
     if len(studies) == 1:
         _windows = studies[0].windows  # refuses impossible ones before a server is started for them
     return Workload(
         settings=settings,
         recorded=request.recorded,
         dataset=request.dataset,
-        design=request.design,
+        design=design,
         studies=studies,
         account=account,
         keys={study.location.name: study_key(study) for study in studies},

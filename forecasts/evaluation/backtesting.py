@@ -1,7 +1,8 @@
 """Rolling-origin backtests: refit at each origin on what was known then, and score against what followed."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -11,7 +12,8 @@ from data import InputError, Location
 from data.messages import _, message_of
 from estimators import fit
 from estimators.areas.lineage import population
-from estimators.fitting import check_names
+from estimators.definition import Model
+from estimators.fitting import by_name
 from estimators.results import DEFAULT_SEED, Fit, Paths
 from forecasts import target
 from forecasts.evaluation import scores
@@ -55,26 +57,28 @@ def known_at(location: Location, origin: int, drivers: DriverMode, months: int |
 
 def backtest(
     location: Location,
-    models: Sequence[str] = ("cohort", "baseline"),
+    models: Sequence[str | Path | Model] = ("cohort", "baseline"),
     origins: Iterable[int] = range(2009, 2024),
     horizon: int = 5,
     *,
     drivers: DriverMode = "frozen",
     seed: int = DEFAULT_SEED,
     months: int | None = None,
+    fits: Mapping[str, Any] | None = None,
     _fitter: Callable[..., Fit] = fit,
 ) -> Backtest:
     """Refit models at past origins, each on what was known then, and score their forecasts against what followed.
 
     Args:
         location: From `data.load(...).location(name)`.
-        models: Their names, as `estimators.fit` takes them.
+        models: Their names or files, or models from `estimators.define`.
         origins: The last calendar year that each fit sees.
         horizon: How many years ahead each forecasts.
         drivers: `frozen` forecasts know nothing after their origin. `recorded` ones know the coverage, campaigns and
             demography that followed, but not the cases.
         seed: For all random numbers.
         months: Each forecast also sees the monthly figures up to this many months after its origin's year.
+        fits: By a model's name, a dict of its `set`, `free` and `loss`, as `estimators.fit` takes those.
         _fitter: Private. It stands in for `estimators.fit`, to try a variant of a model.
 
     Returns:
@@ -83,7 +87,7 @@ def backtest(
     Raises:
         InputError: If a model or `drivers` is unknown. A fit that fails is listed under `failures` instead.
     """
-    check_names(models)
+    named = by_name(models)
     if drivers not in MODES:
         raise InputError(_('Unknown drivers "{name}". Choose from: {known}.', name=drivers, known=", ".join(MODES)))
     scenario = DEFAULT_SCENARIO if drivers == "frozen" else drivers
@@ -93,12 +97,15 @@ def backtest(
     for origin in origins:
         future = known_at(location, origin, drivers, months)
         scorer = _Scorer(location, future, origin, horizon)
-        for model in dict.fromkeys(("baseline", *models)):
+        for model, given in ({"baseline": "baseline"} | named).items():
+            choices = dict((fits or {}).get(model, {}))
             try:
-                fitted = _fitter(model, future, origin=origin, seed=seed, replicates=0, recent=True, months=months)
+                fitted = _fitter(
+                    given, future, origin=origin, seed=seed, replicates=0, recent=True, months=months, **choices
+                )
                 paths = fitted.sample(future, origin + horizon, DRAWS, seed)
             except (ValueError, ArithmeticError) as error:  # bad input, or a fit that failed numerically
-                if model in models:
+                if model in named:
                     failures.append(
                         _(
                             "{place}, {model}, origin {origin}: {problem}",
@@ -112,7 +119,7 @@ def backtest(
             quantiles = paths.quantiles(LEVELS)
             if model == "baseline":
                 scorer.set_baseline(quantiles)
-            if model in models:
+            if model in named:
                 forecasts.append(Quantiles(model, origin, scenario, quantiles, last_month_seen(model, future, origin)))
                 rows += scorer.rows(model, paths, quantiles)
     return Backtest(

@@ -44,6 +44,8 @@ def limits(view: Outlook) -> Iterator[str]:
         yield _("The model behind these figures fits the data poorly.")
     if view.model != "cohort":
         yield _("These figures come from a model that you chose. Our main one is usually more accurate.")
+        if choices := view.study.design.choices(view.model).in_words():
+            yield _("Its fit has these choices: {choices}.", choices=choices)
     else:
         yield from counted.basis_of_an_area(view)
 

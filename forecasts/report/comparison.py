@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from estimators.areas.lineage import population
-from estimators.models import MODELS
+from estimators.fitting import WITHOUT_EQUATIONS
 from forecasts import target
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
@@ -39,7 +39,7 @@ def meeting_of(view: Outlook, cases: pd.Series) -> Meeting | None:
 
 def in_order(view: Outlook, origin: int) -> list[str]:
     """The published models first, and then those that they are compared with."""
-    return sorted(view.fits.models(origin), key=lambda model: model not in MODELS)
+    return sorted(view.fits.models(origin), key=lambda model: model in WITHOUT_EQUATIONS)
 
 
 def study_results(view: Outlook) -> Iterator[StudyResult]:
@@ -113,7 +113,7 @@ def _forecast(view: Outlook, model: str, origin: int) -> pd.DataFrame:
 
 def _meeting_of_curve(view: Outlook, model: str, origin: int) -> Meeting | None:
     """A published model's curve is its own solution. That of any other is its median."""
-    if model not in MODELS:
+    if model in WITHOUT_EQUATIONS:
         return meeting_of(view, _forecast(view, model, origin)["median"])
     solution = rows_of(view.projection.fitted, model, origin).set_index("year")["expected"]
     return meeting_of(view, solution.loc[origin + 1 :])

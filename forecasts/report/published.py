@@ -7,7 +7,10 @@ import pandas as pd
 
 from data.messages import _, joined, ngettext
 from estimators.calibration.thresholds import Thresholds
-from estimators.models import MODELS
+from estimators.definition import Model
+from estimators.fitting import WITHOUT_EQUATIONS
+from estimators.models import get_model
+from forecasts.modellers_choices import on_choices
 from forecasts.report import comparison, thresholds
 from forecasts.report.comparison import Meeting
 from forecasts.report.conclusions import disagreement, on_the_target
@@ -44,8 +47,16 @@ def study(view: Outlook) -> Iterator[Section]:
         figures=["validation"],
         table=Table([_study_row(view, result) for result in results]),
         folded=folded,
-        points=[_("So few held-out years cannot rank models. The backtest does that.")],
+        points=[_("So few held-out years cannot rank models. The backtest does that."), *_on_the_study_s_fits(view)],
     )
+
+
+def _on_the_study_s_fits(view: Outlook) -> Iterator[str]:
+    """Say what the modeller chose, and why a fit of theirs should not be believed."""
+    yield from on_choices(view.study)
+    for name in dict.fromkeys([*view.study.own_models, *view.study.design.fits]):
+        fitted = view.fits.made.get((name, view.study.windows.origin))
+        yield from (joined(": ", [name, doubt]) for doubt in getattr(fitted, "doubts", ()))
 
 
 def _study_row(view: Outlook, result: StudyResult) -> Row:
@@ -133,7 +144,7 @@ def refits(view: Outlook) -> Iterator[Section]:
         text=[text],
         figures=["refits"],
         table=Table([_refit_row(view, result) for result in results]),
-        points=[*disagreement(results, view.year), *_twins(view)],
+        points=[*disagreement(results, view.year), *_twins(view), *on_choices(view.study)],
     )
 
 
@@ -148,7 +159,7 @@ def _refit_row(view: Outlook, result: ModelResult) -> Row:
 
 
 def _twins(view: Outlook) -> Iterator[str]:
-    if {"seiv", "seir-support"} <= set(view.fits.models(view.origin)):
+    if {"seiv", "seir-support"} <= set(view.fits.models(view.origin)) - set(view.study.design.fits):
         yield _(
             "On measles data, seiv and seir-support become nearly one model: what sets them apart is taken as 0. Count "
             "their agreement as one opinion."
@@ -164,7 +175,7 @@ def reproduction(view: Outlook) -> Iterator[Section]:
     folded: dict[str, Table] = {}
     if of_study:
         summary = _("The same for the study's fits, to {origin}.", origin=view.study.windows.origin)
-        folded[summary] = Table([_threshold_row(model, found) for model, found in of_study.items()])
+        folded[summary] = Table([_threshold_row(_equations(view, model), found) for model, found in of_study.items()])
     text = _(
         "R0 is as the papers define it: the cases that one case would cause once measles was gone and the population "
         "had settled, with vaccination as in {origin}. So it is far below the familiar R0 of measles, which is for the "
@@ -177,20 +188,25 @@ def reproduction(view: Outlook) -> Iterator[Section]:
         name="thresholds",
         heading=_("R0 and the vaccination that would end measles"),
         text=[text, thresholds.NO_GOAL],
-        table=Table([_threshold_row(model, found) for model, found in of_refits.items()]),
+        table=Table([_threshold_row(_equations(view, model), found) for model, found in of_refits.items()]),
         folded=folded,
         points=[
-            joined(" ", [f"{model}:", *thresholds.meaning(MODELS[model], found)]) for model, found in of_refits.items()
+            joined(" ", [f"{model}:", *thresholds.meaning(_equations(view, model), found)])
+            for model, found in of_refits.items()
         ],
     )
 
 
-def _threshold_row(model: str, found: Thresholds) -> Row:
+def _equations(view: Outlook, name: str) -> Model:
+    return get_model(view.study.model(name))
+
+
+def _threshold_row(model: Model, found: Thresholds) -> Row:
     effective = found.effective_reproduction
     critical = found.critical_vaccination
-    unit = term(MODELS[model].unit_of(found.parameter)) if found.parameter else ""
+    unit = term(model.unit_of(found.parameter)) if found.parameter else ""
     return {
-        _("Model"): Cell(model, joined(", ", [found.parameter, unit])),
+        _("Model"): Cell(model.name, joined(", ", filter(None, [found.parameter, unit]))),
         "R0": Cell(number(found.r0.value, 2), thresholds.ratio_interval(found.r0)),
         _("Without vaccination"): significant(found.r0_without_vaccination),
         _("Effective number"): Cell(number(effective.value, 2), thresholds.ratio_interval(effective)),
@@ -250,7 +266,7 @@ def _scenario_row(view: Outlook, name: str, curves: dict[str, pd.Series]) -> Row
 
 def _total_row(name: str, curves: dict[str, pd.Series]) -> Row:
     """A sum of medians is no median, so `cohort` is left out."""
-    totals = {model: about(cases.sum()) for model, cases in curves.items() if model in MODELS}
+    totals = {model: about(cases.sum()) for model, cases in curves.items() if model not in WITHOUT_EQUATIONS}
     return {_("Scenario"): scenario_title(name), **totals}
 
 

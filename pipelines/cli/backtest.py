@@ -1,6 +1,6 @@
 """`campak backtest`."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from data import Dataset
+    from estimators.definition import Model
     from forecasts.evaluation.backtesting import Backtest, DriverMode
     from pipelines.settings import Settings
 
@@ -35,7 +36,9 @@ def backtest(
         ),
     ] = False,
     every: Annotated[Whole, flag(_("With --outlook, the months between origins. Default: 3."))] = None,
-    model: Annotated[Texts, flag(_("Repeatable, or all. Default: cohort and baseline."))] = None,
+    model: Annotated[
+        Texts, flag(_("A name, a model's .py file, or all. Repeatable. Default: cohort and baseline."))
+    ] = None,
     drivers: Annotated[
         Literal["frozen", "recorded"], flag(_("recorded lets forecasts know the vaccination that followed."))
     ] = "frozen",
@@ -77,7 +80,7 @@ def backtest(
         raise InputError(_("--every needs --outlook."))
     dataset = settings.dataset()
     models = settings.models(default=_QUICK_MODELS)
-    terminal.warn(dataset.notes)
+    terminal.warn([*dataset.notes, *settings.notes_on_fits(models)])
     disk.make_folder(out)
 
     results = _run(settings, dataset, models, drivers)
@@ -95,16 +98,22 @@ def _more_failures(count: int) -> str:
     return ngettext("{count} more fit could not be made.", "{count} more fits could not be made.", count)
 
 
-def _run(settings: "Settings", dataset: "Dataset", models: Sequence[str], drivers: "DriverMode") -> list["Backtest"]:
+def _run(
+    settings: "Settings", dataset: "Dataset", models: Mapping[str, "str | Model"], drivers: "DriverMode"
+) -> list["Backtest"]:
     import forecasts
+    from forecasts.modellers_choices import as_a_sentence
     from pipelines import progress
     from pipelines.parallel.workers import spread, worker_count
 
+    fits = settings.choices_for(models)
+    terminal.warn([as_a_sentence(name, choices) for name, choices in fits.items()])
     first, last = settings.origins
     origins = range(first, last + 1)
     backtest_one = partial(
         forecasts.backtest,
-        models=models,
+        models=list(models.values()),
+        fits=fits,
         origins=origins,
         horizon=settings.horizon,
         drivers=drivers,
@@ -113,8 +122,8 @@ def _run(settings: "Settings", dataset: "Dataset", models: Sequence[str], driver
     )
     locations = len(dataset.names)
     published_models = len(set(models) - set(_QUICK_MODELS))
-    fits = locations * len(origins) * (1 + _FITS_PER_PUBLISHED_MODEL * published_models)
-    pieces = min(locations, settings.workers or fits // _FITS_PER_WORKER)
+    work = locations * len(origins) * (1 + _FITS_PER_PUBLISHED_MODEL * published_models)
+    pieces = min(locations, settings.workers or work // _FITS_PER_WORKER)
     results = []
     with progress.shown():
         for result in spread(backtest_one, dataset.locations(), worker_count(settings.workers, pieces)):

@@ -44,11 +44,14 @@ def fitted_model(
         return None
     if preset:
         raise InputError(_("--fitted takes the place of --preset. Give only one of them."))
+    from estimators.calibration.choices import NO_CHOICES
     from forecasts.fits import fit_at
+    from forecasts.modellers_choices import as_a_sentence
     from forecasts.windows import choose_windows
 
     settings = settings_from(data, reading, train=fitting.train, seed=fitting.seed, lang=lang)
-    location = _the_location(settings)
+    choices = settings.choices_for({model.name: model}).get(model.name, NO_CHOICES)
+    location = the_location(settings)
     windows = choose_windows(location, settings.train, settings.validate_years)
     if fitting.fitted not in location.cases.index:
         raise InputError(
@@ -59,8 +62,9 @@ def fitted_model(
                 latest=max(location.cases.index, default="-"),
             )
         )
-    fit: StudyFit | CurrentFit = fit_at(model.name, location, windows, fitting.fitted, settings.seed)  # type: ignore[assignment]
+    fit: StudyFit | CurrentFit = fit_at(model, location, windows, fitting.fitted, settings.seed, choices)  # type: ignore[assignment]
     values = fit.preset()
+    terminal.warn([as_a_sentence(model.name, choices)] if choices.in_words() else [])
     terminal.warn(_notes_on(fit, location.name, values.first_time))
     return Fitted(replace(model, presets={"fitted": values}, timed=True), fit, location.name)
 
@@ -72,11 +76,11 @@ def _refuse_flags_for_fitting(*groups: Fitting | Data | Reading | None) -> None:
                 raise InputError(_("--{flag} needs --fitted, as a preset uses no data.", flag=name.replace("_", "-")))
 
 
-def _the_location(settings: "Settings") -> "Location":
+def the_location(settings: "Settings") -> "Location":
     dataset = settings.dataset()
     terminal.warn(dataset.notes)
     if len(dataset.names) > 1:
-        raise InputError(_("--fitted takes one location. Choose it with --location."))
+        raise InputError(_("A fit takes one location. Choose it with --location."))
     (location,) = dataset.locations()
     return location
 
@@ -103,7 +107,9 @@ def _notes_on(fit: "StudyFit | CurrentFit", place: str, first_time: int) -> list
             unit=_TIME_UNITS[fit.model.time_unit],
         )
     )
-    if fit.misfit:
+    if not isinstance(fit, CurrentFit):
+        notes += fit.doubts
+    elif fit.misfit:
         notes.append(_("The fit is poor: {reason}.", reason=fit.misfit))
     return notes
 

@@ -113,7 +113,13 @@ class Reading:
 @dataclass(frozen=True)
 class Forecast:
     model: Annotated[
-        Texts, flag(_("cohort, svir, seir-vaccine, seir-support, seiv, sir-age or baseline. Repeatable. Default: all."))
+        Texts,
+        flag(
+            _(
+                "cohort, svir, seir-vaccine, seir-support, seiv, sir-age, baseline, or your own model's .py file. "
+                "Repeatable. Default: all."
+            )
+        ),
     ] = None
     train: Annotated[Text, flag(_("Years of the validation fit. Default: 2009:2016."))] = None
     validate: Annotated[Text, flag(_("Held-out years. Default: 2017:2018."))] = None

@@ -29,7 +29,7 @@ Signature = frozenset[FileState]
 
 def signature(settings: Settings) -> Signature:
     seen = set()
-    for path in (*settings.data, *settings.scenario, *filter(None, [settings.map])):
+    for path in (*settings.data, *settings.scenario, *settings.model_files, *filter(None, [settings.map])):
         with suppress(InputError, OSError):  # the run will report it
             for file in data_files([path]):
                 status = file.stat()

@@ -1,10 +1,13 @@
 """What the repeat of a run must assume, because the version that made it kept less than today's would."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 
-from data import Dataset, load
+from data import Dataset, InputError, load
 from data.bundled import indonesia
 from data.messages import _
+from estimators.definition import Model
+from estimators.fitting import model_names
+from estimators.own_models.model_file import Stamp
 from forecasts.burden import has_fatality
 from pipelines.store.runs import Run
 
@@ -25,6 +28,31 @@ def assumed_in_repeat(source: Run, code_version: str) -> Iterator[str]:
     national = sources[sources["location"] == indonesia.CODE]
     if national["source"].str.startswith(indonesia.BUNDLED).any():
         yield from _lacking_of_the_bundle(stored)
+
+
+def own_models_for(source: Run, named_by_the_user: Callable[[], Mapping[str, Model]]) -> dict[str, Model]:
+    """Return the run's models that are not ours. A stored run may come from anyone, so no path in it is ever run."""
+    needed = [name for name in source.design.models if name not in model_names()]
+    named = named_by_the_user() if needed else {}
+    for name in needed:
+        if name not in named:
+            stamp = source.design.model_files.get(name)
+            raise InputError(
+                _(
+                    "That run had the model {name}, from the file {file}. A model's file is code, and runs only if you "
+                    "name it: add --model and its path.",
+                    name=name,
+                    file=stamp.file_name if stamp else "?",
+                )
+            )
+    return {name: named[name] for name in needed}
+
+
+def on_edited_models(source: Run, own_models: Mapping[str, Model]) -> Iterator[str]:
+    for name, model in own_models.items():
+        then = source.design.model_files.get(name)
+        if not then or then.checksum != Stamp.of(model).checksum:
+            yield _("The file of {name} has been edited since that run, so its figures can differ.", name=name)
 
 
 def _lacking_of_the_bundle(stored: Dataset) -> Iterator[str]:

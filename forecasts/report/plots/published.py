@@ -21,6 +21,7 @@ from forecasts.report.plots.style import (
     GREY,
     INK,
     ORANGE,
+    PURPLE,
     RED,
     SKY,
     WIDE,
@@ -36,13 +37,14 @@ from forecasts.report.plots.style import (
 )
 
 _COMPARTMENTS = {"S": _("S: susceptible"), "V": _("V: vaccinated"), "I": _("I: infected"), "R": _("R: recovered")}
-_MODEL_COLOURS = (RED, ORANGE, SKY, BLUE, GREEN)
+_MODEL_COLOURS = (RED, ORANGE, SKY, BLUE, GREEN, PURPLE, INK)
 _HIGHEST_DEVIANCE = 12
 _RATIOS = (0.001, 0.01, 0.1, 0.3, 0.7, 1, 1.5, 3, 10, 100, 1000)
 
 
-def _colour(model: str) -> str:
-    return _MODEL_COLOURS[list(MODELS).index(model) % len(_MODEL_COLOURS)]
+def _colour(view: Outlook, model: str) -> str:
+    names = [*MODELS, *view.study.own_models]
+    return _MODEL_COLOURS[names.index(model) % len(_MODEL_COLOURS)]
 
 
 def _width(model: str) -> float:
@@ -109,7 +111,7 @@ def refits(view: Outlook, say: Say, width: float) -> Figure:
     shown = [cases]
     for model in models:
         curve = rows_of(view.projection.fitted, model, view.origin).set_index("year")["expected"]
-        panel.plot(curve, color=_colour(model), linewidth=_width(model), label=model)
+        panel.plot(curve, color=_colour(view, model), linewidth=_width(model), label=model)
         shown.append(curve)
     if view.model == "cohort":
         bands = view.table.loc[DEFAULT_SCENARIO]
@@ -127,12 +129,12 @@ def profiles(view: Outlook, say: Say, width: float) -> Figure:
     margins = Margins(left=0.7, bottom=0.85 if width == WIDE else 1.25, top=0.65, across=0.3, down=0.6)
     figure, panels = _grid(width, len(parameters), 1.7, margins, sharey=True)
     for panel, parameter in zip(panels, parameters, strict=True):
-        _profile_panel(panel, table[table["parameter"] == parameter], view.origin, say)
+        _profile_panel(panel, view, table[table["parameter"] == parameter], say)
         title(panel, parameter, 8)
     first = panels[0]
     first.set(ylim=(0, _HIGHEST_DEVIANCE), yticks=[0, 5, 10])
     for model in table["model"].unique():
-        first.plot([], [], color=_colour(model), linewidth=_width(model), label=model)
+        first.plot([], [], color=_colour(view, model), linewidth=_width(model), label=model)
     for origin in sorted(table["origin"].unique()):
         label = say(_("Fit to {origin}", origin=origin))
         first.plot([], [], color=INK, linestyle="-" if origin == view.origin else "--", label=label)
@@ -142,12 +144,12 @@ def profiles(view: Outlook, say: Say, width: float) -> Figure:
     return figure
 
 
-def _profile_panel(panel: Axes, rows: pd.DataFrame, latest: int, say: Say) -> None:
+def _profile_panel(panel: Axes, view: Outlook, rows: pd.DataFrame, say: Say) -> None:
     """On a log scale of its own making, as Matplotlib's takes long to draw."""
     for (model, origin), profile in rows.groupby(["model", "origin"], sort=False):
-        style = "-" if origin == latest else "--"
+        style = "-" if origin == view.origin else "--"
         log_values = np.log(profile["value"])
-        panel.plot(log_values, profile["deviance"], style, color=_colour(model), linewidth=0.8 * _width(model))
+        panel.plot(log_values, profile["deviance"], style, color=_colour(view, model), linewidth=0.8 * _width(model))
     panel.axhline(rows["limit_90"].mean(), color=INK, linestyle=":", linewidth=1)
     least, most = np.log([rows["value"].min(), rows["value"].max()])
     marks = np.exp(least + (most - least) * np.array([0.12, 0.5, 0.88]))
@@ -163,7 +165,7 @@ def residuals(view: Outlook, say: Say, width: float) -> Figure:
     for panel, (origin, rows) in zip(panels, by_origin, strict=False):
         for model, of_model in rows.groupby("model", sort=False):
             line = of_model.set_index("year")["residual"]
-            panel.plot(line, "o-", color=_colour(model), linewidth=_width(model), markersize=3, label=model)
+            panel.plot(line, "o-", color=_colour(view, model), linewidth=_width(model), markersize=3, label=model)
         panel.axhline(0, color=INK, linewidth=0.8)
         panel.set_yticks(np.log(ratios), [say(formatted(ratio, "g")) for ratio in ratios])
         panel.set_ylim(-reach, reach)
