@@ -26,6 +26,7 @@ COMMANDS = {
     "data": _("Print the checked table as CSV, and notes on stderr."),
     "plan": _("Show what money buys, and choose a plan: for a budget, for a target, or as good value."),
     "backtest": _("Refit at each origin on the data up to it, and score the forecasts."),
+    "fit": _("Estimate a model's parameters from a location's cases or your own table, with figures for a paper."),
     "analyze": _("Reproduction number, equilibria, stability and sensitivity of a model."),
     "simulate": _("Solve a model and print its course as CSV."),
     "fetch": _("Download cases, coverage and demography from WHO and the World Bank into the --data folder."),

@@ -28,17 +28,12 @@ from forecasts.report.plots.style import (
     legend,
     line_style,
     short_numbers,
+    time_label,
     title,
     year_axis,
 )
 
 _MOST_LABELLED = 24  # lines in a legend
-_TIME_AXES = {
-    "year": _("Time (years)"),
-    "month": _("Time (months)"),
-    "week": _("Time (weeks)"),
-    "day": _("Time (days)"),
-}
 
 
 def trajectories(model: Model, table: pd.DataFrame, shown: Sequence[str], log: bool, say: Say) -> Figure:
@@ -62,7 +57,7 @@ def trajectories(model: Model, table: pd.DataFrame, shown: Sequence[str], log: b
     for panel in panels[len(shown) :]:
         panel.set_visible(False)
     for panel in panels[-columns:]:
-        panel.set_xlabel(say(_TIME_AXES[model.time_unit] if model.timed else _("Time")))
+        panel.set_xlabel(say(time_label(model)))
 
     heading = (
         model.title

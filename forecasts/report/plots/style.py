@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
 from data.messages import _, translated
+from estimators.definition import Model
 from forecasts.report.numbers import number
 
 Say = Callable[[str], str]  # gives a message in the figure's language
@@ -31,6 +32,12 @@ DASHES = ("-", "--", "-.", ":")
 WIDE = 8.0  # inches
 NARROW = 4.0
 _RIGHT_MARGIN = 0.2
+_TIME_AXES = {
+    "year": _("Time (years)"),
+    "month": _("Time (months)"),
+    "week": _("Time (weeks)"),
+    "day": _("Time (days)"),
+}
 _STYLE: Any = {
     "axes.spines.top": False,
     "axes.spines.right": False,
@@ -39,7 +46,8 @@ _STYLE: Any = {
     "axes.axisbelow": True,
     "grid.color": "#e6e6e6",
 }
-_SAVING: Any = {"svg.hashsalt": "campak", "svg.fonttype": "none"}  # text as text is quicker than as outlines
+# Text as text is quicker than as outlines. Journals refuse a PDF whose fonts are of Matplotlib's usual type, 3.
+_SAVING: Any = {"svg.hashsalt": "campak", "svg.fonttype": "none", "pdf.fonttype": 42}
 _saving = threading.Lock()  # matplotlib's settings and font cache are global
 
 
@@ -123,12 +131,17 @@ def year_axis(panel: Axes, most: int) -> None:
     panel.xaxis.set_major_locator(MaxNLocator(most, integer=True, steps=[1, 2, 5, 10]))
 
 
-def render(figure: Figure, file_format: str) -> bytes:
+def time_label(model: Model, unit: str | None = None) -> str:
+    """Name the axis of time, in the model's own unit unless another is given."""
+    return _TIME_AXES[unit or model.time_unit] if unit or model.timed else _("Time")
+
+
+def render(figure: Figure, file_format: str, dots_per_inch: int = 150) -> bytes:
     """The same figure gives the same bytes."""
     buffer = io.BytesIO()
     with _saving, warnings.catch_warnings(), matplotlib.rc_context(_SAVING):
         warnings.filterwarnings("ignore", "Glyph")  # a name in a script that the font lacks
         metadata = {"png": {"Software": None}, "svg": {"Date": None, "Creator": None}, "pdf": {"CreationDate": None}}
         quickly: Any = {"pil_kwargs": {"compress_level": 3}} if file_format == "png" else {}
-        figure.savefig(buffer, format=file_format, dpi=150, metadata=metadata[file_format], **quickly)
+        figure.savefig(buffer, format=file_format, dpi=dots_per_inch, metadata=metadata[file_format], **quickly)
     return buffer.getvalue()
