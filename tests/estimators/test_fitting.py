@@ -98,10 +98,10 @@ def test_too_few_years():
         fit("seiv", place(first=2020))
 
 
-def test_the_manual_s_sixth_model(campak, monkeypatch):
-    manual = (Path(__file__).parents[2] / "docs" / "architecture.md").read_text(encoding="utf-8")
+def test_the_manual_s_fuller_model(campak, monkeypatch):
+    manual = (Path(__file__).parents[2] / "docs" / "fitting.md").read_text(encoding="utf-8")
     namespace = {}
-    exec(re.search(r"## Adding a model.*?```python\n(.*?)```", manual, re.DOTALL)[1], namespace)
+    exec(re.search(r"## A model that follows the data.*?```python\n(.*?)```", manual, re.DOTALL)[1], namespace)
     monkeypatch.setitem(MODELS, "sir", namespace["MODEL"])
     p = MODELS["sir"].preset().parameters
     assert analyze("sir").r0 == approx(p["beta"] * (1 - p["p"]) / (p["gamma"] + p["mu"]))
