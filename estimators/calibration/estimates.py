@@ -36,7 +36,7 @@ def of_dispersion(loss: Loss) -> list[Estimate]:
     """Return a row for the negative binomial's dispersion, and none for any other loss."""
     if not isinstance(loss, NegativeBinomial):
         return []
-    return [Estimate("dispersion", loss.dispersion, "ratio", "fitted")]
+    return [Estimate("dispersion", loss.dispersion, "ratio", "fitted", note=ON_A_BOUND if loss.is_poisson else "")]
 
 
 def of_unknowns(optimum: Optimum, replicates: np.ndarray) -> list[Estimate]:

@@ -21,7 +21,7 @@ UNSOLVED_LOG_CASES = 100.0  # far enough from any count to turn the search back
 _UNSOLVED = 1e12
 _TINY = 1e-200
 _LEAST_NOISE = 0.02
-_LOG_DISPERSIONS = (-5.0, 16.0)  # at the upper end, the counts are Poisson's
+_LOG_DISPERSIONS = (-5.0, 16.0)
 
 
 @dataclass(frozen=True)
@@ -144,6 +144,11 @@ class NegativeBinomial(Poisson):
 
     name = "negative-binomial"
     knows_its_noise = False
+
+    @property
+    def is_poisson(self) -> bool:
+        """Whether the dispersion has run to its upper end, as it does where counts scatter by chance alone."""
+        return bool(np.log(self.dispersion) > max(_LOG_DISPERSIONS) - 3)
 
     def _deviance(self, expected: np.ndarray) -> np.ndarray:
         of_the_mixture = _poisson_deviance(self.observed + self.dispersion, expected + self.dispersion)

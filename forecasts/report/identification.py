@@ -56,7 +56,7 @@ def identification(view: Outlook) -> Iterator[Section]:
         _(
             "The counts bound {bounded} of these {fitted} fitted quantities on both sides. The others rest in part or "
             "wholly on priors and bounds. The lengths of latency and infection, and the vaccine's efficacy, are "
-            "assumed and not fitted.",
+            "assumed unless the settings free them.",
             bounded=sum(None not in ends for ends in allowed.values()),
             fitted=len(allowed),
         ),

@@ -210,7 +210,7 @@ def _threshold_row(model: Model, found: Thresholds) -> Row:
         "R0": Cell(number(found.r0.value, 2), thresholds.ratio_interval(found.r0)),
         _("Without vaccination"): significant(found.r0_without_vaccination),
         _("Effective number"): Cell(number(effective.value, 2), thresholds.ratio_interval(effective)),
-        _("Vaccination as fitted"): Cell(
+        _("Vaccination in the fit"): Cell(
             thresholds.level(found.present.value), thresholds.level_interval(found.present)
         ),
         _("Critical level"): Cell(thresholds.level(critical.value), thresholds.level_interval(critical)),

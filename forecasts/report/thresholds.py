@@ -21,6 +21,9 @@ def level(value: float) -> str:
 
 
 def ratio_interval(threshold: Threshold) -> str:
+    """Empty for a ratio that follows from fixed values alone."""
+    if math.isclose(threshold.lower, threshold.upper):
+        return ""
     return _("{low} to {high}", low=number(threshold.lower, 2), high=number(threshold.upper, 2))
 
 
@@ -81,5 +84,5 @@ def _what_it_takes(thresholds: Thresholds) -> str:
         return _("R0 is 1 where {name}, which is now 0, is {level}.", name=name, level=level(critical))
     times = number(critical / thresholds.present.value, 2)
     return _(
-        "R0 is 1 where the vaccination parameter {name} is {times} times its fitted value.", name=name, times=times
+        "R0 is 1 where the vaccination parameter {name} is {times} times its value in the fit.", name=name, times=times
     )

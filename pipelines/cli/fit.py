@@ -179,6 +179,8 @@ def _fit_location(model: "Model", choices: "Choices", settings: "Settings") -> "
         windows = Windows(settings.train, validate=(latest + 1, latest), origin=latest, latest=latest)
     else:
         windows = choose_windows(location, settings.train, settings.validate_years)
+        if not windows.validated:
+            raise InputError(windows.note)
     check_last_year(settings.until, windows.origin)
     terminal.warn([windows.note] if windows.note else [])
     if CAMPAIGN_EFFECT in choices.names:
