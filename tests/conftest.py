@@ -21,7 +21,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
-SLOWEST = ("serving", "flow", "store", "app", "commands", "app_in_a_browser", "other_tables", "people", "exports")
+SLOWEST = (
+    *("serving", "flow", "store", "app_folder", "table_fit", "app", "commands", "fit", "app_in_a_browser"),
+    *("other_tables", "people", "exports"),
+)
 
 
 def pytest_collection_modifyitems(items):

@@ -159,7 +159,7 @@ def _without(row: list[Cell], columns: set[int]) -> list[Cell]:
 
 
 def _is_a_small_number(cell: Cell) -> bool:
-    """Or a mark for a missing one."""
+    """Whether it is a number too small to identify anyone, or a mark for a missing one."""
     numbers = readings(cell).values()
     return max(map(abs, numbers)) < _LEAST_IDENTIFIER if numbers else is_missing(cell) or is_error(cell)
 

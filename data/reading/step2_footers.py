@@ -31,7 +31,7 @@ def without_footers(table: Table) -> Table:
 
 
 def _lack_figures(table: Table) -> Mask:
-    """By row. The columns of numbers are tried first, as they settle most rows of a large table."""
+    """Return which rows have no figure. The columns of numbers are tried first, as they settle most rows."""
     lacks = np.ones(len(table.rows), dtype=bool)
     for column in sorted(table.columns, key=table.share, reverse=True):
         open_rows = np.flatnonzero(lacks)

@@ -41,7 +41,7 @@ def _far_columns(rows: Rows) -> set[int]:
 
 
 def _alone_far_below(rows: Rows) -> dict[int, int]:
-    """By row, the column of each cell that is alone in its row, and far below the last row that is kept."""
+    """Return the row and column of each cell that is alone in its row, and far below the last row that is kept."""
     alone = {}
     last_kept = next(iter(rows), 0)
     for number, row in rows.items():

@@ -112,7 +112,7 @@ class Choices(Checked):
 
     @property
     def expressions(self) -> dict[str, str]:
-        """By name, the expressions of the values that are tied to others."""
+        """The expressions of the values that are tied to others, by name."""
         return {}
 
     def tied(self, values: Values) -> dict[str, Any]:

@@ -67,7 +67,7 @@ def _on_identification(optimum: Optimum) -> Iterator[str]:
 
 
 def ends_elsewhere(optimum: Optimum) -> np.ndarray:
-    """By start: whether it ended at other values than the best, and further off than the standard errors allow."""
+    """Return, for each start, whether it ended further from the best values than their standard errors allow."""
     log_ranges = np.array([unknown.log_range for unknown in optimum.unknowns.values()]) * ~optimum.has_no_effect
     distances = abs(np.array([optimum.values_at(end) for end in optimum.found.ends]) - optimum.values_at(optimum.best))
     is_within_error = distances < 2 * optimum.standard_errors

@@ -9,7 +9,7 @@ import numpy as np
 
 from data import InputError
 from data.messages import _
-from estimators.calibration.choices import Choices
+from estimators.calibration.choices import Bounds, Choices
 from estimators.definition import NEAR_A_BOUND, Model, Prior, Unknown, Values
 
 AT_THE_START = "people, at the start"
@@ -19,7 +19,7 @@ _LIKELY = 30  # the factor around its start within which other starts are tried,
 
 @dataclass(frozen=True, kw_only=True)
 class Freed(Unknown):
-    """Its lower bound may be 0, so it is searched on the scale log(value + offset).
+    """An unknown that the modeller freed. It may be 0, so it is searched on the scale log(value + offset).
 
     Starts are tried between the `likely` values. `excluded` is the model's own value, if the bounds leave that out.
     """
@@ -45,7 +45,7 @@ class Freed(Unknown):
         return np.log((value + self.offset) / (prior.median + self.offset)) / prior.log_deviation
 
     def is_at_a_bound(self, position: float) -> bool:
-        """Its range may span many powers of ten, so nearness is judged by its value."""
+        """Judge nearness by the value, as the range may span many powers of ten."""
         return min(position, 1 - position) * max(self.log_range, 1) < NEAR_A_BOUND
 
     @property
@@ -67,13 +67,14 @@ def freed(model: Model, choices: Choices, usual: Values, own: Mapping[str, Unkno
 
 
 def _freed(model: Model, name: str, choices: Choices, usual: Values, own: Unknown | None) -> Freed:
-    low, high = choices.free[name]
+    given = choices.free[name]
     most = model.parameters[name].most if name in model.parameters else math.inf
+    ceiling = given[1] or most
     start = choices.set.get(name, own.prior_or_range.median if own else float(usual.get(name, 0)))
-    size = min(start or _size_of_a_zero(model, name, usual, high or most), high or most)
-    lower = low if low is not None else own.lower if own else 0.0
-    upper = high or (own.upper if own else min(most, _REACH * max(size, lower)))
-    if not lower < upper <= most or (name in choices.set and not lower <= start <= upper):
+    size = min(start or _size_of_a_zero(model, name, usual, ceiling), ceiling)
+    lower, upper = _bounds(given, own, size, most)
+    is_inside = lower <= start <= upper
+    if not lower < upper <= most or (name in choices.set and not is_inside):
         raise InputError(
             _(
                 "The bounds of {name}, {lower:g} to {upper:g}, exclude its start or go beyond what it can be. Give "
@@ -83,21 +84,38 @@ def _freed(model: Model, name: str, choices: Choices, usual: Values, own: Unknow
                 upper=upper,
             )
         )
-    is_inside = lower <= start <= upper
-    centre = size if lower <= size < upper else math.sqrt(lower * upper) or upper / 2
+    centre = size if lower <= size < upper else _middle(lower, upper)
     offset = centre / _REACH if lower < centre / _REACH else 0.0
-    least_likely = low or max(lower, min(centre, upper / _LIKELY) / _LIKELY)
-    log_range = math.log((upper + offset) / (lower + offset))
+    vague = Prior(median=centre, log_deviation=math.log((upper + offset) / (lower + offset)) / 2)
     return Freed(
         lower=lower,
         upper=upper,
         unit=own.unit if own else unit_of(model, name),
-        prior=own.prior if own and own.prior else Prior(median=centre, log_deviation=log_range / 2),
+        prior=own.prior if own and own.prior else vague,
         start=start if is_inside else centre,
         offset=offset,
-        likely=(lower, upper) if own else (least_likely, high or min(upper, centre * _LIKELY)),
+        likely=(lower, upper) if own else _likely_values(given, centre, upper),
         excluded=None if is_inside or own else start,
     )
+
+
+def _bounds(given: Bounds, own: Unknown | None, size: float, most: float) -> tuple[float, float]:
+    """Fill in a bound that was not given: from the model's own unknown, or else as 0 and as far above its size."""
+    low, high = given
+    if own:
+        return own.lower if low is None else low, high or own.upper
+    lower = low or 0.0
+    return lower, high or min(most, _REACH * max(size, lower))
+
+
+def _middle(lower: float, upper: float) -> float:
+    return math.sqrt(lower * upper) if lower else upper / 2
+
+
+def _likely_values(given: Bounds, centre: float, upper: float) -> tuple[float, float]:
+    """Return the range in which starts are tried: up to the bounds that were given, or else around the centre."""
+    low, high = given
+    return low or min(centre, upper / _LIKELY) / _LIKELY, high or min(upper, centre * _LIKELY)
 
 
 def _size_of_a_zero(model: Model, name: str, usual: Values, upper: float) -> float:

@@ -64,7 +64,7 @@ class Optimum:
 
     @cached_property
     def at_a_bound(self) -> np.ndarray:
-        """By unknown."""
+        """Whether each unknown ended at one of its bounds."""
         return np.array(
             [one.is_at_a_bound(at) for one, at in zip(self.unknowns.values(), self.best, strict=True)], bool
         )
@@ -75,7 +75,7 @@ class Optimum:
 
     @cached_property
     def has_no_effect(self) -> np.ndarray:
-        """By unknown: whether no expected value depends on it."""
+        """Whether each unknown leaves every expected value as it is."""
         _point, (expected,), (slopes,) = least_squares.linearise(self.expect, self.best[None], central=True)
         return (abs(slopes) <= _NO_EFFECT * expected[:, None]).all(axis=0)
 
@@ -94,7 +94,7 @@ class Optimum:
 
     @property
     def is_undetermined(self) -> np.ndarray:
-        """By unknown: whether any value would fit as well, once the others make up for it."""
+        """Whether any value of each unknown would fit as well, once the others make up for it."""
         return self.has_no_effect | (np.diag(self.inflation) > _SINGULAR)
 
     @property
@@ -104,7 +104,7 @@ class Optimum:
 
     @cached_property
     def standard_errors(self) -> np.ndarray:
-        """By unknown, in its own unit, from the loss's curvature. NaN where that says nothing."""
+        """Each unknown's standard error in its own unit, from the loss's curvature. NaN where that says nothing."""
         step = 1e-6
         value_per_position = (self.values_at(self.best + step) - self.values_at(self.best - step)) / (2 * step)
         with np.errstate(all="ignore"):

@@ -216,7 +216,7 @@ def fit_table(
 
 
 def _repeats_the_start(problem: TableProblem, observations: Observations) -> np.ndarray:
-    """By observation: whether it is just a fixed starting value. To count it would make the noise seem smaller."""
+    """Return which observations are just a fixed starting value. To count them would make the noise seem smaller."""
     starts = {**problem.model.preset().start, **problem.choices.fixed}
     varying = {*problem.unknowns, *problem.choices.expressions}
     fixed_starts = np.array([np.nan if name in varying else starts[name] for name in observations.compartments])

@@ -1,7 +1,8 @@
 """Programs written from the manual of release 780cdcf, and a folder that its app wrote. They pass on that release too.
 
 Do not change one to make it pass: it stands for a user's program, which nobody will change. The folder's figures and
-patients are made up. It lacks `results/latest`, which is a copy of its run, and that run's data path was made relative.
+patients are made up. It lacks `results/latest`, which is a copy of its run. That run's data path was made relative,
+and its projected populations were rounded to thousands.
 """
 
 import re
