@@ -47,7 +47,10 @@ def _unread_text(table: Table, blocks: list[Block]) -> list[Column]:
 
 
 def _contradicted(table: Table, column: Column, block: Block) -> Mask:
-    """By row. Figures whose own header or indicator names measles, or their dose, are not in doubt about that."""
+    """Return the rows in which the column names another disease or dose than the block's figures.
+
+    Figures whose own header or indicator names measles, or their dose, are not in doubt about that.
+    """
     measure = block.meaning.measure
     labels = [table.cells[block.rows[0], one.index] for one in table.having("indicator", "disease", "dose")]
     own = " ".join([words(block.column.header), *map(cell_words, labels)])
