@@ -47,8 +47,8 @@ class PublishedModels:
 
 def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs) -> PublishedModels:
     """A fit that fails here is added to `failures`. A large run spares the profiles, which take longer than the fit."""
-    with_equations = {key: fit for key, fit in fits.made.items() if key[0] not in WITHOUT_EQUATIONS}
-    made = cast("dict[Key, StudyFit | CurrentFit]", with_equations)
+    with_equations = [key for key in fits.made if key[0] not in WITHOUT_EQUATIONS]
+    made = {key: cast("StudyFit | CurrentFit", fits.made[key]) for key in with_equations}
     if not made:
         return PublishedModels()
     drivers = _drivers_by_scenario(study)

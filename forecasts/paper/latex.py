@@ -160,7 +160,8 @@ def _threshold(material: Material, formulas: Formulas | None, say: Say) -> Itera
         pairs.append((r"\mathcal{R}_0", r"\max_k \mathcal{R}_{0,k}"))
     yield _aligned([*pairs, ("" if pairs else r"\mathcal{R}_0", _number(r0.value))])
     if interval := _interval(r0.lower, r0.upper):
-        yield f"{_text(say(_('90% interval')))}: {interval}."
+        label = say(_("90% interval"))
+        yield f"{_text(label)}: {interval}."
 
 
 def _equilibrium(model: Model, formulas: Formulas, say: Say) -> Iterator[str]:
@@ -170,7 +171,8 @@ def _equilibrium(model: Model, formulas: Formulas, say: Say) -> Iterator[str]:
     values = {name: formulas.disease_free.get(name, sympy.S.Zero) for name in model.compartments}
     yield _aligned((symbol_text(f"{name}_dfe"), _formula(model, formula)) for name, formula in values.items())
     if any(formula.has(total_symbol(model)) for formula in values.values()):
-        yield f"${symbol_text(total_symbol(model).name)}$: {_text(say(_('the number of people')))}."
+        meaning = say(_("the number of people"))
+        yield f"${symbol_text(total_symbol(model).name)}$: {_text(meaning)}."
 
 
 def _section(heading: str, say: Say) -> str:
