@@ -1,9 +1,10 @@
-"""Temporary files and their removal, in ways that also hold on Windows.
+"""Writing files, temporary files and their removal, in ways that also hold on Windows.
 
 There, `tempfile` retries for hours in a folder that it may not write to (CPython issue 66305), and a read-only file
 cannot be deleted.
 """
 
+import os
 import secrets
 import shutil
 import stat
@@ -19,6 +20,14 @@ def check_writable(folder: Path) -> None:
     probe.touch(exist_ok=False)
     with suppress(OSError):  # a virus scanner may have it open
         probe.unlink()
+
+
+def write_through(path: Path, content: bytes) -> None:
+    """Write a file, and return only when its content is on the disk."""
+    with path.open("wb") as file:
+        file.write(content)
+        file.flush()
+        os.fsync(file.fileno())
 
 
 @contextmanager

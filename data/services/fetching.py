@@ -1,7 +1,6 @@
 """Refreshing a data folder from the World Bank and WHO."""
 
 import json
-import os
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -13,7 +12,7 @@ import httpx
 import pandas as pd
 
 from data import places
-from data.disk import temporary_folder
+from data.disk import temporary_folder, write_through
 from data.errors import InputError
 from data.messages import _, joined, message_of, ngettext, transformed
 from data.reading.files import read_file
@@ -116,7 +115,7 @@ def _store(path: Path, reply: Any, old: pd.DataFrame | None) -> Download:
     content = json.dumps(reply, indent=0).encode()
     with temporary_folder(path.parent, prefix=".fetch-") as folder:
         draft = folder / path.name
-        _write_through(draft, content)
+        write_through(draft, content)
         new = _checked_values(draft)
         if old is not None:
             _refuse_losses(old, new, same_service=_is_observatory(path) == _is_observatory(draft))
@@ -132,13 +131,6 @@ def _store(path: Path, reply: Any, old: pd.DataFrame | None) -> Download:
             )
         draft.replace(path)
     return Download(path, "updated", detail)
-
-
-def _write_through(path: Path, content: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _checked_values(draft: Path) -> pd.DataFrame:

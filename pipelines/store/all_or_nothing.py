@@ -7,7 +7,6 @@ called before the folder is read.
 
 import hashlib
 import json
-import os
 import secrets
 from collections.abc import Mapping
 from contextlib import suppress
@@ -16,7 +15,7 @@ from typing import NamedTuple
 
 from filelock import BaseFileLock, FileLock
 
-from data.disk import remove_file
+from data.disk import remove_file, write_through
 from pipelines.store import disk
 
 Files = Mapping[Path, bytes | None]  # None removes a file
@@ -53,12 +52,13 @@ def change(folder: Path, files: Files) -> None:
     journal = folder / f"{_JOURNAL}{secrets.token_hex(4)}{_BEGUN}"
     steps = [_step(folder, path, content) for path, content in files.items()]
     try:
-        _write_through(journal, json.dumps(steps).encode())
+        write_through(journal, json.dumps(steps).encode())
         disk.flush_names(folder)
         all_paths = [_paths(journal, number, step) for number, step in enumerate(steps)]
         for paths, content in zip(all_paths, files.values(), strict=True):
             if content is not None:
-                _write_through(paths.new, content)
+                paths.new.parent.mkdir(parents=True, exist_ok=True)
+                write_through(paths.new, content)
         for paths in all_paths:
             _swap(paths)
         disk.rename(journal, journal.with_suffix(_DONE))
@@ -101,14 +101,6 @@ def _paths(journal: Path, number: int, step: _Step) -> _Paths:
     target = journal.parent / step.path
     stem = f".campak-{journal.stem.removeprefix(_JOURNAL)}-{number}"
     return _Paths(target, new=target.with_name(f"{stem}.new"), old=target.with_name(f"{stem}.old"))
-
-
-def _write_through(path: Path, content: bytes) -> None:
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with path.open("wb") as file:
-        file.write(content)
-        file.flush()
-        os.fsync(file.fileno())
 
 
 def _swap(paths: _Paths) -> None:
