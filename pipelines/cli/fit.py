@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,6 +21,7 @@ from pipelines.cli.options import (
     Texts,
     Whole,
     changes_from,
+    flags_given,
     settings_from,
 )
 from pipelines.cli.usage import flag
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from forecasts.paper.material import Material, Span
     from pipelines.settings import Settings
 
-_FOR_A_TABLE = ("config", "column", "sheet", "header_row", "decimal", "encoding")  # of the flags for data
+_FOR_A_TABLE = ("config", "column", "sheet", "header-row", "decimal", "encoding")  # of the flags for data
 
 
 def fit(
@@ -102,12 +103,8 @@ def fit(
 
 
 def _refuse_flags_for_locations(*groups: Data | Reading | None) -> None:
-    for given in filter(None, groups):
-        for name, value in asdict(given).items():
-            if value is not None and name not in _FOR_A_TABLE:
-                raise InputError(
-                    _("--{flag} is for a location's data. Leave it out with --observed.", flag=name.replace("_", "-"))
-                )
+    if unusable := [name for name in flags_given(*groups) if name not in _FOR_A_TABLE]:
+        raise InputError(_("--{flag} is for a location's data. Leave it out with --observed.", flag=unusable[0]))
 
 
 def _choices(settings: "Settings", model: "Model", flags: dict[str, object]) -> "Choices":

@@ -1,12 +1,12 @@
 """`--fitted`, for `campak analyze` and `campak simulate`: a model whose preset is its fit to the data."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 from data.errors import InputError
 from data.messages import _
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Reading, Seed, Text, Whole, settings_from
+from pipelines.cli.options import Data, Reading, Seed, Text, Whole, flags_given, settings_from
 from pipelines.cli.usage import flag, group
 
 if TYPE_CHECKING:
@@ -70,10 +70,8 @@ def fitted_model(
 
 
 def _refuse_flags_for_fitting(*groups: Fitting | Data | Reading | None) -> None:
-    for given in filter(None, groups):
-        for name, value in asdict(given).items():
-            if value is not None:
-                raise InputError(_("--{flag} needs --fitted, as a preset uses no data.", flag=name.replace("_", "-")))
+    if given := flags_given(*groups):
+        raise InputError(_("--{flag} needs --fitted, as a preset uses no data.", flag=given[0]))
 
 
 def the_location(settings: "Settings") -> "Location":

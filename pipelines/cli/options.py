@@ -187,6 +187,12 @@ def settings_from(*groups: Any, **flags: Any) -> "Settings":
     return settings
 
 
+def flags_given(*groups: Any) -> list[str]:
+    """Return the names, without their leading dashes, of the groups' flags that the user gave."""
+    values = (item for given in filter(None, groups) for item in asdict(given).items())
+    return [name.replace("_", "-") for name, value in values if value is not None]
+
+
 def _find_scratch_space(out: Path) -> None:
     """A service may have no home, and no temporary folder either. Its output folder then holds the caches."""
     from estimators.cache import cache_folder
