@@ -14,6 +14,7 @@ from data.messages import _
 INTERVAL = (0.05, 0.95)
 Z_90 = 1.645  # the half-width of a normal 90% interval, in deviations
 DEFAULT_SEED = 2030
+DERIVED = "follows from the fitted quantities"  # how the note of an estimate begins if it is no unknown itself
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from data.reading import notation
 from data.reading.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.reading.hints import Hints
 from data.reading.step1_cells import Grid, cut_off, read_grids
+from data.reading.step2_columns import HEADER_DEPTH
 from data.reading.table import cell_text, is_called
 from data.text import fold, listing, tidy
 from data.typed_numbers import ambiguity_notes
@@ -27,7 +28,6 @@ _TIME_HEADERS = {
     **{f"{name}s": name for name in TIME_COLUMNS},
     **{"t": "time", "waktu": "time", "tahun": "year", "bulan": "month", "minggu": "week", "hari": "day"},
 }
-_HEADER_DEPTH = 60
 
 
 def _meaning(header: str, compartments: Sequence[str]) -> str | None:
@@ -109,14 +109,14 @@ class _SeriesReader:
 
     def header_row(self) -> int | None:
         """Return the number of the first row that names a time and a compartment."""
-        for number in [self.hints.header_row] if self.hints.header_row else list(self.grid.rows)[:_HEADER_DEPTH]:
+        for number in [self.hints.header_row] if self.hints.header_row else list(self.grid.rows)[:HEADER_DEPTH]:
             meanings = {_meaning(header, self.compartments) for header in self._headers(number)}
             if meanings & set(self.compartments) and meanings & set(TIME_COLUMNS):
                 return number
         return None
 
     def table(self) -> pd.DataFrame:
-        widest = max(list(self.grid.rows)[:_HEADER_DEPTH], key=lambda number: len(self.grid.rows[number]))
+        widest = max(list(self.grid.rows)[:HEADER_DEPTH], key=lambda number: len(self.grid.rows[number]))
         number = self.header_row() or self.hints.header_row or widest
         is_a_header = not any(map(notation.readings, self.grid.rows.get(number, [])))
         headers = self._headers(number) if is_a_header or self.header_row() else []

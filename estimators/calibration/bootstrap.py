@@ -29,7 +29,7 @@ def fit_as_in_study(
     loss = loss_on(cases, choices)
     rng = generator(seed, "fit", location.name, model.name, origin)
 
-    is_steered = choices.names or choices.expressions or not isinstance(loss, LogOfCases)
+    is_steered = choices.steers_values or not isinstance(loss, LogOfCases)
     method = choices.method or (USUAL_METHOD if is_steered else None)
     optimum = find_optimum(problem.unknowns, partial(problem.expected, years), loss, rng, method)
     if len(cases) > LONG_SERIES:

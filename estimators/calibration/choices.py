@@ -106,6 +106,11 @@ class Choices(Checked):
         return list(dict.fromkeys([*self.set, *self.free]))
 
     @property
+    def steers_values(self) -> bool:
+        """Whether any value is fixed, freed or tied to others."""
+        return bool(self.names or self.expressions)
+
+    @property
     def helpers(self) -> Collection[str]:
         """The names that serve only in the expressions for other values."""
         return ()

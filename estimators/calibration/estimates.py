@@ -10,7 +10,7 @@ from estimators.calibration.losses import Loss, NegativeBinomial
 from estimators.calibration.optimum import Optimum
 from estimators.calibration.steering import CAMPAIGN_EFFECT, Steering
 from estimators.definition import Model, Setting
-from estimators.results import INTERVAL, Estimate
+from estimators.results import DERIVED, INTERVAL, Estimate
 
 ON_A_BOUND = "on a bound"
 NOT_PINNED_DOWN = "not pinned down by the data"
@@ -78,7 +78,7 @@ def with_setting(unknowns: Sequence[Estimate], model: Model, setting: Setting) -
 
 
 def _of_setting(model: Model, setting: Setting, some_flagged: bool) -> Iterator[Estimate]:
-    derived = "follows from the fitted quantities"
+    derived = DERIVED
     if some_flagged:
         derived = "follows from the fitted quantities, some of them flagged"
     for source, values in {"fitted": setting.fitted, "data": setting.data, "fixed": setting.fixed}.items():

@@ -39,7 +39,7 @@ class Steering:
         """A chosen value takes the place of the calibration's, and is `fitted` only if it varies with the guess."""
         values = self.values(guess)
         usual = self.model.calibration.setting(conditions, SimpleNamespace(**values))
-        if not (self.choices.names or self.choices.expressions):
+        if not self.choices.steers_values:
             return usual
         chosen = self._chosen(values, usual)
         of_the_fit = {**usual.fitted, **self._transmission(usual, chosen), **chosen}
@@ -89,7 +89,7 @@ def steer(
     """Raises `InputError` for a choice that the model does not allow. Only a refit `sees_campaigns`."""
     own = dict(model.calibration.unknowns(conditions))
     of_campaigns = {CAMPAIGN_EFFECT: _OF_CAMPAIGNS} if model.calibration.campaigns else {}
-    if not (choices.names or choices.expressions):
+    if not choices.steers_values:
         return Steering(model, choices, own | of_campaigns if sees_campaigns else own, own | of_campaigns)
     own |= of_campaigns
     usual = model.calibration.usual_setting(conditions)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,11 +13,12 @@ from sympy.printing.latex import LatexPrinter, greek_letters_set
 from data.messages import _
 from estimators.definition import Model
 from estimators.ode.formulas import Formulas, formulas_of, symbols_of, total_symbol
+from estimators.results import DERIVED
 from forecasts.paper.fit_tables import parameter_table
 from forecasts.paper.material import Material
+from forecasts.report.plots.style import Say
 from forecasts.report.terms import term
 
-Say = Callable[[str], str]
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}
 \usepackage{amsmath,booktabs,longtable}
@@ -111,19 +112,22 @@ def _interval(lower: float, upper: float) -> str:
     return f"${_number(lower, digits)}$--${_number(upper, digits)}$"
 
 
+def _is_flagged(note: str) -> bool:
+    return bool(note) and not note.startswith(DERIVED)
+
+
 def _parameter_rows(model: Model, table: pd.DataFrame, say: Say) -> Iterator[list[str]]:
     yield [say(heading) for heading in (_("Parameter"), _("Unit"), _("Value"), _("90% interval"), _("Source"))]
     for row in table.itertuples():
         name = row.parameter.removesuffix("(0)")
         meaning = say(model.parameters[name].meaning) if name in model.parameters else ""
         symbol = f"${symbol_text(name)}{row.parameter.removeprefix(name)}$"
-        is_flagged = row.note and not row.note.startswith("follows")
         yield [
             f"{symbol}, {_text(meaning)}" if meaning else symbol,
             _text(say(term(row.unit))),
             f"${_number(row.value)}$",
             _interval(row.lower, row.upper),
-            _text(say(term(row.source))) + (r"$^\dagger$" if is_flagged else ""),
+            _text(say(term(row.source))) + (r"$^\dagger$" if _is_flagged(row.note) else ""),
         ]
 
 
@@ -137,8 +141,8 @@ def _parameters(material: Material, say: Say) -> Iterator[str]:
     yield from (" & ".join(row) + r" \\" for row in rows)
     yield r"\bottomrule"
     yield r"\end{longtable}}"
-    for row, (symbol, *_cells, source) in zip(table.itertuples(), rows, strict=True):
-        if "dagger" in source:
+    for row, (symbol, *_cells) in zip(table.itertuples(), rows, strict=True):
+        if _is_flagged(row.note):
             yield rf"\noindent $^\dagger$ {symbol}: {_text(say(term(row.note)))}.\par"
 
 

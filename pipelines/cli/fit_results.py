@@ -11,6 +11,7 @@ import pandas as pd
 from data import InputError
 from data.columns import read_csv
 from data.messages import _, joined
+from estimators.results import DERIVED
 from forecasts.paper import fit_figures, fit_tables, latex
 from forecasts.paper.material import TRAIN, VALIDATE, Material
 from forecasts.report.terms import term
@@ -107,7 +108,7 @@ def _estimate_row(row: Any) -> dict[str, str]:
     return {
         _("parameter"): row.parameter,
         _("unit"): term(row.unit),
-        _("note"): _("derived") if row.note.startswith("follows") else term(row.note),
+        _("note"): _("derived") if row.note.startswith(DERIVED) else term(row.note),
         _("estimate"): _figure(row.value),
         _("90% interval"): _interval(row.lower, row.upper),
         _("standard error"): _figure(row.stderr, 4),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from data.messages import _
+from estimators.results import DERIVED
 from forecasts import outputs
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.summary import Headline
@@ -85,7 +86,7 @@ def _parameters(run: Run) -> pd.DataFrame:
     table = run.table(outputs.PARAMETERS)
     origins = {name: headline.origin for name, headline in run.headlines.items()}
     is_current = table["origin"] == table["location"].map(origins)
-    is_derived = table["note"].astype("str").str.startswith("follows")
+    is_derived = table["note"].astype("str").str.startswith(DERIVED)
     fitted = table[is_current & (table["source"] == "fitted") & ~is_derived]
     return fitted[["location", "model", "parameter", "value"]]
 
