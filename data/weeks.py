@@ -25,12 +25,12 @@ def year_of(days: Days) -> Integers:
 
 
 def month_of(days: Days) -> Integers:
-    """From 1 to 12."""
+    """Return each day's month, from 1 to 12."""
     return days.astype("datetime64[M]").astype(int) % 12 + 1
 
 
 def days_into_week(days: Days, calendars: np.ndarray) -> Integers:
-    """From 0 for a week's first day to 6 for its last."""
+    """Return each day's position in its week, from 0 for the first day to 6 for the last."""
     since_monday = days.astype(int) + 3  # day 0, in 1970, was a Thursday
     return (since_monday + (calendars == "sunday")) % 7
 
@@ -49,5 +49,5 @@ def week_of(days: Days, calendars: np.ndarray) -> tuple[Integers, Integers]:
 
 
 def weeks_in(years: Integers, calendars: np.ndarray) -> Integers:
-    """52 or 53."""
+    """Return how many weeks each year has: 52 or 53."""
     return np.where(year_of(middle_day(years, 53, calendars)) == years, 53, 52)

@@ -83,9 +83,10 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
 
 
 def _request_of_run(source: Run, settings: Settings) -> _Request:
-    """Of the present settings, only those that change no figure apply: the hub's publisher, and the language.
+    """Return the request that repeats a stored run.
 
-    They must also name the file of any model of the user's own that the run had.
+    Only the present settings that change no figure apply: the hub's publisher, and the language. The settings must
+    also name the file of any model of the user's own that the run had.
     """
     dataset = source.dataset()
     design = source.design

@@ -78,7 +78,10 @@ def _is_all(kept: Sequence[Grid], grids: Sequence[Grid]) -> bool:
 
 
 def _needed_cells(reading: Reading, grids: Sequence[Grid], contents: Contents) -> list[Grid]:
-    """The tables are tried alone, then with their headings, and then with all the other parts."""
+    """Return the grids with only the cells that give the same figures.
+
+    The tables are tried alone, then with their headings, and then with all the other parts.
+    """
     tables = {table.name: table for table in contents.account.tables if not table.problem}
     cores = []
     parts: list[_Part] = []
@@ -101,7 +104,7 @@ def _needed_cells(reading: Reading, grids: Sequence[Grid], contents: Contents) -
 
 
 def _first_cell(grid: Grid) -> list[_Part]:
-    """That of a sheet of notes may say what the later sheets hold."""
+    """Return a sheet's first cell as a part. On a sheet of notes, it may say what the later sheets hold."""
     first = grid.rows.get(1, [""])[0]
     return [_Part(grid.name, {1: [first]})] if first != "" and not grid.is_hidden else []
 

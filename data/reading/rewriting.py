@@ -108,7 +108,7 @@ def has_cells_alone(raw: bytes, path: Path, grids: Sequence[Grid]) -> bool:
 
 
 def _workbook_has_cells_alone(archive: zipfile.ZipFile, grids: Sequence[Grid]) -> bool:
-    """It must have no further part, and no word that is in no cell, as a page's footer or a deleted text would be."""
+    """Whether a workbook has only the usual parts, and no word outside its cells, such as a page's footer."""
     if not all(map(_PLAIN_PARTS.fullmatch, archive.namelist())):
         return False
     xml = " ".join(

@@ -30,7 +30,10 @@ def with_calendars(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _calendar_of(table: Table, place: str) -> str:
-    """Unless the user says which. A place that we do not know is Indonesian if its parent is, or else its table."""
+    """Return the user's calendar, or else `sunday` for an Indonesian place and `iso` for any other.
+
+    A place that we do not know is judged by its parent, or else by the language of the table's headers.
+    """
     if table.hints.weeks:
         return table.hints.weeks
     for key in (place, table.account.places[place].parent):

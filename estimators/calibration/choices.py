@@ -102,7 +102,7 @@ class Choices(Checked):
 
     @property
     def names(self) -> list[str]:
-        """All that it says something about."""
+        """The names of the values that are set or freed."""
         return list(dict.fromkeys([*self.set, *self.free]))
 
     @property
@@ -135,7 +135,7 @@ class Choices(Checked):
         return check(Choices, merged, "")
 
     def in_words(self) -> str:
-        """Empty if nothing was chosen."""
+        """Describe the choices for a reader. The text is empty if nothing was chosen."""
         return joined("; ", list(self._phrases()))
 
     def _phrases(self) -> Iterator[str]:

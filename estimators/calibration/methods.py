@@ -80,7 +80,7 @@ def _locally(method: str, predict: Predict, target: np.ndarray, start: np.ndarra
 def _globally(
     method: str, predict: Predict, target: np.ndarray, screened: np.ndarray, start: np.ndarray, seed: int
 ) -> Finish:
-    """It searches the box that the screened points fill."""
+    """Run a global method in the box that the screened points fill."""
     params = lmfit.Parameters()
     for at, (value, low, high) in enumerate(zip(start, screened.min(axis=0), screened.max(axis=0), strict=True)):
         params.add(f"position{at}", value=value, min=low, max=high)

@@ -90,7 +90,7 @@ class _Derivation:
         return math.isclose(value.real, number, rel_tol=1e-6, abs_tol=1e-9 * scale)
 
     def _disease_free(self) -> dict[Any, Any]:
-        """Of the solutions, the one that is found numerically too."""
+        """Return the disease-free equilibrium's formulas that agree with its numerical value, or none."""
         uninfected = [self.symbols[name] for name in self.model.uninfected]
         people = self.equilibrium.sum()
         for solution in sympy.solve(self._conditions(uninfected), uninfected, dict=True, check=False, simplify=False):
@@ -134,7 +134,7 @@ class _Derivation:
 
 
 def _spectral_radius(matrix: Any) -> Any:
-    """The trace is the radius of a matrix of rank 1, and is the guess for any that is larger than 2 by 2."""
+    """Return the largest eigenvalue. Beyond 2 by 2 it returns the trace, which is right only for a rank of 1."""
     trace = matrix.trace()
     determinant = sympy.cancel(matrix.det()) if matrix.shape == (2, 2) else 0
     if determinant == 0:

@@ -103,7 +103,7 @@ def _draw(panel: Axes, material: Material, name: str, say: Say) -> None:
 
 
 def _shade_windows(panel: Axes, material: Material) -> None:
-    """Only where there are two. They meet halfway between the last row that was fitted and the first held out."""
+    """Shade the training and validation windows, if both exist. They meet halfway between their nearest rows."""
     train, validate = material.span_of(TRAIN), material.span_of(VALIDATE)
     if not (train and validate):
         return

@@ -43,7 +43,7 @@ def _correlations(material: Material) -> pd.DataFrame:
 
 
 def _report(material: Material, heading: str) -> str:
-    """It is lmfit's own, in English, between a heading and the doubts."""
+    """Return `report.txt`: lmfit's own report, in English, between a heading and the doubts."""
     fit = material.fit
     ends = ends_elsewhere(fit.optimum)
     starts = _("{here} of {starts} starts ended at these values.", here=(~ends).sum(), starts=len(ends))

@@ -32,7 +32,7 @@ _SPECIAL = {
 
 
 def _text(text: str) -> str:
-    """A user's text stays text."""
+    """Escape the characters that LaTeX would take for commands."""
     return text.translate(str.maketrans(_SPECIAL))
 
 
@@ -105,7 +105,7 @@ def _number(value: float, digits: int = 4) -> str:
 
 
 def _interval(lower: float, upper: float) -> str:
-    """It gets as many digits as tell its ends apart."""
+    """Write an interval with as many digits as tell its ends apart."""
     if not lower < upper:
         return ""
     digits = next((digits for digits in range(4, 10) if f"{lower:.{digits - 1}g}" != f"{upper:.{digits - 1}g}"), 10)

@@ -21,7 +21,7 @@ def level(value: float) -> str:
 
 
 def ratio_interval(threshold: Threshold) -> str:
-    """Empty for a ratio that follows from fixed values alone."""
+    """Return a ratio's interval in words, or nothing if the ratio follows from fixed values alone."""
     if math.isclose(threshold.lower, threshold.upper):
         return ""
     return _("{low} to {high}", low=number(threshold.lower, 2), high=number(threshold.upper, 2))

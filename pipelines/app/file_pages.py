@@ -125,7 +125,7 @@ def reduce(visit: Visit) -> Response:
 
 
 def delete(visit: Visit) -> Response:
-    """An earlier file, for good."""
+    """Delete an earlier file for good."""
     if not (earlier := visit.desk.workspace.earlier().get(visit.text("version"))):
         return not_found(visit)
     visit.desk.workspace.reduce_earlier(earlier, kept=None)

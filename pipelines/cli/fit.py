@@ -162,7 +162,7 @@ def _fit_table(
 
 
 def _fit_location(model: "Model", choices: "Choices", settings: "Settings") -> "Material":
-    """It is the study's fit, as `campak run` makes it. But here `--train` may leave no year to hold out."""
+    """Make the study's fit, as `campak run` does. Here `--train` may also leave no year to hold out."""
     import estimators
     from estimators.calibration.steering import CAMPAIGN_EFFECT
     from estimators.fitting import last_count

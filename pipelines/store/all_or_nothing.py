@@ -25,7 +25,7 @@ _DONE = ".done"
 
 
 class _Step(NamedTuple):
-    """Of one file. `path` is relative to the folder, unless it lies outside."""
+    """A journal's entry for one file. `path` is relative to the folder, unless the file lies outside it."""
 
     path: str
     existed: bool
@@ -40,7 +40,7 @@ class _Paths(NamedTuple):
 
 
 def lock(folder: Path) -> BaseFileLock:
-    """Hold it from reading the files until they are changed. A thread may take it again."""
+    """Return the folder's lock, to hold from reading its files until they are changed. A thread may take it again."""
     path = folder.absolute() / ".campak-app-lock"
     folder.mkdir(parents=True, exist_ok=True)
     path.touch()  # on Windows, FileLock would take a folder that denies writing for a lock that is held, and wait
@@ -119,7 +119,10 @@ def _steps_in(journal: Path) -> list[_Step]:
 
 
 def _undo(journal: Path) -> None:
-    """It can be cut short and repeated. A file that someone has changed since stays, with the old one beside it."""
+    """Put the journal's files back as they were. This can be cut short and repeated.
+
+    A file that someone has changed since stays, with the old one beside it.
+    """
     for number, step in reversed(list(enumerate(_steps_in(journal)))):
         target, new, old = _paths(journal, number, step)
         remove_file(new)

@@ -56,7 +56,7 @@ def test_read_only_files_are_deleted(monkeypatch):
 
 
 def test_a_folder_that_denies_writing_is_tried_once(monkeypatch):
-    """Its access list does not show in its mode, so `tempfile` would take the refusal for a name that is taken."""
+    """On Windows, a folder's mode hides its access list, so `tempfile` takes a refusal for a name that is in use."""
     denied = Path("denied").absolute()
     denied.mkdir()
     tries = []
