@@ -55,9 +55,11 @@ def tangled_groups(optimum: Optimum) -> list[list[str]]:
 
 
 def _on_identification(optimum: Optimum) -> Iterator[str]:
-    for name, has_no_effect in zip(optimum.unknowns, optimum.has_no_effect, strict=True):
-        if has_no_effect:
+    for at, name in enumerate(optimum.unknowns):
+        if optimum.has_no_effect[at]:
             yield _("Nothing that was observed depends on {name}, so its value is arbitrary. Fix it.", name=name)
+        elif optimum.is_flat[at] and not optimum.at_a_bound[at]:
+            yield _("The curve hardly depends on {name} near its estimate, so the data do not pin it down.", name=name)
     for group in tangled_groups(optimum):
         yield _(
             "The data cannot tell {names} apart: a change in one is made up for by the rest. Fix one of them, or "
@@ -68,7 +70,7 @@ def _on_identification(optimum: Optimum) -> Iterator[str]:
 
 def ends_elsewhere(optimum: Optimum) -> np.ndarray:
     """Return, for each start, whether it ended further from the best values than their standard errors allow."""
-    log_ranges = np.array([unknown.log_range for unknown in optimum.unknowns.values()]) * ~optimum.has_no_effect
+    log_ranges = np.array([unknown.log_range for unknown in optimum.unknowns.values()]) * ~optimum.is_flat
     distances = abs(np.array([optimum.values_at(end) for end in optimum.found.ends]) - optimum.values_at(optimum.best))
     is_within_error = distances < 2 * optimum.standard_errors
     return ((abs(optimum.found.ends - optimum.best) * log_ranges > _ELSEWHERE) & ~is_within_error).any(axis=1)

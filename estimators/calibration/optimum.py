@@ -74,18 +74,29 @@ class Optimum:
         return least_squares.linearise(self.predict, self.best[None], central=True)
 
     @cached_property
-    def has_no_effect(self) -> np.ndarray:
-        """Whether each unknown leaves every expected value as it is."""
+    def is_flat(self) -> np.ndarray:
+        """Whether a small step in each unknown leaves every expected value as it is, as may happen at a value of 0."""
         _point, (expected,), (slopes,) = least_squares.linearise(self.expect, self.best[None], central=True)
         return (abs(slopes) <= _NO_EFFECT * expected[:, None]).all(axis=0)
+
+    @cached_property
+    def has_no_effect(self) -> np.ndarray:
+        """Whether each unknown leaves every expected value as it is, near the best point and at both its bounds."""
+        has_none = self.is_flat.copy()
+        for at in np.flatnonzero(has_none):
+            points = np.tile(self.best, (3, 1))
+            points[1:, at] = 0, 1
+            expected = self.expect(points)
+            has_none[at] = np.allclose(expected, expected[0], rtol=_NO_EFFECT, atol=0)
+        return has_none
 
     @cached_property
     def inflation(self) -> np.ndarray:
         """`[unknown, unknown]`: the covariance, in units in which each would have a variance of 1 if it were alone.
 
-        It is NaN for one that has no effect.
+        It is NaN for one that is flat.
         """
-        varies = ~self.has_no_effect
+        varies = ~self.is_flat
         slopes = self.linearised.jacobians[0][:, varies]
         _left, sizes, directions = np.linalg.svd(slopes / np.linalg.norm(slopes, axis=0), full_matrices=False)
         inflation = np.full((len(varies), len(varies)), np.nan)
@@ -94,8 +105,8 @@ class Optimum:
 
     @property
     def is_undetermined(self) -> np.ndarray:
-        """Whether any value of each unknown would fit as well, once the others make up for it."""
-        return self.has_no_effect | (np.diag(self.inflation) > _SINGULAR)
+        """Whether neither the data nor a bound holds each unknown, once the others make up for it."""
+        return self.has_no_effect | (self.is_flat & ~self.at_a_bound) | (np.diag(self.inflation) > _SINGULAR)
 
     @property
     def correlations(self) -> np.ndarray:

@@ -31,6 +31,14 @@ def test_the_one_free_value_is_scipy_s_under_each_loss(loss, misfit):
     assert found["I(0)"].value == approx(theirs.x, rel=1e-3)
 
 
+def test_a_weak_rate_that_ends_at_0_is_at_its_bound_and_not_without_effect():
+    too_steep = place(first=2009, last=2016, cases=svir_cases(1.0, 5000)[:8].round())
+    fitted = fit("svir", too_steep, set={"beta": 1.1}, free={"sigma": (0, 0.5)})
+    assert by_name(fitted)["sigma"].value == 0
+    assert "sigma is at its bound" in fitted.doubts[0]
+    assert not any("depends on sigma" in doubt for doubt in fitted.doubts)
+
+
 @pytest.mark.parametrize("recent", [False, True])
 def test_a_fixed_value_is_never_shown_as_fitted(recent):
     found = by_name(

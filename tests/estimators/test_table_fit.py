@@ -181,6 +181,12 @@ def test_what_the_data_cannot_settle_is_said():
     assert "flat line" in fit(model, TABLE, set={"a": 0.3, "gamma": 0}).doubts[0]
 
 
+def test_a_value_that_matters_only_far_from_its_estimate_is_not_called_idle():
+    model = with_rates(lambda p: (p.a, 0.6 + (p.c - 2) ** 40), a=2.0, c=2.0)
+    (doubt,) = fit(model, TABLE, free=["a", "c=1:3"]).doubts
+    assert "hardly depends on c near its estimate" in doubt
+
+
 @pytest.mark.parametrize(
     ("table", "options", "words"),
     [
