@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.common import measured
 from data import load
-from data.columns import to_csv
+from data.schema.csv_text import to_csv
 
 # (locations, workers, through Prefect)
 RUNS = [(16, 2, False), (164, 1, False), (164, 2, False), (1640, 2, True)]

@@ -8,20 +8,20 @@ Coverage is in percent, birth and death rates are per 1,000 people a year, and a
 
 from typing import TYPE_CHECKING
 
-from data.lazy import on_demand
+from data.basics.lazy import on_demand
 
 if TYPE_CHECKING:
-    from data.errors import InputError
+    from data.basics.errors import InputError
     from data.loading import load
-    from data.reading.hints import Hints
-    from data.tables import Dataset, Location
+    from data.reading.tables.hints import Hints
+    from data.views.dataset import Dataset, Location
 
 __all__ = ["Dataset", "Hints", "InputError", "Location", "load"]
 __getattr__, __dir__ = on_demand(
     __name__,
-    Dataset="tables",
-    Hints="reading.hints",
-    InputError="errors",
-    Location="tables",
+    Dataset="views.dataset",
+    Hints="reading.tables.hints",
+    InputError="basics.errors",
+    Location="views.dataset",
     load="loading",
 )

@@ -6,19 +6,24 @@ from pathlib import Path
 
 import pandas as pd
 
-from data import campaigns, merging, part_years, places, plausibility, settling, sizes
+from data import places
+from data.basics.errors import InputError
+from data.basics.messages import _, joined, ngettext
+from data.basics.text import listing
 from data.bundled import indonesia
-from data.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
-from data.errors import InputError
-from data.family import Family, family_of, register
-from data.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, OTHER_UNIT, REPLACED, Ledger
-from data.messages import _, joined, ngettext
+from data.checks import plausibility, sizes
+from data.observations import campaigns
+from data.observations import choosing_part_years as part_years
+from data.observations import choosing_years as merging
+from data.observations import stages as settling
+from data.observations.area_sums import sums
+from data.observations.hierarchy import Family, family_of, register
+from data.observations.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, OTHER_UNIT, REPLACED, Ledger
 from data.places.regions import NATION
 from data.reading.folders import Read, read_all
-from data.reading.hints import Hints
-from data.sums import sums
-from data.tables import Dataset
-from data.text import listing
+from data.reading.tables.hints import Hints
+from data.schema.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
+from data.views.dataset import Dataset
 
 Chooser = Sequence[str] | Callable[[list[str]], Sequence[str]] | None
 _MOST_FAULTS_SHOWN = 3

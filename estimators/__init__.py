@@ -11,7 +11,7 @@ one that `define` made from your own equations.
 
 from typing import TYPE_CHECKING
 
-from data.lazy import on_demand
+from data.basics.lazy import on_demand
 
 if TYPE_CHECKING:
     from estimators.definition import Flows

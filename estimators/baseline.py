@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.results import Estimate, Paths
 
 SINCE = 1990

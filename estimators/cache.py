@@ -20,7 +20,7 @@ from typing import Any
 
 from platformdirs import user_cache_path
 
-from data.disk import check_writable
+from data.basics.file_writing import check_writable
 
 _CHECKSUM_BYTES = 32
 

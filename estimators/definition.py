@@ -9,7 +9,7 @@ from typing import Any, Protocol, SupportsIndex
 import numpy as np
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 
 Values = Mapping[str, Any]  # floats, arrays of them (one per parameter set), or symbols
 UNITS_PER_YEAR = {"year": 1.0, "month": 12.0, "week": 365.25 / 7, "day": 365.25}

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from data import InputError, Location
-from data.areas import rounds_of
-from data.columns import DEMOGRAPHY
-from data.messages import _
-from data.tables import Known
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
+from data.schema.columns import DEMOGRAPHY
+from data.views.area_arrays import rounds_of
+from data.views.dataset import Known
 
 VACCINE_ERA = 1975  # coverage before a location's first figure rises in a straight line from zero in this year
 RUN_IN = 20  # years simulated before that, or before the first record, so that the starting state is forgotten
@@ -51,7 +51,7 @@ class Drivers:
     mcv2_age: np.ndarray
     mcv3_age: np.ndarray
     doses: np.ndarray  # first doses given
-    campaigns: np.ndarray  # a `data.areas.ROUND` each
+    campaigns: np.ndarray  # a `data.views.area_arrays.ROUND` each
     regions: Regions | None = None
 
     def at(self, year: int) -> int:

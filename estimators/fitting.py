@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from data import InputError, Location
-from data.config import check
-from data.messages import _
-from data.tables import EVERY_MONTH
+from data.basics.messages import _
+from data.notation.config import check
+from data.views.dataset import EVERY_MONTH
 from estimators.areas.lineage import top
 from estimators.calibration.choices import Choices
 from estimators.definition import Model

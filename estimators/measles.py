@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Conditions, Prior, Unknown
 
 LATENT_DAYS = 10.0

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 
 INTERVAL = (0.05, 0.95)
 Z_90 = 1.645  # the half-width of a normal 90% interval, in deviations

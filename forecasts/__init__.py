@@ -7,7 +7,7 @@ forecasts.plan(indonesia, budget=30e6).scenario      # what averts most deaths f
 
 from typing import TYPE_CHECKING
 
-from data.lazy import on_demand
+from data.basics.lazy import on_demand
 
 if TYPE_CHECKING:
     from forecasts.evaluation.backtesting import backtest

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data import Location
-from data.areas import Areas
 from data.maps.matching import Boundaries
 from data.places import place_key
+from data.views.area_arrays import Areas
 
 WIDTH = 1000  # of the drawing, in its own units, of which only whole ones are used
 MOST_HEIGHT = 800

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from data import Location
-from data.tables import Known
+from data.views.dataset import Known
 from estimators.areas.lineage import top
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt

@@ -8,8 +8,8 @@ from itertools import product
 from typing import NamedTuple
 
 from data import InputError, Location
-from data.messages import _, joined, message_of
-from data.tables import EVERY_MONTH
+from data.basics.messages import _, joined, message_of
+from data.views.dataset import EVERY_MONTH
 from estimators import fit
 from estimators.areas.lineage import top
 from estimators.calibration.choices import Choices

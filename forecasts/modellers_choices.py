@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from data.messages import _, joined
-from data.text import listing
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
 from estimators.fitting import WITHOUT_EQUATIONS

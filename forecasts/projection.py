@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
-from data.messages import joined
+from data.basics.messages import joined
 from estimators.results import Estimate, Fit, Paths
 from forecasts import outputs, target
 from forecasts.current import Current, run_scenarios

@@ -9,9 +9,9 @@ import tomli_w
 from pydantic import BeforeValidator, Field, ValidationInfo, model_validator
 
 from data import InputError
-from data.columns import COVERAGE
-from data.config import TYPED, Checked, OneOrMany, check, read_toml
-from data.messages import _, joined, message_of
+from data.basics.messages import _, joined, message_of
+from data.notation.config import TYPED, Checked, OneOrMany, check, read_toml
+from data.schema.columns import COVERAGE
 from forecasts.quantiles import DEFAULT_SCENARIO
 
 BUILT_IN = (DEFAULT_SCENARIO, "routine-95", "routine-and-campaigns", "decline")

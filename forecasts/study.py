@@ -8,7 +8,7 @@ from functools import cached_property
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration.choices import NO_CHOICES, Choices
 from estimators.definition import Model
 from estimators.own_models.model_file import Stamp

@@ -7,7 +7,7 @@ did not write.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from data.messages import joined
+from data.basics.messages import joined
 
 
 class Card(NamedTuple):

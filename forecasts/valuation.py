@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 
 DEFAULT_DISCOUNT = 3.0
 MOST_DISCOUNT = 20

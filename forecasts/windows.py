@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from data import InputError, Location
-from data.messages import _, ngettext
+from data.basics.messages import _, ngettext
 from estimators.areas.lineage import is_part
 from estimators.fitting import last_count
 

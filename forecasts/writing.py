@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from data.columns import to_csv
+from data.basics.text import fold
 from data.places import country_code
-from data.text import fold
+from data.schema.csv_text import to_csv
 from estimators.areas.lineage import population
 from forecasts import outputs, summary
 from forecasts.evaluation.validation import Validation

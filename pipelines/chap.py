@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from data import InputError
-from data.messages import _
-from data.part_years import part_years_of
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
+from data.observations.choosing_part_years import part_years_of
 from estimators.months import outlook
 from estimators.months.evidence import Evidence
 from estimators.months.gathering import gather_months, with_common_season

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from data import InputError
-from data.columns import read_csv, to_csv
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
+from data.schema.csv_text import read_csv, to_csv
 from forecasts import outputs
 from forecasts.findings import Failure, Findings
 from forecasts.hub import hub_files

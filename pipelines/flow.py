@@ -7,7 +7,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from data import InputError
-from data.messages import message_of
+from data.basics.messages import message_of
 from forecasts.evaluation.validation import validate
 from forecasts.findings import Failure, Findings
 from forecasts.fits import fit_models, unexpected

@@ -2,7 +2,7 @@
 
 from contextvars import ContextVar
 
-from data.messages import ENGLISH, translated
+from data.basics.messages import ENGLISH, translated
 
 LANGUAGE: ContextVar[str] = ContextVar("language", default=ENGLISH)
 

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from data.messages import _
+from data.basics.messages import _
 from pipelines.language import spoken
 
 _console = Console(stderr=True, markup=False, highlight=False, soft_wrap=True, emoji=False)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-from data.messages import _
+from data.basics.messages import _
 from pipelines import progress
 from pipelines.settings import Settings
 from pipelines.store.folder import Store

@@ -10,14 +10,14 @@ from typing import Annotated, Any
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
 from data import Dataset, Hints, InputError, load
+from data.basics.messages import LanguageCode, _, joined, message_of
 from data.bundled import indonesia
-from data.config import OneOrMany, check, normal_key, read_toml
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from data.messages import LanguageCode, _, joined, message_of
-from data.reading.hints import FileHints, Series
+from data.notation.config import OneOrMany, check, normal_key, read_toml
+from data.notation.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
+from data.reading.tables.hints import FileHints, Series
 from data.services.addresses import Services
-from data.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
 from estimators.calibration.choices import NO_CHOICES, Choices
 from estimators.calibration.steering import check_choices
 from estimators.definition import Model

@@ -7,11 +7,11 @@ from pathlib import Path
 import pandas as pd
 
 from data import Dataset, InputError, Location
+from data.basics.messages import _
+from data.basics.text import listing
 from data.bundled.indonesia import BUNDLED, CREDITS
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from data.messages import _
-from data.text import listing
 from estimators.areas.lineage import is_part, top
 from estimators.drivers import missing_columns
 from forecasts import outputs

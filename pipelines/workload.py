@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from data import Dataset, InputError, Location
-from data.columns import read_csv
-from data.messages import _, joined
+from data.basics.messages import _, joined
+from data.schema.csv_text import read_csv
 from estimators.definition import Model
 from estimators.own_models.model_file import Stamp
 from forecasts.accounting.account import Account, account_for

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset
-from data.columns import to_csv, typed
+from data.schema.columns import typed
+from data.schema.csv_text import to_csv
 from forecasts.evaluation.validation import validate
 from forecasts.fits import fit_models
 from forecasts.projection import project

@@ -13,7 +13,7 @@ import pytest
 from babel.messages.pofile import read_po
 
 import data
-from data.messages import _, catalogue_path, joined, ngettext, translated
+from data.basics.messages import _, catalogue_path, joined, ngettext, translated
 from pipelines.cli import COMMANDS
 from tests.processes import CAMPAK
 from tests.source import PACKAGES, ROOT, modules
@@ -21,8 +21,10 @@ from tests.synthetic import save, yearly
 
 # Their text is not for people: words to look for in files, queries, generated code, hub files and Matplotlib's options.
 NOT_FOR_PEOPLE = re.compile(
-    r"data\.(lazy|places\.(regions|countries)|services\.paging)"
-    r"|data\.reading\.(vocabulary|dose_labels|files|rewriting|notation|step1_replies|step3_(company|doses|measures)|step4_periods)"
+    r"data\.(basics\.lazy|places\.(regions|countries)|services\.paging)"
+    r"|data\.notation\.(vocabulary|dose_labels|number_notation|measure_labels)"
+    r"|data\.reading\.(files|cells\.(rewriting|replies)|meanings\.neighbouring_columns)"
+    r"|data\.reading\.(layout\.dose_columns|rows\.row_periods)"
     r"|estimators\.ode\.compiler|forecasts\.(hub|quantiles)"
 )
 NOT_PROSE = re.compile(

@@ -45,7 +45,7 @@ def test_no_modules_import_each_other():
     packages = {name.rpartition(".")[0] for name in MODULES}
     graph = {name: imported - packages for name, imported in IMPORTS.items() if name not in packages}
     order = list(TopologicalSorter(graph).static_order())
-    assert order.index("data.tables") < order.index("pipelines.flow")
+    assert order.index("data.views.dataset") < order.index("pipelines.flow")
 
 
 def test_a_study_knows_nothing_of_what_is_done_with_it():

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from data.columns import COLUMNS, MONTHLY_KINDS, typed
-from data.messages import _
+from data.basics.messages import _
 from data.places.regions import NATION
+from data.schema.columns import COLUMNS, MONTHLY_KINDS, typed
 
 CODE = NATION
 BUNDLED = "bundled: "  # begins the source of a bundled value, before its credit

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from data.errors import InputError
-from data.messages import _
-from data.reading.limits import MAX_FILE_BYTES
-from data.text import decode, tidy
+from data.basics.errors import InputError
+from data.basics.messages import _
+from data.basics.text import decode, tidy
+from data.reading.cells.limits import MAX_FILE_BYTES
 
 
 class Feature(NamedTuple):

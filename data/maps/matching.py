@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from data.basics.text import words
 from data.maps.geojson import Feature
 from data.places import area_name, place_key, plain_key
 from data.places.regions import region, region_of_code
-from data.text import words
 
 _CODE = re.compile(r"(?:IDN?)?(\d\d(?:\.?\d\d)?)")
 _NEARLY_ALL = 0.9

@@ -5,7 +5,7 @@ from functools import cache
 
 import pycountry
 
-from data.text import fold, words
+from data.basics.text import fold, words
 
 # Spellings of WHO, the World Bank, UNICEF and Our World in Data, and Indonesian ones, that ISO 3166 does not list.
 _ALIASES = {

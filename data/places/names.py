@@ -4,11 +4,11 @@ import difflib
 import re
 from collections.abc import Collection
 
-from data.errors import InputError
-from data.messages import _, joined
+from data.basics.errors import InputError
+from data.basics.messages import _, joined
+from data.basics.text import fold, listing, words
 from data.places.countries import country_code
 from data.places.regions import region
-from data.text import fold, listing, words
 
 UNKNOWN_PLACE = "~"  # begins the key of a place that is neither a country nor an Indonesian region
 _TOTAL = re.compile(r"(grand |sub ?)?(total|totals|jumlah)\b.*|sum|all|semua|nasional|national")

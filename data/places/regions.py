@@ -7,7 +7,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 from typing import NamedTuple
 
-from data.text import words
+from data.basics.text import words
 
 NATION = "IDN"
 SPLITS = {"91": ("93", "94", "95"), "92": ("96",)}  # provinces that were divided in 2022, and the new ones

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from data.messages import _, indented, joined, ngettext
-from data.reading.account import TableAccount
+from data.basics.messages import _, indented, joined, ngettext
+from data.basics.terms import measure_and_kind
+from data.basics.text import listing
 from data.reading.files import Contents
 from data.reading.folders import data_files, read_each
-from data.reading.hints import Hints
-from data.terms import measure_and_kind
-from data.text import listing
+from data.reading.tables.account import TableAccount
+from data.reading.tables.hints import Hints
 
 _PERIODS = {"year": _("yearly"), "month": _("monthly"), "to_week": _("to a week")}
 NameOf = Callable[[str, str], str]  # from a measure and its kind

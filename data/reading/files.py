@@ -7,25 +7,25 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data.errors import InputError
-from data.messages import _, joined, message_of
-from data.reading import vocabulary as v
-from data.reading.account import Account, NothingToRead, Question, Unclear
-from data.reading.answers import with_questions
-from data.reading.describing import describe
-from data.reading.hints import FileHints, Hints
-from data.reading.notation import readings
+from data.basics.errors import InputError
+from data.basics.messages import _, joined, message_of
+from data.basics.text import fold, listing, words
+from data.notation import vocabulary as v
+from data.notation.number_notation import readings
+from data.reading.cells.grids import Grid, is_a_workbook, read_grids
+from data.reading.figures.campaign_rounds import read_campaigns
+from data.reading.figures.line_lists import count_patients
+from data.reading.figures.values import read_values
+from data.reading.layout.footers import without_footers
+from data.reading.layout.headers import HEADER_DEPTH, find_table
+from data.reading.layout.people import screened
+from data.reading.layout.selection import chosen_rows, refuse_formulas_as_labels, with_roles
+from data.reading.meanings.describing import describe
 from data.reading.questions import open_questions
-from data.reading.step1_cells import Grid, is_a_workbook, read_grids
-from data.reading.step2_choices import chosen_rows, refuse_formulas_as_labels, with_roles
-from data.reading.step2_columns import HEADER_DEPTH, find_table
-from data.reading.step2_footers import without_footers
-from data.reading.step2_people import screened
-from data.reading.step6_campaigns import read_campaigns
-from data.reading.step6_patients import count_patients
-from data.reading.step6_values import read_values
-from data.reading.table import Table, cell_text
-from data.text import fold, listing, words
+from data.reading.tables.account import Account, NothingToRead, Question, Unclear
+from data.reading.tables.answers import with_questions
+from data.reading.tables.hints import FileHints, Hints
+from data.reading.tables.table import Table, cell_text
 
 _DOCUMENTATION = r"metadata|meta data|read ?me|glossary|reference|links|notes?|catatan|keterangan|licen[sc]e"
 

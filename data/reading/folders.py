@@ -8,14 +8,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data.columns import empty
-from data.errors import InputError
-from data.messages import _, joined
-from data.reading.account import Account
+from data.basics.errors import InputError
+from data.basics.messages import _, joined
+from data.basics.text import listing, words
+from data.reading.cells.grids import SUFFIXES
 from data.reading.files import Contents, Reading
-from data.reading.hints import FileHints, Hints
-from data.reading.step1_cells import SUFFIXES
-from data.text import listing, words
+from data.reading.tables.account import Account
+from data.reading.tables.hints import FileHints, Hints
+from data.schema.columns import empty
 
 
 class Read(NamedTuple):

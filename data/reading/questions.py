@@ -3,16 +3,16 @@
 from collections.abc import Iterator
 from datetime import date
 
-from data.messages import _
-from data.reading import vocabulary as v
-from data.reading.account import Question
-from data.reading.cell_types import Cell
-from data.reading.hints import MEASURE_NAMES
-from data.reading.notation import as_year
-from data.reading.periods import period_of
-from data.reading.step2_people import holds_known_places, singles_out_rows
-from data.reading.step4_periods import year_in_title
-from data.reading.table import Column, Table, cell_text, cell_words
+from data.basics.messages import _
+from data.notation import vocabulary as v
+from data.notation.cell_types import Cell
+from data.notation.number_notation import as_year
+from data.notation.period_notation import period_of
+from data.reading.layout.people import holds_known_places, singles_out_rows
+from data.reading.rows.row_periods import year_in_title
+from data.reading.tables.account import Question
+from data.reading.tables.hints import MEASURE_NAMES
+from data.reading.tables.table import Column, Table, cell_text, cell_words
 
 _MOST_COLUMNS = 12
 _NEARLY_ALL = 0.9

@@ -12,15 +12,15 @@ from typing import NamedTuple
 import pandas as pd
 
 from data import places
-from data.reading import rewriting
-from data.reading.account import TableAccount
-from data.reading.cell_types import Cell, Rows, is_filled
+from data.notation.cell_types import Cell, Rows, is_filled
+from data.notation.number_notation import is_error, is_missing, readings
+from data.notation.period_notation import is_date, period_of
+from data.reading.cells import rewriting
+from data.reading.cells.grids import Grid
 from data.reading.files import Contents, Reading
-from data.reading.notation import is_error, is_missing, readings
-from data.reading.periods import is_date, period_of
-from data.reading.step1_cells import Grid
-from data.reading.step2_footers import NOTES
-from data.reading.table import cell_text
+from data.reading.layout.footers import NOTES
+from data.reading.tables.account import TableAccount
+from data.reading.tables.table import cell_text
 
 _LEAST_IDENTIFIER = 1_000_000  # an unread number from which it could be a record's or a telephone's
 _MOST_TITLE_CELLS = 4  # in a row whose cells are weighed one by one

@@ -11,16 +11,16 @@ import numpy as np
 import pandas as pd
 
 from data import places
-from data.errors import InputError
-from data.messages import _, joined, message_of
-from data.reading import notation
-from data.reading.cell_types import NEVER_CALCULATED, Cell, Formula
-from data.reading.hints import Hints
-from data.reading.step1_cells import Grid, cut_off, read_grids
-from data.reading.step2_columns import HEADER_DEPTH
-from data.reading.table import cell_text, is_called
-from data.text import fold, listing, tidy
-from data.typed_numbers import ambiguity_notes
+from data.basics.errors import InputError
+from data.basics.messages import _, joined, message_of
+from data.basics.text import fold, listing, tidy
+from data.notation import number_notation
+from data.notation.cell_types import NEVER_CALCULATED, Cell, Formula
+from data.notation.typed_numbers import ambiguity_notes
+from data.reading.cells.grids import Grid, cut_off, read_grids
+from data.reading.layout.headers import HEADER_DEPTH
+from data.reading.tables.hints import Hints
+from data.reading.tables.table import cell_text, is_called
 
 TIME_COLUMNS = ("time", "year", "month", "week", "day")
 _TIME_HEADERS = {
@@ -118,7 +118,7 @@ class _SeriesReader:
     def table(self) -> pd.DataFrame:
         widest = max(list(self.grid.rows)[:HEADER_DEPTH], key=lambda number: len(self.grid.rows[number]))
         number = self.header_row() or self.hints.header_row or widest
-        is_a_header = not any(map(notation.readings, self.grid.rows.get(number, [])))
+        is_a_header = not any(map(number_notation.readings, self.grid.rows.get(number, [])))
         headers = self._headers(number) if is_a_header or self.header_row() else []
         columns = columns_of(headers, self.compartments, self.grid.name)
         if unread := [header for at, header in enumerate(headers) if header and at not in columns.values()]:
@@ -128,7 +128,9 @@ class _SeriesReader:
         rows = self._body(number if is_a_header else number - 1, columns)
         figures = {
             name: [
-                notation.Figure(row[at], whole=False, largest=np.inf, locate=partial(self._where, row_number, name))
+                number_notation.Figure(
+                    row[at], whole=False, largest=np.inf, locate=partial(self._where, row_number, name)
+                )
                 for row_number, row in rows.items()
             ]
             for name, at in columns.items()
@@ -145,13 +147,13 @@ class _SeriesReader:
         for number, row in self.grid.rows.items():
             if number <= header_row or row == header:
                 continue
-            if self.grid.separator and any(map(notation.readings, row[width:])):
+            if self.grid.separator and any(map(number_notation.readings, row[width:])):
                 raise InputError(
                     _("{file}, row {row} has more figures than there are headers.", file=self.grid.name, row=number)
                 )
             is_cut_off = len(row) < len(header) and number == self.grid.last_row and self.grid.ends_mid_line
             row = row + [""] * (width - len(row))
-            has_figures = any(notation.stands_for_a_number(row[at]) for at in columns.values())
+            has_figures = any(number_notation.stands_for_a_number(row[at]) for at in columns.values())
             if has_figures and not any(places.is_total(cell_text(cell)) for cell in row):
                 if is_cut_off:
                     raise cut_off(self.grid, len(header))
@@ -171,28 +173,28 @@ class _SeriesReader:
     def _where(self, row: int, name: str, _cell: Cell) -> str:
         return _('{file}, row {row}, column "{header}"', file=self.grid.name, row=row, header=name)
 
-    def _decimal_mark(self, figures: list[notation.Figure]) -> str:
+    def _decimal_mark(self, figures: list[number_notation.Figure]) -> str:
         """Where commas part the cells, `1.234` is decimal unless another cell shows otherwise."""
-        if self.grid.separator == "," and not notation.proofs(figures):
-            in_doubt = (one for one in figures if notation.is_read_as_less(one.cell, "point"))
+        if self.grid.separator == "," and not number_notation.proofs(figures):
+            in_doubt = (one for one in figures if number_notation.is_read_as_less(one.cell, "point"))
             self.notes += [note for one in islice(in_doubt, 1) for note in ambiguity_notes(one.where, one.cell)]
             return "point"
         try:
-            return notation.decimal_mark(figures, others=(), point_groups_counts=False)
+            return number_notation.decimal_mark(figures, others=(), point_groups_counts=False)
         except InputError as error:
             raise InputError(joined(" ", [message_of(error), _("Give --decimal point or --decimal comma.")])) from None
 
-    def _number(self, figure: notation.Figure, mark: str) -> float:
+    def _number(self, figure: number_notation.Figure, mark: str) -> float:
         cell = figure.cell
-        if notation.is_error(cell):
+        if number_notation.is_error(cell):
             self.notes.append(
                 _("{where}: the spreadsheet error {cell} counts as unknown.", where=figure.where, cell=cell)
             )
         elif isinstance(cell, Formula):
             raise InputError(joined(": ", [figure.where, NEVER_CALCULATED]))
-        elif mark in notation.readings(cell) and not notation.is_percentage(cell):
-            return notation.readings(cell)[mark]
-        elif not notation.is_missing(cell):
+        elif mark in number_notation.readings(cell) and not number_notation.is_percentage(cell):
+            return number_notation.readings(cell)[mark]
+        elif not number_notation.is_missing(cell):
             raise InputError(
                 _(
                     "{where}: this is no plain number. Write one, such as the days since the start for a date.",

@@ -5,8 +5,8 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field
 
-from data.config import Checked
-from data.messages import _
+from data.basics.messages import _
+from data.notation.config import Checked
 
 
 def _with_a_valid_port(address: str) -> str:

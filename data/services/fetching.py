@@ -12,15 +12,15 @@ import httpx
 import pandas as pd
 
 from data import places
-from data.disk import temporary_folder, write_through
-from data.errors import InputError
-from data.messages import _, joined, message_of, ngettext, transformed
+from data.basics.errors import InputError
+from data.basics.file_writing import temporary_folder, write_through
+from data.basics.messages import _, joined, message_of, ngettext, transformed
+from data.basics.text import listing
 from data.reading.files import read_file
-from data.reading.hints import Hints
+from data.reading.tables.hints import Hints
 from data.services import paging
 from data.services.addresses import Services
 from data.services.requests import BadReply, Get, get
-from data.text import listing
 
 _SERVICES = {"database": paging.database, "observatory": paging.observatory, "world_bank": paging.world_bank}
 _INDICATORS = {

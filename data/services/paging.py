@@ -4,7 +4,7 @@ from typing import Any
 
 import httpx
 
-from data.messages import _
+from data.basics.messages import _
 from data.services.addresses import Services
 from data.services.requests import BadReply, Get
 

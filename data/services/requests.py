@@ -10,8 +10,8 @@ from typing import Any
 
 import httpx
 
-from data.messages import _, joined
-from data.reading.limits import MAX_FILE_BYTES
+from data.basics.messages import _, joined
+from data.reading.cells.limits import MAX_FILE_BYTES
 from data.services.addresses import Services
 
 LONGEST_RETRY_AFTER = 60  # seconds

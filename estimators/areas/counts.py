@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.part_years import WHOLE_YEAR
+from data.observations.choosing_part_years import WHOLE_YEAR
 from estimators.areas.inheritance import Family
 from estimators.areas.splits import undivided
 from estimators.months.evidence import Evidence

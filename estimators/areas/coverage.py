@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from data.areas import SAMPLE_SIZE, SURVEYED_MCV1, Areas
-from data.columns import COVERAGE
+from data.schema.columns import COVERAGE
+from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
 from estimators.areas.splits import undivided
 from estimators.drivers import Drivers
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.areas import Areas
+from data.views.area_arrays import Areas
 from estimators.areas.coverage import Coverage, shifted
 from estimators.areas.splits import undivided
 from estimators.areas.unprotected import after_routine_doses, of_young_children

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from data.tables import EVERY_MONTH
+from data.views.dataset import EVERY_MONTH
 from estimators.areas.dealing import Dealt, deal
 from estimators.areas.division import DRAWS_FOR_A_MEDIAN, Division, divide
 from estimators.areas.lineage import drivers_of, family_of, route_from_top, top

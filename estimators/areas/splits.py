@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.areas import Areas
 from data.places.regions import LAST_UNDIVIDED_YEAR
+from data.views.area_arrays import Areas
 
 
 class Undivided(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from data import InputError
-from data.config import Checked, check
-from data.messages import _, joined
-from data.text import listing
+from data.basics.messages import _, joined
+from data.basics.text import listing
+from data.notation.config import Checked, check
 from estimators.definition import Values
 
 LossName = Literal["squares", "relative", "log", "poisson", "negative-binomial"]

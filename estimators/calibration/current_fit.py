@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.special import chdtri
 
 from data import Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import estimates, profiles
 from estimators.calibration.conditions import with_coverage

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import chdtrc
 
-from data.messages import _
-from data.text import AND, listing
+from data.basics.messages import _
+from data.basics.text import AND, listing
 from estimators.calibration import least_squares
 from estimators.calibration.losses import Relative
 from estimators.calibration.optimum import Optimum

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration.choices import Bounds, Choices
 from estimators.definition import NEAR_A_BOUND, Model, Prior, Unknown, Values
 

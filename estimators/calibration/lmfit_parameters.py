@@ -9,8 +9,8 @@ import lmfit
 import numpy as np
 
 from data import InputError
-from data.config import check
-from data.messages import _
+from data.basics.messages import _
+from data.notation.config import check
 from estimators.calibration.choices import Choices
 from estimators.definition import Values
 

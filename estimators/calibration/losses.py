@@ -14,7 +14,7 @@ from typing import ClassVar
 import numpy as np
 from scipy.special import gammaln
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration.choices import LossName
 
 UNSOLVED_LOG_CASES = 100.0  # far enough from any count to turn the search back

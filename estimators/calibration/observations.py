@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
+from data.basics.text import listing
 from data.reading.time_series import TIME_COLUMNS, columns_of
-from data.text import listing
 from estimators.definition import UNITS_PER_YEAR, Model
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration import least_squares
 from estimators.calibration.choices import USUAL_METHOD
 from estimators.calibration.least_squares import Predict, Search, Thorough

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from estimators.calibration.choices import Choices
 from estimators.calibration.conditions import conditions
 from estimators.calibration.losses import LOSSES, LogOfCases, Loss, why_unsuited

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.learnt import read_learnt
 
 FILE = Path(__file__).with_name("residual.toml")

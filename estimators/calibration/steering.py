@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from data import InputError
-from data.messages import _
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
 from estimators.calibration.choices import NO_CHOICES, Choices
 from estimators.calibration.freeing import freed
 from estimators.definition import TYPICAL_CONDITIONS, Conditions, Model, Prior, Setting, Unknown, Values

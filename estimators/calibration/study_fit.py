@@ -8,7 +8,7 @@ import pandas as pd
 from lmfit.minimizer import MinimizerResult
 
 from data import Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import estimates, least_squares, profiles
 from estimators.calibration.doubts import doubts_about

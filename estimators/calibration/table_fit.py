@@ -11,7 +11,7 @@ from lmfit.minimizer import MinimizerResult
 from numpy.typing import ArrayLike
 
 from data import InputError
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from estimators.calibration import estimates
 from estimators.calibration.choices import USUAL_METHOD, Choices
 from estimators.calibration.doubts import doubts_about

@@ -10,7 +10,7 @@ import lmfit
 import numpy as np
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT, FITTED, LARGEST_Z, Constants, with_fitted
 from estimators.cohort.course import NOT_RECORDED

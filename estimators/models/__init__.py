@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Model
 from estimators.models import seir_support, seir_vaccine, seiv, sir_age, svir
 from estimators.own_models.model_file import ModelFile, names_a_file

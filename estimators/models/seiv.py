@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from data.messages import _
+from data.basics.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 

@@ -7,7 +7,7 @@ counted from the younger group's starting S, as the thesis's own numbers are.
 from types import SimpleNamespace
 from typing import Any
 
-from data.messages import _
+from data.basics.messages import _
 from estimators import measles
 from estimators.definition import Calibration, Conditions, Flows, Model, Parameter, Preset, Setting, Transfer
 

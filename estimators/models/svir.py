@@ -7,7 +7,7 @@ cases less deaths, and gamma + delta = 1.
 import math
 from types import SimpleNamespace
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import (
     Calibration,
     Conditions,

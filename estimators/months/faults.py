@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from data import Location
-from data.messages import _
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
 from estimators.months.kinds import HISTORY, KINDS, LAB, PROVISIONAL
 
 _LEAST_EVEN_COUNTS = 10  # chance makes so many different counts all even once in a thousand

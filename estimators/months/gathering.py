@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from data import Location
-from data.areas import Areas
-from data.part_years import part_years_of
+from data.observations.choosing_part_years import part_years_of
+from data.views.area_arrays import Areas
 from estimators.months import faults
 from estimators.months.evidence import YEARS_BEYOND, Evidence
 from estimators.months.kinds import CASES, HISTORY, KINDS

@@ -1,6 +1,6 @@
 """The kinds of monthly count, and how many years of them are used."""
 
-from data.columns import CASE_KINDS
+from data.schema.columns import CASE_KINDS
 
 KINDS = CASE_KINDS
 CASES, PROVISIONAL, LAB, SUSPECTED = range(len(KINDS))

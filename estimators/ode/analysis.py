@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
 from estimators.ode import reproduction

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Model, Values
 from estimators.models import get_model
 from estimators.ode.compiler import TALLIES, compiled, derivatives

@@ -8,8 +8,8 @@ from pathlib import Path
 from types import ModuleType
 
 from data import InputError
-from data.messages import _, joined, message_of
-from data.text import decode, tidy
+from data.basics.messages import _, joined, message_of
+from data.basics.text import decode, tidy
 from estimators.cache import fingerprint
 from estimators.definition import TYPICAL_CONDITIONS, Model
 from estimators.ode.compiler import traced

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from data import InputError
-from data.messages import _
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
 from estimators.definition import UNITS_PER_YEAR, Flows, Model
 from estimators.ode.compiler import traced
 from estimators.ode.structure import arbitrary

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from data import Dataset, Location
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from data.bundled.indonesia import BUNDLED
-from data.ledger import CONTRADICTED
-from data.messages import _, joined
+from data.observations.ledger import CONTRADICTED
 from data.places import display_name
-from data.text import listing
 from forecasts.accounting.conflicts import Concern, Topic, conflicts
 from forecasts.accounting.relatives import relatives_of
 from forecasts.accounting.uses import AS_MESSAGE, evidence_table

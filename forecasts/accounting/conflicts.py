@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset, Location
-from data.columns import CASE_KINDS, COVERAGE
-from data.messages import _
-from data.part_years import month_of_week
+from data.basics.messages import _
+from data.basics.text import listing
+from data.checks.wholes import Mismatch, is_own, parts_against_wholes
+from data.observations.choosing_part_years import month_of_week
 from data.places import display_name
-from data.text import listing
-from data.wholes import Mismatch, is_own, parts_against_wholes
+from data.schema.columns import CASE_KINDS, COVERAGE
 from estimators.areas.inheritance import Family
 from estimators.areas.lineage import family_of
 from estimators.drivers import missing_columns

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from data import Location
-from data.areas import Areas
+from data.views.area_arrays import Areas
 from estimators.areas.lineage import top
 
 

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from data import Dataset, Location, ledger
-from data.areas import SAMPLE_SIZE, SURVEYED_MCV1, Areas
-from data.columns import CASE_KINDS, COVERAGE, DEMOGRAPHY, FATALITY, SCHEDULE, VACCINATION
-from data.ledger import CAMPAIGNS, OTHER_PLACE, measures_of
-from data.messages import _
-from data.sums import SUM
+from data import Dataset, Location
+from data.basics.messages import _
+from data.observations import ledger
+from data.observations.area_sums import SUM
+from data.observations.ledger import CAMPAIGNS, OTHER_PLACE, measures_of
+from data.schema.columns import CASE_KINDS, COVERAGE, DEMOGRAPHY, FATALITY, SCHEDULE, VACCINATION
+from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
 from estimators.months.evidence import Evidence
 from estimators.months.gathering import evidence_of_areas, gather
 from estimators.months.kinds import HISTORY, KINDS

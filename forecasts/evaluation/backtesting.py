@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _, message_of
+from data.basics.messages import _, message_of
 from estimators import fit
 from estimators.areas.lineage import population
 from estimators.definition import Model

@@ -11,8 +11,8 @@ import pandas as pd
 from scipy.special import ndtri
 
 from data import Location
-from data.areas import Areas
-from data.part_years import part_years_of
+from data.observations.choosing_part_years import part_years_of
+from data.views.area_arrays import Areas
 from estimators.areas.lineage import population
 from estimators.months import outlook, warning
 from estimators.months.evidence import Evidence

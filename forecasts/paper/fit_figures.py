@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from data.messages import _
-from data.numerals import formatted
+from data.basics.messages import _
+from data.basics.numerals import formatted
 from forecasts.paper.material import TRAIN, VALIDATE, Material
 from forecasts.report.plots.style import BLUE, GREY, INK, ORANGE, RED, Margins, Say, canvas, render, time_label
 

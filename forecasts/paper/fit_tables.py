@@ -6,8 +6,8 @@ import lmfit
 import numpy as np
 import pandas as pd
 
-from data.columns import to_csv
-from data.messages import _
+from data.basics.messages import _
+from data.schema.csv_text import to_csv
 from estimators.calibration.doubts import ends_elsewhere, tangled_groups
 from estimators.calibration.estimates import ON_A_BOUND
 from forecasts import outputs

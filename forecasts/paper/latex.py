@@ -10,7 +10,7 @@ import pandas as pd
 import sympy
 from sympy.printing.latex import LatexPrinter, greek_letters_set
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Model
 from estimators.ode.formulas import Formulas, formulas_of, symbols_of, total_symbol
 from estimators.results import DERIVED

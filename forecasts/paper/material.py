@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration.freeing import notes_on_starts
 from estimators.calibration.study_fit import StudyFit
 from estimators.calibration.table_fit import TableFit

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from data import InputError, Location, places
-from data.areas import ROUND
-from data.columns import COVERAGE
-from data.messages import _, joined, message_of
+from data.basics.messages import _, joined, message_of
 from data.places.regions import NATION, island, region, regions
+from data.schema.columns import COVERAGE
+from data.views.area_arrays import ROUND
 from estimators.cohort.inputs import eligible
 from estimators.drivers import Drivers
 from forecasts.prices import Prices

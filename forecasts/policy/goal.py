@@ -12,7 +12,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.lineage import drivers_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from estimators.drivers import Drivers
 from estimators.learnt import read_learnt
 from forecasts.policy.scenarios import FOLLOW_UP_AGE, campaign, coverage_before, first_dose_before

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.gaps import planning_rule
 from estimators.areas.lineage import drivers_of, family_of
 from estimators.areas.parts import fit_whole

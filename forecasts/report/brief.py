@@ -9,8 +9,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from data.messages import _, joined
-from data.text import listing
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from estimators.areas.lineage import is_part, population
 from estimators.months.faults import doubled_years
 from forecasts import target

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from data.places import display_name
 from forecasts.report import counted, maps, months, watch
 from forecasts.report.numbers import about, number, year_span

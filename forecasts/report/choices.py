@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from data.messages import _
-from data.text import listing
+from data.basics.messages import _
+from data.basics.text import listing
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import about, chance, interval, number, percent, rough_money, year_span

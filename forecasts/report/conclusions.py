@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
-from data.messages import _
+from data.basics.messages import _
 from forecasts.report.numbers import about
 from forecasts.summary import ModelResult
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from estimators.areas.lineage import is_part, top
 from estimators.months.kinds import KINDS, SUSPECTED
 from forecasts.areas import Basis

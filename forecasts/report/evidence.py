@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import numpy as np
 
-from data.messages import _, joined
-from data.text import listing
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from forecasts.evaluation.scores import overall
 from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant
 from forecasts.report.outlook import Outlook, rows_of

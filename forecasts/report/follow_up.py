@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterator
 
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from estimators.areas.gaps import USUAL_INTERVAL
 from forecasts.report.numbers import number
 from forecasts.report.outlook import Outlook

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from data.messages import _
+from data.basics.messages import _
 from forecasts.report.numbers import UNKNOWN, significant
 from forecasts.report.outlook import Outlook
 from forecasts.report.parts import Section, Table

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from forecasts.area_map import WIDTH, AreaMap, Outline
 from forecasts.report.counted import series_of
 from forecasts.report.follow_up import MOST_NAMED

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from data.messages import _
+from data.basics.messages import _
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import LEAST_MONTHS
 from estimators.months.warning import ABOVE, ON_ITS_WAY

@@ -5,8 +5,8 @@ from functools import lru_cache, partial
 
 from babel import Locale
 
-from data.messages import Message, _, joined
-from data.numerals import formatted
+from data.basics.messages import Message, _, joined
+from data.basics.numerals import formatted
 from forecasts.prices import Prices
 
 UNKNOWN = "–"

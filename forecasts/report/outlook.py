@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from data.messages import _
+from data.basics.messages import _
 from data.places import display_name
 from estimators.areas.lineage import is_part, top
 from estimators.areas.parts import FamilyFit

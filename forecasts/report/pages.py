@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
 from forecasts.report import evidence, published, sections

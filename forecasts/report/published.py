@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
 from estimators.calibration.thresholds import Thresholds
 from estimators.definition import Model
 from estimators.fitting import WITHOUT_EQUATIONS

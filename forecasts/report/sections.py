@@ -6,8 +6,8 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from data.messages import _, joined
-from data.text import listing
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from estimators.areas.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO

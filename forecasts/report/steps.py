@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from data.bundled.indonesia import GDP_YEAR
-from data.messages import _, joined
 from data.places import display_name
-from data.text import listing
 from forecasts.policy.ladder import Ladder, Order, Step
 from forecasts.policy.options import campaign_areas
 from forecasts.policy.spells import Precedent

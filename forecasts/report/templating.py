@@ -5,7 +5,7 @@ from pathlib import Path
 
 import jinja2
 
-from data.messages import _, translated
+from data.basics.messages import _, translated
 
 
 @cache

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.calibration.thresholds import Threshold, Thresholds
 from estimators.definition import Model
 from forecasts.report.numbers import number, significant

@@ -6,9 +6,9 @@ from types import SimpleNamespace
 
 import pandas as pd
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from estimators.months.warning import ABOVE, ON_ITS_WAY
 from forecasts.report.numbers import chance, month_name, number
 from forecasts.report.parts import each_row

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from data.messages import _, translated
+from data.basics.messages import _, translated
 from data.places import display_name
 from forecasts.summary import Card, Summary
 

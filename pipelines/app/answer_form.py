@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from data.config import check
-from data.messages import _
-from data.reading.account import ColumnAccount, Question, TableAccount
-from data.reading.hints import MEASURE_NAMES, SWITCHES, Hints
-from data.reading.table import is_called
-from data.reading.vocabulary import is_personal
+from data.basics.messages import _
+from data.notation.config import check
+from data.notation.vocabulary import is_personal
+from data.reading.tables.account import ColumnAccount, Question, TableAccount
+from data.reading.tables.hints import MEASURE_NAMES, SWITCHES, Hints
+from data.reading.tables.table import is_called
 from forecasts.report.terms import measure_in_words
 from pipelines.app.visits import Visit
 

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset
-from data.columns import COUNTS, MONTHLY_KINDS
-from data.ledger import measures_of
-from data.messages import _
+from data.basics.messages import _
+from data.observations.ledger import measures_of
 from data.places import display_name, place_key
 from data.reading.files import Contents
+from data.schema.columns import COUNTS, MONTHLY_KINDS
 from forecasts.report.numbers import UNKNOWN, number, short_month
 from pipelines.app.answer_form import MEASURES
 

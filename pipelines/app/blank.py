@@ -7,7 +7,7 @@ from typing import Any
 
 from xlsxwriter import Workbook
 
-from data.messages import _, translated
+from data.basics.messages import _, translated
 from data.places.regions import NATION, parts_of, regions
 from forecasts.report.numbers import month_alone
 

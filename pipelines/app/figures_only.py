@@ -7,8 +7,8 @@ from typing import NamedTuple
 from data import InputError
 from data.reading.files import Contents, Reading
 from data.reading.folders import readings_of
-from data.reading.hints import FileHints
 from data.reading.reducing import holds_more, reduced
+from data.reading.tables.hints import FileHints
 from pipelines.app.review import as_counts, known_in, reading_of, with_patterns
 from pipelines.app.workspace import Earlier, Kept, Workspace
 from pipelines.settings import Settings

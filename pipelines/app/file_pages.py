@@ -7,14 +7,14 @@ from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from data import InputError
-from data.columns import COLUMN_OF_KIND
-from data.messages import _, message_of
+from data.basics.messages import _, message_of
 from data.places.regions import NATION, parts_of, regions
 from data.reading import explaining
-from data.reading.answers import in_a_sentence
+from data.reading.cells.grids import SUFFIXES
 from data.reading.files import Contents
-from data.reading.hints import Hints
-from data.reading.step1_cells import SUFFIXES
+from data.reading.tables.answers import in_a_sentence
+from data.reading.tables.hints import Hints
+from data.schema.columns import COLUMN_OF_KIND
 from forecasts.report.terms import measure_in_words
 from pipelines.app import answer_form, beside, figures_only
 from pipelines.app.blank import blank_workbook

@@ -7,7 +7,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
 from starlette.responses import PlainTextResponse, RedirectResponse, Response
 
-from data.messages import _, translated
+from data.basics.messages import _, translated
 from pipelines.serving.access import App
 
 _OWN_FILES_ONLY = ("style-src", "script-src", "img-src", "connect-src", "form-action")

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from data.messages import _
+from data.basics.messages import _
 from data.places import display_name, place_key
 from data.places.regions import NATION, parts_of, regions
 from pipelines.app.review import known_in

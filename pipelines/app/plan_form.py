@@ -4,9 +4,9 @@ from datetime import date
 from typing import Any
 
 from data import InputError
-from data.messages import _
-from data.reading.notation import readings
-from data.typed_numbers import refuse_fractions_of_a_rupiah
+from data.basics.messages import _
+from data.notation.number_notation import readings
+from data.notation.typed_numbers import refuse_fractions_of_a_rupiah
 from forecasts.scenario import Scenario, scenario_of
 from pipelines.app.visits import Visit
 

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 from starlette.responses import Response
 
 from data import InputError
-from data.messages import _, message_of
+from data.basics.messages import _, message_of
 from data.places import display_name
 from forecasts.policy.what_if import Trial, WhatIf
 from forecasts.report import numbers

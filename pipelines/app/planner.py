@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from datetime import date
 
 from data import InputError, Location
-from data.messages import _
+from data.basics.messages import _
 from forecasts.policy.what_if import WhatIf
 from forecasts.scenario import start_year
 from forecasts.valuation import Valuation

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data import Dataset, InputError
-from data.counts import as_own_tables
-from data.errors import Disagreement
+from data.basics.errors import Disagreement
+from data.basics.messages import joined, message_of
 from data.loading import dataset_from
-from data.messages import joined, message_of
+from data.own_tables import as_own_tables
 from data.places import country_code
 from data.places.regions import NATION
-from data.reading.account import ColumnAccount, Question
 from data.reading.files import Contents, Reading
 from data.reading.folders import combined, data_files, layouts_in, names_file, read_each, refuse_unknown_headers
-from data.reading.hints import FileHints, Hints
+from data.reading.tables.account import ColumnAccount, Question
+from data.reading.tables.hints import FileHints, Hints
 from pipelines.app.uploads import Upload
 from pipelines.serving.watching import Signature, signature
 from pipelines.settings import Settings

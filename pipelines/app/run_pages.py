@@ -7,10 +7,10 @@ from typing import NamedTuple
 from starlette.responses import FileResponse, Response
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
+from data.basics.text import listing
 from data.places import display_name
 from data.places.regions import NATION
-from data.text import listing
 from forecasts.report.numbers import month_alone, number
 from forecasts.report.terms import measure_in_words
 from pipelines.app.media_types import media_type

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 from typing import NamedTuple
 
 from data import InputError
-from data.messages import _, message_of
+from data.basics.messages import _, message_of
 from forecasts.fits import unexpected
 from pipelines import progress
 from pipelines.language import LANGUAGE

@@ -12,7 +12,7 @@ from starlette.applications import Starlette
 from starlette.responses import FileResponse, Response
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from pipelines.app import file_pages, plan_pages, run_pages
 from pipelines.app.gate import Gate
 from pipelines.app.media_types import media_type

@@ -6,9 +6,9 @@ from typing import Any
 
 import tomlkit
 
-from data.config import as_meant, normal_key
-from data.reading.hints import FileHints
-from data.text import decode
+from data.basics.text import decode
+from data.notation.config import as_meant, normal_key
+from data.reading.tables.hints import FileHints
 
 
 def _as_spelt(table: Mapping[str, Any], key: str) -> str:

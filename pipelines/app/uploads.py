@@ -5,9 +5,9 @@ import threading
 from dataclasses import dataclass
 
 from data import InputError
-from data.messages import _
-from data.reading import limits
-from data.reading.hints import Hints
+from data.basics.messages import _
+from data.reading.cells import limits
+from data.reading.tables.hints import Hints
 
 _MOST_BYTES = 4 * limits.MAX_FILE_BYTES
 

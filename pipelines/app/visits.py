@@ -14,8 +14,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from data import InputError
-from data.messages import _, message_of, transformed
-from data.reading import limits
+from data.basics.messages import _, message_of, transformed
+from data.reading.cells import limits
 from forecasts.report.templating import environment
 from pipelines.app.gate import Gate
 from pipelines.app.planner import Planner

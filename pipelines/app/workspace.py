@@ -15,12 +15,12 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from data import InputError
-from data.disk import remove_file
-from data.messages import _
+from data.basics.file_writing import remove_file
+from data.basics.messages import _
+from data.basics.text import tidy
+from data.reading.cells.grids import SUFFIXES
 from data.reading.folders import data_files, names_file
-from data.reading.hints import FileHints
-from data.reading.step1_cells import SUFFIXES
-from data.text import tidy
+from data.reading.tables.hints import FileHints
 from pipelines.app.settings_file import SettingsFile
 from pipelines.settings import Settings, read_settings
 from pipelines.store import all_or_nothing

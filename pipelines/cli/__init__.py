@@ -15,8 +15,8 @@ from importlib import import_module, metadata
 from cyclopts import App, CycloptsError, Parameter
 
 import pipelines
-from data.errors import InputError
-from data.messages import ENGLISH, _, message_of
+from data.basics.errors import InputError
+from data.basics.messages import ENGLISH, _, message_of
 from pipelines.cli import terminal, usage
 from pipelines.language import LANGUAGE, spoken
 

@@ -4,7 +4,7 @@ import json as json_text
 import math
 from typing import TYPE_CHECKING, Annotated, Any
 
-from data.messages import _, indented, joined
+from data.basics.messages import _, indented, joined
 from pipelines.cli.fitted import Fitted, Fitting, fitted_model
 from pipelines.cli.options import Data, LanguageOfCommand, ModelName, Reading, Switch, Text, Texts, changes_from
 from pipelines.cli.terminal import number, say, table
@@ -215,7 +215,7 @@ def _candidate_row(model: "Model", candidate: "Equilibrium") -> dict[str, str]:
 
 
 def _show_equilibrium(point: "Equilibrium", kind: str) -> None:
-    from data.numerals import formatted
+    from data.basics.numerals import formatted
 
     state = [joined(" = ", [name, number(value, ",.7g")]) for name, value in point.state.items()]
     eigenvalues = [formatted(value if value.imag else value.real, ".4g") for value in point.eigenvalues]

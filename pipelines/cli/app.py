@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from data.messages import _
+from data.basics.messages import _
 from pipelines.cli.options import Config, Language, Whole, settings_from
 from pipelines.cli.terminal import say
 from pipelines.cli.usage import flag

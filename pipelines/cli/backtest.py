@@ -5,8 +5,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from data.errors import InputError
-from data.messages import _, joined, ngettext
+from data.basics.errors import InputError
+from data.basics.messages import _, joined, ngettext
 from pipelines.cli import terminal
 from pipelines.cli.options import Data, Language, Reading, Seed, Switch, Text, Texts, Whole, Workers, settings_from
 from pipelines.cli.terminal import number, say, table
@@ -136,7 +136,7 @@ def _write(results: Sequence["Backtest"], out: Path) -> "pd.DataFrame":
     """Returns the scores."""
     import pandas as pd
 
-    from data.columns import to_csv
+    from data.schema.csv_text import to_csv
     from forecasts.evaluation.scores import summarise
     from forecasts.outputs import DIGITS
     from pipelines.store import disk

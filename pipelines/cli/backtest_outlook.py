@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from data.columns import to_csv
-from data.errors import InputError
-from data.messages import _
-from data.text import listing
+from data.basics.errors import InputError
+from data.basics.messages import _
+from data.basics.text import listing
+from data.schema.csv_text import to_csv
 from estimators.months.outlook import HORIZON, LEAST_MONTHS
 from forecasts.evaluation.monthly import backtest_outlook, problems_of
 from forecasts.outputs import DIGITS

@@ -2,8 +2,8 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from data.errors import InputError
-from data.messages import _
+from data.basics.errors import InputError
+from data.basics.messages import _
 from pipelines.cli import terminal
 from pipelines.cli.options import Data, Language, Reading, Switch, settings_from
 from pipelines.cli.usage import flag
@@ -30,7 +30,7 @@ def data(
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
-    from data.columns import to_csv
+    from data.schema.csv_text import to_csv
 
     switches = {"explain": explain, "campaigns": campaigns, "monthly": monthly, "to_date": to_date, "sources": sources}
     wanted = [name for name, given in switches.items() if given] or ["yearly"]

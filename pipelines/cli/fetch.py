@@ -1,6 +1,6 @@
 """`campak fetch`."""
 
-from data.messages import _, joined, transformed
+from data.basics.messages import _, joined, transformed
 from pipelines.cli import terminal
 from pipelines.cli.options import Data, Downloads, Language, settings_from
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from data.errors import InputError
-from data.messages import _
+from data.basics.errors import InputError
+from data.basics.messages import _
 from pipelines.cli import terminal
 from pipelines.cli.fitted import the_location
 from pipelines.cli.options import (
@@ -109,7 +109,7 @@ def _refuse_flags_for_locations(*groups: Data | Reading | None) -> None:
 
 def _choices(settings: "Settings", model: "Model", flags: dict[str, object]) -> "Choices":
     """Lay the flags over the model's entry in the settings."""
-    from data.config import check
+    from data.notation.config import check
     from estimators.calibration.choices import Choices
 
     of_settings = settings.choices(model.name)
@@ -145,7 +145,7 @@ def _fit_table(
 ) -> "Material":
     import estimators
     from data import Hints
-    from data.config import check
+    from data.notation.config import check
     from data.reading.time_series import read_time_series
     from forecasts.paper.material import of_table
 

@@ -9,8 +9,8 @@ from typing import Any
 import pandas as pd
 
 from data import InputError
-from data.columns import read_csv
-from data.messages import _, joined
+from data.basics.messages import _, joined
+from data.schema.csv_text import read_csv
 from estimators.results import DERIVED
 from forecasts.paper import fit_figures, fit_tables, latex
 from forecasts.paper.material import TRAIN, VALIDATE, Material

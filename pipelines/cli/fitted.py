@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
-from data.errors import InputError
-from data.messages import _
+from data.basics.errors import InputError
+from data.basics.messages import _
 from pipelines.cli import terminal
 from pipelines.cli.options import Data, Reading, Seed, Text, Whole, flags_given, settings_from
 from pipelines.cli.usage import flag, group

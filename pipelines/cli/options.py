@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter, Token, convert
 
-from data.errors import InputError
-from data.messages import LanguageCode, _
+from data.basics.errors import InputError
+from data.basics.messages import LanguageCode, _
 from pipelines.cli import terminal
 from pipelines.cli.usage import flag, group
 from pipelines.language import LANGUAGE
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def _as_typed(kind: type, tokens: Sequence[Token]) -> float:
     """Keeps the text of a number with a point, which may have two readings. Cyclopts would round it to an integer."""
-    from data.typed_numbers import TypedNumber
+    from data.notation.typed_numbers import TypedNumber
 
     text = tokens[0].value
     if "." not in text and "," not in text:
@@ -209,7 +209,7 @@ def _find_scratch_space(out: Path) -> None:
 
 def changes_from(assignments: list[str] | None) -> dict[str, Any]:
     """The values that `--set` gives, by name."""
-    from data.typed_numbers import ambiguity_notes
+    from data.notation.typed_numbers import ambiguity_notes
 
     changes = {}
     for assignment in assignments or ():

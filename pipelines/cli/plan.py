@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from data.errors import InputError
-from data.messages import _
+from data.basics.errors import InputError
+from data.basics.messages import _
 from pipelines.cli import terminal
 from pipelines.cli.options import Data, Language, Number, Pricing, Reading, Seed, Start, Text, Whole, settings_from
 from pipelines.cli.usage import flag
@@ -81,7 +81,7 @@ def plan(
 
 
 def _files(found: "Plan", goal: "Goal", settings: "Settings") -> dict[str, bytes]:
-    from data.columns import to_csv
+    from data.schema.csv_text import to_csv
     from forecasts.report.plots import models, style
 
     say = style.saying_in(settings.lang)

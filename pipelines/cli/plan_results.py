@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
+from data.basics.text import listing
 from data.places import display_name
-from data.text import listing
 from forecasts.policy.goal import Goal
 from forecasts.policy.options import describe
 from forecasts.policy.planning import Plan

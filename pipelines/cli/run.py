@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
-from data.messages import _
+from data.basics.messages import _
 from pipelines.cli.options import Data, Forecast, Pricing, Reading, Switch, Text, settings_from
 from pipelines.cli.usage import flag
 

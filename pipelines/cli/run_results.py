@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from data.messages import _, joined, ngettext, transformed
+from data.basics.messages import _, joined, ngettext, transformed
 from forecasts import outputs
 from forecasts.report import watch
 from forecasts.report.conclusions import disagreement, on_the_target

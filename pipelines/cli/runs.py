@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Annotated
 
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
 from pipelines.cli.options import Config, Language, RunsFolder, Text, settings_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag

@@ -4,7 +4,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
 from pipelines.cli.terminal import say
 from pipelines.cli.usage import flag

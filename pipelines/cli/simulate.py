@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from data.errors import InputError
-from data.messages import _, joined
+from data.basics.errors import InputError
+from data.basics.messages import _, joined
 from pipelines.cli import terminal
 from pipelines.cli.fitted import Fitting, fitted_model
 from pipelines.cli.options import (
@@ -64,8 +64,8 @@ def simulate(
     import pandas as pd
 
     import estimators
-    from data.columns import to_csv
-    from data.typed_numbers import ambiguity_notes
+    from data.notation.typed_numbers import ambiguity_notes
+    from data.schema.csv_text import to_csv
     from estimators.models import get_model
     from estimators.ode import reproduction
 
@@ -143,8 +143,8 @@ def _every_combination(grids: Mapping[str, "np.ndarray"]) -> dict[str, "np.ndarr
 
 def _notes_on_sweep(name: str, values: str) -> list[str]:
     """A comma parts its values, but `0,5` may be meant as a half, and `0,1,0,2` as two tenths."""
-    from data.text import AND
-    from data.typed_numbers import ambiguity_notes
+    from data.basics.text import AND
+    from data.notation.typed_numbers import ambiguity_notes
 
     items = re.split("[,:]", values)
     notes = [note for item in items for note in ambiguity_notes(f"--sweep {name}", item)]

@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Callable, Mapping, Sequence
 
-from data.messages import _, ngettext, transformed
+from data.basics.messages import _, ngettext, transformed
 from pipelines.language import spoken
 
 MOST_NOTES = 12
@@ -25,7 +25,7 @@ def _more_notes(count: int) -> str:
 
 def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: Callable[[int], str] = _more_notes) -> None:
     """`rest` says where the notes beyond the `most` are, given their number."""
-    from data.text import tidy
+    from data.basics.text import tidy
 
     for note in notes[:most]:
         tell(_("Note: {note}", note=transformed(tidy, note)))
@@ -34,7 +34,7 @@ def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: Callable[[in
 
 
 def number(value: float | None, pattern: str = ",.0f") -> str:
-    from data.numerals import formatted
+    from data.basics.numerals import formatted
 
     return "-" if value is None or math.isnan(value) else formatted(value, pattern)
 

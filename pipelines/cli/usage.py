@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Any
 
 from cyclopts import CycloptsError, Group, Parameter, exceptions
 
-from data.errors import InputError
-from data.messages import ENGLISH, _, joined, message_of
+from data.basics.errors import InputError
+from data.basics.messages import ENGLISH, _, joined, message_of
 from pipelines.language import LANGUAGE, spoken
 
 if TYPE_CHECKING:

@@ -7,7 +7,7 @@ from functools import partial
 from importlib import import_module
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.models import MODELS
 from estimators.ode.solver import solve
 from forecasts.findings import Failure, Findings

@@ -11,7 +11,7 @@ from contextlib import suppress
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
-from data.messages import _, ngettext
+from data.basics.messages import _, ngettext
 from pipelines.language import spoken
 from pipelines.store.comparing import forecast_changes
 from pipelines.store.folder import Store

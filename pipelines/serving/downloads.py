@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from data import InputError
+from data.basics.messages import _
+from data.basics.text import listing
 from data.bundled import indonesia
-from data.messages import _
 from data.places.regions import region
-from data.text import listing
 from estimators import cache
 from pipelines.settings import Settings
 from pipelines.store import disk

@@ -17,7 +17,7 @@ from prefect.cache_policies import NO_CACHE
 from prefect.states import Completed, State
 
 from data import InputError
-from data.messages import _, joined, message_of
+from data.basics.messages import _, joined, message_of
 from pipelines import progress
 from pipelines.flow import campak
 from pipelines.language import LANGUAGE, spoken

@@ -19,7 +19,7 @@ from filelock import FileLock
 
 import pipelines
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from estimators.cache import cache_folder
 from pipelines.serving.access import local_only, new_secret, private_folder
 from pipelines.serving.children import child, end_with_parent

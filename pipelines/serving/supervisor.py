@@ -26,7 +26,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, State
 
 from data import InputError
-from data.messages import _, joined
+from data.basics.messages import _, joined
 from pipelines.language import spoken
 from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder

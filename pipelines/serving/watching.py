@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data import InputError
-from data.messages import _
+from data.basics.messages import _
 from data.reading.folders import data_files
 from pipelines.settings import Settings
 

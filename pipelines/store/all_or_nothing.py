@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from filelock import BaseFileLock, FileLock
 
-from data.disk import remove_file, write_through
+from data.basics.file_writing import remove_file, write_through
 from pipelines.store import disk
 
 Files = Mapping[Path, bytes | None]  # None removes a file

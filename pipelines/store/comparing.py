@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.results import DERIVED
 from forecasts import outputs
 from forecasts.quantiles import DEFAULT_SCENARIO

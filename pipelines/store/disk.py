@@ -10,8 +10,8 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from data import InputError
-from data.disk import check_writable
-from data.messages import _
+from data.basics.file_writing import check_writable
+from data.basics.messages import _
 
 
 def make_folder(folder: Path, flag: str = "--out") -> None:

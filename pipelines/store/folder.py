@@ -18,8 +18,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from data import InputError
-from data.disk import discard_folder
-from data.messages import _
+from data.basics.file_writing import discard_folder
+from data.basics.messages import _
 from forecasts.findings import Findings
 from forecasts.summary import Summary
 from pipelines import progress

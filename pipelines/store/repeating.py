@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator, Mapping
 
 from data import Dataset, InputError, load
+from data.basics.messages import _
 from data.bundled import indonesia
-from data.messages import _
 from estimators.definition import Model
 from estimators.fitting import model_names
 from estimators.own_models.model_file import Stamp

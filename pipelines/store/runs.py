@@ -12,8 +12,8 @@ import pandas as pd
 from pydantic import TypeAdapter
 
 from data import Dataset, InputError
-from data.columns import read_csv
-from data.messages import _, joined, ngettext
+from data.basics.messages import _, joined, ngettext
+from data.schema.csv_text import read_csv
 from forecasts.area_map import AreaMap
 from forecasts.findings import Findings
 from forecasts.outputs import QUANTILES, Output

@@ -9,7 +9,7 @@ from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from data.messages import Message, already_translated, translated
+from data.basics.messages import Message, already_translated, translated
 
 FILE_NAME = "translations.json"
 Translations = dict[str, dict[str, str]]  # by English text, and then by language

@@ -12,8 +12,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data import Hints, InputError, load
-from data.columns import MEASURES, typed
-from data.reading import limits
+from data.reading.cells import limits
+from data.schema.columns import MEASURES, typed
 
 HEADERS = {
     "plain": ["location", "year", *MEASURES],

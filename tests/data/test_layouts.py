@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 from data import Hints, InputError, load
-from data.reading.step6_campaigns import age_range
+from data.reading.figures.campaign_rounds import age_range
 
 MONTHS = "Jan;Feb;Mar;Apr;Mei;Jun;Jul;Ags;Sep;Okt;Nov;Des"
 

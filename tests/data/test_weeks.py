@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from epiweeks import Week, Year
 
-from data import weeks
+from data.schema import weeks
 from tests.data.tables import lines, months, notes, read
 
 SYSTEMS = {"sunday": "cdc", "iso": "iso"}

@@ -11,8 +11,8 @@ import xlsxwriter
 import xlwt
 
 from data import Hints, InputError, load
-from data.reading import limits
-from data.reading.step1_cells import read_grids
+from data.reading.cells import limits
+from data.reading.cells.grids import read_grids
 from tests.data.tables import notes, values
 
 HEADER = ["location", "year", "cases"]

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 from data import load
-from data.columns import COLUMNS
+from data.schema.columns import COLUMNS
 from estimators import fit
 from estimators.months.gathering import gather
 from estimators.months.kinds import LAB, PROVISIONAL

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from data.part_years import part_years_of
+from data.observations.choosing_part_years import part_years_of
 from estimators import fit
 from estimators.months import outlook, warning
 from estimators.months.gathering import gather, gather_months, with_common_season

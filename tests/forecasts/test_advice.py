@@ -11,7 +11,7 @@ from pytest import approx
 from scipy.integrate import quad
 
 from data import InputError, load
-from data.messages import translated
+from data.basics.messages import translated
 from estimators.areas.gaps import planning_rule
 from estimators.areas.lineage import drivers_of
 from forecasts import Prices, plan

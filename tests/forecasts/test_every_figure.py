@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from data import load
-from data.columns import CASE_KINDS, MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
+from data.schema.columns import CASE_KINDS, MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from estimators import fit
 from estimators.areas.gaps import under_5
 from estimators.areas.lineage import drivers_of

@@ -51,7 +51,7 @@ class December2026(date):
 
 @pytest.fixture(autouse=True)
 def while_2026_is_running(monkeypatch):
-    for module in ("settling", "part_years"):
+    for module in ("observations.stages", "observations.choosing_part_years"):
         monkeypatch.setattr(f"data.{module}.date", December2026)
 
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from data.messages import translated
+from data.basics.messages import translated
 from data.places.regions import parts_of
 from forecasts.report import numbers
 from forecasts.report.tiles import PLACES

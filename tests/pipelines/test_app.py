@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 from starlette.testclient import TestClient
 
-from data.reading import limits
+from data.reading.cells import limits
 from pipelines.app import visits
 from pipelines.app.workspace import safe_name
 from pipelines.settings import Settings, with_saved_answers

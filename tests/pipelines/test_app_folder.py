@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from data.reading.hints import FileHints
+from data.reading.tables.hints import FileHints
 from pipelines.app.workspace import Kept, Workspace, safe_name
 from pipelines.settings import read_settings
 from pipelines.store import all_or_nothing

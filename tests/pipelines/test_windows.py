@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from data import InputError
-from data.disk import discard_folder, temporary_folder
+from data.basics.file_writing import discard_folder, temporary_folder
 from estimators.cache import cache_folder
 from pipelines.store import disk
 from pipelines.store.folder import Store

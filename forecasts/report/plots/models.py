@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.definition import Model
 from forecasts.policy.goal import Goal
 from forecasts.policy.planning import Plan

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from data.messages import _
+from data.basics.messages import _
 from data.places import display_name
 from estimators.months.evidence import Evidence
 from estimators.months.kinds import KINDS

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from data.messages import _
+from data.basics.messages import _
 from estimators.areas.lineage import population
 from forecasts import target
 from forecasts.report.outlook import Outlook

@@ -7,8 +7,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from data.messages import _
-from data.numerals import formatted
+from data.basics.messages import _
+from data.basics.numerals import formatted
 from estimators.models import MODELS
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.comparison import first_refitted_year

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLocator
 
-from data.messages import _, translated
+from data.basics.messages import _, translated
 from estimators.definition import Model
 from forecasts.report.numbers import number
 

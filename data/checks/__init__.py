@@ -1,0 +1,1 @@
+"""Warnings about a loaded dataset's figures that are possible but suspicious."""

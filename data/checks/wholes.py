@@ -1,0 +1,83 @@
+"""Where the counts of a place's areas do not fit its own, and one of them is the user's."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import pandas as pd
+
+from data.bundled.indonesia import BUNDLED
+from data.observations.area_sums import SUM
+from data.observations.ledger import measures_of
+from data.places import place_key
+from data.places.regions import parts_of
+from data.schema.columns import CASE_KINDS
+from data.views.dataset import Dataset
+
+_EXCESS = 1.1  # parts over their whole. Reports of different dates differ by less
+_SHORTFALL = 0.5
+_FEW = 10  # a difference in counts that is not worth a word
+_KEY = ["location", "period", "measure"]
+
+
+class Mismatch(NamedTuple):
+    """The areas of `location` have more than it, or are all there and have far less."""
+
+    location: str
+    measure: str
+    period: str
+    of_parts: float
+    of_whole: float
+
+
+def is_own(sources: pd.Series) -> pd.Series:
+    return ~sources.str.startswith(BUNDLED) & (sources != SUM)
+
+
+def parts_against_wholes(dataset: Dataset) -> Iterator[Mismatch]:
+    """The newest of each place and measure. It works upwards, so a district is compared with its nation too."""
+    tables = [dataset.with_relatives(name) for name in ("sources", "monthly", "to_date")]
+    tables = [table.assign(own=is_own(table["source"])) for table in tables]
+    if dataset.parents.empty or not any(table["own"].any() for table in tables):
+        return
+    counts = _counts(*tables)
+    parent_of = dict(zip(dataset.parents["location"], dataset.parents["parent"], strict=True))
+    size_of_full_set = {name: size for name in set(parent_of.values()) if (size := len(parts_of(place_key(name))))}
+    parts = counts.assign(found=counts["complete_to"] == 12)
+    while len(parts := parts[parts["location"].isin(parent_of)]):
+        groups = parts.assign(location=parts["location"].map(parent_of)).groupby(_KEY, as_index=False)
+        sums = groups.agg(value=("value", "sum"), own=("own", "any"), found=("found", "sum"), end=("end", "max"))
+        pairs = sums.merge(counts, on=_KEY, suffixes=("", "_of_whole"))
+        pairs = pairs[pairs["end"] <= pairs["complete_to"]]
+        pairs = pairs[(pairs["own"] | pairs["own_of_whole"]) & (abs(pairs["value"] - pairs["value_of_whole"]) > _FEW)]
+        is_full_set = pairs["found"] == pairs["location"].map(size_of_full_set)
+        yield from _newest(pairs[pairs["value"] > _EXCESS * pairs["value_of_whole"]])
+        yield from _newest(pairs[is_full_set & (pairs["value"] < _SHORTFALL * pairs["value_of_whole"])])
+        parts = sums.merge(counts[_KEY], how="left_anti", on=_KEY).assign(found=False)
+
+
+def _newest(pairs: pd.DataFrame) -> Iterator[Mismatch]:
+    for row in pairs.sort_values("period", ascending=False).drop_duplicates(["location", "measure"]).itertuples():
+        yield Mismatch(row.location, row.measure, row.period, of_parts=row.value, of_whole=row.value_of_whole)
+
+
+def _counts(values: pd.DataFrame, months: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """Whatever can be added up. Where a place lacks a year's count, it has its count so far.
+
+    That runs to the month `end`, and has no gap up to `complete_to`. Both are 12 for a period that is whole.
+    """
+    yearly = values[values["measure"].isin(["cases", "population", "births"])]
+    yearly = yearly.assign(measure=measures_of(yearly), period=yearly["year"].astype("str"), end=12, complete_to=12)
+    months = months.melt(["location", "year", "month", "own"], list(CASE_KINDS), "measure").dropna()
+    year = months["year"].astype("str")
+    by_month = months.assign(
+        period=year + months["month"].map("-{:02.0f}".format).astype("str"), end=12, complete_to=12
+    )
+
+    groups = months.assign(period=year).groupby(_KEY, as_index=False)
+    sums = groups.agg(value=("value", "sum"), own=("own", "any"), end=("month", "max"), known=("month", "size"))
+    sums["complete_to"] = sums["end"].where(sums["end"] == sums["known"], 0)
+    totals = totals.assign(end=totals["to_week"].clip(upper=52) * 12 / 52)
+    totals = totals.melt(["location", "year", "end", "own"], list(CASE_KINDS), "measure").dropna()
+    totals = totals.assign(period=totals["year"].astype("str"), complete_to=totals["end"])
+    so_far = pd.concat([totals, sums]).sort_values(["end", "value"], ascending=False)
+    return pd.concat([yearly, by_month, so_far]).drop_duplicates(_KEY)[[*_KEY, "value", "own", "end", "complete_to"]]

@@ -1,0 +1,1 @@
+"""How people write numbers, periods, labels and settings. Nothing here sees a whole table."""

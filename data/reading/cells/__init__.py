@@ -1,0 +1,1 @@
+"""From a file's bytes to grids of cells, as a spreadsheet program shows them."""

@@ -1,0 +1,209 @@
+"""`--add-up`: rows for villages, facilities or ages become their place's count. A total is never added to its parts."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from data import places
+from data.basics.errors import InputError
+from data.basics.messages import _, ngettext
+from data.basics.terms import term
+from data.basics.text import listing, words
+from data.notation import vocabulary as v
+from data.reading.figures.part_year_figures import ADDABLE, SERIES, label
+from data.reading.tables.table import Column, Table, cell_text, cell_words
+
+KEY = [*SERIES, "unit", "part"]
+_DENOMINATORS = ("population", "births", "target")  # which a table may repeat beside each part's cases
+_HAS_ITS_TOTAL = _("the table gives their total too")
+_NO_COINCIDENCE = 10  # a count from which a row does not equal the sum of its neighbours by chance
+
+
+class _Labels(NamedTuple):
+    """By figure and splitting column."""
+
+    texts: pd.DataFrame
+    is_total: pd.DataFrame
+    is_blank: pd.DataFrame
+
+
+def splitting_columns(table: Table) -> list[Column]:
+    """Those that give no figure, place, period or measure, and so may tell the parts of one figure apart."""
+    has_meaning = {one.position for one in table.record.columns if set(one.meanings) - {"ignore"}}
+    candidates = table.having("sex", "breakdown", "dose", "figures", "number", None)
+    return [column for column in candidates if column.index not in has_meaning and table.sample(column)]
+
+
+def add_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    found = found.assign(group=found.groupby(KEY).ngroup())
+    labels = _labels(table, found)
+    found = _without_what_totals_hold(table, found, labels)
+    found = _without_lone_sexes(table, found)
+    found = _without_rates_of_parts(table, found)
+    found = _with_denominators_once(table, found)
+    parts = found[found.duplicated("group", keep=False)]
+    if len(parts):
+        _account_for(table, parts, labels)
+    sums = found.assign(value=found.groupby("group")["value"].transform("sum"))
+    return sums.drop_duplicates("group").drop(columns="group")
+
+
+def _says_total(cell: str | float) -> bool:
+    text = cell_text(cell)
+    return bool(text) and (places.is_total(text) or bool(words(text) and re.fullmatch(v.EVERYONE, cell_words(cell))))
+
+
+def _labels(table: Table, found: pd.DataFrame) -> _Labels:
+    """A column of other figures labels no row, though a row's number may say `Total`."""
+
+    def labels_rows(column: Column) -> bool:
+        has_a_total = bool(table.test(column, _says_total).any())
+        return column.role in ("sex", "breakdown") or table.share(column) <= 0.5 or has_a_total
+
+    columns = list(filter(labels_rows, splitting_columns(table)))
+    at = found["at"].to_numpy()
+    texts = pd.DataFrame({one.index: table.text(one)[at] for one in columns}, index=found.index, dtype=object)
+    is_total = pd.DataFrame({one.index: table.test(one, _says_total)[at] for one in columns}, index=found.index)
+    return _Labels(texts, is_total, is_blank=texts == "")
+
+
+def _without_what_totals_hold(table: Table, found: pd.DataFrame, labels: _Labels) -> pd.DataFrame:
+    """A total of everything stands for its parts. A subtotal gives way to its parts, if it has any."""
+    has_total = labels.is_total.any(axis=1)
+    is_grand = (has_total & (labels.is_total | labels.is_blank).all(axis=1)) | _unlabelled_totals(table, found, labels)
+    is_grand &= is_grand.groupby(found["group"]).transform("sum") == 1
+    is_held = is_grand.groupby(found["group"]).transform("any") & ~is_grand
+    table.record.rows.drop(found["row"][is_held], _HAS_ITS_TOTAL)
+    _note_other_sums(table, totals=found[is_grand], parts=found[is_held & ~has_total])
+
+    subtotals = found[has_total & ~is_grand & ~is_held]
+    with_parts = _with_parts(subtotals, found[~has_total], labels)
+    table.record.rows.drop(found.loc[with_parts, "row"], _("they are totals of other rows"))
+    _refuse_crossed_totals(table, subtotals.drop(with_parts), labels)
+    return found[~is_held].drop(with_parts)
+
+
+def _unlabelled_totals(table: Table, found: pd.DataFrame, labels: _Labels) -> pd.Series:
+    """A row with an empty label, or its place's own name, is the total if it is the sum of the others every time."""
+    names = found["location"].map({key: words(place.name) for key, place in table.account.places.items()})
+    has_own_name = labels.texts.map(words).eq(names, axis=0)
+    is_candidate = (labels.is_blank | has_own_name).any(axis=1) & ~labels.is_total.any(axis=1)
+    groups = found.groupby("group")["value"]
+    is_candidate &= (groups.transform("size") > 2) & (is_candidate.groupby(found["group"]).transform("sum") == 1)
+    is_the_sum = 2 * found["value"] == groups.transform("sum")
+    if not (is_candidate.any() and is_the_sum[is_candidate].all() and found["value"][is_candidate].any()):
+        return pd.Series(False, found.index)
+    rows = listing(found["row"][is_candidate].unique(), 3)
+    table.note(_("row {rows} is the sum of the rows beside it, and is taken as their total.", rows=rows))
+    return is_candidate
+
+
+def _note_other_sums(table: Table, totals: pd.DataFrame, parts: pd.DataFrame) -> None:
+    totals = totals.assign(of_parts=totals["group"].map(parts.groupby("group")["value"].sum()))
+    differing = totals[totals["measure"].isin(ADDABLE) & (abs(totals["of_parts"] - totals["value"]) > 0.5)]
+    if len(differing) and not table.private:
+        first = next(differing.itertuples())
+        table.note(
+            _(
+                "the total in row {row} is {total:.0f}, but its parts add up to {parts:.0f}. The totals are used, in "
+                "{places}.",
+                row=first.row,
+                total=first.value,
+                parts=first.of_parts,
+                places=label(table, differing),
+            )
+        )
+
+
+def _with_parts(subtotals: pd.DataFrame, parts: pd.DataFrame, labels: _Labels) -> pd.Index:
+    """The subtotals whose other labels some part has too."""
+    is_open = (labels.is_total | labels.is_blank).loc[subtotals.index]
+    found = []
+    for pattern in is_open.drop_duplicates().to_numpy():
+        alike = subtotals[(is_open == pattern).all(axis=1)]
+        named = labels.texts.loc[:, ~pattern]
+        of_subtotals = pd.MultiIndex.from_frame(alike[["group"]].join(named))
+        found += alike.index[of_subtotals.isin(pd.MultiIndex.from_frame(parts[["group"]].join(named)))].tolist()
+    return pd.Index(found, dtype=int)
+
+
+def _refuse_crossed_totals(table: Table, subtotals: pd.DataFrame, labels: _Labels) -> None:
+    """Totals by sex beside totals by age count everyone twice."""
+    patterns = subtotals[["group"]].join(labels.is_total).drop_duplicates()
+    if (crossed := patterns.duplicated("group")).any():
+        where = table.where(subtotals.loc[crossed.idxmax(), "at"])
+        raise InputError(
+            _("{where}: totals of different kinds cannot be added up. Choose one kind with --rows.", where=where)
+        )
+
+
+def _without_lone_sexes(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    """A period may have cases of one sex alone, but no place has people or births of one."""
+    sexes = found.groupby("group")["sex"]
+    is_lone = (sexes.transform("nunique") == 1) & (found["sex"] != "") & found["measure"].isin(_DENOMINATORS)
+    if is_lone.any():
+        table.record.rows.drop(found["row"][is_lone], _("the other sex has no figure"))
+        places = label(table, found[is_lone])
+        table.note(_("left out figures split by age or sex that lack one row for each sex: {places}.", places=places))
+    return found[~is_lone]
+
+
+def _without_rates_of_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    """A percentage that every part repeats is their place's."""
+    is_a_rate = ~found["measure"].isin(ADDABLE)
+    differs = is_a_rate & (found.groupby("group")["value"].transform("nunique") > 1)
+    if differs.any():
+        table.record.rows.drop(found["row"][differs], _("percentages and rates cannot be added up"))
+        table.note(
+            _(
+                "{measures} is left out for {places}, as percentages and rates cannot be added up. For coverage, give "
+                "the doses and the target.",
+                measures=listing(map(term, found["measure"][differs].unique())),
+                places=label(table, found[differs]),
+            )
+        )
+    return found[~differs & ~(is_a_rate & found.duplicated("group"))]
+
+
+def _with_denominators_once(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    """One that is the same in all the rows of a place and period, throughout the table, is the whole place's."""
+    for measure in _DENOMINATORS:
+        repeats = found[(found["measure"] == measure) & found.duplicated("group", keep=False)]
+        is_beside_counts = not found["measure"].isin(_DENOMINATORS).all()
+        if len(repeats) and is_beside_counts and (repeats.groupby("group")["value"].nunique() == 1).all():
+            table.note(_("{measure} is the same in all the rows of a place, so it counts once.", measure=term(measure)))
+            found = found.drop(repeats.index[repeats.duplicated("group")])
+    return found
+
+
+def _account_for(table: Table, parts: pd.DataFrame, labels: _Labels) -> None:
+    table.record.rows.add(parts["row"])
+    texts = labels.texts.loc[parts.index]
+    differing = [table.columns[at] for at in texts if (texts[at].groupby(parts["group"]).nunique() > 1).any()]
+    over = [_with_its_values(table, column, texts[column.index]) for column in differing]
+    table.note(
+        ngettext(
+            "{count} row is added up with others. They differ in {headers}.",
+            "{count} rows are added up with others. They differ in {headers}.",
+            parts["row"].nunique(),
+            headers=listing(over, 5) if over else _("nothing"),
+        )
+    )
+    groups = parts.groupby("group")["value"]
+    is_the_sum = (groups.transform("size") > 2) & (2 * parts["value"] == groups.transform("sum"))
+    if len(suspect := parts[is_the_sum & (parts["value"] >= _NO_COINCIDENCE)]):
+        table.note(
+            _(
+                "row {rows} is the sum of the rows beside it, and is added to them. If it is their total, write "
+                '"Total" in it.',
+                rows=listing(np.unique(suspect["row"]), 3),
+            )
+        )
+
+
+def _with_its_values(table: Table, column: Column, texts: pd.Series) -> str:
+    values = "" if table.private else ", ".join(filter(None, texts.unique()[:4]))
+    more = ", …" if texts.nunique() > 4 else ""
+    return f'"{column.shown}" ({values}{more})' if values else f'"{column.shown}"'

@@ -1,0 +1,139 @@
+"""From a long or wide table to values, a row per place, period and measure."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from data.basics.messages import _, joined
+from data.basics.text import listing, words
+from data.notation import vocabulary as v
+from data.notation.number_notation import is_missing, stands_for_a_number
+from data.reading.figures.checked_numbers import Numbers, Values
+from data.reading.figures.part_year_figures import add_up
+from data.reading.figures.repeated_rows import one_per_period
+from data.reading.layout.footers import NOTES
+from data.reading.meanings.blocks import find_blocks, source_kind
+from data.reading.meanings.column_findings import Block
+from data.reading.rows.row_periods import Periods, row_periods
+from data.reading.rows.row_places import LEFT_OUT, column_places, row_places
+from data.reading.rows.week_calendars import with_calendars
+from data.reading.tables.account import NothingToRead
+from data.reading.tables.table import Column, Mask, Table
+
+
+def read_values(table: Table) -> pd.DataFrame:
+    """See `add_up` for the columns."""
+    if not len(table.rows):
+        raise NothingToRead(_("{file} has a header but no rows. Export it again.", file=table.grid.name))
+    blocks = find_blocks(table)
+    found = with_calendars(table, _row_per_figure(table, blocks))
+    table.record.rows.take(found["row"])
+    found = one_per_period(table, found)
+    if source_kind(table) == "provisional" and any(block.column.part for block in blocks):
+        found = _without_future_zeros(table, found)
+    found = add_up(table, found)
+    if found.empty and not table.account.faults:
+        problem = _(
+            "{file} has no figure for a year or month and a single location. Check its rows.", file=table.grid.name
+        )
+        raise NothingToRead(joined(" ", [problem, *table.account.notes]))
+    return found
+
+
+def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
+    columns = list(dict.fromkeys(block.column for block in blocks))
+    is_filled = _has_figures(table, blocks)
+    has_figures = is_filled & _is_data(table, columns)
+    table.pass_over(is_filled & ~has_figures, NOTES)
+    periods = row_periods(table, has_figures, columns)
+    table.pass_over(has_figures & np.isnan(periods.years), _("they are totals of other rows"))
+    places = _places_by_column(table, columns, has_figures & ~np.isnan(periods.years))
+    blocks = [replace(block, rows=block.rows[places[block.column][block.rows] != LEFT_OUT]) for block in blocks]
+
+    has_part_years = bool((periods.units != "").any() or any(column.part for column in columns))
+    numbers = Numbers(table, places, signed=has_part_years).read(blocks)
+    frames = [
+        _frame(table, block, values, places[block.column], periods)
+        for block, values in zip(blocks, numbers, strict=True)
+    ]
+    if table.hints.add_up:
+        _note_parts_without_figures(table, blocks, numbers)
+    return pd.concat(frames, ignore_index=True).astype({"year": int, "part": int})
+
+
+def _places_by_column(table: Table, columns: list[Column], needed: Mask) -> dict[Column, NDArray[np.object_]]:
+    """For each, the keys of its figures' places by row."""
+    if any(column.place for column in columns):
+        return {column: np.where(needed, key, LEFT_OUT).astype(object) for column, key in column_places(table).items()}
+    return dict.fromkeys(columns, row_places(table, needed))
+
+
+def _note_parts_without_figures(table: Table, blocks: list[Block], numbers: list[Values]) -> None:
+    """An empty cell is unknown, so a sum without it may be too low."""
+    empty = [block.rows[np.isnan(values)] for block, values in zip(blocks, numbers, strict=True)]
+    if len(rows := np.unique(table.rows[np.concatenate(empty)])):
+        table.note(_("empty cells add nothing to the sums, which may be too low: row {rows}.", rows=listing(rows, 3)))
+
+
+def _has_figures(table: Table, blocks: list[Block]) -> Mask:
+    filled = {column: ~table.test(column, is_missing) for column in {block.column for block in blocks}}
+    has_figures = np.zeros(len(table.rows), dtype=bool)
+    for block in blocks:
+        has_figures[block.rows] |= filled[block.column][block.rows]
+    return has_figures
+
+
+def _frame(table: Table, block: Block, values: Values, places: NDArray[np.object_], periods: Periods) -> pd.DataFrame:
+    """A period that the column's header gives goes before the row's."""
+    column = block.column
+    known = ~np.isnan(values)
+    rows = block.rows[known]
+    has_year_in_header = column.year and not table.having("year", "date")
+    return pd.DataFrame(
+        {
+            "location": pd.Series(places[rows], dtype=object),
+            "year": column.year if has_year_in_header else periods.years[rows],
+            "measure": block.meaning.measure,
+            "kind": block.meaning.kind,
+            "unit": column.unit or pd.Series(periods.units[rows], dtype=object),
+            "part": column.part or periods.parts[rows],
+            "value": values[known],
+            "row": table.rows[rows],
+            "at": rows,
+            "column": column.index,
+            "sex": block.sex,
+            "running": _is_running(table, block),
+        }
+    )
+
+
+def _is_running(table: Table, block: Block) -> bool:
+    if table.hints.running_totals is not None:
+        return table.hints.running_totals
+    return v.has(v.RUNNING, words(f"{block.column.header} {block.column.qualifier} {table.title}"))
+
+
+def _is_data(table: Table, columns: list[Column]) -> Mask:
+    """Footnotes spill over a few cells, but hold no number where the figures or the year should be."""
+    has_number = np.any(
+        [table.test(column, stands_for_a_number) for column in {*columns, *table.having("year")}], axis=0
+    )
+    last_with_number = np.flatnonzero(has_number).max(initial=-1)
+    return np.arange(len(has_number)) <= last_with_number
+
+
+def _without_future_zeros(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    """WHO's older workbook fills the months after its release with 0."""
+    months = 12 * found["year"] + found["part"]
+    later = months > months[found["value"] != 0].max()
+    if later.any():
+        table.record.rows.drop(found["row"][later], _("their months were not yet reported"))
+        table.note(
+            _(
+                "zeros after the last month with any case count as not yet reported, from {year}.",
+                year=found["year"][later].min(),
+            )
+        )
+    return found[~later]

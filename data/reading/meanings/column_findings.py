@@ -1,0 +1,118 @@
+"""The blocks of figures that were found in a table, and what the user is told of them and of all the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from data.basics.messages import _
+from data.basics.text import listing, words
+from data.notation import vocabulary as v
+from data.notation.measure_labels import BY_FILE_NAME, Meaning
+from data.reading.meanings.describing import describe_figures
+from data.reading.tables.account import Question
+from data.reading.tables.table import PLACE_ROLES, Column, Mask, Table, cell_words
+from data.schema.columns import COVERAGE
+
+
+@dataclass(frozen=True)
+class Block:
+    """Some rows of one column, and what they count. `sex` is empty for everyone."""
+
+    column: Column
+    rows: NDArray[np.intp]
+    meaning: Meaning
+    sex: str = ""
+
+
+def account_for(table: Table, blocks: list[Block], refused: list[Block]) -> None:
+    meanings: dict[int, list[Meaning]] = {}
+    for block in (*blocks, *refused):
+        meanings.setdefault(block.column.index, []).append(block.meaning)
+    describe_figures(table, meanings)
+    is_read = _rows_of(table, blocks)
+    for block in refused:
+        table.pass_over(block.rows[~is_read[block.rows]], block.meaning.problem)
+    table.pass_over(~is_read, _("they name nothing that we read"))
+
+
+def _rows_of(table: Table, blocks: list[Block]) -> Mask:
+    is_in_a_block = np.zeros(len(table.rows), dtype=bool)
+    for block in blocks:
+        is_in_a_block[block.rows] = True
+    return is_in_a_block
+
+
+def note_unread(table: Table, blocks: list[Block]) -> None:
+    """A publisher's table, which has an indicator, comes with many columns that are of no concern."""
+    used = {block.column for block in blocks}
+    unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
+    unread = [column for column in unread if not table.chooses_rows(column)]
+    of_measles = [column for column in unread if v.has(v.MEASLES_OR_ITS_VACCINE, words(column.header))]
+    for column in of_measles:
+        text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
+        table.ask(Question(text, "column", table.name_of(column)))
+    others = [column for column in unread if column not in of_measles]
+    if others and not table.having("indicator"):
+        table.note(_("columns not read: {headers}.", headers=listing([column.header for column in others], 20)))
+    _note_unread_labels(table, ~_rows_of(table, blocks))
+    _note_unread_categories(table, others if table.having("indicator") else [])
+
+
+def _note_unread_categories(table: Table, unread: list[Column]) -> None:
+    """Those whose words differ between the rows of one place and indicator."""
+    keys = [table.text(column) for column in table.having(*PLACE_ROLES, "indicator")]
+    of_words = [column for column in unread if table.share(column, lambda cell: cell_words(cell)[:1].isalpha()) > 0.5]
+    varying = [one.header for one in of_words if pd.Series(table.text(one)).groupby(keys).nunique().max() > 1]
+    if varying and not table.hints.add_up:
+        table.note(_("columns not read: {headers}.", headers=listing(varying, 20)))
+
+
+def _note_unread_labels(table: Table, unread: Mask) -> None:
+    """Rows of a dose, or of an indicator that names measles, of which none is read."""
+    for column in [*table.having("indicator")[:1], *table.having("dose")]:
+        labels = table.text(column)
+        never_read = sorted(set(labels[unread]) - set(labels[~unread]) - {""})
+        if column.role == "indicator":
+            never_read = [label for label in never_read if v.has(v.MEASLES_OR_ITS_VACCINE, words(label))]
+        if never_read:
+            by_number = _("row {rows}", rows=listing(table.rows[np.isin(labels, never_read)], 3))
+            shown = by_number if table.private else listing(never_read, 5)
+            table.note(_('these rows of "{header}" are not read: {labels}.', header=column.header, labels=shown))
+
+
+def _note_what_was_inferred(table: Table, blocks: list[Block]) -> None:
+    """A bare name that is taken for cases is the usual case, and has its account without a note."""
+    inferred: dict[Column, list[Meaning]] = {}
+    for block in blocks:
+        meaning = block.meaning
+        if not meaning.sure and meaning.why != BY_FILE_NAME and meaning.measure != "cases":
+            inferred.setdefault(block.column, []).append(meaning)
+    for column, meanings in inferred.items():
+        table.note(
+            _(
+                '"{header}" is read as {measure}, {why}. If it is not, name it with --column.',
+                header=column.shown,
+                measure=listing(dict.fromkeys(meaning.measure for meaning in meanings)),
+                why=meanings[0].why,
+            )
+        )
+
+
+def note_assumptions(table: Table, blocks: list[Block]) -> None:
+    meanings = [block.meaning for block in blocks]
+    of_a_disease = [meaning for meaning in meanings if meaning.measure in ("cases", "doses", *COVERAGE)]
+    if of_a_disease and all(meaning.assumed for meaning in of_a_disease):
+        table.record.assumes_measles = True
+        table.note(_("no disease is named, so measles is assumed."))
+    if by_name := [meaning.measure for meaning in meanings if meaning.why == BY_FILE_NAME]:
+        table.note(_("only the file's name says what it holds. It is read as {measure}.", measure=by_name[0]))
+    _note_what_was_inferred(table, blocks)
+    if any(meaning.measure == "ever_vaccinated" for meaning in meanings):
+        table.note(
+            _(
+                "children ever vaccinated are not first-dose coverage (mcv1), as they include infants too young for a "
+                "dose. The figures serve only to compare areas. To take them as coverage, give --measure mcv1."
+            )
+        )

@@ -1,0 +1,1 @@
+"""The place and the period of each row."""

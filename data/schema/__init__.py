@@ -1,0 +1,1 @@
+"""The measures, columns and periods of our own tables."""

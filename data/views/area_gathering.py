@@ -1,0 +1,153 @@
+"""From a dataset's tables to the `Areas` of every place that has some."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from data.observations.choosing_part_years import part_years_of, whole_year_totals
+from data.places import place_key
+from data.places.regions import NATION, parts_of, region
+from data.schema.columns import CASE_KINDS, COLUMN_OF_KIND, COVERAGE
+from data.views.area_arrays import SURVEYED_MCV1, Areas, rounds_of
+
+_NEARLY_ALL = 0.9
+
+
+def gather_areas(
+    parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: pd.DataFrame
+) -> dict[str, Areas]:
+    """By the parent's name. `values` is a `Dataset`'s `sources`, and `part_years` its `monthly` and `to_date`."""
+    gatherer = _Gatherer(parents, values, campaigns, part_years)
+    tops = set(parents["parent"]) - set(parents["location"])
+    for name in sorted(tops):
+        gatherer.gather(name, code=place_key(name), kind_at_top=None)
+    return gatherer.gathered
+
+
+class _RowsByParent:
+    """A table, from which the rows of one parent's areas can be taken quickly."""
+
+    def __init__(self, table: pd.DataFrame, parent_of: Mapping[str, str]) -> None:
+        self.table = table
+        self.positions = table.groupby(table["location"].map(parent_of)).indices
+
+    def of(self, parent: str, names: list[str]) -> pd.DataFrame:
+        """With a column `area`, the position of the row's location in `names`."""
+        rows = self.table.iloc[self.positions.get(parent, [])]
+        position = {name: at for at, name in enumerate(names)}
+        return rows.assign(area=rows["location"].map(position).astype(int))
+
+
+class _Gatherer:
+    """Works down from a place at the top, and keeps the areas of every place on its way."""
+
+    def __init__(
+        self, parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: pd.DataFrame
+    ) -> None:
+        parent_of = dict(zip(parents["location"], parents["parent"], strict=True))
+        cases = values[values["measure"] == "cases"]
+        self.names_within = parents.groupby("parent")["location"].agg(sorted).to_dict()
+        self.kind_of_cases = cases.groupby("location")["kind"].last().to_dict()
+        is_surveyed = (values["measure"] == "mcv1") & (values["kind"] == "survey")
+        values = values.assign(measure=values["measure"].mask(is_surveyed, SURVEYED_MCV1))
+        self.values = _RowsByParent(values, parent_of)
+        self.campaigns = _RowsByParent(campaigns, parent_of)
+        with_cases = part_years.dropna(subset=CASE_KINDS, how="all").fillna({"month": 0, "to_week": 0})
+        self.part_years = _RowsByParent(with_cases, parent_of)
+        self.gathered: dict[str, Areas] = {}
+
+    def gather(self, parent: str, code: str, kind_at_top: str | None) -> Areas:
+        """`code` is the parent's. `kind_at_top` is that of the cases which all the areas share out."""
+        names = self.names_within[parent]
+        codes = [_code_of(name, parent_code=code) for name in names]
+        kind_at_top = kind_at_top or self.kind_of_cases.get(parent)
+        within = {
+            name: self.gather(name, own_code, kind_at_top)
+            for name, own_code in zip(names, codes, strict=True)
+            if name in self.names_within
+        }
+        rows = self.values.of(parent, names)
+        rows = _with_coverage_of_parts(rows, names, within)
+        kind = kind_at_top or "official"
+        is_other_kind = (rows["measure"] == "cases") & (rows["kind"] != kind)
+        years, values = _by_area_and_year(rows[~is_other_kind], len(names))
+        part_years, part_year_areas = _with_yearly_totals(self.part_years.of(parent, names), rows[is_other_kind])
+        rounds, round_areas = _with_rounds_of_parts(self.campaigns.of(parent, names), names, within)
+        registered = set(parts_of(code))
+        self.gathered[parent] = Areas(
+            names=tuple(names),
+            codes=tuple(codes),
+            years=years,
+            values=values,
+            series=COLUMN_OF_KIND[kind],
+            rounds=rounds,
+            round_areas=round_areas,
+            part_years=part_years,
+            part_year_areas=part_year_areas,
+            complete=bool(registered) and registered <= set(codes),
+            within=within,
+        )
+        return self.gathered[parent]
+
+
+def _with_coverage_of_parts(rows: pd.DataFrame, names: list[str], within: Mapping[str, Areas]) -> pd.DataFrame:
+    """In a year without a figure, an area has the mean of its parts', if those with one hold nearly all its people."""
+    means = []
+    for name, parts in within.items():
+        doses = [dose for dose in COVERAGE if dose in parts.values and parts.complete]
+        for dose in doses:
+            people = np.nan_to_num(np.fmax.reduce(parts.of("population"), axis=1), nan=1)
+            with_a_figure = people @ ~np.isnan(parts.of(dose))
+            usable = with_a_figure >= _NEARLY_ALL * people.sum()
+            total = people @ np.nan_to_num(parts.of(dose)).clip(max=100)
+            mean = {"year": parts.years[usable], "value": total[usable] / with_a_figure[usable]}
+            means.append(pd.DataFrame({"area": names.index(name), "measure": dose, **mean}))
+    return pd.concat([rows, *means]).drop_duplicates(["area", "year", "measure"]) if means else rows
+
+
+def _with_yearly_totals(part_years: pd.DataFrame, yearly_counts: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """A `PART_YEAR` for each row of both, and the area of each."""
+    records = [part_years_of(part_years)]
+    areas = [part_years["area"].to_numpy()]
+    for kind, rows in yearly_counts.groupby("kind"):
+        records.append(whole_year_totals(rows["year"].to_numpy(), rows["value"].to_numpy(), COLUMN_OF_KIND[kind]))
+        areas.append(rows["area"].to_numpy())
+    return np.concatenate(records), np.concatenate(areas)
+
+
+def _code_of(name: str, parent_code: str) -> str:
+    """Empty unless it is a province of Indonesia, or a district of that province."""
+    if not parts_of(parent_code):
+        return ""
+    found = region(name, "province") if parent_code == NATION else region(name, "district", parent_code)
+    return found.code if found else ""
+
+
+def _by_area_and_year(rows: pd.DataFrame, areas: int) -> tuple[np.ndarray, dict[str, np.ndarray]]:
+    """The years that `rows` span, and an array for each measure in them."""
+    if rows.empty:
+        return np.array([2000]), {}  # any one year will do, as it has no figure
+    years = np.arange(rows["year"].min(), rows["year"].max() + 1)
+    values = {}
+    for measure, figures in rows.groupby("measure"):
+        values[measure] = np.full((areas, len(years)), np.nan)
+        values[measure][figures["area"], figures["year"] - years[0]] = figures["value"]
+    return years, values
+
+
+def _with_rounds_of_parts(
+    campaigns: pd.DataFrame, names: list[str], within: Mapping[str, Areas]
+) -> tuple[np.ndarray, np.ndarray]:
+    """Rounds, and the area of each. A round in an area's parts counts as the area's, unless it lists one that year."""
+    own_rounds = rounds_of(campaigns)
+    own_areas = campaigns["area"].to_numpy()
+    rounds = [own_rounds]
+    areas = [own_areas]
+    for name, parts in within.items():
+        area = names.index(name)
+        listed_years = own_rounds["year"][own_areas == area]
+        unlisted = parts.rounds[~np.isin(parts.rounds["year"], listed_years)]
+        rounds.append(unlisted)
+        areas.append(np.full(len(unlisted), area))
+    return np.concatenate(rounds), np.concatenate(areas)
