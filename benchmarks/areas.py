@@ -24,12 +24,12 @@ from benchmarks.common import add_write_flag, measured, nation_with_areas, show_
 from data import load
 from data.places.regions import regions
 from estimators import fit
-from estimators.areas.dealing import deal
-from estimators.areas.division import Division
-from estimators.areas.inheritance import Family
-from estimators.areas.lineage import family_of
-from estimators.areas.parts import fit_whole, with_family
+from estimators.areas.area_fit import fit_whole, with_family
+from estimators.areas.area_model import Division
+from estimators.areas.disaggregation import deal
 from estimators.areas.shares import DEFAULT, FILE, fit_shares
+from estimators.drivers.inheritance import Family
+from estimators.drivers.lineage import family_of
 from estimators.results import INTERVAL, quantiles_of
 from forecasts.evaluation.scores import interval_score, score
 from forecasts.quantiles import LEVELS

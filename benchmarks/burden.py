@@ -16,12 +16,12 @@ import pandas as pd
 
 from benchmarks.common import BENCHMARK, line, score_cohort
 from data import load
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.course import part_of_course
 from estimators.cohort.estimation import fit_cohort
 from estimators.cohort.inputs import inputs_of, people_by_age
 from estimators.cohort.sampling import course_without_counts
+from estimators.drivers.lineage import drivers_of
 from forecasts.burden import Fatality, of_the_past
 from forecasts.evaluation.backtesting import MODES
 

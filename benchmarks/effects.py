@@ -19,8 +19,8 @@ import pandas as pd
 from benchmarks.common import add_write_flag, countries_to_learn_from, group, show_learnt
 from benchmarks.tune import FOLDS, tune
 from data import load
-from estimators.areas.lineage import population
 from estimators.cohort.estimation import fit_cohort
+from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.policy import options, spells
 

@@ -17,9 +17,9 @@ from benchmarks import nowcast_weights
 from benchmarks.areas import ORIGINS, quantiles_of_areas
 from benchmarks.common import add_write_flag, line, nation_with_areas, show_learnt
 from benchmarks.nowcast_weights import PRIOR_YEARS, Examples, Term
-from estimators.areas.dealing import prior_of
-from estimators.areas.lineage import family_of
-from estimators.areas.parts import fit_whole, with_family
+from estimators.areas.area_fit import fit_whole, with_family
+from estimators.areas.disaggregation import prior_of
+from estimators.drivers.lineage import family_of
 from estimators.months import weights
 from estimators.months.predictors import stacked
 from forecasts.evaluation.scores import score

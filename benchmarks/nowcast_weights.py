@@ -11,10 +11,10 @@ from scipy.stats import t as student
 from benchmarks.common import group
 from data import Location
 from estimators import fit
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.inputs import inputs_of
+from estimators.drivers.lineage import drivers_of
 from estimators.months import nowcast
-from estimators.months.gathering import gather
+from estimators.months.count_arrays import gather
 from estimators.months.predictors import Predictors, predictors_of, stacked
 from estimators.months.weights import LEARNT, Weights
 

@@ -18,7 +18,7 @@ from benchmarks import outlook_rivals, outlook_weights
 from benchmarks.common import BENCHMARK, UNSEEN_YEAR, add_write_flag, auc, line, show_learnt
 from data import load
 from estimators.months import outlook, warning
-from estimators.months.gathering import gather
+from estimators.months.count_arrays import gather
 from estimators.months.kinds import PROVISIONAL
 from estimators.months.outlook import HORIZON, History
 from forecasts.evaluation.monthly import Problems, problems_of, scored

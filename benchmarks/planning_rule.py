@@ -13,10 +13,10 @@ from concurrent.futures import ProcessPoolExecutor
 import pandas as pd
 
 from benchmarks.common import ORIGINS, auc, countries_to_learn_from
-from estimators.areas.gaps import planning_rule
-from estimators.areas.lineage import drivers_of
+from estimators.areas.immunity_gaps import planning_rule
 from estimators.cohort.estimation import fit_cohort
-from estimators.drivers import missing_columns
+from estimators.drivers.lineage import drivers_of
+from estimators.drivers.own_figures import missing_columns
 from forecasts import target
 
 PREDICTORS = ("chance", "last_incidence", "unprotected_cohorts", "years_since_campaign")

@@ -30,7 +30,6 @@ from benchmarks.common import (
     within_ranges,
 )
 from estimators import fit
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT, FILE
 from estimators.cohort.course import NOT_RECORDED
 from estimators.cohort.estimation import case_series
@@ -39,6 +38,7 @@ from estimators.cohort.immunity import Inputs
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.sampling import Start, blank_paths, draw_noise
 from estimators.cohort.simulation import Noise
+from estimators.drivers.lineage import drivers_of
 from forecasts.evaluation.backtesting import MODES
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS

@@ -14,18 +14,18 @@ from typing import TYPE_CHECKING
 from data.basics.lazy import on_demand
 
 if TYPE_CHECKING:
+    from estimators.analysis import analyze
     from estimators.definition import Flows
     from estimators.fitting import fit
-    from estimators.ode.analysis import analyze
-    from estimators.ode.solver import simulate
     from estimators.own_models.defining import define
+    from estimators.simulating import simulate
 
 __all__ = ["Flows", "analyze", "define", "fit", "simulate"]
 __getattr__, __dir__ = on_demand(
     __name__,
     Flows="definition",
-    analyze="ode.analysis",
+    analyze="analysis",
     define="own_models.defining",
     fit="fitting",
-    simulate="ode.solver",
+    simulate="simulating",
 )

@@ -10,9 +10,9 @@ from data import InputError, Location
 from data.basics.messages import _
 from data.notation.config import check
 from data.views.dataset import EVERY_MONTH
-from estimators.areas.lineage import top
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
+from estimators.drivers.lineage import top
 from estimators.models import MODELS, get_model
 from estimators.own_models.model_file import names_a_file
 from estimators.results import DEFAULT_SEED, Fit
@@ -145,7 +145,7 @@ def _fit_location(
     choices: Choices,
 ) -> Fit:
     # Imported here because lmfit and numba take a second, which commands that fit nothing should not pay.
-    from estimators.areas.parts import fit_whole
+    from estimators.areas.area_fit import fit_whole
     from estimators.baseline import fit_baseline
     from estimators.calibration.bootstrap import fit_as_in_study
     from estimators.calibration.most_probable import fit_current

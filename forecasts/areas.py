@@ -7,15 +7,15 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from estimators.areas import gaps
-from estimators.areas.dealing import Dealt
-from estimators.areas.division import Division
-from estimators.areas.inheritance import Family
-from estimators.areas.lineage import is_part
-from estimators.areas.parts import FamilySampler, with_family
+from estimators.areas import immunity_gaps as gaps
+from estimators.areas.area_fit import FamilySampler, with_family
+from estimators.areas.area_model import Division
+from estimators.areas.disaggregation import Dealt
 from estimators.areas.shares import cases_at_common_rate
 from estimators.cohort.constants import Constants
 from estimators.cohort.sampling import Sampler
+from estimators.drivers.inheritance import Family
+from estimators.drivers.lineage import is_part
 from estimators.months.kinds import KINDS, SUSPECTED
 from estimators.results import Z_90, band_of
 from forecasts import outputs, target

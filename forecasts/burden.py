@@ -8,8 +8,8 @@ from scipy.special import ndtri
 
 from data import Location
 from data.views.dataset import Known
-from estimators.areas.lineage import top
-from estimators.drivers import Drivers
+from estimators.drivers.lineage import top
+from estimators.drivers.own_figures import Drivers
 from estimators.learnt import read_learnt
 from estimators.results import INTERVAL, Band, Paths, band_of
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pandas as pd
 
-from estimators.areas.gaps import PlanningRule, planning_rule
+from estimators.areas.immunity_gaps import PlanningRule, planning_rule
 from estimators.results import Paths
 from forecasts import outputs
 from forecasts.areas import area_table

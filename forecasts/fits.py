@@ -11,10 +11,10 @@ from data import InputError, Location
 from data.basics.messages import _, joined, message_of
 from data.views.dataset import EVERY_MONTH
 from estimators import fit
-from estimators.areas.lineage import top
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
-from estimators.drivers import assumptions
+from estimators.drivers.lineage import top
+from estimators.drivers.own_figures import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
 from forecasts.jobs import Do, RunJobs, directly, in_turn

@@ -7,11 +7,11 @@ import pandas as pd
 
 from data import Location
 from data.bundled.indonesia import BUNDLED
-from estimators.areas.parts import FamilyFit
+from estimators.areas.area_fit import FamilyFit
 from estimators.months import weights
-from estimators.months.evidence import Evidence
-from estimators.months.gathering import gather
+from estimators.months.count_arrays import gather
 from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.monthly_counts import Evidence
 from estimators.months.nowcast import reporting_ratio
 from estimators.months.predictors import predictors_of
 from estimators.results import Paths, band_of

@@ -10,10 +10,10 @@ import pandas as pd
 
 from data.bundled import indonesia
 from estimators import simulate
-from estimators.areas.lineage import drivers_of, undivided_drivers
 from estimators.calibration.thresholds import Thresholds, thresholds_of
 from estimators.cohort.inputs import people_by_age
-from estimators.drivers import Drivers
+from estimators.drivers.lineage import drivers_of, undivided_drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.models.svir import PRINTED_CASES_2030
 from forecasts import outputs, target

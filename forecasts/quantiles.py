@@ -9,7 +9,7 @@ import pandas as pd
 from data import Location
 from data.observations.choosing_part_years import month_of_week
 from data.views.area_arrays import Areas
-from estimators.areas.lineage import top
+from estimators.drivers.lineage import top
 from estimators.months.kinds import KINDS
 from forecasts import outputs
 

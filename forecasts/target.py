@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from estimators.months import warning
 from estimators.months.faults import doubled_years
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from data import InputError, Location
 from data.basics.messages import _, ngettext
-from estimators.areas.lineage import is_part
+from estimators.drivers.lineage import is_part
 from estimators.fitting import last_count
 
 Span = tuple[int, int]  # the first year and the last

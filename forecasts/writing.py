@@ -12,7 +12,7 @@ import pandas as pd
 from data.basics.text import fold
 from data.places import country_code
 from data.schema.csv_text import to_csv
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from forecasts import outputs, summary
 from forecasts.evaluation.validation import Validation
 from forecasts.findings import Findings

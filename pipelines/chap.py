@@ -15,9 +15,9 @@ from data.basics.messages import _
 from data.basics.text import listing
 from data.observations.choosing_part_years import part_years_of
 from estimators.months import outlook
-from estimators.months.evidence import Evidence
-from estimators.months.gathering import gather_months, with_common_season
+from estimators.months.count_arrays import gather_months, with_common_season
 from estimators.months.kinds import KINDS
+from estimators.months.monthly_counts import Evidence
 from estimators.months.outlook import HORIZON, LEAST_MONTHS
 from estimators.results import DEFAULT_SEED, generator
 from pipelines.cli import terminal

@@ -12,8 +12,8 @@ from data.basics.text import listing
 from data.bundled.indonesia import BUNDLED, CREDITS
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from estimators.areas.lineage import is_part, top
-from estimators.drivers import missing_columns
+from estimators.drivers.lineage import is_part, top
+from estimators.drivers.own_figures import missing_columns
 from forecasts import outputs
 from forecasts.accounting.account import Account
 from forecasts.accounting.relatives import line_of

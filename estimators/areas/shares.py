@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.areas.counts import Counts
-from estimators.areas.inheritance import Family
+from estimators.areas.area_counts import Counts
+from estimators.areas.unprotected import unprotected_children
+from estimators.drivers.inheritance import Family
 from estimators.learnt import read_learnt
 
 FILE = Path(__file__).with_name("shares.toml")
@@ -62,7 +63,7 @@ class Sharing(NamedTuple):
 
     def log_rates_by_coverage(self, family: Family) -> np.ndarray:
         """`[area, year]`"""
-        unprotected = family.unprotected_children
+        unprotected = unprotected_children(family)
         return self.coverage_effect * np.log(unprotected[:-1] / unprotected[-1])
 
 

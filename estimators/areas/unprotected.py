@@ -4,19 +4,27 @@ import numpy as np
 
 from estimators import measles
 from estimators.cohort.constants import DEFAULT
-from estimators.drivers import MID_YEAR
+from estimators.drivers.inheritance import Family
+from estimators.drivers.own_figures import MID_YEAR
 
 _AGES = np.arange(10)
 
 
-def after_routine_doses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The share of those who turn one in each year, from the coverage of both doses."""
-    by_first = measles.FIRST_DOSE_EFFICACY * first
-    by_second = (1 - measles.FIRST_DOSE_EFFICACY) * measles.SECOND_DOSE_EFFICACY * np.minimum(first, second)
-    return 1 - by_first - by_second
+def unprotected_children(family: Family) -> np.ndarray:
+    """Return the share of ages 1 to 9 that neither routine doses nor campaigns have protected.
+
+    There is a row for each area, and a last one for the parent as a whole.
+    """
+    parent = family.parent
+    rounds, extents = family.campaigns
+    round_years = (rounds["year"].astype(int) - parent.years[0]).clip(min=0)
+    eligible = parent.births[round_years] * (rounds["age_to"] - rounds["age_from"])
+    reach = extents * (family.doses_if_everywhere / eligible)[:, None]
+    reach[:, -1] = rounds["doses"] / eligible
+    return _after_campaigns(family.unprotected, rounds, round_years, reach)
 
 
-def of_young_children(
+def _after_campaigns(
     by_cohort: np.ndarray, rounds: np.ndarray, round_years: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
     """The share of ages 1 to 9, after campaigns, of which a year feels its own only in part.

@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 
 from data import Location
-from estimators.areas.lineage import undivided_drivers
 from estimators.calibration.choices import USUAL_METHOD, Choices
 from estimators.calibration.losses import LogOfCases
 from estimators.calibration.optimum import find_optimum
@@ -13,6 +12,7 @@ from estimators.calibration.problem import loss_on, problem_of
 from estimators.calibration.residual import Residuals
 from estimators.calibration.study_fit import StudyFit
 from estimators.definition import Model
+from estimators.drivers.lineage import undivided_drivers
 from estimators.results import generator
 
 LONG_SERIES = 20  # years. Refits cost time in proportion to them, and there noise dominates

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from data import Location
-from estimators.areas.lineage import population as population_of
 from estimators.definition import UNITS_PER_YEAR, Conditions, Model
-from estimators.drivers import Drivers
+from estimators.drivers.lineage import population as population_of
+from estimators.drivers.own_figures import Drivers
 
 AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
 

@@ -8,7 +8,6 @@ from scipy.special import chdtri
 
 from data import Location
 from data.basics.messages import _
-from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import estimates, profiles
 from estimators.calibration.conditions import with_coverage
 from estimators.calibration.problem import Course, whole_counts
@@ -17,7 +16,8 @@ from estimators.calibration.residual import Residuals
 from estimators.calibration.state_space import StateSpace
 from estimators.calibration.yearly import Year, pulse_in
 from estimators.definition import Model, Preset, Values
-from estimators.drivers import Drivers
+from estimators.drivers.lineage import undivided_drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
 
 _MOSTLY_PRIOR = 0.8  # the posterior's deviation over the prior's, above which the counts have said little

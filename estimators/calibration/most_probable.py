@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from data import Location
-from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import least_squares
 from estimators.calibration.choices import Choices
 from estimators.calibration.conditions import in_year
@@ -17,6 +16,7 @@ from estimators.calibration.state_space import StateSpace
 from estimators.calibration.steering import steer
 from estimators.calibration.yearly import Year, pulse_in
 from estimators.definition import Model
+from estimators.drivers.lineage import undivided_drivers
 from estimators.results import generator
 
 WINDOW = 12  # years with cases

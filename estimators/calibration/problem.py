@@ -17,7 +17,7 @@ from estimators.calibration.conditions import conditions
 from estimators.calibration.losses import LOSSES, LogOfCases, Loss, why_unsuited
 from estimators.calibration.steering import Steering, steer
 from estimators.definition import Conditions, Model, Setting, Unknown, Values
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.ode.solver import Solution, solve
 
 TOLERANCE = 1e-5  # far below the noise of any count

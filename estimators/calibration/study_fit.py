@@ -9,7 +9,6 @@ from lmfit.minimizer import MinimizerResult
 
 from data import Location
 from data.basics.messages import _
-from estimators.areas.lineage import undivided_drivers
 from estimators.calibration import estimates, least_squares, profiles
 from estimators.calibration.doubts import doubts_about
 from estimators.calibration.lmfit_result import lmfit_result
@@ -18,7 +17,8 @@ from estimators.calibration.problem import Course, Problem, whole_counts, within
 from estimators.calibration.profiles import Profile
 from estimators.calibration.residual import Residuals
 from estimators.definition import Model, Preset, Values
-from estimators.drivers import Drivers
+from estimators.drivers.lineage import undivided_drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.ode.solver import Solution
 from estimators.results import DEFAULT_SEED, INTERVAL, Estimate, Paths, generator
 

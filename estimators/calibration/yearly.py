@@ -12,7 +12,7 @@ from estimators import measles
 from estimators.calibration.conditions import AGE_GROUP_EDGES
 from estimators.calibration.problem import MOST_STEPS, TOLERANCE
 from estimators.definition import Conditions, Model, Transfer
-from estimators.drivers import MID_YEAR, Drivers
+from estimators.drivers.own_figures import MID_YEAR, Drivers
 from estimators.ode.solver import Solution, advance
 
 _OLDEST = 100.0

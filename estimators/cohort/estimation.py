@@ -11,14 +11,14 @@ import numpy as np
 
 from data import InputError, Location
 from data.basics.messages import _
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import DEFAULT, FITTED, LARGEST_Z, Constants, with_fitted
 from estimators.cohort.course import NOT_RECORDED
 from estimators.cohort.filtering import follow
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers import Drivers
-from estimators.months.gathering import gather
+from estimators.drivers.lineage import drivers_of
+from estimators.drivers.own_figures import Drivers
+from estimators.months.count_arrays import gather
 
 Loss = Callable[[np.ndarray], float]
 _GRADIENT_STEP = 1e-6

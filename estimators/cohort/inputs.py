@@ -7,7 +7,7 @@ import numpy as np
 from estimators import measles
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.immunity import AGES, Inputs
-from estimators.drivers import MID_YEAR, Drivers, Regions
+from estimators.drivers.own_figures import MID_YEAR, Drivers, Regions
 
 _ALL_AGES = np.arange(100)
 

@@ -9,15 +9,15 @@ from scipy.special import ndtri
 
 from data import Location
 from estimators import measles
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.constants import FITTED, LARGEST_Z, Constants, with_fitted
 from estimators.cohort.course import NOT_RECORDED, Course, blank_course, course_table, joined_courses
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.sampling import Sampler, Start, central_course, conditioned, draw_noise
+from estimators.drivers.lineage import drivers_of
 from estimators.months import nowcast, weights
-from estimators.months.evidence import Evidence
+from estimators.months.monthly_counts import Evidence
 from estimators.months.predictors import Predictors, predictors_of
 from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
 

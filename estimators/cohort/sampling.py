@@ -16,7 +16,7 @@ from estimators.cohort.immunity import Inputs
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.reporting import FORECAST_FREEDOM
 from estimators.cohort.simulation import Conditioning, Noise, Sampled
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.months.nowcast import Nowcast
 from estimators.results import Paths
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimators.learnt import read_learnt
-from estimators.months.evidence import Evidence
+from estimators.months.monthly_counts import Evidence
 
 FILE = Path(__file__).with_name("outlook.toml")
 HORIZON = 6

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.months import outlook
-from estimators.months.evidence import YEARS_BEYOND, Evidence
 from estimators.months.kinds import CASES, HISTORY
+from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
 
 LAGS = np.arange(24)  # months back from the last one reported
 LEVELS = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])

@@ -13,9 +13,9 @@ from data.checks.wholes import Mismatch, is_own, parts_against_wholes
 from data.observations.choosing_part_years import month_of_week
 from data.places import display_name
 from data.schema.columns import CASE_KINDS, COVERAGE
-from estimators.areas.inheritance import Family
-from estimators.areas.lineage import family_of
-from estimators.drivers import missing_columns
+from estimators.drivers.inheritance import Family
+from estimators.drivers.lineage import family_of
+from estimators.drivers.own_figures import missing_columns
 from forecasts.accounting.relatives import Relatives
 from forecasts.report.numbers import month_name, number, percent
 from forecasts.report.terms import measure_in_words

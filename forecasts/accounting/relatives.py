@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from data import Location
 from data.views.area_arrays import Areas
-from estimators.areas.lineage import top
+from estimators.drivers.lineage import top
 
 
 class Relatives(NamedTuple):

@@ -12,9 +12,9 @@ from data.observations.area_sums import SUM
 from data.observations.ledger import CAMPAIGNS, OTHER_PLACE, measures_of
 from data.schema.columns import CASE_KINDS, COVERAGE, DEMOGRAPHY, FATALITY, SCHEDULE, VACCINATION
 from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
-from estimators.months.evidence import Evidence
-from estimators.months.gathering import evidence_of_areas, gather
+from estimators.months.count_arrays import evidence_of_areas, gather
 from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.monthly_counts import Evidence
 from forecasts import outputs
 from forecasts.accounting.relatives import Relatives, relatives_of
 from forecasts.study import Design

@@ -11,8 +11,8 @@ import pandas as pd
 from data import InputError, Location
 from data.basics.messages import _, message_of
 from estimators import fit
-from estimators.areas.lineage import population
 from estimators.definition import Model
+from estimators.drivers.lineage import population
 from estimators.fitting import by_name
 from estimators.results import DEFAULT_SEED, Fit, Paths
 from forecasts import target

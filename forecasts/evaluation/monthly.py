@@ -13,11 +13,11 @@ from scipy.special import ndtri
 from data import Location
 from data.observations.choosing_part_years import part_years_of
 from data.views.area_arrays import Areas
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from estimators.months import outlook, warning
-from estimators.months.evidence import Evidence
-from estimators.months.gathering import as_complete, with_common_season
+from estimators.months.count_arrays import as_complete, with_common_season
 from estimators.months.kinds import KINDS
+from estimators.months.monthly_counts import Evidence
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
 from estimators.results import generator
 from forecasts import outputs

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from estimators.areas.lineage import undivided_drivers
+from estimators.drivers.lineage import undivided_drivers
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.results import Fit, relative_errors
 from forecasts import outputs

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data import Location
-from estimators.areas.lineage import top
-from estimators.areas.parts import fit_whole
+from estimators.areas.area_fit import fit_whole
 from estimators.cohort.posterior import CohortFit
+from estimators.drivers.lineage import top
 from estimators.results import Band, Paths, band_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures

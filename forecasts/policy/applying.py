@@ -11,7 +11,7 @@ from data.places.regions import NATION, island, region, regions
 from data.schema.columns import COVERAGE
 from data.views.area_arrays import ROUND
 from estimators.cohort.inputs import eligible
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from forecasts.prices import Prices
 from forecasts.scenario import ROUTINE_DOSES, Campaign, Scenario
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from forecasts.policy.options import by_need, campaign_areas, with_rounds
 from forecasts.policy.scenarios import coverage_before, first_dose_before
 from forecasts.scenario import Scenario

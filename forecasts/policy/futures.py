@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data import Location
-from estimators.areas.parts import FamilyFit
+from estimators.areas.area_fit import FamilyFit
 from estimators.cohort.inputs import people_by_age
 from estimators.cohort.posterior import CohortFit
 from estimators.results import Paths

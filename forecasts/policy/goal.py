@@ -13,7 +13,7 @@ import pandas as pd
 
 from data import InputError, Location
 from data.basics.messages import _
-from estimators.areas.lineage import drivers_of
+from estimators.drivers.lineage import drivers_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
 from forecasts.policy.options import Grid, candidates

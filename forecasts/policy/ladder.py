@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.bundled import indonesia
-from estimators.areas.lineage import top
+from estimators.drivers.lineage import top
 from estimators.results import Band
 from forecasts.policy.options import campaign_areas, routine_areas
 from forecasts.policy.scenarios import coverage_before

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from data.basics.messages import _, joined
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from estimators.learnt import read_learnt
 from forecasts.policy.scenarios import FOLLOW_UP_AGE, campaign, coverage_before, first_dose_before
 from forecasts.scenario import Campaign, Routine, Scenario

@@ -10,9 +10,9 @@ import pandas as pd
 
 from data import InputError, Location
 from data.basics.messages import _
-from estimators.areas.gaps import planning_rule
-from estimators.areas.lineage import drivers_of, family_of
-from estimators.areas.parts import fit_whole
+from estimators.areas.area_fit import fit_whole
+from estimators.areas.immunity_gaps import planning_rule
+from estimators.drivers.lineage import drivers_of, family_of
 from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
 from forecasts.policy.goal import Goal, GoalSearch

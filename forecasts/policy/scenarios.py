@@ -4,7 +4,7 @@ from datetime import date
 from functools import cache
 
 from data.bundled import indonesia
-from estimators.drivers import Drivers
+from estimators.drivers.own_figures import Drivers
 from forecasts.scenario import BUILT_IN, CAMPAIGN_MONTH, ROUTINE_DOSES, Campaign, Scenario
 
 GOAL_PERCENT = 95.0

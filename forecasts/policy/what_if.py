@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import NamedTuple
 
 from data import Location
-from estimators.areas.lineage import drivers_of
-from estimators.areas.parts import fit_whole
+from estimators.areas.area_fit import fit_whole
+from estimators.drivers.lineage import drivers_of
 from estimators.fitting import last_count
 from estimators.results import Band, band_of
 from forecasts import target

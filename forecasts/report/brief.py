@@ -11,7 +11,7 @@ import numpy as np
 
 from data.basics.messages import _, joined
 from data.basics.text import listing
-from estimators.areas.lineage import is_part, population
+from estimators.drivers.lineage import is_part, population
 from estimators.months.faults import doubled_years
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from estimators.fitting import WITHOUT_EQUATIONS
 from forecasts import target
 from forecasts.evaluation.scores import overall

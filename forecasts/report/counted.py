@@ -11,7 +11,7 @@ import pandas as pd
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
-from estimators.areas.lineage import is_part, top
+from estimators.drivers.lineage import is_part, top
 from estimators.months.kinds import KINDS, SUSPECTED
 from forecasts.areas import Basis
 from forecasts.report.follow_up import MOST_NAMED

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
-from estimators.areas.gaps import USUAL_INTERVAL
+from estimators.areas.immunity_gaps import USUAL_INTERVAL
 from forecasts.report.numbers import number
 from forecasts.report.outlook import Outlook
 from forecasts.summary import Card

@@ -8,10 +8,10 @@ import pandas as pd
 
 from data.basics.messages import _
 from data.places import display_name
-from estimators.areas.lineage import is_part, top
-from estimators.areas.parts import FamilyFit
+from estimators.areas.area_fit import FamilyFit
 from estimators.cohort.posterior import CohortFit
-from estimators.months.evidence import Evidence
+from estimators.drivers.lineage import is_part, top
+from estimators.months.monthly_counts import Evidence
 from forecasts.current import Current
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits, assumed

@@ -8,7 +8,7 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.basics.text import listing
-from estimators.areas.lineage import is_part
+from estimators.drivers.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report import counted, months

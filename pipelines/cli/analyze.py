@@ -12,9 +12,9 @@ from pipelines.cli.usage import flag
 from pipelines.language import LANGUAGE
 
 if TYPE_CHECKING:
+    from estimators.analysis import Analysis, Equilibrium
     from estimators.calibration.thresholds import Thresholds
     from estimators.definition import Model
-    from estimators.ode.analysis import Analysis, Equilibrium
     from estimators.ode.formulas import Formulas
 
 _YES_OR_NO = {True: _("yes"), False: _("no"), None: "-"}

@@ -11,8 +11,8 @@ from pytest import approx
 
 from data import InputError
 from estimators import analyze
+from estimators.analysis import routh_hurwitz
 from estimators.models import MODELS
-from estimators.ode.analysis import routh_hurwitz
 from estimators.ode.reproduction import r0 as r0_by_set
 
 

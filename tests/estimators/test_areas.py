@@ -9,10 +9,10 @@ from pytest import approx
 
 from data import load
 from estimators import fit
-from estimators.areas.lineage import drivers_of, family_of
-from estimators.areas.parts import with_family
+from estimators.areas.area_fit import with_family
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
+from estimators.drivers.lineage import drivers_of, family_of
 from forecasts import backtest
 from forecasts.scenario import Scenario
 from tests.synthetic import projection, save, yearly

@@ -10,7 +10,6 @@ from pytest import approx
 from scipy import stats
 
 from estimators import fit
-from estimators.areas.lineage import drivers_of
 from estimators.cohort import reporting, vectormath
 from estimators.cohort.constants import DEFAULT, with_fitted
 from estimators.cohort.course import NOT_RECORDED
@@ -18,6 +17,7 @@ from estimators.cohort.estimation import fit_cohort
 from estimators.cohort.filtering import follow
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.sampling import Start, blank_paths, central_course, course_without_counts, draw_noise
+from estimators.drivers.lineage import drivers_of
 from tests.synthetic import place
 
 # The equations are inlined into the model, so Python needs copies of its own to call.

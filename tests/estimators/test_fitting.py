@@ -9,9 +9,9 @@ from scipy.integrate import solve_ivp
 
 from data import InputError
 from estimators import analyze, fit, simulate
-from estimators.areas.lineage import drivers_of
 from estimators.calibration.conditions import conditions
 from estimators.definition import UNITS_PER_YEAR
+from estimators.drivers.lineage import drivers_of
 from estimators.models import MODELS
 from forecasts import backtest
 from forecasts.quantiles import LEVELS

@@ -12,7 +12,7 @@ from pytest import approx
 from data import load
 from data.schema.columns import COLUMNS
 from estimators import fit
-from estimators.months.gathering import gather
+from estimators.months.count_arrays import gather
 from estimators.months.kinds import LAB, PROVISIONAL
 from forecasts import backtest
 from forecasts.target import discard_rates

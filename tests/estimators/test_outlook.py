@@ -8,7 +8,7 @@ from pytest import approx
 from data.observations.choosing_part_years import part_years_of
 from estimators import fit
 from estimators.months import outlook, warning
-from estimators.months.gathering import gather, gather_months, with_common_season
+from estimators.months.count_arrays import gather, gather_months, with_common_season
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import LEARNT
 from tests.estimators.test_nowcast import STEADY, with_months

@@ -12,8 +12,8 @@ from scipy.integrate import quad
 
 from data import InputError, load
 from data.basics.messages import translated
-from estimators.areas.gaps import planning_rule
-from estimators.areas.lineage import drivers_of
+from estimators.areas.immunity_gaps import planning_rule
+from estimators.drivers.lineage import drivers_of
 from forecasts import Prices, plan
 from forecasts.policy.options import Grid
 from forecasts.policy.spells import precedent

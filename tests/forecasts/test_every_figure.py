@@ -11,10 +11,10 @@ import pytest
 from data import load
 from data.schema.columns import CASE_KINDS, MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from estimators import fit
-from estimators.areas.gaps import under_5
-from estimators.areas.lineage import drivers_of
+from estimators.areas.immunity_gaps import under_5
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
+from estimators.drivers.lineage import drivers_of
 from forecasts.accounting.account import account_for
 from forecasts.burden import Fatality
 from forecasts.target import discard_rates

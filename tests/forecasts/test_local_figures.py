@@ -14,7 +14,7 @@ from pytest import approx
 from data import load
 from data.places.regions import NATION, parts_of, regions
 from estimators import fit
-from estimators.areas.lineage import drivers_of
+from estimators.drivers.lineage import drivers_of
 from forecasts.accounting.account import account_for
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import fit_models

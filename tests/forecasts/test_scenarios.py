@@ -6,8 +6,8 @@ import pytest
 from pytest import approx
 
 from data import InputError, load
-from estimators.areas.lineage import drivers_of
 from estimators.cohort.inputs import people_by_age
+from estimators.drivers.lineage import drivers_of
 from forecasts.policy.applying import apply_scenario
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario, read_scenario

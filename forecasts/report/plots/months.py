@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from data.basics.messages import _
 from data.places import display_name
-from estimators.months.evidence import Evidence
 from estimators.months.kinds import KINDS
+from estimators.months.monthly_counts import Evidence
 from estimators.months.outlook import HORIZON
 from forecasts.report.months import own_outlook
 from forecasts.report.numbers import short_month

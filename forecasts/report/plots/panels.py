@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from data.basics.messages import _
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.report.outlook import Outlook
 from forecasts.report.plots.style import (

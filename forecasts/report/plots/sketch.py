@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from estimators.areas.lineage import population
+from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.numbers import about

@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data.views.area_arrays import Areas
-from estimators.areas.coverage import Coverage, shifted
-from estimators.areas.splits import undivided
-from estimators.areas.unprotected import after_routine_doses, of_young_children
-from estimators.drivers import DOSE_AGES, Drivers, Regions
+from estimators.drivers.area_coverage import Coverage, after_routine_doses, shifted
+from estimators.drivers.own_figures import DOSE_AGES, Drivers, Regions
+from estimators.drivers.splits import undivided
 
 _LEAST_REMAINDER = 1e-4
 _UNLISTED_DOSES = 0.05  # a smaller gap between a campaign's doses and its areas' is rounding
@@ -114,17 +113,7 @@ class Family:
         return after_routine_doses(first, second)
 
     @cached_property
-    def unprotected_children(self) -> np.ndarray:
-        """Likewise of ages 1 to 9, after campaigns too. The last row is the parent's as a whole."""
-        rounds, extents = self._campaigns
-        round_years = (rounds["year"].astype(int) - self.parent.years[0]).clip(min=0)
-        eligible = self.parent.births[round_years] * (rounds["age_to"] - rounds["age_from"])
-        reach = extents * (self._doses_if_everywhere / eligible)[:, None]
-        reach[:, -1] = rounds["doses"] / eligible
-        return of_young_children(self.unprotected, rounds, round_years, reach)
-
-    @cached_property
-    def _campaigns(self) -> _Campaigns:
+    def campaigns(self) -> _Campaigns:
         """The parent's rounds, and then its areas'. Where areas list rounds in a year, those say where doses went."""
         in_time = self.areas.rounds["year"] <= self.parent.years[-1]
         local_rounds = self.areas.rounds[in_time]
@@ -150,28 +139,28 @@ class Family:
             names=self.areas.names,
             people=people,
             susceptible=susceptible / susceptible.sum(),
-            extents=self._campaigns.extents,
+            extents=self.campaigns.extents,
             births=self._births,
             coverage=self.coverage.by_dose,
         )
-        return replace(self.parent, campaigns=self._campaigns.rounds, regions=regions)
+        return replace(self.parent, campaigns=self.campaigns.rounds, regions=regions)
 
     @cached_property
     def _people_by_round(self) -> np.ndarray:
         """`[area, round]`: shares of the parent's people in the round's year."""
-        years = self._campaigns.rounds["year"].astype(int) - self.parent.years[0]
+        years = self.campaigns.rounds["year"].astype(int) - self.parent.years[0]
         return self.people[:, np.clip(years, 0, None)]
 
     @cached_property
-    def _doses_if_everywhere(self) -> np.ndarray:
+    def doses_if_everywhere(self) -> np.ndarray:
         """By round: its doses, over the share of the parent's people that it covered."""
-        covered = (self._campaigns.extents * self._people_by_round.T).sum(axis=1)
-        return self._campaigns.rounds["doses"] / covered
+        covered = (self.campaigns.extents * self._people_by_round.T).sum(axis=1)
+        return self.campaigns.rounds["doses"] / covered
 
     def _rounds_of(self, area: int) -> np.ndarray:
-        reached = self._campaigns.extents[:, area]
-        rounds = self._campaigns.rounds[reached]
-        rounds["doses"] = self._doses_if_everywhere[reached] * self._people_by_round[area, reached]
+        reached = self.campaigns.extents[:, area]
+        rounds = self.campaigns.rounds[reached]
+        rounds["doses"] = self.doses_if_everywhere[reached] * self._people_by_round[area, reached]
         return rounds
 
     def _dose_age_of(self, area: int, name: str) -> np.ndarray:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.areas.division import Division
-from estimators.areas.inheritance import Family
+from estimators.areas.area_model import Division
+from estimators.drivers.inheritance import Family
 from estimators.months import nowcast, weights
-from estimators.months.evidence import Evidence
+from estimators.months.monthly_counts import Evidence
 from estimators.months.predictors import stacked
 from estimators.results import generator
 

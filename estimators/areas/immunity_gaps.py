@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.areas.unprotected import after_routine_doses
 from estimators.cohort.constants import Constants
 from estimators.cohort.inputs import eligible, inputs_of, people_by_age
 from estimators.cohort.sampling import course_without_counts
-from estimators.drivers import Drivers
+from estimators.drivers.area_coverage import after_routine_doses
+from estimators.drivers.own_figures import Drivers
 
 _YOUNG_AGES = slice(1, 5)
 _LEAST_REACH = 0.5  # of those ages, for a year's rounds to count as a campaign

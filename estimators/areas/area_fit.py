@@ -8,17 +8,17 @@ import pandas as pd
 
 from data import Location
 from data.views.dataset import EVERY_MONTH
-from estimators.areas.dealing import Dealt, deal
-from estimators.areas.division import DRAWS_FOR_A_MEDIAN, Division, divide
-from estimators.areas.lineage import drivers_of, family_of, route_from_top, top
+from estimators.areas.area_model import DRAWS_FOR_A_MEDIAN, Division, divide
+from estimators.areas.disaggregation import Dealt, deal
 from estimators.cohort.course import NOT_RECORDED, Course, course_table
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
 from estimators.cohort.inputs import inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.cohort.sampling import Sampler, Start, course_without_counts
-from estimators.drivers import Drivers
-from estimators.months.evidence import Evidence
+from estimators.drivers.lineage import drivers_of, family_of, route_from_top, top
+from estimators.drivers.own_figures import Drivers
+from estimators.months.monthly_counts import Evidence
 from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_year, generator
 
 

@@ -6,13 +6,13 @@ from functools import cached_property
 import numpy as np
 
 from data import Location
-from estimators.areas.counts import Counts, conversion_factors, counts_of
-from estimators.areas.inheritance import Family
-from estimators.areas.lineage import family_of
+from estimators.areas.area_counts import Counts, conversion_factors, counts_of
 from estimators.areas.shares import DEFAULT, Shares, Sharing, fit_shares
 from estimators.cohort.posterior import CohortFit
-from estimators.months.evidence import Evidence
-from estimators.months.gathering import evidence_of_areas
+from estimators.drivers.inheritance import Family
+from estimators.drivers.lineage import family_of
+from estimators.months.count_arrays import evidence_of_areas
+from estimators.months.monthly_counts import Evidence
 from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 

@@ -10,8 +10,8 @@ from data import Location
 from data.observations.choosing_part_years import part_years_of
 from data.views.area_arrays import Areas
 from estimators.months import faults
-from estimators.months.evidence import YEARS_BEYOND, Evidence
 from estimators.months.kinds import CASES, HISTORY, KINDS
+from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
 from estimators.months.season import usual_changes
 
 Mender = Callable[[np.ndarray, np.ndarray, int], Iterable[str]]  # see `faults.mend`

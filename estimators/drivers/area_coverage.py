@@ -14,8 +14,9 @@ from scipy.special import expit, logit
 
 from data.schema.columns import COVERAGE
 from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
-from estimators.areas.splits import undivided
-from estimators.drivers import Drivers
+from estimators import measles
+from estimators.drivers.own_figures import Drivers
+from estimators.drivers.splits import undivided
 
 OLD_ENOUGH = 0.85  # of the under-fives in a survey: the others are too young for a dose
 # The deviation of an area's log odds, by where its coverage comes from. The last is about that between provinces.
@@ -197,3 +198,10 @@ def _carried_to_other_years(departures: np.ndarray) -> np.ndarray:
     mean = np.nan_to_num(departures) @ nearness / (known @ nearness + 1e-300)
     years_before_the_first = (known.argmax(axis=1)[:, None] - years).clip(min=0)
     return mean * _confidence(departures)[:, None] * _FADING_BACKWARDS**years_before_the_first
+
+
+def after_routine_doses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The share of those who turn one in each year, from the coverage of both doses."""
+    by_first = measles.FIRST_DOSE_EFFICACY * first
+    by_second = (1 - measles.FIRST_DOSE_EFFICACY) * measles.SECOND_DOSE_EFFICACY * np.minimum(first, second)
+    return 1 - by_first - by_second

@@ -3,8 +3,8 @@
 import numpy as np
 
 from data import Location
-from estimators.areas.inheritance import Family
-from estimators.drivers import Drivers, missing_columns, own_drivers, own_population
+from estimators.drivers.inheritance import Family
+from estimators.drivers.own_figures import Drivers, missing_columns, own_drivers, own_population
 
 
 def is_part(location: Location) -> bool:

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from data.observations.choosing_part_years import WHOLE_YEAR
-from estimators.areas.inheritance import Family
-from estimators.areas.splits import undivided
-from estimators.months.evidence import Evidence
+from estimators.drivers.inheritance import Family
+from estimators.drivers.splits import undivided
 from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.monthly_counts import Evidence
 from estimators.months.weights import LEARNT
 
 
