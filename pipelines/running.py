@@ -1,7 +1,8 @@
 """One run from its settings to the store, for `campak run` and the app."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
+from importlib import import_module
 
 from data.basics.messages import _
 from pipelines import progress
@@ -31,3 +32,13 @@ def run_to_store(
             from pipelines.serving.orchestration import run_once
 
             return workload, run_once(workload)
+
+
+@contextmanager
+def ready_to_run(models: Sequence[str], workers: int | None) -> Iterator[None]:
+    """Load all that the steps of a run need, ahead of the runs within this block."""
+    from pipelines.parallel.sharing import with_compiled_solvers
+
+    with with_compiled_solvers(models, workers):
+        import_module("pipelines.flow")
+        yield

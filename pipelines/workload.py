@@ -15,7 +15,7 @@ from estimators.own_models.model_file import Stamp
 from forecasts.accounting.account import Account, account_for
 from forecasts.area_map import AreaMap
 from forecasts.study import Design, Study
-from pipelines.serving.downloads import lapses
+from pipelines.downloads import lapses
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
 from pipelines.store.keys import run_key, study_key, versions

@@ -58,12 +58,12 @@ class Runner:
     def _get_ready(self, settings: Settings) -> None:
         """What fails here is tried again by the first run, which then says why."""
         from estimators.fitting import model_names
-        from pipelines.parallel.sharing import warmed_up
+        from pipelines.running import ready_to_run
 
         with suppress(InputError, OSError, RuntimeError):
             if settings.prefect:
                 self._server()
-            self._kept.enter_context(warmed_up(model_names(), settings.workers))
+            self._kept.enter_context(ready_to_run(model_names(), settings.workers))
 
     def _server(self, *workload: object) -> AbstractContextManager[object]:
         from pipelines.serving.server import private_api

@@ -8,7 +8,7 @@ _STATUSES = {"updated": _("updated"), "unchanged": _("unchanged"), "failed": _("
 
 
 def fetch(*, lang: Language = None, data: Data | None = None, downloads: Downloads | None = None) -> int:
-    from pipelines.serving.downloads import refresh
+    from pipelines.downloads import refresh
 
     results = refresh(settings_from(data, downloads, lang=lang))
     for result in results:

@@ -44,10 +44,10 @@ def _server_for(workload: "Workload") -> Iterator[None]:
     from pipelines.serving.server import private_api
 
     def get_ready() -> None:
-        from pipelines.parallel.sharing import warmed_up
+        from pipelines.running import ready_to_run
 
         if len(workload.studies) == 1 and not workload.settings.dask:
-            stack.enter_context(warmed_up(workload.studies[0].models, workload.settings.workers))
+            stack.enter_context(ready_to_run(workload.studies[0].models, workload.settings.workers))
 
     progress.step(_("Starting Prefect"))
     with ExitStack() as stack, private_api(meanwhile=get_ready):

@@ -56,10 +56,9 @@ def _helper_for(models: Sequence[str], workers: int | None) -> Iterator[Executor
 
 
 @contextmanager
-def warmed_up(models: Sequence[str], workers: int | None) -> Iterator[None]:
-    """Loads what a study's steps need, here and in a helper that serves every study within this block."""
+def with_compiled_solvers(models: Sequence[str], workers: int | None) -> Iterator[None]:
+    """Compile the models' solvers, here and in a helper process that serves every study within this block."""
     with _helper_for(models, workers) as process:
-        import_module("pipelines.flow")
         if process:
             _prepare([name for name in reversed(models) if name in MODELS])
         yield

@@ -19,10 +19,10 @@ from prefect.states import Completed, State
 from data import InputError
 from data.basics.messages import _, joined, message_of
 from pipelines import progress
+from pipelines.downloads import refresh
 from pipelines.flow import campak
 from pipelines.language import LANGUAGE, spoken
 from pipelines.serving.artifacts import publish_artifacts
-from pipelines.serving.downloads import refresh
 from pipelines.serving.watching import wait_until_quiet
 from pipelines.settings import Settings, with_saved_answers
 from pipelines.store.folder import Store

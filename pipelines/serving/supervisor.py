@@ -27,11 +27,11 @@ from prefect.states import Crashed, State
 
 from data import InputError
 from data.basics.messages import _, joined
+from pipelines.downloads import check_folder
 from pipelines.language import spoken
 from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
-from pipelines.serving.downloads import check_folder
 from pipelines.serving.orchestration import CONFIG_VARIABLE, served
 from pipelines.serving.runner import deployment_name
 from pipelines.serving.server import credentials, own_api, users_api
