@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from data import InputError
+from data.basics import clock
 from data.basics.messages import _
 from data.basics.text import listing
 from data.bundled import indonesia
@@ -32,7 +33,7 @@ def refresh(settings: Settings) -> list["Download"]:
 
     check_folder(settings)
     folder = settings.data[0]
-    today = date.today().isoformat()
+    today = clock.today().isoformat()
     if not folder.is_file():
         disk.make_folder(folder, "--data")
     countries = [indonesia.CODE if region(name) else name for name in settings.location] or [indonesia.CODE]

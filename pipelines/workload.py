@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from data import Dataset, InputError, Location
+from data.basics import clock
 from data.basics.messages import _, joined
 from data.schema.csv_text import read_csv
 from estimators.definition import Model
@@ -69,7 +69,7 @@ def load(settings: Settings, force: bool = False, repeat: str | None = None) -> 
 
 
 def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
-    today = date.today()
+    today = clock.today()
     recorded = settings.plain()
     del recorded["out"]
     dataset = settings.dataset()

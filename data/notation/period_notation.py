@@ -6,6 +6,7 @@ from contextlib import suppress
 from datetime import date, timedelta
 from typing import NamedTuple
 
+from data.basics import clock
 from data.basics.text import words
 from data.notation import vocabulary as v
 from data.notation.number_notation import as_year, readings
@@ -112,7 +113,7 @@ def _in_full(year: int) -> int:
     """One of two digits is next year at the latest."""
     if year >= 100:
         return year
-    return 2000 + year if 2000 + year <= date.today().year + 1 else 1900 + year
+    return 2000 + year if 2000 + year <= clock.today().year + 1 else 1900 + year
 
 
 def has_short_year(text: str) -> bool:

@@ -1,11 +1,11 @@
 """From the counts of many files for parts of a year to the monthly table and the totals to a week."""
 
-from datetime import date
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from data.basics import clock
 from data.basics.errors import Disagreement
 from data.basics.messages import _, ngettext
 from data.basics.terms import source_name, term
@@ -85,7 +85,7 @@ def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Also without a zero for the present month, which is more likely a blank than a count."""
-    today = date.today()
+    today = clock.today()
     coming = _last_month(parts) > 12 * today.year + today.month
     for source, years in parts[coming].groupby("source")["year"]:
         notes.append(

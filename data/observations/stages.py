@@ -1,12 +1,12 @@
 """From all the values that were read to one per key. Each step tells the ledger what it leaves out."""
 
 from collections.abc import Sequence
-from datetime import date
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from data.basics import clock
 from data.basics.messages import _
 from data.basics.terms import source_name
 from data.basics.text import listing
@@ -86,7 +86,7 @@ def _without_superseded_sums(values: pd.DataFrame) -> pd.DataFrame:
 
 def _without_running_year(yearly: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Its cases are not yet the year's, and its doses cannot be set against the year's births."""
-    running = yearly["year"] >= date.today().year
+    running = yearly["year"] >= clock.today().year
     cases = running & (yearly["measure"] == "cases")
     years_by_source = yearly[cases & ~yearly["summed"]].groupby("source")["year"].unique()
     for source, years in years_by_source.items():

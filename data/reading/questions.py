@@ -1,8 +1,8 @@
 """What to ask about a table that could not be read, all at once. Nothing is suggested that its cells do not show."""
 
 from collections.abc import Iterator
-from datetime import date
 
+from data.basics import clock
 from data.basics.messages import _
 from data.notation import vocabulary as v
 from data.notation.cell_types import Cell
@@ -16,7 +16,7 @@ from data.reading.tables.table import Column, Table, cell_text, cell_words
 
 _MOST_COLUMNS = 12
 _NEARLY_ALL = 0.9
-_RECENT_YEARS = range(1950, date.today().year + 2)
+_FIRST_LIKELY_YEAR = 1950
 
 
 def open_questions(table: Table) -> list[Question]:
@@ -66,12 +66,12 @@ def _holds_months(table: Table, column: Column) -> bool:
 
 
 def _holds_years(table: Table, column: Column) -> bool:
-    return table.share(column, lambda cell: as_year(cell) in _RECENT_YEARS) == 1
+    return table.share(column, lambda cell: as_year(cell) in _likely_years()) == 1
 
 
 def _names_a_year(cell: Cell) -> bool:
     period = period_of(cell_text(cell))
-    return bool(period and period.year in _RECENT_YEARS)
+    return bool(period and period.year in _likely_years())
 
 
 def _holds_periods(table: Table, column: Column) -> bool:
@@ -104,3 +104,7 @@ def _about_figures(table: Table, numeric: list[Column]) -> Iterator[Question]:
         yield Question(_("What do its figures measure?"), "measure")
         return
     yield from (what_it_holds(table, column) for column in numeric[:_MOST_COLUMNS])
+
+
+def _likely_years() -> range:
+    return range(_FIRST_LIKELY_YEAR, clock.today().year + 2)

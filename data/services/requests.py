@@ -4,12 +4,13 @@ import json
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC
 from email.utils import parsedate_to_datetime
 from typing import Any
 
 import httpx
 
+from data.basics import clock
 from data.basics.messages import _, joined
 from data.reading.cells.limits import MAX_FILE_BYTES
 from data.services.addresses import Services
@@ -60,7 +61,7 @@ def _retry_after(header: str) -> float:
     if header.strip().isdecimal():
         return float(header)
     with suppress(ValueError, TypeError):
-        return (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+        return (parsedate_to_datetime(header) - clock.now(UTC)).total_seconds()
     return 0.0
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from data import InputError, Location
+from data.basics import clock
 from data.basics.messages import _
 from estimators.areas.area_fit import fit_whole
 from estimators.areas.immunity_gaps import planning_rule
@@ -116,7 +117,7 @@ def plan(
     by_value = by_value or budget is not None
     prices = prices or _default_prices(goal, by_value)
     goal = goal or Goal()
-    today = today or date.today()
+    today = today or clock.today()
     start = start_year(start, today)
     valuation = Valuation(threshold=threshold, discount=discount)
     _check(goal, start, budget)

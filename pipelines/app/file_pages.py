@@ -1,12 +1,12 @@
 """The pages on which files come in, are checked, and are taken out or brought back."""
 
-from datetime import date
 from pathlib import Path
 
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
 from data import InputError
+from data.basics import clock
 from data.basics.messages import _, message_of
 from data.places.regions import NATION, parts_of, regions
 from data.reading import explaining
@@ -208,7 +208,7 @@ def blank(visit: Visit) -> Response:
     code = visit.text("province")
     if not parts_of(code):
         return not_found(visit)
-    content = blank_workbook(code, visit.language, date.today())
+    content = blank_workbook(code, visit.language, clock.today())
     name = safe_name(f"campak {regions()[code].name if code in regions() else code}.xlsx")
     return Response(content, media_type=WORKBOOK, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 

@@ -1,9 +1,9 @@
 """From the fields of the plan page to prices and a scenario."""
 
-from datetime import date
 from typing import Any
 
 from data import InputError
+from data.basics import clock
 from data.basics.messages import _
 from data.notation.number_notation import readings
 from data.notation.typed_numbers import refuse_fractions_of_a_rupiah
@@ -100,4 +100,4 @@ def own_plan(visit: Visit, start: int, last_year: int) -> Scenario | None:
     fields: dict[str, Any] = {dose: {last_year: _percent(visit, dose)} for dose in ("mcv1", "mcv2") if visit.text(dose)}
     if visit.text("campaign_year"):
         fields["campaign"] = [_campaign(visit)]
-    return scenario_of({"name": UNSAVED, **fields}, _("Your plan"), start, date.today()) if fields else None
+    return scenario_of({"name": UNSAVED, **fields}, _("Your plan"), start, clock.today()) if fields else None

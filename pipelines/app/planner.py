@@ -3,9 +3,9 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import date
 
 from data import InputError, Location
+from data.basics import clock
 from data.basics.messages import _
 from forecasts.policy.what_if import WhatIf
 from forecasts.scenario import start_year
@@ -25,7 +25,7 @@ class Planner:
     @contextmanager
     def of(self, settings: Settings) -> Iterator[WhatIf]:
         """One request at a time uses it."""
-        today = date.today()
+        today = clock.today()
         of_data = settings.model_dump_json(exclude={"lang", *_OF_MONEY}), signature(settings), today
         valuation = Valuation(threshold=settings.threshold, discount=settings.discount)
         key = of_data, settings.prices, valuation

@@ -15,6 +15,7 @@ from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from data import InputError
+from data.basics import clock
 from data.basics.file_writing import remove_file
 from data.basics.messages import _
 from data.basics.text import tidy
@@ -191,7 +192,7 @@ class Workspace:
 
     def _copy_aside(self, change: _Change, path: Path) -> None:
         answers = self.settings().files.get(path.name)
-        self._add_earlier(change, path.name, path.read_bytes(), answers, datetime.now())
+        self._add_earlier(change, path.name, path.read_bytes(), answers, clock.now())
 
     def _add_earlier(
         self, change: _Change, name: str, content: bytes, answers: FileHints | None, when: datetime

@@ -1,9 +1,9 @@
 """`campak serve`."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated
 
+from data.basics import clock
 from data.basics.messages import _, joined
 from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
 from pipelines.cli.terminal import say
@@ -39,4 +39,4 @@ def serve(
 
 
 def _say_with_time(text: str) -> None:
-    say(joined("  ", [f"{datetime.now():%Y-%m-%d %H:%M:%S}", text]))
+    say(joined("  ", [f"{clock.now():%Y-%m-%d %H:%M:%S}", text]))

@@ -26,6 +26,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.states import Crashed, State
 
 from data import InputError
+from data.basics import clock
 from data.basics.messages import _, joined
 from pipelines.downloads import check_folder
 from pipelines.language import spoken
@@ -70,7 +71,7 @@ def _check(settings: Settings) -> None:
     for path in settings.data:
         if not path.exists():
             raise InputError(_("{path} does not exist. Create the folder, or check --data.", path=path))
-    settings.design(1, datetime.now().date())
+    settings.design(1, clock.today())
     if settings.dask:
         with cluster(settings.dask):
             pass
@@ -201,7 +202,7 @@ def _supervise(
 
 def _start_run(client: SyncPrefectClient, deployment: UUID, settings: Settings, reason: str) -> None:
     parameters = {"options": settings.plain(), "download": settings.fetch and reason == "catch-up"}
-    name = f"{reason}-{datetime.now():%Y%m%d-%H%M%S}"
+    name = f"{reason}-{clock.now():%Y%m%d-%H%M%S}"
     client.create_flow_run_from_deployment(deployment, parameters=parameters, name=name)
 
 

@@ -11,13 +11,14 @@ import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
-from datetime import UTC, datetime
+from datetime import UTC
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
 
 from data import InputError
+from data.basics import clock
 from data.basics.file_writing import discard_folder
 from data.basics.messages import _
 from forecasts.findings import Findings
@@ -180,7 +181,7 @@ class Store:
         return Draft(folder, language)
 
     def commit(self, draft: Draft, about: Mapping[str, Any]) -> Run:
-        now = datetime.now(UTC)
+        now = clock.now(UTC)
         folder = self._unused_folder(f"{now:%Y%m%dT%H%M%SZ}-{about['key'][:8]}")
         created = now.isoformat(timespec="microseconds")
         draft.finish({"format_version": FORMAT_VERSION, "id": folder.name, "created": created, **about})
@@ -202,7 +203,7 @@ class Store:
 
     def _put_last(self, run: Run) -> None:
         if self.runs()[-1].id != run.id:
-            restored = self._restored_at() | {run.id: datetime.now(UTC).isoformat(timespec="microseconds")}
+            restored = self._restored_at() | {run.id: clock.now(UTC).isoformat(timespec="microseconds")}
             disk.replace_files(self.out, {self._restorations.name: json.dumps(restored).encode()})
 
     def _replace_latest(self, run: Run) -> None:
@@ -232,7 +233,7 @@ class Store:
     def _keep_edits(self, run: Run) -> None:
         """Files that someone changed in `latest`, or added to it, are copied to `kept/` before it is replaced."""
         original = self.out / "runs" / (self.latest_id() or run.id)
-        kept = self.out / "kept" / f"{datetime.now(UTC):%Y%m%dT%H%M%S%fZ}"
+        kept = self.out / "kept" / f"{clock.now(UTC):%Y%m%dT%H%M%S%fZ}"
         for name in _differing(self.latest, original):
             if not name.name.startswith(("~$", ".~lock")):
                 disk.write(kept / name, (self.latest / name).read_bytes())

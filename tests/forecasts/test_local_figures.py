@@ -43,16 +43,9 @@ class Result(NamedTuple):
         return areas[areas["location"] == name].set_index("year").loc[year]
 
 
-class December2026(date):
-    @classmethod
-    def today(cls):
-        return cls(2026, 12, 15)
-
-
 @pytest.fixture(autouse=True)
 def while_2026_is_running(monkeypatch):
-    for module in ("observations.stages", "observations.choosing_part_years"):
-        monkeypatch.setattr(f"data.{module}.date", December2026)
+    monkeypatch.setattr("data.basics.clock.today", lambda: date(2026, 12, 15))
 
 
 def dataset_of(header, rows, location):
@@ -65,7 +58,7 @@ def dataset_of(header, rows, location):
 def run(header="", rows=(), location="IDN"):
     dataset = dataset_of(header, rows, location)
     place = dataset.location(location)
-    asked = design(models=("cohort",), detailed=False, today=December2026.today())
+    asked = design(models=("cohort",), detailed=False, today=date(2026, 12, 15))
     account = account_for(dataset, [place], asked)
     study = Study(place, asked, concerns=account.sentences())
     fits = fit_models(study)

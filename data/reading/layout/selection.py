@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import replace
-from datetime import date
 
 import numpy as np
 
+from data.basics import clock
 from data.basics.errors import InputError
 from data.basics.messages import _, joined
 from data.basics.text import fold, listing, words
@@ -152,7 +152,7 @@ def _by_content(table: Table, column: Column) -> Column:
 def _is_a_recent_day_number(cell: Cell) -> bool:
     """A mistyped year, such as 20201, would be a day of the 1950s."""
     day = date_of_number(cell_text(cell))
-    return bool(day and 2000 <= day.year <= date.today().year + 1)
+    return bool(day and 2000 <= day.year <= clock.today().year + 1)
 
 
 def refuse_formulas_as_labels(table: Table) -> None:
