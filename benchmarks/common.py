@@ -88,7 +88,7 @@ def add_write_flag(parser) -> None:
 def show_learnt(values, file: Path, explained_in: str, write: bool) -> None:
     """Prints them as their data file has them, and with `write` replaces that file."""
     benchmark = Path(sys.argv[0]).name
-    text = f"# Written by benchmarks/{benchmark}. {explained_in} says what each is.\n\n{tomli_w.dumps(values)}"
+    text = f"# Written by benchmarks/learn/{benchmark}. {explained_in} says what each is.\n\n{tomli_w.dumps(values)}"
     print(text)
     if write:
         file.write_text(text, encoding="utf-8", newline="\n")

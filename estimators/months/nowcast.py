@@ -5,7 +5,7 @@
 The pace weighs the last months against the prior, which is the yearly model's own forecast. The ratio is the place's
 recent one of official to monthly counts. The result is trusted as far as that ratio has been steady.
 
-All arrays have a row per year to predict, so that `benchmarks/monthly.py` learns the weights with this very code.
+All arrays have a row per year to predict, so that `benchmarks/learn/` learns the weights with this very code.
 """
 
 from collections.abc import Mapping

@@ -5,7 +5,7 @@
 The centre and the log of the width are linear in the `covariates`. Each weight is learnt for one month ahead and for
 six, and moves between those with the log of the horizon. A path's variates follow each other with a fixed correlation.
 
-All arrays have a row per series, so that many places are forecast at once, and `benchmarks/outlook.py` learns the
+All arrays have a row per series, so that many places are forecast at once, and `benchmarks/learn/` learns the
 weights with this very code.
 """
 

@@ -7,10 +7,10 @@ from pytest import approx
 from scipy.integrate import odeint
 from scipy.optimize import minimize_scalar
 
+from benchmarks.simulated import YEARS, Truth, by_name, place_with, seir_support, simulated, svir_cases, truths_held
 from estimators import fit
 from estimators.calibration.thresholds import thresholds_of
 from estimators.models import MODELS
-from tests.simulated import YEARS, Truth, by_name, place_with, seir_support, simulated, svir_cases, truths_held
 from tests.synthetic import place
 
 

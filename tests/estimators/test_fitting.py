@@ -7,6 +7,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
+from benchmarks.simulated import by_name, svir_cases
 from data import InputError
 from estimators import analyze, fit, simulate
 from estimators.calibration.conditions import conditions
@@ -15,7 +16,6 @@ from estimators.drivers.lineage import drivers_of
 from estimators.models import MODELS
 from forecasts import backtest
 from forecasts.quantiles import LEVELS
-from tests.simulated import by_name, svir_cases
 from tests.synthetic import place, save, yearly
 
 

@@ -7,11 +7,11 @@ import pytest
 from pytest import approx
 from scipy import optimize
 
+from benchmarks.simulated import by_name, svir_cases
 from data import InputError
 from estimators import fit, simulate
 from estimators.ode.reproduction import effective_reproduction
 from tests.own_models import SVEIR
-from tests.simulated import by_name, svir_cases
 from tests.synthetic import place
 
 NOISY = (svir_cases(1.15, 5000) * np.random.default_rng(1).lognormal(0, 0.2, 10)).round()

@@ -1,6 +1,6 @@
 """Learn the regression that gives deaths per infection for a place without figures of its own.
 
-    python -m benchmarks.fatality PANEL FATALITY [--write]
+    python -m benchmarks.learn.fatality PANEL FATALITY [--write]
 
 PANEL holds yearly tables of many countries. FATALITY is a table of Portnoy et al.'s modelled deaths per infection, with
 the columns location, year, age_from (0 or 5) and cfr, a share.

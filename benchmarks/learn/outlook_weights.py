@@ -1,4 +1,4 @@
-"""How `outlook.py` learns the monthly outlook's weights: by the pinball loss of log(1 + cases)."""
+"""How `outlook_constants.py` learns the monthly outlook's weights: by the pinball loss of log(1 + cases)."""
 
 import numpy as np
 from scipy.optimize import minimize

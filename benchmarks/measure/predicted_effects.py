@@ -1,13 +1,11 @@
 """Do the effects that `cohort` predicts of vaccination come true, and are its probabilities reliable?
 
-    python -m benchmarks.effects FOLDER [--pace-only] [--write]
+    python -m benchmarks.measure.predicted_effects FOLDER
 
 Each fifth of the countries is forecast under constants tuned on the others, once with vaccination frozen and once with
 what was recorded. What happened (log observed over the frozen median) is regressed on the predicted effect (log
 recorded median over frozen). A slope of 1 means that effects are as predicted. It cannot prove cause: campaigns answer
 outbreaks, and surveillance changes with coverage.
-
-It first learns the pace at which plans may raise coverage, and lists what large countries have done in four years.
 """
 
 import argparse
@@ -16,13 +14,12 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import add_write_flag, countries_to_learn_from, group, show_learnt
-from benchmarks.tune import FOLDS, tune
-from data import load
+from benchmarks.common import countries_to_learn_from, group
+from benchmarks.learn.cohort_constants import tune
+from benchmarks.measure.cohort_folds import FOLDS
 from estimators.cohort.estimation import fit_cohort
 from estimators.drivers.lineage import population
 from forecasts import target
-from forecasts.policy import options, spells
 
 ORIGINS = range(2003, 2024)
 HORIZON = 10
@@ -63,39 +60,10 @@ def slope(rows):
     return "{:.2f} ({:.2f} to {:.2f}), n = {}".format(slopes[0], *np.quantile(slopes[1:], [0.05, 0.95]), len(rows))
 
 
-def pace(yearly, dose):
-    """The yearly share of the unvaccinated won in the best tenth of four-year spells since 2000 that began at 50-90%.
-
-    It is rounded to a twentieth.
-    """
-    coverage = yearly[yearly["year"] >= 2000].pivot(index="year", columns="location", values=dose)
-    still_unvaccinated = (100 - coverage.shift(-4)) / (100 - coverage)
-    won = (1 - still_unvaccinated**0.25)[(coverage >= 50) & (coverage <= 90)].stack()
-    print(f"{dose}: median pace {won.median():.2f}, and one spell in ten above {won.quantile(0.9):.2f}")
-    return round(20 * float(won.quantile(0.9))) / 20
-
-
-def spells_of_large_countries(yearly):
-    """By the first dose's percent at the start of a spell, those at the end."""
-    rows = yearly[yearly["year"] >= 2000].set_index(["location", "year"])
-    later = rows["mcv1"].unstack("location").shift(-spells.SPELL_YEARS).unstack()
-    rows = rows.assign(end=later)[rows["population"] > spells.LARGE_COUNTRY].dropna(subset=["mcv1", "end"])
-    return {
-        f"{start:.0f}": " ".join(f"{end:.0f}" for end in sorted(ends)) for start, ends in rows.groupby("mcv1")["end"]
-    }
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    parser.add_argument("--pace-only", action="store_true")
-    add_write_flag(parser)
     arguments = parser.parse_args()
-    yearly = load([arguments.folder], bundled=False).yearly
-    show_learnt({dose: pace(yearly, dose) for dose in ("mcv1", "mcv2")}, options.FILE, "options.py", arguments.write)
-    show_learnt(spells_of_large_countries(yearly), spells.FILE, "spells.py", arguments.write)
-    if arguments.pace_only:
-        return
     places = sorted(countries_to_learn_from(arguments.folder), key=group)
     with ProcessPoolExecutor(2) as pool:
         rows = pd.concat(pool.map(fold, [places] * FOLDS, range(FOLDS)), ignore_index=True)

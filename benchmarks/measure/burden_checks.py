@@ -1,6 +1,6 @@
 """`cohort`'s infections, deaths and immunity beside what others found. None of this is tuned on.
 
-    python -m benchmarks.burden PANEL CHECKS
+    python -m benchmarks.measure.burden_checks PANEL CHECKS
 
 CHECKS holds `who_model.csv` (location, year, infections, deaths), `serology.csv` (location, survey_year, age_from,
 negative) and `schedules.csv` (location, dose, age as M9 or Y7).

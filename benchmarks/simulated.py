@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.integrate import odeint, solve_ivp
 
+from data import Dataset
+from data.schema.columns import typed
 from estimators import fit
 from estimators.calibration.thresholds import thresholds_of
-from tests.synthetic import place
 
 YEARS = np.arange(2013, 2025)
 PEOPLE = 1e7
@@ -70,7 +71,10 @@ def simulated(truth, updates):
 
 
 def place_with(cases, campaign=True):
-    location = place(first=YEARS[0], cases=np.round(cases), mcv1=MCV1)
+    rates = {"birth_rate": 1000 * BIRTHS / PEOPLE, "death_rate": 1000 * DEATH_RATE}
+    figures = {"cases": np.round(cases), "mcv1": MCV1, "mcv2": 70, "population": PEOPLE, **rates}
+    yearly = typed(pd.DataFrame({"location": "Somewhere", "year": YEARS, **figures}))
+    location = Dataset(yearly).location("Somewhere")
     one_round = {"year": CAMPAIGN_YEAR, "month": 6.0, "age_from": 1.0, "age_to": 6.0, "doses": CAMPAIGN_DOSES}
     return replace(location, campaigns=pd.DataFrame([one_round])) if campaign else location
 

@@ -1,6 +1,6 @@
 """The solver against SciPy at equal accuracy, side by side, and whole runs against another checkout's.
 
-    python -m benchmarks.speed [CHECKOUT [PANEL]]
+    python -m benchmarks.measure.speed [CHECKOUT [PANEL]]
 
 SciPy gets plain hand-written equations and the fastest of three methods. Each side gets the loosest tolerance at
 which its worst relative error is within 1e-6.
@@ -21,7 +21,7 @@ import lmfit
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.app import time_the_app
+from benchmarks.measure.app_speed import time_the_app
 from data import load
 from estimators import fit
 from estimators.calibration import least_squares
@@ -136,7 +136,7 @@ def side_by_side(release, panel, repeats):
     with tempfile.TemporaryDirectory() as folder:
         before, now = Path(folder, "before"), Path(folder, "now")
         clean_copy(release, before)
-        clean_copy(Path(__file__).parents[1], now)
+        clean_copy(Path(__file__).parents[2], now)
         compare("the first run", run, before, now, repeats=1)
         for name, arguments in jobs.items():
             compare(name, arguments, before, now, repeats)

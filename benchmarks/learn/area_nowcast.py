@@ -1,10 +1,8 @@
-"""Learn the nowcast's weights for areas, and score what an area's own months add.
+"""Learn the nowcast's weights for areas.
 
-    python -m benchmarks.local CHINA CHINA_MONTHS NIGER NIGER_MONTHS [--learn [--write]]
+    python -m benchmarks.learn.area_nowcast CHINA CHINA_MONTHS NIGER NIGER_MONTHS [--write]
 
 Each folder holds a nation's yearly and campaign tables and its areas' yearly ones, and each file its areas' months.
-Scores are those of the forecasts with six months of every area's figures, over those without. With --learn, each nation
-is also scored under weights learnt on the other alone.
 """
 
 import argparse
@@ -13,16 +11,14 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks import nowcast_weights
-from benchmarks.areas import ORIGINS, quantiles_of_areas
-from benchmarks.common import add_write_flag, line, nation_with_areas, show_learnt
-from benchmarks.nowcast_weights import PRIOR_YEARS, Examples, Term
+from benchmarks.common import add_write_flag, nation_with_areas, show_learnt
+from benchmarks.learn import nowcast_weights
+from benchmarks.learn.nowcast_weights import PRIOR_YEARS, Examples, Term
 from estimators.areas.area_fit import fit_whole, with_family
 from estimators.areas.disaggregation import prior_of
 from estimators.drivers.lineage import family_of
 from estimators.months import weights
 from estimators.months.predictors import stacked
-from forecasts.evaluation.scores import score
 
 # Both nations' months add up to their yearly counts, so they cannot teach reporting ratios. Those stay the countries'.
 TABLES = (
@@ -36,7 +32,6 @@ TABLES = (
 )
 OF_COUNTRIES_ALONE = "size_of_prior"  # it makes up for a bias of `cohort` in countries with few cases
 SHRINKAGE = 0.002  # towards the countries' weights
-HORIZON = 3
 
 
 def views(nation):
@@ -91,43 +86,15 @@ def learn(examples_by_nation):
     return nowcast_weights.improve(examples, start, terms, iterations=40, neutral=neutral, shrinkage=SHRINKAGE)
 
 
-def report(label, nation, tried):
-    weights.FOR_AREAS = tried
-    tables = []
-    for origin in ORIGINS[nation.name]:
-        years = np.arange(origin + 1, origin + HORIZON + 1)
-        observed = nation.areas.in_years("cases", years).ravel()
-        seen = score(quantiles_of_areas(nation.as_of(origin, months=6), origin, HORIZON), observed)
-        unseen = score(quantiles_of_areas(nation.as_of(origin), origin, HORIZON), observed)
-        table = pd.DataFrame(
-            {**seen, "baseline_wis": unseen["wis"], "horizon": np.resize(years - origin, len(observed))}
-        )
-        tables.append(table[~np.isnan(observed)])
-    for horizon, scored in pd.concat(tables).groupby("horizon"):
-        print(line(f"{nation.name}, {label}, horizon {horizon}", scored), flush=True)
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paths", nargs=4)
-    parser.add_argument("--learn", action="store_true")
     add_write_flag(parser)
     arguments = parser.parse_args()
-    if arguments.write and not arguments.learn:
-        parser.error("--write needs --learn")
-
     nations = [nation_with_areas(*arguments.paths[:2]), nation_with_areas(*arguments.paths[2:])]
-    of_both = weights.FOR_AREAS
-    if arguments.learn:
-        examples = [examples_of(nation) for nation in nations]
-        of_both = learn(examples)
-        values = {table: named for table, named in nowcast_weights.rounded(of_both).items() if table in TABLES}
-        show_learnt(values, weights.FILE_FOR_AREAS, "weights.py", arguments.write)
-        for nation, of_the_other in zip(nations, examples[::-1], strict=True):
-            report("held out", nation, learn([of_the_other]))
-    for nation in nations:
-        report("learnt on both", nation, of_both)
-        report("the countries' weights", nation, weights.LEARNT)
+    learnt = learn([examples_of(nation) for nation in nations])
+    values = {table: named for table, named in nowcast_weights.rounded(learnt).items() if table in TABLES}
+    show_learnt(values, weights.FILE_FOR_AREAS, "weights.py", arguments.write)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Score forecasts of 2025, the one year that no constant and no choice of model has seen. Never tune on it.
 
-    python -m benchmarks.unseen_year PANEL OFFICIAL MONTHLY
+    python -m benchmarks.measure.unseen_year PANEL OFFICIAL MONTHLY
 
 PANEL holds yearly and campaign tables to 2024, OFFICIAL is a table of the official counts of 2025, and MONTHLY one of
 WHO's provisional months. Scores are over `baseline`'s, which sees no months.

@@ -1,8 +1,8 @@
 """Learn the residual and the intervals of the published models' current fit, on countries outside the benchmark.
 
-    python -m benchmarks.refits FOLDER [--write] [--choices]
+    python -m benchmarks.learn.refit_residual FOLDER [--write]
 
-FOLDER holds yearly and campaign tables of many countries. --choices also scores other windows, priors and updates.
+FOLDER holds yearly and campaign tables of many countries.
 """
 
 import argparse
@@ -19,7 +19,6 @@ from scipy.stats import t as student
 from benchmarks.common import ORIGINS, add_write_flag, countries_to_learn_from, group, show_learnt
 from estimators import fit
 from estimators.calibration import residual
-from estimators.definition import Prior
 from estimators.models import MODELS
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
@@ -43,13 +42,6 @@ START = {
     "of_swing": 0.5,
     "widening": 0.2,
     "narrowing": 0.1,
-}
-OTHER_CHOICES = {
-    "calibration.most_probable.WINDOW": (8,),
-    "calibration.state_space.UPDATE_OVER_ERROR": (0.01, 1.0),
-    "calibration.state_space.ERROR_GROWTH": (0.0,),
-    "calibration.state_space.CAMPAIGN_EFFECT": (Prior(0.01, 1.0), Prior(1.0, 0.3)),
-    "measles.SUSCEPTIBLE_SHARE": (Prior(1 / 12, 0.4),),
 }
 
 
@@ -119,29 +111,17 @@ def learn(forecasts):
     return residual.Constants(**dict(zip(BOUNDS, found.x.round(2).tolist(), strict=True)))
 
 
-def report(label, forecasts, constants):
-    scores = {model: score([one for one in forecasts if one.model == model], constants) for model in MODELS}
-    by_model = "  ".join(f"{model} {value:.3f}" for model, value in scores.items())
-    print(f"{label:<60} {score(forecasts, constants):.3f}  {by_model}", flush=True)
+def countries_outside_the_benchmark(folder):
+    return [place for place in countries_to_learn_from(folder) if group(place) == "other, median of 20 cases or more"]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    parser.add_argument("--choices", action="store_true")
     add_write_flag(parser)
     arguments = parser.parse_args()
-    everywhere = countries_to_learn_from(arguments.folder)
-    places = [place for place in everywhere if group(place) == "other, median of 20 cases or more"]
-    forecasts = all_forecasts(places)
-    learnt = learn(forecasts)
+    learnt = learn(all_forecasts(countries_outside_the_benchmark(arguments.folder)))
     show_learnt(learnt._asdict(), residual.FILE, "residual.py", arguments.write)
-    report(f"as chosen, on {len(places)} countries", forecasts, learnt)
-    report("without the residual", forecasts, learnt._replace(carry=0))
-    for name, values in OTHER_CHOICES.items() if arguments.choices else ():
-        for value in values:
-            varied = all_forecasts(places, (name, value))
-            report(f"{name.rpartition('.')[2]} = {value}", varied, learn(varied))
 
 
 if __name__ == "__main__":

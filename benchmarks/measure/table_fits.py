@@ -1,6 +1,6 @@
 """Time a fit to a table against lmfit over SciPy's solver, and count how often its intervals hold.
 
-    python -m benchmarks.fitting
+    python -m benchmarks.measure.table_fits
 
 The table is of boys in bed with influenza, among 763 at a boarding school (British Medical Journal, 4 March 1978).
 SciPy gets hand-written equations, and the fastest method and tolerance that give the estimates to four figures.

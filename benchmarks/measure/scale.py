@@ -1,6 +1,6 @@
 """Time and memory of `cohort` over many locations. Those beyond the folder's own are renamed copies.
 
-python -m benchmarks.scale FOLDER
+python -m benchmarks.measure.scale FOLDER
 """
 
 import argparse

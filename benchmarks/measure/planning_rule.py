@@ -1,6 +1,6 @@
 """What foretells a large outbreak in the next year: the forecast's chance, last year's count, or the planning rule?
 
-    python -m benchmarks.planning_rule FOLDER
+    python -m benchmarks.measure.planning_rule FOLDER
 
 The score is the area under the ROC curve, where 0.5 is a coin and 1 is perfect. The countries have over a million
 people. Those like Indonesia have over twenty million, a first dose of 70-90%, and a median of over 10 cases per million

@@ -1,6 +1,6 @@
 """How often the current fit's 90% intervals hold the parameters of simulated series.
 
-python -m benchmarks.recovery
+python -m benchmarks.measure.recovery
 """
 
 from concurrent.futures import ProcessPoolExecutor
@@ -8,7 +8,7 @@ from functools import partial
 
 import pandas as pd
 
-from tests.simulated import truths_held
+from benchmarks.simulated import truths_held
 
 SEEDS = range(1000, 1240)
 

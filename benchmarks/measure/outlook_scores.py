@@ -1,107 +1,36 @@
-"""Learn the monthly outlook's weights, and score it and its warnings. Indonesia is left out of the learning.
+"""Score the monthly outlook and its warnings.
 
-    python -m benchmarks.outlook PANEL MONTHLY CHINA CHINA_MONTHS NIGER NIGER_MONTHS [--write] [--statsforecast PYTHON]
+    python -m benchmarks.measure.outlook_scores PANEL MONTHLY CHINA CHINA_MONTHS NIGER NIGER_MONTHS
 
-PANEL holds yearly tables, and MONTHLY WHO's `latest.csv` and `releases/YYYY-MM.csv`. The others are as in `local.py`.
+PANEL holds yearly tables, and MONTHLY WHO's `latest.csv` and `releases/YYYY-MM.csv`. CHINA and NIGER hold a nation's
+yearly tables and its areas', and the other two files those areas' months. Nothing after 2024 is read.
 Every score is held out: a fifth of the countries, or one nation's areas, under weights learnt on all the rest.
-Nothing after 2024 is read.
+`--statsforecast PYTHON` adds that library's automatic model.
 """
 
 import argparse
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from benchmarks import outlook_rivals, outlook_weights
-from benchmarks.common import BENCHMARK, UNSEEN_YEAR, add_write_flag, auc, line, show_learnt
-from data import load
+from benchmarks.common import BENCHMARK, auc, line
+from benchmarks.learn.outlook_constants import (
+    NATIONS,
+    at_releases,
+    every_month,
+    learn,
+    places_by_group,
+)
+from benchmarks.measure import outlook_rivals
 from estimators.months import outlook, warning
-from estimators.months.count_arrays import gather
-from estimators.months.kinds import PROVISIONAL
-from estimators.months.outlook import HORIZON, History
-from forecasts.evaluation.monthly import Problems, problems_of, scored
+from estimators.months.outlook import History
+from forecasts.evaluation.monthly import scored
 from forecasts.months import DRAWS
 from forecasts.quantiles import LEVELS
 
 FOLDS = 5
-LAST_MONTH = 12 * UNSEEN_YEAR - 1
 SCORED_YEARS = {"countries": (2017, 2024), "CHN": (2008, 2015), "NER": (1999, 2005)}
-NATIONS = ("CHN", "NER")
 LEAST_PEOPLE = 1e6  # for a warning to be scored
-BUSY = 15  # cases a month, from which a country counts in full
-
-
-def without_the_unseen_year(place):
-    return replace(place, monthly=place.monthly[place.monthly["year"] < UNSEEN_YEAR])
-
-
-def joined(parts):
-    history = History(*map(np.concatenate, zip(*(part.history for part in parts), strict=True)))
-    others = {
-        name: np.concatenate([getattr(part, name) for part in parts]) for name in Problems._fields if name != "history"
-    }
-    return Problems(history=history, **others)
-
-
-def places_by_group(arguments):
-    countries = load([arguments.panel, arguments.monthly / "latest.csv"], bundled=False)
-    groups = {"countries": [without_the_unseen_year(place) for place in countries.locations()]}
-    for nation, paths in zip(NATIONS, (arguments.areas[:2], arguments.areas[2:]), strict=True):
-        groups[nation] = [place for place in load(paths, bundled=False).locations() if place.parent]
-    return groups
-
-
-def every_month(places):
-    years = pd.concat([place.monthly["year"] for place in places])
-    return problems_of(places, range(12 * int(years.min()), 12 * int(years.max()) + 12))
-
-
-def importance_of(problems, group):
-    """A country with few cases says little of Indonesia. Each nation's areas together count as a few countries do."""
-    if group != "countries":
-        return np.full(len(problems.places), 0.3)
-    return np.clip(np.nanmean(problems.history.counts, axis=1) / BUSY, 0.3, 1) * (problems.places != "IDN")
-
-
-def at_releases(countries, folder):
-    """Each country's months as a release had them, and the same months' outcomes as they stand now.
-
-    The baseline is centred on the last month that we take as reported, so it too is spared the closing zeros.
-    """
-    latest = {place.name: place for place in countries}
-    parts = []
-    for path in sorted(folder.glob("*.csv")):
-        for name, months in load([path], bundled=False).monthly.groupby("location"):
-            if name in latest:
-                stood = without_the_unseen_year(replace(latest[name], monthly=months.drop(columns="location")))
-                parts += at_release(stood, latest[name], path.stem)
-    return joined(parts)
-
-
-def at_release(stood, latest, release):
-    year, month = map(int, release.split("-"))
-    evidence = gather(stood, year - 1) if year < UNSEEN_YEAR else None
-    if not (evidence and outlook.can_forecast(evidence)) or evidence.newest_kind != PROVISIONAL:
-        return
-    age = 12 * year + month - 1 - evidence.newest_month
-    if age > HORIZON:
-        return
-    then = problems_of([stood], [evidence.newest_month])
-    now = problems_of([latest], [evidence.newest_month])
-    if then and now:
-        yield then._replace(history=outlook.history_of([evidence]), observed=now.observed, ages=np.array([age]))
-
-
-def learn(groups, releases, without):
-    """`without` are the names of countries, or a nation's code for its areas."""
-    kept = {group: problems for group, problems in groups.items() if f"areas of {group}" not in without}
-    kept["countries"] = kept["countries"].rows(~np.isin(kept["countries"].places, without))
-    importance = np.concatenate([importance_of(problems, group) for group, problems in kept.items()])
-    weights = outlook_weights.learn_regressions(joined(list(kept.values())), importance)
-    busy = importance_of(releases, "countries") == 1
-    return outlook_weights.learn_delay(releases.rows(busy & ~np.isin(releases.places, without)), weights)
 
 
 def as_complete(problems, weights):
@@ -194,14 +123,11 @@ def main():
     parser.add_argument("monthly", type=Path)
     parser.add_argument("areas", nargs=4)
     parser.add_argument("--statsforecast", help="a Python that has statsforecast")
-    add_write_flag(parser)
     arguments = parser.parse_args()
 
     places = places_by_group(arguments)
     groups = {group: every_month(of_group) for group, of_group in places.items()}
     releases = at_releases(places["countries"], arguments.monthly / "releases")
-    learnt = learn(groups, releases, without=[])
-    show_learnt(learnt._asdict(), outlook.FILE, "outlook.py", arguments.write)
 
     names = sorted(np.unique(groups["countries"].places), key=lambda name: name not in BENCHMARK)
     by_country = {}

@@ -1,4 +1,4 @@
-"""How `monthly.py` learns the nowcast's weights: by the pinball loss of log(1 + cases), with a little shrinkage."""
+"""How the nowcast's weights are learnt: by the pinball loss of log(1 + cases), with a little shrinkage."""
 
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,21 +1,17 @@
-"""Choose `cohort`'s shared constants, and cross-validate that choice over countries. Indonesia is left out of both.
+"""Choose `cohort`'s shared constants. Indonesia is left out.
 
-    python -m benchmarks.tune FOLDER [--no-folds] [--write]
+    python -m benchmarks.learn.cohort_constants FOLDER [--write]
 
 The search minimises the interval score of sampled forecasts with the fitted constants at their prior centres, which
 is fast enough for a thousand trials. It scores frozen and recorded drivers together: tuned on frozen ones alone, the
 constants absorb the campaigns that usually followed, and a scenario that adds campaigns then counts them twice.
-
-Each fold's constants are then scored on its held-out countries by the real backtest, fits included. Every search
-starts from the same neutral values, not from the shipped ones.
+Every search starts from the same neutral values, not from the shipped ones.
 """
 
 import argparse
-from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from numba import njit
 from scipy.optimize import minimize
 
@@ -24,8 +20,6 @@ from benchmarks.common import (
     add_write_flag,
     countries_to_learn_from,
     group,
-    line,
-    score_cohort,
     show_learnt,
     within_ranges,
 )
@@ -39,11 +33,9 @@ from estimators.cohort.inputs import inputs_of
 from estimators.cohort.sampling import Start, blank_paths, draw_noise
 from estimators.cohort.simulation import Noise
 from estimators.drivers.lineage import drivers_of
-from forecasts.evaluation.backtesting import MODES
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
 
-FOLDS = 5
 DRAWS = 48
 HORIZON = 5
 RANGES = {
@@ -151,30 +143,18 @@ def tune(locations, fixed=None):
     return constants_at(found.x)
 
 
-def score_fold(locations, fold):
-    held_out = locations[fold::FOLDS]
-    names = {place.name for place in held_out}
-    constants = tune([place for place in locations if place.name not in names])
-    return pd.concat(score_cohort(held_out, constants, drivers=mode).assign(drivers=mode) for mode in MODES)
+def countries_to_tune_on(folder):
+    return sorted((place for place in countries_to_learn_from(folder) if place.name != "IDN"), key=group)
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder")
-    parser.add_argument("--no-folds", action="store_true", help="only learn the constants")
     add_write_flag(parser)
     arguments = parser.parse_args()
-    everywhere = countries_to_learn_from(arguments.folder)
-    locations = sorted((place for place in everywhere if place.name != "IDN"), key=group)
-    with ProcessPoolExecutor(2) as pool:
-        tuned = pool.submit(tune, locations)
-        folds = [] if arguments.no_folds else [pool.submit(score_fold, locations, fold) for fold in range(FOLDS)]
-        values = {name: float(f"{getattr(tuned.result(), name):.3g}") for name in RANGES}
-        show_learnt(values, FILE, "constants.py", arguments.write)
-        if folds:
-            scored = pd.concat(fold.result() for fold in folds)
-            for (mode, name), part in scored.groupby(["drivers", "group"]):
-                print(line(f"held out, {mode}: {name}", part))
+    tuned = tune(countries_to_tune_on(arguments.folder))
+    values = {name: float(f"{getattr(tuned, name):.3g}") for name in RANGES}
+    show_learnt(values, FILE, "constants.py", arguments.write)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Time and memory of reading files of 3 MB and 30 MB and a workbook with stray cells, and of refusing a large file.
 
-python -m benchmarks.reading
+python -m benchmarks.measure.reading_speed
 """
 
 import tempfile

@@ -1,4 +1,4 @@
-"""How long the app's user waits, over HTTP to a real process. `benchmarks.speed` runs this."""
+"""How long the app's user waits, over HTTP to a real process. `benchmarks.measure.speed` runs this."""
 
 import os
 import re

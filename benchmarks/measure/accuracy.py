@@ -1,6 +1,6 @@
 """The accuracy table: every model on the benchmark countries, `cohort` elsewhere, and its ablations.
 
-    python -m benchmarks.accuracy FOLDER [--statsforecast PYTHON]
+    python -m benchmarks.measure.accuracy FOLDER [--statsforecast PYTHON]
 
 FOLDER holds yearly and campaign tables of many countries. PYTHON is an interpreter that has statsforecast.
 """
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import BENCHMARK, ORIGINS, countries_to_learn_from, line, score_cohort
-from benchmarks.tune import tune
+from benchmarks.learn.cohort_constants import tune
 from estimators import fit
 from estimators.cohort.constants import DEFAULT
 from estimators.models import MODELS
