@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from data.basics.errors import InputError
     from data.loading import load
     from data.reading.tables.hints import Hints
-    from data.views.dataset import Dataset, Location
+    from data.views.dataset import Dataset
+    from data.views.location import Location
 
 __all__ = ["Dataset", "Hints", "InputError", "Location", "load"]
 __getattr__, __dir__ = on_demand(
@@ -22,6 +23,6 @@ __getattr__, __dir__ = on_demand(
     Dataset="views.dataset",
     Hints="reading.tables.hints",
     InputError="basics.errors",
-    Location="views.dataset",
+    Location="views.location",
     load="loading",
 )

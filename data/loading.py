@@ -13,19 +13,23 @@ from data.basics.text import listing
 from data.bundled import indonesia
 from data.checks import plausibility, sizes
 from data.observations import campaigns
-from data.observations import choosing_part_years as part_years
-from data.observations import choosing_years as merging
-from data.observations import stages as settling
-from data.observations.area_sums import sums
-from data.observations.hierarchy import Family, family_of, register
-from data.observations.ledger import CAMPAIGNS, OTHER_FILE, OTHER_PLACE, OTHER_UNIT, REPLACED, Ledger
+from data.observations.area_sums import with_area_sums
+from data.observations.hierarchy import Hierarchy, hierarchy_of, register
+from data.observations.ledger import Ledger
+from data.observations.long_table import Observations
+from data.observations.period_sums import PART_OF_A_MONTH, YEAR_IS_GIVEN, with_period_sums
+from data.observations.population_units import OTHER_UNIT
+from data.observations.stages import Chosen, choose
 from data.places.regions import NATION
 from data.reading.folders import Read, read_all
 from data.reading.tables.hints import Hints
-from data.schema.columns import COLUMNS, MEASURES, OPTIONAL_MEASURES, empty, typed
+from data.schema.columns import PROJECTED
+from data.schema.statuses import LEFT_OUT, USED, Reason
 from data.views.dataset import Dataset
+from data.views.view_building import dataset_of
 
 Chooser = Sequence[str] | Callable[[list[str]], Sequence[str]] | None
+OTHER_PLACE = Reason(LEFT_OUT, _("they are of a place that was not asked for"))
 _MOST_FAULTS_SHOWN = 3
 
 
@@ -33,7 +37,7 @@ _MOST_FAULTS_SHOWN = 3
 class _Scope:
     """Which places a dataset is about, by their keys."""
 
-    family: Family
+    hierarchy: Hierarchy
     given: set[str]  # those in the files
     asked: set[str]
     related: set[str]  # those and their parents and areas
@@ -41,10 +45,15 @@ class _Scope:
 
     @property
     def asked_names(self) -> set[str]:
-        return {self.family.names[key] for key in self.asked}
+        return {self.hierarchy.names[key] for key in self.asked}
 
-    def of(self, table: pd.DataFrame) -> pd.DataFrame:
-        return table[table["location"].isin(self.related)]
+    def within(self, figures: pd.DataFrame) -> pd.DataFrame:
+        """Return the figures of the related places, each marked `is_relative` unless its place was asked for."""
+        figures = figures[figures["location"].isin({self.hierarchy.names[key] for key in self.related})]
+        return self.marked(figures)
+
+    def marked(self, figures: pd.DataFrame) -> pd.DataFrame:
+        return figures.assign(is_relative=~figures["location"].isin(self.asked_names))
 
 
 def load(
@@ -86,33 +95,34 @@ def load(
 def dataset_from(
     read: Read, bundled: bool, locations: Chooser, series: Sequence[str], districts: bool, school_dose: float
 ) -> Dataset:
-    """As `load`, from files that have been read."""
+    """Take files that have been read through the stages of the observations. The arguments are those of `load`."""
     notes: list[str] = []  # about the figures used, so they come before those about reading
     scope = _scope(read, locations, bundled, notes)
+    hierarchy = scope.hierarchy
     ledger = Ledger()
-    all_values = ledger.enter(read.values)
-    own_values = ledger.kept(all_values, scope.of(all_values), OTHER_PLACE)
-    values = _with_sums(own_values, scope, notes)
+    own = _enter_own_figures(read, scope, ledger)
+    figures = with_period_sums(own, ledger, notes)
+    figures = scope.marked(with_area_sums(figures, hierarchy, ledger, notes))
     if scope.bundled:
         scope = replace(scope, related=scope.related | register(scope.related, districts))
-        values = pd.concat([values, ledger.enter(_bundled_values(scope, school_dose))], ignore_index=True)
+        figures = pd.concat([figures, _enter_bundled_figures(scope, school_dose, ledger)], ignore_index=True)
 
-    rounds = campaigns.settle(scope.of(read.rounds), values, scope.family, scope.bundled, notes)
-    areas_with_rounds = scope.family.related(scope.asked, rounds.of_areas["location"].unique())
+    rounds = _choose_rounds(read, figures, scope, ledger, notes)
+    areas_with_rounds = hierarchy.related(scope.asked, rounds.of_areas["location"].unique())
     scope = replace(scope, related=scope.related | areas_with_rounds)
+    chosen = choose(figures, series, {hierarchy.names[key] for key in hierarchy.parents}, ledger, notes)
+    tables = {"campaigns": hierarchy.named(rounds.listed)}
+    if scope.bundled:
+        tables |= _enter_bundled_demography(chosen, ledger)
 
-    _enter_rounds(ledger, read.rounds, rounds.listed, scope)
-
-    areas = {scope.family.names[key] for key in scope.family.parents}
-    yearly, parts = settling.settle(scope.family.named(values), series, areas, ledger, notes)
-    bundled_ones_stand_in = ledger.has_left_out(OTHER_UNIT)
-    if len(own_values) and not (bundled_ones_stand_in or _uses_own_figures(yearly, parts, rounds.listed)):
+    observations = ledger.table()
+    if len(own) and chosen.yearly["bundled"].all() and not _has_a_use_for_own_figures(observations):
         raise InputError(joined(" ", [_("Nothing in your files can be used as it stands."), *notes]))
-    dataset = _dataset(scope, yearly, parts, rounds)
+    parents = hierarchy.parents_table(scope.related)
+    dataset = dataset_of(observations, chosen, tables, hierarchy.named(rounds.of_areas), scope.asked_names, parents)
     notes += plausibility.check(dataset.sources, dataset.yearly)
     notes += sizes.check(dataset)
-    all_notes = tuple(dict.fromkeys(notes + read.account.notes))
-    return replace(dataset, notes=all_notes, series=ledger.series(scope.family.names, in_sources=yearly))
+    return replace(dataset, notes=tuple(dict.fromkeys(notes + read.account.notes)))
 
 
 def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _Scope:
@@ -121,13 +131,13 @@ def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _
     if not given and not bundled:
         problem = _("There are no figures, and --no-bundled needs some. Give them with --data.")
         raise InputError(joined(" ", [*account.notes, problem]))
-    family = family_of(account, bundled)
-    asked = _asked(locations, given, family, bundled)
+    hierarchy = hierarchy_of(account, bundled)
+    asked = _asked(locations, given, hierarchy, bundled)
     _stop_at_faults(account.faults, asked, account.notes)
-    related = family.related(asked, {*given, *asked})
+    related = hierarchy.related(asked, {*given, *asked})
     if given and given.isdisjoint(related):
-        wanted = listing(sorted(family.names[key] for key in asked))
-        covered = listing(sorted(family.names[key] for key in given))
+        wanted = listing(sorted(hierarchy.names[key] for key in asked))
+        covered = listing(sorted(hierarchy.names[key] for key in given))
         notes.append(
             _(
                 "Your files hold nothing on {wanted}, so only bundled figures are used. They cover {covered}: choose "
@@ -136,15 +146,15 @@ def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _
                 covered=covered,
             )
         )
-    return _Scope(family=family, given=given, asked=asked, related=related, bundled=bundled and NATION in related)
+    return _Scope(hierarchy=hierarchy, given=given, asked=asked, related=related, bundled=bundled and NATION in related)
 
 
-def _asked(locations: Chooser, given: set[str], family: Family, bundled: bool) -> set[str]:
+def _asked(locations: Chooser, given: set[str], hierarchy: Hierarchy, bundled: bool) -> set[str]:
     if locations is None:
         return given | {NATION} if bundled else given
-    in_files = {family.names[key]: key for key in given}
-    available = family.names if bundled else family.related(given, given) - {NATION}
-    keys_by_name = {family.names[key]: key for key in available} | in_files
+    in_files = {hierarchy.names[key]: key for key in given}
+    available = hierarchy.names if bundled else hierarchy.related(given, given) - {NATION}
+    keys_by_name = {hierarchy.names[key]: key for key in available} | in_files
     wanted = locations(sorted(in_files)) if callable(locations) else locations
     return {keys_by_name[places.find(name, keys_by_name, first=in_files)] for name in wanted}
 
@@ -168,67 +178,40 @@ def _stop_at_faults(faults: Mapping[str, str], asked: set[str], notes: list[str]
         )
 
 
-def _with_sums(values: pd.DataFrame, scope: _Scope, notes: list[str]) -> pd.DataFrame:
-    """With the sums of complete sets of areas. The value of a place that was not asked for is set `aside`."""
-    values = pd.concat([values, sums(values, scope.family, notes)], ignore_index=True)
-    return values.assign(bundled=False, aside=~values["location"].isin(scope.asked))
+def _enter_own_figures(read: Read, scope: _Scope, ledger: Ledger) -> pd.DataFrame:
+    """Enter all that the files gave, and return the figures that the reader passed on for the related places."""
+    figures = ledger.enter(scope.hierarchy.named(read.values).assign(bundled=False))
+    related = scope.within(figures)
+    ledger.set_aside(figures.drop(related.index), OTHER_PLACE)
+    for left_out in read.account.left_out:
+        (reason,) = left_out[["status", "reason"]].head(1).itertuples(index=False)
+        ledger.set_aside(ledger.enter(scope.hierarchy.named(left_out).assign(bundled=False)), Reason(*reason))
+    return related
 
 
-def _bundled_values(scope: _Scope, school_dose: float) -> pd.DataFrame:
-    yearly = indonesia.values(school_dose).assign(month=0.0, to_week=0.0)
-    values = pd.concat([yearly, indonesia.part_years()]).assign(bundled=True, summed=False)
-    return scope.of(values.assign(aside=~values["location"].isin(scope.asked)))
+def _enter_bundled_figures(scope: _Scope, school_dose: float, ledger: Ledger) -> pd.DataFrame:
+    figures = scope.within(scope.hierarchy.named(indonesia.figures(school_dose)))
+    return ledger.enter(figures.assign(bundled=True, summed=False, complete=True))
 
 
-def _enter_rounds(ledger: Ledger, read: pd.DataFrame, listed: pd.DataFrame, scope: _Scope) -> None:
-    """A bundled round has no source of its own."""
-    credit = indonesia.BUNDLED + indonesia.CREDITS["who_campaigns"]
-    bundled = [indonesia.table("who_campaigns").assign(source=credit)] if scope.bundled else []
-    key = ["location", "year", "age_from", "source"]
-    rounds = pd.concat([read, *bundled])[key].round(4)
-    rounds = ledger.enter(rounds.assign(measure=CAMPAIGNS, kind="given", month=0.0, to_week=0.0))
-    related = ledger.kept(rounds, scope.of(rounds), OTHER_PLACE)
-    kept = related.merge(listed.replace({"source": {"": credit}})[key].round(4).drop_duplicates())
-    ledger.kept(related[related["source"] == credit], kept, REPLACED)
-    ledger.kept(related, kept, OTHER_FILE)
+def _choose_rounds(
+    read: Read, figures: pd.DataFrame, scope: _Scope, ledger: Ledger, notes: list[str]
+) -> campaigns.Rounds:
+    rounds = campaigns.enter_rounds(read.rounds, scope.hierarchy, ledger)
+    rounds = ledger.keep(rounds, rounds["location"].isin(scope.related), OTHER_PLACE)
+    return campaigns.choose_rounds(rounds, figures, scope.hierarchy, scope.bundled, ledger, notes)
 
 
-def _uses_own_figures(yearly: pd.DataFrame, parts: pd.DataFrame, rounds: pd.DataFrame) -> bool:
-    """A bundled round has no source."""
-    return bool(not yearly["bundled"].all() or parts["bundled"].eq(False).any() or rounds["source"].any())
+def _enter_bundled_demography(chosen: Chosen, ledger: Ledger) -> dict[str, pd.DataFrame]:
+    """Enter the nation's projection and age groups, and return their tables. Years on record need no projection."""
+    figures = ledger.enter(indonesia.demography().assign(bundled=True, complete=True))
+    last_on_record = chosen.yearly[chosen.yearly["location"] == NATION].groupby("measure")["year"].max()
+    is_on_record = figures["year"] <= figures["measure"].map(last_on_record)
+    ledger.set_aside(figures[is_on_record & (figures["kind"] == PROJECTED)], YEAR_IS_GIVEN)
+    return {"projection": indonesia.table("un_projection"), "ages": indonesia.table("un_ages")}
 
 
-def _dataset(scope: _Scope, yearly: pd.DataFrame, parts: pd.DataFrame, rounds: campaigns.Rounds) -> Dataset:
-    """The rows of the places that were asked for, and apart from them those of their relatives."""
-    family = scope.family
-    tables = {
-        "monthly": part_years.wide(parts, "monthly"),
-        "to_date": part_years.wide(parts, "to_date"),
-        "campaigns": family.named(rounds.listed),
-    }
-    if scope.bundled:
-        tables["projection"] = indonesia.table("un_projection")
-        tables["ages"] = indonesia.table("un_ages")
-    of_asked = {}
-    of_relatives = {}
-    for name, table in tables.items():
-        was_asked = table["location"].isin(scope.asked_names)
-        of_asked[name] = table[was_asked]
-        of_relatives[name] = table[~was_asked]
-    of_relatives["campaigns"] = pd.concat([of_relatives["campaigns"], family.named(rounds.of_areas)])
-
-    parents = family.parents_table(scope.related)
-    relatives = _sorted_tables(yearly[yearly["aside"]], of_relatives) if len(parents) else None
-    return replace(_sorted_tables(yearly[~yearly["aside"]], of_asked), parents=parents, relatives=relatives)
-
-
-def _sorted_tables(values: pd.DataFrame, tables: Mapping[str, pd.DataFrame]) -> Dataset:
-    sources = typed(values[list(COLUMNS["sources"])].sort_values(merging.KEY))
-    yearly = sources.pivot(index=["location", "year"], columns="measure", values="value")
-    measures = [*MEASURES, *(name for name in OPTIONAL_MEASURES if name in yearly)]
-    yearly = yearly.reindex(columns=measures).rename_axis(columns=None).reset_index()
-    others = {}
-    for name, table in tables.items():
-        columns = list(COLUMNS[name])
-        others[name] = typed(table[columns].sort_values(columns)) if len(table) else empty(name)
-    return Dataset(typed(yearly), sources=sources, **others)
+def _has_a_use_for_own_figures(observations: Observations) -> bool:
+    """Return whether any of the user's figures stands, has a bundled stand-in, or awaits the rest of its month."""
+    own = observations.rows[~observations.rows["bundled"]]
+    return bool(own["status"].eq(USED).any() or own["reason"].isin([OTHER_UNIT.text, PART_OF_A_MONTH.text]).any())

@@ -2,26 +2,31 @@
 
 import pandas as pd
 
-from data.observations.hierarchy import family_of
-from data.observations.ledger import measures_of
+from data.observations.hierarchy import hierarchy_of
+from data.observations.ledger import Ledger
+from data.observations.period_sums import with_months
 from data.places.regions import regions
 from data.reading.files import Contents
 from data.reading.tables.account import Account
+from data.schema.columns import measures_of
 from data.schema.csv_text import to_csv
+from data.schema.periods import LONGER_THAN_A_MONTH
 
 
 def as_own_tables(contents: Contents) -> dict[str, str]:
-    """CSV text, by the kind of table. A year that was added up from its months is added up again when they are read."""
-    family = family_of(Account(places=contents.account.places, mentioned=contents.account.mentioned), bundled=False)
-    names = {**family.names, **{code: region.name for code, region in regions().items()}}
-    parents = {key: names[parent] for key, parent in family.parents.items()}
+    """Return a file's figures as CSV text, by the kind of table. Days and weeks are kept as their complete months."""
+    hierarchy = hierarchy_of(
+        Account(places=contents.account.places, mentioned=contents.account.mentioned), bundled=False
+    )
+    names = {**hierarchy.names, **{code: region.name for code, region in regions().items()}}
+    parents = {key: names[parent] for key, parent in hierarchy.parents.items()}
 
     def as_text(table: pd.DataFrame) -> str:
         if table["location"].isin(parents).any():
             table.insert(1, "parent", table["location"].map(parents))
         return to_csv(table.assign(location=table["location"].map(names)))
 
-    tables = _by_period(pd.concat(contents.values)) if contents.values else {}
+    tables = _by_period(by_month(contents)) if contents.values else {}
     if contents.campaigns:
         tables["rounds"] = pd.concat(contents.campaigns).drop(columns="source")
     return {kind: as_text(table) for kind, table in tables.items() if len(table)}
@@ -29,7 +34,6 @@ def as_own_tables(contents: Contents) -> dict[str, str]:
 
 def _by_period(values: pd.DataFrame) -> dict[str, pd.DataFrame]:
     values = values.assign(measure=measures_of(values.reset_index(drop=True)).to_numpy())
-    is_yearly = (values["month"] == 0) & (values["to_week"] == 0)
 
     def wide(rows: pd.DataFrame, *period: str) -> pd.DataFrame:
         table = rows.pivot_table(
@@ -37,8 +41,18 @@ def _by_period(values: pd.DataFrame) -> dict[str, pd.DataFrame]:
         )
         return table.rename_axis(columns=None).reset_index()
 
-    return {
-        "monthly": wide(values[values["month"] > 0], "month"),
-        "to-date": wide(values[values["to_week"] > 0], "to_week"),
-        "yearly": wide(values[is_yearly & ~values["summed"]]),
+    tables = {
+        "monthly": wide(values[values["unit"] == "month"], "month"),
+        "to-date": wide(values[values["unit"] == "to_week"], "to_week"),
+        "yearly": wide(values[values["unit"] == "year"]),
     }
+    for unit in LONGER_THAN_A_MONTH:
+        tables[f"by-{unit}"] = wide(values[values["unit"] == unit].rename(columns={"part": unit}), unit)
+    return tables
+
+
+def by_month(contents: Contents) -> pd.DataFrame:
+    """Return one file's figures, with complete months in the place of its days and weeks."""
+    ledger = Ledger()
+    figures = pd.concat(contents.values).assign(bundled=False, precedence=0, is_relative=True)
+    return with_months(ledger.enter(figures), ledger, notes=[])

@@ -9,7 +9,7 @@ import pandas as pd
 from data import InputError, Location
 from data.basics.messages import _
 from data.notation.config import check
-from data.views.dataset import EVERY_MONTH
+from data.views.location import EVERY_MONTH
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
 from estimators.drivers.lineage import top

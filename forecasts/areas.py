@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from data.schema.count_records import SUSPECTED
 from estimators.areas import immunity_gaps as gaps
 from estimators.areas.area_fit import FamilySampler, with_family
 from estimators.areas.area_model import Division
@@ -16,7 +17,7 @@ from estimators.cohort.constants import Constants
 from estimators.cohort.sampling import Sampler
 from estimators.drivers.inheritance import Family
 from estimators.drivers.lineage import is_part
-from estimators.months.kinds import KINDS, SUSPECTED
+from estimators.months.kinds import KINDS
 from estimators.results import Z_90, band_of
 from forecasts import outputs, target
 from forecasts.nowcasts import is_far_above

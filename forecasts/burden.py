@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from data import Location
-from data.views.dataset import Known
+from data.views.location import Known
 from estimators.drivers.lineage import top
 from estimators.drivers.own_figures import Drivers
 from estimators.learnt import read_learnt

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from data import InputError, Location
 from data.basics.messages import _, joined, message_of
-from data.views.dataset import EVERY_MONTH
+from data.views.location import EVERY_MONTH
 from estimators import fit
 from estimators.calibration.choices import Choices
 from estimators.definition import Model

@@ -12,12 +12,13 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from data.schema.count_records import SUSPECTED
 from estimators.areas.area_fit import FamilyFit
 from estimators.areas.area_model import Division
 from estimators.drivers.inheritance import Family
 from estimators.drivers.lineage import family_of, population
 from estimators.months import outlook, warning, weights
-from estimators.months.kinds import KINDS, SUSPECTED
+from estimators.months.kinds import KINDS
 from estimators.months.monthly_counts import Evidence
 from estimators.months.nowcast import reporting_ratio
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from data.observations.choosing_part_years import month_of_week
+from data.schema.count_records import of_cases
+from data.schema.periods import last_month
 from data.views.area_arrays import Areas
+from data.views.location import part_year_counts
 from estimators.drivers.lineage import top
-from estimators.months.kinds import KINDS
 from forecasts import outputs
 
 LEVELS = np.array([0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99])
@@ -52,18 +53,20 @@ def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
     location = top(location)
     if location.areas:
         yield from _ends_in_areas(location.areas)
-    if len(location.monthly):
-        months = location.monthly.dropna(subset=KINDS, how="all")
-        yield from zip(months["year"], months["month"], strict=True)
-    if len(location.to_date):
-        totals = location.to_date.dropna(subset=KINDS, how="all")
-        yield from zip(totals["year"], month_of_week(totals["to_week"]), strict=True)
+    records = part_year_counts(location)
+    yield from _newest_end(records[of_cases(records)])
+
+
+def _newest_end(records: np.ndarray) -> Iterator[tuple[float, float]]:
+    if len(records):
+        months = last_month(records)
+        newest = np.argmax(12 * records["year"] + months)
+        yield records["year"][newest], months[newest]
 
 
 def _ends_in_areas(areas: Areas) -> Iterator[tuple[float, float]]:
     yield areas.last_yearly_count, 12
-    records = areas.part_years
-    yield from zip(records["year"], records["month"] + month_of_week(pd.Series(records["to_week"])), strict=True)
+    yield from _newest_end(areas.part_years)
     for parts in areas.within.values():
         yield from _ends_in_areas(parts)
 

@@ -10,9 +10,11 @@ import numpy as np
 import pandas as pd
 
 from data import Location
+from data.schema.count_records import DISCARDED
+from data.schema.periods import WHOLE_YEAR
 from estimators.drivers.lineage import population
 from estimators.months import warning
-from estimators.months.faults import doubled_years
+from estimators.months.count_arrays import faults_of
 
 Criterion = Literal["zero_cases", "under_1_per_million", "under_5_per_million", "under_1_per_million_3_years"]
 HEADLINE: Criterion = "under_1_per_million"
@@ -81,9 +83,10 @@ def discard_rates(location: Location, origin: int) -> pd.Series:
     """
     if not (len(location.monthly) or len(location.to_date)):
         return pd.Series()
-    summed = location.monthly.groupby("year")["discarded"].sum(min_count=12)
-    summed.loc[doubled_years(location)] /= 2
-    totals = location.to_date.query("to_week >= 52").groupby("year")["discarded"].last()
+    records = faults_of(location, origin).repaired()
+    counts = pd.DataFrame(records[records["kind"] == DISCARDED])
+    summed = counts[counts["month"] > 0].groupby("year")["value"].sum(min_count=12)
+    totals = counts[counts["to_week"] >= WHOLE_YEAR].groupby("year")["value"].last()
     discarded = totals.combine_first(summed).dropna().loc[:origin]
     if discarded.empty:
         return discarded

@@ -13,7 +13,7 @@ import pandas as pd
 from data import InputError
 from data.basics.messages import _
 from data.basics.text import listing
-from data.observations.choosing_part_years import part_years_of
+from data.schema.count_records import records_by_column
 from estimators.months import outlook
 from estimators.months.count_arrays import gather_months, with_common_season
 from estimators.months.kinds import KINDS
@@ -70,7 +70,7 @@ def _evidence(history: pd.DataFrame, first_wanted: pd.Series) -> dict[str, Evide
     is_before = history["period"] < history["location"].map(first_wanted)
     counts = history[is_before].dropna(subset="disease_cases").rename(columns={"disease_cases": "cases"})
     counts = counts.reindex(columns=["location", "year", "month", *KINDS])
-    found = {place: gather_months(part_years_of(rows)) for place, rows in counts.groupby("location")}
+    found = {place: gather_months(records_by_column(rows)) for place, rows in counts.groupby("location")}
     usable = {place: evidence for place in first_wanted.index if (evidence := found.get(place))}
     return dict(zip(usable, with_common_season(list(usable.values())), strict=True))
 

@@ -96,7 +96,7 @@ def _about(
     workload: Workload, inputs: Mapping[str, bytes], summaries: Mapping[str, Summary], failures: Mapping[str, str]
 ) -> dict[str, Any]:
     """What `run.json` holds."""
-    figures = [text for name, text in inputs.items() if name not in ("sources.csv", "series.csv")]
+    figures = [text for name, text in inputs.items() if name not in ("sources.csv", "series.csv", "observations.csv")]
     warnings = list(workload.dataset.notes)
     fits = []
     for name, summary in summaries.items():

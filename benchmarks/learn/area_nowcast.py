@@ -14,6 +14,7 @@ import pandas as pd
 from benchmarks.common import add_write_flag, nation_with_areas, show_learnt
 from benchmarks.learn import nowcast_weights
 from benchmarks.learn.nowcast_weights import PRIOR_YEARS, Examples, Term
+from data.schema.count_records import CASES, PROVISIONAL
 from estimators.areas.area_fit import fit_whole, with_family
 from estimators.areas.disaggregation import prior_of
 from estimators.drivers.lineage import family_of
@@ -48,8 +49,7 @@ def as_a_new_user(nation, origin):
     """With only the months after the origin, in the column `cases`."""
     kept = nation.areas.part_years["year"] > origin
     records = nation.areas.part_years[kept]
-    records["cases"] = records["provisional_cases"]
-    records["provisional_cases"] = np.nan
+    records["kind"][records["kind"] == PROVISIONAL] = CASES
     areas = replace(nation.areas, part_years=records, part_year_areas=nation.areas.part_year_areas[kept])
     return replace(nation, areas=areas)
 

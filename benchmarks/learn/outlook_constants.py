@@ -16,9 +16,9 @@ import pandas as pd
 from benchmarks.common import UNSEEN_YEAR, add_write_flag, show_learnt
 from benchmarks.learn import outlook_weights
 from data import load
+from data.schema.count_records import PROVISIONAL
 from estimators.months import outlook
 from estimators.months.count_arrays import gather
-from estimators.months.kinds import PROVISIONAL
 from estimators.months.outlook import HORIZON, History
 from forecasts.evaluation.monthly import Problems, problems_of
 

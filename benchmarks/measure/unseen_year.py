@@ -12,7 +12,7 @@ import pandas as pd
 
 from benchmarks.common import BENCHMARK, UNSEEN_YEAR, line
 from data import load
-from data.views.dataset import EVERY_MONTH
+from data.views.location import EVERY_MONTH
 from forecasts import backtest
 
 HORIZONS = 5

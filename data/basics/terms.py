@@ -2,6 +2,8 @@
 
 from data.basics.messages import _, joined
 
+SUM = _("the sum of its areas")  # as the source of a value
+SOURCE_SEPARATOR = "; "  # between the sources of a sum whose parts come from several
 TERMS = (
     # Measures
     _("cases"),

@@ -7,7 +7,8 @@ import pandas as pd
 
 from data.basics.messages import _
 from data.places.regions import NATION
-from data.schema.columns import COLUMNS, MONTHLY_KINDS, typed
+from data.schema.columns import MONTHLY_KINDS, PEOPLE_BY_AGE, PROJECTED, typed
+from data.schema.periods import in_unit
 
 CODE = NATION
 BUNDLED = "bundled: "  # begins the source of a bundled value, before its credit
@@ -65,13 +66,29 @@ def _table(name: str) -> pd.DataFrame:
     return typed(figures)
 
 
+def source_of(name: str) -> str:
+    """Return the source that the figures of a bundled table are given."""
+    return BUNDLED + CREDITS[name]
+
+
 @cache
 def _long(name: str, *keys: str) -> pd.DataFrame:
-    return table(name).melt(list(keys), var_name="measure").dropna().assign(source=BUNDLED + CREDITS[name])
+    return table(name).melt(list(keys), var_name="measure").dropna().assign(source=source_of(name))
 
 
-def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
-    """The yearly figures of the nation and its regions, a row per value."""
+def figures(school_dose: float) -> pd.DataFrame:
+    """Return the yearly figures of the nation and its regions, and the nation's counts for parts of a year."""
+    return pd.concat([_yearly(school_dose), _part_years()], ignore_index=True)
+
+
+def demography() -> pd.DataFrame:
+    """Return the nation's projected demography, and its people by age group, a row per value."""
+    projected = _long("un_projection", "location", "year").assign(kind=PROJECTED)
+    ages = _long("un_ages", "location", "year")
+    return in_unit(pd.concat([projected, ages.assign(kind=ages["measure"], measure=PEOPLE_BY_AGE)]), "year")
+
+
+def _yearly(school_dose: float) -> pd.DataFrame:
     parts = [_long(name, "location", "year").assign(kind=kind) for name, kind in (_NATIONAL | _REGIONAL).items()]
     assumed = {
         "location": CODE,
@@ -79,15 +96,14 @@ def values(school_dose: float = SCHOOL_DOSE) -> pd.DataFrame:
         "measure": "mcv3",
         "value": school_dose,
         "kind": "assumed",
-        "source": BUNDLED + CREDITS["school_dose"],
+        "source": source_of("school_dose"),
     }
     parts.append(pd.DataFrame([assumed]))
-    return pd.concat(parts, ignore_index=True)[list(COLUMNS["sources"])]
+    return in_unit(pd.concat(parts, ignore_index=True), "year")
 
 
-def part_years() -> pd.DataFrame:
-    """The months and the totals to a week, a row per value."""
-    months = _long("who_months", "location", "year", "month").assign(to_week=0.0)
-    totals = _long("ministry_totals", "location", "year", "to_week").assign(month=0.0)
-    both = pd.concat([months, totals])
-    return both.assign(kind=both["measure"].map(MONTHLY_KINDS), measure="cases").reset_index(drop=True)
+def _part_years() -> pd.DataFrame:
+    months = _long("who_months", "location", "year", "month")
+    totals = _long("ministry_totals", "location", "year", "to_week")
+    both = pd.concat([in_unit(months, "month", months["month"]), in_unit(totals, "to_week", totals["to_week"])])
+    return both.assign(kind=both["measure"].map(MONTHLY_KINDS), measure="cases")

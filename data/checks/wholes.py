@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import pandas as pd
 
+from data.basics.terms import SUM
 from data.bundled.indonesia import BUNDLED
-from data.observations.area_sums import SUM
-from data.observations.ledger import measures_of
+from data.observations.area_sums import ADDITIVE
 from data.places import place_key
 from data.places.regions import parts_of
-from data.schema.columns import CASE_KINDS
-from data.views.dataset import Dataset
+from data.schema.columns import PROJECTED, measures_of
+from data.schema.periods import months_elapsed, period_names
+from data.views.dataset import Dataset, observations_of
 
 _EXCESS = 1.1  # parts over their whole. Reports of different dates differ by less
 _SHORTFALL = 0.5
@@ -29,17 +30,21 @@ class Mismatch(NamedTuple):
     of_whole: float
 
 
-def is_own(sources: pd.Series) -> pd.Series:
-    return ~sources.str.startswith(BUNDLED) & (sources != SUM)
+def is_own(figures: pd.DataFrame) -> pd.Series:
+    """Return whether each figure is from the user's files, rather than bundled or added up from areas."""
+    return ~figures["source"].str.startswith(BUNDLED) & (figures["source"] != SUM)
 
 
 def parts_against_wholes(dataset: Dataset) -> Iterator[Mismatch]:
     """The newest of each place and measure. It works upwards, so a district is compared with its nation too."""
-    tables = [dataset.with_relatives(name) for name in ("sources", "monthly", "to_date")]
-    tables = [table.assign(own=is_own(table["source"])) for table in tables]
-    if dataset.parents.empty or not any(table["own"].any() for table in tables):
+    if dataset.parents.empty:
         return
-    counts = _counts(*tables)
+    figures = observations_of(dataset).standing
+    figures = figures[figures["measure"].isin(ADDITIVE) & ~figures["kind"].isin(["discarded", PROJECTED])]
+    figures = figures.assign(own=is_own(figures), measure=measures_of(figures))
+    if not figures["own"].any():
+        return
+    counts = _counts(figures)
     parent_of = dict(zip(dataset.parents["location"], dataset.parents["parent"], strict=True))
     size_of_full_set = {name: size for name in set(parent_of.values()) if (size := len(parts_of(place_key(name))))}
     parts = counts.assign(found=counts["complete_to"] == 12)
@@ -60,24 +65,19 @@ def _newest(pairs: pd.DataFrame) -> Iterator[Mismatch]:
         yield Mismatch(row.location, row.measure, row.period, of_parts=row.value, of_whole=row.value_of_whole)
 
 
-def _counts(values: pd.DataFrame, months: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
-    """Whatever can be added up. Where a place lacks a year's count, it has its count so far.
+def _counts(figures: pd.DataFrame) -> pd.DataFrame:
+    """Return each place's counts by month and by year. Where it lacks a year's count, it has its count so far.
 
     That runs to the month `end`, and has no gap up to `complete_to`. Both are 12 for a period that is whole.
     """
-    yearly = values[values["measure"].isin(["cases", "population", "births"])]
-    yearly = yearly.assign(measure=measures_of(yearly), period=yearly["year"].astype("str"), end=12, complete_to=12)
-    months = months.melt(["location", "year", "month", "own"], list(CASE_KINDS), "measure").dropna()
-    year = months["year"].astype("str")
-    by_month = months.assign(
-        period=year + months["month"].map("-{:02.0f}".format).astype("str"), end=12, complete_to=12
-    )
+    whole_periods = figures[figures["unit"] != "to_week"].sort_values("to_week", kind="stable")
+    whole_periods = whole_periods.assign(period=period_names(whole_periods), end=12, complete_to=12)
 
-    groups = months.assign(period=year).groupby(_KEY, as_index=False)
-    sums = groups.agg(value=("value", "sum"), own=("own", "any"), end=("month", "max"), known=("month", "size"))
+    figures = figures.assign(period=figures["year"].astype("str"))
+    months = figures[figures["unit"] == "month"].groupby(_KEY, as_index=False)
+    sums = months.agg(value=("value", "sum"), own=("own", "any"), end=("month", "max"), known=("month", "size"))
     sums["complete_to"] = sums["end"].where(sums["end"] == sums["known"], 0)
-    totals = totals.assign(end=totals["to_week"].clip(upper=52) * 12 / 52)
-    totals = totals.melt(["location", "year", "end", "own"], list(CASE_KINDS), "measure").dropna()
-    totals = totals.assign(period=totals["year"].astype("str"), complete_to=totals["end"])
+    totals = figures[figures["unit"] == "to_week"]
+    totals = totals.assign(end=months_elapsed(totals["to_week"]), complete_to=months_elapsed(totals["to_week"]))
     so_far = pd.concat([totals, sums]).sort_values(["end", "value"], ascending=False)
-    return pd.concat([yearly, by_month, so_far]).drop_duplicates(_KEY)[[*_KEY, "value", "own", "end", "complete_to"]]
+    return pd.concat([whole_periods, so_far]).drop_duplicates(_KEY)[[*_KEY, "value", "own", "end", "complete_to"]]

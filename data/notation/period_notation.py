@@ -10,6 +10,7 @@ from data.basics import clock
 from data.basics.text import words
 from data.notation import vocabulary as v
 from data.notation.number_notation import as_year, readings
+from data.schema.periods import PARTS_OF_A_YEAR
 
 _UNITS = {
     "month": "m|bulan|month",
@@ -34,7 +35,7 @@ class Period(NamedTuple):
 
 
 def is_part(unit: str, number: int) -> bool:
-    return 1 <= number <= v.PARTS_OF_A_YEAR[unit] + (unit == "week")
+    return 1 <= number <= PARTS_OF_A_YEAR[unit] + (unit == "week")
 
 
 def period_of(text: str) -> Period | None:

@@ -114,7 +114,6 @@ _MONTHS = (
     "dec december des desember",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
-PARTS_OF_A_YEAR = {"month": 12, "quarter": 4, "semester": 2, "week": 52}
 
 # Indicator codes of WHO's observatory and the World Bank: (measure, kind).
 INDICATORS = {

@@ -1,4 +1,4 @@
-"""Counts for a place that lacks them, from a complete set of its areas. Places are given by their keys."""
+"""Counts for a place that lacks them, added up from its areas'. A sum that lacks an area is kept as incomplete."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -7,51 +7,87 @@ import numpy as np
 import pandas as pd
 
 from data.basics.messages import _
+from data.basics.terms import SUM
 from data.basics.text import listing
-from data.observations.hierarchy import Family
+from data.observations.choosing_years import is_best
+from data.observations.hierarchy import Hierarchy
+from data.observations.ledger import KEY, Ledger
 from data.places import UNKNOWN_PLACE
 from data.places.regions import NATION, parts_of, regions
+from data.schema.statuses import UNUSED, Reason
 
-SUM = _("the sum of its areas")  # as the source of a value
-_PERIOD = ["year", "month", "to_week", "measure", "kind"]
-_KEY = ["location", *_PERIOD]
+_LACKS_AN_AREA = Reason(UNUSED, _("some of the areas have no count"))
+ADDITIVE = ("cases", "population", "births")
 
 
-def sums(values: pd.DataFrame, family: Family, notes: list[str]) -> pd.DataFrame:
-    """From the lowest level up. The nation's own count is an official one, so its provinces' sum is provisional."""
-    areas_needed = _areas_needed(values, family)
+def with_area_sums(figures: pd.DataFrame, hierarchy: Hierarchy, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Return the figures, and the complete sums of areas, from the lowest level up.
+
+    Indonesia's own count is an official one, so the sum of its provinces is provisional.
+    """
+    keys = hierarchy.keys_of_names(figures["location"].unique())
+    areas_needed = _areas_needed(set(keys.values()), hierarchy)
     if not areas_needed:
-        return values[:0]
-    depth = {key: len(family.line(key)) for key in areas_needed}
-    additive = values[values["measure"].isin(["cases", "population", "births"])]
-    additive = additive.sort_values("precedence", kind="stable")
-    added: list[pd.DataFrame] = []
-    incomplete: list[str] = []
+        return figures
+    depth = {key: len(hierarchy.line(key)) for key in areas_needed}
+    tables = [figures]
+    lacking = []
     for level in sorted(set(depth.values()), reverse=True):
-        wholes = [key for key in depth if depth[key] == level]
-        totals = _totals(pd.concat([additive, *added]), wholes, family)
-        is_complete = totals["found"] == totals["location"].map(areas_needed)
-        added.append(totals[is_complete].drop(columns="found").assign(source=str(SUM), row=0, precedence=np.inf))
-        incomplete += _shortfalls(totals[~is_complete], areas_needed, family)
+        wholes = {key: needed for key, needed in areas_needed.items() if depth[key] == level}
+        parts = _parts_of(pd.concat(tables, ignore_index=True), wholes, hierarchy)
+        is_national = (parts["location"] == NATION) & (parts["kind"] == "official")
+        sums = _add_up(parts[~is_national], ledger)
+        if is_national.any():
+            sums = pd.concat([sums, _add_up(parts[is_national].assign(kind="provisional"), ledger)])
+        lacking.append(sums[~sums["complete"]])
+        tables.append(ledger.keep(sums, sums["complete"], _LACKS_AN_AREA)[figures.columns])
 
-    table = pd.concat(added, ignore_index=True).astype({"year": int, "summed": bool})
-    is_national = table["location"] == NATION
-    if summed := [family.names[key] for key in table.loc[~is_national, "location"].unique()]:
-        notes.append(_("Added up from all their areas: {places}.", places=listing(summed)))
-    if incomplete:
-        notes.append(_("Not added up, as some areas have no count: {places}.", places=listing(incomplete, 4)))
-    return table.assign(kind=table["kind"].mask(is_national & (table["kind"] == "official"), "provisional"))
+    added = pd.concat(tables[1:])
+    if len(places := added.loc[added["location"] != NATION, "location"].unique()):
+        notes.append(_("Added up from all their areas: {places}.", places=listing(sorted(places))))
+    if shortfalls := _shortfalls(pd.concat(lacking)):
+        notes.append(_("Not added up, as some areas have no count: {places}.", places=listing(shortfalls, 4)))
+    return pd.concat(tables, ignore_index=True)
 
 
-def _areas_needed(values: pd.DataFrame, family: Family) -> dict[str, int]:
+def _parts_of(figures: pd.DataFrame, areas_needed: Mapping[str, int], hierarchy: Hierarchy) -> pd.DataFrame:
+    """Return the areas' figures that a parent lacks, under its name, with how many areas are `found` and `needed`.
+
+    `areas_needed` has the parents, by key. People and births are added up only for a place that no register knows.
+    """
+    additive = figures[figures["measure"].isin(ADDITIVE)]
+    keys = additive["location"].map(hierarchy.keys_of_names(additive["location"].unique())).astype("str")
+    parents = keys.map(hierarchy.parents).astype("str")
+    has_unknown_parent = parents.str.startswith(UNKNOWN_PLACE)
+    is_registered_count = keys.isin(regions()) & (additive["measure"] == "cases")
+    is_part = parents.isin(areas_needed) & (is_registered_count | has_unknown_parent)
+    parts = _undisputed(additive.assign(parent=parents)[is_part])
+    parts = parts.assign(location=parts["parent"].map(hierarchy.names).astype("str"))
+    parts = parts.merge(additive.loc[keys.isin(areas_needed), KEY], how="left_anti", on=KEY)
+    return parts.assign(found=parts.groupby(KEY)["value"].transform("size"), needed=parts["parent"].map(areas_needed))
+
+
+def _undisputed(figures: pd.DataFrame) -> pd.DataFrame:
+    """Return one figure for each place, period and measure: the preferred file's, unless equal files disagree."""
+    if not figures.duplicated(KEY).any():
+        return figures
+    preferred = figures[is_best(figures, figures["precedence"], by=KEY)]
+    return preferred[preferred.groupby(KEY)["value"].transform("nunique") == 1].drop_duplicates(KEY)
+
+
+def _add_up(parts: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    is_complete = parts["found"] == parts["needed"]
+    return ledger.add_up(parts.assign(source=str(SUM), row=0, precedence=np.inf, complete=is_complete))
+
+
+def _areas_needed(with_figures: set[str], hierarchy: Hierarchy) -> dict[str, int]:
     """For each place that may be added up, how many areas make a complete set.
 
     Indonesia's register says so. Any other place below a country, if it has no figures at all, is taken to consist of
     the areas listed.
     """
-    with_figures = set(values["location"].unique())
-    related = family.related(with_figures, with_figures)
-    listed = Counter(family.parents[key] for key in related if key in family.parents)
+    related = hierarchy.related(with_figures, with_figures)
+    listed = Counter(hierarchy.parents[key] for key in related if key in hierarchy.parents)
     needed = {}
     for key, areas in listed.items():
         if parts_of(key):
@@ -61,27 +97,15 @@ def _areas_needed(values: pd.DataFrame, family: Family) -> dict[str, int]:
     return needed
 
 
-def _totals(values: pd.DataFrame, wholes: list[str], family: Family) -> pd.DataFrame:
-    """For each of `wholes` and each period that it lacks: its areas' sum, and how many were `found`."""
-    values = values.drop_duplicates(_KEY).reset_index(drop=True)
-    parents = values["location"].map(family.parents).astype("str")
-    is_registered_part = values["location"].isin(regions()) | parents.str.startswith(UNKNOWN_PLACE)
-    counted = parents.isin(wholes) & is_registered_part
-    groups = values[counted].assign(location=parents[counted]).groupby(_KEY, as_index=False)
-    totals = groups.agg(value=("value", "sum"), found=("value", "size"), summed=("summed", "any"))
-    totals = totals.merge(values[_KEY], how="left_anti")
-    return totals[(totals["measure"] == "cases") | totals["location"].str.startswith(UNKNOWN_PLACE)]
-
-
-def _shortfalls(totals: pd.DataFrame, areas_needed: Mapping[str, int], family: Family) -> list[str]:
-    of_areas = totals[(totals["measure"] == "cases") & (totals["location"] != NATION)]
+def _shortfalls(sums: pd.DataFrame) -> list[str]:
+    of_areas = sums[(sums["measure"] == "cases") & (sums["location"] != NATION)]
     return [
         _(
             "{place} {year:.0f} ({found:.0f} of {needed})",
-            place=family.names[row.location],
+            place=row.location,
             year=row.year,
             found=row.found,
-            needed=areas_needed[row.location],
+            needed=row.needed,
         )
-        for row in of_areas.drop_duplicates(["location", "year"]).itertuples()
+        for row in of_areas.sort_values(KEY).drop_duplicates(["location", "year"]).itertuples()
     ]

@@ -9,9 +9,12 @@ from data.basics.errors import Disagreement, InputError
 from data.basics.messages import _, message_of, ngettext
 from data.basics.terms import source_name
 from data.bundled import indonesia
-from data.observations.choosing_years import is_best
-from data.observations.hierarchy import Family
+from data.observations.choosing_years import OTHER_FILE, REPLACED, is_best
+from data.observations.hierarchy import Hierarchy
+from data.observations.ledger import Ledger
 from data.places.regions import NATION
+from data.schema.columns import CAMPAIGNS
+from data.schema.periods import in_unit
 
 _SAME_ROUND = ["location", "year", "age_from", "age_to"]
 
@@ -23,25 +26,32 @@ class Rounds(NamedTuple):
     of_areas: pd.DataFrame  # a row for each area of a round that names its areas
 
 
-def settle(rounds: pd.DataFrame, values: pd.DataFrame, family: Family, bundled: bool, notes: list[str]) -> Rounds:
-    """`values` give the areas' populations."""
-    keys_by_name = {name: key for key, name in family.names.items()}
-    rounds = _each_once(family.named(rounds), notes)
-    rounds = rounds.assign(location=rounds["location"].map(keys_by_name).astype("str"))
+def enter_rounds(rounds: pd.DataFrame, hierarchy: Hierarchy, ledger: Ledger, bundled: bool = False) -> pd.DataFrame:
+    """Add each round's doses to the table of observations, and return the rounds with their ids."""
+    figures = in_unit(hierarchy.named(rounds), "year")
+    figures = figures.assign(measure=CAMPAIGNS, kind="given", value=rounds["doses"], bundled=bundled, complete=True)
+    return rounds.assign(id=ledger.enter(figures)["id"].to_numpy())
 
+
+def choose_rounds(
+    rounds: pd.DataFrame, values: pd.DataFrame, hierarchy: Hierarchy, bundled: bool, ledger: Ledger, notes: list[str]
+) -> Rounds:
+    """Return each of the user's rounds once, over the bundled ones if those are wanted. `values` give populations."""
+    rounds = hierarchy.keyed(_each_once(hierarchy.named(rounds), ledger, notes))
     confined = rounds[rounds["areas"] != ""].assign(reach=1.0)
     confined["whole"] = np.arange(len(confined))
     if bundled:
-        rounds = _lay_over(rounds, indonesia.table("who_campaigns").assign(source=""), notes)
+        known = indonesia.table("who_campaigns").assign(source=indonesia.source_of("who_campaigns"))
+        rounds = _over_bundled(rounds, enter_rounds(known, hierarchy, ledger, bundled=True), ledger, notes)
         confined = pd.concat([confined, _known_areas(rounds, except_years=confined["year"])], ignore_index=True)
-    of_areas = _split(confined, values, family)
+    of_areas = _split(confined, hierarchy.keyed(values[values["measure"] == "population"]), hierarchy)
 
     listed_years = pd.MultiIndex.from_frame(rounds[["location", "year"]])
     lists_its_own = pd.MultiIndex.from_frame(of_areas[["location", "year"]]).isin(listed_years)
     return Rounds(listed=rounds, of_areas=of_areas[~lists_its_own])
 
 
-def _each_once(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _each_once(rounds: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     """Each round once, however many files list it. Rounds are the same if place, year and ages are."""
     rounds = rounds.assign(age_from=rounds["age_from"].round(4), age_to=rounds["age_to"].round(4))
     totals = rounds.groupby([*_SAME_ROUND, "source", "precedence"], as_index=False)["doses"].sum()
@@ -64,8 +74,9 @@ def _each_once(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 second_source=source_name(one.source),
             )
         ).between(one.source_first, one.source)
-    rounds = rounds.merge(winners[[*_SAME_ROUND, "source"]])
-    for one in rounds[rounds.duplicated()].itertuples():
+    winning_ids = rounds.merge(winners[[*_SAME_ROUND, "source"]])["id"]
+    rounds = ledger.keep(rounds, rounds["id"].isin(winning_ids), OTHER_FILE)
+    for one in rounds[rounds.drop(columns="id").duplicated()].itertuples():
         notes.append(
             _(
                 "{source}: a {year} round in {place} is listed twice, and counts twice.",
@@ -77,7 +88,7 @@ def _each_once(rounds: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     return rounds
 
 
-def _lay_over(rounds: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def _over_bundled(rounds: pd.DataFrame, bundled: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     """A year for which the user lists rounds is the user's alone."""
     national = rounds[rounds["location"].isin(bundled["location"])]
     replaced = bundled["year"].isin(national["year"])
@@ -101,7 +112,7 @@ def _lay_over(rounds: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> 
                     new_doses=new_doses,
                 )
             )
-    return pd.concat([rounds, bundled[~replaced]])
+    return pd.concat([rounds, ledger.keep(bundled, ~replaced, REPLACED)])
 
 
 def _known_areas(rounds: pd.DataFrame, except_years: pd.Series) -> pd.DataFrame:
@@ -112,13 +123,12 @@ def _known_areas(rounds: pd.DataFrame, except_years: pd.Series) -> pd.DataFrame:
     return known.assign(age_to=known["age_to"].fillna(known["age_to_whole"]), whole=-known["year"])
 
 
-def _split(confined: pd.DataFrame, values: pd.DataFrame, family: Family) -> pd.DataFrame:
+def _split(confined: pd.DataFrame, populations: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
     """A row for each area that a round names. Rows of one `whole` share its doses, by people, ages and `reach`."""
-    populations = values[values["measure"] == "population"].sort_values("year")
-    newest_population = populations.groupby("location")["value"].last()
+    newest_population = populations.sort_values("year").groupby("location")["value"].last()
     tables = [confined[:0]]
     for _whole, named in confined.groupby("whole"):
-        parts = _row_per_area(named, family)
+        parts = _row_per_area(named, hierarchy)
         people = parts["location"].map(newest_population).astype(float)
         people = people.fillna(people.mean()).fillna(1)
         weight = people * (parts["age_to"] - parts["age_from"]) * parts["reach"]
@@ -126,9 +136,9 @@ def _split(confined: pd.DataFrame, values: pd.DataFrame, family: Family) -> pd.D
     return pd.concat(tables, ignore_index=True)
 
 
-def _row_per_area(rounds: pd.DataFrame, family: Family) -> pd.DataFrame:
+def _row_per_area(rounds: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
     try:
-        areas = [family.keys_of(row.areas, parent=row.location) for row in rounds.itertuples()]
+        areas = [hierarchy.keys_of(row.areas, parent=row.location) for row in rounds.itertuples()]
     except InputError as error:
         first = rounds.iloc[0]
         raise InputError(

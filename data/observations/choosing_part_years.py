@@ -1,4 +1,4 @@
-"""From the counts of many files for parts of a year to the monthly table and the totals to a week."""
+"""From the figures of many sources for parts of a year to one for each place, period and measure."""
 
 from typing import Any
 
@@ -10,83 +10,61 @@ from data.basics.errors import Disagreement
 from data.basics.messages import _, ngettext
 from data.basics.terms import source_name, term
 from data.basics.text import listing
-from data.schema.columns import CASE_KINDS, MONTHLY_KINDS, empty, typed
+from data.observations.choosing_years import OTHER_FILE, REPLACED
+from data.observations.ledger import KEY, Ledger
+from data.schema.periods import SHORTER_THAN_A_MONTH, last_month, period_name
+from data.schema.statuses import LEFT_OUT, Reason
 
-_KEY = ["location", "year", "month", "to_week", "kind"]
-_PERIOD_OF = {"monthly": "month", "to_date": "to_week"}
+_NOT_BEGUN = Reason(LEFT_OUT, _("the months have not begun, or have no case yet and have not ended"))
 _NOT_CASES = ["discarded", "suspected"]
-WHOLE_YEAR = 52  # weeks
-# The counts of a `month`, or the totals from January `to_week`. The other of those two is 0.
-PART_YEAR = np.dtype([("year", int), ("month", int), ("to_week", float), *((kind, float) for kind in CASE_KINDS)])
 
 
-def part_years_of(*tables: pd.DataFrame) -> np.ndarray:
-    """A `PART_YEAR` for each row of monthly tables and of totals to a week, in their order."""
-    parts = []
-    for table in tables:
-        records = np.zeros(len(table), PART_YEAR)
-        for name in table.columns.intersection(PART_YEAR.names):
-            records[name] = table[name].to_numpy()
-        parts.append(records)
-    return np.concatenate(parts)
+def newest_of_each(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Return one figure for each place, period and measure.
 
-
-def whole_year_totals(years: np.ndarray, counts: np.ndarray, column: str) -> np.ndarray:
-    """Yearly counts of one kind, as a `PART_YEAR` each."""
-    records = np.zeros(len(years), PART_YEAR)
-    for kind in CASE_KINDS:
-        records[kind] = counts if kind == column else np.nan
-    records["year"] = years
-    records["to_week"] = WHOLE_YEAR
-    return records
-
-
-def month_of_week(weeks: pd.Series) -> pd.Series:
-    """The month, from 1 to 12, in which a total to that week ends."""
-    return np.ceil(weeks.clip(upper=52) * 12 / 52)
-
-
-def _last_month(parts: pd.DataFrame) -> pd.Series:
-    """Counted from year 0: the one that a value is for, or ends in."""
-    return 12 * parts["year"] + parts["month"] + month_of_week(parts["to_week"])
-
-
-def _months_covered(parts: pd.DataFrame) -> list[range]:
-    """By row, counted likewise."""
-    last_months = _last_month(parts).astype(int)
-    first_months = last_months.where(parts["month"] > 0, 12 * parts["year"] + 1)
-    return [range(int(first), last + 1) for first, last in zip(first_months, last_months, strict=True)]
-
-
-def settle(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """One row per key. Such counts get revised, so between files of equal precedence the one that runs later wins."""
-    if parts.empty:
+    Counts get revised, so between files of equal precedence the one that runs later wins. If they end together and
+    disagree, that is an error.
+    """
+    is_contested = parts.duplicated(KEY, keep=False)
+    if not is_contested.any():
         return parts
-    file_runs_to = _last_month(parts).groupby(parts["source"]).transform("max")
-    parts = parts.assign(age=-file_runs_to).sort_values(["precedence", "age"], kind="stable")
-    winners = parts.drop_duplicates(_KEY)
-    pairs = parts[parts.duplicated(_KEY)].merge(winners, on=_KEY, suffixes=("", "_first"))
+    file_runs_to = _end_of_period(parts).groupby(parts["source"]).transform("max")
+    rivals = parts.assign(age=-file_runs_to)[is_contested].sort_values(["precedence", "age", "source"], kind="stable")
+    losers = rivals[rivals.duplicated(KEY)]
+    pairs = losers.merge(rivals.drop_duplicates(KEY), on=KEY, suffixes=("", "_first"))
     pairs = pairs[pairs["value"] != pairs["value_first"]]
     tied = (pairs["precedence"] == pairs["precedence_first"]) & (pairs["age"] == pairs["age_first"])
-    for one in pairs[tied & ~pairs["aside"]].itertuples():
+    for one in pairs[tied & ~pairs["is_relative"]].itertuples():
         raise Disagreement(_conflict(one)).between(one.source_first, one.source)
     for (winner, loser), count in pairs.groupby(["source_first", "source"]).size().items():
         notes.append(
             ngettext(
-                "{winner} revises {count} monthly or year-to-date count of {loser}.",
-                "{winner} revises {count} monthly or year-to-date counts of {loser}.",
+                "{winner} revises {count} count of {loser}.",
+                "{winner} revises {count} counts of {loser}.",
                 count,
                 winner=source_name(winner),
                 loser=source_name(loser),
             )
         )
-    return winners
+    return ledger.keep(parts, ~parts["id"].isin(losers["id"]), OTHER_FILE)
 
 
-def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Also without a zero for the present month, which is more likely a blank than a count."""
+def _month_number(parts: pd.DataFrame) -> pd.Series:
+    """Return the month that each figure lies or ends in, counted from the year 0."""
+    return 12 * parts["year"] + last_month(parts)
+
+
+def _end_of_period(parts: pd.DataFrame) -> pd.Series:
+    """Return a number that rises with the end of each figure's period. Days and weeks are told apart within a month."""
+    within_month = (parts["part"] / 1000).where(parts["unit"].isin(SHORTER_THAN_A_MONTH), 0)
+    return _month_number(parts) + within_month
+
+
+def without_coming_months(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Leave out the cases of months that have not begun, and a zero for the present one, which is likely a blank."""
     today = clock.today()
-    coming = _last_month(parts) > 12 * today.year + today.month
+    is_cases = parts["measure"] == "cases"
+    coming = is_cases & (_month_number(parts) > 12 * today.year + today.month)
     for source, years in parts[coming].groupby("source")["year"]:
         notes.append(
             _(
@@ -95,18 +73,18 @@ def without_coming_months(parts: pd.DataFrame, notes: list[str]) -> pd.DataFrame
                 years=listing(years.unique()),
             )
         )
-    is_still_empty = (parts["year"] == today.year) & (parts["month"] == today.month) & (parts["value"] == 0)
-    return parts[~coming & ~is_still_empty]
+    is_this_month = (parts["year"] == today.year) & (parts["month"] == today.month)
+    is_still_empty = is_cases & is_this_month & (parts["value"] == 0)
+    return ledger.keep(parts, ~coming & ~is_still_empty, _NOT_BEGUN)
 
 
 def _conflict(pair: Any) -> str:
-    period = f"{pair.year}-{pair.month:02.0f}" if pair.month else f"{pair.year}-W{pair.to_week:02.0f}"
     return _(
         "Conflicting {kind} counts of {place} for {period}: {first:.0f} ({first_source}) and {second:.0f} "
         "({second_source}). Remove one, or name the file that wins with --prefer FILE.",
-        kind=term(pair.kind),
+        kind=term(pair.kind if pair.measure == "cases" else pair.measure),
         place=pair.location,
-        period=period,
+        period=period_name(pair.year, pair.unit, pair.part),
         first=pair.value_first,
         first_source=source_name(pair.source_first),
         second=pair.value,
@@ -114,25 +92,21 @@ def _conflict(pair: Any) -> str:
     )
 
 
-def lay_over(parts: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """A bundled count gives way where the user's own counts of cases cover its whole period."""
-    own_cases = parts[parts["location"].isin(bundled["location"]) & ~parts["kind"].isin(_NOT_CASES)]
+def over_bundled_counts(own: pd.DataFrame, bundled: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Return the user's counts and the bundled ones, less those whose whole period the user's counts of cases cover."""
+    own_cases = own[own["location"].isin(bundled["location"]) & ~own["kind"].isin(_NOT_CASES)]
     own_months = {month for months in _months_covered(own_cases) for month in months}
     is_covered = np.array([own_months.issuperset(months) for months in _months_covered(bundled)], dtype=bool)
     replaced = is_covered & ~bundled["kind"].isin(_NOT_CASES)
     if replaced.any():
         years = listing(sorted(set(bundled["year"][replaced])))
         notes.append(_("Your own counts replace the bundled provisional ones in {years}.", years=years))
-    return pd.concat([parts, bundled[~replaced]], ignore_index=True).drop_duplicates(_KEY)
+    both = pd.concat([own, ledger.keep(bundled, ~replaced, REPLACED)], ignore_index=True)
+    return ledger.keep(both, ~both.duplicated(KEY), REPLACED)
 
 
-def wide(parts: pd.DataFrame, name: str) -> pd.DataFrame:
-    """The table `monthly` or `to_date`."""
-    period = _PERIOD_OF[name]
-    key = ["location", "year", period]
-    parts = parts[parts[period] > 0]
-    if parts.empty:
-        return empty(name)
-    by_kind = parts.pivot(index=key, columns="kind", values="value")
-    table = by_kind.reindex(columns=list(MONTHLY_KINDS.values())).set_axis(list(MONTHLY_KINDS), axis=1)
-    return typed(table.assign(source=parts.groupby(key)["source"].first()).reset_index())
+def _months_covered(parts: pd.DataFrame) -> list[range]:
+    """Return the months of each monthly count or total since January, counted from the year 0."""
+    last_months = _month_number(parts).astype(int)
+    first_months = last_months.where(parts["month"] > 0, 12 * parts["year"] + 1)
+    return [range(int(first), last + 1) for first, last in zip(first_months, last_months, strict=True)]

@@ -1,4 +1,4 @@
-"""From the values of many files to one value per location, year and measure."""
+"""From the yearly values of many sources to one for each place, year and measure."""
 
 from collections.abc import Iterator, Sequence
 from typing import get_args
@@ -8,18 +8,24 @@ import pandas as pd
 
 from data.basics.errors import Disagreement
 from data.basics.messages import _, joined, ngettext
-from data.basics.terms import source_name, term
+from data.basics.terms import SUM, source_name, term
 from data.basics.text import AND, listing
-from data.observations.area_sums import SUM
+from data.observations.ledger import Ledger
 from data.reading.tables.hints import Series
 from data.schema.columns import COUNTS, COVERAGE
+from data.schema.statuses import SUPERSEDED, Reason
 
 KEY = ["location", "year", "measure"]
+OTHER_FILE = Reason(SUPERSEDED, _("another file or row gives the same figures, or overrules them"))
+REPLACED = Reason(SUPERSEDED, _("your own figures replace them"))
+CONTRADICTED = Reason(SUPERSEDED, _("your own figures replace them, and differ by more than a tenth"))
+_OTHER_COVERAGE = Reason(SUPERSEDED, _("a preferred kind of coverage covers the same years"))
+_CONTRADICTION = 0.1  # a difference from a bundled value, as a share of that
 _COVERAGE_RANK = {"wuenic": 0, "given": 0, "official": 1, "administrative": 2, "survey": 3}
 
 
 def is_best(values: pd.DataFrame, rank: pd.Series, by: list[str]) -> pd.Series:
-    """By row: whether none with the same `by` has a lower rank."""
+    """Return whether each value has the lowest rank among those that agree with it in the columns `by`."""
     return rank == rank.groupby([values[name] for name in by]).transform("min")
 
 
@@ -40,7 +46,7 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     rank = cases["kind"].map({kind: at for at, kind in enumerate(order)}).astype(float).mask(no_series)
     chosen = is_best(cases, rank, by=["location", "year"] if series else ["location"])
 
-    out_of_sight = (cases["bundled"] & cases["aside"]) | (cases["source"] == SUM)
+    out_of_sight = (cases["bundled"] & cases["is_relative"]) | (cases["source"] == SUM)
     worth_a_note = ~out_of_sight & cases["kind"].isin(get_args(Series))
     gives_way_to_the_user = cases["bundled"] & (not series)
     notes += _notes_on_unused_series(cases[worth_a_note & ~chosen & ~no_series & ~gives_way_to_the_user], series)
@@ -86,7 +92,7 @@ def _notes_on_unofficial_series(used: pd.DataFrame) -> Iterator[str]:
             yield _("The cases of {places} are {kind} counts, not official ones.", places=places, kind=term(kinds[0]))
 
 
-def choose_coverage(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def choose_coverage(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     """Prefer WUENIC. A file's categories are never mixed within a location's series."""
     coverage = values[values["measure"].isin(COVERAGE)]
     if coverage.empty:
@@ -114,7 +120,7 @@ def choose_coverage(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 places=_places(rows),
             )
         )
-    return values.drop(coverage.index.difference(kept.index))
+    return ledger.keep(values, ~values.index.isin(coverage.index.difference(kept.index)), _OTHER_COVERAGE)
 
 
 def _differ(measure: pd.Series, one: pd.Series, other: pd.Series) -> pd.Series:
@@ -122,8 +128,11 @@ def _differ(measure: pd.Series, one: pd.Series, other: pd.Series) -> pd.Series:
     return (one - other).abs() > tolerance
 
 
-def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """One row per key. Values that disagree are an error unless precedence tells them apart."""
+def one_of_each(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Return one value for each place, year and measure.
+
+    Values that disagree are an error, unless one's file is preferred.
+    """
     repeated = values.duplicated(KEY, keep=False)
     if not repeated.any():
         return values
@@ -132,8 +141,8 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     pairs = rivals.merge(winners, on=KEY, suffixes=("", "_first"))
     pairs = pairs[_differ(pairs["measure"], pairs["value"], pairs["value_first"])]
     clashes = pairs[pairs["precedence"] == pairs["precedence_first"]]
-    if not clashes["aside"].all():
-        fatal = clashes[~clashes["aside"]]
+    if not clashes["is_relative"].all():
+        fatal = clashes[~clashes["is_relative"]]
         raise Disagreement(_conflict(fatal)).between(*fatal[["source_first", "source"]].iloc[0])
     if len(clashes):
         notes.append(_("Left out values on which the files disagree, for {places}.", places=_places(clashes)))
@@ -149,7 +158,7 @@ def settle(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
                 loser=source_name(loser),
             )
         )
-    return pd.concat([values[~repeated], winners])
+    return ledger.keep(values, ~repeated | values["id"].isin(winners["id"]), OTHER_FILE)
 
 
 def _conflict(clashes: pd.DataFrame) -> str:
@@ -179,7 +188,7 @@ def _value_and_origin(value: float, source: str, row: float) -> str:
     return _("{value:.15g} ({source}, row {row:.0f})", value=value, source=source_name(source), row=row)
 
 
-def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+def over_bundled_values(values: pd.DataFrame, bundled: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     """The user's values, and the bundled ones that they leave standing. Every replaced value is reported."""
     of_bundled_places = values[values["location"].isin(bundled["location"])]
     if of_bundled_places.empty:
@@ -198,4 +207,6 @@ def lay_over(values: pd.DataFrame, bundled: pd.DataFrame, notes: list[str]) -> p
             changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in rows.itertuples())
             notes.append(_("{source} replaces bundled {measure} of {places} in {changes}.", changes=changes, **named))
     still_standing = both["value"].isna().to_numpy()
-    return pd.concat([values, bundled[still_standing]], ignore_index=True)
+    is_far = ~np.isclose(both["value"], both["value_old"], rtol=_CONTRADICTION)
+    ledger.set_aside(bundled[~still_standing & is_far & (bundled["kind"] != "assumed")], CONTRADICTED)
+    return pd.concat([values, ledger.keep(bundled, still_standing, REPLACED)], ignore_index=True)

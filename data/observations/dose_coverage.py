@@ -1,34 +1,38 @@
 """First-dose coverage from the doses given and the infants who were to get them."""
 
-import numpy as np
 import pandas as pd
 
 from data.basics.messages import _
 from data.basics.numerals import count
 from data.basics.text import listing
+from data.observations.ledger import Ledger
+from data.schema.statuses import UNUSED, Reason
 
+_GIVES_NO_COVERAGE = Reason(UNUSED, _("a target is used only to turn the same year's doses into coverage"))
 _PLACE_AND_YEAR = ["location", "year"]
 _MOST_PERCENT = 300  # above which the two cannot be of the same children
 
 
-def with_coverage_from_targets(values: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """For the years that have `doses` and a `target`, but no `mcv1`. `values` has one row per key."""
+def with_coverage_from_targets(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Add `mcv1` as 100 * doses / target, for the places and years that have those two but no figure for it."""
 
     def of(measure: str) -> pd.DataFrame:
         return values[values["measure"] == measure]
 
-    if of("target").empty:
+    targets = of("target")
+    if targets.empty:
         return values
-    targets = of("target").loc[lambda rows: rows["value"] > 0, [*_PLACE_AND_YEAR, "value"]]
+    usable = targets.loc[targets["value"] > 0, [*_PLACE_AND_YEAR, "value", "id"]]
     doses = of("doses").merge(of("mcv1")[_PLACE_AND_YEAR], how="left_anti", on=_PLACE_AND_YEAR)
-    both = doses.merge(targets.rename(columns={"value": "target"}), on=_PLACE_AND_YEAR)
+    both = doses.merge(usable.rename(columns={"value": "target", "id": "target_id"}), on=_PLACE_AND_YEAR)
     is_unlike = 100 * both["value"] > _MOST_PERCENT * both["target"]
     if is_unlike.any():
         notes.append(_unlike(both[is_unlike]))
     both = both[~is_unlike]
-    percent = 100 * both["value"] / both.pop("target")
-    coverage = both.assign(measure="mcv1", kind="administrative", value=percent, figure=np.nan)
-    return pd.concat([values, coverage], ignore_index=True)
+    ledger.set_aside(targets[~targets["id"].isin(both["target_id"])], _GIVES_NO_COVERAGE)
+    percent = 100 * both["value"] / both["target"]
+    coverage = both[values.columns].assign(measure="mcv1", kind="administrative", value=percent)
+    return pd.concat([values, ledger.derive(coverage, both["id"], both["target_id"])], ignore_index=True)
 
 
 def _unlike(rows: pd.DataFrame) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import pandas as pd
 
@@ -16,13 +17,24 @@ from data.schema.columns import COLUMNS, typed
 
 
 @dataclass(frozen=True)
-class Family:
+class Hierarchy:
     names: Mapping[str, str]
     parents: Mapping[str, str]
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         positions, keys = pd.factorize(table["location"])
         return table.assign(location=pd.array([self.names[key] for key in keys], dtype="str")[positions])
+
+    @cached_property
+    def _key_by_name(self) -> dict[str, str]:
+        return {name: key for key, name in self.names.items()}
+
+    def keys_of_names(self, names: Iterable[str]) -> dict[str, str]:
+        return {name: self._key_by_name[name] for name in names}
+
+    def keyed(self, table: pd.DataFrame) -> pd.DataFrame:
+        """Return the table with each `location` as its key, which undoes `named`."""
+        return table.assign(location=table["location"].map(self._key_by_name).astype("str"))
 
     def line(self, key: str) -> list[str]:
         """The place, and those above it in order."""
@@ -61,7 +73,7 @@ class Family:
         return [inside[places.find(name, inside)]]
 
 
-def family_of(account: Account, bundled: bool) -> Family:
+def hierarchy_of(account: Account, bundled: bool) -> Hierarchy:
     """A place keeps the spelling of the user's first file. A name that another place shares is made longer.
 
     So is one that would otherwise mean a province, such as `Yogyakarta` for the city.
@@ -79,7 +91,7 @@ def family_of(account: Account, bundled: bool) -> Family:
             names[key] = _longer_name(key, names, parents)
     _tell_namesakes_apart(names, parents, in_files=account.places.keys())
     account.notes += _near_matches([names[key] for key in account.places if key.startswith(places.UNKNOWN_PLACE)])
-    return Family(names, parents)
+    return Hierarchy(names, parents)
 
 
 def _tell_namesakes_apart(names: dict[str, str], parents: Mapping[str, str], in_files: Collection[str]) -> None:

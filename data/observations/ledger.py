@@ -1,103 +1,93 @@
-"""Follows every figure from its file to the tables, so that none is left out without a reason on record."""
-
-from collections.abc import Mapping
+"""The verbs with which the stages fill the table of observations. None loses a row or changes a value."""
 
 import numpy as np
 import pandas as pd
 
-from data.basics.messages import _
-from data.schema.columns import COLUMN_OF_KIND, COLUMNS, typed
+from data.basics.terms import SOURCE_SEPARATOR
+from data.observations.long_table import DESCRIPTION, FLAGS, Observations
+from data.schema.periods import PERIOD
+from data.schema.statuses import USED, Reason
 
-# Why a figure was left out. Each is a whole clause, and stands in `evidence.csv`.
-OTHER_PLACE = _("they are of a place that was not asked for")
-RUNNING_YEAR = _("the year has not ended, and the table does not say how far they run")
-NOT_BEGUN = _("the months have not begun, or have no case yet and have not ended")
-OTHER_SERIES = _("another kind of count is the yearly series")
-OTHER_COVERAGE = _("a preferred kind of coverage covers the same years")
-OTHER_FILE = _("another file or row gives the same figures, or overrules them")
-REPLACED = _("your own figures replace them")
-CONTRADICTED = _("your own figures replace them, and differ by more than a tenth")
-OTHER_UNIT = _("they seem to be in another unit than the bundled ones")
-REASONS = (
-    OTHER_PLACE,
-    RUNNING_YEAR,
-    NOT_BEGUN,
-    OTHER_SERIES,
-    OTHER_COVERAGE,
-    OTHER_FILE,
-    REPLACED,
-    CONTRADICTED,
-    OTHER_UNIT,
-)
-
-CAMPAIGNS = "campaigns"  # as a measure
-_DESCRIPTION = ["location", "year", "month", "to_week", "measure", "kind", "source"]
+KEY = ["location", *PERIOD, "measure", "kind"]  # of a figure, apart from its source
 
 
 class Ledger:
-    """A figure is known by its number, which it carries in the column `figure`. A derived one has none."""
+    """Builds `Observations`. A stage passes on the figures that stand, which are known by their column `id`."""
 
     def __init__(self) -> None:
+        self._count = 0
         self._entered: list[pd.DataFrame] = []
-        self._reasons: list[pd.Series] = []
+        self._links = [pd.DataFrame({"id": [], "part": []}, dtype=int)]
+        self._reasons: list[tuple[np.ndarray, Reason]] = []
+        self._labels: list[tuple[np.ndarray, str, object]] = []
 
-    def enter(self, values: pd.DataFrame) -> pd.DataFrame:
-        """The same values, with their numbers. Places are given by their keys. Years added up from months have none."""
-        is_read = ~values["summed"].to_numpy(bool) if "summed" in values else np.ones(len(values), bool)
-        first = sum(map(len, self._entered))
-        self._entered.append(values.loc[is_read, _DESCRIPTION])
-        return values.assign(figure=np.where(is_read, first + np.cumsum(is_read) - 1, np.nan))
+    def enter(self, figures: pd.DataFrame) -> pd.DataFrame:
+        """Add figures to the table, and return them with their ids."""
+        self._entered.append(figures[[*DESCRIPTION, *FLAGS]])
+        ids = self._count + 1 + np.arange(len(figures))
+        self._count += len(figures)
+        return figures.assign(id=ids).reset_index(drop=True)
 
-    def leave_out(self, values: pd.DataFrame, reason: str) -> None:
-        """The first reason for a figure stands."""
-        self._reasons.append(pd.Series(str(reason), index=values["figure"].dropna().astype(int), dtype="str"))
+    def derive(self, figures: pd.DataFrame, *parts: pd.Series) -> pd.DataFrame:
+        """Add figures that were each worked out from the ids that stand at its position in `parts`."""
+        derived = self.enter(figures)
+        self._links += [pd.DataFrame({"id": derived["id"], "part": ids.to_numpy()}) for ids in parts]
+        return derived
 
-    def kept(self, before: pd.DataFrame, after: pd.DataFrame, reason: str) -> pd.DataFrame:
-        """Gives `after`, and leaves out whatever it lacks."""
-        if after is not before:
-            self.leave_out(before[~before["figure"].isin(after["figure"])], reason)
-        return after
+    def add_up(self, parts: pd.DataFrame) -> pd.DataFrame:
+        """Add the sums of the figures that have the same place, period and measure, and return those sums.
 
-    def has_left_out(self, reason: str) -> bool:
-        return any((reasons == reason).any() for reasons in self._reasons)
+        The caller first gives each part the place and period of its sum, and says whether that is `complete`.
+        """
+        groups = parts.groupby(KEY, sort=False)
+        positions = groups.ngroup().to_numpy()
+        sums = parts.iloc[np.unique(positions, return_index=True)[1]].assign(
+            value=groups["value"].sum().to_numpy(),
+            source=_joined_sources(parts["source"], positions),
+            precedence=groups["precedence"].min().to_numpy(),
+            summed=groups["summed"].any().to_numpy(),
+            spans_year=groups["spans_year"].all().to_numpy(),
+        )
+        sums = self.enter(sums)
+        self._links.append(pd.DataFrame({"id": sums["id"].to_numpy()[positions], "part": parts["id"].to_numpy()}))
+        return sums
 
-    def series(self, names: Mapping[str, str], in_sources: pd.DataFrame) -> pd.DataFrame:
-        """A `Dataset`'s table of that name, of all but the values `in_sources`. `names` are the places', by key."""
-        figures = pd.concat(self._entered, ignore_index=True)
-        reasons = pd.concat(self._reasons)
-        figures["left_out_because"] = reasons[~reasons.index.duplicated()].reindex(figures.index, fill_value="")
-        figures = figures[~figures.index.isin(in_sources["figure"])]
-        return spans(figures.assign(location=figures["location"].map(names)))
+    def relabel(self, figures: pd.DataFrame, column: str, label: object) -> None:
+        """Record that the models take figures for something else than they were read as."""
+        if len(figures):
+            self._labels.append((figures["id"].to_numpy(int), column, label))
+
+    def set_aside(self, figures: pd.DataFrame, reason: Reason) -> None:
+        """Record why figures are not used. The first reason given for a figure stands."""
+        if len(figures):
+            self._reasons.append((figures["id"].to_numpy(int), reason))
+
+    def keep(self, figures: pd.DataFrame, stands: pd.Series | np.ndarray, otherwise: Reason) -> pd.DataFrame:
+        """Return the figures that stand, and set the others aside."""
+        if stands.all():
+            return figures
+        self.set_aside(figures[~stands], otherwise)
+        return figures[stands]
+
+    def table(self) -> Observations:
+        rows = pd.concat([table for table in self._entered if len(table)] or self._entered, ignore_index=True)
+        rows = rows.set_axis(rows.index + 1).assign(status=USED, reason="")
+        for ids, column, label in self._labels:
+            rows.loc[ids, column] = label
+        reason_of = np.full(self._count + 1, -1)
+        for position, (ids, _reason) in reversed(list(enumerate(self._reasons))):
+            reason_of[ids] = position
+        (ids,) = np.nonzero(reason_of >= 0)
+        reasons = pd.DataFrame([reason for _ids, reason in self._reasons], columns=["status", "reason"]).map(str)
+        outcomes = reasons.iloc[reason_of[ids]].set_axis(ids)
+        return Observations(rows, pd.concat(self._links, ignore_index=True)).with_outcomes(outcomes)
 
 
-def is_yearly(figures: pd.DataFrame) -> pd.Series:
-    return (figures["month"] == 0) & (figures["to_week"] == 0)
-
-
-def measures_of(figures: pd.DataFrame) -> pd.Series:
-    """A count of cases goes by the name of its kind's column, such as `lab_confirmed`."""
-    return figures["measure"].mask(figures["measure"] == "cases", figures["kind"].map(COLUMN_OF_KIND))
-
-
-def spans(figures: pd.DataFrame) -> pd.DataFrame:
-    """A row for each series and year, or for all the years of a series that were left out for one reason."""
-    figures = figures.assign(
-        measure=measures_of(figures),
-        own_year=figures["year"].where(figures["left_out_because"] == "", 0),
-        has_month=figures["month"] > 0,
-        has_week=figures["to_week"] > 0,
-    )
-    key = ["location", "measure", "source", "left_out_because", "own_year", "has_month", "has_week"]
-    groups = figures.sort_values(["year", "month", "to_week"]).groupby(key, as_index=False)
-    first = groups[["year", "month", "to_week"]].first()
-    last = groups[["year", "month", "to_week"]].last()
-    table = first.assign(first=_periods(first), last=_periods(last))
-    return typed(table[list(COLUMNS["series"])])
-
-
-def _periods(figures: pd.DataFrame) -> list[str]:
-    """Such as `2025`, `2025-03`, and `2025-W07` for a total to that week."""
-    return [
-        f"{year}-{month:02.0f}" if month else f"{year}-W{week:02.0f}" if week else str(year)
-        for year, month, week in zip(figures["year"], figures["month"], figures["to_week"], strict=True)
-    ]
+def _joined_sources(sources: pd.Series, sums: np.ndarray) -> pd.api.extensions.ExtensionArray:
+    """Return the sources of each sum as one text. `sums` has the position of each part's sum."""
+    pairs = pd.DataFrame({"sum": sums, "source": sources.array}).drop_duplicates()
+    joined = pairs.drop_duplicates("sum").set_index("sum")["source"].sort_index()
+    several = pairs[pairs.duplicated("sum", keep=False)].sort_values("source")
+    if len(several):
+        joined.update(several.groupby("sum")["source"].agg(SOURCE_SEPARATOR.join))
+    return joined.array

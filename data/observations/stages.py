@@ -1,91 +1,93 @@
-"""From all the values that were read to one per key. Each step tells the ledger what it leaves out."""
+"""The order of the stages, from the figures that were read to one value for each place, period and measure."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-import numpy as np
 import pandas as pd
 
 from data.basics import clock
 from data.basics.messages import _
-from data.basics.terms import source_name
+from data.basics.terms import SUM, source_name
 from data.basics.text import listing
-from data.checks.sizes import without_other_units
-from data.observations import choosing_part_years as part_years
-from data.observations import choosing_years as merging
-from data.observations import ledger as why
-from data.observations.area_sums import SUM
+from data.observations.choosing_part_years import newest_of_each, over_bundled_counts
+from data.observations.choosing_years import choose_coverage, choose_series, one_of_each, over_bundled_values
 from data.observations.dose_coverage import lacks_target, with_coverage_from_targets
-from data.observations.ledger import Ledger, is_yearly
+from data.observations.ledger import Ledger
+from data.observations.population_units import without_other_units
 from data.places.regions import NATION
-from data.views.area_arrays import SURVEYED_MCV1
+from data.schema.columns import SURVEYED_MCV1
+from data.schema.periods import WHOLE_YEAR, in_unit, is_yearly
+from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
-_CONTRADICTION = 0.1  # a difference from a bundled value, as a share of that
+_RUNNING_YEAR = Reason(LEFT_OUT, _("the year has not ended, and the table does not say how far they run"))
+_OTHER_SERIES = Reason(SUPERSEDED, _("another kind of count is the yearly series"))
+_NATIONAL_COUNT = Reason(SUPERSEDED, _("the nation has official counts up to that year"))
 
 
-class Settled(NamedTuple):
+class Chosen(NamedTuple):
+    """The figures that stand."""
+
     yearly: pd.DataFrame
-    parts: pd.DataFrame  # counts that are only evidence: for parts of a year, or of another kind than the yearly series
+    parts: pd.DataFrame  # counts of cases for parts of a year, and yearly ones of another kind than the yearly series
 
 
-def settle(values: pd.DataFrame, series: Sequence[str], areas: set[str], ledger: Ledger, notes: list[str]) -> Settled:
-    """`series` are the kinds of yearly count to use, and `areas` the names of the places that have a parent."""
-    values = _without_superseded_sums(values)
-    whole_years = values[is_yearly(values)]
-    whole_years = ledger.kept(whole_years, _without_running_year(whole_years, notes), why.RUNNING_YEAR)
-    chosen = merging.choose_series(whole_years, series, notes)
+def choose(
+    figures: pd.DataFrame, series: Sequence[str], areas: Collection[str], ledger: Ledger, notes: list[str]
+) -> Chosen:
+    """Choose among the user's figures, their sums and the bundled ones.
 
-    passed_over = whole_years.drop(chosen.index)
-    is_evidence = ~passed_over["bundled"] & ~passed_over["summed"] & (passed_over["kind"] != "official")
-    ledger.leave_out(passed_over[~is_evidence], why.OTHER_SERIES)
-    totals = passed_over[is_evidence].assign(to_week=float(part_years.WHOLE_YEAR))
-    parts = _settle_parts(pd.concat([values[~is_yearly(values)], totals]), ledger, notes)
-    return Settled(yearly=_settle_years(chosen, areas, ledger, notes), parts=parts)
+    `series` are the kinds of yearly count to use, and `areas` the names of the places that have a parent.
+    """
+    figures = _without_sums_of_counted_years(figures, ledger)
+    years = _without_running_year(figures[is_yearly(figures)], ledger, notes)
+    chosen = choose_series(years, series, notes)
 
-
-def _settle_parts(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    own = parts[~parts["bundled"]]
-    own = ledger.kept(own, part_years.without_coming_months(own, notes), why.NOT_BEGUN)
-    own = ledger.kept(own, part_years.settle(own, notes), why.OTHER_FILE)
-    return ledger.kept(parts, part_years.lay_over(own, parts[parts["bundled"]], notes), why.REPLACED)
+    others = years.drop(chosen.index)
+    informs_nowcast = ~others["bundled"] & ~others["summed"] & (others["kind"] != "official")
+    totals = in_unit(ledger.keep(others, informs_nowcast, _OTHER_SERIES), "to_week", WHOLE_YEAR)
+    ledger.relabel(totals, "to_week", WHOLE_YEAR)
+    parts = _choose_parts(pd.concat([figures[~is_yearly(figures)], totals]), ledger, notes)
+    return Chosen(yearly=_choose_years(chosen, areas, ledger, notes), parts=parts)
 
 
-def _settle_years(values: pd.DataFrame, areas: set[str], ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    own = _with_surveys_apart(values[~values["bundled"]], areas)
-    own = ledger.kept(own, merging.choose_coverage(own, notes), why.OTHER_COVERAGE)
-    own = ledger.kept(own, merging.settle(own, notes), why.OTHER_FILE)
+def _choose_parts(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    own = newest_of_each(parts[~parts["bundled"]], ledger, notes)
+    return over_bundled_counts(own, parts[parts["bundled"]], ledger, notes)
+
+
+def _choose_years(values: pd.DataFrame, areas: Collection[str], ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     bundled = values[values["bundled"]]
-    own = ledger.kept(own, without_other_units(own, bundled, notes), why.OTHER_UNIT)
-    own = with_coverage_from_targets(own, notes)
-    ledger.leave_out(_contradicted(bundled, own), why.CONTRADICTED)
-    return ledger.kept(bundled, merging.lay_over(own, bundled, notes), why.REPLACED)
+    own = _with_surveys_apart(values[~values["bundled"]], areas, ledger)
+    own = choose_coverage(own, ledger, notes)
+    own = one_of_each(own, ledger, notes)
+    own = without_other_units(own, bundled, ledger, notes)
+    own = with_coverage_from_targets(own, ledger, notes)
+    return over_bundled_values(own, bundled, ledger, notes)
 
 
-def _with_surveys_apart(values: pd.DataFrame, areas: set[str]) -> pd.DataFrame:
-    """An area's survey is weighed against its other figures for the first dose, so it must not give way to them."""
+def _with_surveys_apart(values: pd.DataFrame, areas: Collection[str], ledger: Ledger) -> pd.DataFrame:
+    """Give an area's surveys of the first dose a measure of their own, if it has other figures for that dose.
+
+    The models weigh the two against each other, so the survey must not give way.
+    """
     first_dose = (values["measure"] == "mcv1") & values["location"].isin(areas)
     is_survey = first_dose & (values["kind"] == "survey")
     has_others = values["location"].isin(values.loc[first_dose & ~is_survey, "location"])
+    ledger.relabel(values[is_survey & has_others], "measure", SURVEYED_MCV1)
     return values.assign(measure=values["measure"].mask(is_survey & has_others, SURVEYED_MCV1))
 
 
-def _contradicted(bundled: pd.DataFrame, own: pd.DataFrame) -> pd.DataFrame:
-    measured = bundled[bundled["kind"] != "assumed"]
-    both = measured.merge(own[[*merging.KEY, "value"]], on=merging.KEY, suffixes=("", "_own"))
-    return both[~np.isclose(both["value_own"], both["value"], rtol=_CONTRADICTION)]
+def _without_sums_of_counted_years(figures: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
+    """Keep the sum of Indonesia's provinces' cases only for the years after the nation's own last yearly count."""
+    national = (figures["location"] == NATION) & (figures["measure"] == "cases")
+    is_sum = figures["source"] == SUM
+    last_count = figures.loc[national & ~is_sum & is_yearly(figures), "year"].max()
+    is_later = figures["year"] > last_count
+    return ledger.keep(figures, ~(national & is_sum) | is_later, _NATIONAL_COUNT)
 
 
-def _without_superseded_sums(values: pd.DataFrame) -> pd.DataFrame:
-    """The sum of the provinces' cases stands in only for years after the nation's own last count."""
-    national = (values["location"] == NATION) & (values["measure"] == "cases")
-    is_sum = values["source"] == SUM
-    last_count = values.loc[national & ~is_sum & is_yearly(values), "year"].max()
-    is_later = values["year"] > last_count
-    return values[~(national & is_sum & ~is_later)]
-
-
-def _without_running_year(yearly: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    """Its cases are not yet the year's, and its doses cannot be set against the year's births."""
+def _without_running_year(yearly: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Leave out the cases of a year that has not ended, and its doses unless they have a target to be set against."""
     running = yearly["year"] >= clock.today().year
     cases = running & (yearly["measure"] == "cases")
     years_by_source = yearly[cases & ~yearly["summed"]].groupby("source")["year"].unique()
@@ -98,4 +100,4 @@ def _without_running_year(yearly: pd.DataFrame, notes: list[str]) -> pd.DataFram
                 years=listing(years),
             )
         )
-    return yearly[~cases & ~(running & lacks_target(yearly))]
+    return ledger.keep(yearly, ~cases & ~(running & lacks_target(yearly)), _RUNNING_YEAR)

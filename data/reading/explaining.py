@@ -13,7 +13,15 @@ from data.reading.folders import data_files, read_each
 from data.reading.tables.account import TableAccount
 from data.reading.tables.hints import Hints
 
-_PERIODS = {"year": _("yearly"), "month": _("monthly"), "to_week": _("to a week")}
+_PERIODS = {
+    "year": _("yearly"),
+    "semester": _("by semester"),
+    "quarter": _("quarterly"),
+    "month": _("monthly"),
+    "week": _("weekly"),
+    "day": _("daily"),
+    "to_week": _("to a week"),
+}
 NameOf = Callable[[str, str], str]  # from a measure and its kind
 _MOST_REASONS = 20
 _MOST_FAULTS = 10
@@ -98,8 +106,7 @@ def _count_of_places(rows: pd.DataFrame) -> str:
 
 
 def _results_of_values(values: pd.DataFrame, name_of: NameOf) -> Iterator[str]:
-    periods = pd.Series("year", values.index).mask(values["to_week"] > 0, "to_week").mask(values["month"] > 0, "month")
-    for (measure, kind, period), rows in values.groupby(["measure", "kind", periods]):
+    for (measure, kind, period), rows in values.groupby(["measure", "kind", "unit"]):
         yield ngettext(
             "Result: {count} value of {measure}, {period}, for {places}, {first} to {last}.",
             "Result: {count} values of {measure}, {period}, for {places}, {first} to {last}.",

@@ -15,7 +15,7 @@ from data.reading.cells.grids import SUFFIXES
 from data.reading.files import Contents, Reading
 from data.reading.tables.account import Account
 from data.reading.tables.hints import FileHints, Hints
-from data.schema.columns import empty
+from data.schema.columns import FIGURE_DEFAULTS, empty
 
 
 class Read(NamedTuple):
@@ -88,7 +88,7 @@ def read_all(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str,
 def combined(files: Iterable[tuple[Path, Contents]], prefer: Sequence[str], notes: Sequence[str] = ()) -> Read:
     """The files in `prefer` take precedence, in its order."""
     account = Account(notes=list(notes))
-    values = [empty("sources").assign(row=0, precedence=0, month=0.0, to_week=0.0, summed=False)]
+    values = [empty("sources").assign(unit="year", part=0, precedence=0, **FIGURE_DEFAULTS)]
     rounds = [empty("campaigns").assign(areas="", source="", precedence=0)]
     problems = []
     for file, contents in files:

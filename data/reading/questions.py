@@ -13,6 +13,7 @@ from data.reading.rows.row_periods import year_in_title
 from data.reading.tables.account import Question
 from data.reading.tables.hints import MEASURE_NAMES
 from data.reading.tables.table import Column, Table, cell_text, cell_words
+from data.schema.periods import PARTS_OF_A_YEAR
 
 _MOST_COLUMNS = 12
 _NEARLY_ALL = 0.9
@@ -81,10 +82,10 @@ def _holds_periods(table: Table, column: Column) -> bool:
 def _about_the_period(table: Table, unknown: list[Column]) -> Iterator[Question]:
     """A date may be of the cases or of their report, so it gets no suggestion."""
     months = _the_only([column for column in unknown if _holds_months(table, column)])
-    if months and not table.having(*v.PARTS_OF_A_YEAR):
+    if months and not table.having(*PARTS_OF_A_YEAR):
         yield _is_it(table, months, _('Is "{header}" the month of the figures?', header=months.shown), "month")
     has_a_year = table.hints.year or table.hints.year_from_name or year_in_title(table)
-    in_parts = any(table.share(column, _names_a_year) > 0.5 for column in table.having(*v.PARTS_OF_A_YEAR))
+    in_parts = any(table.share(column, _names_a_year) > 0.5 for column in table.having(*PARTS_OF_A_YEAR))
     if has_a_year or in_parts or table.having("year", "date") or any(column.year for column in table.columns):
         return
     if years := _the_only([column for column in unknown if _holds_years(table, column)]):

@@ -9,6 +9,13 @@ SCHEDULE = ("mcv1_age", "mcv2_age", "mcv3", "mcv3_age")
 FATALITY = ("fatality_under_5", "fatality_from_5")
 _OPTIONAL_COUNTS = ("births", "doses", "measles_deaths", "target")
 OPTIONAL_MEASURES = (*_OPTIONAL_COUNTS, *SCHEDULE, "ever_vaccinated", *FATALITY)
+# Measures that only areas have: `mcv1` as a survey of one-year-olds found it, and how many children that saw.
+SURVEYED_MCV1 = "surveyed_mcv1"
+SAMPLE_SIZE = "children_sampled"
+# Measures of observations whose values have tables of their own: a round's doses, and the people in an age group.
+CAMPAIGNS = "campaigns"
+PEOPLE_BY_AGE = "people_by_age"
+PROJECTED = "projected"  # as the kind of a figure for demography
 COUNTS = ("cases", "population", *_OPTIONAL_COUNTS)
 COVERAGE = ("mcv1", "mcv2", "mcv3")
 VACCINATION = ("mcv1", "mcv2", "doses", "target", *SCHEDULE, "ever_vaccinated")
@@ -34,6 +41,18 @@ COLUMNS = {
     "parents": ("location", "parent"),
     "series": ("location", "year", "measure", "first", "last", "source", "left_out_because"),
 }
+# A figure as it leaves the reader. `periods.py` explains the columns of its period.
+FIGURE_DEFAULTS = {
+    "month": 0.0,
+    "to_week": 0.0,
+    "row": 0,  # in its file
+    "parts_needed": 0,  # of a day or a week: how many of those make its month complete
+    "first_week": 0,  # of a week's month
+    "spans_year": False,  # whether its series covers the year, although it may leave out months without a case
+    "summed": False,  # whether it is a year's figure that comes from parts of the year
+    "complete": True,  # false for a sum that lacks a part
+}
+FIGURE_COLUMNS = ["location", "year", "unit", "part", "measure", "kind", "value", "source", *FIGURE_DEFAULTS]
 TEXT_COLUMNS = ("location", "parent", "areas", "measure", "kind", "source", "first", "last", "left_out_because")
 
 
@@ -56,3 +75,8 @@ def empty(name: str) -> pd.DataFrame:
 @cache
 def _empty(name: str) -> pd.DataFrame:
     return typed(pd.DataFrame(columns=COLUMNS[name]))
+
+
+def measures_of(figures: pd.DataFrame) -> pd.Series:
+    """Return each figure's measure. A count of cases goes by its kind's column, such as `lab_confirmed`."""
+    return figures["measure"].mask(figures["measure"] == "cases", figures["kind"].map(COLUMN_OF_KIND))

@@ -51,3 +51,16 @@ def week_of(days: Days, calendars: np.ndarray) -> tuple[Integers, Integers]:
 def weeks_in(years: Integers, calendars: np.ndarray) -> Integers:
     """Return how many weeks each year has: 52 or 53."""
     return np.where(year_of(middle_day(years, 53, calendars)) == years, 53, 52)
+
+
+def month_of_week(years: Integers, weeks: Integers, calendars: np.ndarray) -> Integers:
+    """Return the month of each week's middle day. Week 53 belongs to December, even in a year that has none."""
+    return np.where(weeks >= 52, 12, month_of(middle_day(years, weeks, calendars)))
+
+
+def weeks_of_month(years: Integers, weeks: Integers, calendars: np.ndarray) -> tuple[Integers, Integers]:
+    """Return the first week of each week's month, and how many of the weeks 1 to 52 belong to that month."""
+    month = month_of_week(years, weeks, calendars)
+    neighbours = weeks + np.arange(-5, 5)[:, None]
+    in_month = (neighbours >= 1) & (neighbours <= 52) & (month_of_week(years, neighbours, calendars) == month)
+    return neighbours[0] + in_month.argmax(axis=0), in_month.sum(axis=0)

@@ -7,13 +7,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from data.observations.choosing_part_years import WHOLE_YEAR, whole_year_totals
 from data.places.regions import SPLITS
-from data.schema.columns import VACCINATION
+from data.schema.columns import SURVEYED_MCV1, VACCINATION
+from data.schema.count_records import fingerprint, months_since, whole_year_totals
+from data.schema.periods import WHOLE_YEAR
 
-# Measures that only areas have: `mcv1` as a survey of one-year-olds found it, and how many children that saw.
-SURVEYED_MCV1 = "surveyed_mcv1"
-SAMPLE_SIZE = "children_sampled"
 # A round of a campaign, for the ages from `age_from` to below `age_to`. Its month may be NaN.
 ROUND = np.dtype([(name, float) for name in ("year", "month", "age_from", "age_to", "doses")])
 
@@ -37,7 +35,7 @@ class Areas:
     series: str  # the kind of count that `cases` are, which is the top's. Yearly counts of other kinds are totals
     rounds: np.ndarray  # a `ROUND` each
     round_areas: np.ndarray  # by round: the area that held it
-    part_years: np.ndarray  # a `PART_YEAR` each
+    part_years: np.ndarray  # a `COUNT` for each month or total of cases
     part_year_areas: np.ndarray  # by each of those: the area that counted it
     complete: bool  # whether a register says that no area is missing
     within: Mapping[str, "Areas"] = field(default_factory=dict)  # by name, the parts of those areas that have some
@@ -118,11 +116,9 @@ class Areas:
         for measure in filter(is_cut, self.values):
             values[measure] = np.where(self.years < start, values[measure], np.nan)
         rounds_kept = self.rounds["year"] < (start if cut_rounds else np.inf)
-        weeks = self.part_years["to_week"].clip(max=WHOLE_YEAR)
-        months_since_start = 12 * (self.part_years["year"] - start) + self.part_years["month"] + weeks * 12 / WHOLE_YEAR
-        parts_kept = months_since_start <= (months_kept or 0)
+        parts_kept = months_since(start, self.part_years) <= (months_kept or 0)
         if months_kept is None:
-            parts_kept &= weeks == WHOLE_YEAR
+            parts_kept &= self.part_years["to_week"] >= WHOLE_YEAR
         return replace(
             self,
             values=values,
@@ -136,7 +132,7 @@ class Areas:
     def fingerprint(self) -> bytes:
         """Equal for two sets of areas only if their figures are."""
         labels = repr((self.names, list(self.values), self.series)).encode()
-        arrays = self.years, self.rounds, self.round_areas, self.part_years, self.part_year_areas, *self.values.values()
+        arrays = self.years, self.rounds, self.round_areas, self.part_year_areas, *self.values.values()
         figures = [array.tobytes() for array in arrays]
         of_parts = [parts.fingerprint() for parts in self.within.values()]
-        return b"".join([labels, *figures, *of_parts])
+        return b"".join([labels, *figures, fingerprint(self.part_years), *of_parts])

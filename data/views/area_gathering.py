@@ -5,19 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from data.observations.choosing_part_years import part_years_of, whole_year_totals
 from data.places import place_key
 from data.places.regions import NATION, parts_of, region
-from data.schema.columns import CASE_KINDS, COLUMN_OF_KIND, COVERAGE
-from data.views.area_arrays import SURVEYED_MCV1, Areas, rounds_of
+from data.schema.columns import COLUMN_OF_KIND, COVERAGE, SURVEYED_MCV1
+from data.schema.count_records import NO_COUNTS, of_cases, whole_year_totals
+from data.views.area_arrays import Areas, rounds_of
 
 _NEARLY_ALL = 0.9
 
 
 def gather_areas(
-    parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: pd.DataFrame
+    parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: Mapping[str, np.ndarray]
 ) -> dict[str, Areas]:
-    """By the parent's name. `values` is a `Dataset`'s `sources`, and `part_years` its `monthly` and `to_date`."""
+    """Return the areas of each parent, by its name.
+
+    `values` is a `Dataset`'s `sources`, and `part_years` has each place's `COUNT` records.
+    """
     gatherer = _Gatherer(parents, values, campaigns, part_years)
     tops = set(parents["parent"]) - set(parents["location"])
     for name in sorted(tops):
@@ -43,7 +46,7 @@ class _Gatherer:
     """Works down from a place at the top, and keeps the areas of every place on its way."""
 
     def __init__(
-        self, parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: pd.DataFrame
+        self, parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: Mapping[str, np.ndarray]
     ) -> None:
         parent_of = dict(zip(parents["location"], parents["parent"], strict=True))
         cases = values[values["measure"] == "cases"]
@@ -53,8 +56,7 @@ class _Gatherer:
         values = values.assign(measure=values["measure"].mask(is_surveyed, SURVEYED_MCV1))
         self.values = _RowsByParent(values, parent_of)
         self.campaigns = _RowsByParent(campaigns, parent_of)
-        with_cases = part_years.dropna(subset=CASE_KINDS, how="all").fillna({"month": 0, "to_week": 0})
-        self.part_years = _RowsByParent(with_cases, parent_of)
+        self.part_years = part_years
         self.gathered: dict[str, Areas] = {}
 
     def gather(self, parent: str, code: str, kind_at_top: str | None) -> Areas:
@@ -72,7 +74,8 @@ class _Gatherer:
         kind = kind_at_top or "official"
         is_other_kind = (rows["measure"] == "cases") & (rows["kind"] != kind)
         years, values = _by_area_and_year(rows[~is_other_kind], len(names))
-        part_years, part_year_areas = _with_yearly_totals(self.part_years.of(parent, names), rows[is_other_kind])
+        by_area = [self.part_years.get(name, NO_COUNTS) for name in names]
+        part_years, part_year_areas = _with_yearly_totals(by_area, rows[is_other_kind])
         rounds, round_areas = _with_rounds_of_parts(self.campaigns.of(parent, names), names, within)
         registered = set(parts_of(code))
         self.gathered[parent] = Areas(
@@ -106,10 +109,10 @@ def _with_coverage_of_parts(rows: pd.DataFrame, names: list[str], within: Mappin
     return pd.concat([rows, *means]).drop_duplicates(["area", "year", "measure"]) if means else rows
 
 
-def _with_yearly_totals(part_years: pd.DataFrame, yearly_counts: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """A `PART_YEAR` for each row of both, and the area of each."""
-    records = [part_years_of(part_years)]
-    areas = [part_years["area"].to_numpy()]
+def _with_yearly_totals(by_area: list[np.ndarray], yearly_counts: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Return the areas' counts of cases for parts of a year, then their yearly ones as totals, and the area of each."""
+    records = [counts[of_cases(counts)] for counts in by_area]
+    areas = [np.repeat(np.arange(len(records)), [len(counts) for counts in records])]
     for kind, rows in yearly_counts.groupby("kind"):
         records.append(whole_year_totals(rows["year"].to_numpy(), rows["value"].to_numpy(), COLUMN_OF_KIND[kind]))
         areas.append(rows["area"].to_numpy())

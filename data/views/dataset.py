@@ -1,4 +1,4 @@
-"""The checked tables, and one location's share of them."""
+"""The checked tables of a set of places, which are views of their observations."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,144 +10,28 @@ import numpy as np
 import pandas as pd
 
 from data import places
-from data.schema.columns import COLUMN_OF_KIND, COLUMNS, MEASURES, OPTIONAL_MEASURES, VACCINATION, empty, typed
+from data.observations import stored_table
+from data.observations.long_table import Observations
+from data.observations.repaired_table import counts_by_place
+from data.schema.columns import COLUMN_OF_KIND, COLUMNS, empty, typed
+from data.schema.count_records import NO_COUNTS
 from data.schema.csv_text import read_csv, to_csv
 from data.views.area_arrays import Areas
 from data.views.area_gathering import gather_areas
+from data.views.location import Location, PartYears
 
-EVERY_MONTH = 10_000
 _OF_A_LOCATION = ("yearly", "campaigns", "projection", "ages", "monthly", "to_date")
 _INDEXED_BY_YEAR = ("yearly", "projection", "ages")
+_WITH_OBSERVATIONS = ("sources", "monthly", "to_date", "series")
 _IN_EVERY_RELEASE = ("yearly", "campaigns", "projection", "ages", "sources")
 
 
-@cache
-def _no_rows(name: str) -> pd.DataFrame:
-    return empty(name).drop(columns="location")
+class _Loaded(NamedTuple):
+    """A dataset's observations, and the tables of counts that were made from them."""
 
-
-def _kept(table: pd.DataFrame, keep: np.ndarray) -> pd.DataFrame:
-    """The very same table if all its rows are kept."""
-    return table if keep.all() else table.take(np.flatnonzero(keep))
-
-
-class Known(NamedTuple):
-    """The years in which a measure has a value, in order, and those values."""
-
-    years: np.ndarray
-    values: np.ndarray
-
-
-@dataclass(frozen=True)
-class Location:
-    """Everything known of one place. Get one from `Dataset.location`. In its tables, NaN means unknown.
-
-    Attributes:
-        name: A country's ISO3 code, or else the place's name.
-        yearly: Indexed by year. Reported `cases`; coverage `mcv1` and `mcv2`, in percent; `population`, in people;
-            `birth_rate` and `death_rate`, per 1,000 people a year; and any optional measure that was given.
-        campaigns: A row per round: `year`, `month`, `age_from` and `age_to` (in years, the latter exclusive), `doses`.
-        projection: Indexed by year. The projected `population`, `birth_rate` and `death_rate`, in the same units.
-        ages: Indexed by year. People aged `0-4`, `5-9`, `10-14` and `15+`.
-        monthly: A row per `year` and `month`, with a column for each kind of count: `cases`, `provisional_cases`,
-            `suspected_cases`, `lab_confirmed` and `discarded`.
-        to_date: Likewise, for totals from January to the week `to_week`.
-        parent: The location that this one is part of, if any.
-        areas: Its own parts, if any.
-        series: The kind of count that its yearly `cases` are, by the name of its column in `monthly`.
-    """
-
-    name: str
-    yearly: pd.DataFrame
-    campaigns: pd.DataFrame
-    projection: pd.DataFrame
-    ages: pd.DataFrame
-    monthly: pd.DataFrame = field(default_factory=partial(_no_rows, "monthly"))
-    to_date: pd.DataFrame = field(default_factory=partial(_no_rows, "to_date"))
-    parent: "Location | None" = None
-    areas: Areas | None = None
-    series: str = "cases"
-
-    @cached_property
-    def known(self) -> dict[str, Known]:
-        """For every measure, a pair of arrays: the years that have a value, and those values."""
-        years = self.yearly.index.to_numpy()
-        columns = dict(zip(self.yearly, self.yearly.to_numpy().T, strict=True))
-        absent = np.full(len(years), np.nan)
-        known = {}
-        for measure in (*MEASURES, *OPTIONAL_MEASURES):
-            values = columns.get(measure, absent)
-            has_value = ~np.isnan(values)
-            known[measure] = Known(years[has_value], values[has_value])
-        return known
-
-    @cached_property
-    def cases(self) -> pd.Series:
-        """Reported cases, indexed by the years that have a count."""
-        counts = self.known["cases"]
-        return pd.Series(counts.values, index=counts.years, name="cases")
-
-    def as_of(self, origin: int, months: int | None = None) -> "Location":
-        """What was on record at the end of the year `origin`: no later cases, coverage, campaigns or projections.
-
-        Counts for parts of a year are kept up to `months` after that, and without `months` not at all.
-        """
-        monthly, to_date = self._part_years(origin, months)
-        parts = {
-            "yearly": _kept(self.yearly, self.yearly.index.to_numpy() <= origin),
-            "campaigns": _kept(self.campaigns, self.campaigns["year"].to_numpy() <= origin),
-            "projection": self.projection[:0] if len(self.projection) else self.projection,
-            "ages": _kept(self.ages, self.ages.index.to_numpy() <= origin),
-            "monthly": monthly,
-            "to_date": to_date,
-            "parent": self.parent and self.parent.as_of(origin, months),
-            "areas": self.areas and self.areas.as_of(origin, months),
-        }
-        if all(part is getattr(self, name) for name, part in parts.items()):
-            return self  # with what it has cached
-        return replace(self, **parts)
-
-    def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
-        """With the vaccination and demography that followed the year `origin`, but not the cases.
-
-        `months` is as in `as_of`.
-        """
-        monthly, to_date = self._part_years(origin, months)
-        cases = self.yearly["cases"].where(self.yearly.index <= origin)
-        return replace(
-            self,
-            yearly=self.yearly.assign(cases=cases),
-            monthly=monthly,
-            to_date=to_date,
-            parent=self.parent and self.parent.without_cases_after(origin, months),
-            areas=self.areas and self.areas.without_cases_after(origin, months),
-        )
-
-    def without_vaccination_from(self, start: int) -> "Location":
-        """For the current forecast: projections and the vaccination on record, but no plans from the year `start`."""
-        yearly = self.yearly.copy()
-        vaccination = [name for name in VACCINATION if name in yearly]
-        yearly.loc[yearly.index >= start, vaccination] = np.nan
-        return replace(
-            self,
-            yearly=yearly,
-            campaigns=self.campaigns[self.campaigns["year"] < start],
-            parent=self.parent and self.parent.without_vaccination_from(start),
-            areas=self.areas and self.areas.without_vaccination_from(start),
-        )
-
-    def _part_years(self, origin: int, months: int | None) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """`monthly` and `to_date`, up to `months` after the origin's year."""
-        if months is None or not (len(self.monthly) or len(self.to_date)):
-            return _no_rows("monthly"), _no_rows("to_date")
-
-        def cut(table: pd.DataFrame, month: pd.Series) -> pd.DataFrame:
-            months_after_origin = 12 * (table["year"].to_numpy() - origin - 1) + month.to_numpy()
-            return _kept(table, months_after_origin <= months)
-
-        monthly = cut(self.monthly, self.monthly["month"])
-        to_date = cut(self.to_date, self.to_date["to_week"] * 12 / 52)
-        return monthly, to_date
+    observations: Observations
+    monthly: pd.DataFrame
+    to_date: pd.DataFrame
 
 
 class _ByLocation:
@@ -192,6 +76,7 @@ class Dataset:
     parents: pd.DataFrame = field(default_factory=partial(empty, "parents"))
     relatives: "Dataset | None" = None
     series: pd.DataFrame = field(default_factory=partial(empty, "series"))
+    _loaded: _Loaded | None = field(default=None, repr=False, compare=False)
 
     @property
     def names(self) -> list[str]:
@@ -219,7 +104,10 @@ class Dataset:
             tables = {table: self._rows(table, name) for table in _OF_A_LOCATION}
             parent = as_parent(parent_of[name]) if name in parent_of else None
             series = self._kinds_of_count.get(name, "cases")
-            return Location(name, **tables, parent=parent, areas=self._areas.get(name), series=series)
+            counts = PartYears(tables["monthly"], tables["to_date"], self._counts.get(name, NO_COUNTS))
+            return Location(
+                name, **tables, parent=parent, areas=self._areas.get(name), series=series, _part_years=counts
+            )
 
         if names is None:
             return map(build, self.names)
@@ -250,6 +138,20 @@ class Dataset:
         return {name: COLUMN_OF_KIND[kind] for name, kind in kinds.items()}
 
     @cached_property
+    def _observations(self) -> Observations:
+        loaded = self._loaded
+        if loaded and loaded.monthly is self.monthly and loaded.to_date is self.to_date:
+            return loaded.observations
+        return stored_table.from_views({name: self.with_relatives(name) for name in _WITH_OBSERVATIONS})
+
+    @cached_property
+    def _counts(self) -> dict[str, np.ndarray]:
+        """The `COUNT` records of each place that has counts for parts of a year."""
+        if not (self.relatives or len(self.monthly) or len(self.to_date)):
+            return {}
+        return counts_by_place(self._observations)
+
+    @cached_property
     def _areas(self) -> dict[str, Areas]:
         if self.parents.empty:
             return {}
@@ -257,7 +159,7 @@ class Dataset:
             parents=self.parents,
             values=self.with_relatives("sources"),
             campaigns=self.with_relatives("campaigns"),
-            part_years=pd.concat([self.with_relatives("monthly"), self.with_relatives("to_date")]),
+            part_years=self._counts,
         )
 
     def csv(self) -> dict[str, str]:
@@ -267,7 +169,7 @@ class Dataset:
             table = getattr(self.relatives, name)
             if len(table):
                 files[f"relatives_{name}.csv"] = to_csv(table)
-        return files
+        return files | {stored_table.FILE_NAME: stored_table.as_text(self._observations)}
 
     @classmethod
     def read(cls, folder: Path, _prefix: str = "") -> "Dataset":
@@ -278,4 +180,17 @@ class Dataset:
             file = folder / f"{_prefix}{name}.csv"
             tables[name] = typed(read_csv(file)) if name in required or file.exists() else empty(name)
         has_relatives = not _prefix and any(folder.glob("relatives_*.csv"))
-        return cls(**tables, relatives=cls.read(folder, "relatives_") if has_relatives else None)
+        dataset = cls(**tables, relatives=cls.read(folder, "relatives_") if has_relatives else None)
+        if _prefix or not (folder / stored_table.FILE_NAME).exists():
+            return dataset
+        return with_observations(dataset, stored_table.read_table(folder / stored_table.FILE_NAME))
+
+
+def with_observations(dataset: Dataset, observations: Observations) -> Dataset:
+    """Return the dataset, tied to the observations of which its tables are views."""
+    return replace(dataset, _loaded=_Loaded(observations, dataset.monthly, dataset.to_date))
+
+
+def observations_of(dataset: Dataset) -> Observations:
+    """Return the observations behind a dataset, before any repair. If a program built it, its tables give them."""
+    return dataset._observations

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.observations.choosing_part_years import WHOLE_YEAR
+from data.schema.periods import WHOLE_YEAR
 from estimators.drivers.inheritance import Family
 from estimators.drivers.splits import undivided
-from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.kinds import HISTORY, KINDS, best_kind
 from estimators.months.monthly_counts import Evidence
 from estimators.months.weights import LEARNT
 
@@ -62,16 +62,14 @@ def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
     years = family.parent.years
     in_time = (areas.part_years["year"] >= years[0]) & (areas.part_years["year"] <= origin)
     cases, covered = np.zeros((2, len(KINDS), len(areas.names), len(years)))
-    for kind, column in enumerate(KINDS):
-        has_count = in_time & ~np.isnan(areas.part_years[column])
-        rows = areas.part_years[has_count]
-        cell = areas.part_year_areas[has_count], rows["year"] - years[0]
-        is_month = rows["month"] > 0
-        np.add.at(cases[kind], cell, rows[column] * is_month)
-        np.add.at(covered[kind], cell, is_month / 12)
-        np.maximum.at(cases[kind], cell, rows[column] * ~is_month)
-        np.maximum.at(covered[kind], cell, rows["to_week"] / WHOLE_YEAR)
-    best = np.argmax(2 * covered >= covered.max(axis=0), axis=0)
+    rows = areas.part_years[in_time]
+    cell = rows["kind"], areas.part_year_areas[in_time], rows["year"] - years[0]
+    is_month = rows["month"] > 0
+    np.add.at(cases, cell, rows["value"] * is_month)
+    np.add.at(covered, cell, is_month / 12)
+    np.maximum.at(cases, cell, rows["value"] * ~is_month)
+    np.maximum.at(covered, cell, rows["to_week"] / WHOLE_YEAR)
+    best = best_kind(covered)
     return Counts(
         cases=np.choose(best, cases * factors[:, None]),
         covered=np.choose(best, covered).clip(max=1),

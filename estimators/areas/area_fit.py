@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from data.views.dataset import EVERY_MONTH
+from data.views.location import EVERY_MONTH
 from estimators.areas.area_model import DRAWS_FOR_A_MEDIAN, Division, divide
 from estimators.areas.disaggregation import Dealt, deal
 from estimators.cohort.course import NOT_RECORDED, Course, course_table

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit
 
-from data.schema.columns import COVERAGE
-from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
+from data.schema.columns import COVERAGE, SAMPLE_SIZE, SURVEYED_MCV1
+from data.views.area_arrays import Areas
 from estimators import measles
 from estimators.drivers.own_figures import Drivers
 from estimators.drivers.splits import undivided

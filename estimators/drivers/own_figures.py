@@ -11,7 +11,7 @@ from data.basics.messages import _
 from data.basics.text import listing
 from data.schema.columns import DEMOGRAPHY
 from data.views.area_arrays import rounds_of
-from data.views.dataset import Known
+from data.views.location import Known
 
 VACCINE_ERA = 1975  # coverage before a location's first figure rises in a straight line from zero in this year
 RUN_IN = 20  # years simulated before that, or before the first record, so that the starting state is forgotten

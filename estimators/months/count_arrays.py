@@ -1,20 +1,20 @@
-"""From a place's months and totals since January to its `Evidence`."""
+"""The boundary at which a place's count records become the arrays that the monthly models read."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from data import Location
-from data.observations.choosing_part_years import part_years_of
+from data.observations.repairs import Faults, faults_of_a_country, faults_of_an_area
+from data.schema.count_records import CASES, of_cases
+from data.schema.periods import months_elapsed
 from data.views.area_arrays import Areas
-from estimators.months import faults
-from estimators.months.kinds import CASES, HISTORY, KINDS
+from data.views.location import part_year_counts
+from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
 from estimators.months.season import usual_changes
-
-Mender = Callable[[np.ndarray, np.ndarray, int], Iterable[str]]  # see `faults.mend`
 
 
 def with_common_season(areas: Sequence[Evidence], of_top: Evidence | None = None) -> list[Evidence]:
@@ -30,18 +30,23 @@ def as_complete(records: np.ndarray, month: int) -> Evidence | None:
 
 
 def gather_months(records: np.ndarray) -> Evidence | None:
-    """From nothing but a place's months, with no search for faults."""
-    no_yearly_counts = np.full(HISTORY, np.nan)
-    return _evidence(records, no_yearly_counts, int(records["year"].max()) - 1, CASES, mend=lambda *_counts: ())
+    """Return the counts of a place that has nothing but these months, with no search for faults."""
+    records = records[of_cases(records)]
+    return _evidence(records, np.full(HISTORY, np.nan), int(records["year"].max(initial=0)) - 1, CASES)
+
+
+def faults_of(country: Location, origin: int) -> Faults:
+    """Return the faults in the monthly counts of a place that is part of no other."""
+    yearly_cases = dict(zip(*country.known["cases"], strict=True))
+    return faults_of_a_country(part_year_counts(country), yearly_cases, origin)
 
 
 def gather(location: Location, origin: int) -> Evidence | None:
-    """For a place that is part of no other."""
+    """Return the repaired counts of a place that is part of no other, whose yearly counts end in `origin`."""
     if not (len(location.monthly) or len(location.to_date)):
         return None
     official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
-    records = part_years_of(location.monthly, location.to_date)
-    return _evidence(records, official, origin, KINDS.index(location.series), faults.mend)
+    return _repaired_evidence(faults_of(location, origin), official, origin, location.series)
 
 
 def evidence_of_areas(areas: Areas, origin: int, of_top: Evidence | None) -> dict[int, Evidence]:
@@ -49,23 +54,32 @@ def evidence_of_areas(areas: Areas, origin: int, of_top: Evidence | None) -> dic
     official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
     by_area = {}
     for area in areas.reporting_since(origin):
-        records = areas.records_of(area, whole_years_after=origin)
-        if evidence := _evidence(records, official[area], origin, KINDS.index(areas.series), faults.mend_area):
+        faults = faults_of_an_area(areas.records_of(area, whole_years_after=origin))
+        if evidence := _repaired_evidence(faults, official[area], origin, areas.series):
             by_area[area] = evidence
     return dict(zip(by_area, with_common_season(list(by_area.values()), of_top), strict=True))
 
 
+def _repaired_evidence(faults: Faults, official: np.ndarray, origin: int, series: str) -> Evidence | None:
+    records = faults.repaired()
+    notes = tuple(faults.notes(since=origin + 1 - HISTORY))
+    return _evidence(records[of_cases(records)], official, origin, KINDS.index(series), notes)
+
+
 def _evidence(
-    records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, mend: Mender
+    records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, notes: tuple[str, ...] = ()
 ) -> Evidence | None:
-    """From a `PART_YEAR` each, and the history's yearly counts. None without a count from the origin's year on."""
-    newest_year = int(records["year"].max(initial=0))
-    if newest_year < origin:
+    """Return `COUNT` records as arrays, or None if they end before the year `origin`.
+
+    `official` has the yearly counts of the years of history, which are of the kind `yearly_kind`.
+    """
+    if not (records["year"] >= origin).any():
         return None
     first_year = origin + 1 - HISTORY
     records = records[records["year"] >= first_year]
-    counts = _monthly_counts(records[records["month"] > 0], first_year, newest_year + YEARS_BEYOND)
-    notes = tuple(mend(counts, official, first_year))
+    months = records[records["month"] > 0]
+    counts = np.full((len(KINDS), records["year"].max() + YEARS_BEYOND + 1 - first_year, 12), np.nan)
+    counts[months["kind"], months["year"] - first_year, months["month"] - 1] = months["value"]
     is_spread, so_far = _add_totals(counts, records[records["to_week"] > 0], first_year)
     evidence = Evidence(first_year, counts, is_spread, so_far, official, yearly_kind, notes)
     january_of_origin = 12 * (HISTORY - 1)
@@ -73,38 +87,29 @@ def _evidence(
 
 
 def _add_totals(counts: np.ndarray, totals: np.ndarray, first_year: int) -> tuple[np.ndarray, np.ndarray]:
-    """Changes `counts` in place, and gives the evidence's `is_spread` and `so_far`."""
+    """Spread totals since January over the months of `counts`, in place, and return `is_spread` and `so_far`."""
     is_spread = np.zeros(counts.shape, dtype=bool)
     reported = np.nan_to_num(counts)
     so_far = reported.sum(axis=2).clip(0)
     has_months = ~np.isnan(counts).all(axis=2)
-    for total in np.sort(totals, order="to_week"):
-        year = total["year"] - first_year
-        for kind, column in enumerate(KINDS):
-            if not np.isnan(total[column]):
-                changed = _bring_up_to(counts[kind, year], total["to_week"], total[column], has_months[kind, year])
-                is_spread[kind, year, changed] |= has_months[kind, year] or len(changed) > 1
-                later_months = reported[kind, year, math.ceil(total["to_week"] * 12 / 52) :]
-                so_far[kind, year] = max(so_far[kind, year], total[column] + later_months.sum())
+    for total in np.sort(totals, order=["to_week", "value"]):
+        series = total["kind"], total["year"] - first_year
+        elapsed = float(months_elapsed(total["to_week"]))
+        changed = _bring_up_to(counts[series], elapsed, total["value"], has_months[series])
+        is_spread[series][changed] |= has_months[series] or len(changed) > 1
+        later_months = reported[series][math.ceil(elapsed) :]
+        so_far[series] = max(so_far[series], total["value"] + later_months.sum())
     return is_spread, so_far
 
 
-def _monthly_counts(months: np.ndarray, first_year: int, last_year: int) -> np.ndarray:
-    counts = np.full((len(KINDS), last_year + 1 - first_year, 12), np.nan)
-    for kind, column in enumerate(KINDS):
-        counts[kind, months["year"] - first_year, months["month"] - 1] = months[column]
-    return counts
-
-
-def _bring_up_to(months: np.ndarray, week: float, total: float, were_reported: bool) -> np.ndarray:
-    """Bring a year's months up to a total, and give the positions of those that change.
+def _bring_up_to(months: np.ndarray, elapsed: float, total: float, were_reported: bool) -> np.ndarray:
+    """Bring a year's months up to a total over `elapsed` months, and return the positions of those that change.
 
     What they lack goes to the unknown ones. It also goes to the last, if that was reported as a month, and so was
     incomplete. A month that the total covers less than half of is left alone, and the total is scaled to whole months.
     """
-    months_elapsed = week * 12 / 52
-    whole_months = int(np.clip(round(months_elapsed), 1, 12))
-    total = total * whole_months / min(months_elapsed, 12)
+    whole_months = int(np.clip(round(elapsed), 1, 12))
+    total = total * whole_months / elapsed
     covered = months[:whole_months]
     lacking = total - np.nansum(covered)
     if lacking < 0 or (lacking == 0 and not np.isnan(covered).all()):

@@ -1,7 +1,13 @@
-"""The kinds of monthly count, and how many years of them are used."""
+"""The kinds of monthly count that the models use, the choice among them, and how many years of them are read."""
+
+import numpy as np
 
 from data.schema.columns import CASE_KINDS
 
-KINDS = CASE_KINDS
-CASES, PROVISIONAL, LAB, SUSPECTED = range(len(KINDS))
+KINDS = CASE_KINDS  # the nearest to the official count first
 HISTORY = 8  # years up to the origin, from which reporting ratios and the season are learnt
+
+
+def best_kind(covered: np.ndarray) -> np.ndarray:
+    """Return the first of the kinds that cover at least half as much of a year as any, from `covered[kind, ...]`."""
+    return np.argmax(2 * covered >= covered.max(axis=0), axis=0)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.months.kinds import CASES, HISTORY, KINDS, LAB, PROVISIONAL
+from data.schema.count_records import CASES, LAB, PROVISIONAL
+from estimators.months.kinds import HISTORY, KINDS, best_kind
 from estimators.months.season import Changes, log_season
 
 YEARS_BEYOND = 2  # that of the last month, for which the nowcast speaks
@@ -81,7 +82,7 @@ class Evidence:
         months_known = (~np.isnan(self.of_year(year))).sum(axis=1)
         if not months_known.any():
             return None
-        return int(np.argmax(2 * months_known >= months_known.max()))
+        return int(best_kind(months_known))
 
     def years_and_kinds_read(self) -> Iterator[tuple[int, int]]:
         """Those that a nowcast reads: in its own kinds, to fill their gaps, and as the least that a year has."""

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from data.schema.count_records import CASES
 from estimators.months import outlook
-from estimators.months.kinds import CASES, HISTORY
+from estimators.months.kinds import HISTORY
 from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
 
 LAGS = np.arange(24)  # months back from the last one reported

@@ -9,11 +9,11 @@ from data import Dataset, Location
 from data.basics.messages import _, joined
 from data.basics.text import listing
 from data.bundled.indonesia import BUNDLED
-from data.observations.ledger import CONTRADICTED
+from data.observations.choosing_years import CONTRADICTED
 from data.places import display_name
 from forecasts.accounting.conflicts import Concern, Topic, conflicts
 from forecasts.accounting.relatives import relatives_of
-from forecasts.accounting.uses import AS_MESSAGE, evidence_table
+from forecasts.accounting.uses import evidence_table
 from forecasts.report.terms import measure_in_words
 from forecasts.study import Design
 
@@ -51,7 +51,7 @@ def _sentence(topic: Topic, details: list[str]) -> str:
 def _not_used(evidence: pd.DataFrame) -> Iterator[Concern]:
     """The user's own figures, and the bundled ones that those contradict."""
     unused = evidence[evidence["unused_because"] != ""]
-    unused = unused[~unused["source"].str.startswith(BUNDLED) | (unused["unused_because"] == CONTRADICTED)]
+    unused = unused[~unused["source"].str.startswith(BUNDLED) | (unused["unused_because"] == CONTRADICTED.text)]
     for row in unused.itertuples():
         detail = _(
             "{measure} of {place}, {period}",
@@ -59,9 +59,9 @@ def _not_used(evidence: pd.DataFrame) -> Iterator[Concern]:
             place=display_name(row.location),
             period=row.first if row.first == row.last else joined("–", [row.first, row.last]),
         )
-        if row.unused_because == CONTRADICTED:
+        if row.unused_because == CONTRADICTED.text:
             yield Concern(row.location, _AGAINST_BUNDLED, detail)
         else:
-            reason = AS_MESSAGE.get(row.unused_because, row.unused_because)
+            reason = _(row.unused_because)
             topic = Topic(_("Some of your figures were not used"), _("The reason is that {reason}.", reason=reason))
             yield Concern(row.location, topic, detail)

@@ -10,9 +10,10 @@ from data import Dataset, Location
 from data.basics.messages import _
 from data.basics.text import listing
 from data.checks.wholes import Mismatch, is_own, parts_against_wholes
-from data.observations.choosing_part_years import month_of_week
 from data.places import display_name
-from data.schema.columns import CASE_KINDS, COVERAGE
+from data.schema.columns import COVERAGE
+from data.schema.periods import last_month
+from data.views.dataset import observations_of
 from estimators.drivers.inheritance import Family
 from estimators.drivers.lineage import family_of
 from estimators.drivers.own_figures import missing_columns
@@ -58,18 +59,16 @@ _FROM_SURVEYS = 0.2
 
 
 def conflicts(dataset: Dataset, relatives: Relatives, until: int) -> Iterator[Concern]:
-    values = dataset.with_relatives("sources")
-    values = values.assign(own=is_own(values["source"]))
-    months = dataset.with_relatives("monthly")
-    months = months.assign(own=is_own(months["source"]))
-    own_coverage = values[values["own"] & values["measure"].isin([*COVERAGE, "doses"])]
+    figures = observations_of(dataset).standing
+    figures = figures.assign(own=is_own(figures))
+    own_coverage = figures[figures["own"] & figures["measure"].isin([*COVERAGE, "doses"])]
     yield from map(_of_mismatch, parts_against_wholes(dataset))
     yield from _above_everyone(own_coverage)
     if own_coverage["location"].isin(dataset.parents["location"]).any():
         for whole in relatives.tops.values():
             for name, family in _families(whole, until):
                 yield from _coverage_conflicts(name, family)
-    yield from _missing_months(months, dataset.with_relatives("to_date"), values)
+    yield from _missing_months(figures[(figures["measure"] == "cases") & (figures["kind"] != "discarded")])
 
 
 def _of_mismatch(mismatch: Mismatch) -> Concern:
@@ -141,12 +140,13 @@ def _coverage_conflicts(parent: str, family: Family) -> Iterator[Concern]:
             yield Concern(name, ABOVE_EVERYONE, _figure(name, "mcv1", years[year], coverage.from_doses[area, year]))
 
 
-def _missing_months(months: pd.DataFrame, totals: pd.DataFrame, values: pd.DataFrame) -> Iterator[Concern]:
-    """Before the last of the user's own, in a year that has no yearly count."""
+def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
+    """Yield the months without a count before the user's last, in each year that has no yearly count."""
     key = ["location", "year"]
-    months = months.dropna(subset=CASE_KINDS, how="all")
-    months = months.merge(values.loc[values["measure"] == "cases", key], how="left_anti", on=key)
-    covered_by_totals = month_of_week(totals.dropna(subset=CASE_KINDS, how="all").groupby(key)["to_week"].max())
+    yearly = cases[(cases["unit"] == "year") & (cases["to_week"] == 0)]
+    months = cases[cases["unit"] == "month"].merge(yearly[key], how="left_anti", on=key)
+    totals = cases[cases["to_week"] > 0]
+    covered_by_totals = totals.assign(end=last_month(totals)).groupby(key)["end"].max()
     by_year = months.groupby(key).agg(known=("month", set), own=("own", "any"))
     for (place, year), known in by_year.loc[by_year["own"], "known"].sort_index(ascending=False).items():
         first = int(covered_by_totals.get((place, year), 0)) + 1

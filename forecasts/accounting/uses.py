@@ -7,11 +7,21 @@ import pandas as pd
 
 from data import Dataset, Location
 from data.basics.messages import _
-from data.observations import ledger
-from data.observations.area_sums import SUM
-from data.observations.ledger import CAMPAIGNS, OTHER_PLACE, measures_of
-from data.schema.columns import CASE_KINDS, COVERAGE, DEMOGRAPHY, FATALITY, SCHEDULE, VACCINATION
-from data.views.area_arrays import SAMPLE_SIZE, SURVEYED_MCV1, Areas
+from data.basics.terms import SUM
+from data.loading import OTHER_PLACE
+from data.schema.columns import (
+    CAMPAIGNS,
+    CASE_KINDS,
+    COVERAGE,
+    DEMOGRAPHY,
+    FATALITY,
+    SAMPLE_SIZE,
+    SCHEDULE,
+    SURVEYED_MCV1,
+    VACCINATION,
+    measures_of,
+)
+from data.views.area_arrays import Areas
 from estimators.months.count_arrays import evidence_of_areas, gather
 from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.monthly_counts import Evidence
@@ -29,7 +39,6 @@ _PEOPLE = _("population and births")
 _DEATHS = _("modelled deaths")
 _DISCARDS = _("the discard rate")
 _PUBLISHED = _("the published models")
-_USES = (_FIT, _NOWCAST, _HABITS, _SHARE, _IMMUNITY, _COVERAGE, _PEOPLE, _DEATHS, _DISCARDS, _PUBLISHED)
 
 _ONLY_COHORT = _("the models that were chosen do not read them")
 _AFTER_THE_END = _("they are of years after the forecast's last")
@@ -46,21 +55,6 @@ _NO_DOSES = _("a target is used only to turn the same year's doses into coverage
 _HAS_BIRTHS = _("the same years have a count of births")
 _NO_DEATHS = _("only one of the published models reads deaths, for the place that it is fitted to")
 _NO_OWN_DEATHS = _("an area's deaths are modelled only in a run for that area")
-_REASONS = (
-    _ONLY_COHORT,
-    _AFTER_THE_END,
-    _PLANS,
-    _BETTER_KIND,
-    _TOO_OLD,
-    _NO_DISCARD_RATE,
-    _ONLY_FOR_AREAS,
-    _HAS_COVERAGE,
-    _NO_DOSES,
-    _HAS_BIRTHS,
-    _NO_DEATHS,
-    _NO_OWN_DEATHS,
-)
-AS_MESSAGE: dict[str, str] = {text: text for text in (*_USES, *_REASONS, *ledger.REASONS)}
 
 _SURVEYS = ("ever_vaccinated", SURVEYED_MCV1, SAMPLE_SIZE)
 _OF_VACCINATION = (*VACCINATION, *_SURVEYS, CAMPAIGNS)
@@ -155,7 +149,7 @@ class _Rules:
         models = set(self.design.models)
         shapes_shares = self.of(*CASE_KINDS, CAMPAIGNS) & rows["location"].isin(self.relatives.top_of)
         is_near = rows["location"].isin(self.relatives.in_view | self.relatives.beside)
-        yield ~(is_near & rows["location"].isin(self.relatives.top_of)) & ~shapes_shares, OTHER_PLACE
+        yield ~(is_near & rows["location"].isin(self.relatives.top_of)) & ~shapes_shares, OTHER_PLACE.text
         if "cohort" not in models:
             of_cohort = self.is_part_year | self.of(*SCHEDULE, *FATALITY)
             yield of_cohort | ~(self.studied | self.is_top), _ONLY_COHORT
@@ -216,5 +210,5 @@ def _evidence_within(areas: Areas | None, origin: int, of_top: Evidence | None) 
 def _kinds_within(areas: Areas | None) -> set[str]:
     if not areas:
         return set()
-    own = {kind for kind in KINDS if not np.isnan(areas.part_years[kind]).all()}
+    own = {KINDS[kind] for kind in np.unique(areas.part_years["kind"])}
     return own.union(*map(_kinds_within, areas.within.values()))

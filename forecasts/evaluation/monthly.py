@@ -11,8 +11,9 @@ import pandas as pd
 from scipy.special import ndtri
 
 from data import Location
-from data.observations.choosing_part_years import part_years_of
+from data.schema.count_records import of_cases
 from data.views.area_arrays import Areas
+from data.views.location import part_year_counts
 from estimators.drivers.lineage import population
 from estimators.months import outlook, warning
 from estimators.months.count_arrays import as_complete, with_common_season
@@ -57,15 +58,16 @@ class _Place:
 
     def __init__(self, location: Location) -> None:
         self.location = location
-        self.records = part_years_of(location.monthly)
+        records = part_year_counts(location)
+        self.records = records[of_cases(records) & (records["month"] > 0)]
         self.months = 12 * self.records["year"] + self.records["month"] - 1
         self.years = np.arange(self.records["year"].min(), self.records["year"].max() + 1)
         self.people = population(location, self.years)
 
     def counts(self, kind: int, first: int, last: int) -> np.ndarray:
         counts = np.full(last + 1 - first, np.nan)
-        within = (self.months >= first) & (self.months <= last)
-        counts[self.months[within] - first] = self.records[KINDS[kind]][within]
+        within = (self.months >= first) & (self.months <= last) & (self.records["kind"] == kind)
+        counts[self.months[within] - first] = self.records["value"][within]
         return counts.clip(min=0)
 
     def baseline_deviation(self, kind: int, origin: int) -> np.ndarray:
@@ -80,7 +82,7 @@ class _Place:
 
 def problems_of(locations: Sequence[Location], origins: Sequence[int]) -> Problems | None:
     """None if no place has twelve months up to any origin."""
-    places = [_Place(location) for location in locations if len(location.monthly)]
+    places = [_Place(location) for location in locations if location.monthly[list(KINDS)].notna().any(axis=None)]
     rows = []
     evidence = []
     for origin in origins:

@@ -12,7 +12,7 @@ import numpy as np
 from data.basics.messages import _, joined
 from data.basics.text import listing
 from estimators.drivers.lineage import is_part, population
-from estimators.months.faults import doubled_years
+from estimators.months.count_arrays import faults_of
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps
 from forecasts.report.numbers import about, chance, number, percent
@@ -118,7 +118,8 @@ def _discards(view: Outlook) -> Iterator[str]:
         year=year,
         rate=number(view.discards.iloc[-1], 1),
     )
-    if year in doubled_years(view.study.location):
+    faults = faults_of(view.study.location, view.origin)
+    if year in faults.years_of(faults.doubled):
         yield _("That rate rests on monthly counts which appear doubled at their source, and which we halved.")
 
 

@@ -11,8 +11,9 @@ import pandas as pd
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
+from data.schema.count_records import SUSPECTED
 from estimators.drivers.lineage import is_part, top
-from estimators.months.kinds import KINDS, SUSPECTED
+from estimators.months.kinds import KINDS
 from forecasts.areas import Basis
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import UNKNOWN, about, month_alone, month_name, number, significant

@@ -1,9 +1,8 @@
 """The words of the output files, as people read them. The files themselves keep their English."""
 
 from data.basics.messages import _, joined
-from data.basics.terms import TERMS
+from data.basics.terms import SUM, TERMS
 from data.bundled import indonesia
-from data.observations.area_sums import SUM
 
 CRITERIA = {
     "zero_cases": _("no reported case"),

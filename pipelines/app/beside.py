@@ -9,10 +9,11 @@ import pandas as pd
 
 from data import Dataset
 from data.basics.messages import _
-from data.observations.ledger import measures_of
+from data.own_tables import by_month
 from data.places import display_name, place_key
 from data.reading.files import Contents
-from data.schema.columns import COUNTS, MONTHLY_KINDS
+from data.schema.columns import COUNTS, MONTHLY_KINDS, PROJECTED, measures_of
+from data.views.dataset import observations_of
 from forecasts.report.numbers import UNKNOWN, number, short_month
 from pipelines.app.answer_form import MEASURES
 
@@ -64,9 +65,8 @@ class Panel(NamedTuple):
 def panels(contents: Contents, known: Dataset | None) -> Iterator[Panel]:
     if not contents.values:
         return
-    new = pd.concat(contents.values, ignore_index=True)
+    new = by_month(contents)
     new = new.assign(measure=measures_of(new), name=new["location"].map(lambda key: contents.account.places[key].name))
-    new = new[~new["summed"]]
     old = _known_figures(known, set(new["location"]))
     groups = new.groupby(["measure", new["month"] > 0], sort=False)
     for (measure, is_monthly), rows in list(groups)[:_MOST_PANELS]:
@@ -77,21 +77,15 @@ def panels(contents: Contents, known: Dataset | None) -> Iterator[Panel]:
 
 
 def _known_figures(known: Dataset | None, keys: set[str]) -> pd.DataFrame:
+    """Return the yearly and monthly figures in use for the places with those keys."""
     columns = ["location", *_PERIOD, "measure", "value"]
     if not known:
         return pd.DataFrame(columns=columns).astype({"year": int, "month": float, "to_week": float, "value": float})
-
-    def of_the_places(table: pd.DataFrame) -> pd.DataFrame:
-        table = table.assign(
-            location=table["location"].map({name: place_key(name) for name in table["location"].unique()})
-        )
-        return table[table["location"].isin(keys)]
-
-    yearly = of_the_places(known.with_relatives("sources"))
-    yearly = yearly.assign(measure=measures_of(yearly), month=0.0)
-    months = of_the_places(known.with_relatives("monthly"))
-    months = months.melt(["location", "year", "month"], list(MONTHLY_KINDS), "measure").dropna()
-    return pd.concat([yearly, months], ignore_index=True).assign(to_week=0.0)[columns]
+    figures = observations_of(known).standing
+    figures = figures[(figures["to_week"] == 0) & (figures["kind"] != PROJECTED)]
+    key_of = {name: place_key(name) for name in figures["location"].unique()}
+    figures = figures.assign(location=figures["location"].map(key_of), measure=measures_of(figures))
+    return figures.loc[figures["location"].isin(keys), columns].sort_values(_PERIOD)
 
 
 def _with_times(figures: pd.DataFrame) -> pd.DataFrame:

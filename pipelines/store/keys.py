@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from data import Location
+from data.schema.count_records import fingerprint
+from estimators.months.count_arrays import faults_of
 from forecasts.hub import Publisher
 from forecasts.study import Study
 from pipelines.store.runs import design_as_json, digest
@@ -43,6 +45,8 @@ def _figures(place: Location) -> Iterator[bytes]:
     for table in (yearly, place.campaigns, place.projection, place.ages, *part_years):
         labels = repr((list(table.columns), table.index.tolist()))
         yield labels.encode() + table.to_numpy(dtype=float).tobytes()
+    if part_years and len(place.cases):  # the same months are repaired otherwise if their sources differ
+        yield fingerprint(faults_of(place, int(place.cases.index[-1])).repaired())
     if place.parent:
         yield from _figures(place.parent)
     elif place.areas:

@@ -16,7 +16,7 @@ def test_days_that_stop_or_start_within_a_month_do_not_make_that_month():
     dataset = read(days(date(2024, 1, 20), 12 + 29 + 9))
     assert months(dataset) == {(2024, 2): 29 * 20}
     assert "only in part" in notes(dataset) and "Bali 2024-01, Bali 2024-03" in notes(dataset)
-    assert account_of(days(date(2024, 1, 20), 50)).rows.counts().read == 29
+    assert account_of(days(date(2024, 1, 20), 50)).rows.counts().read == 50
 
 
 def test_a_day_without_a_row_is_unknown_unless_days_without_a_case_are_left_out():

@@ -11,9 +11,9 @@ from pytest import approx
 
 from data import load
 from data.schema.columns import COLUMNS
+from data.schema.count_records import LAB, PROVISIONAL
 from estimators import fit
 from estimators.months.count_arrays import gather
-from estimators.months.kinds import LAB, PROVISIONAL
 from forecasts import backtest
 from forecasts.target import discard_rates
 from tests.synthetic import place

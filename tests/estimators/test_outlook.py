@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from data.observations.choosing_part_years import part_years_of
+from data.schema.count_records import records_by_column
 from estimators import fit
 from estimators.months import outlook, warning
 from estimators.months.count_arrays import gather, gather_months, with_common_season
@@ -20,7 +20,7 @@ def evidence_of(counts):
     """From January 2018."""
     at = np.arange(len(counts))
     table = pd.DataFrame({"year": 2018 + at // 12, "month": at % 12 + 1, "cases": counts})
-    return gather_months(part_years_of(table.reindex(columns=["year", "month", *KINDS])))
+    return gather_months(records_by_column(table.reindex(columns=["year", "month", *KINDS])))
 
 
 def history_of(*series):

@@ -11,7 +11,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _, ngettext
 from data.basics.terms import term
 from data.basics.text import listing, words
-from data.reading.figures.part_year_figures import add_up
+from data.reading.figures.part_year_figures import by_period
 from data.reading.layout.people import place_columns
 from data.reading.rows.row_periods import row_dates
 from data.reading.rows.row_places import LEFT_OUT, UNKNOWN, holds_places_alone, row_places
@@ -43,7 +43,7 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     )
     _note_unadded_numbers(table)
     not_running = replace(table, hints=table.hints.model_copy(update={"running_totals": False}))
-    return add_up(not_running, counts.assign(measure="cases", kind=kind, row=0, running=False))
+    return by_period(not_running, counts.assign(measure="cases", kind=kind, row=0, running=False))
 
 
 def _date_column(whole: Table, table: Table) -> Column:

@@ -8,14 +8,19 @@ import pandas as pd
 from data.basics.messages import _, joined, ngettext
 from data.basics.terms import term
 from data.basics.text import listing
+from data.reading.figures.handing_over import leave_out
 from data.reading.figures.part_year_figures import ADDABLE, label
-from data.reading.figures.strata import KEY, add_parts, splitting_columns
+from data.reading.figures.strata import HAS_ITS_TOTAL, KEY, LACKS_THE_OTHER_SEX, add_parts, splitting_columns
 from data.reading.rows.row_periods import not_a_date, row_dates
 from data.reading.tables.account import Question
 from data.reading.tables.answers import with_questions
 from data.reading.tables.table import Column, Table
+from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
 _MOST_CHOICES = 12
+_OLDER_REPORT = Reason(SUPERSEDED, _("a newer report gives the same period"))
+_REPEAT = Reason(SUPERSEDED, _("they repeat another row"))
+_CONFLICT = Reason(LEFT_OUT, _("another row gives the same place and period"))
 
 
 def one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
@@ -91,7 +96,7 @@ def _newest_reports(table: Table, found: pd.DataFrame, column: Column) -> pd.Dat
     days = pd.Series([day.toordinal() for day in dates], index=found.index, dtype=int)
     is_older = days < days.groupby([*(found[name] for name in (*KEY, "sex")), *parts]).transform("max")
     if is_older.any():
-        table.record.rows.drop(found["row"][is_older], _("a newer report gives the same period"))
+        leave_out(table, found[is_older], _OLDER_REPORT)
         table.note(
             ngettext(
                 '{count} figure gives way to a newer report, by "{header}".',
@@ -112,9 +117,9 @@ def _without_conflicts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     pairs = found[is_repeat].reset_index().merge(found[~is_repeat], on=key, suffixes=("", "_first")).set_index("index")
     is_same = (pairs["value"] == pairs["value_first"]) & (pairs["unit"] == "")
     _ask_about_equal_parts(table, pairs[is_same])
-    table.record.rows.drop(pairs["row"][is_same], _("they repeat another row"))
+    leave_out(table, pairs[is_same], _REPEAT)
     conflicts = pairs[~is_same]
-    table.record.rows.drop(conflicts["row"], _("another row gives the same place and period"))
+    leave_out(table, conflicts, _CONFLICT)
     for pair in conflicts[conflicts["sex"] == ""].drop_duplicates("location").itertuples():
         _fault(table, pair.location, _two_values(table, pair), list(_how_to_choose(table, pair)))
     return _without_repeated_sexes(table, found[~is_repeat], conflicts[conflicts["sex"] != ""])
@@ -142,7 +147,7 @@ def _without_repeated_sexes(table: Table, found: pd.DataFrame, conflicts: pd.Dat
         return found
     is_unclear = pd.MultiIndex.from_frame(found[KEY]).isin(pd.MultiIndex.from_frame(conflicts[KEY]))
     is_unclear &= found["sex"] != ""
-    table.record.rows.drop(found["row"][is_unclear], _("another row gives the same place and period"))
+    leave_out(table, found[is_unclear], _CONFLICT)
     first = next(conflicts.itertuples())
     problem = _("left out figures with several rows for one sex: {places}.", places=label(table, conflicts))
     table.note(joined(" ", [problem, _what_differs(table, first)]))
@@ -211,14 +216,14 @@ def _both_sexes(table: Table, found: pd.DataFrame, key: list[str]) -> pd.DataFra
     if split.empty:
         return found
     has_total = pd.MultiIndex.from_frame(split[key]).isin(pd.MultiIndex.from_frame(totals[key]))
-    table.record.rows.drop(split["row"][has_total], _("the table gives their total too"))
+    leave_out(table, split[has_total], HAS_ITS_TOTAL)
     split = split[~has_total]
     is_complete = split["sex"].isin(["male", "female"]).groupby([split[name] for name in key]).transform("sum") == 2
     if is_complete.any():
         table.note(_("the figures of the two sexes are added up."))
         table.record.rows.add(split["row"][is_complete])
     if not is_complete.all():
-        table.record.rows.drop(split["row"][~is_complete], _("the other sex has no figure"))
+        leave_out(table, split[~is_complete], LACKS_THE_OTHER_SEX)
         table.note(
             _(
                 "left out figures split by age or sex that lack one row for each sex: {places}.",

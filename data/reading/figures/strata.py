@@ -12,12 +12,17 @@ from data.basics.messages import _, ngettext
 from data.basics.terms import term
 from data.basics.text import listing, words
 from data.notation import vocabulary as v
+from data.reading.figures.handing_over import leave_out
 from data.reading.figures.part_year_figures import ADDABLE, SERIES, label
 from data.reading.tables.table import Column, Table, cell_text, cell_words
+from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
 KEY = [*SERIES, "unit", "part"]
 _DENOMINATORS = ("population", "births", "target")  # which a table may repeat beside each part's cases
-_HAS_ITS_TOTAL = _("the table gives their total too")
+HAS_ITS_TOTAL = Reason(SUPERSEDED, _("the table gives their total too"))
+LACKS_THE_OTHER_SEX = Reason(LEFT_OUT, _("the other sex has no figure"))
+_SUBTOTAL = Reason(SUPERSEDED, _("they are totals of other rows"))
+_RATE = Reason(LEFT_OUT, _("percentages and rates cannot be added up"))
 _NO_COINCIDENCE = 10  # a count from which a row does not equal the sum of its neighbours by chance
 
 
@@ -75,12 +80,12 @@ def _without_what_totals_hold(table: Table, found: pd.DataFrame, labels: _Labels
     is_grand = (has_total & (labels.is_total | labels.is_blank).all(axis=1)) | _unlabelled_totals(table, found, labels)
     is_grand &= is_grand.groupby(found["group"]).transform("sum") == 1
     is_held = is_grand.groupby(found["group"]).transform("any") & ~is_grand
-    table.record.rows.drop(found["row"][is_held], _HAS_ITS_TOTAL)
+    leave_out(table, found[is_held], HAS_ITS_TOTAL)
     _note_other_sums(table, totals=found[is_grand], parts=found[is_held & ~has_total])
 
     subtotals = found[has_total & ~is_grand & ~is_held]
     with_parts = _with_parts(subtotals, found[~has_total], labels)
-    table.record.rows.drop(found.loc[with_parts, "row"], _("they are totals of other rows"))
+    leave_out(table, found.loc[with_parts], _SUBTOTAL)
     _refuse_crossed_totals(table, subtotals.drop(with_parts), labels)
     return found[~is_held].drop(with_parts)
 
@@ -144,7 +149,7 @@ def _without_lone_sexes(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     sexes = found.groupby("group")["sex"]
     is_lone = (sexes.transform("nunique") == 1) & (found["sex"] != "") & found["measure"].isin(_DENOMINATORS)
     if is_lone.any():
-        table.record.rows.drop(found["row"][is_lone], _("the other sex has no figure"))
+        leave_out(table, found[is_lone], LACKS_THE_OTHER_SEX)
         places = label(table, found[is_lone])
         table.note(_("left out figures split by age or sex that lack one row for each sex: {places}.", places=places))
     return found[~is_lone]
@@ -155,7 +160,7 @@ def _without_rates_of_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     is_a_rate = ~found["measure"].isin(ADDABLE)
     differs = is_a_rate & (found.groupby("group")["value"].transform("nunique") > 1)
     if differs.any():
-        table.record.rows.drop(found["row"][differs], _("percentages and rates cannot be added up"))
+        leave_out(table, found[differs], _RATE)
         table.note(
             _(
                 "{measures} is left out for {places}, as percentages and rates cannot be added up. For coverage, give "

@@ -11,7 +11,8 @@ from data.basics.text import listing, words
 from data.notation import vocabulary as v
 from data.notation.number_notation import is_missing, stands_for_a_number
 from data.reading.figures.checked_numbers import Numbers, Values
-from data.reading.figures.part_year_figures import add_up
+from data.reading.figures.handing_over import leave_out
+from data.reading.figures.part_year_figures import by_period
 from data.reading.figures.repeated_rows import one_per_period
 from data.reading.layout.footers import NOTES
 from data.reading.meanings.blocks import find_blocks, source_kind
@@ -21,19 +22,25 @@ from data.reading.rows.row_places import LEFT_OUT, column_places, row_places
 from data.reading.rows.week_calendars import with_calendars
 from data.reading.tables.account import NothingToRead
 from data.reading.tables.table import Column, Mask, Table
+from data.schema import statuses
+from data.schema.statuses import Reason
+
+_BAD_CELL = Reason(statuses.LEFT_OUT, _("they have a bad cell"))
+_AFTER_THE_RELEASE = Reason(statuses.LEFT_OUT, _("their months were not yet reported"))
 
 
 def read_values(table: Table) -> pd.DataFrame:
-    """See `add_up` for the columns."""
+    """Return a row for each place, period and measure, with the columns of `as_figures`."""
     if not len(table.rows):
         raise NothingToRead(_("{file} has a header but no rows. Export it again.", file=table.grid.name))
     blocks = find_blocks(table)
     found = with_calendars(table, _row_per_figure(table, blocks))
     table.record.rows.take(found["row"])
-    found = one_per_period(table, found)
+    leave_out(table, found[found["value"].isna()], _BAD_CELL)
+    found = one_per_period(table, found.dropna(subset="value"))
     if source_kind(table) == "provisional" and any(block.column.part for block in blocks):
         found = _without_future_zeros(table, found)
-    found = add_up(table, found)
+    found = by_period(table, found)
     if found.empty and not table.account.faults:
         problem = _(
             "{file} has no figure for a year or month and a single location. Check its rows.", file=table.grid.name
@@ -89,6 +96,8 @@ def _frame(table: Table, block: Block, values: Values, places: NDArray[np.object
     """A period that the column's header gives goes before the row's."""
     column = block.column
     known = ~np.isnan(values)
+    if table.account.faults:  # a bad cell is a figure without a value
+        known |= ~table.test(column, is_missing)[block.rows]
     rows = block.rows[known]
     has_year_in_header = column.year and not table.having("year", "date")
     return pd.DataFrame(
@@ -129,7 +138,7 @@ def _without_future_zeros(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     months = 12 * found["year"] + found["part"]
     later = months > months[found["value"] != 0].max()
     if later.any():
-        table.record.rows.drop(found["row"][later], _("their months were not yet reported"))
+        leave_out(table, found[later], _AFTER_THE_RELEASE)
         table.note(
             _(
                 "zeros after the last month with any case count as not yet reported, from {year}.",

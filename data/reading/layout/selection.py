@@ -9,7 +9,6 @@ from data.basics import clock
 from data.basics.errors import InputError
 from data.basics.messages import _, joined
 from data.basics.text import fold, listing, words
-from data.notation import vocabulary as v
 from data.notation.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.notation.number_notation import as_year
 from data.notation.period_notation import date_of_number, is_date
@@ -17,9 +16,10 @@ from data.reading.layout.dose_columns import holds_doses
 from data.reading.layout.places_in_columns import with_places_in_columns
 from data.reading.tables.hints import KEYS
 from data.reading.tables.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text
+from data.schema.periods import PARTS_OF_A_YEAR
 
 _CODES = ("province_code", "district_code")
-_TIMES = ("year", "date", "to_week", *v.PARTS_OF_A_YEAR)
+_TIMES = ("year", "date", "to_week", *PARTS_OF_A_YEAR)
 
 
 def with_roles(table: Table) -> Table:

@@ -26,6 +26,7 @@ from data.notation.period_notation import (
 from data.reading.tables.account import Question, Unclear
 from data.reading.tables.hints import DateOrder
 from data.reading.tables.table import Column, Mask, Table, cell_text
+from data.schema.periods import PARTS_OF_A_YEAR
 
 DATED_WEEK = "dated_week"  # a unit whose parts are days of the year, until the place's calendar is known
 _MONTH = "|".join(v.MONTHS)
@@ -53,7 +54,7 @@ def is_total_row(table: Table, row: int) -> bool:
 
 def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
     """`columns` are those with figures, whose headers may hold the period instead."""
-    by_part = table.first(*v.PARTS_OF_A_YEAR)
+    by_part = table.first(*PARTS_OF_A_YEAR)
     if table.having("date") and not (table.having("year") and by_part):
         return _of_dates(table, table.having("date")[0], needed)
     years, units, parts = _years_and_periods(table, by_part, needed, columns)
@@ -62,7 +63,7 @@ def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
         parts = row_parts(table, by_part, by_part.role, needed & ~np.isnan(years))
     elif table.having("to_week") or table.hints.to_week:
         weeks = _last_weeks(table, needed)
-        so_far = (units == "") & (weeks < v.PARTS_OF_A_YEAR["week"])
+        so_far = (units == "") & (weeks < PARTS_OF_A_YEAR["week"])
         units[so_far] = "to_week"
         parts[so_far] = weeks[so_far]
     return Periods(years=np.where(np.isnan(parts), np.nan, years), units=units, parts=parts)
@@ -109,7 +110,7 @@ def row_years(table: Table, column: Column, needed: Mask) -> Periods:
                     cell=table.quote(text),
                 )
             )
-        elif not text and row and table.having(*v.PARTS_OF_A_YEAR) and not is_total_row(table, row):
+        elif not text and row and table.having(*PARTS_OF_A_YEAR) and not is_total_row(table, row):
             years[row] = years[row - 1]  # a merged cell over the year's months
         elif not is_total_row(table, row):
             raise InputError(

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+import pandas as pd
+
 from data.basics.errors import InputError
 from data.reading.tables.tally import RowTally
 
@@ -70,7 +72,8 @@ class Account:
     """`notes` are always shown, and the `tables` only on request.
 
     `faults` has the first bad cell of each place, by key: an error only if that place is asked for. `matched` are the
-    headers in the user's hints that the file has.
+    headers in the user's hints that the file has. `left_out` are the figures that were read but not passed on, each
+    with its `status` and `reason`.
     """
 
     notes: list[str] = field(default_factory=list)
@@ -79,10 +82,12 @@ class Account:
     places: dict[str, Place] = field(default_factory=dict)
     mentioned: dict[str, str] = field(default_factory=dict)  # the names of parents, by key
     matched: set[str] = field(default_factory=set)
+    left_out: list[pd.DataFrame] = field(default_factory=list)
 
     def add(self, other: "Account") -> None:
         self.notes += other.notes
         self.tables += other.tables
+        self.left_out += other.left_out
         self.matched |= other.matched
         self.mentioned = other.mentioned | self.mentioned
         for key, fault in other.faults.items():

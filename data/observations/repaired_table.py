@@ -1,0 +1,72 @@
+"""From the table of observations to each place's count records, and from their repairs back to the table."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from data.observations.choosing_years import OTHER_FILE, REPLACED
+from data.observations.long_table import Observations
+from data.observations.repairs import (
+    DOUBLED,
+    LABORATORY_ONLY,
+    NOT_YET_REPORTED,
+    Faults,
+    faults_of_a_country,
+    faults_of_an_area,
+)
+from data.schema.count_records import records_of
+from data.schema.statuses import USED, Reason
+
+
+def counts_by_place(observations: Observations) -> dict[str, np.ndarray]:
+    """Return each place's monthly counts and totals to a week, with those that another source's have replaced."""
+    rows = observations.rows
+    is_a_count = (rows["unit"] == "month") | (rows["unit"].isin(["to_week", "year"]) & (rows["to_week"] > 0))
+    rows = rows[is_a_count & (rows["measure"] == "cases") & rows["value"].notna()]
+    rows = rows[(rows["status"] == USED) | rows["reason"].isin([OTHER_FILE.text, REPLACED.text])]
+    records = records_of(rows, chosen=rows["status"] == USED)
+    by_place = rows.groupby("location").indices.items()
+    return {
+        name: np.sort(records[positions], order=["year", "month", "to_week", "kind"]) for name, positions in by_place
+    }
+
+
+def with_repairs(observations: Observations, parent_of: Mapping[str, str]) -> Observations:
+    """Return the table with the repairs that the current forecast makes. A halved count is a new row."""
+    ids_by_fault: dict[Reason, list[int]] = {NOT_YET_REPORTED: [], LABORATORY_ONLY: [], DOUBLED: []}
+    for faults in _faults_of_each(observations, parent_of):
+        is_unmarked = faults.records["chosen"].copy()
+        found = (faults.not_yet_reported, faults.laboratory_only, faults.doubled)
+        for ids, has_fault in zip(ids_by_fault.values(), found, strict=True):
+            ids += faults.records["id"][has_fault & is_unmarked].tolist()
+            is_unmarked &= ~has_fault
+    if not any(ids_by_fault.values()):
+        return observations
+
+    rows = observations.rows
+    doubled = rows.loc[ids_by_fault[DOUBLED]]
+    halved = doubled.assign(value=doubled["value"] / 2).set_axis(rows.index.max() + 1 + np.arange(len(doubled)))
+    links = pd.concat([observations.links, pd.DataFrame({"id": halved.index, "part": doubled.index})])
+    outcomes = [
+        pd.DataFrame({"status": status, "reason": str(text)}, ids) for (status, text), ids in ids_by_fault.items()
+    ]
+    return replace(observations, rows=pd.concat([rows, halved]), links=links).with_outcomes(pd.concat(outcomes))
+
+
+def _faults_of_each(observations: Observations, parent_of: Mapping[str, str]) -> Iterator[Faults]:
+    standing = observations.standing
+    yearly = standing[(standing["measure"] == "cases") & (standing["unit"] == "year") & (standing["to_week"] == 0)]
+    positions = yearly.groupby("location").indices
+
+    def is_an_area(name: str) -> bool:
+        return name in parent_of and (parent_of[name] in positions or is_an_area(parent_of[name]))
+
+    for name, records in counts_by_place(observations).items():
+        if is_an_area(name):
+            yield faults_of_an_area(records)
+        else:
+            own = yearly.iloc[positions.get(name, [])]
+            cases = dict(zip(own["year"], own["value"], strict=True))
+            yield faults_of_a_country(records, cases, origin=max(cases, default=records["year"].max()))
