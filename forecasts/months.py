@@ -193,6 +193,8 @@ def warning_table(
     cases_12_months = (risk.cases_12_months * cases_per_count).round()
     probability = np.where(forecast, risk.probability, np.nan)
     most_expected = np.where(forecast, warning.most_expected(history, outlook.LEARNT), np.nan)
+    last_year = warning.with_gaps_estimated(history)[:, :12]
+    months_unknown = np.isnan(last_year).sum(axis=1)
     return outputs.WARNINGS.of_columns(
         location=names,
         origin_date=last_day_of(months),
@@ -203,6 +205,8 @@ def warning_table(
         series=np.take(KINDS, kinds),
         last_month=history.counts[:, 0].round(),
         unusual=(history.counts[:, 0] > most_expected).astype(int),
-        last_3_months=np.nansum(history.counts[:, :3], axis=1).round(),
+        last_3_months=np.nansum(last_year[:, :3], axis=1).round(),
         previous_3_months=history.counts[:, 3:6].sum(axis=1).round(),
+        months_estimated=np.isnan(history.counts[:, :12]).sum(axis=1) - months_unknown,
+        months_unknown=months_unknown,
     )

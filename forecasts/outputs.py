@@ -334,6 +334,8 @@ class WarningRow:
     unusual: int
     last_3_months: float
     previous_3_months: float
+    months_estimated: float
+    months_unknown: float
 
 
 @dataclass(kw_only=True)
@@ -386,7 +388,7 @@ PROFILES = Output("profiles", ProfileRow)
 RESIDUALS = Output("residuals", ResidualRow)
 OUTLOOK = Output("outlook", OutlookRow)
 OUTLOOK_PATHS = Output("outlook_paths", OutlookPathRow)
-WARNINGS = Output("warnings", WarningRow)
+WARNINGS = Output("warnings", WarningRow, added={"months_estimated": math.nan, "months_unknown": math.nan})
 EVIDENCE = Output("evidence", EvidenceRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

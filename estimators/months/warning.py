@@ -14,6 +14,7 @@ ON_ITS_WAY = "on_its_way"
 BELOW = "below"
 _UNUSUAL_LEVEL = 0.95  # the upper end of the 90% interval that the month had
 _OUTLOOKS_COMPARED = 3
+_LAGS_INTERPOLATED = 24
 _LEAST_UNUSUAL = 5  # cases
 
 
@@ -28,9 +29,29 @@ def limit(people: np.ndarray) -> np.ndarray:
     return PER_MILLION * people / 1e6
 
 
+def with_gaps_estimated(history: History) -> np.ndarray:
+    """Return the counts `[row, lag]` of the last two years, with an estimate for each month between two known ones.
+
+    It lies on the straight line between those two, in log(1 + cases) less the season. Earlier months stay unknown.
+    """
+    counts = history.counts[:, :_LAGS_INTERPOLATED].copy()
+    lags = np.arange(counts.shape[1])
+    for row in np.flatnonzero(np.isnan(counts).any(axis=1) & ~np.isnan(counts).all(axis=1)):
+        is_known = ~np.isnan(counts[row])
+        season = history.past_season[row, lags]
+        levels = np.log1p(counts[row, is_known].clip(min=0)) - season[is_known]
+        estimates = np.interp(lags, lags[is_known], levels, left=np.nan, right=np.nan) + season
+        counts[row, ~is_known] = np.expm1(estimates[~is_known]).clip(min=0)
+    return counts
+
+
 def risk(history: History, paths: np.ndarray, limits: np.ndarray) -> Risk:
-    """The chance that the twelve months up to any of the next six reach the limit. An unknown month adds nothing."""
-    newest_first = np.nan_to_num(history.counts[:, :12]).cumsum(axis=1)
+    """Return the last twelve months' cases, and the chance that any of the next six such totals reaches the limit.
+
+    A gap between known months is estimated. Months before the first known one add nothing, so a total is then a
+    lower bound. `paths` are `[path, row, months ahead]`.
+    """
+    newest_first = np.nan_to_num(with_gaps_estimated(history)[:, :12]).cumsum(axis=1)
     still_in_window = newest_first[:, -2 : -2 - HORIZON : -1]
     reaches = (still_in_window + paths.cumsum(axis=2) >= limits[:, None]).any(axis=2)
     probability = (reaches.sum(axis=0) + 0.5) / (len(paths) + 1)

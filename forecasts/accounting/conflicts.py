@@ -51,7 +51,11 @@ ABOVE_EVERYONE = Topic(
     _("It is taken as 100%. The number of children is probably too low, so the gap may be larger than shown."),
 )
 MISSING_MONTHS = Topic(
-    _("Months are missing"), _("They are estimated, and not taken as zero. Enter 0 where there was no case.")
+    _("Months are missing"),
+    _(
+        "They are estimated, and not taken as zero. A total that still lacks some says “at least”. Enter 0 where there "
+        "was no case."
+    ),
 )
 
 _FROM_PARENT = 0.1  # a difference in coverage

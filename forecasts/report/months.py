@@ -104,7 +104,7 @@ def _own_chance(view: Outlook) -> Iterator[str]:
             "it "
             "in one of the next six months is {chance}.",
             limit=number(math.ceil(row.limit)),
-            count=number(row.cases_12_months),
+            count=watch.twelve_months(row),
             chance=chance(row.probability),
         )
 
@@ -152,7 +152,7 @@ def _watch_row(row: SimpleNamespace) -> Row:
         _("Last month"): Cell(number(row.last_month), watch.month_of(row)),
         _("Last three"): number(row.last_3_months),
         _("Three before"): number(row.previous_3_months),
-        _("Last twelve"): number(row.cases_12_months),
+        _("Last twelve"): watch.twelve_months(row),
         _("WHO's mark"): UNKNOWN if math.isnan(row.limit) else number(math.ceil(row.limit)),
         _("Chance of reaching it"): reaching,
     }

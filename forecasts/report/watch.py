@@ -30,6 +30,15 @@ def month_of(row: SimpleNamespace) -> str:
     return month_name(year, month)
 
 
+def twelve_months(row: SimpleNamespace) -> str:
+    """Return a warning's cases in twelve months, marked as a lower bound or an estimate if they are no plain count."""
+    count = number(row.cases_12_months)
+    if row.months_unknown > 0:
+        return _("at least {count}", count=count)
+    is_estimated = row.months_estimated > 0 or row.series == "suspected_cases"
+    return _("about {count}", count=count) if is_estimated else count
+
+
 def on_all(warnings: pd.DataFrame) -> Iterator[str]:
     return sentences(
         above=warnings[warnings["state"] == ABOVE],
@@ -71,7 +80,7 @@ def _on_its_way(row: SimpleNamespace) -> str:
 
 
 def _above(row: SimpleNamespace) -> str:
-    values = {"count": number(row.cases_12_months), "limit": number(math.ceil(row.limit))}
+    values = {"count": twelve_months(row), "limit": number(math.ceil(row.limit))}
     if row.series == "suspected_cases":
-        return _("about {count}, estimated from suspected cases, against {limit}", **values)
+        return _("{count}, estimated from suspected cases, against {limit}", **values)
     return _("{count} against {limit}", **values)

@@ -107,3 +107,12 @@ def test_a_year_is_never_below_its_months_and_their_outlook(newest):
     rest_of_2025 = np.array([lower.sum(), median.sum(), upper.max()])
     year = fit("cohort", location).sample(location, 2025, 4000, 1).quantiles([0.05, 0.5, 0.95])[:, 0]
     assert (year >= 0.99 * (sum(newest) + rest_of_2025)).all()
+
+
+def test_a_missing_month_is_estimated_and_months_before_the_first_stay_unknown():
+    counts = np.full((1, 36), np.nan)
+    counts[0, :8] = [3, 3, 63, np.nan, 15, 3, 3, 3]
+    history = outlook.History(counts, np.zeros_like(counts), np.zeros((1, 6)))
+    filled = warning.with_gaps_estimated(history)[0]
+    assert filled[3] == approx(np.sqrt(64 * 16) - 1) and np.isnan(filled[8:]).all()
+    assert warning.risk(history, np.zeros((10, 1, 6)), np.array([100.0])).cases_12_months == approx([93 + 31])
