@@ -4,6 +4,7 @@ On the scale log(1 + cases) it is normal and cut at zero. Its deviation is the r
 observed years since 1990, times the square root of the horizon.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,10 @@ from scipy.special import ndtri
 
 from data import InputError, Location
 from data.basics.messages import _
+from estimators.figure_use import (
+    Use,
+    fit_to_cases,
+)
 from estimators.results import Estimate, Paths
 
 SINCE = 1990
@@ -50,6 +55,9 @@ class BaselineFit:
             Estimate("last_cases", self.last, "cases", "data"),
             Estimate("deviation", self.deviation, "log(1 + cases) per root year", "data"),
         ]
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        yield fit_to_cases(future.name, range(SINCE, self.origin + 1))
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
         """`draws` evenly spaced quantiles of reported cases, for the years after the origin up to `until`."""

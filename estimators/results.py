@@ -1,6 +1,7 @@
 """What every fit gives, whatever its model."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -10,6 +11,9 @@ from numpy.typing import ArrayLike
 
 from data import InputError, Location
 from data.basics.messages import _
+from estimators.figure_use import (
+    Use,
+)
 
 INTERVAL = (0.05, 0.95)
 Z_90 = 1.645  # the half-width of a normal 90% interval, in deviations
@@ -90,6 +94,9 @@ class Fit(Protocol):
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
         """`draws` paths of the years after the origin, up to `until`. The same seed gives the same paths."""
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        """The figures that the fit and its forecast read, and why they pass others over."""
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
         """The central course by year: compartments, and `cases`, `population` and `doses` where the model has them."""

@@ -1,5 +1,6 @@
 """Infections and deaths. Both are modelled: no count of either enters the fit."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -7,9 +8,14 @@ import numpy as np
 from scipy.special import ndtri
 
 from data import Location
+from data.basics.messages import _
+from data.schema.columns import FATALITY
 from data.views.location import Known
 from estimators.drivers.lineage import top
 from estimators.drivers.own_figures import Drivers
+from estimators.figure_use import (
+    Use,
+)
 from estimators.learnt import read_learnt
 from estimators.results import INTERVAL, Band, Paths, band_of
 
@@ -73,12 +79,24 @@ class Fatality:
         return paths.infections * self.overall(paths.under_5, slice(-len(paths.years), None))
 
 
+def _place_with(location: Location, measure: str) -> Location | None:
+    """Return the location if it has figures for a measure, or else its country if that has."""
+    return next((place for place in (location, top(location)) if len(place.known[measure].years)), None)
+
+
 def _on_record(location: Location, measure: str) -> Known | None:
-    """In percent: the location's own figures, or else its top's."""
-    for place in (location, top(location)):
-        if len(place.known[measure].years):
-            return place.known[measure]
-    return None
+    place = _place_with(location, measure)
+    return place.known[measure] if place else None
+
+
+def fatality_read(location: Location) -> Iterator[Use]:
+    """Yield the figures that `Fatality` reads."""
+    for measure in FATALITY:
+        if place := _place_with(location, measure):
+            yield Use((place.name,), (measure,), purpose=_("modelled deaths"))
+    if location.areas:
+        reason = _("an area's deaths are modelled only in a run for that area")
+        yield Use(tuple(location.areas.names_at_every_level()), FATALITY, reason=reason)
 
 
 def _by_regression(drivers: Drivers) -> np.ndarray:

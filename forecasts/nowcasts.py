@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data import Location
-from data.bundled.indonesia import BUNDLED
+from data.basics.terms import BUNDLED, each_source
 from estimators.areas.area_fit import FamilyFit
 from estimators.months import weights
 from estimators.months.count_arrays import gather
@@ -79,6 +79,7 @@ def _sources(location: Location, year: int, column: str) -> str:
     def of_year(table: pd.DataFrame) -> pd.Series:
         return table.loc[(table["year"] == year) & table[column].notna(), "source"]
 
-    sources = dict.fromkeys([*of_year(location.to_date).tail(1), *of_year(location.monthly)])
+    joint = [*of_year(location.to_date).tail(1), *of_year(location.monthly)]
+    sources = dict.fromkeys(source for several in joint for source in each_source(several))
     paths = [source.removeprefix(BUNDLED).replace("\\", "/") for source in sources]
     return "; ".join(path.rpartition("/")[-1] for path in paths)

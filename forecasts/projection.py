@@ -8,8 +8,12 @@ import numpy as np
 import pandas as pd
 
 from data.basics.messages import joined
+from estimators.figure_use import (
+    Use,
+)
 from estimators.results import Estimate, Fit, Paths
 from forecasts import outputs, target
+from forecasts.accounting.reported_uses import uses_in
 from forecasts.current import Current, run_scenarios
 from forecasts.fits import Fits, Status, attempt
 from forecasts.jobs import RunJobs, in_turn
@@ -33,6 +37,7 @@ class Projection:
     compartments: pd.DataFrame
     published_models: PublishedModels
     current: Current
+    uses: tuple[Use, ...]
 
 
 @dataclass(frozen=True)
@@ -161,4 +166,5 @@ def _gathered(
         compartments=pd.concat(compartments, ignore_index=True),
         published_models=published_models,
         current=current,
+        uses=uses_in(study, fits),
     )

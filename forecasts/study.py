@@ -9,6 +9,7 @@ import pandas as pd
 
 from data import InputError, Location
 from data.basics.messages import _
+from data.observations.long_table import Observations
 from estimators.calibration.choices import NO_CHOICES, Choices
 from estimators.definition import Model
 from estimators.own_models.model_file import Stamp
@@ -60,8 +61,8 @@ class Study:
     `sources` are the measures that each file gave, and `notes` were made while reading them. `earlier` are rows of past
     runs' quantiles that newer counts can score. A study that is `alone` in its run has its page at the run's top,
     and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
-    `concerns` say which of the user's figures went unused, or conflict. `map` is from the user's boundaries.
-    `own_models` are those from the user's files, by name.
+    `concerns` say which of the user's figures were left out, or conflict. `map` is from the user's boundaries.
+    `own_models` are those from the user's files, by name, and `own_figures` the observations from them that stand.
     """
 
     location: Location
@@ -76,6 +77,7 @@ class Study:
     concerns: Sequence[str] = ()
     map: AreaMap | None = None
     own_models: Mapping[str, Model] = field(default_factory=dict)
+    own_figures: Observations | None = None
 
     def model(self, name: str) -> str | Model:
         """Return what `estimators.fit` takes for one of its `models`."""

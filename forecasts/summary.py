@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from data.basics.messages import joined
+from estimators.figure_use import (
+    Use,
+)
 
 
 class Card(NamedTuple):
@@ -173,3 +176,4 @@ class Summary(Headline):
     published: PublishedYear | None
     surprises: tuple[Surprise, ...]
     fits: tuple[FitStatus, ...]
+    uses: tuple[Use, ...] = ()  # the figures that its models read

@@ -97,6 +97,7 @@ def _summary(view: Outlook, first: FirstPage, page_path: str) -> summary.Summary
         published=published[-1] if published else None,
         surprises=_records(summary.Surprise, view.surprises),
         fits=tuple(_part_of(summary.FitStatus, status) for status in view.fits.statuses.values()),
+        uses=view.projection.uses,
     )
 
 

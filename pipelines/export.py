@@ -9,8 +9,10 @@ import pandas as pd
 
 from data import InputError
 from data.basics.messages import _, joined, ngettext
+from data.observations.stored_table import OBSERVATIONS_FILE
 from data.schema.csv_text import read_csv, to_csv
 from forecasts import outputs
+from forecasts.accounting import evidence
 from forecasts.findings import Failure, Findings
 from forecasts.hub import hub_files
 from forecasts.report import watch
@@ -44,10 +46,10 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     failures = {failure.location: failure.reason for failure in failed}
     if len(workload.keys) > 1:
         warnings = watch.on_all(read_csv(draft.folder / outputs.WARNINGS.file))
-        concerns = [*warnings, *workload.account.sentences()]
+        concerns = [*warnings, *workload.concerns(draft.summaries)]
         page = index_page(draft.summaries, failures, workload.design, concerns, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
-    draft.write({outputs.EVIDENCE.file: to_csv(workload.account.evidence).encode()})
+    draft.write(_account_of_figures(workload, draft.summaries))
     draft.write(_workbook_and_hub(draft.folder, draft.summaries, workload))
     inputs = {name: text.encode() for name, text in workload.dataset.csv().items()}
     draft.write({f"inputs/{name}": text for name, text in inputs.items()})
@@ -64,6 +66,14 @@ def _every_location(workload: Workload, fresh: Iterator[Findings | Failure]) -> 
         if len(workload.keys) > 1:
             progress.step(_("Locations"), done, len(workload.keys))
         yield workload.reusable[name].findings(name) if name in workload.reusable else next(fresh)
+
+
+def _account_of_figures(workload: Workload, summaries: Mapping[str, Summary]) -> dict[str, bytes]:
+    found = evidence.after(workload.uses(summaries), workload.account.observations)
+    return {
+        outputs.EVIDENCE.file: to_csv(found.series[list(outputs.EVIDENCE.columns)]).encode(),
+        OBSERVATIONS_FILE: to_csv(found.observations.public()).encode(),
+    }
 
 
 def _workbook_and_hub(folder: Path, summaries: Mapping[str, Summary], workload: Workload) -> dict[str, bytes]:
@@ -96,7 +106,7 @@ def _about(
     workload: Workload, inputs: Mapping[str, bytes], summaries: Mapping[str, Summary], failures: Mapping[str, str]
 ) -> dict[str, Any]:
     """What `run.json` holds."""
-    figures = [text for name, text in inputs.items() if name not in ("sources.csv", "series.csv", "observations.csv")]
+    figures = [text for name, text in inputs.items() if name not in ("sources.csv", "series.csv", OBSERVATIONS_FILE)]
     warnings = list(workload.dataset.notes)
     fits = []
     for name, summary in summaries.items():

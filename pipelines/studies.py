@@ -8,15 +8,15 @@ import pandas as pd
 
 from data import Dataset, InputError, Location
 from data.basics.messages import _
+from data.basics.terms import BUNDLED, each_source
 from data.basics.text import listing
-from data.bundled.indonesia import BUNDLED, CREDITS
+from data.bundled.indonesia import source_of
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from estimators.drivers.lineage import is_part, top
+from estimators.drivers.lineage import is_part, names_in_line, top
 from estimators.drivers.own_figures import missing_columns
 from forecasts import outputs
-from forecasts.accounting.account import Account
-from forecasts.accounting.relatives import line_of
+from forecasts.accounting.run_account import Account
 from forecasts.area_map import AreaMap, area_map
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.study import Design, Study
@@ -57,7 +57,8 @@ def studies_of(
             alone=alone,
             listed_above=_is_within(place, names),
             school_dose=provenance.assumed.get(top(place).name),
-            concerns=account.sentences(None if alone else line_of(place)),
+            concerns=account.sentences(None if alone else names_in_line(place)),
+            own_figures=account.own_figures if alone else account.own_figures.of_places(names_in_line(place)),
         )
         for place in places
     ]
@@ -104,7 +105,8 @@ class _Provenance:
     def credits(self, place: Location) -> dict[str, list[str]]:
         """By publisher or file, what it gave to the place, its top or its areas."""
         credits: dict[str, list[str]] = {}
-        for source, measure in dict.fromkeys(self._used_by(place)):
+        used = ((one, measure) for joint, measure in self._used_by(place) for one in each_source(joint))
+        for source, measure in dict.fromkeys(used):
             name = source.removeprefix(BUNDLED) if source.startswith(BUNDLED) else Path(source).name
             credits.setdefault(name, []).append(measure)
         return credits
@@ -118,7 +120,7 @@ class _Provenance:
         for table in (whole.monthly, whole.to_date, place.monthly, place.to_date):
             used += [(source, "months") for source in table["source"].unique()]
         if len(whole.projection):
-            used += [(BUNDLED + CREDITS[name], table) for name, table in _BUNDLED_TABLES.items()]
+            used += [(source_of(name), table) for name, table in _BUNDLED_TABLES.items()]
         return used
 
 

@@ -11,10 +11,14 @@ from data.basics import clock
 from data.basics.messages import _, joined
 from data.schema.csv_text import read_csv
 from estimators.definition import Model
+from estimators.figure_use import (
+    Use,
+)
 from estimators.own_models.model_file import Stamp
-from forecasts.accounting.account import Account, account_for
+from forecasts.accounting.run_account import Account, account_for, on_unread_figures
 from forecasts.area_map import AreaMap
 from forecasts.study import Design, Study
+from forecasts.summary import Summary
 from pipelines.downloads import lapses
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
@@ -44,6 +48,16 @@ class Workload:
         if self.same:
             return []
         return [study for study in self.studies if study.location.name not in self.reusable]
+
+    def uses(self, summaries: Mapping[str, Summary]) -> list[Use]:
+        """Return what the models of all the locations report that they have read. Those without a summary failed."""
+        failed = tuple(name for name in self.keys if name not in summaries)
+        of_failed = Use(failed, measures=None, reason=_("the forecast for their place failed"))
+        return [of_failed, *dict.fromkeys(use for summary in summaries.values() for use in summary.uses)]
+
+    def concerns(self, summaries: Mapping[str, Summary]) -> tuple[str, ...]:
+        """Return what a reader must be told of the figures of all the locations."""
+        return (*self.account.sentences(), *on_unread_figures(self.account.own_figures, self.uses(summaries)))
 
 
 class _Request(NamedTuple):
@@ -112,7 +126,7 @@ def _workload(settings: Settings, request: _Request) -> Workload:
     if not request.places:
         raise InputError(joined(" ", [_("There are no figures for the chosen location."), *request.dataset.notes]))
     design = replace(request.design, model_files={name: Stamp.of(one) for name, one in request.own_models.items()})
-    account = account_for(request.dataset, request.places, design)
+    account = account_for(request.dataset, request.places, design.start)
     studies = studies_of(request.dataset, request.places, design, request.earlier, account)
     studies = [replace(one, map=request.maps.get(one.location.name), own_models=request.own_models) for one in studies]
     if len(studies) == 1:

@@ -2,6 +2,7 @@
 
 from data.basics.messages import _, joined
 
+BUNDLED = "bundled: "  # begins the source of a bundled value, before its credit
 SUM = _("the sum of its areas")  # as the source of a value
 SOURCE_SEPARATOR = "; "  # between the sources of a sum whose parts come from several
 TERMS = (
@@ -54,3 +55,8 @@ def source_name(source: str) -> str:
 
 def in_sheet(file: str, sheet: str) -> str:
     return _("{file}, sheet {sheet}", file=file, sheet=sheet)
+
+
+def each_source(source: str) -> list[str]:
+    """Return the files that a sum's `source` names. A bundled source is one credit, whatever it holds."""
+    return [source] if source.startswith(BUNDLED) else source.split(SOURCE_SEPARATOR)

@@ -6,12 +6,12 @@ from pathlib import Path
 import pandas as pd
 
 from data.basics.messages import _
+from data.basics.terms import BUNDLED
 from data.places.regions import NATION
 from data.schema.columns import MONTHLY_KINDS, PEOPLE_BY_AGE, PROJECTED, typed
 from data.schema.periods import in_unit
 
 CODE = NATION
-BUNDLED = "bundled: "  # begins the source of a bundled value, before its credit
 CREDITS = {
     "who_cases": _("WHO Global Health Observatory, WHS3_62, July 2025 and July 2026"),
     "wuenic_coverage": _("WHO/UNICEF coverage estimates (WUENIC), 2025 revision"),

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from data.basics.terms import SUM
-from data.bundled.indonesia import BUNDLED
+from data.basics.terms import BUNDLED, SUM
 from data.observations.area_sums import ADDITIVE
 from data.places import place_key
 from data.places.regions import parts_of

@@ -19,7 +19,7 @@ KEY = ["location", "year", "measure"]
 OTHER_FILE = Reason(SUPERSEDED, _("another file or row gives the same figures, or overrules them"))
 REPLACED = Reason(SUPERSEDED, _("your own figures replace them"))
 CONTRADICTED = Reason(SUPERSEDED, _("your own figures replace them, and differ by more than a tenth"))
-_OTHER_COVERAGE = Reason(SUPERSEDED, _("a preferred kind of coverage covers the same years"))
+OTHER_COVERAGE = Reason(SUPERSEDED, _("a preferred kind of coverage covers the same years"))
 _CONTRADICTION = 0.1  # a difference from a bundled value, as a share of that
 _COVERAGE_RANK = {"wuenic": 0, "given": 0, "official": 1, "administrative": 2, "survey": 3}
 
@@ -120,7 +120,7 @@ def choose_coverage(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> p
                 places=_places(rows),
             )
         )
-    return ledger.keep(values, ~values.index.isin(coverage.index.difference(kept.index)), _OTHER_COVERAGE)
+    return ledger.keep(values, ~values.index.isin(coverage.index.difference(kept.index)), OTHER_COVERAGE)
 
 
 def _differ(measure: pd.Series, one: pd.Series, other: pd.Series) -> pd.Series:

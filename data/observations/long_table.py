@@ -56,8 +56,18 @@ class Observations:
 
     def of_places(self, names: Collection[str]) -> "Observations":
         found = [self.positions[name] for name in names if name in self.positions]
-        rows = self.rows.iloc[np.sort(np.concatenate([np.empty(0, int), *found]))]
+        return self._with_rows(self.rows.iloc[np.sort(np.concatenate([np.empty(0, int), *found]))])
+
+    def only(self, wanted: pd.Series) -> "Observations":
+        return self._with_rows(self.rows[wanted])
+
+    def _with_rows(self, rows: pd.DataFrame) -> "Observations":
         return Observations(rows, self.links[self.links["id"].isin(rows.index)])
+
+    def fingerprint(self) -> bytes:
+        """Return bytes that are equal for equal figures, whatever their order and the files that they came from."""
+        figures = self.rows[[name for name in DESCRIPTION if name != "source"]]
+        return np.sort(pd.util.hash_pandas_object(figures, index=False)).tobytes()
 
     def with_outcomes(self, outcomes: pd.DataFrame) -> "Observations":
         """Return the table with a `status` and a `reason` for the figures whose ids index `outcomes`.

@@ -33,10 +33,12 @@ def counts_by_place(observations: Observations) -> dict[str, np.ndarray]:
     }
 
 
-def with_repairs(observations: Observations, parent_of: Mapping[str, str]) -> Observations:
-    """Return the table with the repairs that the current forecast makes. A halved count is a new row."""
+def with_repairs(
+    observations: Observations, counts: Mapping[str, np.ndarray], parent_of: Mapping[str, str]
+) -> Observations:
+    """Return the table with the repairs of its `counts_by_place`. A halved count is a new row."""
     ids_by_fault: dict[Reason, list[int]] = {NOT_YET_REPORTED: [], LABORATORY_ONLY: [], DOUBLED: []}
-    for faults in _faults_of_each(observations, parent_of):
+    for faults in _faults_of_each(observations, counts, parent_of):
         is_unmarked = faults.records["chosen"].copy()
         found = (faults.not_yet_reported, faults.laboratory_only, faults.doubled)
         for ids, has_fault in zip(ids_by_fault.values(), found, strict=True):
@@ -55,7 +57,9 @@ def with_repairs(observations: Observations, parent_of: Mapping[str, str]) -> Ob
     return replace(observations, rows=pd.concat([rows, halved]), links=links).with_outcomes(pd.concat(outcomes))
 
 
-def _faults_of_each(observations: Observations, parent_of: Mapping[str, str]) -> Iterator[Faults]:
+def _faults_of_each(
+    observations: Observations, counts: Mapping[str, np.ndarray], parent_of: Mapping[str, str]
+) -> Iterator[Faults]:
     standing = observations.standing
     yearly = standing[(standing["measure"] == "cases") & (standing["unit"] == "year") & (standing["to_week"] == 0)]
     positions = yearly.groupby("location").indices
@@ -63,7 +67,7 @@ def _faults_of_each(observations: Observations, parent_of: Mapping[str, str]) ->
     def is_an_area(name: str) -> bool:
         return name in parent_of and (parent_of[name] in positions or is_an_area(parent_of[name]))
 
-    for name, records in counts_by_place(observations).items():
+    for name, records in counts.items():
         if is_an_area(name):
             yield faults_of_an_area(records)
         else:

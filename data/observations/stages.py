@@ -20,7 +20,7 @@ from data.schema.periods import WHOLE_YEAR, in_unit, is_yearly
 from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
 _RUNNING_YEAR = Reason(LEFT_OUT, _("the year has not ended, and the table does not say how far they run"))
-_OTHER_SERIES = Reason(SUPERSEDED, _("another kind of count is the yearly series"))
+OTHER_SERIES = Reason(SUPERSEDED, _("another kind of count is the yearly series"))
 _NATIONAL_COUNT = Reason(SUPERSEDED, _("the nation has official counts up to that year"))
 
 
@@ -44,7 +44,7 @@ def choose(
 
     others = years.drop(chosen.index)
     informs_nowcast = ~others["bundled"] & ~others["summed"] & (others["kind"] != "official")
-    totals = in_unit(ledger.keep(others, informs_nowcast, _OTHER_SERIES), "to_week", WHOLE_YEAR)
+    totals = in_unit(ledger.keep(others, informs_nowcast, OTHER_SERIES), "to_week", WHOLE_YEAR)
     ledger.relabel(totals, "to_week", WHOLE_YEAR)
     parts = _choose_parts(pd.concat([figures[~is_yearly(figures)], totals]), ledger, notes)
     return Chosen(yearly=_choose_years(chosen, areas, ledger, notes), parts=parts)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from data.bundled.indonesia import BUNDLED
+from data.basics.terms import BUNDLED
 from data.observations.ledger import Ledger
 from data.observations.long_table import DESCRIPTION, FLAGS, OUTCOME, Observations
 from data.schema.columns import CAMPAIGNS, MONTHLY_KINDS
@@ -14,7 +14,7 @@ from data.schema.csv_text import read_csv, to_csv
 from data.schema.periods import in_unit
 from data.schema.statuses import LEFT_OUT, Reason
 
-FILE_NAME = "observations.csv"
+OBSERVATIONS_FILE = "observations.csv"
 _OF_THE_PERIOD = ["year", "unit", "part", "month", "to_week"]
 _TEXT = ["location", "unit", "measure", "kind", "source", *OUTCOME]
 

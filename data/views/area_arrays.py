@@ -1,6 +1,6 @@
 """The parts of a location, side by side in arrays, so that thousands of them can be modelled at once."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -51,6 +51,11 @@ class Areas:
         values = np.full((len(self.names), len(years)), np.nan)
         values[:, np.isin(years, self.years)] = self.of(measure)[:, np.isin(self.years, years)]
         return values
+
+    def names_at_every_level(self) -> Iterator[str]:
+        yield from self.names
+        for parts in self.within.values():
+            yield from parts.names_at_every_level()
 
     def divided(self) -> list[tuple[int, "Areas"]]:
         """Each area that has parts, with those."""

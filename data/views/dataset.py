@@ -12,7 +12,7 @@ import pandas as pd
 from data import places
 from data.observations import stored_table
 from data.observations.long_table import Observations
-from data.observations.repaired_table import counts_by_place
+from data.observations.repaired_table import counts_by_place, with_repairs
 from data.schema.columns import COLUMN_OF_KIND, COLUMNS, empty, typed
 from data.schema.count_records import NO_COUNTS
 from data.schema.csv_text import read_csv, to_csv
@@ -169,7 +169,7 @@ class Dataset:
             table = getattr(self.relatives, name)
             if len(table):
                 files[f"relatives_{name}.csv"] = to_csv(table)
-        return files | {stored_table.FILE_NAME: stored_table.as_text(self._observations)}
+        return files | {stored_table.OBSERVATIONS_FILE: stored_table.as_text(self._observations)}
 
     @classmethod
     def read(cls, folder: Path, _prefix: str = "") -> "Dataset":
@@ -181,9 +181,9 @@ class Dataset:
             tables[name] = typed(read_csv(file)) if name in required or file.exists() else empty(name)
         has_relatives = not _prefix and any(folder.glob("relatives_*.csv"))
         dataset = cls(**tables, relatives=cls.read(folder, "relatives_") if has_relatives else None)
-        if _prefix or not (folder / stored_table.FILE_NAME).exists():
+        if _prefix or not (folder / stored_table.OBSERVATIONS_FILE).exists():
             return dataset
-        return with_observations(dataset, stored_table.read_table(folder / stored_table.FILE_NAME))
+        return with_observations(dataset, stored_table.read_table(folder / stored_table.OBSERVATIONS_FILE))
 
 
 def with_observations(dataset: Dataset, observations: Observations) -> Dataset:
@@ -194,3 +194,9 @@ def with_observations(dataset: Dataset, observations: Observations) -> Dataset:
 def observations_of(dataset: Dataset) -> Observations:
     """Return the observations behind a dataset, before any repair. If a program built it, its tables give them."""
     return dataset._observations
+
+
+def repaired_observations(dataset: Dataset) -> Observations:
+    """Return the observations behind a dataset, with the repairs that its current forecasts make."""
+    parent_of = dict(zip(dataset.parents["location"], dataset.parents["parent"], strict=True))
+    return with_repairs(dataset._observations, dataset._counts, parent_of)

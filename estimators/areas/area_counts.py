@@ -1,15 +1,24 @@
 """What each area has counted in past years, as cases of the kind that the forecast is of."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
+from data.basics.messages import _
 from data.schema.periods import WHOLE_YEAR
 from estimators.drivers.inheritance import Family
 from estimators.drivers.splits import undivided
+from estimators.figure_use import (
+    Use,
+    places_and_years,
+    whole_numbers,
+)
 from estimators.months.kinds import HISTORY, KINDS, best_kind
 from estimators.months.monthly_counts import Evidence
 from estimators.months.weights import LEARNT
+
+_SHARE = _("the area's share of cases")
 
 
 class Counts(NamedTuple):
@@ -56,8 +65,23 @@ def _whole_years(family: Family) -> Counts:
     return Counts(np.nan_to_num(cases), covered=1.0 * ~np.isnan(cases), converted=np.zeros(cases.shape, bool))
 
 
-def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
-    """In the best of the kinds that cover at least half as much of the year as any."""
+def counts_read(family: Family, origin: int) -> Iterator[Use]:
+    """Yield the counts that `counts_of` reads: yearly ones, and in other years the best kind of part year."""
+    areas = family.areas
+    years = family.parent.years
+    yield Use(areas.names, KINDS, whole_numbers(years[years <= origin]), yearly=True, purpose=_SHARE)
+    _cases, covered = _part_years_by_kind(family, origin)
+    stands_in = covered.any(axis=0) & ~_whole_years(family).known
+    for kind, column in enumerate(KINDS):
+        for places, of_years in places_and_years(areas.names, years, stands_in & (best_kind(covered) == kind)):
+            yield Use(places, (column,), of_years, yearly=False, purpose=_SHARE)
+
+
+def _part_years_by_kind(family: Family, origin: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cases in months or totals up to `origin`, and the share of the year that they cover.
+
+    Both are by `[kind, area, year]`.
+    """
     areas = family.areas
     years = family.parent.years
     in_time = (areas.part_years["year"] >= years[0]) & (areas.part_years["year"] <= origin)
@@ -69,11 +93,17 @@ def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
     np.add.at(covered, cell, is_month / 12)
     np.maximum.at(cases, cell, rows["value"] * ~is_month)
     np.maximum.at(covered, cell, rows["to_week"] / WHOLE_YEAR)
+    return cases, covered
+
+
+def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
+    """Return each area's part years in their best kind of count, converted by `factors[kind, year]`."""
+    cases, covered = _part_years_by_kind(family, origin)
     best = best_kind(covered)
     return Counts(
         cases=np.choose(best, cases * factors[:, None]),
         covered=np.choose(best, covered).clip(max=1),
-        converted=best != KINDS.index(areas.series),
+        converted=best != KINDS.index(family.areas.series),
     )
 
 

@@ -1,5 +1,6 @@
 """`cohort` for a place among its relatives: its part in their paths, and its own children's immunity."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,11 +14,15 @@ from estimators.areas.disaggregation import Dealt, deal
 from estimators.cohort.course import NOT_RECORDED, Course, course_table
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
-from estimators.cohort.inputs import inputs_of
+from estimators.cohort.inputs import DRIVERS_READ, inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.cohort.sampling import Sampler, Start, course_without_counts
-from estimators.drivers.lineage import drivers_of, family_of, route_from_top, top
+from estimators.drivers.inheritance import area_figures_read
+from estimators.drivers.lineage import drivers_of, drivers_read, family_of, route_from_top, top
 from estimators.drivers.own_figures import Drivers
+from estimators.figure_use import (
+    Use,
+)
 from estimators.months.monthly_counts import Evidence
 from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_year, generator
 
@@ -127,6 +132,17 @@ class FamilyFit:
             found = division.evidence.get(area, found)
             division = division.within(area)
         return found
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        """Yield the figures that its forecast reads, and those of the forecasts for its own areas."""
+        yield from self.top.figures_read(top(future), until)
+        yield from self.division.figures_read(self.top.name, until)
+        yield from drivers_read(future, DRIVERS_READ)
+        pending = [future.areas] if future.areas else []
+        while pending:
+            areas = pending.pop()
+            yield from area_figures_read(areas, DRIVERS_READ)
+            pending += areas.within.values()
 
     def dealt(self, future: Location, until: int, draws: int, seed: int) -> Dealt:
         """The paths of an area and its siblings, or of the areas of the place at the top."""

@@ -1,18 +1,26 @@
 """What is learnt of a place's areas: their shares of its cases, and the newest figures of those that report."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from data import Location
-from estimators.areas.area_counts import Counts, conversion_factors, counts_of
+from estimators.areas.area_counts import Counts, conversion_factors, counts_of, counts_read
 from estimators.areas.shares import DEFAULT, Shares, Sharing, fit_shares
+from estimators.cohort.inputs import DRIVERS_READ
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers.inheritance import Family
+from estimators.drivers.inheritance import Family, area_figures_read
 from estimators.drivers.lineage import family_of
+from estimators.figure_use import (
+    HABITS,
+    NOWCAST,
+    Use,
+)
 from estimators.months.count_arrays import evidence_of_areas
-from estimators.months.monthly_counts import Evidence
+from estimators.months.kinds import KINDS
+from estimators.months.monthly_counts import Evidence, counts_passed_over
 from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 
@@ -50,6 +58,23 @@ class Division:
         """Two years past its last month, an area's share forecasts it as well as its months do."""
         each = predictors_of_each(list(self.evidence.values()), years_beyond=1)
         return dict(zip(self.evidence, each, strict=True))
+
+    def figures_read(self, top: str, until: int) -> Iterator[Use]:
+        """Yield the figures that it reads, with those of each area's parts that have counts. `top` is their country."""
+        areas = self.family.areas
+        yield from area_figures_read(areas, DRIVERS_READ)
+        yield from counts_read(self.family, self.origin)
+        yield Use(areas.names, KINDS, tuple(range(self.origin + 1, until + 1)), yearly=True, purpose=NOWCAST)
+        for area, evidence in self.evidence.items():
+            yield from evidence.figures_read(areas.names[area])
+        yield from counts_passed_over(areas.names, self.origin, until)
+        if self.of_top:  # whose past gives the reporting ratios of the kinds that the areas count in
+            kinds = tuple(KINDS[kind] for kind in np.unique(areas.part_years["kind"]))
+            history = tuple(range(self.of_top.first, self.origin + 1))
+            yield Use((top,), kinds, history, yearly=False, purpose=HABITS)
+        for area, parts in areas.divided():
+            if parts.has_counts:
+                yield from self.within(area).figures_read(top, until)
 
     def within(self, area: int) -> "Division":
         """Of an area that has parts."""

@@ -1,17 +1,34 @@
 """The rates that the data determine for a compartment model."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 
 from data import Location
+from data.schema.columns import PEOPLE_BY_AGE
 from estimators.definition import UNITS_PER_YEAR, Conditions, Model
+from estimators.drivers.lineage import drivers_read
 from estimators.drivers.lineage import population as population_of
 from estimators.drivers.own_figures import Drivers
+from estimators.figure_use import (
+    PUBLISHED_MODELS,
+    Use,
+    fit_to_cases,
+    whole_numbers,
+)
 
 AGE_GROUP_EDGES = np.array([0, 5, 10, 15, np.inf])
+_DRIVERS_BEHIND = {  # each field of `Conditions` that comes from `Drivers`
+    "birth_rate": ("births",),
+    "death_rate": ("death_rate",),
+    "mcv1": ("mcv1",),
+    "mcv2": ("mcv2",),
+    "doses": ("doses", "mcv1", "births"),
+    "first_doses": ("doses", "mcv1", "births"),
+    "age_groups": ("births",),
+}
 
 
 def conditions(model: Model, location: Location, drivers: Drivers | None, first: int, last: int) -> Conditions:
@@ -42,6 +59,38 @@ def conditions(model: Model, location: Location, drivers: Drivers | None, first:
         years=last + 1 - first,
         usual_cases=float(np.exp(np.log1p(location.cases.loc[first:last]).mean())),
     )
+
+
+def conditions_read(
+    model: Model, window: Conditions, location: Location, first: int, also: Collection[str] = ()
+) -> Iterator[Use]:
+    """Yield the figures behind the conditions that a model asks for, and behind the drivers `also`.
+
+    `window` are the conditions of its fit, from the year `first`.
+    """
+    asked = _fields_asked_for(model, window)
+    last = first + window.years - 1
+    drivers = {driver for name in asked for driver in _DRIVERS_BEHIND.get(name, ())}
+    yield fit_to_cases(location.name, location.cases.index)
+    yield from drivers_read(location, {"population", *drivers, *also})
+    if "fatality" in asked:
+        years = whole_numbers(location.cases.loc[first:last].index)
+        yield Use((location.name,), ("measles_deaths",), years, purpose=PUBLISHED_MODELS)
+    if "age_groups" in asked:
+        yield Use((location.name,), (PEOPLE_BY_AGE,), (int(first),), purpose=PUBLISHED_MODELS)
+
+
+def _fields_asked_for(model: Model, window: Conditions) -> set[str]:
+    """Return the names that a model's own calibration takes from its conditions, by watching it do so."""
+    asked = set()
+
+    class Watched(Conditions):
+        def __getattribute__(self, name: str) -> Any:
+            asked.add(name)
+            return super().__getattribute__(name)
+
+    model.calibration.usual_setting(Watched(**vars(window)))
+    return asked
 
 
 def _unknown_drivers(location: Location, years: np.ndarray) -> Drivers:

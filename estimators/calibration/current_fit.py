@@ -1,5 +1,6 @@
 """A published model as fitted to a location's last years: its own solution, its paths and its parameters."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.special import chdtri
 from data import Location
 from data.basics.messages import _
 from estimators.calibration import estimates, profiles
-from estimators.calibration.conditions import with_coverage
+from estimators.calibration.conditions import conditions_read, with_coverage
 from estimators.calibration.problem import Course, whole_counts
 from estimators.calibration.profiles import Profile
 from estimators.calibration.residual import Residuals
@@ -18,6 +19,9 @@ from estimators.calibration.yearly import Year, pulse_in
 from estimators.definition import Model, Preset, Values
 from estimators.drivers.lineage import undivided_drivers
 from estimators.drivers.own_figures import Drivers
+from estimators.figure_use import (
+    Use,
+)
 from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
 
 _MOSTLY_PRIOR = 0.8  # the posterior's deviation over the prior's, above which the counts have said little
@@ -56,6 +60,11 @@ class CurrentFit:
         """By fitted year: the factor by which the infected were multiplied as it began."""
         (factors,) = self.problem.guess_at(self.best[None]).updates
         return pd.Series(factors, index=np.arange(self.problem.window.first, self.origin + 1))
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        window = self.problem.window
+        campaigns = ["campaigns", "births"] if self.model.calibration.campaigns else []
+        return conditions_read(self.model, window.conditions, future, window.first, also=campaigns)
 
     def _course(self, drivers: Drivers, until: int) -> Course:
         """After the origin, births and deaths stay at that year's rates, and vaccination follows `drivers`."""

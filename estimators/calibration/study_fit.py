@@ -1,6 +1,6 @@
 """A published model as the study fits it, at constant rates: its projection, its paths and its parameters."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from lmfit.minimizer import MinimizerResult
 from data import Location
 from data.basics.messages import _
 from estimators.calibration import estimates, least_squares, profiles
+from estimators.calibration.conditions import conditions_read
 from estimators.calibration.doubts import doubts_about
 from estimators.calibration.lmfit_result import lmfit_result
 from estimators.calibration.optimum import Optimum
@@ -19,6 +20,9 @@ from estimators.calibration.residual import Residuals
 from estimators.definition import Model, Preset, Values
 from estimators.drivers.lineage import undivided_drivers
 from estimators.drivers.own_figures import Drivers
+from estimators.figure_use import (
+    Use,
+)
 from estimators.ode.solver import Solution
 from estimators.results import DEFAULT_SEED, INTERVAL, Estimate, Paths, generator
 
@@ -51,6 +55,9 @@ class StudyFit:
     def updates(self) -> pd.Series:
         """By fitted year: the factor by which the infected were multiplied, which in this fit is always 1."""
         return pd.Series(1.0, index=np.arange(self.problem.first, self.origin + 1))
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        return conditions_read(self.model, self.problem.conditions, future, self.problem.first)
 
     def project(self, points: np.ndarray, future: Location, until: int) -> Course:
         """Solve each point to `until`. Rates stay as fitted, but vaccination follows the record that `future` has."""

@@ -7,8 +7,9 @@ import numpy as np
 from estimators import measles
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.immunity import AGES, Inputs
-from estimators.drivers.own_figures import MID_YEAR, Drivers, Regions
+from estimators.drivers.own_figures import MID_YEAR, ROUTINE_VACCINATION, Drivers, Regions
 
+DRIVERS_READ = ("population", "births", "death_rate", *ROUTINE_VACCINATION, "campaigns")
 _ALL_AGES = np.arange(100)
 
 

@@ -1,5 +1,6 @@
 """`cohort` as fitted to one location."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -13,11 +14,16 @@ from estimators.cohort.constants import FITTED, LARGEST_Z, Constants, with_fitte
 from estimators.cohort.course import NOT_RECORDED, Course, blank_course, course_table, joined_courses
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
-from estimators.cohort.inputs import inputs_of
+from estimators.cohort.inputs import DRIVERS_READ, inputs_of
 from estimators.cohort.sampling import Sampler, Start, central_course, conditioned, draw_noise
-from estimators.drivers.lineage import drivers_of
+from estimators.drivers.inheritance import area_figures_read
+from estimators.drivers.lineage import drivers_of, drivers_read
+from estimators.figure_use import (
+    Use,
+    fit_to_cases,
+)
 from estimators.months import nowcast, weights
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import Evidence, counts_passed_over
 from estimators.months.predictors import Predictors, predictors_of
 from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
 
@@ -70,6 +76,16 @@ class CohortFit:
         if self._predictors is None:
             return []
         return (self.origin + 1 + np.flatnonzero(self._predictors.has_own_months)).tolist()
+
+    def figures_read(self, future: Location, until: int) -> Iterator[Use]:
+        """Yield the figures that its forecast reads. Its areas' vaccination says whom the campaigns reached."""
+        yield fit_to_cases(self.name, future.cases.loc[: self.origin].index)
+        yield from drivers_read(future, DRIVERS_READ)
+        if future.areas:
+            yield from area_figures_read(future.areas, DRIVERS_READ)
+        if self.evidence:
+            yield from self.evidence.figures_read(self.name)
+        yield from counts_passed_over((self.name,), self.origin, until)
 
     def start(self, inputs: Inputs, from_mode: np.ndarray | float = 0.0, course: Course = NOT_RECORDED) -> Start:
         """With the fitted constants so many prior deviations from their mode, and before any monthly evidence."""

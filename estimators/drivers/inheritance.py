@@ -1,15 +1,26 @@
 """An area takes from its parent whatever it lacks. Arrays are `[area, year]`, over the parent's years."""
 
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from data.basics.messages import _
+from data.schema.columns import CAMPAIGNS, SAMPLE_SIZE, SURVEYED_MCV1
 from data.views.area_arrays import Areas
 from estimators.drivers.area_coverage import Coverage, after_routine_doses, shifted
-from estimators.drivers.own_figures import DOSE_AGES, Drivers, Regions
+from estimators.drivers.own_figures import DOSE_AGES, HAS_COVERAGE, ROUTINE_VACCINATION, Drivers, Regions
 from estimators.drivers.splits import undivided
+from estimators.figure_use import (
+    COVERAGE_FROM_DOSES,
+    IMMUNITY,
+    PEOPLE,
+    Use,
+    places_and_years,
+    whole_numbers,
+)
 
 _LEAST_REMAINDER = 1e-4
 _UNLISTED_DOSES = 0.05  # a smaller gap between a campaign's doses and its areas' is rounding
@@ -187,3 +198,36 @@ class Family:
             **coverage,
             **dose_ages,
         )
+
+
+def area_figures_read(areas: Areas, wanted: Collection[str]) -> Iterator[Use]:
+    """Yield the areas' own figures from which `Family` makes the `wanted` fields of their drivers."""
+
+    def where(is_read: np.ndarray, *measures: str, purpose: str = "", reason: str = "") -> Iterator[Use]:
+        for places, years in places_and_years(areas.names, areas.years, is_read):
+            yield Use(places, measures, years, purpose=purpose, reason=reason)
+
+    def has(measure: str) -> np.ndarray:
+        return ~np.isnan(areas.of(measure))
+
+    for name in ("population", "births", "death_rate", *ROUTINE_VACCINATION):
+        if name in wanted:
+            yield from where(has(name), name, purpose=IMMUNITY if name in ROUTINE_VACCINATION else PEOPLE)
+    if "births" in wanted:
+        yield from where(has("birth_rate") & ~has("births"), "birth_rate", purpose=PEOPLE)
+        yield from where(has("birth_rate"), "birth_rate", reason=_("the same years have a count of births"))
+    if "mcv1" in wanted:
+        yield from where(has("ever_vaccinated"), "ever_vaccinated", purpose=IMMUNITY)
+        yield from where(has(SURVEYED_MCV1), "mcv1", SURVEYED_MCV1, SAMPLE_SIZE, purpose=IMMUNITY)
+        yield from where(has("doses") & ~has("mcv1"), "doses", purpose=COVERAGE_FROM_DOSES)
+        yield from where(has("doses"), "doses", reason=HAS_COVERAGE)
+    if "campaigns" in wanted:
+        yield from _rounds_read(areas)
+
+
+def _rounds_read(areas: Areas) -> Iterator[Use]:
+    """Yield the areas' campaigns, and those of their parts at every level, which count as theirs."""
+    places = tuple(areas.names[area] for area in np.unique(areas.round_areas))
+    yield Use(places, (CAMPAIGNS,), whole_numbers(areas.rounds["year"]), purpose=IMMUNITY)
+    for parts in areas.within.values():
+        yield from _rounds_read(parts)

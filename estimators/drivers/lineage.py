@@ -1,10 +1,15 @@
 """Where a location stands among its parent and its areas, and the drivers that follow from that."""
 
+from collections.abc import Collection, Iterator
+
 import numpy as np
 
 from data import Location
-from estimators.drivers.inheritance import Family
-from estimators.drivers.own_figures import Drivers, missing_columns, own_drivers, own_population
+from estimators.drivers.inheritance import Family, area_figures_read
+from estimators.drivers.own_figures import Drivers, missing_columns, own_drivers, own_figures_read, own_population
+from estimators.figure_use import (
+    Use,
+)
 
 
 def is_part(location: Location) -> bool:
@@ -41,6 +46,16 @@ def undivided_drivers(location: Location, until: int) -> Drivers:
     return own_drivers(location, until)
 
 
+def drivers_read(location: Location, wanted: Collection[str]) -> Iterator[Use]:
+    """Yield the figures behind the `wanted` fields of its `undivided_drivers`. An area's include its siblings'."""
+    parent = location.parent
+    if parent and parent.areas and is_part(location):
+        yield from drivers_read(parent, wanted)
+        yield from area_figures_read(parent.areas, wanted)
+    else:
+        yield from own_figures_read(location, wanted)
+
+
 def family_of(location: Location, until: int) -> Family:
     """A location with its areas."""
     assert location.areas
@@ -53,3 +68,12 @@ def population(location: Location, years: np.ndarray) -> np.ndarray:
         return own_population(location, years)
     drivers = undivided_drivers(location, int(years[-1]))
     return np.interp(years, drivers.years, drivers.population)
+
+
+def names_in_line(location: Location) -> set[str]:
+    """Return the names of a place, of those above it and of those within it."""
+    names = {location.name, *(location.areas.names_at_every_level() if location.areas else ())}
+    while location.parent:
+        location = location.parent
+        names.add(location.name)
+    return names

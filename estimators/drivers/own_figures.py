@@ -1,6 +1,6 @@
 """Vaccination and demography for every year that a model needs, with the gaps filled by stated rules."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -9,9 +9,17 @@ import numpy as np
 from data import InputError, Location
 from data.basics.messages import _
 from data.basics.text import listing
-from data.schema.columns import DEMOGRAPHY
+from data.schema.columns import CAMPAIGNS, COVERAGE, DEMOGRAPHY, SAMPLE_SIZE
 from data.views.area_arrays import rounds_of
 from data.views.location import Known
+from estimators.figure_use import (
+    COVERAGE_FROM_DOSES,
+    IMMUNITY,
+    PEOPLE,
+    PUBLISHED_MODELS,
+    Use,
+    whole_numbers,
+)
 
 VACCINE_ERA = 1975  # coverage before a location's first figure rises in a straight line from zero in this year
 RUN_IN = 20  # years simulated before that, or before the first record, so that the starting state is forgotten
@@ -22,6 +30,8 @@ SECOND_DOSE_RAMP = 10
 SECOND_DOSE_RECORDS = 2000  # WHO's series starts here, however old the dose was by then
 MID_YEAR = 6.5  # the month of a round that has none
 DOSE_AGES = {"mcv1_age": 0.75, "mcv2_age": 1.5, "mcv3_age": 7.0}
+ROUTINE_VACCINATION = (*COVERAGE, *DOSE_AGES)
+HAS_COVERAGE = _("the same years have a figure for coverage")
 _STANDS_IN_FOR = {"mcv1": "doses", "birth_rate": "births"}
 
 
@@ -95,6 +105,30 @@ def own_drivers(location: Location, until: int) -> Drivers:
         doses=_first_doses_given(location, years, mcv1 * births),
         campaigns=rounds[rounds["year"] <= until],
     )
+
+
+def own_figures_read(location: Location, wanted: Collection[str]) -> Iterator[Use]:
+    """Yield the figures from which `own_drivers` makes the `wanted` fields of `Drivers`."""
+    place = (location.name,)
+    known = location.known
+    yield Use(place, ("population",), purpose=PEOPLE)
+    if "births" in wanted:
+        yield Use(place, ("births", "birth_rate"), purpose=PEOPLE)
+    if "death_rate" in wanted:
+        yield Use(place, ("death_rate",), purpose=PEOPLE)
+    for name in ROUTINE_VACCINATION:
+        if name in wanted:
+            yield Use(place, (name,), whole_numbers(known[name].years), purpose=IMMUNITY)
+    if "campaigns" in wanted:
+        yield Use(place, (CAMPAIGNS,), whole_numbers(location.campaigns["year"]), purpose=IMMUNITY)
+    if "mcv1" in wanted:
+        without_coverage = np.setdiff1d(known["doses"].years, known["mcv1"].years)
+        yield Use(place, ("doses",), whole_numbers(without_coverage), purpose=COVERAGE_FROM_DOSES)
+        yield Use(place, ("doses",), reason=HAS_COVERAGE)
+    if "doses" in wanted:
+        yield Use(place, ("doses",), whole_numbers(known["doses"].years), purpose=PUBLISHED_MODELS)
+    surveys = ("ever_vaccinated", SAMPLE_SIZE)
+    yield Use(place, surveys, reason=_("a survey only compares areas, and this place is none"))
 
 
 def own_population(location: Location, years: np.ndarray) -> np.ndarray:

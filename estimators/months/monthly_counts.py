@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from data.basics.messages import _
 from data.schema.count_records import CASES, LAB, PROVISIONAL
+from estimators.figure_use import (
+    HABITS,
+    NOWCAST,
+    Use,
+    places_and_years,
+)
 from estimators.months.kinds import HISTORY, KINDS, best_kind
 from estimators.months.season import Changes, log_season
 
@@ -84,17 +91,21 @@ class Evidence:
             return None
         return int(best_kind(months_known))
 
-    def years_and_kinds_read(self) -> Iterator[tuple[int, int]]:
-        """Those that a nowcast reads: in its own kinds, to fill their gaps, and as the least that a year has."""
+    def figures_read(self, place: str) -> Iterator[Use]:
+        """Yield the counts that a nowcast reads: its own kinds, those that fill their gaps, and lower bounds."""
+        years = self.first + np.arange(self.counts.shape[1])
+        is_after_origin = years >= self.first + HISTORY
         later_years = range(self.first + HISTORY, self.newest_year + 1)
-        own_kinds = {self.kind_of(year) for year in (*later_years, self.newest_year)} - {None}
+        own_kinds = list({self.kind_of(year) for year in (*later_years, self.newest_year)} - {None})
         known = ~np.isnan(self.counts)
-        gaps = ~known[list(own_kinds)].all(axis=0)
-        is_read = (known & gaps).any(axis=2)
-        is_read[list(own_kinds)] = True
+        gaps = ~known[own_kinds].all(axis=0)
+        is_read = (known & gaps).any(axis=2)  # [kind, year]
+        is_read[own_kinds] = True
         is_read[[CASES, PROVISIONAL, LAB], HISTORY:] = True
-        for kind, year in np.argwhere(is_read).tolist():
-            yield self.first + year, kind
+        is_read &= known.any(axis=2) | (self.so_far > 0)
+        for purpose, in_time in {HABITS: ~is_after_origin, NOWCAST: is_after_origin}.items():
+            for kinds, of_years in places_and_years(KINDS, years, is_read & in_time):
+                yield Use((place,), kinds, of_years, yearly=False, purpose=purpose)
 
     @cached_property
     def counted_kinds(self) -> list[int]:
@@ -149,3 +160,14 @@ class Evidence:
     def log_season(self, kind: int) -> np.ndarray:
         """By calendar month."""
         return log_season(self.changes(kind), self.changes_of_neighbours)
+
+
+def counts_passed_over(places: tuple[str, ...], origin: int, until: int) -> Iterator[Use]:
+    """Yield why a nowcast from the year `origin` does not read the other counts that those places have."""
+    better_kind = _("a kind of count that is nearer to the official one covers the same months")
+    too_old = _(
+        "the forecast reads the months of only eight past years, and only in the kind of count that its newest months "
+        "are of"
+    )
+    yield Use(places, KINDS, tuple(range(origin + 1, until + 1)), yearly=False, reason=better_kind)
+    yield Use(places, KINDS, yearly=False, reason=too_old)

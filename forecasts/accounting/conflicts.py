@@ -1,6 +1,6 @@
 """Where the user's figures disagree with those of their parent, of their parts or of surveys, or have holes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +15,8 @@ from data.schema.columns import COVERAGE
 from data.schema.periods import last_month
 from data.views.dataset import observations_of
 from estimators.drivers.inheritance import Family
-from estimators.drivers.lineage import family_of
+from estimators.drivers.lineage import family_of, top
 from estimators.drivers.own_figures import missing_columns
-from forecasts.accounting.relatives import Relatives
 from forecasts.report.numbers import month_name, number, percent
 from forecasts.report.terms import measure_in_words
 
@@ -62,14 +61,14 @@ _FROM_PARENT = 0.1  # a difference in coverage
 _FROM_SURVEYS = 0.2
 
 
-def conflicts(dataset: Dataset, relatives: Relatives, until: int) -> Iterator[Concern]:
+def conflicts(dataset: Dataset, places: Sequence[Location], until: int) -> Iterator[Concern]:
     figures = observations_of(dataset).standing
     figures = figures.assign(own=is_own(figures))
     own_coverage = figures[figures["own"] & figures["measure"].isin([*COVERAGE, "doses"])]
     yield from map(_of_mismatch, parts_against_wholes(dataset))
     yield from _above_everyone(own_coverage)
     if own_coverage["location"].isin(dataset.parents["location"]).any():
-        for whole in relatives.tops.values():
+        for whole in {country.name: country for country in map(top, places)}.values():
             for name, family in _families(whole, until):
                 yield from _coverage_conflicts(name, family)
     yield from _missing_months(figures[(figures["measure"] == "cases") & (figures["kind"] != "discarded")])

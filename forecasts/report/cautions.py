@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from data.basics.messages import _, joined
 from data.places import display_name
+from forecasts.accounting.run_account import on_unread_figures
 from forecasts.report import counted, maps, months, watch
 from forecasts.report.numbers import about, number, year_span
 from forecasts.report.outlook import Outlook
@@ -36,6 +37,7 @@ def limits(view: Outlook) -> Iterator[str]:
     yield from _stale_data(view)
     yield from months.why_there_is_no_outlook(view)
     yield from view.study.concerns
+    yield from on_unread_figures(view.study.own_figures, view.projection.uses)
     yield from maps.notes(view)
     for kind in view.study.case_kinds:
         if kind != "official":

@@ -11,7 +11,8 @@ from typing import NamedTuple
 from data.basics.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import evidence, published, sections
+from forecasts.report import analyst_sections as evidence
+from forecasts.report import published, sections
 from forecasts.report.brief import FirstPage
 from forecasts.report.choices import choices
 from forecasts.report.identification import identification

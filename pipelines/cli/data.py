@@ -26,13 +26,23 @@ def data(
     sources: Annotated[
         Switch, flag(_("Print a row per yearly value, with its kind and the file that it came from."))
     ] = False,
+    observations: Annotated[
+        Switch, flag(_("Print a row per figure that was read or derived, with its source and what became of it."))
+    ] = False,
     lang: Language = None,
     data: Data | None = None,
     reading: Reading | None = None,
 ) -> int:
     from data.schema.csv_text import to_csv
 
-    switches = {"explain": explain, "campaigns": campaigns, "monthly": monthly, "to_date": to_date, "sources": sources}
+    switches = {
+        "explain": explain,
+        "campaigns": campaigns,
+        "monthly": monthly,
+        "to_date": to_date,
+        "sources": sources,
+        "observations": observations,
+    }
     wanted = [name for name, given in switches.items() if given] or ["yearly"]
     if len(wanted) > 1:
         flags = ", ".join(f"--{name.replace('_', '-')}" for name in wanted)
@@ -59,6 +69,10 @@ def _explain(settings: "Settings") -> None:
 
 
 def _table(dataset: "Dataset", name: str) -> "pd.DataFrame":
+    from data.views.dataset import repaired_observations
+
+    if name == "observations":
+        return repaired_observations(dataset).public()
     table = getattr(dataset, name)
     if name in ("monthly", "to_date"):
         return table.drop(columns="source")

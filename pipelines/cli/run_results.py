@@ -36,7 +36,7 @@ def show_run(workload: Workload, run: Run) -> None:
         say()
         _show_riskiest(run.summaries)
         terminal.warn([*workload.design.lapses, *workload.design.repeat_notes])
-        for concern in (*watch.on_all(run.table(outputs.WARNINGS)), *workload.account.sentences()):
+        for concern in (*watch.on_all(run.table(outputs.WARNINGS)), *workload.concerns(run.summaries)):
             say(concern)
     terminal.warn(list(_lost_fits(run)), most=6, rest=_more_in_run_json)
     terminal.warn(run.failures_in_words, rest=_more_in_run_json)

@@ -35,7 +35,8 @@ def study_key(study: Study) -> str:
         "versions": versions(),
     }
     earlier = study.earlier.to_csv(index=False)
-    return digest(json.dumps(circumstances).encode(), earlier.encode(), *_figures(study.location))
+    own_figures = study.own_figures.fingerprint() if study.own_figures else b""
+    return digest(json.dumps(circumstances).encode(), earlier.encode(), own_figures, *_figures(study.location))
 
 
 def _figures(place: Location) -> Iterator[bytes]:

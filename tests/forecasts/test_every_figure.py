@@ -14,9 +14,13 @@ from estimators import fit
 from estimators.areas.immunity_gaps import under_5
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
-from estimators.drivers.lineage import drivers_of
-from forecasts.accounting.account import account_for
+from estimators.drivers.lineage import drivers_of, top
+from forecasts.accounting import evidence
+from forecasts.accounting.reported_uses import uses_in
+from forecasts.accounting.run_account import account_for, on_unread_figures
 from forecasts.burden import Fatality
+from forecasts.fits import Fits
+from forecasts.study import Study
 from forecasts.target import discard_rates
 from tests.synthetic import design, save, yearly
 
@@ -52,7 +56,7 @@ def fewer_doses_per_child(place):
 
 
 def discard_rate(place):
-    return discard_rates(place, 2024).sum()
+    return discard_rates(top(place), 2024).sum()
 
 
 # By column: a low and a high figure for a million people, and an answer that must rise with it.
@@ -120,10 +124,43 @@ def test_a_figure_counts_or_is_listed_as_unused(column, name, seed=0):
         loaded(name, own_rows(column, name, value, np.random.default_rng(key))) for value in values
     )
 
-    account = account_for(dataset, [high], design(today=date(2026, 1, 1), until=UNTIL))
-    rows = account.evidence.query("source == 'own.csv' and measure == @column")
+    rows, sentences = accounted(dataset, high, "cohort")
+    rows = rows.query("source == 'own.csv' and measure == @column")
     assert len(rows) and ((rows["used_for"] == "") != (rows["unused_because"] == "")).all()
     if (rows["used_for"] != "").any():
         assert answer(high) > answer(low), rows
     else:
-        assert any("were not used" in sentence for sentence in account.sentences())
+        assert answer(high) == answer(low), rows
+        assert any("were not used" in sentence for sentence in sentences)
+
+
+def accounted(dataset, place, model):
+    """The rows of evidence.csv, and the cautions, of a run of one model."""
+    asked = design(models=(model,), today=date(2026, 1, 1), until=UNTIL)
+    account = account_for(dataset, [place], asked.start)
+    study = Study(place, asked)
+    latest = study.windows.latest
+    uses = uses_in(study, Fits({(model, latest): fit(model, place, recent=model != "cohort", replicates=2)}, {}))
+    sentences = (*account.sentences(), *on_unread_figures(account.own_figures, uses))
+    return evidence.after(uses, account.observations).series, sentences
+
+
+def test_a_countrys_birth_rate_is_used_beside_its_births_and_an_areas_is_not():
+    for name, used_for in {"TCD": "population and births", "North": ""}.items():
+        dataset, place = loaded(name, {"location": name, "year": [2020], "births": 90000, "birth_rate": 30})
+        rows, _sentences = accounted(dataset, place, "cohort")
+        assert rows.query("source == 'own.csv' and measure == 'birth_rate'")["used_for"].tolist() == [used_for]
+
+
+@pytest.mark.parametrize("model", ["svir", "seir-support"])
+@pytest.mark.parametrize("column", ["mcv1", "mcv2", "mcv3", "death_rate", "doses", "measles_deaths"])
+def test_a_published_model_reports_just_the_figures_that_move_it(model, column):
+    low, high, _answer = (COUNTS | RATES)[column]
+    courses = []
+    for value in (low, high):
+        rows = {"location": "TCD", "year": range(2015, 2025), column: value * (10 if column in COUNTS else 1)}
+        dataset, place = loaded("TCD", rows)
+        courses.append(fit(model, place, recent=True, replicates=2).trajectory(place, UNTIL))
+    rows, _sentences = accounted(dataset, place, model)
+    is_used = rows.query("source == 'own.csv'")["used_for"].ne("").any()
+    assert is_used != courses[0]["cases"].equals(courses[1]["cases"])

@@ -15,7 +15,8 @@ from data import load
 from data.places.regions import NATION, parts_of, regions
 from estimators import fit
 from estimators.drivers.lineage import drivers_of
-from forecasts.accounting.account import account_for
+from forecasts.accounting import evidence
+from forecasts.accounting.run_account import account_for
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import fit_models
 from forecasts.outputs import TRACK_RECORD
@@ -59,10 +60,12 @@ def run(header="", rows=(), location="IDN"):
     dataset = dataset_of(header, rows, location)
     place = dataset.location(location)
     asked = design(models=("cohort",), detailed=False, today=date(2026, 12, 15))
-    account = account_for(dataset, [place], asked)
-    study = Study(place, asked, concerns=account.sentences())
+    account = account_for(dataset, [place], asked.start)
+    study = Study(place, asked, concerns=account.sentences(), own_figures=account.own_figures)
     fits = fit_models(study)
-    return Result(Outlook(study, Validation(fits, TRACK_RECORD.table()), project(study, fits)), account.evidence)
+    projection = project(study, fits)
+    view = Outlook(study, Validation(fits, TRACK_RECORD.table()), projection)
+    return Result(view, evidence.after(projection.uses, account.observations).series)
 
 
 @cache

@@ -50,7 +50,7 @@ def test_the_flow_matches_the_plain_steps_on_a_closed_server_whatever_prefect_ha
         assert elsewhere.requests == 0
     assert list(Path("their-work").iterdir()) == []
     assert "Traceback" not in Path("out.log").read_text()
-    assert len(expected) == len(outputs.ALL)
+    assert len(expected) == len([*outputs.ALL, "observations"])
     assert {path.name: path.read_bytes() for path in Path("flow/latest").glob("*.csv")} == expected
 
 

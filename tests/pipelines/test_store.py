@@ -56,7 +56,8 @@ def test_nothing_changed_makes_no_run(campak):
     Path("results/latest/forecast.csv").unlink()
     assert "Nothing has changed" in campak(*RUN).out and len(STORE.runs()) == 1 and tables() == first
     campak(*RUN, "--force")
-    first["evidence.csv"] = first["evidence.csv"].replace(b"a.csv", b"renamed.csv")
+    for name in ("evidence.csv", "observations.csv"):
+        first[name] = first[name].replace(b"a.csv", b"renamed.csv")
     assert len(STORE.runs()) == 2 and tables() == first
     campak(*RUN, "--seed", 5)
     assert len(STORE.runs()) == 3 and tables() != first
