@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from data.schema.count_records import SUSPECTED
-from estimators.areas import immunity_gaps as gaps
+from estimators.areas import immunity_gaps
 from estimators.areas.area_fit import FamilySampler, with_family
 from estimators.areas.area_model import Division
 from estimators.areas.disaggregation import Dealt
@@ -103,7 +103,7 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
     band = band_of(cases)
     people = (family.people[areas] * family.parent.population)[:, -len(years) :]
     area_gaps = [_gap(family, area, constants, len(years)) for area in areas]
-    rules = [gaps.planning_rule(family.drivers_of(area)) for area in areas]
+    rules = [immunity_gaps.planning_rule(family.drivers_of(area)) for area in areas]
     bases = _bases(dealt.division, family)
     so_far = [_so_far(dealt.division, area, years) for area in areas]
     has_figures = dealt.expected.has_figures[:, areas].T
@@ -170,9 +170,9 @@ def _so_far(division: Division, area: int, years: np.ndarray) -> _SoFar:
 def _gap(family: Family, area: int, constants: Constants, years: int) -> _Gap:
     """In the last `years`. Its interval is that of the area's coverage. Without a population it has only shares."""
     margin = Z_90 * family.coverage.deviation[area]
-    central = gaps.under_5(family.drivers_of(area), constants)
-    well_covered = gaps.under_5(family.drivers_of(area, log_odds_shift=margin), constants)
-    poorly_covered = gaps.under_5(family.drivers_of(area, log_odds_shift=-margin), constants)
+    central = immunity_gaps.under_5(family.drivers_of(area), constants)
+    well_covered = immunity_gaps.under_5(family.drivers_of(area, log_odds_shift=margin), constants)
+    poorly_covered = immunity_gaps.under_5(family.drivers_of(area, log_odds_shift=-margin), constants)
     has_population = not np.isnan(family.areas.of("population")[area]).all()
     share = central.share()[-years:]
     return _Gap(

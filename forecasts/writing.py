@@ -22,8 +22,8 @@ from forecasts.projection import Projection
 from forecasts.report import comparison
 from forecasts.report.brief import FirstPage, first_page
 from forecasts.report.cautions import alerts
-from forecasts.report.outlook import Outlook
 from forecasts.report.pages import location_page
+from forecasts.report.study_results import Outlook
 from forecasts.study import Study
 
 Record = TypeVar("Record")

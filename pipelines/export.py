@@ -22,7 +22,7 @@ from forecasts.summary import Headline, Summary
 from pipelines import progress
 from pipelines.store.folder import Store
 from pipelines.store.keys import hub_publisher, run_key, versions
-from pipelines.store.runs import MAPS_FILE, Run, design_as_json, digest, maps_as_json
+from pipelines.store.stored_run import MAPS_FILE, Run, design_as_json, digest, maps_as_json
 from pipelines.workload import Workload
 
 _MOST_REASONS = 5

@@ -16,9 +16,9 @@ from forecasts.projection import project
 from forecasts.study import Study
 from forecasts.writing import write_up
 from pipelines.export import export
-from pipelines.parallel.jobs import on_two_threads
+from pipelines.parallel.job_runners import on_two_threads
 from pipelines.parallel.sharing import share_out
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
 

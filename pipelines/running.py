@@ -8,7 +8,7 @@ from data.basics.messages import _
 from pipelines import progress
 from pipelines.settings import Settings
 from pipelines.store.folder import Store
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.workload import Workload, load
 
 Server = Callable[[Workload], AbstractContextManager[object]]  # within which Prefect has one to talk to

@@ -21,7 +21,7 @@ from forecasts.area_map import AreaMap, area_map
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.study import Design, Study
 from forecasts.windows import LEAST_YEARS
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 
 _BUNDLED_TABLES = {"who_campaigns": "campaigns", "un_projection": "projection"}
 

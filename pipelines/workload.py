@@ -24,7 +24,7 @@ from pipelines.settings import Settings
 from pipelines.store.folder import Store
 from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.studies import earlier_forecasts, maps_of, places_to_study, studies_of
 
 _RUNS_TO_REUSE = 3  # the newest, which are searched for single locations

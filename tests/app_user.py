@@ -6,9 +6,9 @@ from pathlib import Path
 
 from starlette.testclient import TestClient
 
+from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
-from pipelines.app.runner import Runner
-from pipelines.app.server import application
+from pipelines.app.starting import application
 from pipelines.app.visits import Desk
 from pipelines.app.workspace import Workspace
 

@@ -12,7 +12,7 @@ from data.schema.csv_text import to_csv
 from forecasts.evaluation.validation import validate
 from forecasts.fits import fit_models
 from forecasts.projection import project
-from forecasts.report.outlook import Outlook
+from forecasts.report.study_results import Outlook
 from forecasts.study import Design, Study
 
 TODAY = date(2026, 1, 1)

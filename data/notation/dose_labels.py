@@ -2,7 +2,7 @@
 
 import re
 
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 
 _NAMES = ("1 i 1st first one pertama satu", "2 ii 2nd second two kedua dua", "3 iii 3rd third three ketiga tiga")
 NUMBERS = {name: number for number, names in enumerate(_NAMES, 1) for name in names.split()}
@@ -32,7 +32,7 @@ def meant_doses(*labels: str) -> set[int]:
     A word such as `booster` counts only in a label that names no dose, so `dose 1 by second birthday` is the first.
     """
     for label in labels:
-        implied = [dose for dose, pattern in _IMPLIED.items() if v.has(pattern, label)]
+        implied = [dose for dose, pattern in _IMPLIED.items() if vocabulary.has(pattern, label)]
         if doses := named_doses(label) or set(implied[:1]):
             return doses
     return set()

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from data.basics.messages import _
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.dose_labels import meant_doses, without_age
 from data.notation.vocabulary import has
 from data.schema.columns import COUNTS, COVERAGE, MONTHLY_KINDS
@@ -17,7 +17,7 @@ AS_SAID = _("as you said")
 BY_FILE_NAME = _("by the file's name")
 BY_LABEL = _("by its label")
 BY_MEASURE_FLAG = _("by --measure")
-_CASE_KINDS = "|".join(v.KINDS[kind] for kind in MONTHLY_KINDS.values())
+_CASE_KINDS = "|".join(vocabulary.KINDS[kind] for kind in MONTHLY_KINDS.values())
 
 
 @dataclass(frozen=True)
@@ -63,11 +63,11 @@ def as_told(name: str, labels: Labels, why: str) -> Meaning:
 def interpret(labels: Labels, hint: str | None = None) -> Meaning | None:
     """None where nothing says what the figures are. `hint` is the user's word for figures without a label."""
     texts = _Texts.of(labels)
-    if known := v.HEADERS.get(words(labels.header)):
+    if known := vocabulary.HEADERS.get(words(labels.header)):
         measure, scale = known
         return Meaning(measure, scale=scale)
-    names_measles = has(v.MEASLES, f"{texts.own} {texts.around}")
-    if names_measles and has(v.EVER_VACCINATED, texts.own if texts.named else texts.around):
+    names_measles = has(vocabulary.MEASLES, f"{texts.own} {texts.around}")
+    if names_measles and has(vocabulary.EVER_VACCINATED, texts.own if texts.named else texts.around):
         return as_told(hint if hint in COVERAGE else "ever_vaccinated", labels, BY_LABEL)
 
     if texts.named:
@@ -111,7 +111,9 @@ def _of_unlabelled(labels: Labels, texts: _Texts, hint: str | None) -> Meaning |
         return Meaning("cases", why=_("as in WHO's monthly workbook"))
     file = words(labels.file)
     measure = _phrase(file)
-    return Meaning(measure, why=BY_FILE_NAME, sure=False) if measure and not has(v.OTHER_DISEASES, file) else None
+    return (
+        Meaning(measure, why=BY_FILE_NAME, sure=False) if measure and not has(vocabulary.OTHER_DISEASES, file) else None
+    )
 
 
 def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
@@ -123,7 +125,7 @@ def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) 
     meaning = of_labelled_dose(meaning, labels, hint)
     if meaning.problem:
         return meaning
-    if meaning.measure in COUNTS and has(rf"{v.RATE}|percent|persen\w*", texts.beside):
+    if meaning.measure in COUNTS and has(rf"{vocabulary.RATE}|percent|persen\w*", texts.beside):
         return _rate(f"{texts.named} {labels.qualifier}")
     kind = _kind(meaning, texts.own, texts.around, labels.source_kind)
     scale = _scale(meaning, texts.own, texts.around)
@@ -132,14 +134,14 @@ def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) 
 
 def _cases_or_else(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
     """A bare "Measles" takes its sense from the user or the title: it may head a column of coverage or of incidence."""
-    if hint and not has(rf"cases?|kasus|whs3 62|{v.RATE}|{_CASE_KINDS}", f"{texts.own} {texts.around}"):
+    if hint and not has(rf"cases?|kasus|whs3 62|{vocabulary.RATE}|{_CASE_KINDS}", f"{texts.own} {texts.around}"):
         return as_told(hint, labels, BY_MEASURE_FLAG)
     if has(r"cases?|kasus|whs3 62", texts.own):
         return meaning
     title_without_rates = re.sub(r"(cases?|kasus) per", "", texts.around)
-    if has(v.RATE, texts.around) and not has(r"cases?|kasus", title_without_rates):
+    if has(vocabulary.RATE, texts.around) and not has(r"cases?|kasus", title_without_rates):
         return _rate(labels.title)
-    if has(v.VACCINATION, f"{texts.beside} {texts.around}") and not has(r"cases?|kasus", texts.around):
+    if has(vocabulary.VACCINATION, f"{texts.beside} {texts.around}") and not has(r"cases?|kasus", texts.around):
         return Meaning("mcv1")
     return meaning
 
@@ -177,14 +179,16 @@ def _about_measles(meaning: Meaning, own: str, labels: Labels) -> Meaning:
     texts = (own, labels.qualifier, labels.title, labels.file)
     if meaning.measure != "cases":
         for text in texts:
-            if has(r"routine|rutin|wuenic|mcv ?[12]", words(text)) and not has(v.CAMPAIGN, words(labels.qualifier)):
+            if has(r"routine|rutin|wuenic|mcv ?[12]", words(text)) and not has(
+                vocabulary.CAMPAIGN, words(labels.qualifier)
+            ):
                 break
-            if has(v.CAMPAIGN, words(text)):
+            if has(vocabulary.CAMPAIGN, words(text)):
                 return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=text.strip()))
     for text in texts:
-        if has(v.MEASLES_OR_ITS_VACCINE, words(text)):
+        if has(vocabulary.MEASLES_OR_ITS_VACCINE, words(text)):
             return meaning
-        if has(v.OTHER_DISEASES, words(text)):
+        if has(vocabulary.OTHER_DISEASES, words(text)):
             return replace(_foreign(text.strip()), sure=text != labels.file)
     return replace(meaning, assumed=labels.source_kind != "provisional")
 
@@ -199,10 +203,10 @@ def _rate(name: str) -> Meaning:
 
 def _phrase(label: str) -> str | None:
     label = without_age(label)
-    for measure, (needed, expected) in v.PHRASES.items():
-        allowed = re.compile(f"{expected}|{v.EXPECTED_ANYWHERE}")
+    for measure, (needed, expected) in vocabulary.PHRASES.items():
+        allowed = re.compile(f"{expected}|{vocabulary.EXPECTED_ANYWHERE}")
         if has(needed, label) and all(allowed.fullmatch(word) for word in label.split()):
-            if measure in COUNTS and has(v.RATE, label):
+            if measure in COUNTS and has(vocabulary.RATE, label):
                 return None
             return None if measure == "mcv1" and not _is_coverage(label) else measure
     return None
@@ -214,27 +218,29 @@ def _is_coverage(label: str) -> bool:
         return False  # children vaccinated, not their share
     if label in ("vaccinated", "vaccine", "immunized", "immunised"):
         return False
-    return has(v.MEASLES, label) or not has(r"rubel+a", label)
+    return has(vocabulary.MEASLES, label) or not has(r"rubel+a", label)
 
 
 def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
     """DataBank appends an indicator's code to its name, and UNICEF puts it first."""
     for text in (label,) if label else indicators:
-        for code, known in v.INDICATORS.items():
+        for code, known in vocabulary.INDICATORS.items():
             if text == code or text.endswith(f" {code}") or (text.startswith(f"{code} ") and code[:2] == "im"):
                 return Meaning(*known)
     of_column = _phrase(label)
     of_row = next(filter(None, map(_phrase, indicators)), None)
     if of_column in COVERAGE and not of_row:  # a row may name its vaccine and dose alone
         of_row = next(filter(None, (_phrase(f"{text} coverage") for text in indicators if meant_doses(text))), None)
-    if of_row == "cases" and any(has(v.RATE, text) for text in indicators):
+    if of_row == "cases" and any(has(vocabulary.RATE, text) for text in indicators):
         return _rate(named)
     if indicators and not of_row:
         return _foreign(named) if of_column or not label else None
     if label and not of_column:
-        if has(v.RATE, label) and (of_row == "cases" or has(rf"{v.MEASLES}|cases?|kasus|incidence|insiden\w*", label)):
+        if has(vocabulary.RATE, label) and (
+            of_row == "cases" or has(rf"{vocabulary.MEASLES}|cases?|kasus|incidence|insiden\w*", label)
+        ):
             return _rate(named)
-        return _foreign(named) if has(v.OTHER_DISEASES, label) else None
+        return _foreign(named) if has(vocabulary.OTHER_DISEASES, label) else None
     if of_row in COVERAGE and of_column:
         # The doses and children behind a coverage figure are not read.
         return Meaning(of_row) if of_column in COVERAGE else None
@@ -242,10 +248,10 @@ def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
 
 
 def _of_title(around: str, title: str) -> Meaning | None:
-    if has(v.OTHER_DISEASES, around) and not has(rf"{v.MEASLES}|mcv ?[12]?", around):
+    if has(vocabulary.OTHER_DISEASES, around) and not has(rf"{vocabulary.MEASLES}|mcv ?[12]?", around):
         return _foreign(title)
-    found = [measure for measure, (needed, _) in v.PHRASES.items() if has(needed, around)]
-    if has(v.RATE, around) and found[:1] not in (["birth_rate"], ["death_rate"], ["mcv1"]):
+    found = [measure for measure, (needed, _) in vocabulary.PHRASES.items() if has(needed, around)]
+    if has(vocabulary.RATE, around) and found[:1] not in (["birth_rate"], ["death_rate"], ["mcv1"]):
         return _rate(title)
     if found[:1] == ["population"] and has(r"persentase|percent\w*|rasio|ratio|umur|usia|aged?", around):
         return None
@@ -261,9 +267,9 @@ def _of_title(around: str, title: str) -> Meaning | None:
 def _kind(meaning: Meaning, own: str, around: str, source_kind: str) -> str:
     kinds: tuple[str, ...]
     if meaning.measure == "cases":
-        if has(v.KINDS["discarded"], own) or has(v.KINDS["lab_confirmed"], own):
-            return "discarded" if has(v.KINDS["discarded"], own) else "lab_confirmed"
-        if has(v.KINDS["suspected"], own) or meaning.kind not in ("given", "official"):
+        if has(vocabulary.KINDS["discarded"], own) or has(vocabulary.KINDS["lab_confirmed"], own):
+            return "discarded" if has(vocabulary.KINDS["discarded"], own) else "lab_confirmed"
+        if has(vocabulary.KINDS["suspected"], own) or meaning.kind not in ("given", "official"):
             return "suspected" if meaning.kind in ("given", "official") else meaning.kind
         kinds = ("provisional", "suspected")
         default = "official"
@@ -273,8 +279,8 @@ def _kind(meaning: Meaning, own: str, around: str, source_kind: str) -> str:
     else:
         return "given"
     if has(r"confirmed|\w*konfirmasi", own):
-        around = re.sub(v.KINDS["suspected"], "", around)
-    stated = (kind for text in (own, source_kind, around) for kind in kinds if has(v.KINDS[kind], text))
+        around = re.sub(vocabulary.KINDS["suspected"], "", around)
+    stated = (kind for text in (own, source_kind, around) for kind in kinds if has(vocabulary.KINDS[kind], text))
     return next(stated, default)
 
 
@@ -283,4 +289,4 @@ def _scale(meaning: Meaning, own: str, around: str) -> float:
         return 1.0
     text = f"{own} {around}" if meaning.measure == "population" else own
     text = re.sub(r"\bper \w+", "", text)
-    return next((scale for scale, pattern in v.SCALES.items() if has(pattern, text)), 1.0)
+    return next((scale for scale, pattern in vocabulary.SCALES.items() if has(pattern, text)), 1.0)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from data.basics import clock
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.number_notation import as_year, readings
 from data.schema.periods import PARTS_OF_A_YEAR
 
@@ -54,8 +54,8 @@ def _period_in_words(label: str) -> Period | None:
     years = re.findall(rf"(?<!\d){_YEAR}(?!\d)", label)
     year = int(years[0]) if len(years) == 1 else None
     rest = label.replace(str(year), "").strip()
-    if rest in v.MONTHS:
-        return Period(year, "month", v.MONTHS[rest])
+    if rest in vocabulary.MONTHS:
+        return Period(year, "month", vocabulary.MONTHS[rest])
     for unit, pattern in _UNITS.items():
         if match := re.fullmatch(rf"({pattern}) ?(?:ke )?(\d\d?|i+|iv)", rest):
             word, numeral = match.groups()
@@ -83,7 +83,7 @@ def month_of(text: str) -> int | None:
     value = readings(text).get("point") or readings(text).get("comma")
     if value is not None:
         return int(value) if value in range(1, 13) else None
-    return next((v.MONTHS[word] for word in words(text).split() if word in v.MONTHS), None)
+    return next((vocabulary.MONTHS[word] for word in words(text).split() if word in vocabulary.MONTHS), None)
 
 
 def day_orders(texts: Iterable[str]) -> list[bool]:
@@ -99,9 +99,9 @@ def date_of(text: str, day_first: bool = True) -> date | None:
     elif numeric := _NUMERIC_DATE.fullmatch(text):
         day, month, year = map(int, numeric.groups() if day_first else numeric.group(2, 1, 3))
         year = _in_full(year)
-    elif named and named[2] in v.MONTHS:
+    elif named and named[2] in vocabulary.MONTHS:
         day = int(named[1])
-        month = v.MONTHS[named[2]]
+        month = vocabulary.MONTHS[named[2]]
         year = int(named[3])
     else:
         return None

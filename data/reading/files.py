@@ -10,7 +10,7 @@ import pandas as pd
 from data.basics.errors import InputError
 from data.basics.messages import _, joined, message_of
 from data.basics.text import fold, listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.number_notation import readings
 from data.reading.cells.grids import Grid, is_a_workbook, read_grids
 from data.reading.figures.campaign_rounds import read_campaigns
@@ -148,7 +148,7 @@ class _FileReader:
         return grid.sheet or (grid.name.split("/")[-1] if is_in_archive else "")
 
     def _is_documentation(self, grid: Grid) -> bool:
-        return v.has(_DOCUMENTATION, words(self._part(grid))) and not self.hints.sheet
+        return vocabulary.has(_DOCUMENTATION, words(self._part(grid))) and not self.hints.sheet
 
     def _read_table(self, table: Table) -> None:
         tables = self.contents.campaigns if table.is_campaigns else self.contents.values
@@ -188,7 +188,7 @@ class _FileReader:
 def _is_description(grid: Grid, table: Table | None) -> bool:
     """The metadata that comes with a download, or someone's notes in a text file."""
     if table:
-        return any(words(column.header) in v.DESCRIPTION_HEADERS for column in table.columns)
+        return any(words(column.header) in vocabulary.DESCRIPTION_HEADERS for column in table.columns)
     return grid.name.lower().endswith(".txt") and not any(
         readings(cell) for row in grid.rows.values() for cell in row[1:]
     )

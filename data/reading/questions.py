@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from data.basics import clock
 from data.basics.messages import _
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.number_notation import as_year
 from data.notation.period_notation import period_of
@@ -63,7 +63,7 @@ def _about_the_place(table: Table, unknown: list[Column]) -> Iterator[Question]:
 
 
 def _holds_months(table: Table, column: Column) -> bool:
-    return table.share(column, lambda cell: cell_words(cell) in v.MONTHS) > _NEARLY_ALL
+    return table.share(column, lambda cell: cell_words(cell) in vocabulary.MONTHS) > _NEARLY_ALL
 
 
 def _holds_years(table: Table, column: Column) -> bool:

@@ -18,7 +18,7 @@ from estimators.drivers.inheritance import Family
 from estimators.drivers.lineage import family_of, top
 from estimators.drivers.own_figures import missing_columns
 from forecasts.report.numbers import month_name, number, percent
-from forecasts.report.terms import measure_in_words
+from forecasts.report.output_words import measure_in_words
 
 
 class Topic(NamedTuple):

@@ -10,9 +10,9 @@ from data.basics.messages import _, joined
 from data.basics.text import listing
 from forecasts.evaluation.scores import overall
 from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant
-from forecasts.report.outlook import Outlook, rows_of
-from forecasts.report.parts import Cell, Row, Section, Table, cases_to, each_row, estimate, saw_months
-from forecasts.report.terms import term
+from forecasts.report.output_words import term
+from forecasts.report.page_parts import Cell, Row, Section, Table, cases_to, each_row, estimate, saw_months
+from forecasts.report.study_results import Outlook, rows_of
 
 _TESTED_YEARS_AHEAD = 5
 

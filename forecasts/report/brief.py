@@ -16,9 +16,9 @@ from estimators.months.count_arrays import faults_of
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps
 from forecasts.report.numbers import about, chance, number, percent
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import each_row
-from forecasts.report.terms import CRITERIA
+from forecasts.report.output_words import CRITERIA
+from forecasts.report.page_parts import each_row
+from forecasts.report.study_results import Outlook
 from forecasts.summary import Card
 
 _NEEDIEST_SHOWN = 5

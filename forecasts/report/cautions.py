@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from data.basics.messages import _, joined
 from data.places import display_name
 from forecasts.accounting.run_account import on_unread_figures
-from forecasts.report import counted, maps, months, watch
+from forecasts.report import counted, maps, monthly_sections, watch
 from forecasts.report.numbers import about, number, year_span
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import cases_to, each_row
-from forecasts.report.terms import term
+from forecasts.report.output_words import term
+from forecasts.report.page_parts import cases_to, each_row
+from forecasts.report.study_results import Outlook
 
 STALE_MONTHS = 6  # by when newer figures have been published
 
@@ -35,7 +35,7 @@ def limits(view: Outlook) -> Iterator[str]:
         yield joined(" ", design.repeat_notes)
     yield from _surprises(view)
     yield from _stale_data(view)
-    yield from months.why_there_is_no_outlook(view)
+    yield from monthly_sections.why_there_is_no_outlook(view)
     yield from view.study.concerns
     yield from on_unread_figures(view.study.own_figures, view.projection.uses)
     yield from maps.notes(view)

@@ -15,8 +15,8 @@ from estimators.fitting import WITHOUT_EQUATIONS
 from forecasts import target
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report.outlook import Outlook, rows_of
-from forecasts.report.parts import each_row
+from forecasts.report.page_parts import each_row
+from forecasts.report.study_results import Outlook, rows_of
 from forecasts.summary import ModelResult, StudyResult
 
 

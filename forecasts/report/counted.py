@@ -17,9 +17,9 @@ from estimators.months.kinds import KINDS
 from forecasts.areas import Basis
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import UNKNOWN, about, month_alone, month_name, number, significant
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.terms import SERIES, term
+from forecasts.report.output_words import SERIES, term
+from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
+from forecasts.report.study_results import Outlook
 from forecasts.summary import Card
 
 _NAMED_AREAS = 5

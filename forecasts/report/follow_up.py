@@ -8,7 +8,7 @@ from data.basics.text import listing
 from data.places import display_name
 from estimators.areas.immunity_gaps import USUAL_INTERVAL
 from forecasts.report.numbers import number
-from forecasts.report.outlook import Outlook
+from forecasts.report.study_results import Outlook
 from forecasts.summary import Card
 
 MOST_NAMED = 24  # places in one sentence

@@ -8,8 +8,8 @@ import pandas as pd
 
 from data.basics.messages import _
 from forecasts.report.numbers import UNKNOWN, significant
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Section, Table
+from forecasts.report.page_parts import Section, Table
+from forecasts.report.study_results import Outlook
 
 
 class Allowed(NamedTuple):

@@ -13,8 +13,8 @@ from forecasts.area_map import WIDTH, AreaMap, Outline
 from forecasts.report.counted import series_of
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import number
-from forecasts.report.outlook import Outlook
-from forecasts.report.terms import SERIES
+from forecasts.report.output_words import SERIES
+from forecasts.report.study_results import Outlook
 from forecasts.report.tiles import SHADES
 
 _CASE_SHADES = (1, 10, 100, 1000)

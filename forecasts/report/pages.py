@@ -11,17 +11,16 @@ from typing import NamedTuple
 from data.basics.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import analyst_sections as evidence
-from forecasts.report import published, sections
+from forecasts.report import analyst_sections, published_sections, sections
 from forecasts.report.brief import FirstPage
-from forecasts.report.choices import choices
+from forecasts.report.choice_buttons import choices
 from forecasts.report.identification import identification
 from forecasts.report.maps import choropleths
-from forecasts.report.months import own_outlook
+from forecasts.report.monthly_sections import own_outlook
 from forecasts.report.numbers import chance, number
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Row, Section, Table, estimate
+from forecasts.report.page_parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
+from forecasts.report.study_results import Outlook
 from forecasts.report.templating import environment
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
@@ -50,7 +49,7 @@ def _figures(view: Outlook, run_jobs: RunJobs) -> dict[str, _Figure]:
     if not view.study.design.detailed:
         sketch = _render("forecast.svg", view.study.design.language, **forecast_sketch(view)).encode()
         return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
-    from forecasts.report.plots.study import drawings, drawn  # which imports matplotlib
+    from forecasts.report.plots.run_figures import drawings, drawn
 
     names = list(drawings(view))
     images = run_jobs([partial(drawn, view, name) for name in names])
@@ -87,8 +86,8 @@ def location_page(view: Outlook, first: FirstPage, run_jobs: RunJobs) -> tuple[s
 
 def _sections(view: Outlook) -> list[Section]:
     for_deciding = [section for build in sections.IN_ORDER for section in build(view)]
-    on_the_models = [section for build in (*published.IN_ORDER, identification) for section in build(view)]
-    for_the_analyst = [section for build in evidence.IN_ORDER for section in build(view)]
+    on_the_models = [section for build in (*published_sections.IN_ORDER, identification) for section in build(view)]
+    for_the_analyst = [section for build in analyst_sections.IN_ORDER for section in build(view)]
     if not view.published.by_fit:
         return [*for_deciding, *_as_part(_("For the analyst"), [*on_the_models, *for_the_analyst])]
     return [

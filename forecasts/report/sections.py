@@ -11,12 +11,12 @@ from data.basics.text import listing
 from estimators.drivers.lineage import is_part
 from forecasts.areas import Basis
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report import counted, months
+from forecasts.report import counted, monthly_sections
 from forecasts.report.follow_up import NO_FORECAST, ratio_in_words, when_reached
 from forecasts.report.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.terms import SHORT_CRITERIA, scenario_title
+from forecasts.report.output_words import SHORT_CRITERIA, scenario_title
+from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
+from forecasts.report.study_results import Outlook
 from forecasts.scenario import Scenario
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
 
@@ -223,4 +223,4 @@ def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) 
     return joined(" ", sentences)
 
 
-IN_ORDER = (months.six_months, months.watch_list, counted.by_area, areas, forecast, scenarios)
+IN_ORDER = (monthly_sections.six_months, monthly_sections.watch_list, counted.by_area, areas, forecast, scenarios)

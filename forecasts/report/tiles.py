@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from data.places.regions import NATION, region
 from forecasts.report.numbers import number
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import each_row
+from forecasts.report.page_parts import each_row
+from forecasts.report.study_results import Outlook
 
 # From west to east and north to south: each province's code and short name.
 _LAYOUT = """

@@ -11,8 +11,8 @@ from data.basics.text import listing
 from data.places import display_name
 from estimators.months.warning import ABOVE, ON_ITS_WAY
 from forecasts.report.numbers import chance, month_name, number
-from forecasts.report.parts import each_row
-from forecasts.report.terms import SERIES
+from forecasts.report.output_words import SERIES
+from forecasts.report.page_parts import each_row
 
 _NAMED = 5
 _RISE = 1.5  # of the last three months over the three before

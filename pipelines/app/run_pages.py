@@ -12,13 +12,13 @@ from data.basics.text import listing
 from data.places import display_name
 from data.places.regions import NATION
 from forecasts.report.numbers import month_alone, number
-from forecasts.report.terms import measure_in_words
+from forecasts.report.output_words import measure_in_words
 from pipelines.app.media_types import media_type
 from pipelines.app.places import as_offered, place_groups
 from pipelines.app.visits import Page, Visit, go_to, not_found
 from pipelines.store import comparing
 from pipelines.store.folder import Store
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 
 _MOST_RUNS = 30
 _MOST_CHANGES = 60

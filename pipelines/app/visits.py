@@ -17,9 +17,9 @@ from data import InputError
 from data.basics.messages import _, message_of, transformed
 from data.reading.cells import limits
 from forecasts.report.templating import environment
+from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
 from pipelines.app.planner import Planner
-from pipelines.app.runner import Runner
 from pipelines.app.uploads import Uploads
 from pipelines.app.workspace import Workspace
 

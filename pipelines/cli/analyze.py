@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from data.basics.messages import _, indented, joined
 from pipelines.cli.fitted import Fitted, Fitting, fitted_model
-from pipelines.cli.options import Data, LanguageOfCommand, ModelName, Reading, Switch, Text, Texts, changes_from
+from pipelines.cli.shared_flags import Data, LanguageOfCommand, ModelName, Reading, Switch, Text, Texts, changes_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 from pipelines.language import LANGUAGE
@@ -128,7 +128,7 @@ def _fit_as_json(fitted: Fitted, thresholds: "Thresholds") -> dict[str, Any]:
 
 
 def _show_fitted(fitted: Fitted, found: "Thresholds", changed: bool) -> None:
-    from forecasts.report import thresholds
+    from forecasts.report import threshold_words
 
     def row(quantity: str, value: str, interval: str) -> dict[str, str]:
         heading = _("as fitted, before --set") if changed else _("as fitted")
@@ -140,15 +140,15 @@ def _show_fitted(fitted: Fitted, found: "Thresholds", changed: bool) -> None:
     critical_name = _("critical level of {name}", name=found.parameter)
     table(
         [
-            row("R0", number(found.r0.value, ".3f"), thresholds.ratio_interval(found.r0)),
-            row(effective_name, number(effective.value, ".3f"), thresholds.ratio_interval(effective)),
-            row(critical_name, thresholds.level(critical.value), thresholds.level_interval(critical)),
+            row("R0", number(found.r0.value, ".3f"), threshold_words.ratio_interval(found.r0)),
+            row(effective_name, number(effective.value, ".3f"), threshold_words.ratio_interval(effective)),
+            row(critical_name, threshold_words.level(critical.value), threshold_words.level_interval(critical)),
         ]
     )
     if not changed:  # or they would speak of other values than the lines above
-        for sentence in thresholds.meaning(fitted.model, found):
+        for sentence in threshold_words.meaning(fitted.model, found):
             say(sentence)
-    say(thresholds.NO_GOAL)
+    say(threshold_words.NO_GOAL)
 
 
 def _show_thresholds(analysis: "Analysis") -> None:

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Annotated
 
 from data.basics.messages import _
-from pipelines.cli.options import Config, Language, Whole, settings_from
+from pipelines.cli.shared_flags import Config, Language, Whole, settings_from
 from pipelines.cli.terminal import say
 from pipelines.cli.usage import flag
 
@@ -23,7 +23,7 @@ def app(
 
     settings_from(config=config, lang=lang, port=port)
     try:
-        from pipelines.app.server import serve
+        from pipelines.app.starting import serve
         from pipelines.app.workspace import Workspace
 
         serve(Workspace(config or Path(FILE_NAME), flags={"lang": lang, "prefect": prefect}), port or 0, browser, say)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 from data.basics.errors import InputError
 from data.basics.messages import _, joined, ngettext
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Language, Reading, Seed, Switch, Text, Texts, Whole, Workers, settings_from
+from pipelines.cli.shared_flags import Data, Language, Reading, Seed, Switch, Text, Texts, Whole, Workers, settings_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 

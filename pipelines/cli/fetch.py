@@ -2,7 +2,7 @@
 
 from data.basics.messages import _, joined, transformed
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Downloads, Language, settings_from
+from pipelines.cli.shared_flags import Data, Downloads, Language, settings_from
 
 _STATUSES = {"updated": _("updated"), "unchanged": _("unchanged"), "failed": _("failed")}
 

@@ -10,7 +10,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _
 from pipelines.cli import terminal
 from pipelines.cli.fitted import the_location
-from pipelines.cli.options import (
+from pipelines.cli.shared_flags import (
     Data,
     Language,
     ModelName,

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 from data.basics.errors import InputError
 from data.basics.messages import _
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Reading, Seed, Text, Whole, flags_given, settings_from
+from pipelines.cli.shared_flags import Data, Reading, Seed, Text, Whole, flags_given, settings_from
 from pipelines.cli.usage import flag, group
 
 if TYPE_CHECKING:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from data.basics.errors import InputError
 from data.basics.messages import _
 from pipelines.cli import terminal
-from pipelines.cli.options import Data, Language, Number, Pricing, Reading, Seed, Start, Text, Whole, settings_from
+from pipelines.cli.shared_flags import Data, Language, Number, Pricing, Reading, Seed, Start, Text, Whole, settings_from
 from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:

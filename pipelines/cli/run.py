@@ -5,7 +5,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING, Annotated
 
 from data.basics.messages import _
-from pipelines.cli.options import Data, Forecast, Pricing, Reading, Switch, Text, settings_from
+from pipelines.cli.shared_flags import Data, Forecast, Pricing, Reading, Switch, Text, settings_from
 from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:
@@ -41,7 +41,7 @@ def run(
 def _server_for(workload: "Workload") -> Iterator[None]:
     """The models are loaded while it starts."""
     from pipelines import progress
-    from pipelines.serving.server import private_api
+    from pipelines.serving.prefect_server import private_api
 
     def get_ready() -> None:
         from pipelines.running import ready_to_run

@@ -8,11 +8,11 @@ from forecasts import outputs
 from forecasts.report import watch
 from forecasts.report.conclusions import disagreement, on_the_target
 from forecasts.report.numbers import about, chance, interval, significant, year_span
-from forecasts.report.terms import SHORT_CRITERIA, term
+from forecasts.report.output_words import SHORT_CRITERIA, term
 from forecasts.summary import ModelResult, ScenarioResult, StudyResult, Summary
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
 _HELD_OUT_YEARS_SHOWN = 3

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING, Annotated
 
 from data.basics.messages import _, joined, ngettext
-from pipelines.cli.options import Config, Language, RunsFolder, Text, settings_from
+from pipelines.cli.shared_flags import Config, Language, RunsFolder, Text, settings_from
 from pipelines.cli.terminal import number, say, table
 from pipelines.cli.usage import flag
 
@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from forecasts.summary import Headline
     from pipelines.store.folder import Store
-    from pipelines.store.runs import Run
+    from pipelines.store.stored_run import Run
 
 MOST_ROWS = 40
 

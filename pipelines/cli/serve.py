@@ -5,7 +5,7 @@ from typing import Annotated
 
 from data.basics import clock
 from data.basics.messages import _, joined
-from pipelines.cli.options import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
+from pipelines.cli.shared_flags import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
 from pipelines.cli.terminal import say
 from pipelines.cli.usage import flag
 

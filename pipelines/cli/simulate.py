@@ -10,7 +10,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _, joined
 from pipelines.cli import terminal
 from pipelines.cli.fitted import Fitting, fitted_model
-from pipelines.cli.options import (
+from pipelines.cli.shared_flags import (
     Data,
     LanguageOfCommand,
     ModelName,

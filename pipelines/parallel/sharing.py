@@ -13,7 +13,7 @@ from estimators.ode.solver import solve
 from forecasts.findings import Failure, Findings
 from forecasts.jobs import Do
 from forecasts.study import Study
-from pipelines.parallel.jobs import shared_with
+from pipelines.parallel.job_runners import shared_with
 from pipelines.parallel.workers import helper, in_order, process_pool, worker_count
 from pipelines.workload import Workload
 
@@ -69,7 +69,7 @@ def _prepare(models: list[str]) -> None:
     for name in reversed(models):
         solve(MODELS[name], MODELS[name].values(), [0, 1])
     solve(MODELS[name], MODELS[name].values(), [0, 1], method="rk4")
-    for module in ("estimators.calibration.most_probable", "forecasts.report.plots.study"):
+    for module in ("estimators.calibration.most_probable", "forecasts.report.plots.run_figures"):
         import_module(module)
 
 

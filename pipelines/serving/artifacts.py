@@ -15,7 +15,7 @@ from data.basics.messages import _, ngettext
 from pipelines.language import spoken
 from pipelines.store.comparing import forecast_changes
 from pipelines.store.folder import Store
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
 MOST_LISTED = 200

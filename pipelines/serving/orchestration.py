@@ -27,7 +27,7 @@ from pipelines.serving.watching import wait_until_quiet
 from pipelines.settings import Settings, with_saved_answers
 from pipelines.store.folder import Store
 from pipelines.store.new_warnings import new_warnings
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from pipelines.workload import Workload, load
 
 CONFIG_VARIABLE = "CAMPAK_SERVED_CONFIG"  # the settings file of `campak serve`, to which the app may add answers

@@ -34,8 +34,8 @@ from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
 from pipelines.serving.orchestration import CONFIG_VARIABLE, served
+from pipelines.serving.prefect_server import credentials, own_api, users_api
 from pipelines.serving.runner import deployment_name
-from pipelines.serving.server import credentials, own_api, users_api
 from pipelines.serving.watching import Watcher
 from pipelines.settings import Settings
 from pipelines.store import disk

@@ -12,7 +12,7 @@ from estimators.results import DERIVED
 from forecasts import outputs
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.summary import Headline
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 
 DATA = _("Data")
 FORECAST = _("Forecast and target")

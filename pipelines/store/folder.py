@@ -25,7 +25,7 @@ from forecasts.findings import Findings
 from forecasts.summary import Summary
 from pipelines import progress
 from pipelines.store import disk, translations
-from pipelines.store.runs import FORMAT_VERSION, Run, digest
+from pipelines.store.stored_run import FORMAT_VERSION, Run, digest
 
 # How the names of working folders begin. Each gets an ending of its own, since Windows may not let an old one go.
 _DRAFT = ".campak-draft"

@@ -14,7 +14,7 @@ from data.schema.count_records import fingerprint
 from estimators.months.count_arrays import faults_of
 from forecasts.hub import Publisher
 from forecasts.study import Study
-from pipelines.store.runs import design_as_json, digest
+from pipelines.store.stored_run import design_as_json, digest
 
 _PACKAGES = ("data", "estimators", "forecasts", "pipelines")
 _SOURCE_SUFFIXES = (".py", ".html", ".css", ".svg", ".toml", ".po")

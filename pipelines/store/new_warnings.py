@@ -7,7 +7,7 @@ import pandas as pd
 from estimators.months.warning import ABOVE, ON_ITS_WAY
 from forecasts import outputs
 from forecasts.report import watch
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 
 _SEVERITY = {ON_ITS_WAY: 1, ABOVE: 2}
 

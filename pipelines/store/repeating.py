@@ -9,7 +9,7 @@ from estimators.definition import Model
 from estimators.fitting import model_names
 from estimators.own_models.model_file import Stamp
 from forecasts.burden import has_fatality
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 
 
 def assumed_in_repeat(source: Run, code_version: str) -> Iterator[str]:

@@ -22,7 +22,7 @@ from forecasts.fits import fit_models
 from forecasts.outputs import TRACK_RECORD
 from forecasts.projection import project
 from forecasts.report import brief
-from forecasts.report.outlook import Outlook
+from forecasts.report.study_results import Outlook
 from forecasts.study import Study
 from tests.synthetic import design
 

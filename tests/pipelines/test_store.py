@@ -20,7 +20,7 @@ from pipelines.export import export
 from pipelines.flow import carry_out
 from pipelines.store import disk
 from pipelines.store.folder import Store
-from pipelines.store.runs import Run
+from pipelines.store.stored_run import Run
 from tests.processes import unprivileged
 from tests.synthetic import save, yearly
 

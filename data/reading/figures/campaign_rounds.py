@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from data.basics.messages import _, ngettext
 from data.basics.text import fold, listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.measure_labels import Meaning
 from data.notation.number_notation import is_missing, readings
 from data.notation.period_notation import date_of, date_of_number, day_orders, month_of
@@ -152,7 +152,7 @@ def _reasons_to_leave_out(table: Table, layout: _Layout) -> Iterator[tuple[Mask,
 
     yield ~matches("status", r"^(|done|completed?|finished|selesai)$"), _("not marked as done")
     yield matches("activity", "routine|rutin") | matches("intervention", "^mcv ?[12]$"), _("of routine vaccination")
-    yield ~matches("intervention", rf"^$|\b({v.MEASLES}|mm?rv?|mcv)\b"), _("without measles vaccine")
+    yield ~matches("intervention", rf"^$|\b({vocabulary.MEASLES}|mm?rv?|mcv)\b"), _("without measles vaccine")
     yield np.any([table.test(column, is_missing) for column in layout.counts], axis=0), _("with no dose count")
     if not layout.ages:
         yield pd.isna(_age_ranges(table)), _("with no readable age range")

@@ -11,7 +11,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _, ngettext
 from data.basics.terms import term
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.reading.figures.handing_over import leave_out
 from data.reading.figures.part_year_figures import ADDABLE, SERIES, label
 from data.reading.tables.table import Column, Table, cell_text, cell_words
@@ -57,7 +57,9 @@ def add_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 def _says_total(cell: str | float) -> bool:
     text = cell_text(cell)
-    return bool(text) and (places.is_total(text) or bool(words(text) and re.fullmatch(v.EVERYONE, cell_words(cell))))
+    return bool(text) and (
+        places.is_total(text) or bool(words(text) and re.fullmatch(vocabulary.EVERYONE, cell_words(cell)))
+    )
 
 
 def _labels(table: Table, found: pd.DataFrame) -> _Labels:

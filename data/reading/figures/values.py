@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from data.basics.messages import _, joined
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.number_notation import is_missing, stands_for_a_number
 from data.reading.figures.checked_numbers import Numbers, Values
 from data.reading.figures.handing_over import leave_out
@@ -121,7 +121,7 @@ def _frame(table: Table, block: Block, values: Values, places: NDArray[np.object
 def _is_running(table: Table, block: Block) -> bool:
     if table.hints.running_totals is not None:
         return table.hints.running_totals
-    return v.has(v.RUNNING, words(f"{block.column.header} {block.column.qualifier} {table.title}"))
+    return vocabulary.has(vocabulary.RUNNING, words(f"{block.column.header} {block.column.qualifier} {table.title}"))
 
 
 def _is_data(table: Table, columns: list[Column]) -> Mask:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from data.basics.messages import _
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.dose_labels import NUMBERS, named_doses
 from data.notation.measure_labels import Meaning, not_the_first_dose
@@ -28,11 +28,13 @@ def holds_doses(table: Table, column: Column) -> bool:
         return False
     if re.fullmatch(r"(vaccine )?(dose|dosis)( ke| no| number)?", words(column.header)):
         return table.share(column, dose_in) > 0.5
-    if table.share(column, lambda cell: re.fullmatch(v.A_DOSE, cell_words(cell))) > 0.5:
+    if table.share(column, lambda cell: re.fullmatch(vocabulary.A_DOSE, cell_words(cell))) > 0.5:
         return True
     if any(named_doses(words(one.header)) for one in figures) or not table.share(column, _names_a_dose):
         return False
-    return bool(table.test(column, lambda cell: _names_a_dose(cell) or v.is_other_disease(cell_words(cell))).all())
+    return bool(
+        table.test(column, lambda cell: _names_a_dose(cell) or vocabulary.is_other_disease(cell_words(cell))).all()
+    )
 
 
 def _names_a_dose(cell: Cell) -> bool:
@@ -44,8 +46,8 @@ def of_dose(meaning: Meaning, cell: str) -> Meaning:
     if not cell or meaning.problem or meaning.measure not in ("doses", "target", *COVERAGE):
         return meaning
     label = cell_words(cell)
-    dose = None if v.is_other_disease(label) else dose_in(cell)
-    meaning = replace(meaning, assumed=meaning.assumed and not v.has(v.MEASLES_OR_ITS_VACCINE, label))
+    dose = None if vocabulary.is_other_disease(label) else dose_in(cell)
+    meaning = replace(meaning, assumed=meaning.assumed and not vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, label))
     if meaning.measure in COVERAGE and dose:
         return replace(meaning, measure=COVERAGE[dose - 1], why=_("by the dose that its row names"))
     return meaning if dose == 1 else not_the_first_dose(cell)

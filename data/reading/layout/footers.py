@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from data.basics.messages import _
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.number_notation import readings, stands_for_a_number
 from data.reading.tables.table import Mask, Table, cell_words
@@ -22,7 +22,7 @@ def without_footers(table: Table) -> Table:
     is_footer = np.zeros(len(table.rows), dtype=bool)
     positions = np.flatnonzero(lacks_figures)
     for run in np.split(positions, np.flatnonzero(np.diff(positions) > 1) + 1):
-        is_signed = any(v.has(v.SIGNATURE, cell_words(cell)) for cell in table.cells[run].ravel())
+        is_signed = any(vocabulary.has(vocabulary.SIGNATURE, cell_words(cell)) for cell in table.cells[run].ravel())
         is_footer[run] = is_signed or len(table.rows) - 1 in run
     if not is_footer.any():
         return table

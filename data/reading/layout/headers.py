@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from data.basics.errors import InputError
 from data.basics.messages import _, ngettext
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.measure_labels import Labels, interpret
 from data.notation.number_notation import as_year, is_missing, readings
 from data.notation.period_notation import Period, date_of, is_date, period_of
@@ -83,7 +83,7 @@ def _without_a_header(grid: Grid, width: int, hints: Hints, account: Account) ->
 
 def _has_the_keys_above(row: list[str], above: list[str]) -> bool:
     """Whether a row of years has several columns before them, which the row above names in words that we lack."""
-    are_named_above = not any(row[:2]) and all(above[:2]) and not any(map(v.role, above[:2]))
+    are_named_above = not any(row[:2]) and all(above[:2]) and not any(map(vocabulary.role, above[:2]))
     return are_named_above and _is_row_of_periods(row, above)
 
 
@@ -127,7 +127,7 @@ def _names(header: list[str], above: list[list[str]]) -> list[str]:
     """The name of a key may be merged down over the header's rows, and then stands in an upper one."""
 
     def merged_from_above(column: int) -> str:
-        return next((row[column] for row in above if v.role(row[column])), "")
+        return next((row[column] for row in above if vocabulary.role(row[column])), "")
 
     return [name or merged_from_above(column) for column, name in enumerate(header)]
 
@@ -162,8 +162,8 @@ def _is_campaigns(headers: list[str], hints: Hints) -> bool:
     roles = set()
     for index, header in enumerate(headers):
         said = [meaning for name, meaning in hints.meanings.items() if is_called(name, index, header)]
-        roles.add(said[-1] if said else v.role(header, campaigns=True))
-    counts_cases = any(v.has("cases|kasus", words(header)) for header in headers)
+        roles.add(said[-1] if said else vocabulary.role(header, campaigns=True))
+    counts_cases = any(vocabulary.has("cases|kasus", words(header)) for header in headers)
     if roles & (set(get_args(Measure)) - {"doses", "target"}):
         return False
     return bool(roles & {"age_from", "age_to"}) or ({"ages", "reached"} <= roles and not counts_cases)
@@ -171,7 +171,7 @@ def _is_campaigns(headers: list[str], hints: Hints) -> bool:
 
 def _classify(index: int, header: str, campaigns: bool = False, long: bool = False) -> Column:
     """`long` tables have a year column, so a year in a header is not the year of the figures under it."""
-    if role := v.role(header, campaigns):
+    if role := vocabulary.role(header, campaigns):
         return Column(index, header, role)
     day = date_of(header)
     period = Period(day.year, "month", day.month) if day and day.day == 1 and day.month > 1 else period_of(header)
@@ -213,7 +213,7 @@ def _run_in_order(periods: list[int | None]) -> bool:
 
 def _is_group_row(row: list[str], header: list[str]) -> bool:
     if not any(row[1:]):
-        return not header[0] and v.role(row[0]) in PLACE_ROLES  # merged down over the header's rows
+        return not header[0] and vocabulary.role(row[0]) in PLACE_ROLES  # merged down over the header's rows
     if any(readings(cell) and not as_year(cell) for cell in row):
         return False
     return not (row[0] and header[0] and _filled(row) == 2 and row[1])  # "Source, WHO" is part of the title
@@ -229,23 +229,23 @@ def _is_subheader(row: list[str], header: list[str], hints: Hints) -> bool:
     if any(_is_someones(cell, name) for cell, name in zip(row, header, strict=True)):
         return False
     filled = [cell for cell in row[1:] if not is_missing(cell)]
-    keys = [cell for cell, name in zip(row, header, strict=True) if v.role(name) in _KEY_ROLES]
+    keys = [cell for cell, name in zip(row, header, strict=True) if vocabulary.role(name) in _KEY_ROLES]
     if not keys and row[0] and (hints.column or _filled(row) == _filled(header)):
         return False  # with no known key to go by, a full row is data
-    keys_are_remarks = all(not cell or cell[0] in "([" or v.role(cell) for cell in keys)
+    keys_are_remarks = all(not cell or cell[0] in "([" or vocabulary.role(cell) for cell in keys)
     return bool(filled) and not _has_figure(row) and keys_are_remarks
 
 
 def _is_someones(cell: str, header: str) -> bool:
     """Whether the cell stands under a personal header, as in the row of a patient whose date is not filled in."""
     is_remark = not cell or cell[0] in "(["
-    return not is_remark and not v.role(cell) and v.is_personal(header)
+    return not is_remark and not vocabulary.role(cell) and vocabulary.is_personal(header)
 
 
 def _columns(above: list[list[str]], names: list[str], below: list[list[str]], campaigns: bool) -> list[Column]:
     groups = _groups_above(above, len(names))
     units = _units_below(below, len(names))
-    long = any(v.role(name) == "year" for name in names)
+    long = any(vocabulary.role(name) == "year" for name in names)
     columns = []
     spanning = ""
     for at, (name, group, unit) in enumerate(zip(names, groups, units, strict=True)):
@@ -267,7 +267,7 @@ def _under_its_header(column: Column, spanning: str, below: Period | None, long:
     column = replace(column, spanned_by=spanning)
     if not below or (long and not below.part) or period_of(spanning):
         return column
-    label = "" if v.role(spanning) else spanning
+    label = "" if vocabulary.role(spanning) else spanning
     year = None if long else below.year or column.year
     return replace(
         column, label=label, role=column.role if label else "value", year=year, unit=below.unit, part=below.part
@@ -281,7 +281,7 @@ def _groups_above(rows: list[list[str]], width: int) -> list[str]:
         group = ""
         for column in range(width):
             group = row[column] or group
-            if not v.role(group):
+            if not vocabulary.role(group):
                 groups[column] += f" {group}"
     return [group.strip() for group in groups]
 
@@ -302,7 +302,9 @@ def _only_year(text: str) -> int | None:
 
 def _in_company(columns: list[Column]) -> list[Column]:
     """Some headers mean something else beside certain others."""
-    has_numeric_value = any(v.role(one.header) == "value" and "numeric" in words(one.header) for one in columns)
+    has_numeric_value = any(
+        vocabulary.role(one.header) == "value" and "numeric" in words(one.header) for one in columns
+    )
     has_months = any(one.unit == "month" and one.year for one in columns)
 
     def corrected(column: Column) -> Column:

@@ -13,7 +13,7 @@ from itertools import pairwise
 from data import places
 from data.basics.messages import _
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.measure_labels import Labels, interpret
 from data.notation.number_notation import readings
@@ -84,7 +84,7 @@ def _is_line_list(table: Table, personal: list[Column]) -> bool:
 
 def _has_a_row_per_record(table: Table) -> bool:
     """Whether a column of identifiers singles out every row, as in a list whose cells are all codes."""
-    identifiers = [column for column in table.columns if v.has("id|folio", words(column.header))]
+    identifiers = [column for column in table.columns if vocabulary.has("id|folio", words(column.header))]
     return any(len(set(table.text(column))) == len(table.rows) for column in identifiers)
 
 
@@ -105,7 +105,7 @@ def _personal_columns(table: Table) -> list[Column]:
 
 def _names_places(table: Table, column: Column) -> bool:
     """As in `name, year, cases`: a bare name beside totals, with nothing else that could be a person's."""
-    if words(column.header) not in v.BARE_NAMES or _date_columns(table) or _traits(table):
+    if words(column.header) not in vocabulary.BARE_NAMES or _date_columns(table) or _traits(table):
         return False
     others = [c for c in table.columns if c != column and c.role != "code" and not table.chooses_rows(c)]
     return _has_totals(table) and not any(singles_out_rows(table, other) for other in others)
@@ -117,9 +117,9 @@ def _is_the_only_place(table: Table, column: Column) -> bool:
 
 
 def _is_personal(table: Table, column: Column) -> bool:
-    if column.said in ("location", "parent") or not v.is_personal(column.header):
+    if column.said in ("location", "parent") or not vocabulary.is_personal(column.header):
         return False
-    if re.fullmatch(v.PERSONAL_DETAILS, words(column.header)):
+    if re.fullmatch(vocabulary.PERSONAL_DETAILS, words(column.header)):
         return True
     is_a_count = column.role == "figures" and table.share(column) > 0.5  # as under `Penderita`
     return not is_a_count and not holds_known_places(table, column)
@@ -128,14 +128,14 @@ def _is_personal(table: Table, column: Column) -> bool:
 def _traits(table: Table) -> set[str]:
     """Which of `age`, `sex` and `result` its columns give. Totals can be split by these too."""
     found = set()
-    sexes = "|".join(v.SEXES.values())
+    sexes = "|".join(vocabulary.SEXES.values())
     for column in table.columns:
         label = words(column.header)
-        if re.fullmatch(v.AGE, label):
+        if re.fullmatch(vocabulary.AGE, label):
             found.add("age")
         elif column.role == "sex" or table.share(column, lambda cell: re.fullmatch(sexes, cell_words(cell))) > 0.8:
             found.add("sex")
-        elif v.has(v.RESULT, label) and (table.share(column) <= 0.5 or table.chooses_rows(column)):
+        elif vocabulary.has(vocabulary.RESULT, label) and (table.share(column) <= 0.5 or table.chooses_rows(column)):
             found.add("result")
     return found
 
@@ -145,7 +145,7 @@ def _date_columns(table: Table) -> list[Column]:
     return [
         column
         for column in table.columns
-        if column.role == "date" or v.has(v.DATE, words(column.header)) or table.holds_dates(column)
+        if column.role == "date" or vocabulary.has(vocabulary.DATE, words(column.header)) or table.holds_dates(column)
     ]
 
 
@@ -234,7 +234,7 @@ def _is_evenly_dated(table: Table) -> bool:
 
 def _numbers_the_rows(table: Table, column: Column) -> bool:
     """As `No Kasus` does, or a first column `Kasus` above 1, 2, 3."""
-    says_so = bool(re.fullmatch(v.CASE_NUMBER, words(column.header)))
+    says_so = bool(re.fullmatch(vocabulary.CASE_NUMBER, words(column.header)))
     if not says_so and column.index > 0:
         return False
     numbers = _numbers(table.cells[:, column.index])

@@ -7,7 +7,7 @@ import re
 from dataclasses import replace
 
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.number_notation import readings
 from data.notation.period_notation import is_date
@@ -29,15 +29,15 @@ def header_is_a_row(table: Table, private: bool) -> bool:
 
 def header_is_in_doubt(table: Table) -> bool:
     """Whether it has too few of the words that headers have."""
-    if any(column.said == "date" or v.has(v.DATE, words(column.header)) for column in table.columns):
+    if any(column.said == "date" or vocabulary.has(vocabulary.DATE, words(column.header)) for column in table.columns):
         return False
-    return sum(v.role(column.header) in (*PLACE_ROLES, *KEYS, "sex") for column in table.columns) < 2
+    return sum(vocabulary.role(column.header) in (*PLACE_ROLES, *KEYS, "sex") for column in table.columns) < 2
 
 
 def without_unknown_header(table: Table, column: Column) -> Column:
     """The column under its position, unless its header is a word of ours or of the user's."""
     named = column.header in table.hints.meanings or table.chooses_rows(column)
-    if named or not column.header or v.role(column.header):
+    if named or not column.header or vocabulary.role(column.header):
         return column
     return replace(column, header=f"#{column.index + 1}")
 
@@ -47,7 +47,7 @@ def list_starts_above(table: Table) -> bool:
     width = max(2, sum(bool(column.header) for column in table.columns) - 1)
     for row in table.grid.top(table.header_row - 1):
         texts = [text for text in map(cell_text, row) if text]
-        is_dated_title = len(texts) == 2 and not any(map(v.is_personal, texts))
+        is_dated_title = len(texts) == 2 and not any(map(vocabulary.is_personal, texts))
         if len(texts) >= width and not is_dated_title and any(is_date(t) or _describes_a_person(t) for t in texts):
             return True
     return False
@@ -67,11 +67,15 @@ def _is_a_plain_number(cell: Cell) -> bool:
 
 def _heads_a_list(row: list[str]) -> bool:
     headers = [text for text in row if text[:1].isalpha() and len(text) <= _LONGEST_HEADER]
-    return any(map(v.is_personal, headers)) and sum(map(_describes_a_person, headers)) >= 2
+    return any(map(vocabulary.is_personal, headers)) and sum(map(_describes_a_person, headers)) >= 2
 
 
 def _describes_a_person(header: str) -> bool:
     label = words(header)
-    if v.is_personal(header) or v.role(header) == "sex":
+    if vocabulary.is_personal(header) or vocabulary.role(header) == "sex":
         return True
-    return bool(re.fullmatch(v.AGE, label)) or v.has(v.RESULT, label) or v.has(v.DATE, label)
+    return (
+        bool(re.fullmatch(vocabulary.AGE, label))
+        or vocabulary.has(vocabulary.RESULT, label)
+        or vocabulary.has(vocabulary.DATE, label)
+    )

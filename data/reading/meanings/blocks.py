@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from data.basics.errors import InputError
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.dose_labels import named_doses
 from data.notation.measure_labels import AS_SAID, BY_MEASURE_FLAG, Labels, Meaning, as_told, interpret
 from data.notation.number_notation import readings
@@ -26,7 +26,7 @@ from data.reading.tables.account import NothingToRead, Question
 from data.reading.tables.table import Column, Mask, Table, cell_words
 from data.schema.columns import COUNTS, COVERAGE, MONTHLY_KINDS
 
-_SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in v.SEXES.items()}
+_SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in vocabulary.SEXES.items()}
 
 
 class _Group(NamedTuple):
@@ -44,7 +44,7 @@ Groups = dict[_Group, list[int]]
 
 def source_kind(table: Table) -> str:
     headers = {words(column.header) for column in table.columns}
-    return next((kind for needed, kind in v.SOURCE_KINDS.items() if headers.issuperset(needed)), "")
+    return next((kind for needed, kind in vocabulary.SOURCE_KINDS.items() if headers.issuperset(needed)), "")
 
 
 def find_blocks(table: Table) -> list[Block]:
@@ -101,7 +101,11 @@ def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
     sexes = {(block.meaning.measure, block.sex) for block in blocks}
 
     def checked(block: Block) -> Block:
-        if not block.sex or block.meaning.problem or all((block.meaning.measure, sex) in sexes for sex in v.SEXES):
+        if (
+            not block.sex
+            or block.meaning.problem
+            or all((block.meaning.measure, sex) in sexes for sex in vocabulary.SEXES)
+        ):
             return block
         if block.column.said:
             return replace(block, sex="")
@@ -164,7 +168,7 @@ def _matching(table: Table, role: str, pattern: str) -> Mask:
 
 def _sex(cell: str | float) -> str:
     """Empty for everyone."""
-    for sex, pattern in {"": v.EVERYONE, **v.SEXES}.items():
+    for sex, pattern in {"": vocabulary.EVERYONE, **vocabulary.SEXES}.items():
         if re.fullmatch(pattern, cell_words(cell)):
             return sex
     return "other"
@@ -172,7 +176,7 @@ def _sex(cell: str | float) -> str:
 
 def _names_measles(table: Table) -> Mask:
     """By row. One that names no disease may be measles too."""
-    return _matching(table, "disease", rf"|.*\b({v.MEASLES})\b.*")
+    return _matching(table, "disease", rf"|.*\b({vocabulary.MEASLES})\b.*")
 
 
 def _is_everyone(table: Table) -> Mask:
@@ -180,14 +184,16 @@ def _is_everyone(table: Table) -> Mask:
     is_everyone = np.ones(len(table.rows), dtype=bool)
     for column in table.having("breakdown"):
         if not table.hints.add_up or words(column.header) == "variant":
-            is_everyone &= table.test(column, lambda cell: re.fullmatch(v.EVERYONE, cell_words(cell)))
+            is_everyone &= table.test(column, lambda cell: re.fullmatch(vocabulary.EVERYONE, cell_words(cell)))
     return is_everyone
 
 
 def _account_for_split_rows(table: Table, split: Mask) -> None:
     """Where no row says that it is their total, the user is asked whether they make one."""
     for column in table.having("breakdown"):
-        is_whole = table.test(column, lambda cell: re.fullmatch(f"{v.EVERYONE}|{v.DOSE_AGES}", cell_words(cell)))
+        is_whole = table.test(
+            column, lambda cell: re.fullmatch(f"{vocabulary.EVERYONE}|{vocabulary.DOSE_AGES}", cell_words(cell))
+        )
         if not (rows := split & ~is_whole).any():
             continue
         table.pass_over(rows, _('they are for one group of "{header}" alone', header=column.shown))
@@ -210,7 +216,7 @@ def _groups(table: Table) -> Groups:
     indicators = table.having("indicator")
     qualifiers = table.having("qualifier", "disease")
     is_everyone = _is_everyone(table)
-    counted = is_everyone | _matching(table, "breakdown", f"{v.EVERYONE}|{v.DOSE_AGES}")
+    counted = is_everyone | _matching(table, "breakdown", f"{vocabulary.EVERYONE}|{vocabulary.DOSE_AGES}")
     is_measles = _names_measles(table) | any(column.said for column in table.having("figures"))
     table.pass_over(~is_measles, _("they are about another disease"))
     _account_for_split_rows(table, is_measles & ~counted)
@@ -271,7 +277,9 @@ def _by_measure_flag(
     if named_doses(words(column.header)):
         meaning = of_dose(meaning, column.header)
     around = words(f"{table.title} {table.grid.stem}")
-    names_another_disease = v.has(v.OTHER_DISEASES, around) and not v.has(v.MEASLES, around)
+    names_another_disease = vocabulary.has(vocabulary.OTHER_DISEASES, around) and not vocabulary.has(
+        vocabulary.MEASLES, around
+    )
     if names_another_disease and meaning.measure in ("cases", *COVERAGE):
         return []
     if any(block.meaning.measure == meaning.measure for block in blocks):
@@ -292,7 +300,9 @@ def _why_nothing(table: Table, columns: list[Column], refused: list[Meaning]) ->
     if doubts := [meaning.problem for meaning in refused if not meaning.sure]:
         return joined("", [file, ": ", doubts[0], "."])
     problems = list(dict.fromkeys(meaning.problem for meaning in refused))
-    may_hold_others = any(not one.sure and v.has(v.MEASLES, words(one.header)) for one in table.record.columns)
+    may_hold_others = any(
+        not one.sure and vocabulary.has(vocabulary.MEASLES, words(one.header)) for one in table.record.columns
+    )
     if problems and not may_hold_others:
         return _(
             "{file}: {problems}. Download reported measles cases or coverage, or remove the file.",
@@ -308,7 +318,7 @@ def _why_nothing(table: Table, columns: list[Column], refused: list[Meaning]) ->
             file=file,
             diseases=listing(pd.unique(table.text(disease)), 3),
         )
-    is_for_everyone = _matching(table, "breakdown", v.EVERYONE) & _matching(table, "sex", v.EVERYONE)
+    is_for_everyone = _matching(table, "breakdown", vocabulary.EVERYONE) & _matching(table, "sex", vocabulary.EVERYONE)
     has_known_figures = any(interpret(Labels(column.label)) for column in columns) or table.having("indicator")
     if has_known_figures and not is_for_everyone.all():
         indicators = "" if table.private else listing(pd.unique(table.text(table.first("indicator"))), 2)

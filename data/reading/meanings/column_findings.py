@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from data.basics.messages import _
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.measure_labels import BY_FILE_NAME, Meaning
 from data.reading.meanings.describing import describe_figures
 from data.reading.tables.account import Question
@@ -49,7 +49,9 @@ def note_unread(table: Table, blocks: list[Block]) -> None:
     used = {block.column for block in blocks}
     unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
     unread = [column for column in unread if not table.chooses_rows(column)]
-    of_measles = [column for column in unread if v.has(v.MEASLES_OR_ITS_VACCINE, words(column.header))]
+    of_measles = [
+        column for column in unread if vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, words(column.header))
+    ]
     for column in of_measles:
         text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
         table.ask(Question(text, "column", table.name_of(column)))
@@ -75,7 +77,9 @@ def _note_unread_labels(table: Table, unread: Mask) -> None:
         labels = table.text(column)
         never_read = sorted(set(labels[unread]) - set(labels[~unread]) - {""})
         if column.role == "indicator":
-            never_read = [label for label in never_read if v.has(v.MEASLES_OR_ITS_VACCINE, words(label))]
+            never_read = [
+                label for label in never_read if vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, words(label))
+            ]
         if never_read:
             by_number = _("row {rows}", rows=listing(table.rows[np.isin(labels, never_read)], 3))
             shown = by_number if table.private else listing(never_read, 5)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 
 from data.basics.messages import _, joined
 from data.basics.terms import measure_and_kind
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.measure_labels import AS_SAID, Meaning
 from data.reading.layout.people import place_columns
 from data.reading.tables.account import ColumnAccount
@@ -70,7 +70,7 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
     if role in _CODES or not role or not table.sample(column):
         is_nameless = not (role or column.header or table.private)
         return account(_("left out"), sure=not is_nameless)
-    if v.is_other_subject(column.header):
+    if vocabulary.is_other_subject(column.header):
         return account(_("left out, as it is a rate or is not about measles"))
     return account(_("left out, as we do not know what it holds"), sure=False)
 

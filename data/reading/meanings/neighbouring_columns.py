@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from data.basics.messages import _
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.measure_labels import Labels, Meaning, interpret, of_labelled_dose
 from data.notation.number_notation import readings
 from data.notation.vocabulary import has
@@ -23,7 +23,7 @@ _CHILDREN = r"bayi|infants?|baduta|children|anak|balita"
 _GIVEN = r"(di)?imunisasi|(di)?vaksin\w*|vaccin\w+|immuni[sz]\w+|antigen"
 _SHARE = r"percent|persen|persentase|pct|cakupan|coverage"
 _FILLER = r"rubel+a|of|yang|mendapat\w*|against|with|routine|rutin|(19|20)\d\d"
-_BARE = re.compile("|".join([v.MEASLES, _VACCINE, _DOSE, _COUNT, _CHILDREN, _GIVEN, _SHARE, _FILLER]))
+_BARE = re.compile("|".join([vocabulary.MEASLES, _VACCINE, _DOSE, _COUNT, _CHILDREN, _GIVEN, _SHARE, _FILLER]))
 _CASES = r"cases?|kasus|penderita|penyakit|diseases?"
 _MOST_PERCENT = 150  # that coverage usually has
 _LEAST_DOSES = 300  # above which a figure can be no coverage
@@ -41,7 +41,7 @@ class Company:
     def settle(self, column: Column, rows: NDArray[np.intp], labels: Labels, meaning: Meaning | None) -> Meaning | None:
         """`meaning` is what the label says by itself. It stands unless the label is bare."""
         own = words(" ".join([labels.header or _value_header(column), *labels.indicators]))
-        is_bare = has(f"{v.MEASLES}|campak[12]|{_VACCINE}", own) and all(map(_BARE.fullmatch, own.split()))
+        is_bare = has(f"{vocabulary.MEASLES}|campak[12]|{_VACCINE}", own) and all(map(_BARE.fullmatch, own.split()))
         is_ours = own in ("mcv1", "mcv2") or labels.source_kind or self.table.hints.measure
         if not is_bare or is_ours or (meaning and meaning.measure not in ("cases", "mcv1", "mcv2")):
             return meaning
@@ -60,7 +60,7 @@ class Company:
     ) -> Meaning | None:
         """Coverage, or a count of children. Its words decide, and else the size of its figures."""
         around = words(f"{labels.qualifier} {labels.title}")
-        if has(v.CAMPAIGN, f"{around} {words(labels.file)}"):
+        if has(vocabulary.CAMPAIGN, f"{around} {words(labels.file)}"):
             return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=_named(labels)))
         as_coverage = meaning if meaning and meaning.measure != "cases" else None
         by_company = Meaning("mcv1", why=_("by the columns beside it"), sure=False)
@@ -94,21 +94,23 @@ class Company:
         table = self.table
         of_rows = {cell_words(cell) for one in table.having("indicator", "disease") for cell in table.sample(one)}
         labels = {words(column.header) for column in table.having("figures")} | of_rows
-        return [label for label in labels if not has(v.MEASLES, label)]
+        return [label for label in labels if not has(vocabulary.MEASLES, label)]
 
     @cached_property
     def _has_vaccines(self) -> bool:
         table = self.table
         names = words(" ".join([table.title, table.grid.stem, *(one.header for one in table.having("indicator"))]))
         is_named = has(_GIVEN, names) and not has(_CASES, names)
-        return is_named or any(has(f"{v.OTHER_VACCINES}|sasaran", label) for label in self._neighbours)
+        return is_named or any(has(f"{vocabulary.OTHER_VACCINES}|sasaran", label) for label in self._neighbours)
 
     @cached_property
     def _has_diseases(self) -> bool:
         """Polio and tetanus name both a disease and its vaccine."""
-        either = f"{v.OTHER_VACCINES}|polio\\w*|hepatitis|rubel+a|tetanus|rota\\w*"
+        either = f"{vocabulary.OTHER_VACCINES}|polio\\w*|hepatitis|rubel+a|tetanus|rota\\w*"
         has_a_column = any(has(_CASES, words(one.header)) for one in self.table.having("indicator", "disease"))
-        return has_a_column or any(has(v.OTHER_DISEASES, one) and not has(either, one) for one in self._neighbours)
+        return has_a_column or any(
+            has(vocabulary.OTHER_DISEASES, one) and not has(either, one) for one in self._neighbours
+        )
 
     @cached_property
     def _has_polio(self) -> bool:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.dose_labels import meant_doses, named_doses
 from data.reading.meanings.column_findings import Block
@@ -55,8 +55,8 @@ def _contradicted(table: Table, column: Column, block: Block) -> Mask:
     labels = [table.cells[block.rows[0], one.index] for one in table.having("indicator", "disease", "dose")]
     own = " ".join([words(block.column.header), *map(cell_words, labels)])
     tests: list[Callable[[str], bool]] = []
-    if measure in ("cases", *_DOSE_OF) and not v.has(v.MEASLES_OR_ITS_VACCINE, own):
-        tests.append(v.is_other_disease)
+    if measure in ("cases", *_DOSE_OF) and not vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, own):
+        tests.append(vocabulary.is_other_disease)
     if measure in _DOSE_OF and not (named_doses(own) or table.having("dose")):
         tests.append(partial(_means_another_dose, _DOSE_OF[measure]))
     if not tests:
@@ -70,7 +70,11 @@ def _means_another_dose(dose: int, label: str) -> bool:
 
 def _names_a_dose_or_disease(cell: Cell) -> bool:
     label = cell_words(cell)
-    return bool(meant_doses(label)) or v.has(v.MEASLES_OR_ITS_VACCINE, label) or v.is_other_disease(label)
+    return (
+        bool(meant_doses(label))
+        or vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, label)
+        or vocabulary.is_other_disease(label)
+    )
 
 
 def _which_rows(table: Table, column: Column) -> Question:

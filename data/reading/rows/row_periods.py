@@ -12,7 +12,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _
 from data.basics.terms import term
 from data.basics.text import words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.number_notation import as_year, is_missing
 from data.notation.period_notation import (
     Period,
@@ -29,7 +29,7 @@ from data.reading.tables.table import Column, Mask, Table, cell_text
 from data.schema.periods import PARTS_OF_A_YEAR
 
 DATED_WEEK = "dated_week"  # a unit whose parts are days of the year, until the place's calendar is known
-_MONTH = "|".join(v.MONTHS)
+_MONTH = "|".join(vocabulary.MONTHS)
 _PART_YEAR = re.compile(
     rf"\b(triwulan|tw|kuartal|quarter|semester|minggu|week) (ke )?(\d\d?|i{{1,3}}|iv)\b|\bq[1-4]\b|\bytd\b|year to date"
     rf"|\b(s d|sd|sampai|sampai dengan|hingga|through|until|to|bulan|jan|january|januari) "
@@ -171,7 +171,9 @@ def _table_year(table: Table, by_part: bool) -> int:
 
 def year_in_title(table: Table) -> int | None:
     years = set(re.findall(r"\b(?:19|20)\d\d\b(?![-/]\d\d\b)", table.title))
-    dates_the_file = v.has(r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title))
+    dates_the_file = vocabulary.has(
+        r"exported|updated|created|downloaded|diunduh|dicetak|diperbarui", words(table.title)
+    )
     return int(years.pop()) if len(years) == 1 and not dates_the_file else None
 
 

@@ -11,7 +11,7 @@ from data import places
 from data.basics.errors import InputError
 from data.basics.messages import _
 from data.basics.text import listing, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.places.regions import NATION, Region, is_former_name, region, region_of_code, similar
 from data.reading.layout.people import singles_out_rows
 from data.reading.tables.account import Place, Question, Unclear
@@ -118,7 +118,7 @@ def _within_the_given_parent(table: Table, written: _Written) -> _Written:
 def _without_aggregates(table: Table, names: Texts, has_figures: Mask) -> Texts:
     kept = has_figures.copy()
     for column in table.having("level"):
-        kept &= ~table.test(column, lambda cell: v.has(_AGGREGATES, cell_words(cell)))
+        kept &= ~table.test(column, lambda cell: vocabulary.has(_AGGREGATES, cell_words(cell)))
     names = np.where(kept, names, LEFT_OUT)
     dropped = has_figures & (names == LEFT_OUT)
     if dropped.any():
@@ -161,7 +161,7 @@ def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Te
 
 def _refuse_people_as_places(table: Table, column: Column) -> None:
     """The user's word makes no place of an address, nor of a list's text that differs from patient to patient."""
-    is_an_address = table.test(column, lambda cell: v.has(v.ADDRESS, cell_words(cell)))
+    is_an_address = table.test(column, lambda cell: vocabulary.has(vocabulary.ADDRESS, cell_words(cell)))
     if is_an_address.any():
         raise InputError(
             _(
@@ -170,7 +170,7 @@ def _refuse_people_as_places(table: Table, column: Column) -> None:
                 where=table.where(int(is_an_address.argmax()), column),
             )
         )
-    if table.is_line_list and not v.heads_places(column.header) and singles_out_rows(table, column):
+    if table.is_line_list and not vocabulary.heads_places(column.header) and singles_out_rows(table, column):
         raise InputError(
             _(
                 '{file}: "{header}" differs from patient to patient, as names do, so it cannot be the place. If it '
@@ -307,7 +307,7 @@ def _only_place(table: Table) -> str:
     if place := table.hints.place:
         return places.country_code(place) or place
     title = words(table.title)
-    if re.search(r"\b(di|in) indonesia\b", title) and not v.has("provinsi|kabupaten|kota", title):
+    if re.search(r"\b(di|in) indonesia\b", title) and not vocabulary.has("provinsi|kabupaten|kota", title):
         table.note(_("no location column. Read as Indonesia, which its title names."))
         return NATION
     raise Unclear(_('{file} has no "location" column.', file=table.grid.name))

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from data.basics.messages import _, joined
 from data.basics.text import as_argument, tidy, words
-from data.notation import vocabulary as v
+from data.notation import vocabulary
 from data.notation.cell_types import Cell
 from data.notation.number_notation import is_missing, readings
 from data.notation.period_notation import is_date
@@ -85,7 +85,7 @@ class Table:
 
     @property
     def is_in_indonesian(self) -> bool:
-        return v.has(v.INDONESIAN, words(" ".join(column.header for column in self.columns)))
+        return vocabulary.has(vocabulary.INDONESIAN, words(" ".join(column.header for column in self.columns)))
 
     def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
         """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 from data.basics.messages import _
 from estimators.drivers.lineage import population
 from forecasts import target
-from forecasts.report.outlook import Outlook
 from forecasts.report.plots.style import (
     BLUE,
     INK,
@@ -24,6 +23,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
+from forecasts.report.study_results import Outlook
 
 INTERVALS = {50: _("50% interval"), 90: _("90% interval")}
 

@@ -10,7 +10,7 @@ from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.numbers import about
-from forecasts.report.outlook import Outlook
+from forecasts.report.study_results import Outlook
 
 HISTORY_YEARS = 25
 _LEFT_TO_RIGHT = (78, 545)  # in the template's units

@@ -15,7 +15,7 @@ from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 from data.basics.errors import InputError
 from data.notation.cell_types import Cell, Formula
 from data.reading.cells.limits import SizeSoFar
-from data.reading.cells.workbooks.formulas import Position, calculate
+from data.reading.cells.workbooks.cell_formulas import Position, calculate
 from data.reading.cells.workbooks.sheet import MOST_COLUMNS, Sheet, as_cell, in_a_row, unreadable
 
 

@@ -20,8 +20,8 @@ from forecasts.published import PublishedModels
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.conclusions import LIKELY
 from forecasts.report.numbers import about, chance
-from forecasts.report.parts import each_row
-from forecasts.report.terms import CRITERIA
+from forecasts.report.output_words import CRITERIA
+from forecasts.report.page_parts import each_row
 from forecasts.study import Study
 from forecasts.target import HEADLINE, discard_rates
 

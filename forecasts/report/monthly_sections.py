@@ -15,9 +15,9 @@ from estimators.months.warning import ABOVE, ON_ITS_WAY
 from forecasts.months import TOO_FEW, TOO_OLD
 from forecasts.report import watch
 from forecasts.report.numbers import UNKNOWN, about, chance, interval, month_name, number
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Row, Section, Table, each_row
-from forecasts.report.terms import SERIES
+from forecasts.report.output_words import SERIES
+from forecasts.report.page_parts import Cell, Row, Section, Table, each_row
+from forecasts.report.study_results import Outlook
 
 _SHOWN_AREAS = 10
 _FOLDED_AREAS = 40

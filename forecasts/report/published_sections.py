@@ -11,13 +11,13 @@ from estimators.definition import Model
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.models import get_model
 from forecasts.modellers_choices import on_choices
-from forecasts.report import comparison, thresholds
+from forecasts.report import comparison, threshold_words
 from forecasts.report.comparison import Meeting
 from forecasts.report.conclusions import disagreement, on_the_target
 from forecasts.report.numbers import UNKNOWN, about, chance, number, significant, year_span
-from forecasts.report.outlook import Outlook
-from forecasts.report.parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.terms import CRITERIA, scenario_title, term
+from forecasts.report.output_words import CRITERIA, scenario_title, term
+from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
+from forecasts.report.study_results import Outlook
 from forecasts.summary import ModelResult, StudyResult
 
 
@@ -187,11 +187,11 @@ def reproduction(view: Outlook) -> Iterator[Section]:
     yield Section(
         name="thresholds",
         heading=_("R0 and the vaccination that would end measles"),
-        text=[text, thresholds.NO_GOAL],
+        text=[text, threshold_words.NO_GOAL],
         table=Table([_threshold_row(_equations(view, model), found) for model, found in of_refits.items()]),
         folded=folded,
         points=[
-            joined(" ", [f"{model}:", *thresholds.meaning(_equations(view, model), found)])
+            joined(" ", [f"{model}:", *threshold_words.meaning(_equations(view, model), found)])
             for model, found in of_refits.items()
         ],
     )
@@ -207,13 +207,13 @@ def _threshold_row(model: Model, found: Thresholds) -> Row:
     unit = term(model.unit_of(found.parameter)) if found.parameter else ""
     return {
         _("Model"): Cell(model.name, joined(", ", filter(None, [found.parameter, unit]))),
-        "R0": Cell(number(found.r0.value, 2), thresholds.ratio_interval(found.r0)),
+        "R0": Cell(number(found.r0.value, 2), threshold_words.ratio_interval(found.r0)),
         _("Without vaccination"): significant(found.r0_without_vaccination),
-        _("Effective number"): Cell(number(effective.value, 2), thresholds.ratio_interval(effective)),
+        _("Effective number"): Cell(number(effective.value, 2), threshold_words.ratio_interval(effective)),
         _("Vaccination in the fit"): Cell(
-            thresholds.level(found.present.value), thresholds.level_interval(found.present)
+            threshold_words.level(found.present.value), threshold_words.level_interval(found.present)
         ),
-        _("Critical level"): Cell(thresholds.level(critical.value), thresholds.level_interval(critical)),
+        _("Critical level"): Cell(threshold_words.level(critical.value), threshold_words.level_interval(critical)),
     }
 
 

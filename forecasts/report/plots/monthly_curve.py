@@ -12,12 +12,12 @@ from data.places import display_name
 from estimators.months.kinds import KINDS
 from estimators.months.monthly_counts import Evidence
 from estimators.months.outlook import HORIZON
-from forecasts.report.months import own_outlook
+from forecasts.report.monthly_sections import own_outlook
 from forecasts.report.numbers import short_month
-from forecasts.report.outlook import Outlook
+from forecasts.report.output_words import SERIES
 from forecasts.report.plots.panels import fan, single
 from forecasts.report.plots.style import DASHES, GREY, INK, WIDE, Say, count_axis, legend, title
-from forecasts.report.terms import SERIES
+from forecasts.report.study_results import Outlook
 
 _MONTHS_SHOWN = 18
 _EARLIER_YEARS = {1: _("A year earlier"), 2: _("Two years earlier"), 3: _("Three years earlier")}

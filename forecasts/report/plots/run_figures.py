@@ -14,9 +14,9 @@ from data.places import display_name
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.numbers import number
-from forecasts.report.outlook import Outlook
-from forecasts.report.plots import published
-from forecasts.report.plots.months import counted_months, months
+from forecasts.report.output_words import SERIES, scenario_title
+from forecasts.report.plots import published_figures
+from forecasts.report.plots.monthly_curve import counted_months, months
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.sketch import HISTORY_YEARS, recent_cases
 from forecasts.report.plots.style import (
@@ -35,7 +35,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
-from forecasts.report.terms import SERIES, scenario_title
+from forecasts.report.study_results import Outlook
 
 Drawing = Callable[[Outlook, Say, float], Figure]
 
@@ -157,17 +157,17 @@ def drawings(view: Outlook) -> dict[str, Drawing]:
     windows = view.study.windows
     evidence = view.current.monthly.evidence
     possible = {
-        published.validation: windows.validated and view.fits.models(windows.origin),
+        published_figures.validation: windows.validated and view.fits.models(windows.origin),
         forecast: True,
         months: evidence and len(counted_months(evidence)),
         scenarios: len(view.current.scenarios),
         susceptible: ("cohort", windows.latest) in view.fits.made,
         backtest: len(view.validation.backtest),
-        published.published: len(view.published.published),
-        published.refits: len(view.published.model_scenarios),
-        published.residuals: len(view.published.residuals),
-        published.compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
-        published.profiles: len(view.published.profiles),
+        published_figures.published: len(view.published.published),
+        published_figures.refits: len(view.published.model_scenarios),
+        published_figures.residuals: len(view.published.residuals),
+        published_figures.compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
+        published_figures.profiles: len(view.published.profiles),
     }
     return {draw.__name__: draw for draw, has_data in possible.items() if has_data}
 

@@ -7,7 +7,7 @@ from data.basics.text import listing
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import about, chance, interval, number, percent, rough_money, year_span
-from forecasts.report.outlook import Outlook
+from forecasts.report.study_results import Outlook
 
 
 @dataclass(frozen=True)

@@ -14,9 +14,9 @@ from starlette.responses import FileResponse, Response
 from data import InputError
 from data.basics.messages import _
 from pipelines.app import file_pages, plan_pages, run_pages
+from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
 from pipelines.app.media_types import media_type
-from pipelines.app.runner import Runner
 from pipelines.app.visits import Desk, Visit, not_found, route, switch_language
 from pipelines.app.workspace import Workspace
 from pipelines.serving.access import App, local_only

@@ -66,7 +66,7 @@ class Runner:
             self._kept.enter_context(ready_to_run(model_names(), settings.workers))
 
     def _server(self, *workload: object) -> AbstractContextManager[object]:
-        from pipelines.serving.server import private_api
+        from pipelines.serving.prefect_server import private_api
 
         if not self._has_server:
             self._kept.enter_context(private_api())

@@ -13,7 +13,6 @@ from estimators.models import MODELS
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.comparison import first_refitted_year
 from forecasts.report.numbers import significant
-from forecasts.report.outlook import Outlook, rows_of
 from forecasts.report.plots.panels import fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.style import (
     BLUE,
@@ -35,6 +34,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
+from forecasts.report.study_results import Outlook, rows_of
 
 _COMPARTMENTS = {"S": _("S: susceptible"), "V": _("V: vaccinated"), "I": _("I: infected"), "R": _("R: recovered")}
 _MODEL_COLOURS = (RED, ORANGE, SKY, BLUE, GREEN, PURPLE, INK)
