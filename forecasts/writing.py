@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from data import Location
 from data.basics.text import fold
 from data.places import country_code
 from data.schema.csv_text import to_csv
@@ -22,26 +23,30 @@ from forecasts.projection import Projection
 from forecasts.report import comparison
 from forecasts.report.brief import FirstPage, first_page
 from forecasts.report.cautions import alerts
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.pages import location_page
-from forecasts.report.study_results import Outlook
-from forecasts.study import Study
+from forecasts.report.study_results import Results
+from forecasts.study import Design, Study
 
 Record = TypeVar("Record")
 
 
 def write_up(study: Study, validation: Validation, projection: Projection, run_jobs: RunJobs = in_turn) -> Findings:
-    view = Outlook(study, validation, projection)
-    own_name = folder_name(view.location)
+    results = Results(study, validation, projection)
+    own_name = folder_name(results.main.place)
     page_path = "report.html" if study.alone else f"locations/{own_name}.html"
     figure_folder = "figures" if study.alone else f"figures/{own_name}"
 
-    first = first_page(view)
-    page, figures = location_page(view, first, run_jobs)
+    first = first_page(results)
+    page, figures = location_page(results, first, run_jobs)
     files = {page_path: page.encode()}
     for name, content in figures.items():
         files[f"{figure_folder}/{name}"] = content
     return Findings(
-        location=view.location, tables=_csv_files(view), files=files, summary=_summary(view, first, page_path)
+        location=results.main.place,
+        tables=_csv_files(results),
+        files=files,
+        summary=_summary(results, first, page_path),
     )
 
 
@@ -53,11 +58,16 @@ def folder_name(location: str) -> str:
     return f"{readable}-{hashlib.sha256(location.encode()).hexdigest()[:8]}"
 
 
-def _csv_files(view: Outlook) -> dict[str, bytes]:
+def _csv_files(results: Results) -> dict[str, bytes]:
     """Each step keeps its tables under the names of their outputs."""
-    tables = vars(view.validation) | vars(view.projection) | vars(view.published) | vars(view.current)
-    tables |= vars(view.current.monthly)
-    if view.study.listed_above:  # whose rows have this location's and its areas'
+    tables = (
+        vars(results.validation)
+        | vars(results.projection)
+        | vars(results.projection.published_models)
+        | vars(results.current)
+    )
+    tables |= vars(results.current.monthly)
+    if results.study.listed_above:  # whose rows have this location's and its areas'
         tables |= {"outlook": outputs.OUTLOOK.table(), "warnings": outputs.WARNINGS.table()}
     return {
         output.file: to_csv(tables[name], digits=outputs.DIGITS).encode()
@@ -65,39 +75,45 @@ def _csv_files(view: Outlook) -> dict[str, bytes]:
     }
 
 
-def _summary(view: Outlook, first: FirstPage, page_path: str) -> summary.Summary:
-    then = view.unchanged[view.year]
-    windows = view.study.windows
-    frozen = view.validation.validation[view.validation.validation["drivers"] == "frozen"]
-    scenarios = view.scenarios.assign(probability=view.scenarios[view.criterion])
-    published = _records(summary.PublishedYear, view.published.published)
+def _summary(results: Results, first: FirstPage, page_path: str) -> summary.Summary:
+    then = results.main.unchanged[results.main.target_year]
+    windows = results.study.windows
+    frozen = results.validation.validation[results.validation.validation["drivers"] == "frozen"]
+    scenarios = results.main.scenarios.assign(probability=results.main.scenarios[results.main.criterion])
+    published = _records(summary.PublishedYear, results.projection.published_models.published)
     return summary.Summary(
-        model=view.model,
-        origin=view.origin,
-        year=view.year,
-        criterion=view.criterion,
-        probability=view.chance,
+        model=results.main.model,
+        origin=results.main.origin,
+        year=results.main.target_year,
+        criterion=results.main.criterion,
+        probability=results.main.chance,
         median=then.median,
         lower_90=then.lower_90,
         upper_90=then.upper_90,
         windows=_part_of(summary.YearsUsed, windows),
-        now=_part_of(summary.YearForecast, view.unchanged[view.this_year]),
-        nowcasts=_records(summary.NowcastYear, view.current.nowcast),
+        now=_part_of(summary.YearForecast, results.main.unchanged[results.main.this_year]),
+        nowcasts=_records(summary.NowcastYear, results.recent.nowcast),
         page=page_path,
-        sentence=view.sentence,
+        sentence=results.main.sentence,
         brief=tuple(first.cards),
         cautions=(*first.signals, *first.limits),
-        alerts=tuple(alerts(view)),
-        warnings=(*view.assumptions, *on_choices(view.study)),
-        near=_risk(view),
-        models=tuple(comparison.refit_results(view)),
-        study=tuple(comparison.study_results(view)),
+        alerts=tuple(alerts(results.study.design, results.main, results.recent, results.validation.surprises)),
+        warnings=(*results.assumptions, *on_choices(results.study)),
+        near=_risk(results.study.design, results.study.location, results.main),
+        models=tuple(
+            comparison.refit_results(
+                results.study.location, results.main, results.validation.backtest, results.projection
+            )
+        ),
+        study=tuple(
+            comparison.study_results(results.study.location, results.study.windows, results.main, results.projection)
+        ),
         validation=_records(summary.HeldOutYear, frozen),
         scenarios=_records(summary.ScenarioResult, scenarios),
         published=published[-1] if published else None,
-        surprises=_records(summary.Surprise, view.surprises),
-        fits=tuple(_part_of(summary.FitStatus, status) for status in view.fits.statuses.values()),
-        uses=view.projection.uses,
+        surprises=_records(summary.Surprise, results.validation.surprises),
+        fits=tuple(_part_of(summary.FitStatus, status) for status in results.projection.fits.statuses.values()),
+        uses=results.projection.uses,
     )
 
 
@@ -116,10 +132,9 @@ def _records(kind: type[Record], table: pd.DataFrame) -> tuple[Record, ...]:
     return tuple(kind(**row) for row in rows)
 
 
-def _risk(view: Outlook) -> summary.Risk:
-    design = view.study.design
-    near = view.unchanged[min(design.start, design.until)]
-    people = population(view.study.location, np.array([near.year])).item()
+def _risk(design: Design, location: Location, main: MainForecast) -> summary.Risk:
+    near = main.unchanged[min(design.start, design.until)]
+    people = population(location, np.array([near.year])).item()
     return summary.Risk(
         year=near.year,
         median=near.median,

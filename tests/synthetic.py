@@ -12,7 +12,7 @@ from data.schema.csv_text import to_csv
 from forecasts.evaluation.validation import validate
 from forecasts.fits import fit_models
 from forecasts.projection import project
-from forecasts.report.study_results import Outlook
+from forecasts.report.study_results import Results
 from forecasts.study import Design, Study
 
 TODAY = date(2026, 1, 1)
@@ -41,11 +41,11 @@ def design(**changes):
     return Design(**usual | {"until": 2030, "seed": 1, "start": 2027, "today": TODAY} | changes)
 
 
-def outlook(location, **changes):
+def results_of(location, **changes):
     """The steps of a run for one location."""
     study = Study(location, design(**changes), {location.name: ["cases"]}, alone=changes.get("detailed", True))
     validation = validate(study, fit_models(study))
-    return Outlook(study, validation, project(study, validation.fits))
+    return Results(study, validation, project(study, validation.fits))
 
 
 def projection(location, **changes):

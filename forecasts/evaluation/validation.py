@@ -36,6 +36,11 @@ class Validation:
     backtest: pd.DataFrame = field(default_factory=outputs.BACKTEST.table)
     ranking: pd.DataFrame = field(default_factory=outputs.RANKING.table)
 
+    @property
+    def surprises(self) -> pd.DataFrame:
+        """The rows of the track record whose count fell outside the interval."""
+        return self.track_record[self.track_record["verdict"] != "inside"]
+
 
 def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validation:
     if not study.windows.validated:

@@ -5,24 +5,42 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 
 from data.basics.messages import _, joined
 from data.basics.text import listing
 from forecasts.evaluation.scores import overall
+from forecasts.evaluation.validation import Validation
+from forecasts.fits import Fits
+from forecasts.policy.advice import Advice
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant
 from forecasts.report.output_words import term
-from forecasts.report.page_parts import Cell, Row, Section, Table, cases_to, each_row, estimate, saw_months
-from forecasts.report.study_results import Outlook, rows_of
+from forecasts.report.page_parts import (
+    Cell,
+    Row,
+    Section,
+    Table,
+    cases_to,
+    course_of,
+    each_row,
+    estimate,
+    rows_of,
+    saw_months,
+)
+from forecasts.study import Design, Study
 
 _TESTED_YEARS_AHEAD = 5
 
 
-def backtest(view: Outlook) -> Iterator[Section]:
-    scores = overall(view.validation.backtest).sort_values("relative_wis").reset_index()
+def backtest(
+    main: MainForecast, backtest_rows: pd.DataFrame, fits: Fits, parameter_rows: pd.DataFrame
+) -> Iterator[Section]:
+    scores = overall(backtest_rows).sort_values("relative_wis").reset_index()
     by_model = {row.model: row for row in each_row(scores)}
-    if view.model not in by_model:
+    if main.model not in by_model:
         return
-    lead = by_model[view.model]
+    lead = by_model[main.model]
     text = [
         _(
             "The models were refitted at every year from {first} to {last} and scored up to five years ahead. A score "
@@ -30,18 +48,18 @@ def backtest(view: Outlook) -> Iterator[Section]:
             "{count} outcomes.",
             first=lead.first_origin,
             last=lead.last_origin,
-            model=view.model,
+            model=main.model,
             score=number(lead.relative_wis, 2),
             coverage=percent(lead.coverage_90),
             count=lead.forecasts,
         )
     ]
-    rows = [_backtest_row(view, row) for row in by_model.values()]
+    rows = [_backtest_row(main.origin, fits, parameter_rows, row) for row in by_model.values()]
     yield Section(name="backtest", heading=_("How far to trust it"), text=text, figures=["backtest"], table=Table(rows))
 
 
-def _backtest_row(view: Outlook, row: SimpleNamespace) -> Row:
-    estimates = rows_of(view.projection.parameters, row.model, view.origin)
+def _backtest_row(origin: int, fits: Fits, parameter_rows: pd.DataFrame, row: SimpleNamespace) -> Row:
+    estimates = rows_of(parameter_rows, row.model, origin)
     noise = estimates.loc[estimates["parameter"] == "noise", "value"]
     return {
         _("Model"): row.model,
@@ -49,13 +67,13 @@ def _backtest_row(view: Outlook, row: SimpleNamespace) -> Row:
         _("50% interval"): percent(row.coverage_50),
         _("90% interval"): percent(row.coverage_90),
         _("Bias (log)"): number(row.bias, 2),
-        _("Current fit"): term(view.fits.statuses[row.model, view.origin].status),
+        _("Current fit"): term(fits.statuses[row.model, origin].status),
         _("Curve misses by"): joined("", ["×", number(np.exp(noise.iloc[-1]), 1)]) if len(noise) else UNKNOWN,
     }
 
 
-def track_record(view: Outlook) -> Iterator[Section]:
-    record = each_row(view.validation.track_record)
+def track_record(validation: Validation) -> Iterator[Section]:
+    record = each_row(validation.track_record)
     if record:
         yield Section(
             name="track-record",
@@ -83,12 +101,12 @@ def _track_record_row(row: SimpleNamespace) -> Row:
     }
 
 
-def parameters(view: Outlook) -> Iterator[Section]:
+def parameters(design: Design, main: MainForecast, fits: Fits, parameter_rows: pd.DataFrame) -> Iterator[Section]:
     """Those of the headline's fit first. A large run shows no others."""
-    others = view.fits.made if view.study.design.detailed else ()
+    others = fits.made if design.detailed else ()
     folded: dict[str, Table] = {}
-    for model, origin in dict.fromkeys([(view.model, view.origin), *others]):
-        rows = [_parameter_row(row) for row in each_row(rows_of(view.projection.parameters, model, origin))]
+    for model, origin in dict.fromkeys([(main.model, main.origin), *others]):
+        rows = [_parameter_row(row) for row in each_row(rows_of(parameter_rows, model, origin))]
         folded[_("{model}, cases to {origin}", model=model, origin=origin)] = Table(rows, words=[_("Source")])
     yield Section(name="parameters", heading=_("Parameters"), figures=["compartments"], folded=folded)
 
@@ -104,7 +122,7 @@ def _parameter_row(row: SimpleNamespace) -> Row:
     }
 
 
-def limits(view: Outlook) -> Iterator[Section]:
+def limits(study: Study, origin: int, target_year: int) -> Iterator[Section]:
     points = [
         _(
             "WHO defines elimination as twelve months without endemic transmission, which yearly counts cannot show. "
@@ -113,22 +131,22 @@ def limits(view: Outlook) -> Iterator[Section]:
         ),
         _("These are reported cases, a small share of infections. A change in surveillance moves them too."),
     ]
-    years_ahead = view.year - view.origin
+    years_ahead = target_year - origin
     if years_ahead > _TESTED_YEARS_AHEAD:
         points.append(
             _(
                 "Forecasts were tested up to five years ahead; {year} is {horizon} years after the last count.",
-                year=view.year,
+                year=target_year,
                 horizon=years_ahead,
             )
         )
-    if not view.study.design.detailed:
+    if not study.design.detailed:
         points.append(
             _("This page is part of a large run. Run this location alone for all figures and every model's backtest.")
         )
     sources: list[Row] = [
         {_("Source"): term(name), _("Quantity"): listing(map(term, measures))}
-        for name, measures in view.study.sources.items()
+        for name, measures in study.sources.items()
     ]
     yield Section(
         name="limits",
@@ -138,21 +156,23 @@ def limits(view: Outlook) -> Iterator[Section]:
     )
 
 
-def immunity(view: Outlook) -> Iterator[Section]:
-    if view.model != "cohort" or not view.study.design.detailed:
+def immunity(
+    study: Study, main: MainForecast, advice: Advice | None, compartment_rows: pd.DataFrame
+) -> Iterator[Section]:
+    if main.model != "cohort" or not study.design.detailed:
         return
-    now = view.course("cohort", view.origin).loc[view.this_year]
+    now = course_of(compartment_rows, "cohort", main.origin).loc[main.this_year]
     under_5 = sum(now[f"susceptible_age_{age}"] for age in range(5))
     text = [
         _(
             "The model puts {susceptible} people under 40 without immunity in {year}, {share} of them under 5, "
             "infants included. No Indonesian survey has checked this.",
             susceptible=about(now["susceptible"]),
-            year=view.this_year,
+            year=main.this_year,
             share=percent(under_5 / now["susceptible"]),
         )
     ]
-    school_doses = view.current.advice.school_dose if view.current.advice else {}
+    school_doses = advice.school_dose if advice else {}
     rows: list[Row] = [
         {
             _("School dose"): percent(coverage / 100),
@@ -166,8 +186,8 @@ def immunity(view: Outlook) -> Iterator[Section]:
             _(
                 "The school dose since 2014 is assumed to be {assumed}. This is what other values would give for "
                 "{year}.",
-                assumed=percent((view.study.school_dose or 0) / 100),
-                year=view.year,
+                assumed=percent((study.school_dose or 0) / 100),
+                year=main.target_year,
             )
         )
     yield Section(
@@ -177,6 +197,3 @@ def immunity(view: Outlook) -> Iterator[Section]:
         figures=["susceptible"],
         table=Table(rows) if rows else None,
     )
-
-
-IN_ORDER = (backtest, track_record, immunity, parameters, limits)

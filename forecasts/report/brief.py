@@ -8,17 +8,21 @@ from dataclasses import dataclass
 from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 
+from data import Location
 from data.basics.messages import _, joined
 from data.basics.text import listing
 from estimators.drivers.lineage import is_part, population
 from estimators.months.count_arrays import faults_of
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import about, chance, number, percent
 from forecasts.report.output_words import CRITERIA
 from forecasts.report.page_parts import each_row
-from forecasts.report.study_results import Outlook
+from forecasts.report.recent_figures import RecentFigures
+from forecasts.report.study_results import Results
 from forecasts.summary import Card
 
 _NEEDIEST_SHOWN = 5
@@ -45,92 +49,101 @@ class FirstPage:
             yield from self.steps.cards
 
 
-def first_page(view: Outlook) -> FirstPage:
-    advice = view.current.advice
-    signals = list(cautions.signals(view))
+def first_page(results: Results) -> FirstPage:
+    advice = results.current.advice
+    signals = list(cautions.signals(results.main.place, results.recent, results.current.monthly))
     return FirstPage(
-        counted=counted.card(view),
-        forecast=_forecast(view),
-        target=_target(view),
-        outbreak=_outbreak(view),
+        counted=counted.card(results.study.location, results.main.place, results.main.this_year, results.recent),
+        forecast=_forecast(results.main, results.recent.counted),
+        target=_target(results.study.location, results.main, results.recent.discards),
+        outbreak=_outbreak(results.study.location, results.main),
         signals=signals,
-        places=_places(view),
-        follow_up=follow_up.card(view),
-        steps=steps.in_words(advice.ladder, view.location, is_under_way=bool(signals)) if advice else None,
-        limits=list(cautions.limits(view)),
+        places=_places(results.main.place, results.recent),
+        follow_up=follow_up.card(results.study.design, results.main, results.recent, results.current.planning_rule),
+        steps=steps.in_words(advice.ladder, results.main.place, is_under_way=bool(signals)) if advice else None,
+        limits=list(
+            cautions.limits(
+                results.study,
+                results.main,
+                results.recent,
+                results.current.monthly,
+                results.validation.surprises,
+                results.projection,
+            )
+        ),
     )
 
 
-def _forecast(view: Outlook) -> Card:
-    now = view.unchanged[view.this_year]
-    least = view.counted.get(view.this_year, 0)
+def _forecast(main: MainForecast, counted_by_year: dict[int, float]) -> Card:
+    now = main.unchanged[main.this_year]
+    least = counted_by_year.get(main.this_year, 0)
     answer = _(
         "{low} to {high} reported cases in all of {year}.",
         low=about(now.lower_90, least),
         high=about(now.upper_90, least),
-        year=view.this_year,
+        year=main.this_year,
     )
-    detail = [_("The count should lie in that range nine times in ten."), *_target_year(view)]
+    detail = [_("The count should lie in that range nine times in ten."), *_target_year(main)]
     return Card(question=_("What may come?"), answer=answer, detail=joined(" ", detail))
 
 
-def _target_year(view: Outlook) -> Iterator[str]:
-    then = view.unchanged[view.year]
-    if view.year != view.this_year:
+def _target_year(main: MainForecast) -> Iterator[str]:
+    then = main.unchanged[main.target_year]
+    if main.target_year != main.this_year:
         yield _(
             "On present vaccination, the range for {year} is {low} to {high}.",
-            year=view.year,
+            year=main.target_year,
             low=about(then.lower_90),
             high=about(then.upper_90),
         )
-    present_level = view.unchanged[view.this_year].median
-    if then.lower_90 < present_level < then.upper_90 and view.year != view.this_year:
+    present_level = main.unchanged[main.this_year].median
+    if then.lower_90 < present_level < then.upper_90 and main.target_year != main.this_year:
         yield _("It holds both a fall and a rise, so do not count on a fall.")
 
 
-def _target(view: Outlook) -> Card:
+def _target(location: Location, main: MainForecast, discards: pd.Series) -> Card:
     detail: list[str] = [
         _(
             "The target is {criterion}. It is our own marker for the measles-free goal of the study that we follow, "
             "and "
             "not WHO's test of elimination.",
-            criterion=CRITERIA[view.criterion],
+            criterion=CRITERIA[main.criterion],
         )
     ]
-    if is_part(view.study.location):
+    if is_part(location):
         detail.append(_("An area can meet it just by reporting few of its cases."))
-    elif len(view.discards):
-        detail += _discards(view)
+    elif len(discards):
+        detail += _discards(location, main.origin, discards)
     return Card(
         question=_("Will the target be met?"),
-        answer=_("The chance is {chance} in {year}.", chance=chance(view.chance), year=view.year),
+        answer=_("The chance is {chance} in {year}.", chance=chance(main.chance), year=main.target_year),
         detail=joined(" ", detail),
     )
 
 
-def _discards(view: Outlook) -> Iterator[str]:
-    year = view.discards.index[-1]
+def _discards(location: Location, origin: int, discards: pd.Series) -> Iterator[str]:
+    year = discards.index[-1]
     yield _(
         "To show that cases are being looked for, WHO asks for at least {standard} discarded cases per 100,000 people "
         "a "
         "year. In {year} there were {rate}.",
         standard=target.DISCARD_STANDARD,
         year=year,
-        rate=number(view.discards.iloc[-1], 1),
+        rate=number(discards.iloc[-1], 1),
     )
-    faults = faults_of(view.study.location, view.origin)
+    faults = faults_of(location, origin)
     if year in faults.years_of(faults.doubled):
         yield _("That rate rests on monthly counts which appear doubled at their source, and which we halved.")
 
 
-def _outbreak(view: Outlook) -> Card:
+def _outbreak(location: Location, main: MainForecast) -> Card:
     question = _("How likely is a large outbreak?")
-    years = [year for year in (view.this_year, view.this_year + 1) if year in view.unchanged]
-    (mark,) = target.limit(target.OUTBREAK, population(view.study.location, np.array(years[:1])))
+    years = [year for year in (main.this_year, main.this_year + 1) if year in main.unchanged]
+    (mark,) = target.limit(target.OUTBREAK, population(location, np.array(years[:1])))
     if np.isnan(mark):
         return Card(question, answer=_("That cannot be said without a population."), detail="")
     chances = [
-        _("{chance} in {year}", chance=chance(getattr(view.unchanged[year], target.OUTBREAK)), year=year)
+        _("{chance} in {year}", chance=chance(getattr(main.unchanged[year], target.OUTBREAK)), year=year)
         for year in years
     ]
     detail = [
@@ -140,9 +153,9 @@ def _outbreak(view: Outlook) -> Card:
             cases=about(np.ceil(mark)),
         )
     ]
-    if is_part(view.study.location):
+    if is_part(location):
         detail.append(_("For areas it is untested in Indonesia, so a low chance is no sign of safety."))
-    elif view.model == "cohort":
+    elif main.model == "cohort":
         detail.append(
             _(
                 "In other countries it told outbreak years from quiet ones, though not much better than the last "
@@ -152,13 +165,13 @@ def _outbreak(view: Outlook) -> Card:
     return Card(question, answer=joined("", [joined(", ", chances), "."]), detail=joined(" ", detail))
 
 
-def _places(view: Outlook) -> Card | None:
+def _places(place: str, recent: RecentFigures) -> Card | None:
     """Its areas with an outbreak, then those with the largest gaps. If they are all alike, its own gap."""
     question = _("Where to go first?")
-    gaps = view.own_areas["susceptible_share_under_5"]
-    neediest = each_row(view.own_areas[gaps > gaps.median() + _GAPS_DIFFER].head(_NEEDIEST_SHOWN))
+    gaps = recent.own_areas["susceptible_share_under_5"]
+    neediest = each_row(recent.own_areas[gaps > gaps.median() + _GAPS_DIFFER].head(_NEEDIEST_SHOWN))
     with_shares = joined(", ", [_with_its_share(row) for row in neediest])
-    if len(urgent := counted.far_above(view)["location"].unique()):
+    if len(urgent := counted.far_above(place, recent)["location"].unique()):
         detail = [_("Cases there run far above what was expected.")]
         if neediest:
             detail.append(_("The share of under-fives without immunity is highest in {places}.", places=with_shares))
@@ -168,15 +181,15 @@ def _places(view: Outlook) -> Card | None:
             "These have the highest share of under-fives without immunity, as modelled and with infants included."
         )
         return Card(question, answer=joined("", [with_shares, "."]), detail=meaning)
-    return _own_gap(view)
+    return _own_gap(place, recent.areas)
 
 
 def _with_its_share(area: SimpleNamespace) -> str:
     return joined("", [area.location, " (", percent(area.susceptible_share_under_5), ")"])
 
 
-def _own_gap(view: Outlook) -> Card | None:
-    for row in each_row(view.areas[view.areas["location"] == view.location]):
+def _own_gap(place: str, areas: pd.DataFrame) -> Card | None:
+    for row in each_row(areas[areas["location"] == place]):
         return Card(
             question=_("How many children lack immunity?"),
             answer=_(

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 from data.basics.messages import _
 from data.basics.text import listing
+from forecasts.current import Current
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import about, chance, interval, number, percent, rough_money, year_span
-from forecasts.report.study_results import Outlook
+from forecasts.study import Design
 
 
 @dataclass(frozen=True)
@@ -19,16 +20,16 @@ class Choices:
     neediest: str  # the names of the areas that some campaigns are confined to
 
 
-def choices(view: Outlook) -> Choices | None:
-    if not (advice := view.current.advice):
+def choices(design: Design, target_year: int, current: Current) -> Choices | None:
+    if not (advice := current.advice):
         return None
     campaigns = list(dict.fromkeys(choice.campaign for choice in advice.choices))
     routines = [choice.routine for choice in advice.choices[:: len(campaigns)]]
     return Choices(
         coverage=[_routine_label(routine) for routine in routines],
         campaign=[_campaign_label(campaign) for campaign in campaigns],
-        outcomes=[_outcome(view, choice) for choice in advice.choices],
-        start=view.study.design.start,
+        outcomes=[_outcome(design, target_year, choice) for choice in advice.choices],
+        start=design.start,
         neediest=listing(next((campaign.areas for campaign in campaigns if campaign), ()), MOST_NAMED),
     )
 
@@ -45,12 +46,11 @@ def _campaign_label(campaign: CampaignChoice | None) -> str:
     return _("Under {age}, {where}", age=number(campaign.oldest), where=where)
 
 
-def _outcome(view: Outlook, choice: Choice) -> dict[str, str]:
-    design = view.study.design
-    years = year_span(design.start, view.year)
+def _outcome(design: Design, target_year: int, choice: Choice) -> dict[str, str]:
+    years = year_span(design.start, target_year)
     cases = choice.target_year.cases
     return {
-        _("Reported cases in {year}", year=view.year): interval(float(cases.lower_90), float(cases.upper_90)),
+        _("Reported cases in {year}", year=target_year): interval(float(cases.lower_90), float(cases.upper_90)),
         _("Modelled deaths, {years}", years=years): about(choice.deaths),
         _("Extra cost, {years}", years=years): rough_money(choice.cost, design.prices),
         _("Chance of target"): chance(choice.target_year.chance),

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from data import Location
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
@@ -19,7 +20,7 @@ from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import UNKNOWN, about, month_alone, month_name, number, significant
 from forecasts.report.output_words import SERIES, term
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.study_results import Outlook
+from forecasts.report.recent_figures import RecentFigures
 from forecasts.summary import Card
 
 _NAMED_AREAS = 5
@@ -35,21 +36,27 @@ class _Count(NamedTuple):
     text: str
 
 
-def card(view: Outlook) -> Card:
+def card(location: Location, place: str, this_year: int, recent: RecentFigures) -> Card:
     """The newest count leads."""
-    counts = [*_own_counts(view), *_counts_of_areas(view), *_last_yearly_count(view)]
-    newest_first = [count.text for count in sorted(counts, key=lambda count: (count.year, count.month), reverse=True)]
-    answer, *others = newest_first or [
-        _("No count of cases is on record for {place}.", place=display_name(view.location))
+    counts = [
+        *_own_counts(recent),
+        *_counts_of_areas(this_year, recent.own_areas, recent.nowcast),
+        *_last_yearly_count(location),
     ]
-    return Card(question=_("What was counted?"), answer=answer, detail=joined(" ", [*others, *_reporting_areas(view)]))
+    newest_first = [count.text for count in sorted(counts, key=lambda count: (count.year, count.month), reverse=True)]
+    answer, *others = newest_first or [_("No count of cases is on record for {place}.", place=display_name(place))]
+    return Card(
+        question=_("What was counted?"),
+        answer=answer,
+        detail=joined(" ", [*others, *_reporting_areas(place, this_year, recent.areas, recent.own_areas)]),
+    )
 
 
-def _own_counts(view: Outlook) -> Iterator[_Count]:
+def _own_counts(recent: RecentFigures) -> Iterator[_Count]:
     """In the kind that each year rests on, and the suspected cases beside those."""
-    for row in each_row(view.current.nowcast):
+    for row in each_row(recent.nowcast):
         yield _Count(row.year, row.to_month, _so_far_in_words(row.counted, SERIES[row.series], row.year, row.to_month))
-        evidence = view.own_evidence
+        evidence = recent.own_months
         assert evidence
         months_of_suspected = 1 + np.flatnonzero(~np.isnan(evidence.of_year(row.year)[SUSPECTED]))
         if row.series != KINDS[SUSPECTED] and len(months_of_suspected):
@@ -68,8 +75,8 @@ def _so_far_in_words(count: float, series: str, year: int, month: int) -> str:
     )
 
 
-def _counts_of_areas(view: Outlook) -> Iterator[_Count]:
-    reporting = view.own_areas.dropna(subset="to_month")
+def _counts_of_areas(this_year: int, own_areas: pd.DataFrame, nowcast: pd.DataFrame) -> Iterator[_Count]:
+    reporting = own_areas.dropna(subset="to_month")
     if reporting.empty:
         return
     month = int(reporting["to_month"].max())
@@ -78,14 +85,14 @@ def _counts_of_areas(view: Outlook) -> Iterator[_Count]:
         totals = {series: total for series, total in totals.items() if total}
         totals[SERIES["suspected_cases"]] = reporting["suspected"].sum()
     for series, total in totals.items():
-        if total not in view.current.nowcast["counted"].tolist():
+        if total not in nowcast["counted"].tolist():
             text = _(
                 "{count} {series} from its areas' own reports, the newest up to {month}.",
                 count=number(total),
                 series=series,
-                month=month_name(view.this_year, month),
+                month=month_name(this_year, month),
             )
-            yield _Count(view.this_year, month, text)
+            yield _Count(this_year, month, text)
 
 
 def series_of(cells: Iterable[str]) -> str:
@@ -94,20 +101,19 @@ def series_of(cells: Iterable[str]) -> str:
     return joined(_(" or "), [SERIES[kind] for kind in kinds])
 
 
-def _reporting_areas(view: Outlook) -> Iterator[str]:
+def _reporting_areas(place: str, this_year: int, areas: pd.DataFrame, own_areas: pd.DataFrame) -> Iterator[str]:
     """At the lowest level that has figures."""
-    reporting = view.areas[view.areas["location"] != view.location].dropna(subset="to_month")
+    reporting = areas[areas["location"] != place].dropna(subset="to_month")
     reporting = reporting[~reporting["location"].isin(reporting["parent"])].sort_values("median", ascending=False)
-    if len(reporting) and view.own_areas["to_month"].isna().any():
+    if len(reporting) and own_areas["to_month"].isna().any():
         yield _(
             "Only these areas have figures for {year}: {places}.",
-            year=view.this_year,
+            year=this_year,
             places=listing(reporting["location"], MOST_NAMED),
         )
 
 
-def _last_yearly_count(view: Outlook) -> Iterator[_Count]:
-    location = view.study.location
+def _last_yearly_count(location: Location) -> Iterator[_Count]:
     for year, cases in location.cases.tail(1).items():
         text = _("{year} had {count} {series} in all.", count=number(cases), series=SERIES[location.series], year=year)
         yield _Count(year, 12, text)
@@ -125,17 +131,17 @@ def source_of_coverage(area: SimpleNamespace) -> str:
     )
 
 
-def far_above(view: Outlook) -> pd.DataFrame:
+def far_above(place: str, recent: RecentFigures) -> pd.DataFrame:
     """The areas that run far above what was expected, at the lowest level that shows it, the largest first."""
-    rows = view.current.areas
-    rows = rows[(rows["far_above"] == 1) & (rows["location"] != view.location)]
+    rows = recent.area_rows
+    rows = rows[(rows["far_above"] == 1) & (rows["location"] != place)]
     as_parents = set(zip(rows["parent"], rows["year"], strict=True))
     is_lowest = [(row.location, row.year) not in as_parents for row in each_row(rows)]
     return rows.loc[is_lowest].sort_values("median", ascending=False)
 
 
-def areas_far_above(view: Outlook) -> Iterator[str]:
-    for year, lowest in far_above(view).groupby("year"):
+def areas_far_above(place: str, recent: RecentFigures) -> Iterator[str]:
+    for year, lowest in far_above(place, recent).groupby("year"):
         places = [
             _(
                 "{place}, with {counted}, against about {expected} for the whole year",
@@ -158,8 +164,8 @@ def _counted_in_words(row: SimpleNamespace) -> str:
     return joined(" ", [number(row.suspected), SERIES["suspected_cases"]])
 
 
-def nowcast_points(view: Outlook) -> Iterator[str]:
-    nowcasts = each_row(view.current.nowcast)
+def nowcast_points(location: Location, target_year: int, recent: RecentFigures) -> Iterator[str]:
+    nowcasts = each_row(recent.nowcast)
     for row in nowcasts:
         yield _(
             "{year} rests on {counted} {series}, to {month} ({source}).",
@@ -169,7 +175,7 @@ def nowcast_points(view: Outlook) -> Iterator[str]:
             month=month_name(row.year, row.to_month),
             source=term(row.source),
         )
-        if row.series != top(view.study.location).series:
+        if row.series != top(location).series:
             yield _(
                 "The forecast is of the yearly reported count, which is another series. Each of the {series} is taken "
                 "to stand for {ratio} reported cases. That ratio comes from the place's own past years, or else from "
@@ -177,18 +183,17 @@ def nowcast_points(view: Outlook) -> Iterator[str]:
                 series=SERIES[row.series],
                 ratio=significant(row.reporting_ratio),
             )
-    yield from view.notes_on_months
-    if nowcasts and view.year > nowcasts[-1].year + 1:
-        yield _("Monthly figures sharpen their own year, and tell little about {year}.", year=view.year)
+    yield from recent.notes_on_months
+    if nowcasts and target_year > nowcasts[-1].year + 1:
+        yield _("Monthly figures sharpen their own year, and tell little about {year}.", year=target_year)
 
 
-def basis_of_an_area(view: Outlook) -> Iterator[str]:
+def basis_of_an_area(location: Location, own_areas: pd.DataFrame, nowcast: pd.DataFrame) -> Iterator[str]:
     """A warning, for a location that is an area."""
-    location = view.study.location
     if not is_part(location):
         return
     whole = display_name(top(location).name)
-    if len(view.current.nowcast) or view.own_areas["to_month"].notna().any():
+    if len(nowcast) or own_areas["to_month"].notna().any():
         yield _(
             "The figures of this area set the forecast of their own year. Later years rest more and more on its share "
             "of the forecast for {top}.",
@@ -205,15 +210,15 @@ def basis_of_an_area(view: Outlook) -> Iterator[str]:
         )
 
 
-def by_area(view: Outlook) -> Iterator[Section]:
-    rows = view.areas[view.areas["location"] != view.location].dropna(subset="to_month")
+def by_area(place: str, this_year: int, areas: pd.DataFrame) -> Iterator[Section]:
+    rows = areas[areas["location"] != place].dropna(subset="to_month")
     if rows.empty:
         return
-    table = [_area_row(view, row) for row in each_row(rows.sort_values("median", ascending=False))]
+    table = [_area_row(place, row) for row in each_row(rows.sort_values("median", ascending=False))]
     others = table[_SHOWN_AREAS : _SHOWN_AREAS + _FOLDED_AREAS]
     yield Section(
         name="counted",
-        heading=_("What the areas have counted in {year}", year=view.this_year),
+        heading=_("What the areas have counted in {year}", year=this_year),
         text=[
             _(
                 "An area with figures is forecast from them, and never below what it counted. A parent's figures "
@@ -232,10 +237,10 @@ def by_area(view: Outlook) -> Iterator[Section]:
     )
 
 
-def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
+def _area_row(place: str, row: SimpleNamespace) -> Row:
     has_only_suspected = not row.counted and not math.isnan(row.suspected)
     return {
-        _("Area"): Cell(row.location, "" if row.parent == view.location else row.parent),
+        _("Area"): Cell(row.location, "" if row.parent == place else row.parent),
         _("Counted"): UNKNOWN if has_only_suspected else Cell(number(row.counted), series_of([row.counted_series])),
         _("Suspected"): number(row.suspected),
         _("Up to"): month_name(row.year, int(row.to_month)),

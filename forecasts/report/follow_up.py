@@ -3,23 +3,27 @@
 import math
 from collections.abc import Iterator
 
+import pandas as pd
+
 from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
-from estimators.areas.immunity_gaps import USUAL_INTERVAL
+from estimators.areas.immunity_gaps import USUAL_INTERVAL, PlanningRule
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import number
-from forecasts.report.study_results import Outlook
+from forecasts.report.recent_figures import RecentFigures
+from forecasts.study import Design
 from forecasts.summary import Card
 
 MOST_NAMED = 24  # places in one sentence
 NO_FORECAST = _("The rule did not predict outbreaks in other countries, so a later date is no sign of safety.")
 
 
-def when_reached(view: Outlook, year: float) -> str:
+def when_reached(design: Design, year: float) -> str:
     """For a table. NaN means not within the forecast."""
     if math.isnan(year):
-        return _("after {year}", year=view.study.design.until)
-    return _("now") if year <= view.study.design.today.year else str(int(year))
+        return _("after {year}", year=design.until)
+    return _("now") if year <= design.today.year else str(int(year))
 
 
 def ratio_in_words(ratio: float) -> str:
@@ -27,22 +31,25 @@ def ratio_in_words(ratio: float) -> str:
     return number(math.floor(100 * ratio) / 100, 2)
 
 
-def card(view: Outlook) -> Card | None:
-    if not view.current.planning_rule:
+def card(design: Design, main: MainForecast, recent: RecentFigures, planning_rule: PlanningRule | None) -> Card | None:
+    if not planning_rule:
         return None
-    answer = _answer(view)
-    detail = [*_areas_due(view), *_of_the_whole(view), NO_FORECAST]
-    if view.current.nowcast["far_above"].any():
+    answer = _answer(design, main, planning_rule)
+    detail = [
+        *_areas_due(design, recent.own_areas),
+        *_of_the_whole(main.place, main.this_year, planning_rule),
+        NO_FORECAST,
+    ]
+    if recent.nowcast["far_above"].any():
         detail.insert(0, answer)
         answer = _("Do not wait for the planning rule, which takes no account of the present cases.")
     return Card(question=_("When is a follow-up campaign due?"), answer=answer, detail=joined(" ", detail))
 
 
-def _answer(view: Outlook) -> str:
-    assert view.current.planning_rule
-    design = view.study.design
-    place = display_name(view.location)
-    year = view.current.planning_rule.due(design.today.year)
+def _answer(design: Design, main: MainForecast, planning_rule: PlanningRule | None) -> str:
+    assert planning_rule
+    place = display_name(main.place)
+    year = planning_rule.due(design.today.year)
     if math.isnan(year):
         return _("The planning rule sets no date up to {year} for {place} as a whole.", year=design.until, place=place)
     if year <= design.today.year:
@@ -50,18 +57,18 @@ def _answer(view: Outlook) -> str:
     return _("By {year} for {place} as a whole, under the planning rule.", year=int(year), place=place)
 
 
-def _areas_due(view: Outlook) -> Iterator[str]:
-    start = view.study.design.start
-    due = view.own_areas.loc[view.own_areas["campaign_due"] <= start, "location"]
-    if 0 < len(due) < len(view.own_areas):
+def _areas_due(design: Design, own_areas: pd.DataFrame) -> Iterator[str]:
+    start = design.start
+    due = own_areas.loc[own_areas["campaign_due"] <= start, "location"]
+    if 0 < len(due) < len(own_areas):
         yield _("It is due by {year} in {places}.", year=start, places=listing(due, MOST_NAMED))
 
 
-def _of_the_whole(view: Outlook) -> Iterator[str]:
-    rule = view.current.planning_rule
+def _of_the_whole(place: str, this_year: int, planning_rule: PlanningRule | None) -> Iterator[str]:
+    rule = planning_rule
     assert rule
-    now = view.this_year - rule.years[0]
-    values = {"place": display_name(view.location), "least": USUAL_INTERVAL[0], "most": USUAL_INTERVAL[1]}
+    now = this_year - rule.years[0]
+    values = {"place": display_name(place), "least": USUAL_INTERVAL[0], "most": USUAL_INTERVAL[1]}
     if math.isnan(years_ago := rule.years_since_campaign[now]):
         yield _("No campaign is on record for {place}. The usual interval is {least} to {most} years.", **values)
     else:
@@ -71,7 +78,7 @@ def _of_the_whole(view: Outlook) -> Iterator[str]:
             "The last campaign in {place} was in {year}, {count} years ago, and the usual interval is {least} to "
             "{most} years.",
             years_ago,
-            year=int(view.this_year - years_ago),
+            year=int(this_year - years_ago),
             **values,
         )
     yield _(

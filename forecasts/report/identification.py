@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from data.basics.messages import _
+from forecasts.published import PublishedModels
 from forecasts.report.numbers import UNKNOWN, significant
 from forecasts.report.page_parts import Section, Table
-from forecasts.report.study_results import Outlook
 
 
 class Allowed(NamedTuple):
@@ -34,12 +34,12 @@ def allowed_by(profile: pd.DataFrame) -> Allowed:
     return Allowed(lower=crossing(inside[0], inside[0] - 1), upper=crossing(inside[-1], inside[-1] + 1))
 
 
-def identification(view: Outlook) -> Iterator[Section]:
-    by_parameter = view.published.profiles.groupby(["model", "parameter", "origin"], sort=False)
+def identification(published_models: PublishedModels) -> Iterator[Section]:
+    by_parameter = published_models.profiles.groupby(["model", "parameter", "origin"], sort=False)
     allowed = {key: allowed_by(profile) for key, profile in by_parameter}
     if not allowed:
         return
-    origins = sorted(view.published.profiles["origin"].unique())
+    origins = sorted(published_models.profiles["origin"].unique())
     rows = []
     for model, parameter in dict.fromkeys((model, parameter) for model, parameter, origin in allowed):
         row: dict[str, str] = {_("Model"): model, _("Parameter"): parameter}

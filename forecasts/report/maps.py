@@ -14,8 +14,9 @@ from forecasts.report.counted import series_of
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.numbers import number
 from forecasts.report.output_words import SERIES
-from forecasts.report.study_results import Outlook
+from forecasts.report.recent_figures import RecentFigures
 from forecasts.report.tiles import SHADES
+from forecasts.study import Study
 
 _CASE_SHADES = (1, 10, 100, 1000)
 _LABELLED = 5  # areas, those with the highest values
@@ -44,17 +45,17 @@ class Choropleth(NamedTuple):
     edges: Sequence[int]  # at which each darker shade begins
 
 
-def choropleths(view: Outlook) -> Iterator[Choropleth]:
-    drawn = view.study.map
-    if not (drawn and drawn.outlines and len(view.areas)):
+def choropleths(study: Study, this_year: int, recent: RecentFigures) -> Iterator[Choropleth]:
+    drawn = study.map
+    if not (drawn and drawn.outlines and len(recent.areas)):
         return
-    areas = view.areas.set_index("location").reindex(list(drawn.outlines))
+    areas = recent.areas.set_index("location").reindex(list(drawn.outlines))
     series, counts = _counts(areas)
     if counts.notna().any():
-        caption = _("Counted in {year}: {series}", year=view.this_year, series=series)
+        caption = _("Counted in {year}: {series}", year=this_year, series=series)
         yield _choropleth(drawn, caption, counts, _CASE_SHADES)
     percent = (100 * areas["susceptible_share_under_5"].astype(float)).round()
-    yield _choropleth(drawn, _("Under-fives without immunity in {year}, percent", year=view.this_year), percent, SHADES)
+    yield _choropleth(drawn, _("Under-fives without immunity in {year}, percent", year=this_year), percent, SHADES)
 
 
 def _counts(areas: pd.DataFrame) -> tuple[str, pd.Series]:
@@ -91,15 +92,15 @@ def _labels(drawn: AreaMap, values: pd.Series) -> list[Label]:
     return labels
 
 
-def notes(view: Outlook) -> Iterator[str]:
+def notes(study: Study, place: str, areas: pd.DataFrame) -> Iterator[str]:
     """What did not match."""
-    drawn = view.study.map
+    drawn = study.map
     if not drawn:
         return
-    if not (drawn.outlines and len(view.areas)):
+    if not (drawn.outlines and len(areas)):
         yield _(
             "Your map is not drawn, as this report has no area of {place} that it shows.",
-            place=display_name(view.location),
+            place=display_name(place),
         )
         return
     if drawn.without_shape:
@@ -111,6 +112,6 @@ def notes(view: Outlook) -> Iterator[str]:
             "Your map has no names, so its codes were taken as those of the Ministry of Home Affairs. Some of BPS's "
             "codes differ."
         )
-    gaps = view.areas.loc[view.areas["location"].isin(drawn.outlines), "susceptible_share_under_5"]
+    gaps = areas.loc[areas["location"].isin(drawn.outlines), "susceptible_share_under_5"]
     if len(gaps) > 1 and (100 * gaps).round().nunique() == 1:
         yield _("The map of immunity has one colour, because these areas have no coverage figures that set them apart.")

@@ -12,12 +12,12 @@ from data.places import display_name
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import LEAST_MONTHS
 from estimators.months.warning import ABOVE, ON_ITS_WAY
-from forecasts.months import TOO_FEW, TOO_OLD
+from forecasts.months import TOO_FEW, TOO_OLD, Monthly
 from forecasts.report import watch
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import UNKNOWN, about, chance, interval, month_name, number
 from forecasts.report.output_words import SERIES
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row
-from forecasts.report.study_results import Outlook
 
 _SHOWN_AREAS = 10
 _FOLDED_AREAS = 40
@@ -27,24 +27,23 @@ _ON_THE_MARK = _(
 )
 
 
-def own_outlook(view: Outlook) -> pd.DataFrame:
-    rows = view.current.monthly.outlook
-    return rows[rows["location"] == view.location]
+def own_outlook(place: str, monthly: Monthly) -> pd.DataFrame:
+    rows = monthly.outlook
+    return rows[rows["location"] == place]
 
 
-def why_there_is_no_outlook(view: Outlook) -> Iterator[str]:
-    monthly = view.current.monthly
+def why_there_is_no_outlook(main: MainForecast, monthly: Monthly) -> Iterator[str]:
     if not monthly.evidence:
         return
-    place = display_name(view.location)
-    if monthly.without_outlook.get(view.location) == TOO_OLD:
+    place = display_name(main.place)
+    if monthly.without_outlook.get(main.place) == TOO_OLD:
         yield _(
             "There is no monthly outlook for {place}. Its figures end in {month}, and the six months after that are "
             "over.",
             place=place,
             month=month_name(monthly.evidence.newest_year, monthly.evidence.newest_month % 12 + 1),
         )
-    elif monthly.without_outlook.get(view.location) == TOO_FEW:
+    elif monthly.without_outlook.get(main.place) == TOO_FEW:
         yield _(
             "There is no monthly outlook for {place}. That takes the counts of {needed} single months, and it has "
             "{found}.",
@@ -54,15 +53,17 @@ def why_there_is_no_outlook(view: Outlook) -> Iterator[str]:
         )
 
 
-def six_months(view: Outlook) -> Iterator[Section]:
+def six_months(main: MainForecast, monthly: Monthly) -> Iterator[Section]:
     """With an outlook, its figure is on the first page."""
-    monthly = view.current.monthly
     if not monthly.evidence:
         return
-    rows = each_row(own_outlook(view))
+    rows = each_row(own_outlook(main.place, monthly))
     if not rows:
         yield Section(
-            name="months", heading=_("Month by month"), text=list(why_there_is_no_outlook(view)), figures=["months"]
+            name="months",
+            heading=_("Month by month"),
+            text=list(why_there_is_no_outlook(main, monthly)),
+            figures=["months"],
         )
         return
     yield Section(
@@ -77,7 +78,7 @@ def six_months(view: Outlook) -> Iterator[Section]:
         ],
         table=Table([_month_row(row) for row in rows]),
         points=[
-            *_own_chance(view),
+            *_own_chance(main.place, monthly),
             _(
                 "The newest month is usually incomplete. If it lies below what the months before led to expect, the "
                 "outlook assumes that reports are still to come."
@@ -95,9 +96,9 @@ def _month_row(row: SimpleNamespace) -> Row:
     }
 
 
-def _own_chance(view: Outlook) -> Iterator[str]:
-    rows = view.current.monthly.warnings
-    for row in each_row(rows[rows["location"] == view.location].dropna(subset="limit")):
+def _own_chance(place: str, monthly: Monthly) -> Iterator[str]:
+    rows = monthly.warnings
+    for row in each_row(rows[rows["location"] == place].dropna(subset="limit")):
         yield _ON_THE_MARK
         yield _(
             "Here the mark is {limit} cases, and the last twelve months had {count}. The chance of being at or above "
@@ -109,10 +110,9 @@ def _own_chance(view: Outlook) -> Iterator[str]:
         )
 
 
-def watch_list(view: Outlook) -> Iterator[Section]:
-    monthly = view.current.monthly
-    rows = monthly.warnings[monthly.warnings["location"] != view.location]
-    left_out = {name: why for name, why in monthly.without_outlook.items() if name != view.location}
+def watch_list(place: str, monthly: Monthly) -> Iterator[Section]:
+    rows = monthly.warnings[monthly.warnings["location"] != place]
+    left_out = {name: why for name, why in monthly.without_outlook.items() if name != place}
     if rows.empty and not left_out:
         return
     rows = rows.sort_values(["unusual", "last_3_months"], ascending=False)

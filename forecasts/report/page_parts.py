@@ -63,3 +63,15 @@ def cases_to(row: Any) -> str:
         return str(row.origin)
     year, month = row.data_to.split("-")
     return month_name(int(year), int(month))
+
+
+def rows_of(table: pd.DataFrame, model: str, origin: int) -> pd.DataFrame:
+    """Return the rows of an output that are of one fit."""
+    return table[(table["model"] == model) & (table["origin"] == origin)]
+
+
+def course_of(compartments: pd.DataFrame, model: str, origin: int) -> pd.DataFrame:
+    """Return one fit's rows of `compartments.csv` by year, with a column for each compartment."""
+    rows = rows_of(compartments, model, origin)
+    table = rows.pivot(index="year", columns="compartment", values="value")
+    return table[rows["compartment"].unique()]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from data.basics.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import analyst_sections, published_sections, sections
+from forecasts.report import analyst_sections, counted, monthly_sections, published_sections, sections
 from forecasts.report.brief import FirstPage
 from forecasts.report.choice_buttons import choices
 from forecasts.report.identification import identification
@@ -20,7 +20,7 @@ from forecasts.report.monthly_sections import own_outlook
 from forecasts.report.numbers import chance, number
 from forecasts.report.page_parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
-from forecasts.report.study_results import Outlook
+from forecasts.report.study_results import Results
 from forecasts.report.templating import environment
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
@@ -44,51 +44,87 @@ def _address(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _figures(view: Outlook, run_jobs: RunJobs) -> dict[str, _Figure]:
+def _figures(results: Results, run_jobs: RunJobs) -> dict[str, _Figure]:
     """By name. A page of a large run has only a sketch of the forecast."""
-    if not view.study.design.detailed:
-        sketch = _render("forecast.svg", view.study.design.language, **forecast_sketch(view)).encode()
+    if not results.study.design.detailed:
+        sketch = _render(
+            "forecast.svg", results.study.design.language, **forecast_sketch(results.study, results.main)
+        ).encode()
         return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
     from forecasts.report.plots.run_figures import drawings, drawn
 
-    names = list(drawings(view))
-    images = run_jobs([partial(drawn, view, name) for name in names])
+    by_name = drawings(results)
+    images = run_jobs([partial(drawn, drawing, results.study.design.language) for drawing in by_name.values()])
     return {
         name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
-        for name, (png, svg) in zip(names, images, strict=True)
+        for name, (png, svg) in zip(by_name, images, strict=True)
     }
 
 
-def location_page(view: Outlook, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
+def location_page(results: Results, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    figures = _figures(view, run_jobs)
-    maps = list(choropleths(view))
+    figures = _figures(results, run_jobs)
+    maps = list(choropleths(results.study, results.main.this_year, results.recent))
     page = _render(
         "location.html",
-        view.study.design.language,
-        title=_("Measles in {place}: outlook to {year}", place=display_name(view.location), year=view.year),
+        results.study.design.language,
+        title=_(
+            "Measles in {place}: outlook to {year}",
+            place=display_name(results.main.place),
+            year=results.main.target_year,
+        ),
         first=first,
         maps=maps,
-        tiles=[] if maps else tiles(view),
-        has_outlook=len(own_outlook(view)) > 0,
+        tiles=[] if maps else tiles(results.main.place, results.recent.own_areas),
+        has_outlook=len(own_outlook(results.main.place, results.current.monthly)) > 0,
         shades=SHADES,
-        year=view.this_year,
-        choices=choices(view),
-        sections=_sections(view),
+        year=results.main.this_year,
+        choices=choices(results.study.design, results.main.target_year, results.current),
+        sections=_sections(results),
         images=figures,
-        notes=_notes(view),
+        notes=_notes(results),
         made=_(
-            "Made with campak from cases to {origin}, seed {seed}.", origin=view.origin, seed=view.study.design.seed
+            "Made with campak from cases to {origin}, seed {seed}.",
+            origin=results.main.origin,
+            seed=results.study.design.seed,
         ),
     )
     return page, {figure.file_name: figure.content for figure in figures.values()}
 
 
-def _sections(view: Outlook) -> list[Section]:
-    for_deciding = [section for build in sections.IN_ORDER for section in build(view)]
-    on_the_models = [section for build in (*published_sections.IN_ORDER, identification) for section in build(view)]
-    for_the_analyst = [section for build in analyst_sections.IN_ORDER for section in build(view)]
-    if not view.published.by_fit:
+def _sections(results: Results) -> list[Section]:
+    for_deciding = [
+        *monthly_sections.six_months(results.main, results.current.monthly),
+        *monthly_sections.watch_list(results.main.place, results.current.monthly),
+        *counted.by_area(results.main.place, results.main.this_year, results.recent.areas),
+        *sections.areas(results.study.design, results.main, results.recent.areas, results.recent.own_areas),
+        *sections.forecast(results.study, results.main, results.recent, results.current.burden),
+        *sections.scenarios(results.study.design, results.main, results.current),
+    ]
+    on_the_models = [
+        *published_sections.study_section(results.study, results.main, results.validation, results.projection),
+        *published_sections.svir_paper(results.study.windows, results.projection.published_models),
+        *published_sections.refits(results.study, results.main, results.validation.backtest, results.projection),
+        *published_sections.reproduction(results.study, results.main, results.projection.published_models),
+        *published_sections.scenarios(
+            results.study, results.main, results.projection.fits, results.projection.published_models
+        ),
+        *identification(results.projection.published_models),
+    ]
+    for_the_analyst = [
+        *analyst_sections.backtest(
+            results.main, results.validation.backtest, results.projection.fits, results.projection.parameters
+        ),
+        *analyst_sections.track_record(results.validation),
+        *analyst_sections.immunity(
+            results.study, results.main, results.current.advice, results.projection.compartments
+        ),
+        *analyst_sections.parameters(
+            results.study.design, results.main, results.projection.fits, results.projection.parameters
+        ),
+        *analyst_sections.limits(results.study, results.main.origin, results.main.target_year),
+    ]
+    if not results.projection.published_models.by_fit:
         return [*for_deciding, *_as_part(_("For the analyst"), [*on_the_models, *for_the_analyst])]
     return [
         *for_deciding,
@@ -102,10 +138,12 @@ def _as_part(heading: str, parts: Sequence[Section]) -> list[Section]:
     return [replace(first, part=heading), *others]
 
 
-def _notes(view: Outlook) -> list[str]:
+def _notes(results: Results) -> list[str]:
     """Those on the months stand beside the nowcast instead."""
-    notes = [note for note in (*view.study.notes, *view.assumptions) if note not in view.notes_on_months]
-    for status in view.fits.statuses.values():
+    notes = [
+        note for note in (*results.study.notes, *results.assumptions) if note not in results.recent.notes_on_months
+    ]
+    for status in results.projection.fits.statuses.values():
         if status.message:
             notes.append(joined(": ", [f"{status.model}, {status.origin}", status.message]))
     return notes

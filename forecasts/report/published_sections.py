@@ -10,29 +10,39 @@ from estimators.calibration.thresholds import Thresholds
 from estimators.definition import Model
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.models import get_model
+from forecasts.evaluation.validation import Validation
+from forecasts.fits import Fits
 from forecasts.modellers_choices import on_choices
+from forecasts.projection import Projection
+from forecasts.published import PublishedModels
 from forecasts.report import comparison, threshold_words
 from forecasts.report.comparison import Meeting
 from forecasts.report.conclusions import disagreement, on_the_target
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import UNKNOWN, about, chance, number, significant, year_span
 from forecasts.report.output_words import CRITERIA, scenario_title, term
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.study_results import Outlook
+from forecasts.study import Design, Study
 from forecasts.summary import ModelResult, StudyResult
+from forecasts.windows import Windows
 
 
-def study(view: Outlook) -> Iterator[Section]:
-    results = list(comparison.study_results(view))
+def study_section(
+    study: Study, main: MainForecast, validation: Validation, projection: Projection
+) -> Iterator[Section]:
+    results = list(comparison.study_results(study.location, study.windows, main, projection))
     if not results:
         return
-    windows = view.study.windows
+    windows = study.windows
     fitted_years = year_span(min(windows.train), windows.origin)
-    held_out = view.validation.validation
+    held_out = validation.validation
     held_out_years = year_span(held_out["year"].min(), held_out["year"].max())
     folded: dict[str, Table] = {
-        _("The held-out years, also with the vaccination that followed."): Table(list(_held_out_rows(view)))
+        _("The held-out years, also with the vaccination that followed."): Table(
+            list(_held_out_rows(study.windows, validation.validation, projection.fits))
+        )
     }
-    if checks := [_check_row(row) for row in each_row(view.validation.checks)]:
+    if checks := [_check_row(row) for row in each_row(validation.checks)]:
         folded[_("The compartment models also predict population and doses.")] = Table(checks, words=[_("Quantity")])
     text = _(
         "Each model saw cases to {origin} and nothing later. The published ones have constant rates, and are projected "
@@ -45,22 +55,25 @@ def study(view: Outlook) -> Iterator[Section]:
         heading=_("The study: fitted to {fitted}, checked on {years}", fitted=fitted_years, years=held_out_years),
         text=[text],
         figures=["validation"],
-        table=Table([_study_row(view, result) for result in results]),
+        table=Table([_study_row(study.design, main.target_year, validation.validation, result) for result in results]),
         folded=folded,
-        points=[_("So few held-out years cannot rank models. The backtest does that."), *_on_the_study_s_fits(view)],
+        points=[
+            _("So few held-out years cannot rank models. The backtest does that."),
+            *_on_the_study_s_fits(study, projection.fits),
+        ],
     )
 
 
-def _on_the_study_s_fits(view: Outlook) -> Iterator[str]:
+def _on_the_study_s_fits(study: Study, fits: Fits) -> Iterator[str]:
     """Say what the modeller chose, and why a fit of theirs should not be believed."""
-    yield from on_choices(view.study)
-    for name in dict.fromkeys([*view.study.own_models, *view.study.design.fits]):
-        fitted = view.fits.made.get((name, view.study.windows.origin))
+    yield from on_choices(study)
+    for name in dict.fromkeys([*study.own_models, *study.design.fits]):
+        fitted = fits.made.get((name, study.windows.origin))
         yield from (joined(": ", [name, doubt]) for doubt in getattr(fitted, "doubts", ()))
 
 
-def _study_row(view: Outlook, result: StudyResult) -> Row:
-    errors = comparison.held_out_errors(view, result.model)
+def _study_row(design: Design, target_year: int, held_out_rows: pd.DataFrame, result: StudyResult) -> Row:
+    errors = comparison.held_out_errors(held_out_rows, result.model)
     since: str | Cell = UNKNOWN
     if result.miss_since:
         inside = _("{inside} of {years} inside", inside=result.inside_since, years=result.years_since)
@@ -69,27 +82,27 @@ def _study_row(view: Outlook, result: StudyResult) -> Row:
         _("Model"): result.model,
         _("Fit"): term(result.status),
         **{_("Error {year}", year=row.year): number(row.relative_error, 2) for row in errors},
-        **_against_the_target(view, result),
+        **_against_the_target(design, target_year, result),
         _("Years since"): since,
     }
 
 
-def _against_the_target(view: Outlook, result: StudyResult | ModelResult) -> Row:
+def _against_the_target(design: Design, target_year: int, result: StudyResult | ModelResult) -> Row:
     probability = UNKNOWN if result.probability is None else chance(result.probability)
     return {
-        _("Cases {year}", year=view.year): estimate(result),
+        _("Cases {year}", year=target_year): estimate(result),
         _("Target"): Cell(on_the_target(result.probability), probability),
-        _("Curve meets it"): _("not by {year}", year=view.study.design.until)
+        _("Curve meets it"): _("not by {year}", year=design.until)
         if result.first_year_met is None
         else _("in {year}", year=result.first_year_met),
     }
 
 
-def _held_out_rows(view: Outlook) -> Iterator[Row]:
-    every_row = each_row(view.validation.validation)
+def _held_out_rows(windows: Windows, held_out_rows: pd.DataFrame, fits: Fits) -> Iterator[Row]:
+    every_row = each_row(held_out_rows)
     recorded = {(row.model, row.year): row.relative_error for row in every_row if row.drivers == "recorded"}
-    for model in comparison.in_order(view, view.study.windows.origin):
-        for row in comparison.held_out_errors(view, model):
+    for model in comparison.in_order(fits, windows.origin):
+        for row in comparison.held_out_errors(held_out_rows, model):
             yield {
                 _("Model"): model,
                 **_observed_and_predicted(row),
@@ -111,9 +124,8 @@ def _observed_and_predicted(row: SimpleNamespace) -> Row:
     return {_("Year"): str(row.year), _("Observed"): number(row.observed), _("Predicted"): number(row.predicted)}
 
 
-def svir_paper(view: Outlook) -> Iterator[Section]:
-    windows = view.study.windows
-    for last in each_row(view.published.published.tail(1)):
+def svir_paper(windows: Windows, published_models: PublishedModels) -> Iterator[Section]:
+    for last in each_row(published_models.published.tail(1)):
         text = _(
             "The SVIR study (AKSIOMA 12(2), 2021) prints {printed} cases for {year}. Its own equations, parameters "
             "and starting values give {solved}. Fitted to this run's cases of {years}, the model gives {refit}. It "
@@ -127,78 +139,84 @@ def svir_paper(view: Outlook) -> Iterator[Section]:
         yield Section(name="published", heading=_("The SVIR paper's own figure"), text=[text], figures=["published"])
 
 
-def refits(view: Outlook) -> Iterator[Section]:
-    if view.published.model_scenarios.empty:
+def refits(study: Study, main: MainForecast, backtest_rows: pd.DataFrame, projection: Projection) -> Iterator[Section]:
+    if projection.published_models.model_scenarios.empty:
         return
-    by_model = {result.model: result for result in comparison.refit_results(view)}
-    results = [by_model[model] for model in comparison.in_order(view, view.origin)]
+    by_model = {
+        result.model: result for result in comparison.refit_results(study.location, main, backtest_rows, projection)
+    }
+    results = [by_model[model] for model in comparison.in_order(projection.fits, main.origin)]
     text = _(
         "Each published model is fitted to the counts of {years}, under each year's births, vaccination and "
         "campaigns. Priors steady it, and its state is updated to the counts. Its forecast is its own solution from "
         "there, and part of its last residual is added in the first year. It sees no monthly figures.",
-        years=year_span(comparison.first_refitted_year(view), view.origin),
+        years=year_span(comparison.first_refitted_year(main.origin, projection.published_models), main.origin),
     )
     yield Section(
         name="refits",
-        heading=_("Refitted to {origin}", origin=view.origin),
+        heading=_("Refitted to {origin}", origin=main.origin),
         text=[text],
         figures=["refits"],
-        table=Table([_refit_row(view, result) for result in results]),
-        points=[*disagreement(results, view.year), *_twins(view), *on_choices(view.study)],
+        table=Table([_refit_row(study.design, main, projection.fits, result) for result in results]),
+        points=[
+            *disagreement(results, main.target_year),
+            *_twins(study.design, main.origin, projection.fits),
+            *on_choices(study),
+        ],
     )
 
 
-def _refit_row(view: Outlook, result: ModelResult) -> Row:
+def _refit_row(design: Design, main: MainForecast, fits: Fits, result: ModelResult) -> Row:
     score = result.backtest_relative_wis
     return {
         _("Model"): result.model,
-        _("Fit"): term(view.fits.statuses[result.model, view.origin].status),
+        _("Fit"): term(fits.statuses[result.model, main.origin].status),
         _("Backtest score"): UNKNOWN if score is None else number(score, 2),
-        **_against_the_target(view, result),
+        **_against_the_target(design, main.target_year, result),
     }
 
 
-def _twins(view: Outlook) -> Iterator[str]:
-    if {"seiv", "seir-support"} <= set(view.fits.models(view.origin)) - set(view.study.design.fits):
+def _twins(design: Design, origin: int, fits: Fits) -> Iterator[str]:
+    if {"seiv", "seir-support"} <= set(fits.models(origin)) - set(design.fits):
         yield _(
             "On measles data, seiv and seir-support become nearly one model: what sets them apart is taken as 0. Count "
             "their agreement as one opinion."
         )
 
 
-def reproduction(view: Outlook) -> Iterator[Section]:
-    by_fit = view.published.by_fit
-    of_refits = {model: found for (model, origin), found in by_fit.items() if origin == view.origin}
-    of_study = {model: found for (model, origin), found in by_fit.items() if origin != view.origin}
+def reproduction(study: Study, main: MainForecast, published_models: PublishedModels) -> Iterator[Section]:
+    by_fit = published_models.by_fit
+    of_refits = {model: found for (model, origin), found in by_fit.items() if origin == main.origin}
+    of_study = {model: found for (model, origin), found in by_fit.items() if origin != main.origin}
     if not of_refits:
         return
     folded: dict[str, Table] = {}
     if of_study:
-        summary = _("The same for the study's fits, to {origin}.", origin=view.study.windows.origin)
-        folded[summary] = Table([_threshold_row(_equations(view, model), found) for model, found in of_study.items()])
+        summary = _("The same for the study's fits, to {origin}.", origin=study.windows.origin)
+        folded[summary] = Table([_threshold_row(_equations(study, model), found) for model, found in of_study.items()])
     text = _(
         "R0 is as the papers define it: the cases that one case would cause once measles was gone and the population "
         "had settled, with vaccination as in {origin}. So it is far below the familiar R0 of measles, which is for the "
         "unvaccinated. The effective number is the same count among those susceptible at the end of {origin}. The "
         "critical level is the vaccination at which R0 is 1. The intervals are of 90%, and rest on each model's priors "
         "and structure as well as on the counts.",
-        origin=view.origin,
+        origin=main.origin,
     )
     yield Section(
         name="thresholds",
         heading=_("R0 and the vaccination that would end measles"),
         text=[text, threshold_words.NO_GOAL],
-        table=Table([_threshold_row(_equations(view, model), found) for model, found in of_refits.items()]),
+        table=Table([_threshold_row(_equations(study, model), found) for model, found in of_refits.items()]),
         folded=folded,
         points=[
-            joined(" ", [f"{model}:", *threshold_words.meaning(_equations(view, model), found)])
+            joined(" ", [f"{model}:", *threshold_words.meaning(_equations(study, model), found)])
             for model, found in of_refits.items()
         ],
     )
 
 
-def _equations(view: Outlook, name: str) -> Model:
-    return get_model(view.study.model(name))
+def _equations(study: Study, name: str) -> Model:
+    return get_model(study.model(name))
 
 
 def _threshold_row(model: Model, found: Thresholds) -> Row:
@@ -217,18 +235,18 @@ def _threshold_row(model: Model, found: Thresholds) -> Row:
     }
 
 
-def scenarios(view: Outlook) -> Iterator[Section]:
-    names = view.published.model_scenarios["scenario"].unique()
+def scenarios(study: Study, main: MainForecast, fits: Fits, published_models: PublishedModels) -> Iterator[Section]:
+    names = published_models.model_scenarios["scenario"].unique()
     if not len(names):
         return
-    curves = {name: comparison.curves(view, name) for name in names}
-    rows = [_scenario_row(view, name, by_model) for name, by_model in curves.items()]
+    curves = {name: comparison.curves(main, published_models, name) for name in names}
+    rows = [_scenario_row(study, main, name, by_model) for name, by_model in curves.items()]
     text = _(
         "Each cell has a model's own curve in {year}, and the first year in which that curve has {criterion}. For "
         "cohort it is the median. These effects follow from the equations, and were not tested against what followed "
         "real changes in vaccination.",
-        year=view.year,
-        criterion=CRITERIA[view.criterion],
+        year=main.target_year,
+        criterion=CRITERIA[main.criterion],
     )
     points = [
         _(
@@ -237,7 +255,7 @@ def scenarios(view: Outlook) -> Iterator[Section]:
         ),
         _("To look further ahead, run with --until."),
     ]
-    if "svir" in view.fits.models(view.origin):
+    if "svir" in fits.models(main.origin):
         points.insert(
             1,
             _(
@@ -245,7 +263,7 @@ def scenarios(view: Outlook) -> Iterator[Section]:
                 "susceptible."
             ),
         )
-    years = view.study.design.until - view.origin
+    years = study.design.until - main.origin
     totals = ngettext("Total cases over {count} year.", "Total cases over {count} years.", years)
     yield Section(
         name="model-scenarios",
@@ -257,10 +275,13 @@ def scenarios(view: Outlook) -> Iterator[Section]:
     )
 
 
-def _scenario_row(view: Outlook, name: str, curves: dict[str, pd.Series]) -> Row:
+def _scenario_row(study: Study, main: MainForecast, name: str, curves: dict[str, pd.Series]) -> Row:
     row: dict[str, str | Cell] = {_("Scenario"): scenario_title(name)}
     for model, cases in curves.items():
-        row[model] = Cell(about(cases[view.year]), _when_met(view, comparison.meeting_of(view, cases)))
+        row[model] = Cell(
+            about(cases[main.target_year]),
+            _when_met(study.design, comparison.meeting_of(study.location, main.criterion, cases)),
+        )
     return row
 
 
@@ -270,14 +291,11 @@ def _total_row(name: str, curves: dict[str, pd.Series]) -> Row:
     return {_("Scenario"): scenario_title(name), **totals}
 
 
-def _when_met(view: Outlook, meeting: Meeting | None) -> str:
+def _when_met(design: Design, meeting: Meeting | None) -> str:
     if meeting is None:
-        return _("not by {year}", year=view.study.design.until)
-    if meeting.year == view.study.design.until:
+        return _("not by {year}", year=design.until)
+    if meeting.year == design.until:
         return _("in {year}", year=meeting.year)
     if meeting.lasts:
         return _("from {year}", year=meeting.year)
     return _("in {year}, but not for good", year=meeting.year)
-
-
-IN_ORDER = (study, svir_paper, refits, reproduction, scenarios)

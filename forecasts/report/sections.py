@@ -10,14 +10,17 @@ from data.basics.messages import _, joined
 from data.basics.text import listing
 from estimators.drivers.lineage import is_part
 from forecasts.areas import Basis
+from forecasts.current import Current
 from forecasts.quantiles import DEFAULT_SCENARIO
-from forecasts.report import counted, monthly_sections
+from forecasts.report import counted
 from forecasts.report.follow_up import NO_FORECAST, ratio_in_words, when_reached
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
 from forecasts.report.output_words import SHORT_CRITERIA, scenario_title
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
-from forecasts.report.study_results import Outlook
+from forecasts.report.recent_figures import RecentFigures
 from forecasts.scenario import Scenario
+from forecasts.study import Design, Study
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
 
 SHOWN_AREAS = 10
@@ -29,19 +32,21 @@ HOW_EFFECTS_WERE_TESTED = _(
 )
 
 
-def forecast(view: Outlook) -> Iterator[Section]:
+def forecast(study: Study, main: MainForecast, recent: RecentFigures, burden_rows: pd.DataFrame) -> Iterator[Section]:
     text = [
         _(
             "The forecast of {model}, if the last coverage holds and no further campaign is run: medians, with 90% "
             "intervals. Over 20 per million is WHO's mark of a large outbreak.",
-            model=view.model,
+            model=main.model,
         )
     ]
-    if len(view.current.burden):
+    if len(burden_rows):
         text.append(_("Infections and deaths are modelled, not counted, and may be off by a factor of two or more."))
-    folded: dict[str, Table] = {_("The chance of each criterion in {year}", year=view.year): _criteria_table(view)}
-    if len(view.discards) and not is_part(view.study.location):
-        rates = {str(year): number(rate, 1) for year, rate in view.discards.tail(_DISCARD_YEARS).items()}
+    folded: dict[str, Table] = {
+        _("The chance of each criterion in {year}", year=main.target_year): _criteria_table(main)
+    }
+    if len(recent.discards) and not is_part(study.location):
+        rates = {str(year): number(rate, 1) for year, rate in recent.discards.tail(_DISCARD_YEARS).items()}
         folded[
             _(
                 "Discard rate per 100,000. Below {standard}, few cases may mean weak surveillance",
@@ -50,21 +55,21 @@ def forecast(view: Outlook) -> Iterator[Section]:
         ] = Table([rates])
     yield Section(
         name="forecast",
-        heading=_("Year by year to {year}", year=view.study.design.until),
+        heading=_("Year by year to {year}", year=study.design.until),
         text=text,
-        table=Table(list(_forecast_rows(view))),
+        table=Table(list(_forecast_rows(main, recent.counted, burden_rows))),
         folded=folded,
-        points=list(counted.nowcast_points(view)),
+        points=list(counted.nowcast_points(study.location, main.target_year, recent)),
     )
 
 
-def _forecast_rows(view: Outlook) -> Iterator[Row]:
-    unchanged = view.current.burden[view.current.burden["scenario"] == DEFAULT_SCENARIO]
+def _forecast_rows(main: MainForecast, counted_by_year: dict[int, float], burden_rows: pd.DataFrame) -> Iterator[Row]:
+    unchanged = burden_rows[burden_rows["scenario"] == DEFAULT_SCENARIO]
     burden = {(row.year, row.quantity): row for row in each_row(unchanged)}
-    for year, row in view.unchanged.items():
+    for year, row in main.unchanged.items():
         cells: dict[str, str | Cell] = {
             _("Year"): Cell(str(year), _("nowcast") if row.basis == "nowcast" else ""),
-            _("Reported"): estimate(row, view.counted.get(year, 0)),
+            _("Reported"): estimate(row, counted_by_year.get(year, 0)),
         }
         if burden:
             cells[_("Infections")] = estimate(burden[year, "infections"])
@@ -74,22 +79,22 @@ def _forecast_rows(view: Outlook) -> Iterator[Row]:
         yield cells
 
 
-def _criteria_table(view: Outlook) -> Table:
-    then = view.unchanged[view.year]
+def _criteria_table(main: MainForecast) -> Table:
+    then = main.unchanged[main.target_year]
     return Table(
         [{_("Criterion"): SHORT_CRITERIA[name], _("Chance"): chance(getattr(then, name))} for name in CRITERIA]
     )
 
 
-def areas(view: Outlook) -> Iterator[Section]:
+def areas(design: Design, main: MainForecast, areas: pd.DataFrame, own_areas: pd.DataFrame) -> Iterator[Section]:
     """The location's own areas, and folded away the rest of them and the neediest of their parts."""
-    own = view.own_areas
+    own = own_areas
     if own.empty:
         return
-    is_lower_down = (view.areas["parent"] != view.location) & (view.areas["location"] != view.location)
+    is_lower_down = (areas["parent"] != main.place) & (areas["location"] != main.place)
     folded = {
         _("The other areas"): own[SHOWN_AREAS : SHOWN_AREAS + FOLDED_AREAS],
-        _("The neediest of their parts (all are in areas.csv)"): view.areas[is_lower_down][:FOLDED_AREAS],
+        _("The neediest of their parts (all are in areas.csv)"): areas[is_lower_down][:FOLDED_AREAS],
     }
     yield Section(
         name="areas",
@@ -101,32 +106,32 @@ def areas(view: Outlook) -> Iterator[Section]:
                 "set the order. The planning rule calls for a follow-up campaign before the unprotected children born "
                 "since the last one reach one year's births. Its column gives that year, and under it their present "
                 "ratio.",
-                year=view.this_year,
+                year=main.this_year,
             ),
             NO_FORECAST,
         ],
-        table=_areas_table(view, own[:SHOWN_AREAS]),
-        folded={summary: _areas_table(view, rows) for summary, rows in folded.items() if len(rows)},
+        table=_areas_table(design, main.place, own[:SHOWN_AREAS]),
+        folded={summary: _areas_table(design, main.place, rows) for summary, rows in folded.items() if len(rows)},
         points=list(_areas_points(own)),
     )
 
 
-def _areas_table(view: Outlook, rows: pd.DataFrame) -> Table:
-    return Table([_area_row(view, row) for row in each_row(rows)])
+def _areas_table(design: Design, place: str, rows: pd.DataFrame) -> Table:
+    return Table([_area_row(design, place, row) for row in each_row(rows)])
 
 
-def _area_row(view: Outlook, row: SimpleNamespace) -> Row:
+def _area_row(design: Design, place: str, row: SimpleNamespace) -> Row:
     name = f"{row.location} ▽" if row.few_reports else row.location
     gap_interval = joined("–", [number(100 * row.share_lower_90), percent(row.share_upper_90)])
     return {
-        _("Area"): Cell(name, "" if row.parent == view.location else row.parent),
+        _("Area"): Cell(name, "" if row.parent == place else row.parent),
         _("Chance of a large outbreak"): chance(row.outbreak_probability),
         _("Without immunity"): Cell(percent(row.susceptible_share_under_5), gap_interval),
         _("Ages 1 to 4"): percent(row.susceptible_share_1_to_4),
         _("Children"): about(row.susceptible_under_5),
         _("Expected reports"): estimate(row, row.counted),
         _("Years since a campaign"): number(row.years_since_campaign),
-        _("Planning rule"): Cell(when_reached(view, row.campaign_due), ratio_in_words(row.unprotected_cohorts)),
+        _("Planning rule"): Cell(when_reached(design, row.campaign_due), ratio_in_words(row.unprotected_cohorts)),
     }
 
 
@@ -159,13 +164,12 @@ def _areas_points(own: pd.DataFrame) -> Iterator[str]:
     )
 
 
-def scenarios(view: Outlook) -> Iterator[Section]:
-    outcomes = each_row(view.scenarios.dropna(subset="extra_doses"))
+def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[Section]:
+    outcomes = each_row(main.scenarios.dropna(subset="extra_doses"))
     if not outcomes:
         return
-    design = view.study.design
-    policies = {scenario.name: scenario for scenario in view.current.policies}
-    details = [_scenario_in_words(view, row, policies[row.scenario]) for row in outcomes]
+    policies = {scenario.name: scenario for scenario in current.policies}
+    details = [_scenario_in_words(main.target_year, row, policies[row.scenario]) for row in outcomes]
     prices = _(
         "Prices ({currency}): {routine} a routine dose, plus {rise} for each point of coverage above 80%, and "
         "{campaign} a campaign dose, which rises in proportion.",
@@ -183,33 +187,33 @@ def scenarios(view: Outlook) -> Iterator[Section]:
                 "are totals up to then. Routine doses avert most of their deaths later. The steps on the first page "
                 "count those too.",
                 start=design.start,
-                year=view.year,
+                year=main.target_year,
             )
         ],
         figures=["scenarios"],
-        table=Table([_scenario_row(view, row) for row in outcomes]),
+        table=Table([_scenario_row(design, main.criterion, row) for row in outcomes]),
         points=[*details, prices, HOW_EFFECTS_WERE_TESTED],
     )
 
 
-def _scenario_row(view: Outlook, row: SimpleNamespace) -> Row:
+def _scenario_row(design: Design, criterion: str, row: SimpleNamespace) -> Row:
     doses = _("{doses} doses", doses=about(row.extra_doses))
     effects: dict[str, str | Cell] = {
         _("Cases averted"): Cell(about(row.cases_averted), interval(row.averted_lower_90, row.averted_upper_90)),
         _("Deaths averted"): about(row.deaths_averted),
-        _("Cost"): Cell(rough_money(row.cost, view.study.design.prices), doses),
+        _("Cost"): Cell(rough_money(row.cost, design.prices), doses),
     }
     if row.scenario == DEFAULT_SCENARIO:
         effects = dict.fromkeys(effects, UNKNOWN)
     return {
         _("Scenario"): scenario_title(row.scenario),
         _("Cases"): estimate(row),
-        _("Chance of target"): chance(getattr(row, view.criterion)),
+        _("Chance of target"): chance(getattr(row, criterion)),
         **effects,
     }
 
 
-def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) -> str:
+def _scenario_in_words(target_year: int, row: SimpleNamespace, scenario: Scenario) -> str:
     sentences = [
         _(
             "{scenario}. Doses at {mcv1} and {mcv2}.",
@@ -218,9 +222,6 @@ def _scenario_in_words(view: Outlook, row: SimpleNamespace, scenario: Scenario) 
             mcv2=percent(row.mcv2 / 100),
         )
     ]
-    if years := sorted({campaign.year for campaign in scenario.campaign if campaign.year <= view.year}):
+    if years := sorted({campaign.year for campaign in scenario.campaign if campaign.year <= target_year}):
         sentences.append(_("Campaigns in {years}.", years=", ".join(map(str, years))))
     return joined(" ", sentences)
-
-
-IN_ORDER = (monthly_sections.six_months, monthly_sections.watch_list, counted.by_area, areas, forecast, scenarios)

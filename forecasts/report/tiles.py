@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import pandas as pd
+
 from data.places.regions import NATION, region
 from forecasts.report.numbers import number
 from forecasts.report.page_parts import each_row
-from forecasts.report.study_results import Outlook
 
 # From west to east and north to south: each province's code and short name.
 _LAYOUT = """
@@ -48,11 +49,11 @@ class Tile(NamedTuple):
     shade: int
 
 
-def tiles(view: Outlook) -> list[Tile]:
-    if view.location != NATION:
+def tiles(place: str, own_areas: pd.DataFrame) -> list[Tile]:
+    if place != NATION:
         return []
     found = []
-    for area in each_row(view.own_areas):
+    for area in each_row(own_areas):
         if known := region(area.location, "province"):
             percent = round(100 * area.susceptible_share_under_5)
             shade = sum(percent >= edge for edge in SHADES)

@@ -21,7 +21,7 @@ from forecasts.report import steps
 from forecasts.report.brief import first_page
 from forecasts.report.numbers import money, rough_money
 from forecasts.valuation import Valuation
-from tests.synthetic import TODAY, outlook, place
+from tests.synthetic import TODAY, place, results_of
 
 SMALL_GRID = Grid(mcv2=(0,), oldest=(5, 10), reach=(80,), repeat_years=(0,))
 
@@ -120,7 +120,7 @@ def test_costs_are_rounded_to_what_the_prices_bear():
 def pages(indonesia):
     aceh = load(locations=["Aceh"]).location("Aceh")
     tiny = place(last=2025, population=20_000, cases=0, mcv1=97, mcv2=95)
-    return {where.name: first_page(outlook(where, models=("cohort",))) for where in (indonesia, aceh, tiny)}
+    return {where.name: first_page(results_of(where, models=("cohort",))) for where in (indonesia, aceh, tiny)}
 
 
 def words_of(page, language="en"):

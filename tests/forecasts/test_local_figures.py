@@ -22,7 +22,7 @@ from forecasts.fits import fit_models
 from forecasts.outputs import TRACK_RECORD
 from forecasts.projection import project
 from forecasts.report import brief
-from forecasts.report.study_results import Outlook
+from forecasts.report.study_results import Results
 from forecasts.study import Study
 from tests.synthetic import design
 
@@ -31,16 +31,16 @@ OUTBREAK = [210, 850, 2300, 1251, 402]  # from July
 
 
 class Result(NamedTuple):
-    view: Outlook
+    results: Results
     evidence: pd.DataFrame
 
     @property
     def first_page(self):
-        page = brief.first_page(self.view)
+        page = brief.first_page(self.results)
         return " ".join([*(card.text for card in page.cards), *page.signals, *page.limits])
 
     def area(self, name, year=2026):
-        areas = self.view.current.areas
+        areas = self.results.recent.area_rows
         return areas[areas["location"] == name].set_index("year").loc[year]
 
 
@@ -64,8 +64,8 @@ def run(header="", rows=(), location="IDN"):
     study = Study(place, asked, concerns=account.sentences(), own_figures=account.own_figures)
     fits = fit_models(study)
     projection = project(study, fits)
-    view = Outlook(study, Validation(fits, TRACK_RECORD.table()), projection)
-    return Result(view, evidence.after(projection.uses, account.observations).series)
+    results = Results(study, Validation(fits, TRACK_RECORD.table()), projection)
+    return Result(results, evidence.after(projection.uses, account.observations).series)
 
 
 @cache
@@ -86,8 +86,8 @@ def test_a_districts_outbreak_sets_its_forecast_and_is_on_its_first_page(column)
     result = run(f"location,year,month,{column}", months("Sampang", OUTBREAK, first=7), "Sampang")
     without = bundled_alone("Sampang")
     row = result.area("Sampang")
-    assert row.counted == sum(OUTBREAK) <= row.lower_90 == result.view.unchanged[2026].lower_90
-    assert result.view.unchanged[2027].median > 5 * without.view.unchanged[2027].median
+    assert row.counted == sum(OUTBREAK) <= row.lower_90 == result.results.main.unchanged[2026].lower_90
+    assert result.results.main.unchanged[2027].median > 5 * without.results.main.unchanged[2027].median
     assert "5,000 to" not in result.first_page
     assert "What was counted? 5,013" in result.first_page and "far above what was expected" in result.first_page
     assert "Months are missing: January 2026 to June 2026 in Sampang" in result.first_page
@@ -96,7 +96,7 @@ def test_a_districts_outbreak_sets_its_forecast_and_is_on_its_first_page(column)
 
 def test_a_provinces_outbreak_reaches_the_nation():
     result = run("location,year,month,cases", months("Banten", [1201] * 11))
-    assert result.view.unchanged[2026].lower_90 > result.area("Banten").lower_90 >= 13211
+    assert result.results.main.unchanged[2026].lower_90 > result.area("Banten").lower_90 >= 13211
     assert "far above what was expected in: Banten, with 13,211 reported cases" in result.first_page
     assert "Where to go first? Banten." in result.first_page
     assert result.area("Bali")["median"] == approx(bundled_alone("IDN").area("Bali")["median"], rel=0.3)
@@ -108,7 +108,7 @@ def test_each_province_follows_its_own_confirmed_cases():
     result = run("location,year,month,lab_confirmed", rows)
     for name, count in monthly.items():
         assert 11 * count <= result.area(name).lower_90 <= result.area(name)["median"] < 4 * 12 * count
-    assert result.view.unchanged[2026].lower_90 >= 11 * sum(monthly.values())
+    assert result.results.main.unchanged[2026].lower_90 >= 11 * sum(monthly.values())
 
 
 def test_provinces_far_below_the_nation_are_a_conflict_on_the_first_page():
@@ -155,7 +155,7 @@ def test_the_gap_at_ages_1_to_4_leaves_out_the_infants():
 def test_suspected_cases_inform_the_forecast_at_the_nations_ratio():
     result = run("location,year,to_week,suspected_cases", [("Sampang", 2026, 47, 3000)], "Sampang")
     row = result.area("Sampang")
-    (ratio,) = result.view.current.nowcast["reporting_ratio"]
+    (ratio,) = result.results.recent.nowcast["reporting_ratio"]
     assert ratio < 1 and row.suspected == 3000 and row.counted == 0
     assert row["median"] == approx(3000 * ratio * 52 / 47, rel=0.3)
 
@@ -166,13 +166,13 @@ def test_totals_alone_make_a_run_and_are_quoted_as_given():
     assert dataset_of("location,year,to_week,lab_confirmed", rows, "Banten").names == ["Banten"]
     assert result.area("Banten").lower_90 >= result.area("Banten").counted == 1500
     assert "1,500 against 901 for Banten" in result.first_page
-    warnings = result.view.current.monthly.warnings
+    warnings = result.results.current.monthly.warnings
     assert warnings["cases_12_months"].tolist() == [901, 1500] and warnings["last_month"].isna().all()
 
 
 def test_a_total_and_the_months_after_it_are_counted_together():
     result = run("location,year,month,lab_confirmed", months("IDN", [1204, 1310], first=9))
-    assert result.view.current.nowcast["counted"].item() == 572 + 1204 + 1310
+    assert result.results.recent.nowcast["counted"].item() == 572 + 1204 + 1310
 
 
 def test_every_path_adds_up_through_three_levels():

@@ -10,14 +10,14 @@ from forecasts.report.tiles import PLACES
 from forecasts.scenario import Scenario
 from forecasts.writing import folder_name, write_up
 from tests.browser import browser_page
-from tests.synthetic import outlook, place
+from tests.synthetic import place, results_of
 
 HOSTILE = ["<script>x</script>", "=1+1", "$x$", "../x", r"$\frac$", "CON"]
 
 
 def exported(location, **changes):
-    view = outlook(location, **changes)
-    return write_up(view.study, view.validation, view.projection)
+    results = results_of(location, **changes)
+    return write_up(results.study, results.validation, results.projection)
 
 
 def test_numbers():

@@ -7,7 +7,7 @@ from pytest import approx
 from data import InputError
 from forecasts import fits
 from forecasts.windows import choose_windows
-from tests.synthetic import outlook, place, projection
+from tests.synthetic import place, projection, results_of
 
 
 def test_windows(indonesia):
@@ -37,7 +37,7 @@ def test_the_validation_fit_is_blind_to_everything_after_it(indonesia):
 
 
 def test_relative_error_and_the_other_quantities():
-    tables = vars(outlook(place(cases=[50] * 17 + [0, 80] + [50] * 6), models=("svir", "baseline")).validation)
+    tables = vars(results_of(place(cases=[50] * 17 + [0, 80] + [50] * 6), models=("svir", "baseline")).validation)
     errors = tables["validation"].query("model == 'baseline' and drivers == 'frozen'")["relative_error"].tolist()
     assert errors == approx([np.nan, 30 / 80], nan_ok=True)
     assert tables["checks"].groupby("quantity")["observed"].first().to_dict() == {"doses": 170_000, "population": 1e7}
@@ -46,9 +46,9 @@ def test_relative_error_and_the_other_quantities():
 def test_a_failing_model_does_not_stop_the_others(monkeypatch):
     fit = fits.fit
     monkeypatch.setattr(fits, "fit", lambda model, *a, **k: 1 / 0 if model == "svir" else fit(model, *a, **k))
-    view = outlook(place(), models=("cohort", "svir"))
-    assert set(view.projection.forecast["model"]) == {"cohort"}
-    assert view.fits.statuses["svir", 2024].status == "failed"
+    results = results_of(place(), models=("cohort", "svir"))
+    assert set(results.projection.forecast["model"]) == {"cohort"}
+    assert results.projection.fits.statuses["svir", 2024].status == "failed"
 
 
 def test_missing_demography_names_the_columns_but_baseline_needs_none():
@@ -60,5 +60,5 @@ def test_missing_demography_names_the_columns_but_baseline_needs_none():
 
 
 def test_a_missing_projection_is_said(indonesia):
-    assert any("No demographic projection after 2024" in note for note in outlook(place()).assumptions)
-    assert not any("projection" in note for note in outlook(indonesia, until=2050).assumptions)
+    assert any("No demographic projection after 2024" in note for note in results_of(place()).assumptions)
+    assert not any("projection" in note for note in results_of(indonesia, until=2050).assumptions)

@@ -12,12 +12,12 @@ from data.places import display_name
 from estimators.months.kinds import KINDS
 from estimators.months.monthly_counts import Evidence
 from estimators.months.outlook import HORIZON
+from forecasts.months import Monthly
 from forecasts.report.monthly_sections import own_outlook
 from forecasts.report.numbers import short_month
 from forecasts.report.output_words import SERIES
 from forecasts.report.plots.panels import fan, single
 from forecasts.report.plots.style import DASHES, GREY, INK, WIDE, Say, count_axis, legend, title
-from forecasts.report.study_results import Outlook
 
 _MONTHS_SHOWN = 18
 _EARLIER_YEARS = {1: _("A year earlier"), 2: _("Two years earlier"), 3: _("Three years earlier")}
@@ -30,11 +30,11 @@ def counted_months(evidence: Evidence) -> pd.Series:
     return pd.Series(counts, index=12 * evidence.first + np.arange(len(counts))).dropna()
 
 
-def months(view: Outlook, say: Say, width: float) -> Figure:
-    evidence = view.current.monthly.evidence
+def months(place: str, monthly: Monthly, say: Say, width: float) -> Figure:
+    evidence = monthly.evidence
     assert evidence
     counts = counted_months(evidence)
-    bands = own_outlook(view)
+    bands = own_outlook(place, monthly)
     last = evidence.newest_month + HORIZON if len(bands) else counts.index[-1]
     shown = np.arange(last + 1 - _MONTHS_SHOWN, last + 1)
 
@@ -55,7 +55,7 @@ def months(view: Outlook, say: Say, width: float) -> Figure:
     panel.set_ylabel(say(_("Cases a month (log scale)")))
     heading = say(_("Monthly {series}", series=SERIES[KINDS[evidence.newest_kind]]))
     if width == WIDE:
-        heading += f": {shorten(display_name(view.location), 32, placeholder='…')}"
+        heading += f": {shorten(display_name(place), 32, placeholder='…')}"
     title(panel, heading, 11 if width == WIDE else 9)
     legend(figure, panel, 3 if width == WIDE else 2)
     return figure

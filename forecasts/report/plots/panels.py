@@ -23,7 +23,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
-from forecasts.report.study_results import Outlook
+from forecasts.study import Study
 
 INTERVALS = {50: _("50% interval"), 90: _("90% interval")}
 
@@ -47,9 +47,9 @@ def fan(panel: Axes, bands: pd.DataFrame, say: Say) -> None:
     panel.plot(years, bands["median"], color=BLUE, linewidth=1, linestyle=":", label=say(_("Median")))
 
 
-def target_line(panel: Axes, view: Outlook, first: int, say: Say) -> np.ndarray:
-    years = np.arange(first, view.study.design.until + 1)
-    limits = target.limit(target.HEADLINE, population(view.study.location, years))
+def target_line(panel: Axes, study: Study, first: int, say: Say) -> np.ndarray:
+    years = np.arange(first, study.design.until + 1)
+    limits = target.limit(target.HEADLINE, population(study.location, years))
     if not np.isnan(limits).any():
         panel.plot(years, limits, color=PURPLE, linestyle=(0, (6, 2)), linewidth=1.5, label=say(_("1 per million")))
     return limits

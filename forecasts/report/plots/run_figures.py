@@ -1,6 +1,7 @@
-"""The figures of a run. Each takes a study's outlook, a language and a width in inches."""
+"""The figures of a run. Each ends its arguments with a language and a width in inches."""
 
 from collections.abc import Callable
+from functools import partial
 from textwrap import shorten
 
 import numpy as np
@@ -11,10 +12,13 @@ from matplotlib.ticker import PercentFormatter
 
 from data.basics.messages import _
 from data.places import display_name
+from estimators.areas.immunity_gaps import PlanningRule
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import number
 from forecasts.report.output_words import SERIES, scenario_title
+from forecasts.report.page_parts import course_of
 from forecasts.report.plots import published_figures
 from forecasts.report.plots.monthly_curve import counted_months, months
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
@@ -35,14 +39,15 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
-from forecasts.report.study_results import Outlook
+from forecasts.report.study_results import Results
+from forecasts.study import Study
 
-Drawing = Callable[[Outlook, Say, float], Figure]
+Drawing = Callable[[Say, float], Figure]
 
 
-def _campaign_marks(panel: Axes, view: Outlook, first: int, say: Say) -> None:
+def _campaign_marks(panel: Axes, study: Study, origin: int, first: int, say: Say) -> None:
     """Along the foot of the panel, each as large as its doses."""
-    doses = view.study.future(view.origin).campaigns.groupby("year")["doses"].sum().loc[first:]
+    doses = study.future(origin).campaigns.groupby("year")["doses"].sum().loc[first:]
     if len(doses):
         panel.scatter(
             doses.index,
@@ -55,65 +60,67 @@ def _campaign_marks(panel: Axes, view: Outlook, first: int, say: Say) -> None:
         )
 
 
-def _counts_so_far(panel: Axes, view: Outlook, say: Say) -> None:
-    if counts := view.counted:
+def _counts_so_far(panel: Axes, counted_by_year: dict[int, float], say: Say) -> None:
+    if counts := counted_by_year:
         panel.plot(
             list(counts), list(counts.values()), "o", color=INK, markerfacecolor="white", label=say(_("Counted so far"))
         )
 
 
-def forecast(view: Outlook, say: Say, width: float) -> Figure:
+def forecast(study: Study, main: MainForecast, counted_by_year: dict[int, float], say: Say, width: float) -> Figure:
     figure, (panel,) = single(width, 7)
-    cases = recent_cases(view)
-    bands = view.table.loc[DEFAULT_SCENARIO]
-    first = min([*cases.index, view.origin])
-    series = view.study.location.series
+    cases = recent_cases(study.location, main.origin)
+    bands = main.table.loc[DEFAULT_SCENARIO]
+    first = min([*cases.index, main.origin])
+    series = study.location.series
     observed(panel, cases, say(_("Reported") if series == "cases" else SERIES[series]))
     fan(panel, bands, say)
-    _counts_so_far(panel, view, say)
-    limits = target_line(panel, view, first, say)
-    _campaign_marks(panel, view, first, say)
+    _counts_so_far(panel, counted_by_year, say)
+    limits = target_line(panel, study, first, say)
+    _campaign_marks(panel, study, main.origin, first, say)
     heading = say(_("Reported cases, and the range to come"))
     if width == WIDE:
-        heading += f": {shorten(display_name(view.location), 32, placeholder='…')}"
+        heading += f": {shorten(display_name(main.place), 32, placeholder='…')}"
     return finish(figure, panel, say, heading, cases, bands[["lower_90", "upper_90"]], limits * 0.6)
 
 
-def scenarios(view: Outlook, say: Say, width: float) -> Figure:
-    figure, (panel,) = single(width, 2 + view.table.index.levshape[0])
-    cases = view.study.location.cases.loc[view.origin - 7 :]
+def scenarios(study: Study, main: MainForecast, say: Say, width: float) -> Figure:
+    figure, (panel,) = single(width, 2 + main.table.index.levshape[0])
+    cases = study.location.cases.loc[main.origin - 7 :]
     observed(panel, cases, say(_("Reported")))
-    for index, (name, rows) in enumerate(view.table.groupby("scenario", sort=False)):
+    for index, (name, rows) in enumerate(main.table.groupby("scenario", sort=False)):
         label = say(scenario_title(name)) if len(name) < 26 else f"{name[:24]}…"
         panel.plot(rows.index.get_level_values("year"), rows["median"], linewidth=2, label=label, **line_style(index))
-    limits = target_line(panel, view, min([*cases.index, view.origin]), say)
-    return finish(figure, panel, say, say(_("Median reported cases by scenario")), cases, view.table["median"], limits)
+    limits = target_line(panel, study, min([*cases.index, main.origin]), say)
+    return finish(figure, panel, say, say(_("Median reported cases by scenario")), cases, main.table["median"], limits)
 
 
-def susceptible(view: Outlook, say: Say, width: float) -> Figure:
+def susceptible(
+    main: MainForecast, planning_rule: PlanningRule | None, compartment_rows: pd.DataFrame, say: Say, width: float
+) -> Figure:
     figure, (ages, threshold) = pair(width)
-    _susceptible_by_age(ages, view, say)
-    _unprotected_by_year(threshold, view, say)
+    _susceptible_by_age(ages, main, compartment_rows, say)
+    _unprotected_by_year(threshold, main.origin, planning_rule, say)
     return figure
 
 
-def _susceptible_by_age(ages: Axes, view: Outlook, say: Say) -> None:
-    by_age = view.course("cohort", view.origin).filter(like="susceptible_age_")
+def _susceptible_by_age(ages: Axes, main: MainForecast, compartment_rows: pd.DataFrame, say: Say) -> None:
+    by_age = course_of(compartment_rows, "cohort", main.origin).filter(like="susceptible_age_")
     edges = np.arange(len(by_age.columns) + 1)
-    ages.stairs(by_age.loc[view.this_year], edges, fill=True, color=BLUE, label=str(view.this_year))
-    ages.stairs(by_age.loc[view.year], edges, color=ORANGE, linewidth=1.5, label=str(view.year))
+    ages.stairs(by_age.loc[main.this_year], edges, fill=True, color=BLUE, label=str(main.this_year))
+    ages.stairs(by_age.loc[main.target_year], edges, color=ORANGE, linewidth=1.5, label=str(main.target_year))
     ages.yaxis.set_major_formatter(short_numbers(say))
     ages.set(xlabel=say(_("Age (years)")), ylabel=say(_("People")))
     ages.legend(frameon=False, loc="upper right")
     title(ages, say(_("Susceptible people by age")), 10)
 
 
-def _unprotected_by_year(threshold: Axes, view: Outlook, say: Say) -> None:
-    rule = view.current.planning_rule
+def _unprotected_by_year(threshold: Axes, origin: int, planning_rule: PlanningRule | None, say: Say) -> None:
+    rule = planning_rule
     assert rule
-    series = pd.Series(rule.unprotected_cohorts, index=rule.years).loc[view.origin - HISTORY_YEARS + 1 :]
-    threshold.plot(series.loc[: view.origin], color=BLUE)
-    threshold.plot(series.loc[view.origin :], color=BLUE, linestyle="--", label=say(scenario_title(DEFAULT_SCENARIO)))
+    series = pd.Series(rule.unprotected_cohorts, index=rule.years).loc[origin - HISTORY_YEARS + 1 :]
+    threshold.plot(series.loc[:origin], color=BLUE)
+    threshold.plot(series.loc[origin:], color=BLUE, linestyle="--", label=say(scenario_title(DEFAULT_SCENARIO)))
     threshold.axhline(1, color=RED, linestyle=":", label=say(_("Planning rule")))
     threshold.set(xlabel=say(_("Year")), ylabel=say(_("Years of births")), ylim=(0, max(1.2, 1.1 * series.max())))
     threshold.yaxis.set_major_formatter(lambda value, position: say(number(value, 2)))
@@ -122,10 +129,10 @@ def _unprotected_by_year(threshold: Axes, view: Outlook, say: Say) -> None:
     title(threshold, say(_("Unprotected since the last campaign")), 10)
 
 
-def backtest(view: Outlook, say: Say, width: float) -> Figure:
+def backtest(main_model: str, backtest_rows: pd.DataFrame, say: Say, width: float) -> Figure:
     figure, (score, calibration) = pair(width, 0.7)
-    table = overall(view.validation.backtest).sort_values("relative_wis", ascending=False)
-    _backtest_scores(score, table, view.model, say)
+    table = overall(backtest_rows).sort_values("relative_wis", ascending=False)
+    _backtest_scores(score, table, main_model, say)
     _backtest_coverage(calibration, table, say)
     calibration.set_ylim(score.get_ylim())
     figure.legend(loc="lower right", ncols=2, frameon=False, fontsize=9)
@@ -152,28 +159,42 @@ def _backtest_coverage(calibration: Axes, table: pd.DataFrame, say: Say) -> None
     title(calibration, say(_("Outcomes inside the interval")), 10)
 
 
-def drawings(view: Outlook) -> dict[str, Drawing]:
+def drawings(results: Results) -> dict[str, Drawing]:
     """The figures that this study has something to show in. The slowest are at the ends, where two cores start."""
-    windows = view.study.windows
-    evidence = view.current.monthly.evidence
+    windows = results.study.windows
+    evidence = results.current.monthly.evidence
     possible = {
-        published_figures.validation: windows.validated and view.fits.models(windows.origin),
-        forecast: True,
-        months: evidence and len(counted_months(evidence)),
-        scenarios: len(view.current.scenarios),
-        susceptible: ("cohort", windows.latest) in view.fits.made,
-        backtest: len(view.validation.backtest),
-        published_figures.published: len(view.published.published),
-        published_figures.refits: len(view.published.model_scenarios),
-        published_figures.residuals: len(view.published.residuals),
-        published_figures.compartments: windows.validated and ("svir", windows.origin) in view.fits.made,
-        published_figures.profiles: len(view.published.profiles),
+        partial(published_figures.validation, results.study, results.projection): windows.validated
+        and results.projection.fits.models(windows.origin),
+        partial(forecast, results.study, results.main, results.recent.counted): True,
+        partial(months, results.main.place, results.current.monthly): evidence and len(counted_months(evidence)),
+        partial(scenarios, results.study, results.main): len(results.current.scenarios),
+        partial(susceptible, results.main, results.current.planning_rule, results.projection.compartments): (
+            "cohort",
+            windows.latest,
+        )
+        in results.projection.fits.made,
+        partial(backtest, results.main.model, results.validation.backtest): len(results.validation.backtest),
+        partial(published_figures.published, results.projection.published_models): len(
+            results.projection.published_models.published
+        ),
+        partial(published_figures.refits, results.study, results.main, results.projection): len(
+            results.projection.published_models.model_scenarios
+        ),
+        partial(published_figures.residuals, results.study, results.projection.published_models): len(
+            results.projection.published_models.residuals
+        ),
+        partial(
+            published_figures.compartments, results.study.windows, results.projection.compartments
+        ): windows.validated and ("svir", windows.origin) in results.projection.fits.made,
+        partial(published_figures.profiles, results.study, results.main, results.projection.published_models): len(
+            results.projection.published_models.profiles
+        ),
     }
-    return {draw.__name__: draw for draw, has_data in possible.items() if has_data}
+    return {draw.func.__name__: draw for draw, has_data in possible.items() if has_data}
 
 
-def drawn(view: Outlook, name: str) -> tuple[bytes, bytes]:
-    """A figure as a wide PNG, and as a narrow SVG for a phone."""
-    draw = drawings(view)[name]
-    say = saying_in(view.study.design.language)
-    return render(draw(view, say, WIDE), "png"), render(draw(view, say, NARROW), "svg")
+def drawn(draw: Drawing, language: str) -> tuple[bytes, bytes]:
+    """Return a figure as a wide PNG, and as a narrow SVG for a phone."""
+    say = saying_in(language)
+    return render(draw(say, WIDE), "png"), render(draw(say, NARROW), "svg")

@@ -6,11 +6,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from data import Location
 from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.report.main_forecast import MainForecast
 from forecasts.report.numbers import about
-from forecasts.report.study_results import Outlook
+from forecasts.study import Study
 
 HISTORY_YEARS = 25
 _LEFT_TO_RIGHT = (78, 545)  # in the template's units
@@ -38,21 +40,21 @@ class _Axes:
         return " ".join(f"{x},{y}" for x, y in pairs if not np.isnan(y))
 
 
-def recent_cases(view: Outlook) -> pd.Series:
-    return view.study.location.cases.loc[view.origin - HISTORY_YEARS + 1 :]
+def recent_cases(location: Location, origin: int) -> pd.Series:
+    return location.cases.loc[origin - HISTORY_YEARS + 1 :]
 
 
-def forecast_sketch(view: Outlook) -> dict[str, object]:
+def forecast_sketch(study: Study, main: MainForecast) -> dict[str, object]:
     """The values for `forecast.svg`."""
-    cases = recent_cases(view)
-    bands = view.table.loc[DEFAULT_SCENARIO]
-    years = np.arange(min([*cases.index, view.origin]), view.study.design.until + 1)
-    limits = target.limit(target.HEADLINE, population(view.study.location, years))
+    cases = recent_cases(study.location, main.origin)
+    bands = main.table.loc[DEFAULT_SCENARIO]
+    years = np.arange(min([*cases.index, main.origin]), study.design.until + 1)
+    limits = target.limit(target.HEADLINE, population(study.location, years))
     axes = _axes_for(years, np.concatenate([cases, bands["lower_90"], bands["upper_90"], 0.6 * limits]))
 
     marked_counts = [count for count in (0, *10 ** np.arange(1, 10)) if axes.least <= count <= axes.most]
     marked_years = years[years % (5 if len(years) > 10 else 2) == 0]
-    campaign_years = view.study.future(view.origin).campaigns["year"].unique()
+    campaign_years = study.future(main.origin).campaigns["year"].unique()
     return {
         "counts": zip(axes.y(marked_counts), map(about, marked_counts), strict=True),
         "years": zip(axes.x(marked_years), marked_years, strict=True),
