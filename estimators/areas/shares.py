@@ -17,11 +17,12 @@ import numpy as np
 
 from estimators.areas.area_counts import Counts
 from estimators.areas.unprotected import unprotected_children
+from estimators.cohort import kalman
+from estimators.cohort.kalman import LAST_OUTBREAK, LEVEL, OUTBREAK
 from estimators.drivers.inheritance import Family
 from estimators.learnt import read_learnt
 
 FILE = Path(__file__).with_name("shares.toml")
-LEVEL, OUTBREAK, LAST_OUTBREAK = range(3)  # positions in an area's state
 _LOG_RATE = slice(LAST_OUTBREAK)  # the two whose sum that is
 _ABOVE_THE_PARENT = 1.15  # converted counts that add up to more than this times the parent's count something else
 _NEARLY_ALL = 0.9  # of the people
@@ -150,7 +151,7 @@ def cases_at_common_rate(family: Family, counts: Counts, totals: np.ndarray) -> 
     return people * np.where(among_themselves, found / np.maximum(covered, 1e-12), np.maximum(totals, found))
 
 
-class _Filter:
+class _AreaStates:
     """Follows all the areas of a family through the years."""
 
     def __init__(self, areas: int, constants: Sharing) -> None:
@@ -177,9 +178,16 @@ class _Filter:
         return float(np.sqrt((prior_weight + self.squared_innovations) / (prior_weight + self.counts_seen)))
 
     def advance(self) -> None:
-        transition = self.constants.transition
-        self.mean = self.mean @ transition.T
-        self.covariance = transition @ self.covariance @ transition.T + self.constants.noise
+        constants = self.constants
+        kalman.predict(
+            self.mean.T,
+            self.covariance.T,
+            constants.level_memory,
+            constants.persistence,
+            constants.rebound,
+            constants.level_noise,
+            constants.outbreak,
+        )
 
     def centre_on(self, surprises: np.ndarray, share_of_people: float) -> None:
         """A full set of areas shows how far the mean rate lies above the typical one."""
@@ -192,11 +200,12 @@ class _Filter:
         on_one_side = innovations * self.last_innovations[known] - self.constants.outbreak**2 - error_variance
         self.covariance[known, LEVEL, LEVEL] += self.constants.level_shift * on_one_side.clip(min=0)
         self.last_innovations[known] = innovations
-        with_log_rate = self.covariance[known, :, LEVEL] + self.covariance[known, :, OUTBREAK]
-        variance = with_log_rate[:, LEVEL] + with_log_rate[:, OUTBREAK] + error_variance
-        gains = with_log_rate / variance[:, None]
-        self.mean[known] += gains * innovations[:, None]
-        self.covariance[known] -= gains[:, :, None] * with_log_rate[:, None, :]
+        mean = self.mean[known]
+        covariance = self.covariance[known]
+        variance = kalman.variance_of_log_cases(covariance.T) + error_variance
+        kalman.update(mean.T, covariance.T, innovations, 1.0, variance, 1.0)
+        self.mean[known] = mean
+        self.covariance[known] = covariance
         self.counts_seen = _FORGETTING * self.counts_seen + known.sum()
         standardised = (innovations**2 / variance).sum() / noise_size**2
         self.squared_innovations = _FORGETTING * self.squared_innovations + standardised
@@ -207,7 +216,7 @@ def fit_shares(family: Family, counts: Counts, totals: np.ndarray, constants: Sh
     at_common_rate = cases_at_common_rate(family, counts, totals)
     by_coverage = constants.log_rates_by_coverage(family)
     past_cases = at_common_rate * np.exp(by_coverage)
-    states = _Filter(len(family.areas.names), constants)
+    states = _AreaStates(len(family.areas.names), constants)
     counts_have_begun = np.cumsum(counts.known.any(axis=0)) > 0
     for year in np.flatnonzero(counts_have_begun):
         states.advance()

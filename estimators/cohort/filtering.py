@@ -9,7 +9,8 @@ from estimators.cohort.compiling import compiled, equation, stage
 from estimators.cohort.constants import Constants
 from estimators.cohort.course import Course
 from estimators.cohort.immunity import AGES, MISSED, REACHABLE, Inputs, begin_year, end_year
-from estimators.cohort.reporting import LAST_OUTBREAK, LEVEL, OUTBREAK, advance, log_reported, observe, relative_noise
+from estimators.cohort.kalman import LAST_OUTBREAK, LEVEL, OUTBREAK
+from estimators.cohort.reporting import advance, log_reported, observe, relative_noise
 from estimators.cohort.transmission import contact_weights, exposure, hazard_of
 from estimators.cohort.vectormath import exp
 

@@ -6,7 +6,7 @@ With I the year's infections before outbreaks, and n a thousandth of the populat
     level'     = level_memory * level + drift * noise
     outbreak'  = persistence * outbreak + rebound * (last year's outbreak) + noise
 
-A Kalman filter follows `level` and `outbreak`. The size of the noise is learnt from its recent innovations.
+The filter in `kalman.py` follows `level` and `outbreak`. The size of the noise is learnt from its recent innovations.
 """
 
 import math
@@ -15,9 +15,9 @@ import numpy as np
 
 from estimators.cohort.compiling import equation
 from estimators.cohort.constants import Constants
+from estimators.cohort.kalman import LEVEL, OUTBREAK, predict, update, variance_of_log_cases
 from estimators.cohort.vectormath import exp, log
 
-LEVEL, OUTBREAK, LAST_OUTBREAK = range(3)  # positions in the filter's mean and covariance
 FILTER_FREEDOM = 25.0  # Student-t degrees of freedom, for innovations
 FORECAST_FREEDOM = 15.0
 _TYPICAL_LOG_CASES = 6
@@ -38,53 +38,9 @@ def relative_noise(log_cases: float, constants: Constants) -> float:
 
 
 @equation
-def variance_of_log_cases(covariance: np.ndarray) -> float:
-    """Of the level plus the outbreak."""
-    return covariance[LEVEL, LEVEL] + 2 * covariance[LEVEL, OUTBREAK] + covariance[OUTBREAK, OUTBREAK]
-
-
-@equation
-def covariance_with_log_cases(covariance: np.ndarray) -> tuple[float, float, float]:
-    return (
-        covariance[LEVEL, LEVEL] + covariance[LEVEL, OUTBREAK],
-        covariance[OUTBREAK, LEVEL] + covariance[OUTBREAK, OUTBREAK],
-        covariance[LAST_OUTBREAK, LEVEL] + covariance[LAST_OUTBREAK, OUTBREAK],
-    )
-
-
-@equation
 def advance(mean: np.ndarray, covariance: np.ndarray, constants: Constants) -> None:
-    """The filter's prediction step: one year of the level and the outbreaks."""
-    memory = constants.level_memory
-    persistence = constants.persistence
-    rebound = constants.rebound
-
-    outbreak = mean[OUTBREAK]
-    mean[LEVEL] = memory * mean[LEVEL]
-    mean[OUTBREAK] = persistence * outbreak + rebound * mean[LAST_OUTBREAK]
-    mean[LAST_OUTBREAK] = outbreak
-
-    of_level = covariance[LEVEL, LEVEL]
-    of_outbreak = covariance[OUTBREAK, OUTBREAK]
-    of_last = covariance[LAST_OUTBREAK, LAST_OUTBREAK]
-    level_with_outbreak = covariance[LEVEL, OUTBREAK]
-    level_with_last = covariance[LEVEL, LAST_OUTBREAK]
-    outbreak_with_last = covariance[OUTBREAK, LAST_OUTBREAK]
-    covariance[LEVEL, LEVEL] = memory * memory * of_level + constants.drift**2
-    covariance[LEVEL, OUTBREAK] = memory * (persistence * level_with_outbreak + rebound * level_with_last)
-    covariance[LEVEL, LAST_OUTBREAK] = memory * level_with_outbreak
-    covariance[OUTBREAK, OUTBREAK] = (
-        persistence * persistence * of_outbreak
-        + 2 * persistence * rebound * outbreak_with_last
-        + rebound * rebound * of_last
-        + 1
-    )
-    covariance[OUTBREAK, LAST_OUTBREAK] = persistence * of_outbreak + rebound * outbreak_with_last
-    covariance[LAST_OUTBREAK, LAST_OUTBREAK] = of_outbreak
-
-    covariance[OUTBREAK, LEVEL] = covariance[LEVEL, OUTBREAK]
-    covariance[LAST_OUTBREAK, LEVEL] = covariance[LEVEL, LAST_OUTBREAK]
-    covariance[LAST_OUTBREAK, OUTBREAK] = covariance[OUTBREAK, LAST_OUTBREAK]
+    """Move the level and the outbreaks on by one year. Variances are in units of the outbreak noise's."""
+    predict(mean, covariance, constants.level_memory, constants.persistence, constants.rebound, constants.drift, 1.0)
 
 
 @equation
@@ -107,11 +63,7 @@ def observe(
         z = -inverse_mills_ratio
 
     inflation = max(1.0, (FILTER_FREEDOM + z * z) / (FILTER_FREEDOM + 1))  # an outlier moves the filter less
-    with_cases = covariance_with_log_cases(covariance)
-    for i in range(3):
-        mean[i] += with_cases[i] * z * deviation / (variance * inflation)
-        for j in range(3):
-            covariance[i, j] -= information * with_cases[i] * with_cases[j] / (variance * inflation)
+    update(mean, covariance, z, deviation, variance * inflation, information)
     return loss, scale**2 * (z * z / inflation + 1 - information)
 
 

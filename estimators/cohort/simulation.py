@@ -16,18 +16,8 @@ from estimators.cohort.constants import Constants
 from estimators.cohort.course import Course
 from estimators.cohort.filtering import State, record_susceptible
 from estimators.cohort.immunity import AGES, Inputs, begin_year, end_year
-from estimators.cohort.reporting import (
-    LAST_OUTBREAK,
-    LEVEL,
-    OUTBREAK,
-    advance,
-    cholesky,
-    covariance_with_log_cases,
-    log_reported,
-    poisson_quantile,
-    relative_noise,
-    variance_of_log_cases,
-)
+from estimators.cohort.kalman import LAST_OUTBREAK, LEVEL, OUTBREAK, covariance_with_log_cases, variance_of_log_cases
+from estimators.cohort.reporting import advance, cholesky, log_reported, poisson_quantile, relative_noise
 from estimators.cohort.transmission import contact_weights, exposure, hazard_of
 from estimators.cohort.vectormath import exp
 
