@@ -12,7 +12,7 @@ from data.notation.config import check
 from data.views.location import EVERY_MONTH
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from estimators.models import MODELS, get_model
 from estimators.own_models.model_file import names_a_file
 from estimators.results import DEFAULT_SEED, Fit
@@ -145,7 +145,7 @@ def _fit_location(
     choices: Choices,
 ) -> Fit:
     # Imported here because lmfit and numba take a second, which commands that fit nothing should not pay.
-    from estimators.areas.area_fit import fit_whole
+    from estimators.areas.area_fit import fit_at_any_level
     from estimators.baseline import fit_baseline
     from estimators.calibration.bootstrap import fit_as_in_study
     from estimators.calibration.most_probable import fit_current
@@ -158,7 +158,7 @@ def _fit_location(
     if model in WITHOUT_EQUATIONS and choices.in_words():
         raise cannot_be_steered(str(model))
     if model == "cohort":
-        return fit_whole(location if months == EVERY_MONTH else known, origin)
+        return fit_at_any_level(location if months == EVERY_MONTH else known, origin)
     if model == "baseline":
         return fit_baseline(known, origin)
     if recent:
@@ -172,7 +172,7 @@ def cannot_be_steered(name: str) -> InputError:
 
 def last_count(location: Location) -> int:
     """The last year with cases of its own, or of the place whose forecast it has a share of."""
-    years = [*location.known["cases"].years, *top(location).known["cases"].years]
+    years = [*location.known["cases"].years, *country_of(location).known["cases"].years]
     if not years:
         raise InputError(
             _('{place} has no reported cases. Add a "cases" column to a yearly table.', place=location.name)

@@ -9,14 +9,14 @@ import pandas as pd
 
 from data.schema.count_records import SUSPECTED
 from estimators.areas import immunity_gaps
-from estimators.areas.area_fit import FamilySampler, with_family
-from estimators.areas.area_model import Division
-from estimators.areas.disaggregation import Dealt
+from estimators.areas.area_fit import AreaSampler, with_area_model
+from estimators.areas.area_model import AreaModel
+from estimators.areas.disaggregation import Disaggregation
 from estimators.areas.shares import cases_at_common_rate
 from estimators.cohort.constants import Constants
 from estimators.cohort.sampling import Sampler
-from estimators.drivers.inheritance import Family
-from estimators.drivers.lineage import is_part
+from estimators.drivers.inheritance import AreaDrivers
+from estimators.drivers.lineage import is_area
 from estimators.months.kinds import KINDS
 from estimators.results import Z_90, band_of
 from forecasts import outputs, target
@@ -64,57 +64,59 @@ class Basis(NamedTuple):
         return cls(own.split(", "), inherited.split(", "))
 
 
-def area_table(study: Study, fitted: Cohort, sampler: Sampler | FamilySampler) -> pd.DataFrame:
+def area_table(study: Study, fitted: Cohort, sampler: Sampler | AreaSampler) -> pd.DataFrame:
     """The location's own row comes first, if it is an area that no other location of the run lists."""
     design = study.design
     future = study.future(fitted.origin)
-    if not (future.areas or is_part(future)):
+    if not (future.areas or is_area(future)):
         return outputs.AREAS.table()
-    fitted = with_family(fitted, future)
-    if isinstance(sampler, FamilySampler):
-        dealt = sampler.dealt
+    fitted = with_area_model(fitted, future)
+    if isinstance(sampler, AreaSampler):
+        disaggregated = sampler.disaggregated
     else:
-        dealt = fitted.dealt(future, design.until, DRAWS, design.seed)
-    table_of = partial(_table, constants=fitted.top.fitted_constants, since=design.today.year)
+        disaggregated = fitted.disaggregated(future, design.until, DRAWS, design.seed)
+    table_of = partial(_table, constants=fitted.national_fit.fitted_constants, since=design.today.year)
     tables = []
     if fitted.route:
         if not study.listed_above:
-            tables.append(table_of(dealt, [fitted.route[-1]]))
+            tables.append(table_of(disaggregated, [fitted.route[-1]]))
         if future.areas:
-            dealt = dealt.within(fitted.route[-1])
+            disaggregated = disaggregated.within(fitted.route[-1])
     if future.areas:
-        tables += [table_of(level, range(len(level.family.areas.names))) for level in _with_those_below(dealt)]
+        tables += [
+            table_of(level, range(len(level.area_drivers.areas.names))) for level in _with_those_below(disaggregated)
+        ]
     table = pd.concat(tables or [outputs.AREAS.table()])
     return table[table["year"] > fitted.origin].reset_index(drop=True)
 
 
-def _with_those_below(dealt: Dealt) -> Iterator[Dealt]:
-    yield dealt
-    for area, _parts in dealt.family.areas.divided():
-        yield from _with_those_below(dealt.within(area))
+def _with_those_below(disaggregated: Disaggregation) -> Iterator[Disaggregation]:
+    yield disaggregated
+    for area, _parts in disaggregated.area_drivers.areas.divided():
+        yield from _with_those_below(disaggregated.within(area))
 
 
-def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int) -> pd.DataFrame:
+def _table(disaggregated: Disaggregation, chosen: Sequence[int], constants: Constants, since: int) -> pd.DataFrame:
     """A row for each area and year, in that order. `since` is the first year in which a campaign can be due."""
-    family = dealt.family
+    area_drivers = disaggregated.area_drivers
     areas = list(chosen)
-    years = family.parent.years[-len(dealt.totals) :]
-    cases = dealt.cases[:, :, areas].transpose(1, 2, 0)  # [path, area, year]
+    years = area_drivers.parent.years[-len(disaggregated.totals) :]
+    cases = disaggregated.cases[:, :, areas].transpose(1, 2, 0)  # [path, area, year]
     band = band_of(cases)
-    people = (family.people[areas] * family.parent.population)[:, -len(years) :]
-    area_gaps = [_gap(family, area, constants, len(years)) for area in areas]
-    rules = [immunity_gaps.planning_rule(family.drivers_of(area)) for area in areas]
-    bases = _bases(dealt.division, family)
-    so_far = [_so_far(dealt.division, area, years) for area in areas]
-    has_figures = dealt.expected.has_figures[:, areas].T
-    before = np.where(has_figures, dealt.expected.prior_median[:, areas].T.round(), np.nan)
+    people = (area_drivers.people[areas] * area_drivers.parent.population)[:, -len(years) :]
+    area_gaps = [_gap(area_drivers, area, constants, len(years)) for area in areas]
+    rules = [immunity_gaps.planning_rule(area_drivers.drivers_of(area)) for area in areas]
+    bases = _bases(disaggregated.area_model, area_drivers)
+    so_far = [_so_far(disaggregated.area_model, area, years) for area in areas]
+    has_figures = disaggregated.expected.has_figures[:, areas].T
+    before = np.where(has_figures, disaggregated.expected.prior_median[:, areas].T.round(), np.nan)
 
     def every_year(by_area: object) -> np.ndarray:
         return np.repeat(np.asarray(by_area), len(years))
 
     return outputs.AREAS.of_columns(
-        location=every_year([family.areas.names[area] for area in areas]),
-        parent=dealt.division.name,
+        location=every_year([area_drivers.areas.names[area] for area in areas]),
+        parent=disaggregated.area_model.name,
         year=np.tile(years, len(areas)),
         median=band.median.ravel(),
         lower_90=band.lower_90.ravel(),
@@ -125,9 +127,9 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
         basis=every_year([bases[area].text for area in areas]),
         share_lower_90=np.concatenate([gap.lower_90 for gap in area_gaps]),
         share_upper_90=np.concatenate([gap.upper_90 for gap in area_gaps]),
-        few_reports=every_year(_few_reports(dealt.division)[areas].astype(int)),
+        few_reports=every_year(_few_reports(disaggregated.area_model)[areas].astype(int)),
         campaign_due=every_year([rule.due(since) for rule in rules]),
-        counted=np.where(has_figures, dealt.expected.counted[:, areas].T, np.nan).ravel(),
+        counted=np.where(has_figures, disaggregated.expected.counted[:, areas].T, np.nan).ravel(),
         susceptible_share_1_to_4=np.concatenate([gap.share_1_to_4 for gap in area_gaps]),
         suspected=np.concatenate([figures.suspected for figures in so_far]),
         to_month=np.concatenate([figures.to_month for figures in so_far]),
@@ -139,25 +141,25 @@ def _table(dealt: Dealt, chosen: Sequence[int], constants: Constants, since: int
     )
 
 
-def _so_far(division: Division, area: int, years: np.ndarray) -> _SoFar:
+def _so_far(area_model: AreaModel, area: int, years: np.ndarray) -> _SoFar:
     """Its parts' figures count as its own, where they come to more or run later."""
     so_far = _SoFar(
         suspected=np.full(len(years), np.nan),
         to_month=np.full(len(years), np.nan),
         counted_series=[set() for _year in years],
     )
-    if evidence := division.evidence.get(area):
-        for ahead, year in enumerate(years[years <= evidence.newest_year]):
-            if not np.isnan(evidence.of_year(year)[SUSPECTED]).all():
-                so_far.suspected[ahead] = evidence.so_far[SUSPECTED, year - evidence.first]
-            so_far.to_month[ahead] = max(1 + np.flatnonzero(evidence.has_month(year)), default=np.nan)
-            if evidence.counted(year):
-                so_far.counted_series[ahead].add(KINDS[evidence.counted_kind(year)])
-    areas = division.family.areas
+    if monthly_counts := area_model.monthly_counts.get(area):
+        for ahead, year in enumerate(years[years <= monthly_counts.newest_year]):
+            if not np.isnan(monthly_counts.of_year(year)[SUSPECTED]).all():
+                so_far.suspected[ahead] = monthly_counts.so_far[SUSPECTED, year - monthly_counts.first]
+            so_far.to_month[ahead] = max(1 + np.flatnonzero(monthly_counts.has_month(year)), default=np.nan)
+            if monthly_counts.counted(year):
+                so_far.counted_series[ahead].add(KINDS[monthly_counts.counted_kind(year)])
+    areas = area_model.area_drivers.areas
     parts = areas.within.get(areas.names[area])
-    if not (parts and parts.report_since(division.origin)):
+    if not (parts and parts.report_since(area_model.origin)):
         return so_far
-    of_parts = [_so_far(division.within(area), part, years) for part in range(len(parts.names))]
+    of_parts = [_so_far(area_model.within(area), part, years) for part in range(len(parts.names))]
     suspected = pd.DataFrame([part.suspected for part in of_parts]).sum(min_count=1).to_numpy()
     everyone = [so_far, *of_parts]
     return _SoFar(
@@ -167,13 +169,13 @@ def _so_far(division: Division, area: int, years: np.ndarray) -> _SoFar:
     )
 
 
-def _gap(family: Family, area: int, constants: Constants, years: int) -> _Gap:
+def _gap(area_drivers: AreaDrivers, area: int, constants: Constants, years: int) -> _Gap:
     """In the last `years`. Its interval is that of the area's coverage. Without a population it has only shares."""
-    margin = Z_90 * family.coverage.deviation[area]
-    central = immunity_gaps.under_5(family.drivers_of(area), constants)
-    well_covered = immunity_gaps.under_5(family.drivers_of(area, log_odds_shift=margin), constants)
-    poorly_covered = immunity_gaps.under_5(family.drivers_of(area, log_odds_shift=-margin), constants)
-    has_population = not np.isnan(family.areas.of("population")[area]).all()
+    margin = Z_90 * area_drivers.coverage.deviation[area]
+    central = immunity_gaps.under_5(area_drivers.drivers_of(area), constants)
+    well_covered = immunity_gaps.under_5(area_drivers.drivers_of(area, log_odds_shift=margin), constants)
+    poorly_covered = immunity_gaps.under_5(area_drivers.drivers_of(area, log_odds_shift=-margin), constants)
+    has_population = not np.isnan(area_drivers.areas.of("population")[area]).all()
     share = central.share()[-years:]
     return _Gap(
         children=central.susceptible[-years:].sum(axis=1).round() if has_population else np.full(years, np.nan),
@@ -184,17 +186,17 @@ def _gap(family: Family, area: int, constants: Constants, years: int) -> _Gap:
     )
 
 
-def _bases(division: Division, family: Family) -> list[Basis]:
+def _bases(area_model: AreaModel, area_drivers: AreaDrivers) -> list[Basis]:
     """By area."""
-    has_months = np.isin(np.arange(len(family.areas.names)), family.areas.part_year_areas)
+    has_months = np.isin(np.arange(len(area_drivers.areas.names)), area_drivers.areas.part_year_areas)
     has_own = {
-        "cases": division.counts.known.any(axis=1) | has_months,
-        "coverage": family.coverage.basis == "own",
-        "population": family.has("population"),
-        "births": family.has("birth_rate") | family.has("births"),
+        "cases": area_model.counts.known.any(axis=1) | has_months,
+        "coverage": area_drivers.coverage.basis == "own",
+        "population": area_drivers.has("population"),
+        "births": area_drivers.has("birth_rate") | area_drivers.has("births"),
     }
     bases = []
-    for area, coverage_basis in enumerate(family.coverage.basis):
+    for area, coverage_basis in enumerate(area_drivers.coverage.basis):
         own = [name for name, by_area in has_own.items() if by_area[area]]
         inherited = [name for name in has_own if name not in own]
         if coverage_basis == "survey":
@@ -203,15 +205,17 @@ def _bases(division: Division, family: Family) -> list[Basis]:
     return bases
 
 
-def _few_reports(division: Division) -> np.ndarray:
+def _few_reports(area_model: AreaModel) -> np.ndarray:
     """By area: whether its last three counts fall far short of what its people and its gap would give."""
-    family = division.family
-    counts = division.counts.cases
-    known = division.counts.known
-    at_common_rate = division.counts.covered * cases_at_common_rate(family, division.counts, division.totals)
+    area_drivers = area_model.area_drivers
+    counts = area_model.counts.cases
+    known = area_model.counts.known
+    at_common_rate = area_model.counts.covered * cases_at_common_rate(
+        area_drivers, area_model.counts, area_model.totals
+    )
     counts_from_then_on = np.cumsum(known[:, ::-1], axis=1)[:, ::-1]
     recent = known & (counts_from_then_on <= _RECENT_YEARS)
-    at_its_gap = at_common_rate * family.unprotected[:-1] / family.unprotected[-1]
+    at_its_gap = at_common_rate * area_drivers.unprotected[:-1] / area_drivers.unprotected[-1]
     expected = np.where(recent, at_its_gap, 0).sum(axis=1)
     reported = np.where(recent, counts, 0).sum(axis=1)
     return (expected >= LEAST_EXPECTED) & (reported < FEW_REPORTS * expected)

@@ -11,7 +11,7 @@ from data import Location
 from data.basics.messages import _
 from data.schema.columns import FATALITY
 from data.views.location import Known
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from estimators.drivers.own_figures import Drivers
 from estimators.figure_use import (
     Use,
@@ -53,7 +53,7 @@ class Burden(NamedTuple):
 
 
 class Fatality:
-    """Deaths per infection for the years of `drivers`: the location's own figures, its top's, or the regression's."""
+    """Deaths per infection in the years of `drivers`, from the place's figures, its country's, or the regression."""
 
     def __init__(self, location: Location, drivers: Drivers) -> None:
         under_5 = _on_record(location, "fatality_under_5")
@@ -81,7 +81,7 @@ class Fatality:
 
 def _place_with(location: Location, measure: str) -> Location | None:
     """Return the location if it has figures for a measure, or else its country if that has."""
-    return next((place for place in (location, top(location)) if len(place.known[measure].years)), None)
+    return next((place for place in (location, country_of(location)) if len(place.known[measure].years)), None)
 
 
 def _on_record(location: Location, measure: str) -> Known | None:
@@ -106,7 +106,7 @@ def _by_regression(drivers: Drivers) -> np.ndarray:
 
 
 def has_fatality(location: Location) -> bool:
-    """Whether it, or the place at its top, has figures for deaths per infection under five."""
+    """Whether it, or its country, has figures for deaths per infection under five."""
     return _on_record(location, "fatality_under_5") is not None
 
 

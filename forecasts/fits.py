@@ -13,7 +13,7 @@ from data.views.location import EVERY_MONTH
 from estimators import fit
 from estimators.calibration.choices import Choices
 from estimators.definition import Model
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from estimators.drivers.own_figures import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
@@ -122,7 +122,7 @@ def assumed(study: Study, model: str) -> Iterator[str]:
     if study.windows.note:
         yield study.windows.note
     if model != "baseline":
-        yield from assumptions(top(known), study.design.until)
+        yield from assumptions(country_of(known), study.design.until)
     if model == "cohort" and study.school_dose is not None:
         yield _(
             "The school dose has no record after 2013. {percent:g}% is assumed (--school-dose).",

@@ -13,13 +13,13 @@ import pandas as pd
 
 from data import Location
 from data.schema.count_records import SUSPECTED
-from estimators.areas.area_fit import FamilyFit
-from estimators.areas.area_model import Division
-from estimators.drivers.inheritance import Family
-from estimators.drivers.lineage import family_of, population
+from estimators.areas.area_fit import AreaFit
+from estimators.areas.area_model import AreaModel
+from estimators.drivers.inheritance import AreaDrivers
+from estimators.drivers.lineage import area_drivers_of, population
 from estimators.months import outlook, warning, weights
 from estimators.months.kinds import KINDS
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.nowcast import reporting_ratio
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
 from estimators.months.predictors import predictors_of
@@ -41,14 +41,14 @@ class Monthly:
     outlook: pd.DataFrame = field(default_factory=outputs.OUTLOOK.table)
     outlook_paths: pd.DataFrame = field(default_factory=outputs.OUTLOOK_PATHS.table)
     warnings: pd.DataFrame = field(default_factory=outputs.WARNINGS.table)
-    evidence: Evidence | None = None  # the location's own
+    monthly_counts: MonthlyCounts | None = None  # the location's own
     without_outlook: dict[str, str] = field(default_factory=dict)  # by place with months: `TOO_FEW` or `TOO_OLD`
 
 
 class _Series(NamedTuple):
     name: str
     parent: str
-    evidence: Evidence
+    monthly_counts: MonthlyCounts
     people: float
 
 
@@ -66,15 +66,17 @@ def monthly_outlook(study: Study, fitted: Cohort) -> Monthly:
     """A place whose six months are over has no row. One with too few months has only its warning, without a chance."""
     this_month = month_of(study.design.today)
     every_series = list(_series_of(study, fitted))
-    current = [one for one in every_series if one.evidence.newest_month + HORIZON >= this_month]
-    forecast = np.array([outlook.can_forecast(one.evidence) for one in current], dtype=bool)
-    without_outlook = {one.name: TOO_OLD for one in every_series if one.evidence.newest_month + HORIZON < this_month}
+    current = [one for one in every_series if one.monthly_counts.newest_month + HORIZON >= this_month]
+    forecast = np.array([outlook.can_forecast(one.monthly_counts) for one in current], dtype=bool)
+    without_outlook = {
+        one.name: TOO_OLD for one in every_series if one.monthly_counts.newest_month + HORIZON < this_month
+    }
     without_outlook |= {one.name: TOO_FEW for one, can in zip(current, forecast, strict=True) if not can}
     if not current:
-        return Monthly(evidence=fitted.evidence, without_outlook=without_outlook)
+        return Monthly(monthly_counts=fitted.monthly_counts, without_outlook=without_outlook)
 
-    history = outlook.history_of([one.evidence for one in current])
-    ages = this_month - np.array([one.evidence.newest_month for one in current])
+    history = outlook.history_of([one.monthly_counts for one in current])
+    ages = this_month - np.array([one.monthly_counts.newest_month for one in current])
     predicted = outlook.predict_with_delay(history, outlook.LEARNT, ages)
     paths = predicted.paths(DRAWS, generator(study.design.seed, "outlook"))
     months = _coming_months(current)
@@ -85,21 +87,21 @@ def monthly_outlook(study: Study, fitted: Cohort) -> Monthly:
         outlook=outputs.OUTLOOK.of_columns(**months, **bands)[is_forecast],
         outlook_paths=_path_table(months[is_own], paths[:PATHS_WRITTEN].reshape(PATHS_WRITTEN, -1)[:, is_own]),
         warnings=_warnings(current, history, paths, forecast),
-        evidence=fitted.evidence,
+        monthly_counts=fitted.monthly_counts,
         without_outlook=without_outlook,
     )
 
 
 def _series_of(study: Study, fitted: Cohort) -> Iterator[_Series]:
     location = study.future(fitted.origin)
-    if evidence := fitted.evidence:
-        (people,) = population(location, np.array([evidence.newest_year]))
+    if monthly_counts := fitted.monthly_counts:
+        (people,) = population(location, np.array([monthly_counts.newest_year]))
         yield _Series(
-            location.name, location.parent.name if location.parent else "", evidence, _if_known(people, location)
+            location.name, location.parent.name if location.parent else "", monthly_counts, _if_known(people, location)
         )
-    if location.areas and isinstance(fitted, FamilyFit):
-        division = fitted.among_siblings.within(fitted.route[-1]) if fitted.route else fitted.division
-        yield from _series_within(division, family_of(location, max(study.design.today.year, fitted.origin)))
+    if location.areas and isinstance(fitted, AreaFit):
+        area_model = fitted.among_siblings.within(fitted.route[-1]) if fitted.route else fitted.area_model
+        yield from _series_within(area_model, area_drivers_of(location, max(study.design.today.year, fitted.origin)))
 
 
 def _if_known(people: float, location: Location) -> float:
@@ -110,25 +112,27 @@ def _if_known(people: float, location: Location) -> float:
     return people
 
 
-def _series_within(division: Division, family: Family) -> Iterator[_Series]:
-    has_population = family.has("population")
-    for area, evidence in division.evidence.items():
-        year = min(family.parent.at(evidence.newest_year), len(family.parent.years) - 1)
-        people = family.people[area, year] * family.parent.population[year] if has_population[area] else np.nan
-        yield _Series(family.areas.names[area], division.name, evidence, people)
-    for area, parts in family.areas.divided():
-        if parts.report_since(division.origin):
-            yield from _series_within(division.within(area), family.within(area))
+def _series_within(area_model: AreaModel, area_drivers: AreaDrivers) -> Iterator[_Series]:
+    has_population = area_drivers.has("population")
+    for area, monthly_counts in area_model.monthly_counts.items():
+        year = min(area_drivers.parent.at(monthly_counts.newest_year), len(area_drivers.parent.years) - 1)
+        people = (
+            area_drivers.people[area, year] * area_drivers.parent.population[year] if has_population[area] else np.nan
+        )
+        yield _Series(area_drivers.areas.names[area], area_model.name, monthly_counts, people)
+    for area, parts in area_drivers.areas.divided():
+        if parts.report_since(area_model.origin):
+            yield from _series_within(area_model.within(area), area_drivers.within(area))
 
 
 def _coming_months(series: Sequence[_Series]) -> pd.DataFrame:
     """A row for each series and month ahead."""
-    months = np.array([one.evidence.newest_month + MONTHS_AHEAD for one in series]).ravel()
+    months = np.array([one.monthly_counts.newest_month + MONTHS_AHEAD for one in series]).ravel()
     return pd.DataFrame(
         {
             "location": np.repeat([one.name for one in series], HORIZON),
             "parent": np.repeat([one.parent for one in series], HORIZON),
-            "series": np.repeat([KINDS[one.evidence.newest_kind] for one in series], HORIZON),
+            "series": np.repeat([KINDS[one.monthly_counts.newest_kind] for one in series], HORIZON),
             "year": months // 12,
             "month": months % 12 + 1,
         }
@@ -146,15 +150,15 @@ def _warnings(series: Sequence[_Series], history: History, paths: np.ndarray, fo
     """WHO's mark is of cases, so suspected ones are turned into those. A share of a total is shown as no month's."""
     table = warning_table(
         names=np.array([one.name for one in series]),
-        months=np.array([one.evidence.newest_month for one in series]),
-        kinds=np.array([one.evidence.newest_kind for one in series]),
+        months=np.array([one.monthly_counts.newest_month for one in series]),
+        kinds=np.array([one.monthly_counts.newest_kind for one in series]),
         history=_with_totals_as_given(history, series),
         paths=paths,
         limits=warning.limit(np.array([one.people for one in series])),
-        cases_per_count=np.array([_cases_per_count(one.evidence) for one in series]),
+        cases_per_count=np.array([_cases_per_count(one.monthly_counts) for one in series]),
         forecast=forecast,
     )
-    is_spread = np.array([one.evidence.spread_by_lag[:6] for one in series])
+    is_spread = np.array([one.monthly_counts.spread_by_lag[:6] for one in series])
     table.loc[is_spread[:, 0], ["last_month", "unusual"]] = np.nan, 0
     table.loc[is_spread[:, :3].any(axis=1), "last_3_months"] = np.nan
     table.loc[is_spread[:, 3:].any(axis=1), "previous_3_months"] = np.nan
@@ -164,18 +168,20 @@ def _warnings(series: Sequence[_Series], history: History, paths: np.ndarray, fo
 def _with_totals_as_given(history: History, series: Sequence[_Series]) -> History:
     """A total to a week was scaled to whole months. Here its newest share takes back the difference."""
     counts = history.counts.copy()
-    for row, evidence in enumerate(one.evidence for one in series):
-        kind = evidence.newest_kind
-        year = evidence.newest_year
-        difference = evidence.so_far[kind, year - evidence.first] - np.nansum(evidence.of_year(year)[kind])
-        counts[row, np.flatnonzero(evidence.spread_by_lag[:12])[:1]] += difference
+    for row, monthly_counts in enumerate(one.monthly_counts for one in series):
+        kind = monthly_counts.newest_kind
+        year = monthly_counts.newest_year
+        difference = monthly_counts.so_far[kind, year - monthly_counts.first] - np.nansum(
+            monthly_counts.of_year(year)[kind]
+        )
+        counts[row, np.flatnonzero(monthly_counts.spread_by_lag[:12])[:1]] += difference
     return history._replace(counts=counts)
 
 
-def _cases_per_count(evidence: Evidence) -> float:
-    if evidence.newest_kind != SUSPECTED:
+def _cases_per_count(monthly_counts: MonthlyCounts) -> float:
+    if monthly_counts.newest_kind != SUSPECTED:
         return 1.0
-    return float(np.exp(reporting_ratio(predictors_of(evidence), weights.LEARNT).log_ratio[-1]))
+    return float(np.exp(reporting_ratio(predictors_of(monthly_counts), weights.LEARNT).log_ratio[-1]))
 
 
 def warning_table(

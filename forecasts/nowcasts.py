@@ -7,11 +7,11 @@ import pandas as pd
 
 from data import Location
 from data.basics.terms import BUNDLED, each_source
-from estimators.areas.area_fit import FamilyFit
+from estimators.areas.area_fit import AreaFit
 from estimators.months import weights
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 from estimators.months.kinds import HISTORY, KINDS
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.nowcast import reporting_ratio
 from estimators.months.predictors import predictors_of
 from estimators.results import Paths, band_of
@@ -30,46 +30,50 @@ def is_far_above(median: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 def nowcast_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
     """The years for which the location has months of its own. Those of its areas are in their table."""
-    evidence = fitted.evidence
-    if not evidence:
+    monthly_counts = fitted.monthly_counts
+    if not monthly_counts:
         return outputs.NOWCAST.table()
-    years = [year for year in paths.years if year <= evidence.newest_year and evidence.has_month(year).any()]
-    return outputs.NOWCAST.table(_row(study, fitted, evidence, paths, year) for year in years)
+    years = [
+        year for year in paths.years if year <= monthly_counts.newest_year and monthly_counts.has_month(year).any()
+    ]
+    return outputs.NOWCAST.table(_row(study, fitted, monthly_counts, paths, year) for year in years)
 
 
-def _row(study: Study, fitted: Cohort, evidence: Evidence, paths: Paths, year: int) -> NowcastRow:
+def _row(study: Study, fitted: Cohort, monthly_counts: MonthlyCounts, paths: Paths, year: int) -> NowcastRow:
     band = band_of(paths.cases[:, year - fitted.origin - 1])
     expected = _expected_before_its_months(study, fitted, year)
-    kind = evidence.kind_of(year) or 0
-    months_with_counts = 1 + np.flatnonzero(evidence.has_month(year))
+    kind = monthly_counts.kind_of(year) or 0
+    months_with_counts = 1 + np.flatnonzero(monthly_counts.has_month(year))
     return NowcastRow(
         location=study.location.name,
         year=year,
         expected=expected,
         far_above=int(is_far_above(band.median, np.array(expected))),
         series=KINDS[kind],
-        counted=round(evidence.so_far[kind, year - evidence.first]),
+        counted=round(monthly_counts.so_far[kind, year - monthly_counts.first]),
         to_month=months_with_counts[-1],
         source=_sources(study.future(fitted.origin), year, KINDS[kind]),
-        reporting_ratio=_reporting_ratio(evidence, year),
+        reporting_ratio=_reporting_ratio(monthly_counts, year),
         **band._asdict(),
     )
 
 
-def _reporting_ratio(evidence: Evidence, year: int) -> float:
-    ratios = reporting_ratio(predictors_of(evidence), weights.LEARNT)
-    return float(np.exp(ratios.log_ratio[year - evidence.first - HISTORY]).round(3))
+def _reporting_ratio(monthly_counts: MonthlyCounts, year: int) -> float:
+    ratios = reporting_ratio(predictors_of(monthly_counts), weights.LEARNT)
+    return float(np.exp(ratios.log_ratio[year - monthly_counts.first - HISTORY]).round(3))
 
 
 def _expected_before_its_months(study: Study, fitted: Cohort, year: int) -> float:
     """The median that the year had with the months of earlier years alone. An area's is its share of its parent's."""
     future = study.future(fitted.origin)
-    if isinstance(fitted, FamilyFit) and fitted.route:
-        dealt = fitted.dealt(future, year, DRAWS, study.design.seed)
-        return round(dealt.expected.prior_median[-1, fitted.route[-1]])
+    if isinstance(fitted, AreaFit) and fitted.route:
+        disaggregated = fitted.disaggregated(future, year, DRAWS, study.design.seed)
+        return round(disaggregated.expected.prior_median[-1, fitted.route[-1]])
     earlier_months = 12 * (year - fitted.origin - 1)
-    evidence = gather(future.as_of(fitted.origin, earlier_months), fitted.origin) if earlier_months else None
-    paths = replace(fitted.top, evidence=evidence).sample(future, year, DRAWS, study.design.seed)
+    monthly_counts = (
+        monthly_counts_of(future.as_of(fitted.origin, earlier_months), fitted.origin) if earlier_months else None
+    )
+    paths = replace(fitted.national_fit, monthly_counts=monthly_counts).sample(future, year, DRAWS, study.design.seed)
     return float(band_of(paths.cases[:, -1]).median)
 
 

@@ -11,7 +11,7 @@ from data.schema.count_records import of_cases
 from data.schema.periods import last_month
 from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from forecasts import outputs
 
 LEVELS = np.array([0.01, 0.025, *(round(0.05 * k, 2) for k in range(1, 20)), 0.975, 0.99])
@@ -49,8 +49,8 @@ def last_month_seen(model: str, known: Location, origin: int) -> str:
 
 
 def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
-    """The year and month of each. A forecast rests on those of the place at the top and of all its areas."""
-    location = top(location)
+    """The year and month of each. A forecast rests on those of the country and of all its areas."""
+    location = country_of(location)
     if location.areas:
         yield from _ends_in_areas(location.areas)
     records = part_year_counts(location)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from data import InputError, Location
 from data.basics.messages import _, ngettext
-from estimators.drivers.lineage import is_part
+from estimators.drivers.lineage import is_area
 from estimators.fitting import last_count
 
 Span = tuple[int, int]  # the first year and the last
@@ -41,7 +41,7 @@ def choose_windows(location: Location, train: Span | None = None, validate: Span
     years = location.cases.index.tolist()
     latest = last_count(location)
     place = location.name
-    if len(years) < LEAST_YEARS and is_part(location):
+    if len(years) < LEAST_YEARS and is_area(location):
         note: str = ngettext(
             "{place} has cases for {count} year, too few to validate its forecast on.",
             "{place} has cases for {count} years, too few to validate its forecast on.",

@@ -15,9 +15,9 @@ from data.basics.messages import _
 from data.basics.text import listing
 from data.schema.count_records import records_by_column
 from estimators.months import outlook
-from estimators.months.count_arrays import gather_months, with_common_season
+from estimators.months.count_arrays import unrepaired_counts, with_common_season
 from estimators.months.kinds import KINDS
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.outlook import HORIZON, LEAST_MONTHS
 from estimators.results import DEFAULT_SEED, generator
 from pipelines.cli import terminal
@@ -38,7 +38,7 @@ def predict(historic: Path, future: Path, out: Path) -> None:
     if (step >= HORIZON).any():
         raise InputError(_("The outlook covers at most six months. Ask CHAP for fewer periods."))
     history = _read(historic)
-    by_place = _evidence(history, first_wanted)
+    by_place = _counts_by_place(history, first_wanted)
     if not by_place:
         raise InputError(_("{path} has no count for any of the places that are asked for.", path=historic))
     paths = _paths(by_place, first_wanted)
@@ -65,19 +65,21 @@ def _read(path: Path) -> pd.DataFrame:
     return table.assign(period=12 * table["year"] + table["month"] - 1)
 
 
-def _evidence(history: pd.DataFrame, first_wanted: pd.Series) -> dict[str, Evidence]:
+def _counts_by_place(history: pd.DataFrame, first_wanted: pd.Series) -> dict[str, MonthlyCounts]:
     """Return the counts of each wanted place that has any before its first wanted month."""
     is_before = history["period"] < history["location"].map(first_wanted)
     counts = history[is_before].dropna(subset="disease_cases").rename(columns={"disease_cases": "cases"})
     counts = counts.reindex(columns=["location", "year", "month", *KINDS])
-    found = {place: gather_months(records_by_column(rows)) for place, rows in counts.groupby("location")}
-    usable = {place: evidence for place in first_wanted.index if (evidence := found.get(place))}
+    found = {place: unrepaired_counts(records_by_column(rows)) for place, rows in counts.groupby("location")}
+    usable = {place: monthly_counts for place in first_wanted.index if (monthly_counts := found.get(place))}
     return dict(zip(usable, with_common_season(list(usable.values())), strict=True))
 
 
-def _paths(by_place: dict[str, Evidence], first_wanted: pd.Series) -> dict[str, np.ndarray]:
+def _paths(by_place: dict[str, MonthlyCounts], first_wanted: pd.Series) -> dict[str, np.ndarray]:
     """Return each place's cases by `[sample, month]`, from its first wanted month."""
-    skipped = np.array([first_wanted[place] - 1 - evidence.newest_month for place, evidence in by_place.items()])
+    skipped = np.array(
+        [first_wanted[place] - 1 - monthly_counts.newest_month for place, monthly_counts in by_place.items()]
+    )
     terminal.warn(list(_notes_on_counts(by_place, skipped)))
     history = outlook.history_of(list(by_place.values()))
     predicted = outlook.predict_with_delay(history, outlook.LEARNT, ages=1 + skipped, skipped=skipped)
@@ -87,12 +89,12 @@ def _paths(by_place: dict[str, Evidence], first_wanted: pd.Series) -> dict[str, 
     return {place: paths[orders[row], row] for row, place in enumerate(by_place)}
 
 
-def _notes_on_counts(by_place: dict[str, Evidence], skipped: np.ndarray) -> Iterator[str]:
+def _notes_on_counts(by_place: dict[str, MonthlyCounts], skipped: np.ndarray) -> Iterator[str]:
     if late := [place for place, months in zip(by_place, skipped, strict=True) if months]:
         yield _(
             "These places lack their last months, and are forecast from earlier ones: {places}.", places=listing(late)
         )
-    if thin := [place for place, evidence in by_place.items() if not outlook.can_forecast(evidence)]:
+    if thin := [place for place, monthly_counts in by_place.items() if not outlook.can_forecast(monthly_counts)]:
         yield _(
             "These places have under {needed} months of counts, so their ranges may be too narrow: {places}.",
             needed=LEAST_MONTHS,

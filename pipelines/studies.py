@@ -13,7 +13,7 @@ from data.basics.text import listing
 from data.bundled.indonesia import source_of
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from estimators.drivers.lineage import is_part, names_in_line, top
+from estimators.drivers.lineage import country_of, is_area, names_in_line
 from estimators.drivers.own_figures import missing_columns
 from forecasts import outputs
 from forecasts.accounting.run_account import Account
@@ -31,7 +31,7 @@ def places_to_study(dataset: Dataset, leave_thin_areas: bool) -> list[Location]:
     names = set(dataset.names)
 
     def is_left_to_parent(place: Location) -> bool:
-        if not (leave_thin_areas and is_part(place) and top(place).name in names):
+        if not (leave_thin_areas and is_area(place) and country_of(place).name in names):
             return False
         return len(place.cases) < LEAST_YEARS or bool(missing_columns(place))
 
@@ -51,12 +51,12 @@ def studies_of(
             location=place,
             design=design,
             sources=provenance.credits(place),
-            case_kinds=provenance.case_kinds(top(place)),
+            case_kinds=provenance.case_kinds(country_of(place)),
             notes=dataset.notes if alone else (),
             earlier=earlier.get(place.name, no_forecasts),
             alone=alone,
             listed_above=_is_within(place, names),
-            school_dose=provenance.assumed.get(top(place).name),
+            school_dose=provenance.assumed.get(country_of(place).name),
             concerns=account.sentences(None if alone else names_in_line(place)),
             own_figures=account.own_figures if alone else account.own_figures.of_places(names_in_line(place)),
         )
@@ -112,7 +112,7 @@ class _Provenance:
         return credits
 
     def _used_by(self, place: Location) -> list[tuple[str, str]]:
-        whole = top(place)
+        whole = country_of(place)
         areas = place.areas.names if place.areas else ()
         used = []
         for name in (place.name, whole.name, *areas):

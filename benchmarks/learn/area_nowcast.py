@@ -15,18 +15,18 @@ from benchmarks.common import add_write_flag, nation_with_areas, show_learnt
 from benchmarks.learn import nowcast_weights
 from benchmarks.learn.nowcast_weights import PRIOR_YEARS, Examples, Term
 from data.schema.count_records import CASES, PROVISIONAL
-from estimators.areas.area_fit import fit_whole, with_family
+from estimators.areas.area_fit import fit_at_any_level, with_area_model
 from estimators.areas.disaggregation import prior_of
-from estimators.drivers.lineage import family_of
+from estimators.drivers.lineage import area_drivers_of
 from estimators.months import weights
 from estimators.months.predictors import stacked
 
 # Both nations' months add up to their yearly counts, so they cannot teach reporting ratios. Those stay the countries'.
 TABLES = (
     "season",
-    "pace_1_month_ahead",
-    "pace_8_months_ahead",
-    "log_width_of_pace",
+    "rate_1_month_ahead",
+    "rate_8_months_ahead",
+    "log_width_of_rate",
     "log_width_of_ratio",
     "log_lower_tail",
     "log_upper_tail",
@@ -59,12 +59,14 @@ def examples_of(nation):
     parts = []
     rows = []
     for known, origin in views(nation):
-        fitted = with_family(fit_whole(known, origin), known)
+        fitted = with_area_model(fit_at_any_level(known, origin), known)
         last_year = origin + PRIOR_YEARS
-        totals = fitted.top.sample(known, last_year, 400, seed=1).cases.T
-        shares = fitted.division.shares.shared_out(family_of(known, last_year), totals, np.random.default_rng(0))
+        totals = fitted.national_fit.sample(known, last_year, 400, seed=1).cases.T
+        shares = fitted.area_model.shares.shared_out(
+            area_drivers_of(known, last_year), totals, np.random.default_rng(0)
+        )
         official = nation.areas.in_years("cases", np.arange(origin + 1, last_year + 1))
-        for area, predictors in fitted.division.predictors.items():
+        for area, predictors in fitted.area_model.predictors.items():
             parts.append(predictors)
             table = pd.DataFrame({**prior_of(shares[:, :, area])._asdict(), "official": official[area]})
             rows.append(table[: len(predictors.kind)])
@@ -79,7 +81,7 @@ def learn(examples_by_nation):
         pd.concat([part.rows for part in examples_by_nation], ignore_index=True),
     )
     tables = {table: dict(getattr(weights.LEARNT, table)) for table in TABLES}
-    del tables["pace_8_months_ahead"][OF_COUNTRIES_ALONE]
+    del tables["rate_8_months_ahead"][OF_COUNTRIES_ALONE]
     start = weights.LEARNT._replace(**tables)
     terms = [Term(table, name) for table, named in tables.items() for name in named]
     neutral = nowcast_weights.values_of(start, terms)

@@ -15,11 +15,11 @@ from scipy.optimize import minimize
 from benchmarks.common import add_write_flag, nation_with_areas, show_learnt, within_ranges
 from data import load
 from estimators import fit
-from estimators.areas.area_fit import fit_whole, with_family
-from estimators.areas.area_model import Division
+from estimators.areas.area_fit import fit_at_any_level, with_area_model
+from estimators.areas.area_model import AreaModel
 from estimators.areas.shares import DEFAULT, FILE, fit_shares
-from estimators.drivers.inheritance import Family
-from estimators.drivers.lineage import family_of
+from estimators.drivers.inheritance import AreaDrivers
+from estimators.drivers.lineage import area_drivers_of
 from estimators.results import quantiles_of
 from forecasts.evaluation.scores import interval_score
 from forecasts.quantiles import LEVELS
@@ -45,8 +45,8 @@ IMPORTANCE = {"CHN": 1, "NER": 1, "DEU": 0.4, "BRA": 0.4}  # as in Indonesia, me
 class Problem(NamedTuple):
     """One origin's forecast of a nation's areas. Outcomes are by area, and then year."""
 
-    division: Division
-    future: Family
+    area_model: AreaModel
+    future: AreaDrivers
     national_cases: np.ndarray  # [path, year]
     observed: np.ndarray  # NaN where it is not scored
     baseline_wis: float
@@ -69,11 +69,11 @@ def problems(folder, history, draws):
         known = nation.as_of(origin)
         cases = np.where(known.areas.years > origin - history, known.areas.of("cases"), np.nan)
         known = replace(known, areas=replace(known.areas, values={**known.areas.values, "cases": cases}))
-        fitted = with_family(fit_whole(known, origin), known)
+        fitted = with_area_model(fit_at_any_level(known, origin), known)
         yield Problem(
-            division=fitted.division,
-            future=family_of(known, years[-1]),
-            national_cases=fitted.top.sample(known, years[-1], draws, seed=1).cases,
+            area_model=fitted.area_model,
+            future=area_drivers_of(known, years[-1]),
+            national_cases=fitted.national_fit.sample(known, years[-1], draws, seed=1).cases,
             observed=observed.ravel(),
             baseline_wis=sum(baseline_wis(places[at], origin, observed[at]) for at in np.flatnonzero(has_baseline)),
         )
@@ -88,8 +88,8 @@ def smooth_wis(of_nation, constants):
     """On expected cases, without the noise of dealing them out, which would mislead a search."""
     total = 0.0
     for problem in of_nation:
-        division = problem.division
-        shares = fit_shares(division.family, division.counts, division.totals, constants)
+        area_model = problem.area_model
+        shares = fit_shares(area_model.area_drivers, area_model.counts, area_model.totals, constants)
         expected = shares.shared_out(problem.future, problem.national_cases.T, np.random.default_rng(0))
         total += np.nansum(interval_score(quantiles_of(by_path(expected), LEVELS), problem.observed))
     return total / sum(problem.baseline_wis for problem in of_nation)
@@ -97,7 +97,7 @@ def smooth_wis(of_nation, constants):
 
 def learn(sets):
     """Each is drawn a little towards the middle of its range. For the effect of coverage, that is none."""
-    importance = [IMPORTANCE[of_nation[0].division.name] for of_nation in sets]
+    importance = [IMPORTANCE[of_nation[0].area_model.name] for of_nation in sets]
 
     def constants(point):
         return DEFAULT._replace(**within_ranges(RANGES, point))

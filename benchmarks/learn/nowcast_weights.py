@@ -14,7 +14,7 @@ from estimators import fit
 from estimators.cohort.inputs import inputs_of
 from estimators.drivers.lineage import drivers_of
 from estimators.months import nowcast
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 from estimators.months.predictors import Predictors, predictors_of, stacked
 from estimators.months.weights import LEARNT, Weights
 
@@ -33,10 +33,10 @@ NEUTRAL = {
     "log_prior_weight": {"lab_confirmed": -1.0, "suspected_cases": -1.0},
     "log_prior_scatter": {"cases": -2.5, "provisional_cases": -1.0, "lab_confirmed": -0.5},
     "memory": {"ratio": 0.5, "scatter": 0.6},
-    "pace_1_month_ahead": {"last_months": 0.3},
-    "pace_8_months_ahead": {"last_months": 0.3},
+    "rate_1_month_ahead": {"last_months": 0.3},
+    "rate_8_months_ahead": {"last_months": 0.3},
     "log_odds_of_prior": {"below_prior": -1.0, "above_prior": -1.0},
-    "log_width_of_pace": {
+    "log_width_of_rate": {
         "constant": -0.3,
         "log_months_ahead": 0.3,
         "log_prior_deviation": 0.3,
@@ -47,7 +47,7 @@ NEUTRAL = {
     "log_upper_tail": {"constant": 0.5, "unreported_share": -0.4},
 }
 SHRINKAGE = 0.001
-STIFFNESS = {"pace_22_months_ahead": 30}  # times that shrinkage: so far ahead, months should say little
+STIFFNESS = {"rate_22_months_ahead": 30}  # times that shrinkage: so far ahead, months should say little
 SHARES = ("memory",)  # tables whose values lie between 0 and 1
 INDISPENSABLE = ("memory", "prior_log_ratio", "log_prior_weight", "log_prior_scatter")
 
@@ -115,13 +115,13 @@ def examples_of(views):
     for (place, origin, months), weight in weighted_views(views):
         if place.name == "IDN" or origin > LAST_ORIGIN or not len(place.cases.loc[:origin]):
             continue
-        if not (evidence := gather(place.as_of(origin, months), origin)):
+        if not (monthly_counts := monthly_counts_of(place.as_of(origin, months), origin)):
             continue
         if (place.name, origin) not in priors:
             priors[place.name, origin] = prior_of(place, origin)
             importance[place.name] = IMPORTANCE[group(place)]
         prior = priors[place.name, origin]
-        parts.append(predictors_of(evidence))
+        parts.append(predictors_of(monthly_counts))
         for ahead in range(len(parts[-1].kind)):
             row = {
                 "location": place.name,

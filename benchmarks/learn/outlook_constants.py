@@ -18,7 +18,7 @@ from benchmarks.learn import outlook_weights
 from data import load
 from data.schema.count_records import PROVISIONAL
 from estimators.months import outlook
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 from estimators.months.outlook import HORIZON, History
 from forecasts.evaluation.monthly import Problems, problems_of
 
@@ -76,16 +76,16 @@ def at_releases(countries, folder):
 
 def at_release(stood, latest, release):
     year, month = map(int, release.split("-"))
-    evidence = gather(stood, year - 1) if year < UNSEEN_YEAR else None
-    if not (evidence and outlook.can_forecast(evidence)) or evidence.newest_kind != PROVISIONAL:
+    monthly_counts = monthly_counts_of(stood, year - 1) if year < UNSEEN_YEAR else None
+    if not (monthly_counts and outlook.can_forecast(monthly_counts)) or monthly_counts.newest_kind != PROVISIONAL:
         return
-    age = 12 * year + month - 1 - evidence.newest_month
+    age = 12 * year + month - 1 - monthly_counts.newest_month
     if age > HORIZON:
         return
-    then = problems_of([stood], [evidence.newest_month])
-    now = problems_of([latest], [evidence.newest_month])
+    then = problems_of([stood], [monthly_counts.newest_month])
+    now = problems_of([latest], [monthly_counts.newest_month])
     if then and now:
-        yield then._replace(history=outlook.history_of([evidence]), observed=now.observed, ages=np.array([age]))
+        yield then._replace(history=outlook.history_of([monthly_counts]), observed=now.observed, ages=np.array([age]))
 
 
 def learn(groups, releases, without):

@@ -26,8 +26,8 @@ from benchmarks.learn.area_shares import (
     problems,
 )
 from data.places.regions import regions
-from estimators.areas.area_fit import fit_whole, with_family
-from estimators.areas.disaggregation import deal
+from estimators.areas.area_fit import fit_at_any_level, with_area_model
+from estimators.areas.disaggregation import disaggregate
 from estimators.areas.shares import DEFAULT
 from estimators.results import INTERVAL, quantiles_of
 from forecasts.evaluation.scores import score
@@ -42,8 +42,10 @@ class Scores(NamedTuple):
 
 def quantiles_of_areas(known, origin, horizon):
     """`[level, area and then year]`"""
-    dealt = with_family(fit_whole(known, origin), known).dealt(known, origin + horizon, draws=1000, seed=1)
-    return quantiles_of(by_path(dealt.cases), LEVELS)
+    disaggregated = with_area_model(fit_at_any_level(known, origin), known).disaggregated(
+        known, origin + horizon, draws=1000, seed=1
+    )
+    return quantiles_of(by_path(disaggregated.cases), LEVELS)
 
 
 def evaluate(of_nation, constants):
@@ -52,8 +54,8 @@ def evaluate(of_nation, constants):
     holds_with_ties_shared = []
     for problem in of_nation:
         scored = ~np.isnan(problem.observed)
-        division = replace(problem.division, sharing=constants)
-        cases = by_path(deal(division, problem.future, problem.national_cases, seed=1).cases)[:, scored]
+        area_model = replace(problem.area_model, sharing=constants)
+        cases = by_path(disaggregate(area_model, problem.future, problem.national_cases, seed=1).cases)[:, scored]
         found = score(quantiles_of(cases, LEVELS), problem.observed[scored])
         total += found["wis"].sum()
         holds += list(found["coverage_90"])

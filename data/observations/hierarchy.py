@@ -50,8 +50,8 @@ class Hierarchy:
 
     def related(self, keys: Iterable[str], among: Iterable[str]) -> set[str]:
         """Those of `among` that share a top with one of `keys`, and all the places above them."""
-        tops = {self.line(key)[-1] for key in keys}
-        return {above for line in map(self.line, among) if line[-1] in tops for above in line}
+        countries = {self.line(key)[-1] for key in keys}
+        return {above for line in map(self.line, among) if line[-1] in countries for above in line}
 
     def parents_table(self, keys: Iterable[str]) -> pd.DataFrame:
         pairs = [(self.names[key], self.names[self.parents[key]]) for key in keys if key in self.parents]

@@ -32,7 +32,7 @@ class Areas:
     codes: tuple[str, ...]  # of Indonesian regions, and otherwise empty
     years: np.ndarray
     values: Mapping[str, np.ndarray]  # by measure: [area, year], NaN where it has none
-    series: str  # the kind of count that `cases` are, which is the top's. Yearly counts of other kinds are totals
+    series: str  # the kind of count that `cases` are, which is the country's. Yearly counts of other kinds are totals
     rounds: np.ndarray  # a `ROUND` each
     round_areas: np.ndarray  # by round: the area that held it
     part_years: np.ndarray  # a `COUNT` for each month or total of cases

@@ -22,9 +22,9 @@ def gather_areas(
     `values` is a `Dataset`'s `sources`, and `part_years` has each place's `COUNT` records.
     """
     gatherer = _Gatherer(parents, values, campaigns, part_years)
-    tops = set(parents["parent"]) - set(parents["location"])
-    for name in sorted(tops):
-        gatherer.gather(name, code=place_key(name), kind_at_top=None)
+    countries = set(parents["parent"]) - set(parents["location"])
+    for name in sorted(countries):
+        gatherer.gather(name, code=place_key(name), national_kind=None)
     return gatherer.gathered
 
 
@@ -43,7 +43,7 @@ class _RowsByParent:
 
 
 class _Gatherer:
-    """Works down from a place at the top, and keeps the areas of every place on its way."""
+    """Works down from a country, and keeps the areas of every place on its way."""
 
     def __init__(
         self, parents: pd.DataFrame, values: pd.DataFrame, campaigns: pd.DataFrame, part_years: Mapping[str, np.ndarray]
@@ -59,19 +59,19 @@ class _Gatherer:
         self.part_years = part_years
         self.gathered: dict[str, Areas] = {}
 
-    def gather(self, parent: str, code: str, kind_at_top: str | None) -> Areas:
-        """`code` is the parent's. `kind_at_top` is that of the cases which all the areas share out."""
+    def gather(self, parent: str, code: str, national_kind: str | None) -> Areas:
+        """`code` is the parent's. `national_kind` is that of the cases which all the areas share out."""
         names = self.names_within[parent]
         codes = [_code_of(name, parent_code=code) for name in names]
-        kind_at_top = kind_at_top or self.kind_of_cases.get(parent)
+        national_kind = national_kind or self.kind_of_cases.get(parent)
         within = {
-            name: self.gather(name, own_code, kind_at_top)
+            name: self.gather(name, own_code, national_kind)
             for name, own_code in zip(names, codes, strict=True)
             if name in self.names_within
         }
         rows = self.values.of(parent, names)
         rows = _with_coverage_of_parts(rows, names, within)
-        kind = kind_at_top or "official"
+        kind = national_kind or "official"
         is_other_kind = (rows["measure"] == "cases") & (rows["kind"] != kind)
         years, values = _by_area_and_year(rows[~is_other_kind], len(names))
         by_area = [self.part_years.get(name, NO_COUNTS) for name in names]

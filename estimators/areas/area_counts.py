@@ -7,7 +7,7 @@ import numpy as np
 
 from data.basics.messages import _
 from data.schema.periods import WHOLE_YEAR
-from estimators.drivers.inheritance import Family
+from estimators.drivers.inheritance import AreaDrivers
 from estimators.drivers.splits import undivided
 from estimators.figure_use import (
     Use,
@@ -15,7 +15,7 @@ from estimators.figure_use import (
     whole_numbers,
 )
 from estimators.months.kinds import HISTORY, KINDS, best_kind
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.weights import LEARNT
 
 _SHARE = _("the area's share of cases")
@@ -36,54 +36,57 @@ class Counts(NamedTuple):
         return Counts(*(np.where(self.known, own, other) for own, other in zip(self, others, strict=True)))
 
 
-def conversion_factors(of_top: Evidence | None, series: str, years: np.ndarray) -> np.ndarray:
-    """`[kind, year]`: yearly cases for each one of that kind. It is the top's in that year, or else the usual one."""
+def conversion_factors(national: MonthlyCounts | None, series: str, years: np.ndarray) -> np.ndarray:
+    """Return how many yearly cases each case of another kind stands for, by `[kind, year]`.
+
+    That is the country's ratio in the year if it has one, and otherwise the ratio that is usual among countries.
+    """
     log_ratios = np.array([np.full(len(years), LEARNT.prior_log_ratio[kind]) for kind in KINDS])
-    if of_top:
-        history = of_top.first + np.arange(HISTORY)
+    if national:
+        history = national.first + np.arange(HISTORY)
         for kind in range(len(KINDS)):
-            ratios = of_top.reporting_ratios(kind)
+            ratios = national.reporting_ratios(kind)
             known = ratios.weight > 0
             log_ratios[kind, np.isin(years, history[known])] = ratios.log_ratio[known]
     log_ratios[KINDS.index(series)] = 0
     return np.exp(log_ratios)
 
 
-def counts_of(family: Family, factors: np.ndarray, origin: int) -> Counts:
+def counts_of(area_drivers: AreaDrivers, factors: np.ndarray, origin: int) -> Counts:
     """A yearly count is best, then the area's months, then its own parts' counts.
 
     `factors` are the `conversion_factors`. Parts of the years after `origin` are left to the nowcast.
     """
-    counts = _whole_years(family).or_else(_part_years(family, factors, origin))
-    counts = counts.or_else(_of_parts(family, factors, origin))
-    _share_with_later_areas(counts, family)
+    counts = _whole_years(area_drivers).or_else(_part_years(area_drivers, factors, origin))
+    counts = counts.or_else(_of_parts(area_drivers, factors, origin))
+    _share_with_later_areas(counts, area_drivers)
     return counts
 
 
-def _whole_years(family: Family) -> Counts:
-    cases = family.areas.in_years("cases", family.parent.years)
+def _whole_years(area_drivers: AreaDrivers) -> Counts:
+    cases = area_drivers.areas.in_years("cases", area_drivers.parent.years)
     return Counts(np.nan_to_num(cases), covered=1.0 * ~np.isnan(cases), converted=np.zeros(cases.shape, bool))
 
 
-def counts_read(family: Family, origin: int) -> Iterator[Use]:
+def counts_read(area_drivers: AreaDrivers, origin: int) -> Iterator[Use]:
     """Yield the counts that `counts_of` reads: yearly ones, and in other years the best kind of part year."""
-    areas = family.areas
-    years = family.parent.years
+    areas = area_drivers.areas
+    years = area_drivers.parent.years
     yield Use(areas.names, KINDS, whole_numbers(years[years <= origin]), yearly=True, purpose=_SHARE)
-    _cases, covered = _part_years_by_kind(family, origin)
-    stands_in = covered.any(axis=0) & ~_whole_years(family).known
+    _cases, covered = _part_years_by_kind(area_drivers, origin)
+    stands_in = covered.any(axis=0) & ~_whole_years(area_drivers).known
     for kind, column in enumerate(KINDS):
         for places, of_years in places_and_years(areas.names, years, stands_in & (best_kind(covered) == kind)):
             yield Use(places, (column,), of_years, yearly=False, purpose=_SHARE)
 
 
-def _part_years_by_kind(family: Family, origin: int) -> tuple[np.ndarray, np.ndarray]:
+def _part_years_by_kind(area_drivers: AreaDrivers, origin: int) -> tuple[np.ndarray, np.ndarray]:
     """Return the cases in months or totals up to `origin`, and the share of the year that they cover.
 
     Both are by `[kind, area, year]`.
     """
-    areas = family.areas
-    years = family.parent.years
+    areas = area_drivers.areas
+    years = area_drivers.parent.years
     in_time = (areas.part_years["year"] >= years[0]) & (areas.part_years["year"] <= origin)
     cases, covered = np.zeros((2, len(KINDS), len(areas.names), len(years)))
     rows = areas.part_years[in_time]
@@ -96,23 +99,23 @@ def _part_years_by_kind(family: Family, origin: int) -> tuple[np.ndarray, np.nda
     return cases, covered
 
 
-def _part_years(family: Family, factors: np.ndarray, origin: int) -> Counts:
+def _part_years(area_drivers: AreaDrivers, factors: np.ndarray, origin: int) -> Counts:
     """Return each area's part years in their best kind of count, converted by `factors[kind, year]`."""
-    cases, covered = _part_years_by_kind(family, origin)
+    cases, covered = _part_years_by_kind(area_drivers, origin)
     best = best_kind(covered)
     return Counts(
         cases=np.choose(best, cases * factors[:, None]),
         covered=np.choose(best, covered).clip(max=1),
-        converted=best != KINDS.index(family.areas.series),
+        converted=best != KINDS.index(area_drivers.areas.series),
     )
 
 
-def _of_parts(family: Family, factors: np.ndarray, origin: int) -> Counts:
-    shape = family.people[:-1].shape
+def _of_parts(area_drivers: AreaDrivers, factors: np.ndarray, origin: int) -> Counts:
+    shape = area_drivers.people[:-1].shape
     counts = Counts(cases=np.zeros(shape), covered=np.zeros(shape), converted=np.zeros(shape, bool))
-    for area, parts in family.areas.divided():
+    for area, parts in area_drivers.areas.divided():
         if parts.has_counts:
-            within = family.within(area)
+            within = area_drivers.within(area)
             of_parts = counts_of(within, factors, origin)
             counts.cases[area] = of_parts.cases.sum(axis=0)
             counts.covered[area] = (of_parts.covered * within.people[:-1]).sum(axis=0)
@@ -120,11 +123,11 @@ def _of_parts(family: Family, factors: np.ndarray, origin: int) -> Counts:
     return counts
 
 
-def _share_with_later_areas(counts: Counts, family: Family) -> None:
+def _share_with_later_areas(counts: Counts, area_drivers: AreaDrivers) -> None:
     """The count of an area that was since split goes to its parts, by their people."""
     known_cases = np.where(counts.known, counts.cases, np.nan)
-    for members, in_years in undivided(family.areas, known_cases, family.parent.years):
+    for members, in_years in undivided(area_drivers.areas, known_cases, area_drivers.parent.years):
         cells = np.ix_(members, in_years)
         for column in counts:
             column[cells] = column[members[0], in_years]
-        counts.cases[cells] *= family.people[cells] / family.people[cells].sum(axis=0)
+        counts.cases[cells] *= area_drivers.people[cells] / area_drivers.people[cells].sum(axis=0)

@@ -9,8 +9,8 @@ import pandas as pd
 
 from data import Location
 from data.views.location import EVERY_MONTH
-from estimators.areas.area_model import DRAWS_FOR_A_MEDIAN, Division, divide
-from estimators.areas.disaggregation import Dealt, deal
+from estimators.areas.area_model import DRAWS_FOR_A_MEDIAN, AreaModel, fit_area_model
+from estimators.areas.disaggregation import Disaggregation, disaggregate
 from estimators.cohort.course import NOT_RECORDED, Course, course_table
 from estimators.cohort.filtering import follow
 from estimators.cohort.immunity import Inputs
@@ -18,48 +18,52 @@ from estimators.cohort.inputs import DRIVERS_READ, inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.cohort.sampling import Sampler, Start, course_without_counts
 from estimators.drivers.inheritance import area_figures_read
-from estimators.drivers.lineage import drivers_of, drivers_read, family_of, route_from_top, top
+from estimators.drivers.lineage import area_drivers_of, country_of, drivers_of, drivers_read, route_from_country
 from estimators.drivers.own_figures import Drivers
 from estimators.figure_use import (
     Use,
 )
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_year, generator
 
 
-def fit_whole(location: Location, origin: int) -> "CohortFit | FamilyFit":
+def fit_at_any_level(location: Location, origin: int) -> "CohortFit | AreaFit":
     """`cohort`, at any level. It sees all the months, and all the areas' counts, that `location` holds."""
     from estimators.cohort.estimation import fit_cohort  # lmfit is slow to import, and `campak data` reaches this file
 
-    whole = top(location)
-    route = route_from_top(location)
-    # An area's counts may run ahead of the top's. That is fitted to its own last count, and nowcasts the years since.
-    origin_of_top = min(origin, int(whole.cases.index[-1])) if route else origin
-    fitted = fit_cohort(whole.as_of(origin_of_top, EVERY_MONTH), origin_of_top)
+    whole = country_of(location)
+    route = route_from_country(location)
+    # An area's counts may run ahead of its country's, which is fitted to its own last count and nowcast after that.
+    national_origin = min(origin, int(whole.cases.index[-1])) if route else origin
+    fitted = fit_cohort(whole.as_of(national_origin, EVERY_MONTH), national_origin)
     if route or (whole.areas and whole.areas.report_since(origin)):
-        return FamilyFit(location.name, origin, top=fitted, division=divide(whole, fitted), route=route)
+        return AreaFit(
+            location.name, origin, national_fit=fitted, area_model=fit_area_model(whole, fitted), route=route
+        )
     return fitted
 
 
-def with_family(fitted: "CohortFit | FamilyFit", location: Location) -> "FamilyFit":
+def with_area_model(fitted: "CohortFit | AreaFit", location: Location) -> "AreaFit":
     """The same forecast of a place that is an area or has some, with a way to theirs."""
-    if isinstance(fitted, FamilyFit):
+    if isinstance(fitted, AreaFit):
         return fitted
-    return FamilyFit(fitted.name, fitted.origin, top=fitted, division=divide(location, fitted), route=())
+    return AreaFit(
+        fitted.name, fitted.origin, national_fit=fitted, area_model=fit_area_model(location, fitted), route=()
+    )
 
 
 @dataclass(frozen=True)
-class FamilySampler:
+class AreaSampler:
     """`shared` are the place's cases under `drivers`. Others scale the uncounted as they scale its infections."""
 
-    dealt: Dealt
+    disaggregated: Disaggregation
     drivers: Drivers
     shared: Paths
     counted: np.ndarray  # by year
     own: Sampler
     rounding: np.ndarray  # [path, year], uniform
 
-    def with_constants(self, **changes: float) -> "FamilySampler":
+    def with_constants(self, **changes: float) -> "AreaSampler":
         return replace(self, own=self.own.with_constants(**changes))
 
     def _own_paths(self, drivers: Drivers, people: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
@@ -83,7 +87,7 @@ class FamilySampler:
 
 
 @dataclass(frozen=True)
-class FamilyFit:
+class AreaFit:
     """What `estimators.fit` gives for `cohort` in an area, and in a place whose areas have newer figures than it has.
 
     See `estimators.results.Fit` for its methods.
@@ -91,29 +95,31 @@ class FamilyFit:
 
     name: str
     origin: int
-    top: CohortFit  # of the place at the top, on its own figures
-    division: Division  # of that place
+    national_fit: CohortFit  # of the country, on its own figures
+    area_model: AreaModel  # of that place
     route: tuple[int, ...]  # from there: the position of each place among its parent's areas
     misfit: str = ""
 
     @property
-    def among_siblings(self) -> Division:
+    def among_siblings(self) -> AreaModel:
         """That of its parent. The place at the top has none."""
-        division = self.division
+        area_model = self.area_model
         for area in self.route[:-1]:
-            division = division.within(area)
-        return division
+            area_model = area_model.within(area)
+        return area_model
 
     @property
-    def evidence(self) -> Evidence | None:
+    def monthly_counts(self) -> MonthlyCounts | None:
         """Its own counts for parts of a year."""
-        return self.among_siblings.evidence.get(self.route[-1]) if self.route else self.top.evidence
+        return (
+            self.among_siblings.monthly_counts.get(self.route[-1]) if self.route else self.national_fit.monthly_counts
+        )
 
     @property
     def nowcast_years(self) -> list[int]:
         """Those for which it, one of its parts or a place above it has some months."""
-        years = set(self.top.nowcast_years)
-        areas = self.division.family.areas
+        years = set(self.national_fit.nowcast_years)
+        areas = self.area_model.area_drivers.areas
         for area in self.route:
             years.update(areas.part_years["year"][areas.part_year_areas == area].tolist())
             if areas.names[area] not in areas.within:
@@ -124,19 +130,19 @@ class FamilyFit:
         return sorted(year for year in years if year > self.origin)
 
     @property
-    def wider_evidence(self) -> Evidence | None:
+    def nearest_counts_above(self) -> MonthlyCounts | None:
         """That of the nearest place above it that has some."""
-        found = self.top.evidence if self.route else None
-        division = self.division
+        found = self.national_fit.monthly_counts if self.route else None
+        area_model = self.area_model
         for area in self.route[:-1]:
-            found = division.evidence.get(area, found)
-            division = division.within(area)
+            found = area_model.monthly_counts.get(area, found)
+            area_model = area_model.within(area)
         return found
 
     def figures_read(self, future: Location, until: int) -> Iterator[Use]:
         """Yield the figures that its forecast reads, and those of the forecasts for its own areas."""
-        yield from self.top.figures_read(top(future), until)
-        yield from self.division.figures_read(self.top.name, until)
+        yield from self.national_fit.figures_read(country_of(future), until)
+        yield from self.area_model.figures_read(self.national_fit.name, until)
         yield from drivers_read(future, DRIVERS_READ)
         pending = [future.areas] if future.areas else []
         while pending:
@@ -144,23 +150,28 @@ class FamilyFit:
             yield from area_figures_read(areas, DRIVERS_READ)
             pending += areas.within.values()
 
-    def dealt(self, future: Location, until: int, draws: int, seed: int) -> Dealt:
-        """The paths of an area and its siblings, or of the areas of the place at the top."""
-        whole = top(future)
-        dealt = deal(self.division, family_of(whole, until), self.top.sample(whole, until, draws, seed).cases, seed)
+    def disaggregated(self, future: Location, until: int, draws: int, seed: int) -> Disaggregation:
+        """The paths of an area and its siblings, or of the areas of the country."""
+        whole = country_of(future)
+        disaggregated = disaggregate(
+            self.area_model,
+            area_drivers_of(whole, until),
+            self.national_fit.sample(whole, until, draws, seed).cases,
+            seed,
+        )
         for area in self.route[:-1]:
-            dealt = dealt.within(area)
-        return dealt
+            disaggregated = disaggregated.within(area)
+        return disaggregated
 
-    def _own_part(self, dealt: Dealt) -> tuple[Paths, np.ndarray]:
+    def _own_part(self, disaggregated: Disaggregation) -> tuple[Paths, np.ndarray]:
         """Its paths after its origin, and the cases counted in each of those years."""
         if self.route:
-            cases = dealt.cases[:, :, self.route[-1]]
-            counted = dealt.expected.counted[:, self.route[-1]]
+            cases = disaggregated.cases[:, :, self.route[-1]]
+            counted = disaggregated.expected.counted[:, self.route[-1]]
         else:
-            cases = dealt.totals
-            counted = dealt.counted
-        years = dealt.family.parent.years[-len(cases) :]
+            cases = disaggregated.totals
+            counted = disaggregated.counted
+        years = disaggregated.area_drivers.parent.years[-len(cases) :]
         ahead = years > self.origin
         return Paths(years[ahead], cases[ahead].T.astype(float)), counted[ahead]
 
@@ -170,41 +181,44 @@ class FamilyFit:
             sampler = self.sampler(future, until, draws, seed)
             return sampler.paths(sampler.drivers)
         check_last_year(until, self.origin)
-        paths, _counted = self._own_part(self.dealt(future, until, draws, seed))
+        paths, _counted = self._own_part(self.disaggregated(future, until, draws, seed))
         return paths
 
-    def sampler(self, future: Location, until: int, draws: int, seed: int) -> FamilySampler:
-        """The place's own susceptible children, under the outbreak years of the place at the top."""
-        of_top = self.top.sampler(top(future), until, draws, seed)
+    def sampler(self, future: Location, until: int, draws: int, seed: int) -> AreaSampler:
+        """The place's own susceptible children, under the outbreak years of the country."""
+        national = self.national_fit.sampler(country_of(future), until, draws, seed)
         drivers = drivers_of(future, until)
         inputs = inputs_of(drivers)
-        starts = [_with_own_susceptible(start, inputs) for start in of_top.starts] if self.route else of_top.starts
-        dealt = self.dealt(future, until, draws, seed)
-        shared, counted = self._own_part(dealt)
-        return FamilySampler(
-            dealt=dealt,
+        starts = [_with_own_susceptible(start, inputs) for start in national.starts] if self.route else national.starts
+        disaggregated = self.disaggregated(future, until, draws, seed)
+        shared, counted = self._own_part(disaggregated)
+        return AreaSampler(
+            disaggregated=disaggregated,
             drivers=drivers,
             shared=shared,
             counted=counted,
-            own=replace(of_top, drivers=drivers, inputs=inputs, starts=starts, nowcasts={}),
+            own=replace(national, drivers=drivers, inputs=inputs, starts=starts, nowcasts={}),
             rounding=generator(seed, "rounding", self.name).random(shared.cases.shape),
         )
 
     def course(self, future: Location, until: int) -> Course:
-        """An area's infections rise and fall with the top's, and its expected cases are its people's share of those."""
-        course = self.top.course(top(future), until)
+        """Return the central course.
+
+        An area's infections follow its country's outbreaks, and its cases its share of people.
+        """
+        course = self.national_fit.course(country_of(future), until)
         if self.route:
-            return self._course_of_area(course, drivers_of(future, until), drivers_of(top(future), until))
+            return self._course_of_area(course, drivers_of(future, until), drivers_of(country_of(future), until))
         return course
 
-    def _course_of_area(self, of_top: Course, own_drivers: Drivers, top_drivers: Drivers) -> Course:
-        own = course_without_counts(inputs_of(own_drivers), self.top.fitted_constants)
-        top_without_counts = course_without_counts(inputs_of(top_drivers), self.top.fitted_constants)
-        outbreak_factor = of_top.infections / top_without_counts.infections
+    def _course_of_area(self, national: Course, own_drivers: Drivers, national_drivers: Drivers) -> Course:
+        own = course_without_counts(inputs_of(own_drivers), self.national_fit.fitted_constants)
+        national_without_counts = course_without_counts(inputs_of(national_drivers), self.national_fit.fitted_constants)
+        outbreak_factor = national.infections / national_without_counts.infections
         return own._replace(
             infections=own.infections * outbreak_factor,
-            log_deviation=of_top.log_deviation,
-            expected_cases=of_top.expected_cases * own_drivers.population / top_drivers.population,
+            log_deviation=national.log_deviation,
+            expected_cases=national.expected_cases * own_drivers.population / national_drivers.population,
         )
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
@@ -220,9 +234,9 @@ class FamilyFit:
 
     @property
     def estimates(self) -> list[Estimate]:
-        """An area's lasting rate relative to its siblings', and then the estimates of the place at the top."""
+        """An area's lasting rate relative to its siblings', and then the estimates of the country."""
         if not self.route:
-            return self.top.estimates
+            return self.national_fit.estimates
         log_rate, deviation = self.among_siblings.shares.level_of(self.route[-1])
         margin = Z_90 * deviation
         value, lower, upper = np.exp([log_rate, log_rate - margin, log_rate + margin])
@@ -234,11 +248,11 @@ class FamilyFit:
             lower=lower,
             upper=upper,
         )
-        return [own, *map(_marked_as_inherited, self.top.estimates)]
+        return [own, *map(_marked_as_inherited, self.national_fit.estimates)]
 
 
 def _with_own_susceptible(start: Start, inputs: Inputs) -> Start:
-    """The start of the place at the top, with the susceptible that an area's own vaccination leaves."""
+    """The start of the country, with the susceptible that an area's own vaccination leaves."""
     no_counts = np.full(start.first_year, np.nan)
     susceptible = follow(no_counts, inputs, start.constants, NOT_RECORDED).state.susceptible
     return start._replace(state=start.state._replace(susceptible=susceptible))

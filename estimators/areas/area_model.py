@@ -11,16 +11,16 @@ from estimators.areas.area_counts import Counts, conversion_factors, counts_of, 
 from estimators.areas.shares import DEFAULT, Shares, Sharing, fit_shares
 from estimators.cohort.inputs import DRIVERS_READ
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers.inheritance import Family, area_figures_read
-from estimators.drivers.lineage import family_of
+from estimators.drivers.inheritance import AreaDrivers, area_figures_read
+from estimators.drivers.lineage import area_drivers_of
 from estimators.figure_use import (
     HABITS,
     NOWCAST,
     Use,
 )
-from estimators.months.count_arrays import evidence_of_areas
+from estimators.months.count_arrays import monthly_counts_of_areas
 from estimators.months.kinds import KINDS
-from estimators.months.monthly_counts import Evidence, counts_passed_over
+from estimators.months.monthly_counts import MonthlyCounts, counts_passed_over
 from estimators.months.predictors import Predictors, predictors_of_each
 from estimators.results import DEFAULT_SEED
 
@@ -28,73 +28,75 @@ DRAWS_FOR_A_MEDIAN = 200
 
 
 @dataclass(frozen=True)
-class Division:
-    """Its parts are fitted when they are first needed. `origin` is that of the place at the top."""
+class AreaModel:
+    """Its parts are fitted when they are first needed. `origin` is that of the country."""
 
     name: str  # the parent's
-    family: Family  # up to the last year in which any area has a yearly count, and at least to the origin
+    area_drivers: AreaDrivers  # up to the last year in which any area has a yearly count, and at least to the origin
     origin: int
     totals: np.ndarray  # the parent's cases in those years, counted or estimated
-    of_top: Evidence | None
+    national: MonthlyCounts | None
     sharing: Sharing
-    _within: dict[int, "Division"] = field(default_factory=dict, init=False, repr=False)
+    _within: dict[int, "AreaModel"] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def counts(self) -> Counts:
-        factors = conversion_factors(self.of_top, self.family.areas.series, self.family.parent.years)
-        return counts_of(self.family, factors, self.origin)
+        factors = conversion_factors(self.national, self.area_drivers.areas.series, self.area_drivers.parent.years)
+        return counts_of(self.area_drivers, factors, self.origin)
 
     @cached_property
     def shares(self) -> Shares:
-        return fit_shares(self.family, self.counts, self.totals, self.sharing)
+        return fit_shares(self.area_drivers, self.counts, self.totals, self.sharing)
 
     @cached_property
-    def evidence(self) -> dict[int, Evidence]:
+    def monthly_counts(self) -> dict[int, MonthlyCounts]:
         """By area, for those that report."""
-        return evidence_of_areas(self.family.areas, self.origin, self.of_top)
+        return monthly_counts_of_areas(self.area_drivers.areas, self.origin, self.national)
 
     @cached_property
     def predictors(self) -> dict[int, Predictors]:
         """Two years past its last month, an area's share forecasts it as well as its months do."""
-        each = predictors_of_each(list(self.evidence.values()), years_beyond=1)
-        return dict(zip(self.evidence, each, strict=True))
+        each = predictors_of_each(list(self.monthly_counts.values()), years_beyond=1)
+        return dict(zip(self.monthly_counts, each, strict=True))
 
-    def figures_read(self, top: str, until: int) -> Iterator[Use]:
-        """Yield the figures that it reads, with those of each area's parts that have counts. `top` is their country."""
-        areas = self.family.areas
+    def figures_read(self, country: str, until: int) -> Iterator[Use]:
+        """Yield the figures that it reads, with those of each area's parts that have counts."""
+        areas = self.area_drivers.areas
         yield from area_figures_read(areas, DRIVERS_READ)
-        yield from counts_read(self.family, self.origin)
+        yield from counts_read(self.area_drivers, self.origin)
         yield Use(areas.names, KINDS, tuple(range(self.origin + 1, until + 1)), yearly=True, purpose=NOWCAST)
-        for area, evidence in self.evidence.items():
-            yield from evidence.figures_read(areas.names[area])
+        for area, monthly_counts in self.monthly_counts.items():
+            yield from monthly_counts.figures_read(areas.names[area])
         yield from counts_passed_over(areas.names, self.origin, until)
-        if self.of_top:  # whose past gives the reporting ratios of the kinds that the areas count in
+        if self.national:  # whose past gives the reporting ratios of the kinds that the areas count in
             kinds = tuple(KINDS[kind] for kind in np.unique(areas.part_years["kind"]))
-            history = tuple(range(self.of_top.first, self.origin + 1))
-            yield Use((top,), kinds, history, yearly=False, purpose=HABITS)
+            history = tuple(range(self.national.first, self.origin + 1))
+            yield Use((country,), kinds, history, yearly=False, purpose=HABITS)
         for area, parts in areas.divided():
             if parts.has_counts:
-                yield from self.within(area).figures_read(top, until)
+                yield from self.within(area).figures_read(country, until)
 
-    def within(self, area: int) -> "Division":
+    def within(self, area: int) -> "AreaModel":
         """Of an area that has parts."""
         if area not in self._within:
             self._within[area] = replace(
                 self,
-                name=self.family.areas.names[area],
-                family=self.family.within(area),
+                name=self.area_drivers.areas.names[area],
+                area_drivers=self.area_drivers.within(area),
                 totals=self.shares.past_cases[area],
             )
         return self._within[area]
 
 
-def divide(location: Location, fitted: CohortFit) -> Division:
-    """Of the place at the top. Areas' counts after its own last are set against its median forecast."""
+def fit_area_model(location: Location, fitted: CohortFit) -> AreaModel:
+    """Of the country. Areas' counts after its own last are set against its median forecast."""
     assert location.areas
     newest_year = max(fitted.origin, location.areas.last_yearly_count)
-    family = family_of(location, newest_year)
-    totals = np.interp(family.parent.years, *location.known["cases"])
+    area_drivers = area_drivers_of(location, newest_year)
+    totals = np.interp(area_drivers.parent.years, *location.known["cases"])
     if newest_year > fitted.origin:
         paths = fitted.sample(location, newest_year, DRAWS_FOR_A_MEDIAN, DEFAULT_SEED)
         totals[-len(paths.years) :] = np.median(paths.cases, axis=0)
-    return Division(location.name, family, fitted.origin, totals, of_top=fitted.evidence, sharing=DEFAULT)
+    return AreaModel(
+        location.name, area_drivers, fitted.origin, totals, national=fitted.monthly_counts, sharing=DEFAULT
+    )

@@ -3,9 +3,9 @@
 1. Down: the place's paths are shared out, and that is each area's prior. An area that reports is nowcast from it, and
    passes the result on to its own parts.
 2. Up: what the areas then expect is added up, and is held to the place's own figures as far as it has some.
-3. Down again: each total is dealt out as whole cases. What was counted goes to where it was, and the rest by chance.
+3. Down again: each total is split into whole cases. What was counted goes to where it was, and the rest by chance.
 
-Arrays run over the years after the top's origin. Those by area have a last entry for the remainder.
+Arrays run over the years after the country's origin. Those by area have a last entry for the remainder.
 """
 
 from dataclasses import dataclass
@@ -14,10 +14,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimators.areas.area_model import Division
-from estimators.drivers.inheritance import Family
+from estimators.areas.area_model import AreaModel
+from estimators.drivers.inheritance import AreaDrivers
 from estimators.months import nowcast, weights
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.predictors import stacked
 from estimators.results import generator
 
@@ -34,12 +34,12 @@ class Figures(NamedTuple):
     reported: np.ndarray  # the share of the year's months
 
     @classmethod
-    def of(cls, evidence: Evidence | None, years: np.ndarray) -> "Figures":
+    def of(cls, monthly_counts: MonthlyCounts | None, years: np.ndarray) -> "Figures":
         figures = cls(counted=np.zeros(len(years)), reported=np.zeros(len(years)))
-        if evidence:
-            for ahead in np.flatnonzero(years <= evidence.newest_year):
-                figures.counted[ahead] = evidence.counted(years[ahead])
-                figures.reported[ahead] = evidence.has_month(years[ahead]).mean()
+        if monthly_counts:
+            for ahead in np.flatnonzero(years <= monthly_counts.newest_year):
+                figures.counted[ahead] = monthly_counts.counted(years[ahead])
+                figures.reported[ahead] = monthly_counts.has_month(years[ahead]).mean()
         return figures
 
 
@@ -59,30 +59,32 @@ class Expected:
         return self.cases.sum(axis=2, dtype=float)
 
 
-def expect(division: Division, family: Family, totals: np.ndarray, own: Figures, seed: int) -> Expected:
+def expect(area_model: AreaModel, area_drivers: AreaDrivers, totals: np.ndarray, own: Figures, seed: int) -> Expected:
     """From the place's paths, `totals[year, path]`, which rest on its `own` figures but on none of its areas'."""
-    years = family.parent.years[-len(totals) :]
-    cases = division.shares.shared_out(family, totals, generator(seed, "shares", division.name))
+    years = area_drivers.parent.years[-len(totals) :]
+    cases = area_model.shares.shared_out(area_drivers, totals, generator(seed, "shares", area_model.name))
     expected = Expected(
         cases=cases,
-        counted=np.zeros((len(years), len(family.people))),
-        has_figures=np.zeros((len(years), len(family.people)), dtype=bool),
-        prior_median=np.zeros((len(years), len(family.people))),
+        counted=np.zeros((len(years), len(area_drivers.people))),
+        has_figures=np.zeros((len(years), len(area_drivers.people)), dtype=bool),
+        prior_median=np.zeros((len(years), len(area_drivers.people))),
         parts={},
     )
-    with_reporting_parts = [area for area, parts in family.areas.divided() if parts.report_since(division.origin)]
-    if not (division.evidence or with_reporting_parts):
+    with_reporting_parts = [
+        area for area, parts in area_drivers.areas.divided() if parts.report_since(area_model.origin)
+    ]
+    if not (area_model.monthly_counts or with_reporting_parts):
         return expected
     expected.prior_median[:] = np.median(cases, axis=1)
-    nowcasts = _nowcasts(division, cases)
+    nowcasts = _nowcasts(area_model, cases)
     for area in {*nowcasts, *with_reporting_parts}:
-        figures = Figures.of(division.evidence.get(area), years)
+        figures = Figures.of(area_model.monthly_counts.get(area), years)
         if area in nowcasts:
-            cases[:, :, area] = _nowcast_paths(division, area, nowcasts[area], expected, years)
+            cases[:, :, area] = _nowcast_paths(area_model, area, nowcasts[area], expected, years)
             expected.counted[:, area] = figures.counted
             expected.has_figures[:, area] = figures.reported > 0
         if area in with_reporting_parts:
-            of_parts = expect(division.within(area), family.within(area), cases[:, :, area], figures, seed)
+            of_parts = expect(area_model.within(area), area_drivers.within(area), cases[:, :, area], figures, seed)
             cases[:, :, area] = of_parts.total
             expected.counted[:, area] = of_parts.counted.sum(axis=1).clip(min=figures.counted)
             expected.has_figures[:, area] |= of_parts.has_figures.any(axis=1)
@@ -97,9 +99,9 @@ def prior_of(paths: np.ndarray) -> nowcast.Prior:
     return nowcast.Prior(np.median(logs, axis=1), logs.std(axis=1).clip(min=_LEAST_LOG_DEVIATION))
 
 
-def _nowcasts(division: Division, shares: np.ndarray) -> dict[int, nowcast.Nowcast]:
+def _nowcasts(area_model: AreaModel, shares: np.ndarray) -> dict[int, nowcast.Nowcast]:
     """By area, for those that report. They are worked out together, from `shares[year, path, area]`."""
-    by_area = {area: predictors.rows(slice(len(shares))) for area, predictors in division.predictors.items()}
+    by_area = {area: predictors.rows(slice(len(shares))) for area, predictors in area_model.predictors.items()}
     if not by_area:
         return {}
     years_ahead = np.concatenate([np.arange(len(predictors.kind)) for predictors in by_area.values()])
@@ -110,19 +112,19 @@ def _nowcasts(division: Division, shares: np.ndarray) -> dict[int, nowcast.Nowca
 
 
 def _nowcast_paths(
-    division: Division, area: int, predicted: nowcast.Nowcast, before: Expected, years: np.ndarray
+    area_model: AreaModel, area: int, predicted: nowcast.Nowcast, before: Expected, years: np.ndarray
 ) -> np.ndarray:
     """`[year, path]`. After the years that the nowcast speaks of, a part of its surprise lasts."""
     paths = before.cases[:, :, area].astype(float)
     nowcast_years = len(predicted.centre)
     for ahead in range(nowcast_years):
         paths[ahead] = predicted.rows(ahead).in_order_of(paths[ahead])
-    for newest in np.flatnonzero(division.predictors[area].has_own_months[:nowcast_years])[-1:]:
+    for newest in np.flatnonzero(area_model.predictors[area].has_own_months[:nowcast_years])[-1:]:
         surprise = np.log1p(np.median(paths[newest])) - np.log1p(before.prior_median[newest, area])
         for ahead in range(nowcast_years, len(years)):
-            paths[ahead] *= np.exp(surprise * division.shares.lasting_share(area, ahead - newest))
+            paths[ahead] *= np.exp(surprise * area_model.shares.lasting_share(area, ahead - newest))
 
-    yearly_counts = division.family.areas.in_years("cases", years)[area]
+    yearly_counts = area_model.area_drivers.areas.in_years("cases", years)[area]
     has_ended = ~np.isnan(yearly_counts)
     paths[has_ended] = yearly_counts[has_ended, None]
     return paths
@@ -148,11 +150,11 @@ def _hold_to_own_figures(expected: Expected, totals: np.ndarray, own: Figures) -
 
 
 @dataclass(frozen=True)
-class Dealt:
+class Disaggregation:
     """A place's final paths, `totals[year, path]`, among its areas."""
 
-    division: Division
-    family: Family
+    area_model: AreaModel
+    area_drivers: AreaDrivers
     expected: Expected
     totals: np.ndarray
     counted: np.ndarray  # by year: by the place, or by its areas if that is more
@@ -161,32 +163,34 @@ class Dealt:
     @cached_property
     def cases(self) -> np.ndarray:
         """`[year, path, area]`"""
-        rng = generator(self.seed, "dealing", self.division.name)
-        dealt = np.empty(self.expected.cases.shape, dtype=np.int32)
+        rng = generator(self.seed, "dealing", self.area_model.name)  # the name fixes the random numbers
+        disaggregated = np.empty(self.expected.cases.shape, dtype=np.int32)
         for ahead, counted in enumerate(self.expected.counted.astype(np.int64)):
             to_come = (self.expected.cases[ahead] - counted).clip(min=0) + 1e-9
             chances = to_come / to_come.sum(axis=1, keepdims=True)
-            dealt[ahead] = counted + rng.multinomial(self.totals[ahead].astype(np.int64) - counted.sum(), chances)
-        return dealt
+            disaggregated[ahead] = counted + rng.multinomial(
+                self.totals[ahead].astype(np.int64) - counted.sum(), chances
+            )
+        return disaggregated
 
-    def within(self, area: int) -> "Dealt":
+    def within(self, area: int) -> "Disaggregation":
         """Of an area that has parts."""
-        division = self.division.within(area)
-        family = self.family.within(area)
+        area_model = self.area_model.within(area)
+        area_drivers = self.area_drivers.within(area)
         totals = self.cases[:, :, area]
         expected = self.expected.parts.get(area)
         if expected is None:
-            no_figures = Figures.of(None, family.parent.years[-len(totals) :])
-            expected = expect(division, family, totals, no_figures, self.seed)
-        return Dealt(division, family, expected, totals, self.expected.counted[:, area], self.seed)
+            no_figures = Figures.of(None, area_drivers.parent.years[-len(totals) :])
+            expected = expect(area_model, area_drivers, totals, no_figures, self.seed)
+        return Disaggregation(area_model, area_drivers, expected, totals, self.expected.counted[:, area], self.seed)
 
 
-def deal(division: Division, family: Family, cases: np.ndarray, seed: int) -> Dealt:
-    """From the top's own `cases[path, year]`. They stand unless some area reports."""
+def disaggregate(area_model: AreaModel, area_drivers: AreaDrivers, cases: np.ndarray, seed: int) -> Disaggregation:
+    """From the country's own `cases[path, year]`. They stand unless some area reports."""
     totals = cases.T
-    own = Figures.of(division.of_top, family.parent.years[-len(totals) :])
-    expected = expect(division, family, totals, own, seed)
+    own = Figures.of(area_model.national, area_drivers.parent.years[-len(totals) :])
+    expected = expect(area_model, area_drivers, totals, own, seed)
     counted = expected.counted.sum(axis=1).clip(min=own.counted)
-    if family.areas.report_since(division.origin):
+    if area_drivers.areas.report_since(area_model.origin):
         totals = np.maximum(expected.total.round(), counted[:, None])
-    return Dealt(division, family, expected, totals, counted, seed)
+    return Disaggregation(area_model, area_drivers, expected, totals, counted, seed)

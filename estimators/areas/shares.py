@@ -19,7 +19,7 @@ from estimators.areas.area_counts import Counts
 from estimators.areas.unprotected import unprotected_children
 from estimators.cohort import kalman
 from estimators.cohort.kalman import LAST_OUTBREAK, LEVEL, OUTBREAK
-from estimators.drivers.inheritance import Family
+from estimators.drivers.inheritance import AreaDrivers
 from estimators.learnt import read_learnt
 
 FILE = Path(__file__).with_name("shares.toml")
@@ -62,9 +62,9 @@ class Sharing(NamedTuple):
     def relative_noise(self, cases_per_area: np.ndarray) -> np.ndarray:
         return np.exp(-self.calming * (np.log(cases_per_area + 20) - 7))
 
-    def log_rates_by_coverage(self, family: Family) -> np.ndarray:
+    def log_rates_by_coverage(self, area_drivers: AreaDrivers) -> np.ndarray:
         """`[area, year]`"""
-        unprotected = unprotected_children(family)
+        unprotected = unprotected_children(area_drivers)
         return self.coverage_effect * np.log(unprotected[:-1] / unprotected[-1])
 
 
@@ -94,23 +94,23 @@ class Shares:
         later = np.linalg.matrix_power(transition, years_later) @ next_year
         return float(later[_LOG_RATE, _LOG_RATE].sum() / next_year[_LOG_RATE, _LOG_RATE].sum())
 
-    def shared_out(self, family: Family, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    def shared_out(self, area_drivers: AreaDrivers, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         """Expected cases by `[year, path, area]`, the remainder last, from the parent's `totals[year, path]`.
 
         Those are of the family's last years. Years before `newest` start from the state of that year.
         """
         constants = self.constants
-        years = family.parent.years[-len(totals) :]
-        by_coverage = constants.log_rates_by_coverage(family)
-        expected = np.empty((*totals.shape, len(family.people)), dtype=np.float32)
+        years = area_drivers.parent.years[-len(totals) :]
+        by_coverage = constants.log_rates_by_coverage(area_drivers)
+        expected = np.empty((*totals.shape, len(area_drivers.people)), dtype=np.float32)
         states = self._states(years, totals.shape[1], rng)
         for year, total, cases, (mean, departures) in zip(years, totals, expected, states, strict=True):
-            at = family.parent.at(year)
+            at = area_drivers.parent.at(year)
             noise_scale = constants.spread * self.scale * constants.relative_noise(total / len(mean))
             centre = (by_coverage[:, at] + mean).astype(np.float32)
             cases[:, :-1] = np.exp(centre + noise_scale[:, None].astype(np.float32) * departures)
             cases[:, -1] = np.exp(self.remainder)
-            cases *= family.people[:, at]
+            cases *= area_drivers.people[:, at]
             cases *= (total / cases.sum(axis=1))[:, None]
         return expected
 
@@ -138,12 +138,12 @@ class Shares:
             yield mean[:, LEVEL] + mean[:, OUTBREAK], level + outbreak
 
 
-def cases_at_common_rate(family: Family, counts: Counts, totals: np.ndarray) -> np.ndarray:
+def cases_at_common_rate(area_drivers: AreaDrivers, counts: Counts, totals: np.ndarray) -> np.ndarray:
     """`[area, year]`: what its people would have in a whole year at the rate of the parent, whose `totals` these are.
 
     The areas are compared with each other instead if nearly all have a count, or if they count something else.
     """
-    people = family.people[:-1]
+    people = area_drivers.people[:-1]
     found = counts.cases.sum(axis=0)
     covered = (people * counts.covered).sum(axis=0)
     count_something_else = (counts.converted & counts.known).any(axis=0) & (found > _ABOVE_THE_PARENT * totals)
@@ -211,12 +211,12 @@ class _AreaStates:
         self.squared_innovations = _FORGETTING * self.squared_innovations + standardised
 
 
-def fit_shares(family: Family, counts: Counts, totals: np.ndarray, constants: Sharing = DEFAULT) -> Shares:
-    """Through the years of `family`. `totals` are the parent's cases in those, counted or estimated."""
-    at_common_rate = cases_at_common_rate(family, counts, totals)
-    by_coverage = constants.log_rates_by_coverage(family)
+def fit_shares(area_drivers: AreaDrivers, counts: Counts, totals: np.ndarray, constants: Sharing = DEFAULT) -> Shares:
+    """Through the years of `area_drivers`. `totals` are the parent's cases in those, counted or estimated."""
+    at_common_rate = cases_at_common_rate(area_drivers, counts, totals)
+    by_coverage = constants.log_rates_by_coverage(area_drivers)
     past_cases = at_common_rate * np.exp(by_coverage)
-    states = _AreaStates(len(family.areas.names), constants)
+    states = _AreaStates(len(area_drivers.areas.names), constants)
     counts_have_begun = np.cumsum(counts.known.any(axis=0)) > 0
     for year in np.flatnonzero(counts_have_begun):
         states.advance()
@@ -233,10 +233,10 @@ def fit_shares(family: Family, counts: Counts, totals: np.ndarray, constants: Sh
             of_chance = (1 / (cases + 1) + constants.few_cases / (common + 0.5)) / noise_size**2
             seen = np.maximum(counts.covered[known, year], counts.cases[known, year] / (cases + 0.5))
             of_the_unseen = constants.outbreak**2 * (1 - seen) / seen
-            states.centre_on(surprises, share_of_people=family.people[:-1, year] @ counts.covered[:, year])
+            states.centre_on(surprises, share_of_people=area_drivers.people[:-1, year] @ counts.covered[:, year])
             states.observe(known, surprises, of_chance + of_the_unseen, noise_size)
     return Shares(
-        newest=int(family.parent.years[-1]),
+        newest=int(area_drivers.parent.years[-1]),
         mean=states.mean,
         covariance=states.covariance,
         scale=states.scale,

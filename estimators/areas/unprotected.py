@@ -4,24 +4,24 @@ import numpy as np
 
 from estimators import measles
 from estimators.cohort.constants import DEFAULT
-from estimators.drivers.inheritance import Family
+from estimators.drivers.inheritance import AreaDrivers
 from estimators.drivers.own_figures import MID_YEAR
 
 _AGES = np.arange(10)
 
 
-def unprotected_children(family: Family) -> np.ndarray:
+def unprotected_children(area_drivers: AreaDrivers) -> np.ndarray:
     """Return the share of ages 1 to 9 that neither routine doses nor campaigns have protected.
 
     There is a row for each area, and a last one for the parent as a whole.
     """
-    parent = family.parent
-    rounds, extents = family.campaigns
+    parent = area_drivers.parent
+    rounds, extents = area_drivers.campaigns
     round_years = (rounds["year"].astype(int) - parent.years[0]).clip(min=0)
     eligible = parent.births[round_years] * (rounds["age_to"] - rounds["age_from"])
-    reach = extents * (family.doses_if_everywhere / eligible)[:, None]
+    reach = extents * (area_drivers.doses_if_everywhere / eligible)[:, None]
     reach[:, -1] = rounds["doses"] / eligible
-    return _after_campaigns(family.unprotected, rounds, round_years, reach)
+    return _after_campaigns(area_drivers.unprotected, rounds, round_years, reach)
 
 
 def _after_campaigns(

@@ -18,7 +18,7 @@ from estimators.cohort.inputs import inputs_of
 from estimators.cohort.posterior import CohortFit
 from estimators.drivers.lineage import drivers_of
 from estimators.drivers.own_figures import Drivers
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 
 Loss = Callable[[np.ndarray], float]
 _GRADIENT_STEP = 1e-6
@@ -50,7 +50,7 @@ def fit_cohort(location: Location, origin: int, constants: Constants = DEFAULT) 
         constants=constants,
         mode=mode,
         covariance=_covariance(negative_log_posterior, mode),
-        evidence=gather(location, origin),
+        monthly_counts=monthly_counts_of(location, origin),
     )
 
 

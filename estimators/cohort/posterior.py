@@ -23,7 +23,7 @@ from estimators.figure_use import (
     fit_to_cases,
 )
 from estimators.months import nowcast, weights
-from estimators.months.monthly_counts import Evidence, counts_passed_over
+from estimators.months.monthly_counts import MonthlyCounts, counts_passed_over
 from estimators.months.predictors import Predictors, predictors_of
 from estimators.results import INTERVAL, Estimate, Paths, check_last_year, generator
 
@@ -53,11 +53,11 @@ class CohortFit:
     constants: Constants
     mode: np.ndarray
     covariance: np.ndarray
-    evidence: Evidence | None = None
+    monthly_counts: MonthlyCounts | None = None
     misfit: str = ""
 
     @property
-    def top(self) -> "CohortFit":
+    def national_fit(self) -> "CohortFit":
         """The fit of the place that is part of no other, which is this one."""
         return self
 
@@ -68,7 +68,7 @@ class CohortFit:
 
     @cached_property
     def _predictors(self) -> Predictors | None:
-        return predictors_of(self.evidence) if self.evidence else None
+        return predictors_of(self.monthly_counts) if self.monthly_counts else None
 
     @property
     def nowcast_years(self) -> list[int]:
@@ -83,8 +83,8 @@ class CohortFit:
         yield from drivers_read(future, DRIVERS_READ)
         if future.areas:
             yield from area_figures_read(future.areas, DRIVERS_READ)
-        if self.evidence:
-            yield from self.evidence.figures_read(self.name)
+        if self.monthly_counts:
+            yield from self.monthly_counts.figures_read(self.name)
         yield from counts_passed_over((self.name,), self.origin, until)
 
     def start(self, inputs: Inputs, from_mode: np.ndarray | float = 0.0, course: Course = NOT_RECORDED) -> Start:

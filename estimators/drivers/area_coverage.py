@@ -50,7 +50,7 @@ def log_odds(share: np.ndarray) -> np.ndarray:
     return logit(np.clip(share, 0.01, 0.99))
 
 
-def shifted(share: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
+def shift_coverage(share: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
     """By so much in its log odds. A dose that is not given stays so."""
     return np.where((share > 0.01) & (np.asarray(shift) != 0), expit(log_odds(share) + shift), share)
 
@@ -138,7 +138,7 @@ class Coverage:
     @property
     def by_surveys(self) -> np.ndarray:
         """The first dose's coverage without the areas' own figures."""
-        return shifted(self.parent.mcv1, self._background.log_odds_ratio)
+        return shift_coverage(self.parent.mcv1, self._background.log_odds_ratio)
 
     @cached_property
     def by_dose(self) -> dict[str, np.ndarray]:
@@ -149,7 +149,7 @@ class Coverage:
         for dose in COVERAGE[1:]:
             of_parent = getattr(self.parent, dose)
             if of_parent.any():
-                coverage[dose] = self._with_own_figures(shifted(of_parent, of_first_dose), self.own[dose])
+                coverage[dose] = self._with_own_figures(shift_coverage(of_parent, of_first_dose), self.own[dose])
             else:
                 coverage[dose] = self._recorded_by_areas_alone(self.own[dose])
         return coverage
@@ -161,7 +161,7 @@ class Coverage:
         weight_of_surveys = _WEIGHT_OF_SURVEYS * self._background.certainty * (background > 0)
         weighed = own + weight_of_surveys * (background - own)
         departures = np.where(background > 0, log_odds(weighed) - log_odds(background), np.nan)
-        return np.where(known, weighed, shifted(background, _carried_to_other_years(departures)))
+        return np.where(known, weighed, shift_coverage(background, _carried_to_other_years(departures)))
 
     def _recorded_by_areas_alone(self, own: np.ndarray) -> np.ndarray:
         """A dose that the parent does not record begins with an area's first figure."""

@@ -10,7 +10,7 @@ import numpy as np
 from data.basics.messages import _
 from data.schema.columns import CAMPAIGNS, SAMPLE_SIZE, SURVEYED_MCV1
 from data.views.area_arrays import Areas
-from estimators.drivers.area_coverage import Coverage, after_routine_doses, shifted
+from estimators.drivers.area_coverage import Coverage, after_routine_doses, shift_coverage
 from estimators.drivers.own_figures import DOSE_AGES, HAS_COVERAGE, ROUTINE_VACCINATION, Drivers, Regions
 from estimators.drivers.splits import undivided
 from estimators.figure_use import (
@@ -46,7 +46,7 @@ def _has_figures(carried: np.ndarray) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Family:
+class AreaDrivers:
     """A parent's drivers and its areas."""
 
     parent: Drivers
@@ -63,9 +63,9 @@ class Family:
         """By area: whether it has a figure of its own."""
         return ~np.isnan(self.areas.of(measure)).all(axis=1)
 
-    def within(self, area: int) -> "Family":
+    def within(self, area: int) -> "AreaDrivers":
         """That of an area which has parts."""
-        return Family(parent=self.drivers_of(area), areas=self.areas.within[self.areas.names[area]])
+        return AreaDrivers(parent=self.drivers_of(area), areas=self.areas.within[self.areas.names[area]])
 
     @cached_property
     def people(self) -> np.ndarray:
@@ -185,7 +185,9 @@ class Family:
 
     def drivers_of(self, area: int, log_odds_shift: float = 0.0) -> Drivers:
         """One area's. `log_odds_shift` moves its coverage, to show how uncertain that is."""
-        coverage = {dose: shifted(values[area], log_odds_shift) for dose, values in self.coverage.by_dose.items()}
+        coverage = {
+            dose: shift_coverage(values[area], log_odds_shift) for dose, values in self.coverage.by_dose.items()
+        }
         dose_ages = {name: self._dose_age_of(area, name) for name in DOSE_AGES}
         return Drivers(
             years=self.parent.years,
@@ -201,7 +203,7 @@ class Family:
 
 
 def area_figures_read(areas: Areas, wanted: Collection[str]) -> Iterator[Use]:
-    """Yield the areas' own figures from which `Family` makes the `wanted` fields of their drivers."""
+    """Yield the areas' own figures from which `AreaDrivers` makes the `wanted` fields of their drivers."""
 
     def where(is_read: np.ndarray, *measures: str, purpose: str = "", reason: str = "") -> Iterator[Use]:
         for places, years in places_and_years(areas.names, areas.years, is_read):

@@ -5,66 +5,66 @@ from collections.abc import Collection, Iterator
 import numpy as np
 
 from data import Location
-from estimators.drivers.inheritance import Family, area_figures_read
+from estimators.drivers.inheritance import AreaDrivers, area_figures_read
 from estimators.drivers.own_figures import Drivers, missing_columns, own_drivers, own_figures_read, own_population
 from estimators.figure_use import (
     Use,
 )
 
 
-def is_part(location: Location) -> bool:
+def is_area(location: Location) -> bool:
     """Whether a place above it has all that a forecast needs. If none has, it must stand on its own figures."""
     parent = location.parent
     if parent is None:
         return False
-    return is_part(parent) or (len(parent.cases) > 0 and not missing_columns(parent))
+    return is_area(parent) or (len(parent.cases) > 0 and not missing_columns(parent))
 
 
-def top(location: Location) -> Location:
+def country_of(location: Location) -> Location:
     """The highest place of which it is a part, or else itself."""
-    return top(location.parent) if location.parent and is_part(location) else location
+    return country_of(location.parent) if location.parent and is_area(location) else location
 
 
-def route_from_top(location: Location) -> tuple[int, ...]:
+def route_from_country(location: Location) -> tuple[int, ...]:
     """On the way down to it, the position of each place among its parent's areas."""
     parent = location.parent
-    if not (parent and parent.areas and is_part(location)):
+    if not (parent and parent.areas and is_area(location)):
         return ()
-    return (*route_from_top(parent), parent.areas.names.index(location.name))
+    return (*route_from_country(parent), parent.areas.names.index(location.name))
 
 
 def drivers_of(location: Location, until: int) -> Drivers:
     """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
-    return family_of(location, until).whole() if location.areas else undivided_drivers(location, until)
+    return area_drivers_of(location, until).whole() if location.areas else undivided_drivers(location, until)
 
 
 def undivided_drivers(location: Location, until: int) -> Drivers:
     """Without regard to its areas, which only `cohort` needs."""
     parent = location.parent
-    if parent and parent.areas and is_part(location):
-        return family_of(parent, until).drivers_of(parent.areas.names.index(location.name))
+    if parent and parent.areas and is_area(location):
+        return area_drivers_of(parent, until).drivers_of(parent.areas.names.index(location.name))
     return own_drivers(location, until)
 
 
 def drivers_read(location: Location, wanted: Collection[str]) -> Iterator[Use]:
     """Yield the figures behind the `wanted` fields of its `undivided_drivers`. An area's include its siblings'."""
     parent = location.parent
-    if parent and parent.areas and is_part(location):
+    if parent and parent.areas and is_area(location):
         yield from drivers_read(parent, wanted)
         yield from area_figures_read(parent.areas, wanted)
     else:
         yield from own_figures_read(location, wanted)
 
 
-def family_of(location: Location, until: int) -> Family:
+def area_drivers_of(location: Location, until: int) -> AreaDrivers:
     """A location with its areas."""
     assert location.areas
-    return Family(parent=undivided_drivers(location, until), areas=location.areas)
+    return AreaDrivers(parent=undivided_drivers(location, until), areas=location.areas)
 
 
 def population(location: Location, years: np.ndarray) -> np.ndarray:
     """People in `years`: on record, projected, or its share of its parent's. NaN if there is no figure at all."""
-    if not is_part(location):
+    if not is_area(location):
         return own_population(location, years)
     drivers = undivided_drivers(location, int(years[-1]))
     return np.interp(years, drivers.years, drivers.population)

@@ -1,1 +1,1 @@
-"""What works on monthly series: gathering them as evidence, mending their faults, the nowcast and the outlook."""
+"""The models of monthly counts: the nowcast of the running year, the six-month outlook, and its warnings."""

@@ -13,26 +13,26 @@ from data.schema.periods import months_elapsed
 from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
 from estimators.months.kinds import HISTORY, KINDS
-from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
+from estimators.months.monthly_counts import YEARS_BEYOND, MonthlyCounts
 from estimators.months.season import usual_changes
 
 
-def with_common_season(areas: Sequence[Evidence], of_top: Evidence | None = None) -> list[Evidence]:
-    """Each draws its season towards that of them all, and takes the top's reporting ratios if it has none."""
-    usual = usual_changes(place.changes(place.newest_kind) for place in [*areas, of_top] if place)
-    return [replace(evidence, wider=of_top, changes_of_neighbours=usual) for evidence in areas]
+def with_common_season(areas: Sequence[MonthlyCounts], national: MonthlyCounts | None = None) -> list[MonthlyCounts]:
+    """Each draws its season towards that of them all, and takes the country's reporting ratios if it has none."""
+    usual = usual_changes(place.changes(place.newest_kind) for place in [*areas, national] if place)
+    return [replace(monthly_counts, wider=national, changes_of_neighbours=usual) for monthly_counts in areas]
 
 
-def as_complete(records: np.ndarray, month: int) -> Evidence | None:
+def counts_up_to(records: np.ndarray, month: int) -> MonthlyCounts | None:
     """The monthly counts up to a month, counted from the January of year 0."""
     seen = (records["month"] > 0) & (12 * records["year"] + records["month"] - 1 <= month)
-    return gather_months(records[seen]) if seen.any() else None
+    return unrepaired_counts(records[seen]) if seen.any() else None
 
 
-def gather_months(records: np.ndarray) -> Evidence | None:
+def unrepaired_counts(records: np.ndarray) -> MonthlyCounts | None:
     """Return the counts of a place that has nothing but these months, with no search for faults."""
     records = records[of_cases(records)]
-    return _evidence(records, np.full(HISTORY, np.nan), int(records["year"].max(initial=0)) - 1, CASES)
+    return _as_arrays(records, np.full(HISTORY, np.nan), int(records["year"].max(initial=0)) - 1, CASES)
 
 
 def faults_of(country: Location, origin: int) -> Faults:
@@ -41,34 +41,34 @@ def faults_of(country: Location, origin: int) -> Faults:
     return faults_of_a_country(part_year_counts(country), yearly_cases, origin)
 
 
-def gather(location: Location, origin: int) -> Evidence | None:
+def monthly_counts_of(location: Location, origin: int) -> MonthlyCounts | None:
     """Return the repaired counts of a place that is part of no other, whose yearly counts end in `origin`."""
     if not (len(location.monthly) or len(location.to_date)):
         return None
     official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
-    return _repaired_evidence(faults_of(location, origin), official, origin, location.series)
+    return _repaired_counts(faults_of(location, origin), official, origin, location.series)
 
 
-def evidence_of_areas(areas: Areas, origin: int, of_top: Evidence | None) -> dict[int, Evidence]:
+def monthly_counts_of_areas(areas: Areas, origin: int, national: MonthlyCounts | None) -> dict[int, MonthlyCounts]:
     """By area, for those that report."""
     official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
     by_area = {}
     for area in areas.reporting_since(origin):
         faults = faults_of_an_area(areas.records_of(area, whole_years_after=origin))
-        if evidence := _repaired_evidence(faults, official[area], origin, areas.series):
-            by_area[area] = evidence
-    return dict(zip(by_area, with_common_season(list(by_area.values()), of_top), strict=True))
+        if monthly_counts := _repaired_counts(faults, official[area], origin, areas.series):
+            by_area[area] = monthly_counts
+    return dict(zip(by_area, with_common_season(list(by_area.values()), national), strict=True))
 
 
-def _repaired_evidence(faults: Faults, official: np.ndarray, origin: int, series: str) -> Evidence | None:
+def _repaired_counts(faults: Faults, official: np.ndarray, origin: int, series: str) -> MonthlyCounts | None:
     records = faults.repaired()
     notes = tuple(faults.notes(since=origin + 1 - HISTORY))
-    return _evidence(records[of_cases(records)], official, origin, KINDS.index(series), notes)
+    return _as_arrays(records[of_cases(records)], official, origin, KINDS.index(series), notes)
 
 
-def _evidence(
+def _as_arrays(
     records: np.ndarray, official: np.ndarray, origin: int, yearly_kind: int, notes: tuple[str, ...] = ()
-) -> Evidence | None:
+) -> MonthlyCounts | None:
     """Return `COUNT` records as arrays, or None if they end before the year `origin`.
 
     `official` has the yearly counts of the years of history, which are of the kind `yearly_kind`.
@@ -81,9 +81,9 @@ def _evidence(
     counts = np.full((len(KINDS), records["year"].max() + YEARS_BEYOND + 1 - first_year, 12), np.nan)
     counts[months["kind"], months["year"] - first_year, months["month"] - 1] = months["value"]
     is_spread, so_far = _add_totals(counts, records[records["to_week"] > 0], first_year)
-    evidence = Evidence(first_year, counts, is_spread, so_far, official, yearly_kind, notes)
+    monthly_counts = MonthlyCounts(first_year, counts, is_spread, so_far, official, yearly_kind, notes)
     january_of_origin = 12 * (HISTORY - 1)
-    return evidence if evidence.last >= january_of_origin else None
+    return monthly_counts if monthly_counts.last >= january_of_origin else None
 
 
 def _add_totals(counts: np.ndarray, totals: np.ndarray, first_year: int) -> tuple[np.ndarray, np.ndarray]:

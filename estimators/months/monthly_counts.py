@@ -32,7 +32,7 @@ class ReportingRatios(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Evidence:
+class MonthlyCounts:
     """One place's counts. Arrays begin with the year `first`, and are NaN where unknown."""
 
     first: int
@@ -42,7 +42,7 @@ class Evidence:
     official: np.ndarray  # by year of the history
     yearly_kind: int  # that which `official` counts
     notes: tuple[str, ...]
-    wider: "Evidence | None" = None  # that of a place above, whose reporting ratios serve where it has none
+    wider: "MonthlyCounts | None" = None  # that of a place above, whose reporting ratios serve where it has none
     changes_of_neighbours: np.ndarray | None = None  # see `season.usual_changes`
 
     @cached_property

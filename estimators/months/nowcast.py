@@ -1,8 +1,8 @@
 """From monthly evidence to the official count of a year: a regression, learnt on other countries.
 
-    count = ratio * (months reported) + (the other months, at a forecast pace)
+    count = ratio * (months reported) + (the other months, at a forecast rate)
 
-The pace weighs the last months against the prior, which is the yearly model's own forecast. The ratio is the place's
+The rate weighs the last months against the prior, which is the yearly model's own forecast. The ratio is the place's
 recent one of official to monthly counts. The result is trusted as far as that ratio has been steady.
 
 All arrays have a row per year to predict, so that `benchmarks/learn/` learns the weights with this very code.
@@ -19,13 +19,13 @@ from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.predictors import LAGS, LEVELS, Predictors
 from estimators.months.weights import Table, Weights
 
-_WINDOWS = {  # the weight of each lag in a pace
+_WINDOWS = {  # the weight of each lag in a rate
     "last_months": 0.35**LAGS,
     "last_season": 0.72**LAGS,
     "last_year": LAGS < 12,
     "year_before": LAGS >= 12,
 }
-_PACE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the pace are blended
+_RATE_KNOTS = (1, 8, 22)  # months ahead. Between them, the regressions for the rate are blended
 _TYPICAL_LOG_CASES = 6
 _MOST_LOG_CASES = 20  # far beyond any country's, and within what a count can hold
 FREEDOM = 15.0  # of the Student's t variate behind a nowcast
@@ -110,9 +110,9 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
     season = _season(predictors, weights)
     counts = np.nan_to_num(predictors.counts)
     ratio = reporting_ratio(predictors, weights)
-    paces = _past_paces(predictors, counts, season, ratio, prior)
-    log_pace = _forecast_pace(predictors, paces, prior, weights)
-    total = _total(predictors, counts, season, ratio, log_pace)
+    rates = _past_rates(predictors, counts, season, ratio, prior)
+    log_rate = _forecast_rate(predictors, rates, prior, weights)
+    total = _total(predictors, counts, season, ratio, log_rate)
     centre = _shrunk_to_prior(total, ratio, prior, weights)
 
     tail_covariates = {"unreported_share": total.unreported_share}
@@ -173,42 +173,42 @@ def reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio
     return _ReportingRatio(log_ratio=log_ratio, scatter=scatter)
 
 
-def _past_paces(
+def _past_rates(
     predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, prior: Prior
 ) -> dict[str, np.ndarray]:
-    """By window: the log of the official count that a year at its pace would have, less the prior's. 0 if unknown."""
+    """By window: the log of the official count that a year at its rate would have, less the prior's. 0 if unknown."""
     windows = np.array(list(_WINDOWS.values()), dtype=float).T
     is_known = ~np.isnan(predictors.counts)
     months = (season.by_lag * is_known) @ windows
     cases = (counts @ windows).clip(0)
     log_yearly_cases = np.log(12 * (cases + 0.1) / np.maximum(months, 1e-9))
     above_prior = log_yearly_cases + ratio.log_ratio[:, None] - prior.log_median[:, None]
-    paces = np.where(months > 1e-6, above_prior, 0)
-    return dict(zip(_WINDOWS, paces.T, strict=True))
+    rates = np.where(months > 1e-6, above_prior, 0)
+    return dict(zip(_WINDOWS, rates.T, strict=True))
 
 
-def _forecast_pace(
-    predictors: Predictors, paces: Mapping[str, np.ndarray], prior: Prior, weights: Weights
+def _forecast_rate(
+    predictors: Predictors, rates: Mapping[str, np.ndarray], prior: Prior, weights: Weights
 ) -> np.ndarray:
-    """The log of the official count that a whole year would have at the pace of the unreported months."""
+    """The log of the official count that a whole year would have at the rate of the unreported months."""
     covariates = {
-        **paces,
-        "last_season_above_prior": paces["last_season"].clip(0),
+        **rates,
+        "last_season_above_prior": rates["last_season"].clip(0),
         "size_of_prior": (prior.log_median - _TYPICAL_LOG_CASES) / 3,
     }
-    regressions = weights.pace_1_month_ahead, weights.pace_8_months_ahead, weights.pace_22_months_ahead
+    regressions = weights.rate_1_month_ahead, weights.rate_8_months_ahead, weights.rate_22_months_ahead
     above_prior = np.zeros(len(prior.log_median))
-    for regression, at_its_knot in zip(regressions, np.eye(len(_PACE_KNOTS)), strict=True):
-        share = np.interp(predictors.months_ahead, _PACE_KNOTS, at_its_knot)
+    for regression, at_its_knot in zip(regressions, np.eye(len(_RATE_KNOTS)), strict=True):
+        share = np.interp(predictors.months_ahead, _RATE_KNOTS, at_its_knot)
         above_prior += share * _regression(regression, covariates)
     return prior.log_median + above_prior
 
 
 def _total(
-    predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, log_pace: np.ndarray
+    predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, log_rate: np.ndarray
 ) -> _Total:
     reported = (counts * predictors.in_year).sum(axis=1).clip(0) * np.exp(ratio.log_ratio)
-    unreported = season.unreported_share * np.exp(log_pace)
+    unreported = season.unreported_share * np.exp(log_rate)
     return _Total(
         log_count=np.log(reported + unreported + 0.1),
         unreported_share=(unreported + 0.1) / (reported + unreported + 0.2),
@@ -234,7 +234,7 @@ def _width(
     prior: Prior,
     weights: Weights,
 ) -> np.ndarray:
-    """Two independent errors add up: that of the pace, and that of the reporting ratio in the reported months."""
+    """Two independent errors add up: that of the rate, and that of the reporting ratio in the reported months."""
     log_prior_deviation = np.log(prior.log_deviation)
     covariates = {
         "size": np.log1p(np.exp(centre)) - _TYPICAL_LOG_CASES,
@@ -245,6 +245,6 @@ def _width(
         "log_ratio_scatter": np.log(ratio.scatter),
         "size_of_log_ratio": abs(ratio.log_ratio),
     }
-    of_pace = np.exp(_regression(weights.log_width_of_pace, covariates))
+    of_rate = np.exp(_regression(weights.log_width_of_rate, covariates))
     of_ratio = np.exp(_regression(weights.log_width_of_ratio, covariates))
-    return np.hypot(of_pace, of_ratio * (1 - total.unreported_share))
+    return np.hypot(of_rate, of_ratio * (1 - total.unreported_share))

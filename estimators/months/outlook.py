@@ -17,7 +17,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from estimators.learnt import read_learnt
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 
 FILE = Path(__file__).with_name("outlook.toml")
 HORIZON = 6
@@ -70,18 +70,18 @@ def towards_six(months_ahead: np.ndarray) -> np.ndarray:
     return np.log(np.minimum(months_ahead, _FARTHEST)) / np.log(HORIZON)
 
 
-def can_forecast(evidence: Evidence) -> bool:
-    return evidence.months_of_its_own >= LEAST_MONTHS
+def can_forecast(monthly_counts: MonthlyCounts) -> bool:
+    return monthly_counts.months_of_its_own >= LEAST_MONTHS
 
 
-def history_of(places: Sequence[Evidence]) -> History:
+def history_of(places: Sequence[MonthlyCounts]) -> History:
     """Each up to its last month, in the kind of count that its newest year rests on."""
     rows = []
-    for evidence in places:
-        months = evidence.last - _LAGS
-        counts = evidence.series(evidence.newest_kind)[months.clip(min=0)].clip(min=0)
-        season = evidence.log_season(evidence.newest_kind)
-        coming = evidence.last + MONTHS_AHEAD
+    for monthly_counts in places:
+        months = monthly_counts.last - _LAGS
+        counts = monthly_counts.series(monthly_counts.newest_kind)[months.clip(min=0)].clip(min=0)
+        season = monthly_counts.log_season(monthly_counts.newest_kind)
+        coming = monthly_counts.last + MONTHS_AHEAD
         rows.append(History(np.where(months >= 0, counts, np.nan), season[months % 12], season[coming % 12]))
     return History(*map(np.array, zip(*rows, strict=True)))
 

@@ -8,7 +8,7 @@ import numpy as np
 from data.schema.count_records import CASES
 from estimators.months import outlook
 from estimators.months.kinds import HISTORY
-from estimators.months.monthly_counts import YEARS_BEYOND, Evidence
+from estimators.months.monthly_counts import YEARS_BEYOND, MonthlyCounts
 
 LAGS = np.arange(24)  # months back from the last one reported
 LEVELS = np.array([0.005, 0.05, 0.25, 0.5, 0.75, 0.95, 0.995])
@@ -46,20 +46,22 @@ def stacked(parts: Sequence[Predictors]) -> Predictors:
     return Predictors(*(np.concatenate(columns) for columns in zip(*parts, strict=True)))
 
 
-def predictors_of(evidence: Evidence) -> Predictors:
-    return predictors_of_each([evidence], YEARS_BEYOND)[0]
+def predictors_of(monthly_counts: MonthlyCounts) -> Predictors:
+    return predictors_of_each([monthly_counts], YEARS_BEYOND)[0]
 
 
-def predictors_of_each(places: Sequence[Evidence], years_beyond: int) -> list[Predictors]:
+def predictors_of_each(places: Sequence[MonthlyCounts], years_beyond: int) -> list[Predictors]:
     """For each, a row for every year from the one after the origin to `years_beyond` its last month reported."""
     if not places:
         return []
     outlooks = outlook.predict_with_delay(outlook.history_of(places), outlook.LEARNT).quantiles(LEVELS)
     each = []
-    for evidence, months in zip(places, outlooks.swapaxes(0, 1), strict=True):
-        is_part_of_the_count = outlook.can_forecast(evidence) and evidence.newest_kind in evidence.counted_kinds
-        years = range(evidence.first + HISTORY, evidence.newest_year + years_beyond + 1)
-        rows = [_of_year(evidence, year, coming=months * is_part_of_the_count) for year in years]
+    for monthly_counts, months in zip(places, outlooks.swapaxes(0, 1), strict=True):
+        is_part_of_the_count = (
+            outlook.can_forecast(monthly_counts) and monthly_counts.newest_kind in monthly_counts.counted_kinds
+        )
+        years = range(monthly_counts.first + HISTORY, monthly_counts.newest_year + years_beyond + 1)
+        rows = [_of_year(monthly_counts, year, coming=months * is_part_of_the_count) for year in years]
         each.append(Predictors(*(np.array(column) for column in zip(*rows, strict=True))))
     return each
 
@@ -72,30 +74,32 @@ def _least_total(quantiles: np.ndarray) -> np.ndarray:
     return (medians.sum() - below + above).clip(min=0)
 
 
-def _of_year(evidence: Evidence, year: int, coming: np.ndarray) -> Predictors:
+def _of_year(monthly_counts: MonthlyCounts, year: int, coming: np.ndarray) -> Predictors:
     """One row. `coming` is the monthly outlook by `[level, months ahead]`. Months count from the first January."""
-    kind = evidence.kind_of(year)
+    kind = monthly_counts.kind_of(year)
     if kind is None:
-        kind = evidence.newest_kind
-    series = evidence.series(kind)
-    season = np.exp(evidence.log_season(kind))
-    ratios = evidence.reporting_ratios(kind)
+        kind = monthly_counts.newest_kind
+    series = monthly_counts.series(kind)
+    season = np.exp(monthly_counts.log_season(kind))
+    ratios = monthly_counts.reporting_ratios(kind)
 
-    own_months = 12 * (year - evidence.first) + np.arange(12)
-    last_month = min(evidence.last, own_months[-1] + _MONTHS_TO_SETTLE)
+    own_months = 12 * (year - monthly_counts.first) + np.arange(12)
+    last_month = min(monthly_counts.last, own_months[-1] + _MONTHS_TO_SETTLE)
     lagged_months = last_month - LAGS
     unreported = np.isnan(series[own_months])
     distances = abs(own_months[unreported] - last_month)
     return Predictors(
-        kind=np.array(CASES if kind == evidence.yearly_kind else kind),
+        kind=np.array(CASES if kind == monthly_counts.yearly_kind else kind),
         counts=series[lagged_months],
-        in_year=lagged_months // 12 == year - evidence.first,
+        in_year=lagged_months // 12 == year - monthly_counts.first,
         season_by_lag=season[lagged_months % 12],
         season_by_month=season,
         unreported=unreported,
         months_ahead=np.array(distances.mean() if len(distances) else 1.0),
         log_ratios=ratios.log_ratio,
         ratio_weights=ratios.weight,
-        counted=np.array(evidence.counted(year)),
-        coming=_least_total(coming * ((evidence.last + outlook.MONTHS_AHEAD) // 12 == year - evidence.first)),
+        counted=np.array(monthly_counts.counted(year)),
+        coming=_least_total(
+            coming * ((monthly_counts.last + outlook.MONTHS_AHEAD) // 12 == year - monthly_counts.first)
+        ),
     )

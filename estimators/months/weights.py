@@ -22,15 +22,15 @@ class Weights(NamedTuple):
     log_prior_scatter: Table
     memory: Table  # the weight that a year keeps for each year of its age
 
-    # Regressions for the log pace of the unreported months, when those are so far ahead.
-    pace_1_month_ahead: Table
-    pace_8_months_ahead: Table
-    pace_22_months_ahead: Table
+    # Regressions for the log rate of the unreported months, when those are so far ahead.
+    rate_1_month_ahead: Table
+    rate_8_months_ahead: Table
+    rate_22_months_ahead: Table
 
     log_odds_of_prior: Table  # how far an unsteady reporting ratio leaves the count to the yearly model
 
     # Regressions for the uncertainty of the log count.
-    log_width_of_pace: Table
+    log_width_of_rate: Table
     log_width_of_ratio: Table
     log_lower_tail: Table
     log_upper_tail: Table

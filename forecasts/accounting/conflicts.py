@@ -14,8 +14,8 @@ from data.places import display_name
 from data.schema.columns import COVERAGE
 from data.schema.periods import last_month
 from data.views.dataset import observations_of
-from estimators.drivers.inheritance import Family
-from estimators.drivers.lineage import family_of, top
+from estimators.drivers.inheritance import AreaDrivers
+from estimators.drivers.lineage import area_drivers_of, country_of
 from estimators.drivers.own_figures import missing_columns
 from forecasts.report.numbers import month_name, number, percent
 from forecasts.report.output_words import measure_in_words
@@ -68,9 +68,9 @@ def conflicts(dataset: Dataset, places: Sequence[Location], until: int) -> Itera
     yield from map(_of_mismatch, parts_against_wholes(dataset))
     yield from _above_everyone(own_coverage)
     if own_coverage["location"].isin(dataset.parents["location"]).any():
-        for whole in {country.name: country for country in map(top, places)}.values():
-            for name, family in _families(whole, until):
-                yield from _coverage_conflicts(name, family)
+        for whole in {country.name: country for country in map(country_of, places)}.values():
+            for name, area_drivers in _families(whole, until):
+                yield from _coverage_conflicts(name, area_drivers)
     yield from _missing_months(figures[(figures["measure"] == "cases") & (figures["kind"] != "discarded")])
 
 
@@ -103,22 +103,24 @@ def _figure(place: str, dose: str, year: int, share: float) -> str:
     )
 
 
-def _families(whole: Location, until: int) -> Iterator[tuple[str, Family]]:
-    pending = [(whole.name, family_of(whole, until))] if whole.areas and not missing_columns(whole) else []
+def _families(whole: Location, until: int) -> Iterator[tuple[str, AreaDrivers]]:
+    pending = [(whole.name, area_drivers_of(whole, until))] if whole.areas and not missing_columns(whole) else []
     while pending:
-        name, family = pending.pop()
-        pending += [(family.areas.names[area], family.within(area)) for area, _parts in family.areas.divided()]
-        yield name, family
+        name, area_drivers = pending.pop()
+        pending += [
+            (area_drivers.areas.names[area], area_drivers.within(area)) for area, _parts in area_drivers.areas.divided()
+        ]
+        yield name, area_drivers
 
 
-def _coverage_conflicts(parent: str, family: Family) -> Iterator[Concern]:
+def _coverage_conflicts(parent: str, area_drivers: AreaDrivers) -> Iterator[Concern]:
     """Each in the last year that has it."""
-    coverage = family.coverage
-    years = family.parent.years
+    coverage = area_drivers.coverage
+    years = area_drivers.parent.years
     for dose, own in coverage.own.items():
         people = coverage.people * ~np.isnan(own)
         mean = np.nansum(people * own, axis=0) / (people.sum(axis=0) + 1e-12)
-        of_parent = getattr(family.parent, dose)
+        of_parent = getattr(area_drivers.parent, dose)
         differs = (people.sum(axis=0) > 0.5) & (of_parent > 0) & (abs(mean - of_parent) > _FROM_PARENT)
         for year in np.flatnonzero(differs)[-1:]:
             figure = _figure(parent, dose, years[year], of_parent[year])
@@ -130,7 +132,7 @@ def _coverage_conflicts(parent: str, family: Family) -> Iterator[Concern]:
 
     by_surveys = coverage.by_surveys
     first_dose = coverage.own["mcv1"]
-    for area, name in enumerate(family.areas.names):
+    for area, name in enumerate(area_drivers.areas.names):
         differs = coverage.surveyed[area] & (abs(first_dose[area] - by_surveys[area]) > _FROM_SURVEYS)
         for year in np.flatnonzero(differs)[-1:]:
             figure = _figure(name, "mcv1", years[year], first_dose[area, year])

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from data.basics.messages import _
 from data.schema.columns import CAMPAIGNS, SAMPLE_SIZE, SURVEYED_MCV1, VACCINATION
-from estimators.areas.area_fit import with_family
-from estimators.drivers.lineage import names_in_line, top
+from estimators.areas.area_fit import with_area_model
+from estimators.drivers.lineage import country_of, names_in_line
 from estimators.figure_use import Use, whole_numbers
 from forecasts.burden import fatality_read
 from forecasts.fits import Fits
@@ -39,13 +39,13 @@ def _of_fits(study: Study, fits: Fits) -> Iterator[Use]:
         if not isinstance(fitted, Cohort):
             yield from fitted.figures_read(future, study.design.until)
         elif origin == study.windows.latest:  # whose figures include those of its earlier fit
-            with_areas = with_family(fitted, future) if future.areas else fitted
+            with_areas = with_area_model(fitted, future) if future.areas else fitted
             yield from with_areas.figures_read(future, study.design.until)
             yield from fatality_read(future)
 
 
 def _of_discards(study: Study) -> Iterator[Use]:
-    country = top(study.location)
+    country = country_of(study.location)
     years = whole_numbers(discard_rates(country, study.windows.latest).index)
     yield Use((country.name,), ("discarded",), years, purpose=_("the discard rate"))
     reason = _("a discard rate is given only for a country, and for a whole year that has a count of cases")

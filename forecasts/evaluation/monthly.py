@@ -16,9 +16,9 @@ from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
 from estimators.drivers.lineage import population
 from estimators.months import outlook, warning
-from estimators.months.count_arrays import as_complete, with_common_season
+from estimators.months.count_arrays import counts_up_to, with_common_season
 from estimators.months.kinds import KINDS
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
 from estimators.results import generator
 from forecasts import outputs
@@ -84,41 +84,41 @@ def problems_of(locations: Sequence[Location], origins: Sequence[int]) -> Proble
     """None if no place has twelve months up to any origin."""
     places = [_Place(location) for location in locations if location.monthly[list(KINDS)].notna().any(axis=None)]
     rows = []
-    evidence = []
+    monthly_counts = []
     for origin in origins:
         for place, seen in _seen_at(places, origin):
             kind = seen.newest_kind
             observed = place.counts(kind, origin + 1, origin + HORIZON)
             deviation = place.baseline_deviation(kind, origin)
             rows.append((place.location.name, origin, kind, observed, deviation, place.limit(origin)))
-            evidence.append(seen)
+            monthly_counts.append(seen)
     if not rows:
         return None
     names, months, kinds, observed, deviations, limits = map(np.array, zip(*rows, strict=True))
     return Problems(
-        names, months, kinds, outlook.history_of(evidence), observed, deviations, limits, np.zeros(len(rows))
+        names, months, kinds, outlook.history_of(monthly_counts), observed, deviations, limits, np.zeros(len(rows))
     )
 
 
-def _seen_at(places: Sequence[_Place], origin: int) -> Iterator[tuple[_Place, Evidence]]:
+def _seen_at(places: Sequence[_Place], origin: int) -> Iterator[tuple[_Place, MonthlyCounts]]:
     """The areas of one parent share a season, whether or not they are all forecast."""
-    families: dict[str, dict[str, Evidence]] = {}
+    families: dict[str, dict[str, MonthlyCounts]] = {}
     for place in places:
         parent = place.location.parent
         if parent and parent.areas:
             if parent.name not in families:
-                families[parent.name] = _family_at(parent.areas, origin)
+                families[parent.name] = _areas_at(parent.areas, origin)
             seen = families[parent.name].get(place.location.name)
         else:
-            seen = as_complete(place.records, origin)
+            seen = counts_up_to(place.records, origin)
         if seen and seen.newest_month == origin and outlook.can_forecast(seen):
             yield place, seen
 
 
-def _family_at(areas: Areas, origin: int) -> dict[str, Evidence]:
+def _areas_at(areas: Areas, origin: int) -> dict[str, MonthlyCounts]:
     by_name = {}
     for area in np.unique(areas.part_year_areas):
-        if seen := as_complete(areas.part_years[areas.part_year_areas == area], origin):
+        if seen := counts_up_to(areas.part_years[areas.part_year_areas == area], origin):
             by_name[areas.names[area]] = seen
     return dict(zip(by_name, with_common_season(list(by_name.values())), strict=True))
 

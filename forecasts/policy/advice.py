@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from data import Location
-from estimators.areas.area_fit import fit_whole
+from estimators.areas.area_fit import fit_at_any_level
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from estimators.results import Band, Paths, band_of
 from forecasts import target
 from forecasts.policy.futures import Cohort, Futures
@@ -145,23 +145,23 @@ class _Adviser:
     def school_doses(self) -> dict[float, TargetYear]:
         """Another coverage changes the past too, so the model is fitted again.
 
-        That is done for the place at the top. An area's cases move as the top's do, path by path.
+        That is done for the country. An area's cases move as the country's do, path by path.
         """
         assumed = self.study.school_dose
         if assumed is None:
             return {}
         unchanged = self.futures.unchanged.paths
-        whole = top(self.futures.location)
-        as_assumed = self._cases_of_top(self.fitted.top, whole)
+        whole = country_of(self.futures.location)
+        as_assumed = self._national_cases(self.fitted.national_fit, whole)
         paths = {assumed: unchanged}
         for percent in set(SCHOOL_DOSES) - {assumed}:
             location = _with_school_dose(whole, percent)
-            refitted = fit_whole(location, self.fitted.top.origin).top
-            change = (self._cases_of_top(refitted, location) + 0.5) / (as_assumed + 0.5)
+            refitted = fit_at_any_level(location, self.fitted.national_fit.origin).national_fit
+            change = (self._national_cases(refitted, location) + 0.5) / (as_assumed + 0.5)
             paths[percent] = replace(unchanged, cases=np.round(unchanged.cases * change))
         return {percent: self._in_target_year(paths[percent]) for percent in sorted(paths)}
 
-    def _cases_of_top(self, fitted: CohortFit, whole: Location) -> np.ndarray:
+    def _national_cases(self, fitted: CohortFit, whole: Location) -> np.ndarray:
         """In the years that the location's own paths have."""
         years = len(self.futures.unchanged.paths.years)
         return fitted.sample(whole, self.design.until, DRAWS, self.design.seed).cases[:, -years:]

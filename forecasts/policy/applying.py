@@ -150,11 +150,11 @@ def _extent_of_name(wanted: str, location: Location, areas: tuple[str, ...]) -> 
 
 def _places_named(wanted: str, lineage: list[Location], areas: tuple[str, ...]) -> set[str]:
     """One place, or the provinces of one of Indonesia's islands. `lineage` runs from the location to its top."""
-    top = lineage[-1]
+    country = lineage[-1]
     beside = [name for place in lineage[1:] if place.areas for name in place.areas.names]
-    provinces = [regions()[code].name for code in island(wanted)] if top.name == NATION else []
+    provinces = [regions()[code].name for code in island(wanted)] if country.name == NATION else []
     try:
-        return {places.find(name, [*areas, *beside, top.name], first=areas) for name in provinces or [wanted]}
+        return {places.find(name, [*areas, *beside, country.name], first=areas) for name in provinces or [wanted]}
     except InputError as error:
         sentences = [_("A scenario's areas: {problem}", problem=message_of(error))]
         if region(wanted):

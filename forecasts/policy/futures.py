@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from data import Location
-from estimators.areas.area_fit import FamilyFit
+from estimators.areas.area_fit import AreaFit
 from estimators.cohort.inputs import people_by_age
 from estimators.cohort.posterior import CohortFit
 from estimators.results import Paths
@@ -15,7 +15,7 @@ from forecasts.policy.applying import Applied, apply_scenario, unchanged
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 
-Cohort = CohortFit | FamilyFit
+Cohort = CohortFit | AreaFit
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from data.bundled import indonesia
-from estimators.drivers.lineage import top
+from estimators.drivers.lineage import country_of
 from estimators.results import Band
 from forecasts.policy.options import campaign_areas, routine_areas
 from forecasts.policy.scenarios import coverage_before
@@ -57,7 +57,7 @@ class Ladder:
 
 
 def ladder_of(value: CostEffectiveness) -> Ladder:
-    gdp_per_head = indonesia.GDP_PER_HEAD if top(value.known).name == indonesia.CODE else None
+    gdp_per_head = indonesia.GDP_PER_HEAD if country_of(value.known).name == indonesia.CODE else None
     corners = _corners_to_show(value, _yardstick(value.valuation, value.prices, gdp_per_head))
     steps = [_step(value, before, at) for before, at in pairwise(corners)]
     coverage_now = coverage_before(value.futures.drivers, value.start)

@@ -11,9 +11,9 @@ import pandas as pd
 from data import InputError, Location
 from data.basics import clock
 from data.basics.messages import _
-from estimators.areas.area_fit import fit_whole
+from estimators.areas.area_fit import fit_at_any_level
 from estimators.areas.immunity_gaps import planning_rule
-from estimators.drivers.lineage import drivers_of, family_of
+from estimators.drivers.lineage import area_drivers_of, drivers_of
 from estimators.fitting import last_count
 from estimators.results import DEFAULT_SEED
 from forecasts.policy.goal import Goal, GoalSearch
@@ -122,7 +122,7 @@ def plan(
     valuation = Valuation(threshold=threshold, discount=discount)
     _check(goal, start, budget)
 
-    fitted = fit_whole(location, last_count(location))
+    fitted = fit_at_any_level(location, last_count(location))
     known = location.without_vaccination_from(start)
     drivers = drivers_of(known, goal.year)
     options = list(candidates(drivers, start, goal.year, today, _grid or Grid()))
@@ -235,7 +235,7 @@ def _targeting_table(targeted: Sequence[Scenario], value: CostEffectiveness) -> 
 def _campaigns_due(known: Location, until: int, since: int) -> pd.Series:
     drivers_by_place = {known.name: drivers_of(known, until)}
     if known.areas:
-        family = family_of(known, until)
+        area_drivers = area_drivers_of(known, until)
         for area, name in enumerate(known.areas.names):
-            drivers_by_place[name] = family.drivers_of(area)
+            drivers_by_place[name] = area_drivers.drivers_of(area)
     return pd.Series({name: planning_rule(drivers).due(since) for name, drivers in drivers_by_place.items()})

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from data import Location
-from estimators.areas.area_fit import fit_whole
+from estimators.areas.area_fit import fit_at_any_level
 from estimators.drivers.lineage import drivers_of
 from estimators.fitting import last_count
 from estimators.results import Band, band_of
@@ -48,7 +48,7 @@ class WhatIf:
         cls, location: Location, years: range, today: date, seed: int, prices: Prices, valuation: Valuation
     ) -> "WhatIf":
         """For plans that are paid for in those years."""
-        fitted = fit_whole(location, last_count(location))
+        fitted = fit_at_any_level(location, last_count(location))
         known = location.without_vaccination_from(years[0])
         options = list(candidates(drivers_of(known, years[-1]), years[0], years[-1], today, Grid()))
         return cls(CostEffectiveness(fitted, known, options, years[-1], seed, prices, valuation))

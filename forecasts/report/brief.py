@@ -13,7 +13,7 @@ import pandas as pd
 from data import Location
 from data.basics.messages import _, joined
 from data.basics.text import listing
-from estimators.drivers.lineage import is_part, population
+from estimators.drivers.lineage import is_area, population
 from estimators.months.count_arrays import faults_of
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps
@@ -110,7 +110,7 @@ def _target(location: Location, main: MainForecast, discards: pd.Series) -> Card
             criterion=CRITERIA[main.criterion],
         )
     ]
-    if is_part(location):
+    if is_area(location):
         detail.append(_("An area can meet it just by reporting few of its cases."))
     elif len(discards):
         detail += _discards(location, main.origin, discards)
@@ -153,7 +153,7 @@ def _outbreak(location: Location, main: MainForecast) -> Card:
             cases=about(np.ceil(mark)),
         )
     ]
-    if is_part(location):
+    if is_area(location):
         detail.append(_("For areas it is untested in Indonesia, so a low chance is no sign of safety."))
     elif main.model == "cohort":
         detail.append(

@@ -13,7 +13,7 @@ from data.basics.messages import _, joined, ngettext
 from data.basics.text import listing
 from data.places import display_name
 from data.schema.count_records import SUSPECTED
-from estimators.drivers.lineage import is_part, top
+from estimators.drivers.lineage import country_of, is_area
 from estimators.months.kinds import KINDS
 from forecasts.areas import Basis
 from forecasts.report.follow_up import MOST_NAMED
@@ -56,11 +56,11 @@ def _own_counts(recent: RecentFigures) -> Iterator[_Count]:
     """In the kind that each year rests on, and the suspected cases beside those."""
     for row in each_row(recent.nowcast):
         yield _Count(row.year, row.to_month, _so_far_in_words(row.counted, SERIES[row.series], row.year, row.to_month))
-        evidence = recent.own_months
-        assert evidence
-        months_of_suspected = 1 + np.flatnonzero(~np.isnan(evidence.of_year(row.year)[SUSPECTED]))
+        monthly_counts = recent.own_months
+        assert monthly_counts
+        months_of_suspected = 1 + np.flatnonzero(~np.isnan(monthly_counts.of_year(row.year)[SUSPECTED]))
         if row.series != KINDS[SUSPECTED] and len(months_of_suspected):
-            count = evidence.so_far[SUSPECTED, row.year - evidence.first]
+            count = monthly_counts.so_far[SUSPECTED, row.year - monthly_counts.first]
             month = int(months_of_suspected[-1])
             yield _Count(row.year, month, _so_far_in_words(count, SERIES["suspected_cases"], row.year, month))
 
@@ -175,7 +175,7 @@ def nowcast_points(location: Location, target_year: int, recent: RecentFigures) 
             month=month_name(row.year, row.to_month),
             source=term(row.source),
         )
-        if row.series != top(location).series:
+        if row.series != country_of(location).series:
             yield _(
                 "The forecast is of the yearly reported count, which is another series. Each of the {series} is taken "
                 "to stand for {ratio} reported cases. That ratio comes from the place's own past years, or else from "
@@ -190,9 +190,9 @@ def nowcast_points(location: Location, target_year: int, recent: RecentFigures) 
 
 def basis_of_an_area(location: Location, own_areas: pd.DataFrame, nowcast: pd.DataFrame) -> Iterator[str]:
     """A warning, for a location that is an area."""
-    if not is_part(location):
+    if not is_area(location):
         return
-    whole = display_name(top(location).name)
+    whole = display_name(country_of(location).name)
     if len(nowcast) or own_areas["to_month"].notna().any():
         yield _(
             "The figures of this area set the forecast of their own year. Later years rest more and more on its share "

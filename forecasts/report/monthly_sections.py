@@ -33,7 +33,7 @@ def own_outlook(place: str, monthly: Monthly) -> pd.DataFrame:
 
 
 def why_there_is_no_outlook(main: MainForecast, monthly: Monthly) -> Iterator[str]:
-    if not monthly.evidence:
+    if not monthly.monthly_counts:
         return
     place = display_name(main.place)
     if monthly.without_outlook.get(main.place) == TOO_OLD:
@@ -41,7 +41,7 @@ def why_there_is_no_outlook(main: MainForecast, monthly: Monthly) -> Iterator[st
             "There is no monthly outlook for {place}. Its figures end in {month}, and the six months after that are "
             "over.",
             place=place,
-            month=month_name(monthly.evidence.newest_year, monthly.evidence.newest_month % 12 + 1),
+            month=month_name(monthly.monthly_counts.newest_year, monthly.monthly_counts.newest_month % 12 + 1),
         )
     elif monthly.without_outlook.get(main.place) == TOO_FEW:
         yield _(
@@ -49,13 +49,13 @@ def why_there_is_no_outlook(main: MainForecast, monthly: Monthly) -> Iterator[st
             "{found}.",
             place=place,
             needed=LEAST_MONTHS,
-            found=monthly.evidence.months_of_its_own,
+            found=monthly.monthly_counts.months_of_its_own,
         )
 
 
 def six_months(main: MainForecast, monthly: Monthly) -> Iterator[Section]:
     """With an outlook, its figure is on the first page."""
-    if not monthly.evidence:
+    if not monthly.monthly_counts:
         return
     rows = each_row(own_outlook(main.place, monthly))
     if not rows:
@@ -73,7 +73,7 @@ def six_months(main: MainForecast, monthly: Monthly) -> Iterator[Section]:
             _(
                 "These are {series}, as they will stand once all reports are in. The outlook reads the recent months "
                 "and the season. It knows of no campaign or other response.",
-                series=SERIES[KINDS[monthly.evidence.newest_kind]],
+                series=SERIES[KINDS[monthly.monthly_counts.newest_kind]],
             )
         ],
         table=Table([_month_row(row) for row in rows]),

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import pandas as pd
 
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 
 
 @dataclass(frozen=True)
@@ -15,8 +15,8 @@ class RecentFigures:
     this_year: int
     nowcast: pd.DataFrame  # the rows of `nowcast.csv`
     area_rows: pd.DataFrame  # those of `areas.csv`
-    own_months: Evidence | None
-    nearest_months: Evidence | None  # its own, or else those of the nearest place above it that has some
+    own_months: MonthlyCounts | None
+    nearest_months: MonthlyCounts | None  # its own, or else those of the nearest place above it that has some
     discards: pd.Series  # its country's discarded cases per 100,000 people, by year
 
     @cached_property

@@ -8,7 +8,7 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.basics.text import listing
-from estimators.drivers.lineage import is_part
+from estimators.drivers.lineage import is_area
 from forecasts.areas import Basis
 from forecasts.current import Current
 from forecasts.quantiles import DEFAULT_SCENARIO
@@ -45,7 +45,7 @@ def forecast(study: Study, main: MainForecast, recent: RecentFigures, burden_row
     folded: dict[str, Table] = {
         _("The chance of each criterion in {year}", year=main.target_year): _criteria_table(main)
     }
-    if len(recent.discards) and not is_part(study.location):
+    if len(recent.discards) and not is_area(study.location):
         rates = {str(year): number(rate, 1) for year, rate in recent.discards.tail(_DISCARD_YEARS).items()}
         folded[
             _(

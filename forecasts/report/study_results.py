@@ -5,9 +5,9 @@ from functools import cached_property
 
 import pandas as pd
 
-from estimators.areas.area_fit import FamilyFit
+from estimators.areas.area_fit import AreaFit
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers.lineage import is_part, top
+from estimators.drivers.lineage import country_of, is_area
 from forecasts.current import Current
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import assumed
@@ -38,7 +38,7 @@ class Results:
         model = "cohort" if "cohort" in fitted else fitted[0]
         return MainForecast(
             place=self.study.location.name,
-            is_an_area=is_part(self.study.location),
+            is_an_area=is_area(self.study.location),
             model=model,
             origin=origin,
             this_year=min(max(design.today.year, origin + 1), design.until),
@@ -50,7 +50,7 @@ class Results:
     def recent(self) -> RecentFigures:
         main = self.main
         fitted = self.projection.fits.made[main.model, main.origin]
-        own_months = fitted.evidence if isinstance(fitted, FamilyFit | CohortFit) else None
+        own_months = fitted.monthly_counts if isinstance(fitted, AreaFit | CohortFit) else None
         return RecentFigures(
             place=main.place,
             origin=main.origin,
@@ -58,8 +58,8 @@ class Results:
             area_rows=self.current.areas,
             this_year=main.this_year,
             own_months=own_months,
-            nearest_months=own_months or (fitted.wider_evidence if isinstance(fitted, FamilyFit) else None),
-            discards=discard_rates(top(self.study.location), main.origin),
+            nearest_months=own_months or (fitted.nearest_counts_above if isinstance(fitted, AreaFit) else None),
+            discards=discard_rates(country_of(self.study.location), main.origin),
         )
 
     @cached_property

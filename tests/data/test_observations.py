@@ -10,7 +10,7 @@ from epiweeks import Week
 from data import Dataset, Hints, load
 from data.observations.long_table import PUBLIC_COLUMNS
 from data.views.dataset import repaired_observations
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 from tests.data.tables import lines, months, read
 
 AREAS = ("North", "South", "West")
@@ -142,7 +142,7 @@ def test_one_sources_values_never_change_anothers_repair(seed):
 def test_one_case_more_in_a_users_month_moves_the_counts_by_one_case():
     def counts(december):
         indonesia = read(f"location,year,month,lab_confirmed\nIDN,2025,12,{december}\n", bundled=True).location("IDN")
-        return gather(indonesia, 2025).counts
+        return monthly_counts_of(indonesia, 2025).counts
 
     assert np.nansum(abs(counts(491) - counts(490))) <= 1
 
@@ -153,7 +153,7 @@ def test_a_file_with_doubled_months_does_not_halve_another_files():
     for december in (490, 491):
         own = pd.DataFrame({"location": "Chad", "year": 2020, "month": [12], "provisional_cases": december})
         chad = loaded([yearly, doubled, own], str(december)).location("Chad")
-        assert np.nansum(gather(chad, 2019).of_year(2020), axis=0).tolist() == [*range(41, 52), december]
+        assert np.nansum(monthly_counts_of(chad, 2019).of_year(2020), axis=0).tolist() == [*range(41, 52), december]
 
 
 def test_two_files_fill_a_month_together_and_a_part_month_is_kept():

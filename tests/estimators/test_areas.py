@@ -9,10 +9,10 @@ from pytest import approx
 
 from data import load
 from estimators import fit
-from estimators.areas.area_fit import with_family
+from estimators.areas.area_fit import with_area_model
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
-from estimators.drivers.lineage import drivers_of, family_of
+from estimators.drivers.lineage import area_drivers_of, drivers_of
 from forecasts import backtest
 from forecasts.scenario import Scenario
 from tests.synthetic import projection, save, yearly
@@ -47,7 +47,7 @@ def test_areas_and_a_remainder_add_up_path_by_path():
     nation = dataset.location("TCD")
     fitted = fit("cohort", nation)
     whole = fitted.sample(nation, 2027, 200, 1)
-    counts = with_family(fitted, nation).dealt(nation, 2027, 200, 1).cases
+    counts = with_area_model(fitted, nation).disaggregated(nation, 2027, 200, 1).cases
     assert (whole.cases == counts.sum(2).T).all() and counts.shape[2] == 4
     parts = [fit("cohort", one).sample(one, 2027, 200, 1).cases for one in dataset.locations("ABC")]
     assert (sum(parts) <= whole.cases).all() and (sum(parts) > 0).any()
@@ -103,7 +103,7 @@ def test_rounds_in_different_areas_do_not_overlap(second):
 
 
 def test_indonesias_provinces(indonesia):
-    group = family_of(indonesia, 2030)
+    group = area_drivers_of(indonesia, 2030)
     names, people = group.areas.names, group.people[:-1]
     assert (people * group.coverage.by_dose["mcv1"]).sum(0)[-8:] == approx(group.parent.mcv1[-8:], abs=2e-4)
     papua = [
@@ -123,10 +123,10 @@ def test_indonesias_provinces(indonesia):
 
 
 def test_the_campaign_of_2018_hardly_reached_aceh(indonesia):
-    family = family_of(indonesia, 2030)
+    area_drivers = area_drivers_of(indonesia, 2030)
 
     def doses_per_person(name):
-        drivers = family.drivers_of(family.areas.names.index(name))
+        drivers = area_drivers.drivers_of(area_drivers.areas.names.index(name))
         (doses,) = drivers.campaigns["doses"][drivers.campaigns["year"] == 2018]
         return doses / drivers.population[drivers.at(2018)]
 

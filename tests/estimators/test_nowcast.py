@@ -13,7 +13,7 @@ from data import load
 from data.schema.columns import COLUMNS
 from data.schema.count_records import LAB, PROVISIONAL
 from estimators import fit
-from estimators.months.count_arrays import gather
+from estimators.months.count_arrays import monthly_counts_of
 from forecasts import backtest
 from forecasts.target import discard_rates
 from tests.synthetic import place
@@ -57,19 +57,19 @@ def test_no_path_is_below_what_was_counted(column):
 
 
 def test_round_figures_are_not_taken_for_doubled_ones():
-    assert not gather(with_months([*STEADY, *range(200, 320, 10)]), 2024).notes
+    assert not monthly_counts_of(with_months([*STEADY, *range(200, 320, 10)]), 2024).notes
 
 
 def test_closing_zeros_are_not_yet_reported_unless_cases_are_rare():
     assert bands(with_months([*STEADY, 101, 101, 0, 0, 0])).tolist() == bands(with_months([*STEADY, 101, 101])).tolist()
-    rare = gather(with_months([0, 1] * 24 + [1, 0, 0]), 2024)
+    rare = monthly_counts_of(with_months([0, 1] * 24 + [1, 0, 0]), 2024)
     assert not rare.notes and rare.counts[PROVISIONAL, -3, :3].tolist() == [1, 0, 0]
 
 
 def test_doubled_and_laboratory_only_years_are_found_and_told():
     doubled = list(range(244, 316, 6))
     location = with_months([*STEADY, *doubled], lab_confirmed=[41.0] * 48 + doubled)
-    found = gather(location, 2024)
+    found = monthly_counts_of(location, 2024)
     assert found.counts[LAB, -3].tolist() == [n / 2 for n in doubled] and found.kind_of(2025) == LAB
     assert len(found.notes) == 2 and location.monthly["provisional_cases"].iloc[-1] == 310
 
@@ -104,11 +104,11 @@ def test_weeks_go_to_the_month_of_their_thursday():
 
 
 def test_a_share_of_a_total_is_no_month_of_its_own(indonesia):
-    found = gather(indonesia, 2025)
+    found = monthly_counts_of(indonesia, 2025)
     assert found.is_spread[LAB, 2025 - found.first].tolist() == [False] * 10 + [True] * 2
     weeks = np.round(np.arange(1, 13) * 52 / 12)
     totals = pd.DataFrame({"year": 2025, "to_week": weeks, "cases": 7 * weeks}).reindex(columns=COLUMNS["to_date"][1:])
-    assert gather(replace(PLACE, to_date=totals), 2024).months_of_its_own == 12
+    assert monthly_counts_of(replace(PLACE, to_date=totals), 2024).months_of_its_own == 12
 
 
 def test_a_users_own_figures_take_precedence():
@@ -122,7 +122,7 @@ def test_a_users_own_figures_take_precedence():
 def test_the_faults_of_2025_are_still_handled_now_that_it_has_an_official_count(indonesia):
     assert indonesia.cases[2025] == 36590
     assert indonesia.to_date.query("year == 2026")["suspected_cases"].tolist() == [8224, 10453]
-    found = gather(indonesia, 2025)
+    found = monthly_counts_of(indonesia, 2025)
     assert np.isnan(found.counts[PROVISIONAL, 2025 - found.first]).all()
     published = indonesia.monthly.query("year == 2025")["discarded"].sum()
     assert discard_rates(indonesia, 2025)[2025] == approx(published / 2 / 2857.2, rel=0.001)

@@ -8,7 +8,7 @@ from pytest import approx
 from data.schema.count_records import records_by_column
 from estimators import fit
 from estimators.months import outlook, warning
-from estimators.months.count_arrays import gather, gather_months, with_common_season
+from estimators.months.count_arrays import monthly_counts_of, unrepaired_counts, with_common_season
 from estimators.months.kinds import KINDS
 from estimators.months.outlook import LEARNT
 from tests.estimators.test_nowcast import STEADY, with_months
@@ -16,15 +16,15 @@ from tests.estimators.test_nowcast import STEADY, with_months
 WAVE = np.cos(2 * np.pi * (np.arange(12) - 3) / 12)  # highest in April
 
 
-def evidence_of(counts):
+def counts_of_place(counts):
     """From January 2018."""
     at = np.arange(len(counts))
     table = pd.DataFrame({"year": 2018 + at // 12, "month": at % 12 + 1, "cases": counts})
-    return gather_months(records_by_column(table.reindex(columns=["year", "month", *KINDS])))
+    return unrepaired_counts(records_by_column(table.reindex(columns=["year", "month", *KINDS])))
 
 
 def history_of(*series):
-    return outlook.history_of([evidence_of(counts) for counts in series])
+    return outlook.history_of([counts_of_place(counts) for counts in series])
 
 
 def medians(predicted):
@@ -34,15 +34,15 @@ def medians(predicted):
 def test_a_known_season_is_recovered_through_outbreaks_and_noise():
     rng = np.random.default_rng(0)
     level = np.cumsum(rng.normal(0, 0.15, 96))
-    evidence = evidence_of(rng.poisson(300 * np.exp(np.tile(WAVE, 8) + level)))
+    monthly_counts = counts_of_place(rng.poisson(300 * np.exp(np.tile(WAVE, 8) + level)))
     shrinkage = 8 / (8 + 2)
-    assert evidence.log_season(0) == approx(shrinkage * WAVE, abs=0.15)
-    assert medians(outlook.predict(outlook.history_of([evidence]), LEARNT))[0].argmax() in (2, 3, 4)
+    assert monthly_counts.log_season(0) == approx(shrinkage * WAVE, abs=0.15)
+    assert medians(outlook.predict(outlook.history_of([monthly_counts]), LEARNT))[0].argmax() in (2, 3, 4)
 
 
 def test_a_short_series_borrows_its_neighbours_season():
-    neighbours = [evidence_of((200 * np.exp(np.tile(WAVE, 6))).round())] * 5
-    *_others, short = with_common_season([*neighbours, evidence_of([np.nan] * 69 + [50] * 3)])
+    neighbours = [counts_of_place((200 * np.exp(np.tile(WAVE, 6))).round())] * 5
+    *_others, short = with_common_season([*neighbours, counts_of_place([np.nan] * 69 + [50] * 3)])
     assert np.corrcoef(short.log_season(0), WAVE)[0, 1] > 0.95
 
 
@@ -75,10 +75,10 @@ def test_a_perfectly_steady_series_stays_near_its_level_and_is_not_unusual(count
 
 def test_a_low_newest_month_is_taken_as_incomplete_while_it_is_young_and_a_high_one_stands():
     history = history_of([*STEADY, 8], [*STEADY, 900])
-    as_complete = medians(outlook.predict(history, LEARNT))
+    counts_up_to = medians(outlook.predict(history, LEARNT))
     young, old = (medians(outlook.predict_with_delay(history, LEARNT, age)) for age in (1, 6))
-    assert young[0, 0] > 1.5 * old[0, 0] >= 1.5 * as_complete[0, 0]
-    assert (young[1] == as_complete[1]).all()
+    assert young[0, 0] > 1.5 * old[0, 0] >= 1.5 * counts_up_to[0, 0]
+    assert (young[1] == counts_up_to[1]).all()
 
 
 def test_the_chance_of_the_mark_is_that_of_any_twelve_month_total_reaching_it():
@@ -102,7 +102,7 @@ def test_a_month_far_above_a_small_districts_outlook_is_unusual(last_months, is_
 @pytest.mark.parametrize("newest", [[101] * 9, [101] * 6 + [301, 1001, 3001], [2001] * 6 + [501, 101, 21]])
 def test_a_year_is_never_below_its_months_and_their_outlook(newest):
     location = with_months([*STEADY, *newest], "cases")
-    months = outlook.predict_with_delay(outlook.history_of([gather(location, 2024)]), LEARNT)
+    months = outlook.predict_with_delay(outlook.history_of([monthly_counts_of(location, 2024)]), LEARNT)
     lower, median, upper = months.quantiles([0.05, 0.5, 0.95])[:, 0, :3]
     rest_of_2025 = np.array([lower.sum(), median.sum(), upper.max()])
     year = fit("cohort", location).sample(location, 2025, 4000, 1).quantiles([0.05, 0.5, 0.95])[:, 0]

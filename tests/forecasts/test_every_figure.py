@@ -14,7 +14,7 @@ from estimators import fit
 from estimators.areas.immunity_gaps import under_5
 from estimators.cohort.constants import DEFAULT
 from estimators.cohort.inputs import inputs_of
-from estimators.drivers.lineage import drivers_of, top
+from estimators.drivers.lineage import country_of, drivers_of
 from forecasts.accounting import evidence
 from forecasts.accounting.reported_uses import uses_in
 from forecasts.accounting.run_account import account_for, on_unread_figures
@@ -56,7 +56,7 @@ def fewer_doses_per_child(place):
 
 
 def discard_rate(place):
-    return discard_rates(top(place), 2024).sum()
+    return discard_rates(country_of(place), 2024).sum()
 
 
 # By column: a low and a high figure for a million people, and an answer that must rise with it.

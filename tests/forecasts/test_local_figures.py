@@ -179,10 +179,10 @@ def test_every_path_adds_up_through_three_levels():
     rows = months("Kota Tual", OUTBREAK, first=7) + months("Maluku", [600] * 4) + months("Bali", [3] * 9)
     dataset = dataset_of("location,year,month,cases", rows, "IDN")
     nation = dataset.location("IDN")
-    dealt = fit("cohort", nation).dealt(nation, 2028, 200, 1)
-    maluku = dealt.within(nation.areas.names.index("Maluku"))
+    disaggregated = fit("cohort", nation).disaggregated(nation, 2028, 200, 1)
+    maluku = disaggregated.within(nation.areas.names.index("Maluku"))
     whole, province, district = paths_of(dataset, "IDN", "Maluku", "Kota Tual")
-    assert (whole == dealt.cases.sum(axis=2).T).all() and (province == maluku.cases.sum(axis=2).T).all()
+    assert (whole == disaggregated.cases.sum(axis=2).T).all() and (province == maluku.cases.sum(axis=2).T).all()
     assert (whole >= province).all() and (province >= district).all() and district[:, 0].min() >= sum(OUTBREAK)
 
 

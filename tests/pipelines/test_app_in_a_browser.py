@@ -60,10 +60,10 @@ def test_from_a_file_with_unknown_headers_to_the_district_s_report(campak):
         assert page.locator("[name=mcv1]").input_value() == "97"
         assert complaints == []
 
-        family = app.children(recursive=True)
+        area_drivers = app.children(recursive=True)
         app.send_signal(signal.SIGINT)
-        assert family and app.wait(60) == 0
-        until(lambda: not alive(family), 10)
+        assert area_drivers and app.wait(60) == 0
+        until(lambda: not alive(area_drivers), 10)
     assert "Traceback" not in Path("out.log").read_text()
     assert campak("run", "--no-prefect", "--location", "Sumenep", "--out", "again").code == 0
     for name in ("forecast.csv", "nowcast.csv", "warnings.csv"):

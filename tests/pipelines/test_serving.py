@@ -149,9 +149,9 @@ def test_schedule_watch_kill_and_catch_up(client):
 
         Path("data/c.csv").write_text("location,year,mcv1\nIDN,2024,80\n")
         until(lambda: runs("RUNNING") or runs("PENDING"))
-        family = serve.children(recursive=True)
+        area_drivers = serve.children(recursive=True)
         serve.kill()
-        until(lambda: not alive(family), 40)
+        until(lambda: not alive(area_drivers), 40)
 
     Path("data/c.csv").write_text("location,year,cases\nIDN,2024,4\n")
     with services() as web:
@@ -165,9 +165,9 @@ def test_schedule_watch_kill_and_catch_up(client):
             assert any("Downloads have failed" in str(artifact["data"]) for artifact in read("artifacts"))
             assert any("a line list" in log["message"] for log in read("logs"))
             check_as_the_user_s_own_server(port, runs)
-            family = serve.children(recursive=True)
+            area_drivers = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
             assert serve.wait(60) == 0
-            until(lambda: not alive(family), 5)  # the system needs a moment to carry out a kill
+            until(lambda: not alive(area_drivers), 5)  # the system needs a moment to carry out a kill
     assert "Traceback" not in Path("out.log").read_text()
     assert not shows_a_detail(Path("out.log").read_text()) and files_with_a_detail("results") == []

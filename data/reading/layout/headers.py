@@ -259,7 +259,7 @@ def _columns(above: list[list[str]], names: list[str], below: list[list[str]], c
         if column.role in ("value", "figures"):
             column = _under_its_header(column, spanning if unit else group, period_of(unit), long)
         columns.append(replace(column, qualifier=group if is_split else f"{group} {unit}".strip()))
-    return _with_a_place(_in_company(columns), long)
+    return _with_a_place(_beside_neighbours(columns), long)
 
 
 def _under_its_header(column: Column, spanning: str, below: Period | None, long: bool) -> Column:
@@ -300,7 +300,7 @@ def _only_year(text: str) -> int | None:
     return int(years[0]) if len(years) == 1 else None
 
 
-def _in_company(columns: list[Column]) -> list[Column]:
+def _beside_neighbours(columns: list[Column]) -> list[Column]:
     """Some headers mean something else beside certain others."""
     has_numeric_value = any(
         vocabulary.role(one.header) == "value" and "numeric" in words(one.header) for one in columns

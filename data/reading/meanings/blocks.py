@@ -19,7 +19,7 @@ from data.notation.number_notation import readings
 from data.reading.layout.dose_columns import of_dose
 from data.reading.meanings.column_findings import Block, account_for, note_assumptions, note_unread
 from data.reading.meanings.describing import describe_figures
-from data.reading.meanings.neighbouring_columns import Company
+from data.reading.meanings.neighbouring_columns import Neighbours
 from data.reading.meanings.unread_labels import ask_about_unread_labels
 from data.reading.rows.row_periods import is_total_row
 from data.reading.tables.account import NothingToRead, Question
@@ -74,7 +74,7 @@ def find_blocks(table: Table) -> list[Block]:
 def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Iterator[Block]:
     """Those whose labels give a measure that we can use, or a problem."""
     kind = source_kind(table)
-    company = Company(table)
+    neighbours = Neighbours(table)
     needs_an_indicator = bool(table.having("indicator")) and len({group.indicators for group in groups}) > 1
     for group, positions in groups.items():
         rows = np.array(positions)
@@ -82,7 +82,7 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
             _refuse_unlabelled(table, positions, columns)
             continue
         for column in columns:
-            meaning, sex = _meaning(company, column, rows, _labels(table, column, group, kind), group.sex)
+            meaning, sex = _meaning(neighbours, column, rows, _labels(table, column, group, kind), group.sex)
             if not meaning:
                 continue
             meaning = of_dose(meaning, group.dose)
@@ -243,18 +243,18 @@ def _groups(table: Table) -> Groups:
 
 
 def _meaning(
-    company: Company, column: Column, rows: NDArray[np.intp], labels: Labels, sex: str
+    neighbours: Neighbours, column: Column, rows: NDArray[np.intp], labels: Labels, sex: str
 ) -> tuple[Meaning | None, str]:
     """And whose figures they are: a header may end in a sex."""
 
     def meaning_of(labels: Labels) -> Meaning | None:
-        return company.settle(column, rows, labels, interpret(labels, company.table.hints.measure))
+        return neighbours.settle(column, rows, labels, interpret(labels, neighbours.table.hints.measure))
 
     if column.said:
         in_header = (name for name, pattern in _SEX_AT_END.items() if pattern.fullmatch(words(column.header)))
         is_a_count = column.said in (*COUNTS, *MONTHLY_KINDS)
         meaning = as_told(column.said, labels._replace(header=column.header), AS_SAID)
-        return meaning, sex or (next(in_header, "") if is_a_count and not company.table.having("sex") else "")
+        return meaning, sex or (next(in_header, "") if is_a_count and not neighbours.table.having("sex") else "")
     if by_label := meaning_of(labels):
         return by_label, sex
     for name, pattern in _SEX_AT_END.items():

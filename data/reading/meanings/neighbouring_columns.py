@@ -1,4 +1,4 @@
-"""What a bare name means, by its company. `Campak` counts cases beside dengue, and vaccination beside BCG."""
+"""What a bare name means beside other columns. `Campak` counts cases beside dengue, and vaccination beside BCG."""
 
 import re
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class _Sizes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Company:
+class Neighbours:
     table: Table
 
     def settle(self, column: Column, rows: NDArray[np.intp], labels: Labels, meaning: Meaning | None) -> Meaning | None:
@@ -63,8 +63,8 @@ class Company:
         if has(vocabulary.CAMPAIGN, f"{around} {words(labels.file)}"):
             return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=_named(labels)))
         as_coverage = meaning if meaning and meaning.measure != "cases" else None
-        by_company = Meaning("mcv1", why=_("by the columns beside it"), sure=False)
-        coverage = as_coverage or of_labelled_dose(by_company, labels)
+        by_neighbours = Meaning("mcv1", why=_("by the columns beside it"), sure=False)
+        coverage = as_coverage or of_labelled_dose(by_neighbours, labels)
         doses = of_labelled_dose(Meaning("doses", why=_("as a count of children under a vaccine's name")), labels)
 
         sizes = self._sizes(column, rows)

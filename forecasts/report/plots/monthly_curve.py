@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from data.basics.messages import _
 from data.places import display_name
 from estimators.months.kinds import KINDS
-from estimators.months.monthly_counts import Evidence
+from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.outlook import HORIZON
 from forecasts.months import Monthly
 from forecasts.report.monthly_sections import own_outlook
@@ -23,19 +23,19 @@ _MONTHS_SHOWN = 18
 _EARLIER_YEARS = {1: _("A year earlier"), 2: _("Two years earlier"), 3: _("Three years earlier")}
 
 
-def counted_months(evidence: Evidence) -> pd.Series:
+def counted_months(monthly_counts: MonthlyCounts) -> pd.Series:
     """Those that were given singly, in the newest kind of count, by their number from the January of year 0."""
-    kind = evidence.newest_kind
-    counts = np.where(evidence.is_spread[kind], np.nan, evidence.counts[kind]).ravel().clip(min=0)
-    return pd.Series(counts, index=12 * evidence.first + np.arange(len(counts))).dropna()
+    kind = monthly_counts.newest_kind
+    counts = np.where(monthly_counts.is_spread[kind], np.nan, monthly_counts.counts[kind]).ravel().clip(min=0)
+    return pd.Series(counts, index=12 * monthly_counts.first + np.arange(len(counts))).dropna()
 
 
 def months(place: str, monthly: Monthly, say: Say, width: float) -> Figure:
-    evidence = monthly.evidence
-    assert evidence
-    counts = counted_months(evidence)
+    monthly_counts = monthly.monthly_counts
+    assert monthly_counts
+    counts = counted_months(monthly_counts)
     bands = own_outlook(place, monthly)
-    last = evidence.newest_month + HORIZON if len(bands) else counts.index[-1]
+    last = monthly_counts.newest_month + HORIZON if len(bands) else counts.index[-1]
     shown = np.arange(last + 1 - _MONTHS_SHOWN, last + 1)
 
     figure, (panel,) = single(width, 7)
@@ -53,7 +53,7 @@ def months(place: str, monthly: Monthly, say: Say, width: float) -> Figure:
     count_axis(panel, say, np.nanmin(every_value), np.nanmax(every_value))
     _month_axis(panel, shown, say, every=3 if width == WIDE else 6)
     panel.set_ylabel(say(_("Cases a month (log scale)")))
-    heading = say(_("Monthly {series}", series=SERIES[KINDS[evidence.newest_kind]]))
+    heading = say(_("Monthly {series}", series=SERIES[KINDS[monthly_counts.newest_kind]]))
     if width == WIDE:
         heading += f": {shorten(display_name(place), 32, placeholder='…')}"
     title(panel, heading, 11 if width == WIDE else 9)

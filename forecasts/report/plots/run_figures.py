@@ -162,12 +162,13 @@ def _backtest_coverage(calibration: Axes, table: pd.DataFrame, say: Say) -> None
 def drawings(results: Results) -> dict[str, Drawing]:
     """The figures that this study has something to show in. The slowest are at the ends, where two cores start."""
     windows = results.study.windows
-    evidence = results.current.monthly.evidence
+    monthly_counts = results.current.monthly.monthly_counts
     possible = {
         partial(published_figures.validation, results.study, results.projection): windows.validated
         and results.projection.fits.models(windows.origin),
         partial(forecast, results.study, results.main, results.recent.counted): True,
-        partial(months, results.main.place, results.current.monthly): evidence and len(counted_months(evidence)),
+        partial(months, results.main.place, results.current.monthly): monthly_counts
+        and len(counted_months(monthly_counts)),
         partial(scenarios, results.study, results.main): len(results.current.scenarios),
         partial(susceptible, results.main, results.current.planning_rule, results.projection.compartments): (
             "cohort",

@@ -32,7 +32,7 @@ ASKED = {
 
 
 @pytest.mark.parametrize("name", READ)
-def test_company_settles_it(name):
+def test_its_neighbours_settle_it(name):
     text, expected = READ[name]
     found = values(read(f"Provinsi,Tahun,{text}\n"))
     assert {measure: value for (_place, _year, measure), value in found.items()} == expected
