@@ -160,7 +160,7 @@ def _asked(locations: Chooser, given: set[str], hierarchy: Hierarchy, bundled: b
 
 
 def _stop_at_faults(faults: Mapping[str, str], asked: set[str], notes: list[str]) -> None:
-    """A bad cell is an error only if its place was asked for."""
+    """Raise `InputError` for a bad cell of a place that was asked for. Those of other places get a note."""
     if fatal := [fault for key, fault in faults.items() if key in asked]:
         lines = fatal[:_MOST_FAULTS_SHOWN]
         if more := len(fatal) - len(lines):

@@ -213,7 +213,7 @@ def routh_hurwitz(matrix: np.ndarray) -> bool:
 
 
 def _characteristic_polynomial(matrix: np.ndarray) -> list[Fraction]:
-    """Its coefficients, from the highest power."""
+    """Return the exact coefficients of a matrix's characteristic polynomial, from the highest power."""
     from sympy import QQ
     from sympy.polys.matrices import DomainMatrix
 

@@ -25,7 +25,7 @@ SINCE = 1990
 
 @dataclass(frozen=True, kw_only=True)
 class _NormalPaths(Paths):
-    """Their quantiles are exact, whatever the number of draws."""
+    """Paths that are normal in log(1 + cases). Their quantiles are exact, whatever the number of draws."""
 
     last: float
     deviations: np.ndarray
@@ -60,7 +60,7 @@ class BaselineFit:
         yield fit_to_cases(future.name, range(SINCE, self.origin + 1))
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` evenly spaced quantiles of reported cases, for the years after the origin up to `until`."""
+        """Return `draws` evenly spaced quantiles of reported cases, for the years after the origin up to `until`."""
         years = np.arange(self.origin + 1, until + 1)
         deviations = self.deviation * np.sqrt(years - self.origin)
         levels = (np.arange(draws) + 0.5) / draws
@@ -68,7 +68,7 @@ class BaselineFit:
         return _NormalPaths(years, cases, last=self.last, deviations=deviations)
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """`cases` by year from the origin, all the same."""
+        """Return the last count as the `cases` of every year from the origin."""
         return pd.DataFrame({"cases": self.last}, index=np.arange(self.origin, until + 1))
 
 

@@ -26,7 +26,10 @@ _CHECKSUM_BYTES = 32
 
 
 def cache_folder() -> Path:
-    """`CAMPAK_CACHE`, else the user's cache folder, else a temporary one. Raises OSError if none can be written."""
+    """Return `CAMPAK_CACHE`, else the user's cache folder, else a temporary one.
+
+    Raises OSError if none can be written.
+    """
     folder = Path(os.environ.get("CAMPAK_CACHE") or user_cache_path("campak")).absolute()
     try:
         check_writable(folder)

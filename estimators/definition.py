@@ -68,20 +68,20 @@ class Unknown:
 
     @property
     def log_range(self) -> float:
-        """From the lower bound to the upper."""
+        """The log of the upper bound over the lower."""
         return math.log(self.upper) - math.log(self.lower)
 
     @property
     def prior_or_range(self) -> Prior:
-        """Without a prior of its own, a vague one that spans its bounds."""
+        """Its prior, or if it has none a vague one that spans its bounds."""
         return self.prior or Prior(median=math.sqrt(self.lower * self.upper), log_deviation=self.log_range / 2)
 
     def value_at(self, position: np.ndarray) -> np.ndarray:
-        """`position` runs from 0 at the lower bound to 1 at the upper, on the log scale."""
+        """Return the value at a `position` from 0 at the lower bound to 1 at the upper, on the log scale."""
         return np.exp(math.log(self.lower) + position * self.log_range)
 
     def position_of(self, value: float) -> float:
-        """The reverse of `value_at`."""
+        """Return a value's position on the log scale, from 0 at the lower bound to 1 at the upper."""
         return float(np.log(value / self.lower) / self.log_range)
 
     def is_at_a_bound(self, position: float) -> bool:
@@ -89,7 +89,7 @@ class Unknown:
 
     @property
     def first_value(self) -> float:
-        """Where a search starts."""
+        """The value at which a search starts: the prior's median, held within the bounds."""
         return min(max(self.prior_or_range.median, self.lower), self.upper)
 
     @property
@@ -98,7 +98,7 @@ class Unknown:
         return self.lower, self.upper
 
     def distance_from_prior(self, value: np.ndarray) -> np.ndarray:
-        """In the prior's deviations."""
+        """Return how many of the prior's deviations a value lies above the prior's median, on the log scale."""
         prior = self.prior_or_range
         return np.log(value / prior.median) / prior.log_deviation
 
@@ -263,7 +263,10 @@ class Model:
     file: SourceFile | None = None
 
     def __reduce_ex__(self, protocol: SupportsIndex) -> Any:
-        """The functions of a user's file cannot be pickled, so another process runs the file's text again."""
+        """Pickle a user's model as its file's text, which another process runs again.
+
+        Its functions cannot be pickled.
+        """
         if self.file and self.file.model() is self:
             return self.file.model, ()
         return super().__reduce_ex__(protocol)
@@ -285,7 +288,7 @@ class Model:
         return self.equations(SimpleNamespace(**named_state), SimpleNamespace(**named_parameters))
 
     def arrays(self, values: Values) -> tuple[np.ndarray, np.ndarray]:
-        """`values` as two arrays: `[set, parameter]`, and the starting states `[set, compartment]`."""
+        """Return `values` as two arrays: `[set, parameter]`, and the starting states `[set, compartment]`."""
         copies = {parameter: values[compartment] for parameter, compartment in self.start_copies.items()}
         values = {**copies, **values}
         sets = max(getattr(values[name], "size", 1) for name in (*self.parameters, *self.compartments))
@@ -299,15 +302,18 @@ class Model:
         return table(self.parameters), table(self.compartments)
 
     def by_name(self, parameters: np.ndarray, states: np.ndarray) -> dict[str, np.ndarray]:
-        """The reverse of `arrays`."""
+        """Return the columns of `[set, parameter]` and `[set, compartment]` by their names."""
         return dict(zip((*self.parameters, *self.compartments), (*parameters.T, *states.T), strict=True))
 
     def unit_of(self, parameter: str) -> str:
-        """In words, and in the time unit that the model is fitted in."""
+        """Return a parameter's unit in words, with the time unit that the model is fitted in."""
         return self.parameters[parameter].unit.format(time=self.time_unit)
 
     def preset_of(self, values: Values, year: int) -> Preset:
-        """From values that hold on 1 January of `year`. A model in days or weeks counts them from then."""
+        """Return a preset of values that hold on 1 January of `year`.
+
+        A model in days or weeks counts them from then.
+        """
         return Preset(
             parameters={name: float(values[name]) for name in self.parameters},
             start={name: float(values[name]) for name in self.compartments},
@@ -315,7 +321,7 @@ class Model:
         )
 
     def preset(self, name: str | None = None) -> Preset:
-        """That of `name`, or the default. Raises `InputError` for an unknown one."""
+        """Return the preset of that name, or the default. Raises `InputError` for an unknown one."""
         if name is None:
             return next(iter(self.presets.values()))
         if name not in self.presets:

@@ -46,7 +46,10 @@ class Band(NamedTuple):
 
 
 def quantiles_of(draws: np.ndarray, levels: ArrayLike) -> np.ndarray:
-    """`[level, ...]`, from `draws[draw, ...]`. Each is one of the draws, so whole counts stay whole."""
+    """Return the quantiles `[level, ...]` of `draws[draw, ...]`.
+
+    Each is one of the draws, so whole counts stay whole.
+    """
     ordered = np.sort(draws, axis=0)
     ranks = (np.asarray(levels) * len(ordered)).astype(int)
     return ordered[np.minimum(ranks, len(ordered) - 1)]
@@ -93,7 +96,7 @@ class Fit(Protocol):
         """Why the fit is poor, or empty."""
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` paths of the years after the origin, up to `until`. The same seed gives the same paths."""
+        """Return `draws` paths of the years after the origin, up to `until`. The same seed gives the same paths."""
 
     def figures_read(self, future: Location, until: int) -> Iterator[Use]:
         """The figures that the fit and its forecast read, and why they pass others over."""
@@ -103,7 +106,7 @@ class Fit(Protocol):
 
 
 def check_last_year(until: int, origin: int) -> None:
-    """For a model that cannot give paths of no years."""
+    """Raise `InputError` unless a forecast to the year `until` has at least one year after its origin."""
     if until <= origin:
         raise InputError(
             _("until is {until}, which is not after the fit's origin, {origin}. Raise it.", until=until, origin=origin)

@@ -23,7 +23,10 @@ class Outline(NamedTuple):
 
 @dataclass(frozen=True)
 class AreaMap:
-    """`outlines` are by area. `strays` are the labels of the shapes that are no known place."""
+    """A map of a place's areas.
+
+    `outlines` are by area, and `strays` are the labels of shapes that are no known place.
+    """
 
     outlines: dict[str, Outline] = field(default_factory=dict)
     height: int = 0
@@ -33,7 +36,7 @@ class AreaMap:
 
 
 def area_map(boundaries: Boundaries, location: Location) -> AreaMap:
-    """Of the level below the location in which most areas have a shape. It has no outlines if none has."""
+    """Return the map of the level below a place in which most areas have a shape. It has no outlines if none has."""
     rings_by_key: dict[str, list[np.ndarray]] = {}
     for shape in boundaries.shapes:
         rings_by_key.setdefault(shape.key, []).extend(shape.rings)
@@ -59,7 +62,10 @@ def _levels(families: Sequence[Areas]) -> Iterator[list[str]]:
 
 
 def _on_the_page(rings: dict[str, list[np.ndarray]]) -> dict[str, list[np.ndarray]]:
-    """North is up. Degrees of longitude shrink with the latitude, and other units are taken as flat."""
+    """Return rings in the page's coordinates, with north up.
+
+    Degrees of longitude shrink with the latitude, and other units are taken as flat.
+    """
     points = np.concatenate([ring for of_area in rings.values() for ring in of_area])
     are_degrees = (abs(points) <= (360, 90)).all()
     stretch = np.array([np.cos(np.radians(points[:, 1].mean())) if are_degrees else 1, -1])
@@ -74,7 +80,7 @@ def _on_the_page(rings: dict[str, list[np.ndarray]]) -> dict[str, list[np.ndarra
 
 
 def _outline(rings: list[np.ndarray]) -> Outline:
-    """The label stands in the middle of the largest ring."""
+    """Return an area's outline as an SVG path, with its label in the middle of the largest ring."""
     paths = []
     for ring in rings:
         moves = np.diff(ring, axis=0)

@@ -40,7 +40,7 @@ class _Gap(NamedTuple):
 
 
 class _SoFar(NamedTuple):
-    """By year, NaN where an area has no such figure."""
+    """What an area has reported so far in each year, which is NaN where it has no such figure."""
 
     suspected: np.ndarray
     to_month: np.ndarray
@@ -55,7 +55,7 @@ class Basis(NamedTuple):
 
     @property
     def text(self) -> str:
-        """As the column `basis` has it."""
+        """The basis in the words of the column `basis`."""
         return f"own: {', '.join(self.own) or 'none'}; parent: {', '.join(self.inherited) or 'none'}"
 
     @classmethod
@@ -65,7 +65,7 @@ class Basis(NamedTuple):
 
 
 def area_table(study: Study, fitted: Cohort, sampler: Sampler | AreaSampler) -> pd.DataFrame:
-    """The location's own row comes first, if it is an area that no other location of the run lists."""
+    """Return the rows of `areas.csv`. The place's own come first, if it is an area that no other location lists."""
     design = study.design
     future = study.future(fitted.origin)
     if not (future.areas or is_area(future)):
@@ -142,7 +142,7 @@ def _table(disaggregated: Disaggregation, chosen: Sequence[int], constants: Cons
 
 
 def _so_far(area_model: AreaModel, area: int, years: np.ndarray) -> _SoFar:
-    """Its parts' figures count as its own, where they come to more or run later."""
+    """Return what an area has reported in `years`. Its parts' figures count where they come to more or run later."""
     so_far = _SoFar(
         suspected=np.full(len(years), np.nan),
         to_month=np.full(len(years), np.nan),
@@ -170,7 +170,10 @@ def _so_far(area_model: AreaModel, area: int, years: np.ndarray) -> _SoFar:
 
 
 def _gap(area_drivers: AreaDrivers, area: int, constants: Constants, years: int) -> _Gap:
-    """In the last `years`. Its interval is that of the area's coverage. Without a population it has only shares."""
+    """Return an area's susceptible under five in the last `years`, with the interval that its coverage's error gives.
+
+    Without a population it has only shares.
+    """
     margin = Z_90 * area_drivers.coverage.deviation[area]
     central = immunity_gaps.under_5(area_drivers.drivers_of(area), constants)
     well_covered = immunity_gaps.under_5(area_drivers.drivers_of(area, log_odds_shift=margin), constants)
@@ -187,7 +190,7 @@ def _gap(area_drivers: AreaDrivers, area: int, constants: Constants, years: int)
 
 
 def _bases(area_model: AreaModel, area_drivers: AreaDrivers) -> list[Basis]:
-    """By area."""
+    """Return which figures each area has of its own, and which it takes from its parent."""
     has_months = np.isin(np.arange(len(area_drivers.areas.names)), area_drivers.areas.part_year_areas)
     has_own = {
         "cases": area_model.counts.known.any(axis=1) | has_months,
@@ -206,7 +209,7 @@ def _bases(area_model: AreaModel, area_drivers: AreaDrivers) -> list[Basis]:
 
 
 def _few_reports(area_model: AreaModel) -> np.ndarray:
-    """By area: whether its last three counts fall far short of what its people and its gap would give."""
+    """Return whether each area's last three counts fall far short of what its people and its gap would give."""
     area_drivers = area_model.area_drivers
     counts = area_model.counts.cases
     known = area_model.counts.known

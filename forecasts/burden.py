@@ -33,7 +33,7 @@ _HIGHEST_FATALITY = 0.1
 
 
 class _Regression(NamedTuple):
-    """For places without a figure, learnt on Portnoy et al.'s countries. Fatality is in deaths per infection."""
+    """The regression for deaths per infection in places without a figure, learnt on Portnoy et al.'s countries."""
 
     usual_under_5: float  # at the usual birth and death rates
     power_of_birth_rate: float
@@ -70,11 +70,11 @@ class Fatality:
             self.from_5 = _REGRESSION.from_5_over_under_5 * self.under_5
 
     def overall(self, share_under_5: np.ndarray, years: slice) -> np.ndarray:
-        """When that share of the infections are under five. `years` are positions in the drivers."""
+        """Return the deaths per infection when that share of infections are under five. `years` index the drivers."""
         return self.from_5[years] + share_under_5 * (self.under_5[years] - self.from_5[years])
 
     def deaths(self, paths: Paths) -> np.ndarray:
-        """`[path, year]`, for paths that end in the last year."""
+        """Return the deaths by `[path, year]`, for paths that end in the drivers' last year."""
         assert paths.infections is not None and paths.under_5 is not None
         return paths.infections * self.overall(paths.under_5, slice(-len(paths.years), None))
 
@@ -111,7 +111,7 @@ def has_fatality(location: Location) -> bool:
 
 
 def of_the_past(course: "Course", fatality: Fatality, reported: np.ndarray) -> Burden:
-    """For the first years of the drivers, which `course` and `reported` cover.
+    """Return the infections and deaths of the past years, which `course` and `reported` cover, with 90% intervals.
 
     A surprising count may have been an outbreak or a change in reporting, and the course says how unsure the filter is.
     """
@@ -134,7 +134,7 @@ class LevelErrors(NamedTuple):
     of_fatality: np.ndarray
 
     def on_infections(self) -> np.ndarray:
-        """As factors."""
+        """Return the factor by which each path's infections are off."""
         return np.exp(INFECTIONS_DEVIATION * self.of_infections)
 
     def on_deaths(self, fatality: Fatality) -> np.ndarray:

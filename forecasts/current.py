@@ -36,7 +36,7 @@ class Current:
 
 
 def run_scenarios(study: Study, fitted: Cohort, run_jobs: RunJobs) -> tuple[dict[str, Paths], Current]:
-    """Also gives each scenario's paths, by name."""
+    """Return each scenario's paths by its name, and all the tables that the current fit of `cohort` gives."""
     design = study.design
     futures = Futures(fitted, study.future(fitted.origin), design.until, DRAWS, design.seed, design.prices)
     jobs = [partial(_tables, study, fitted, futures), partial(advise, study, fitted, futures)]

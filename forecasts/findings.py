@@ -7,7 +7,10 @@ from forecasts.summary import Summary
 
 @dataclass(frozen=True)
 class Findings:
-    """`tables` hold CSV with a header line, by file name, and `files` are by path in the run."""
+    """One location's results.
+
+    `tables` hold CSV with a header line, by file name, and `files` are by path in the run.
+    """
 
     location: str
     tables: dict[str, bytes]

@@ -24,7 +24,7 @@ from forecasts.windows import Windows
 
 @dataclass(frozen=True)
 class Status:
-    """`status` is `ok`, `poor`, `skipped` or `failed`."""
+    """How one fit went. Its `status` is `ok`, `poor`, `skipped` or `failed`."""
 
     model: str
     origin: int
@@ -72,7 +72,7 @@ def attempt(study: Study, model: str, origin: int, failures: list[Status]) -> It
 
 
 def fit_models(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> Fits:
-    """Each fit is a step of its own."""
+    """Fit each of a study's models to the training years and to the present. Each fit is a step of its own."""
     origins = sorted({study.windows.origin, study.windows.latest})
     keys = list(product(study.models, origins))
     results = run_jobs([partial(_fit_one, study, model, origin, do) for model, origin in keys])
@@ -107,7 +107,10 @@ def _fit_one(study: Study, model: str, origin: int, do: Do) -> _Attempt:
 
 
 def _check_any_made(study: Study, fits: Fits, origin: int) -> None:
-    """The yardstick alone is no result, unless it is all that was asked for."""
+    """Raise an error if no model could be fitted.
+
+    The baseline alone is no result, unless it is all that was asked for.
+    """
     needed = [model for model in study.models if model != "baseline"] or ["baseline"]
     if any((model, origin) in fits.made for model in needed):
         return

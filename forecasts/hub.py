@@ -32,7 +32,10 @@ class Publisher:
 
 
 def hub_files(quantiles: pd.DataFrame, publisher: Publisher) -> dict[str, bytes]:
-    """By path in the hub. `quantiles` has the text of `quantiles.csv`. A round is an origin date."""
+    """Return the files of a forecast hub by their paths, from the text of `quantiles.csv`.
+
+    A round is an origin date.
+    """
     import yaml
 
     texts = {
@@ -51,7 +54,7 @@ def hub_files(quantiles: pd.DataFrame, publisher: Publisher) -> dict[str, bytes]
 
 
 def _abbreviation(model: str) -> str:
-    """A hub keeps the hyphen to part the team from the model."""
+    """Return a model's name in a hub, which keeps the hyphen to part the team from the model."""
     return model.replace("-", "_")
 
 
@@ -60,7 +63,7 @@ def _model_id(model: str) -> str:
 
 
 def _admin(publisher: Publisher) -> dict[str, object]:
-    """The schema requires a contact and a repository, but none of their fields. We invent neither."""
+    """Return the hub's `admin.json`. Its schema requires a contact and a repository, and we invent neither."""
     contact = CONTACT.fullmatch(publisher.contact or "")
     repository = REPOSITORY.fullmatch(publisher.repository or "")
     return {
@@ -79,7 +82,7 @@ def _admin(publisher: Publisher) -> dict[str, object]:
 
 
 def _tasks(quantiles: pd.DataFrame) -> dict[str, object]:
-    """The schema has no yearly unit of time, so the target is not declared as steps ahead."""
+    """Return the hub's `tasks.json`. Its schema has no yearly unit, so the target is not declared as steps ahead."""
     values = {name: sorted(quantiles[name].unique()) for name in _TASK_IDS}
     values["horizon"] = sorted(map(int, values["horizon"]))
     target = {

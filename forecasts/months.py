@@ -57,13 +57,19 @@ def month_of(day: date) -> int:
 
 
 def last_day_of(months: np.ndarray) -> np.ndarray:
-    """As text."""
+    """Return the last day of each month as text, such as `2026-02-28`.
+
+    Months are counted from the January of year 0.
+    """
     first_of_next = (months + 1 - 12 * 1970).astype("datetime64[M]").astype("datetime64[D]")
     return np.datetime_as_string(first_of_next - 1)
 
 
 def monthly_outlook(study: Study, fitted: Cohort) -> Monthly:
-    """A place whose six months are over has no row. One with too few months has only its warning, without a chance."""
+    """Return the six-month outlooks and the warnings of a place and its areas.
+
+    A place whose six months are over has no row. One with too few months has only its warning, without a chance.
+    """
     this_month = month_of(study.design.today)
     every_series = list(_series_of(study, fitted))
     current = [one for one in every_series if one.monthly_counts.newest_month + HORIZON >= this_month]
@@ -105,7 +111,7 @@ def _series_of(study: Study, fitted: Cohort) -> Iterator[_Series]:
 
 
 def _if_known(people: float, location: Location) -> float:
-    """An area without a figure of its own has only a guessed share of its parent's people."""
+    """Return `people`, or NaN for an area without a population of its own, which has only a guessed share."""
     siblings = location.parent.areas if location.parent else None
     if siblings and np.isnan(siblings.of("population")[siblings.names.index(location.name)]).all():
         return np.nan
@@ -140,14 +146,17 @@ def _coming_months(series: Sequence[_Series]) -> pd.DataFrame:
 
 
 def _path_table(months: pd.DataFrame, paths: np.ndarray) -> pd.DataFrame:
-    """From `paths[path, row of months]`."""
+    """Return the rows of `outlook_paths.csv`, from `paths[path, row of months]`."""
     repeated = {name: np.tile(months[name], len(paths)) for name in ("location", "series", "year", "month")}
     numbers = np.repeat(1 + np.arange(len(paths)), len(months))
     return outputs.OUTLOOK_PATHS.of_columns(**repeated, path=numbers, cases=paths.ravel())
 
 
 def _warnings(series: Sequence[_Series], history: History, paths: np.ndarray, forecast: np.ndarray) -> pd.DataFrame:
-    """WHO's mark is of cases, so suspected ones are turned into those. A share of a total is shown as no month's."""
+    """Return the rows of `warnings.csv`.
+
+    WHO's mark is of cases, so suspected ones are turned into those. A share of a total is shown as no month's count.
+    """
     table = warning_table(
         names=np.array([one.name for one in series]),
         months=np.array([one.monthly_counts.newest_month for one in series]),
@@ -166,7 +175,7 @@ def _warnings(series: Sequence[_Series], history: History, paths: np.ndarray, fo
 
 
 def _with_totals_as_given(history: History, series: Sequence[_Series]) -> History:
-    """A total to a week was scaled to whole months. Here its newest share takes back the difference."""
+    """Return the history with each total to a week as it was given. The models had scaled it to whole months."""
     counts = history.counts.copy()
     for row, monthly_counts in enumerate(one.monthly_counts for one in series):
         kind = monthly_counts.newest_kind

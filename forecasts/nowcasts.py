@@ -29,7 +29,7 @@ def is_far_above(median: np.ndarray, expected: np.ndarray) -> np.ndarray:
 
 
 def nowcast_table(study: Study, fitted: Cohort, paths: Paths) -> pd.DataFrame:
-    """The years for which the location has months of its own. Those of its areas are in their table."""
+    """Return the rows of `nowcast.csv`, for the years in which the place has months of its own."""
     monthly_counts = fitted.monthly_counts
     if not monthly_counts:
         return outputs.NOWCAST.table()
@@ -78,7 +78,7 @@ def _expected_before_its_months(study: Study, fitted: Cohort, year: int) -> floa
 
 
 def _sources(location: Location, year: int, column: str) -> str:
-    """Of the year's newest total and of its months: credits, and files without their folders."""
+    """Return the sources of a year's newest total and of its months: credits, and files without their folders."""
 
     def of_year(table: pd.DataFrame) -> pd.Series:
         return table.loc[(table["year"] == year) & table[column].notna(), "source"]

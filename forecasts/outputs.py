@@ -18,7 +18,10 @@ Row = TypeVar("Row")
 
 @dataclass(frozen=True)
 class Output(Generic[Row]):
-    """`added` has the columns that runs of earlier releases lack, each with the value that it stands for there."""
+    """An output table: its name, and its columns as the fields of `row`.
+
+    `added` has the columns that runs of earlier releases lack, each with the value that it stands for there.
+    """
 
     name: str
     row: type[Row]
@@ -37,7 +40,7 @@ class Output(Generic[Row]):
         return pd.DataFrame([values_in_order(row) for row in rows], columns=self.columns)
 
     def of_columns(self, **values: Any) -> pd.DataFrame:
-        """From an array or a constant for each column. Raises TypeError if one is missing or unknown."""
+        """Return a table from an array or a constant for each column. Raises TypeError if one is missing or unknown."""
         return pd.DataFrame(vars(self.row(**values)))
 
     def complete(self, stored: pd.DataFrame) -> pd.DataFrame:

@@ -30,10 +30,10 @@ class Prices:
         return (self.routine, self.campaign) == (Prices.routine, Prices.campaign)
 
     def routine_cost(self, coverage: np.ndarray) -> np.ndarray:
-        """Per child of the age, to vaccinate the share `coverage` of them, from 0 to 1."""
+        """Return the cost per child of vaccinating the share `coverage` of an age, at a price that rises past 80%."""
         hard_to_reach = np.maximum(coverage - EASY_COVERAGE, 0)
         return self.routine * coverage + 100 * self.rise * hard_to_reach**2 / 2
 
     def campaign_cost(self, reach: np.ndarray) -> np.ndarray:
-        """Per person of a campaign's ages, to vaccinate the share `reach` of them, from 0 to 1."""
+        """Return the cost per person of a campaign that reaches the share `reach` of its ages."""
         return self.routine_cost(reach) * self.campaign / self.routine

@@ -90,7 +90,10 @@ class _ProjectedFit:
             yield FittedRow(location=self.location, model=self.model, origin=self.origin, year=year, expected=cases)
 
     def compartment_table(self, by_age: bool) -> pd.DataFrame:
-        """Without `by_age`, `cohort`'s forty ages are given only as their sum."""
+        """Return the fit's rows of `compartments.csv`.
+
+        Without `by_age`, `cohort`'s forty ages are given only as their sum.
+        """
         table = self.trajectory.drop(columns=["cases", "population", "doses"], errors="ignore")
         if not by_age:
             table = table.loc[:, ~table.columns.str.startswith("susceptible_age_")]
@@ -105,7 +108,10 @@ class _ProjectedFit:
 
 
 def project(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Projection:
-    """A fit that cannot be projected is left out. A scenario that names an unknown area stops the run."""
+    """Project every fit to the last year. One that cannot be projected is left out.
+
+    A scenario that names an unknown area stops the run.
+    """
     current = Current()
     projected = []
     failures: list[Status] = []
@@ -124,7 +130,7 @@ def project(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Projection
 
 
 def _project_fit(study: Study, model: str, fitted: Fit, scenario_paths: Mapping[str, Paths]) -> _ProjectedFit:
-    """A fit that has no `scenario_paths` is sampled here, with vaccination as it is."""
+    """Return one fit's forecast and chances. Without `scenario_paths` it is sampled here, with vaccination as it is."""
     origin = fitted.origin
     until = study.design.until
     future = study.future(origin)

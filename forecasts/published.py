@@ -46,7 +46,10 @@ class PublishedModels:
 
 
 def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs) -> PublishedModels:
-    """A fit that fails here is added to `failures`. A large run spares the profiles, which take longer than the fit."""
+    """Return the published models' thresholds, curves and checks. A fit that fails here is added to `failures`.
+
+    A large run spares the profiles, which take longer than the fit.
+    """
     with_equations = [key for key in fits.made if key[0] not in WITHOUT_EQUATIONS]
     made = {key: cast("StudyFit | CurrentFit", fits.made[key]) for key in with_equations}
     if not made:
@@ -77,7 +80,10 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
 
 
 def _drivers_by_scenario(study: Study) -> dict[str, Drivers]:
-    """These models have no areas. So vaccination in some of them counts as its doses, spread over the whole."""
+    """Return the drivers under each scenario, by its name.
+
+    The published models have no areas. So vaccination in some areas counts as its doses, spread over the whole.
+    """
     design = study.design
     known = study.future(study.windows.latest)
     drivers = undivided_drivers(known, design.until)

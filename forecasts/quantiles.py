@@ -22,7 +22,7 @@ TARGET = "reported cases"
 
 
 class Quantiles(NamedTuple):
-    """`values[level, horizon - 1]`. `data_to` is the last month that the forecast saw, like `2026-02`."""
+    """One forecast's `values[level, horizon - 1]`. `data_to` is the last month that it saw, such as `2026-02`."""
 
     model: str
     origin: int
@@ -49,7 +49,7 @@ def last_month_seen(model: str, known: Location, origin: int) -> str:
 
 
 def _ends_of_counts(location: Location) -> Iterator[tuple[float, float]]:
-    """The year and month of each. A forecast rests on those of the country and of all its areas."""
+    """Yield the year and month in which the newest counts of a place's country, and of all its areas, end."""
     location = country_of(location)
     if location.areas:
         yield from _ends_in_areas(location.areas)

@@ -21,7 +21,7 @@ CAMPAIGN_MONTH = 8
 
 
 def _percent(value: Any, info: ValidationInfo) -> Any:
-    """A bare number up to 1 may be a fraction, so it needs its percent sign."""
+    """Return a percentage as a number. A bare number up to 1 may be a fraction, so it needs its percent sign."""
     is_text = isinstance(value, str)
     has_percent_sign = is_text and value.strip().endswith("%")
     number = value.strip().removesuffix("%").replace(",", ".") if is_text else value
@@ -43,7 +43,10 @@ Year = Annotated[int, Field(ge=1900, le=LAST_YEAR)]
 
 
 class Campaign(Checked):
-    """`reach` is the percentage of the ages from `age_from` to below `age_to` that gets a dose, in `areas` or all."""
+    """One round. `reach` is the percentage of the ages from `age_from` to below `age_to` that gets a dose, in `areas`.
+
+    Without any `areas`, it covers the whole place.
+    """
 
     year: Year
     month: int = Field(default=CAMPAIGN_MONTH, ge=1, le=12)
@@ -70,7 +73,7 @@ class Campaign(Checked):
 
 
 def _with_year_and_month(given: Mapping[str, Any]) -> dict[str, Any]:
-    """In place of its `date`, which may lack the day."""
+    """Return a round's fields with a `year` and a `month` in place of its `date`, which may lack the day."""
     if "year" in given or "month" in given:
         raise ValueError(_("give either date, or year and month."))
     fields = dict(given)
@@ -116,7 +119,7 @@ class Scenario(Checked):
         return not (self.mcv1 or self.mcv2 or self.mcv3 or self.campaign or self.routine)
 
     def toml(self) -> str:
-        """As a file for `campak run --scenario`."""
+        """Return the scenario as the text of a file for `campak run --scenario`."""
         fields = self.model_dump(mode="json", exclude_none=True)
         routines = fields.pop("routine")
         campaigns = fields.pop("campaign")
@@ -144,7 +147,7 @@ def start_year(wanted: int | None, today: date) -> int:
 
 
 def read_scenario(path: Path, start: int, today: date) -> Scenario:
-    """A user's file. Its name defaults to the file's, and its start to the run's."""
+    """Read a user's scenario file. Its name defaults to the file's, and its start to the run's."""
     fields = read_toml(path)
     if "name" not in map(str.lower, fields):
         fields = {"name": path.stem, **fields}
@@ -152,7 +155,7 @@ def read_scenario(path: Path, start: int, today: date) -> Scenario:
 
 
 def scenario_of(fields: Mapping[str, Any], source: str, start: int, today: date) -> Scenario:
-    """As someone typed it. `source` says where, in an error."""
+    """Check a scenario as someone typed it, and return it. An error begins with its `source`."""
     scenario = check(Scenario, fields, source)
     if scenario.name in BUILT_IN:
         raise InputError(

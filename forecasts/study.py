@@ -111,6 +111,9 @@ class Study:
 
     @property
     def models(self) -> tuple[str, ...]:
-        """Unless others are asked for, an area with too few counts of its own has only its share of its parent."""
+        """The models to fit.
+
+        Unless others are asked for, an area with too few counts has only its share of its parent.
+        """
         thin = not self.windows.validated and not self.design.models_chosen
         return ("cohort",) if thin else self.design.models

@@ -25,7 +25,7 @@ class Card(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class YearForecast:
-    """Of reported cases, on present vaccination."""
+    """One year's forecast of reported cases, on present vaccination."""
 
     year: int
     median: float
@@ -88,7 +88,7 @@ class HeldOutYear:
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioResult:
-    """In the target year, and totals up to it."""
+    """A scenario's cases in the target year, and its totals up to that year."""
 
     scenario: str
     median: float

@@ -52,7 +52,10 @@ class Criteria:
         self.cases_before = np.array([counts.get(year, np.nan) for year in two_years_before])
 
     def chance(self, cases: np.ndarray, criterion: str) -> np.ndarray:
-        """By year, from `cases[path, year]`. NaN where it takes a population or an earlier count that is not known."""
+        """Return the chance of meeting a criterion in each year, from `cases[path, year]`.
+
+        It is NaN where it takes a population or an earlier count that is not known.
+        """
         limits = limit(criterion, self.people)
         met = cases > limits if criterion == OUTBREAK else cases < limits
         unknown = np.isnan(limits)
@@ -64,7 +67,7 @@ class Criteria:
 
 
 def _three_in_a_row(two_years_before: np.ndarray, holds: np.ndarray) -> np.ndarray:
-    """For each year of `holds[..., year]`: whether it holds then, and in the two years before."""
+    """Return whether `holds[..., year]` is true in each year and in the two years before it."""
     every_year = np.concatenate([two_years_before, holds], axis=-1)
     return every_year[..., 2:] & every_year[..., 1:-1] & every_year[..., :-2]
 
@@ -77,7 +80,7 @@ def probabilities(
 
 
 def discard_rates(location: Location, origin: int) -> pd.Series:
-    """Per 100,000 people, for the years to `origin` whose twelve months, or whose total, are known.
+    """Return the discarded cases per 100,000 people, for the years to `origin` whose twelve months or total are known.
 
     Months that were entered twice are halved, as in the nowcast.
     """

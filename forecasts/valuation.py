@@ -13,7 +13,7 @@ MOST_DISCOUNT = 20
 
 @dataclass(frozen=True)
 class Valuation:
-    """`threshold` is the money per DALY that is worth paying, and `discount` is in percent a year."""
+    """How health is valued: `threshold` is the money worth paying per DALY, and `discount` is percent a year."""
 
     threshold: float | None = None
     discount: float = DEFAULT_DISCOUNT
@@ -31,7 +31,7 @@ class Valuation:
             )
 
     def present_value(self, years_from_start: np.ndarray) -> np.ndarray:
-        """Of one unit of money or of health in each of those years."""
+        """Return what one unit of money or of health is worth today, if it comes so many years from the start."""
         return (1 + self.discount / 100) ** -years_from_start.astype(float)
 
     def discounted_years(self, years: float) -> float:

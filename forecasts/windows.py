@@ -19,7 +19,10 @@ _LEAST_DEFAULT_TRAINING = 6
 
 @dataclass(frozen=True)
 class Windows:
-    """`origin` is the last training year with cases, and `latest` the last of all."""
+    """The years to fit and to validate on.
+
+    `origin` is the last training year with cases, and `latest` the last of all.
+    """
 
     train: Span
     validate: Span

@@ -51,7 +51,7 @@ def write_up(study: Study, validation: Validation, projection: Projection, run_j
 
 
 def folder_name(location: str) -> str:
-    """Safe on every file system, and different for different locations."""
+    """Return a name for a location's files that is safe on every file system, and different for different locations."""
     if country_code(location) == location:
         return location
     readable = re.sub(r"[^a-z0-9]+", "-", fold(location)).strip("-")[:40] or "location"
@@ -59,7 +59,7 @@ def folder_name(location: str) -> str:
 
 
 def _csv_files(results: Results) -> dict[str, bytes]:
-    """Each step keeps its tables under the names of their outputs."""
+    """Return a location's outputs as CSV, by file name. Each step keeps its tables under the names of their outputs."""
     tables = (
         vars(results.validation)
         | vars(results.projection)
@@ -122,12 +122,15 @@ def _field_names(kind: Any) -> list[str]:
 
 
 def _part_of(kind: type[Record], whole: object) -> Record:
-    """From the attributes of the same names."""
+    """Return a record of that `kind`, filled from the attributes of the same names."""
     return kind(**{name: getattr(whole, name) for name in _field_names(kind)})
 
 
 def _records(kind: type[Record], table: pd.DataFrame) -> tuple[Record, ...]:
-    """From the columns of the same names. The way through JSON gives Python's own numbers, and None for NaN."""
+    """Return a record of that `kind` for each row, filled from the columns of the same names.
+
+    The way through JSON gives Python's own numbers, and None for NaN.
+    """
     rows = json.loads(table[_field_names(kind)].to_json(orient="records"))
     return tuple(kind(**row) for row in rows)
 

@@ -28,7 +28,7 @@ def check_folder(settings: Settings) -> None:
 
 
 def refresh(settings: Settings) -> list["Download"]:
-    """Into the first `data` folder."""
+    """Download the newest figures into the first `data` folder, and remember which downloads failed."""
     from data.services.fetching import fetch
 
     check_folder(settings)
@@ -62,7 +62,10 @@ def lapses(folders: Sequence[Path], today: date) -> tuple[str, ...]:
 
 
 def _record_name(folder: Path) -> str:
-    """In the cache, so that a failed download leaves the data folder as it was."""
+    """Return the name of the record of a folder's downloads.
+
+    It is in the cache, so a failure leaves that folder alone.
+    """
     return f"downloads-{cache.fingerprint(str(folder.resolve()))}.json"
 
 

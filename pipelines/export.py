@@ -61,7 +61,7 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
 
 
 def _every_location(workload: Workload, fresh: Iterator[Findings | Failure]) -> Iterator[Findings | Failure]:
-    """Each from the stored run that holds it, or else the next of the `fresh`."""
+    """Yield each location's results, from the stored run that holds them or else as the next of the `fresh`."""
     for done, name in enumerate(workload.keys):
         if len(workload.keys) > 1:
             progress.step(_("Locations"), done, len(workload.keys))
@@ -77,7 +77,7 @@ def _account_of_figures(workload: Workload, summaries: Mapping[str, Summary]) ->
 
 
 def _workbook_and_hub(folder: Path, summaries: Mapping[str, Summary], workload: Workload) -> dict[str, bytes]:
-    """From the CSV files as they were written."""
+    """Return the workbook and the hub's files, made from the CSV files as they were written."""
     tables = {}
     for name, output in outputs.ALL.items():
         table = read_csv(folder / output.file, MOST_ROWS + 1)

@@ -34,7 +34,7 @@ class _Display:
         self.lock = threading.Lock()
 
     def update(self, text: str, done: int | None, total: int | None) -> None:
-        """Without a bar, a line is printed for each new text, and for each tenth of the way."""
+        """Show progress. Without a bar, a line is printed for each new text, and for each tenth of the way."""
         text = spoken(text)
         line = f"{text} {done}/{total}" if done is not None and total else text
         self.bar.update(self.task, description=line, completed=done, total=total)

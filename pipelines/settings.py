@@ -153,7 +153,7 @@ class Settings(Hints, Services):
         return value
 
     def plain(self) -> dict[str, Any]:
-        """As JSON, with absolute paths, so that it means the same in any folder."""
+        """Return the settings as JSON values, with absolute paths, so that they mean the same in any folder."""
         absolute_paths = {
             "data": tuple(path.absolute() for path in self.data),
             "scenario": tuple(path.absolute() for path in self.scenario),
@@ -308,7 +308,7 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple
 
 
 def with_saved_answers(settings: Settings, config: Path) -> Settings:
-    """For a process that outlives changes to the file: what it says of single data files and fits by now."""
+    """Return the settings with what their file says by now of single data files and fits, for a long-lived process."""
     all_or_nothing.recover(config.parent)
     if not config.exists():
         return settings

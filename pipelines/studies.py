@@ -27,7 +27,10 @@ _BUNDLED_TABLES = {"who_campaigns": "campaigns", "un_projection": "projection"}
 
 
 def places_to_study(dataset: Dataset, leave_thin_areas: bool) -> list[Location]:
-    """Under `--location all`, an area that could not stand on its own figures is left to its parent's `areas.csv`."""
+    """Return the places that get a study of their own.
+
+    With `leave_thin_areas`, one that could not stand on its own figures is left to its parent's `areas.csv`.
+    """
     names = set(dataset.names)
 
     def is_left_to_parent(place: Location) -> bool:
@@ -41,7 +44,7 @@ def places_to_study(dataset: Dataset, leave_thin_areas: bool) -> list[Location]:
 def studies_of(
     dataset: Dataset, places: Sequence[Location], design: Design, earlier: Mapping[str, pd.DataFrame], account: Account
 ) -> list[Study]:
-    """`earlier` has the quantiles of past runs that can now be scored, by location."""
+    """Return a study for each place. `earlier` has the quantiles of past runs that can now be scored, by location."""
     provenance = _Provenance(dataset)
     names = {place.name for place in places}
     alone = len(places) == 1
@@ -65,7 +68,7 @@ def studies_of(
 
 
 def maps_of(path: Path, dataset: Dataset, places: Sequence[Location]) -> dict[str, AreaMap]:
-    """By location. In a run of several, one without areas has no map to miss."""
+    """Return each location's map from a file of boundaries. In a run of several, one without areas has none."""
     boundaries = identify(read_features(path), own_places=dataset.parents["location"].tolist())
     if not any(shape.key for shape in boundaries.shapes):
         raise InputError(
@@ -103,7 +106,7 @@ class _Provenance:
         return sorted(self._case_kinds.get(place.name, ()))
 
     def credits(self, place: Location) -> dict[str, list[str]]:
-        """By publisher or file, what it gave to the place, its top or its areas."""
+        """Return the measures that each publisher or file gave to a place, its country or its areas."""
         credits: dict[str, list[str]] = {}
         used = ((one, measure) for joint, measure in self._used_by(place) for one in each_source(joint))
         for source, measure in dict.fromkeys(used):
@@ -125,7 +128,7 @@ class _Provenance:
 
 
 def earlier_forecasts(dataset: Dataset, runs: Sequence[Run]) -> dict[str, pd.DataFrame]:
-    """For each location and earlier origin, the newest run's current forecasts of years that now have a count."""
+    """Return each location's past forecasts of years that now have a count, from the newest run of each origin."""
     last_count = dataset.yearly.dropna(subset="cases").groupby("location")["year"].max().to_dict()
     newest_run = {}
     for run in runs:

@@ -39,12 +39,12 @@ def _(text: str, /, **values: object) -> Message:
 
 
 def ngettext(singular: str, plural: str, count: int, /, **values: object) -> Message:
-    """Likewise, in the form that suits `count`, which is the value `{count}`."""
+    """Return a message in the singular or the plural, whichever suits `count`, which is also its value `{count}`."""
     return Message(partial(_counted_sentence, singular, plural, int(count), values))
 
 
 def joined(separator: str, parts: Iterable[object]) -> Message:
-    """Like `separator.join(parts)`, for parts that may be messages."""
+    """Return `separator.join(parts)` as a message, so that parts which are messages keep their translations."""
     return Message(partial(_joined, separator, tuple(parts)))
 
 
@@ -53,7 +53,7 @@ def indented(text: str) -> Message:
 
 
 def transformed(change: Callable[[str], str], text: str) -> Message:
-    """`text` with a `change`, such as a capital letter, made in whichever language it is said."""
+    """Return `text` with a `change`, such as a capital letter, that is made in whichever language it is said."""
     return Message(partial(_transformed, change, text))
 
 
@@ -63,7 +63,7 @@ def already_translated(english: str, translations: Mapping[str, str]) -> Message
 
 
 def message_of(error: BaseException) -> str:
-    """Like `str(error)`, which would lose the translation."""
+    """Return an error's text with its translation, which `str(error)` would lose."""
     if len(error.args) == 1 and isinstance(error.args[0], Message):
         return error.args[0]
     return str(error)
@@ -82,7 +82,10 @@ def catalogue_path(language: str) -> Path:
 
 @cache
 def _catalogue(language: str) -> gettext.NullTranslations:
-    """It is compiled in memory, so that an install needs no build step and no compiled copy can go stale."""
+    """Return a language's translations.
+
+    They are compiled in memory, so that an install needs no build step and no compiled copy can go stale.
+    """
     if language == ENGLISH:
         return gettext.NullTranslations()
     from babel.messages.mofile import write_mo

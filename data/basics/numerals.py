@@ -6,7 +6,7 @@ from data.basics.messages import ENGLISH, Message
 
 
 def formatted(value: complex, pattern: str) -> Message:
-    """As Python's `format` gives it, with the language's marks for thousands and decimals."""
+    """Return `format(value, pattern)` with each language's own marks for thousands and decimals."""
     return Message(partial(_with_local_marks, format(value, pattern)))
 
 

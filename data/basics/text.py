@@ -51,7 +51,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
 
 
 def _marked_encoding(raw: bytes) -> str | None:
-    """By a byte order mark, or by the zeros that fill every other byte of UTF-16."""
+    """Return the encoding that a byte order mark shows, or the zeros that fill every other byte of UTF-16, or None."""
     for mark, codec in _MARKS:
         if raw.startswith(mark):
             return codec
@@ -96,5 +96,5 @@ def with_flags(sentence: str, flags: str) -> str:
 
 
 def as_argument(text: str) -> str | None:
-    """`text` in quotes that keep it whole in every shell, or None if a shell would act on part of it."""
+    """Return `text` in quotes that keep it whole in every shell, or None if a shell would act on part of it."""
     return None if re.search(r'["$`\\!%“”\x00-\x1f]|^-', text) else f'"{text}"'

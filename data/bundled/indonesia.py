@@ -55,7 +55,7 @@ _REGIONAL = {
 
 
 def table(name: str) -> pd.DataFrame:
-    """`location` is the nation's code, or a region's."""
+    """Return a copy of a bundled table. Its `location` is the nation's code, or a region's."""
     return _table(name).copy()
 
 

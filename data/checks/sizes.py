@@ -17,7 +17,7 @@ _SEVERAL = 3
 
 
 class _Share(NamedTuple):
-    """Of a place's people, which a year's count is seldom outside."""
+    """The shares of a place's people between which a year's count nearly always lies."""
 
     least: float
     most: float
@@ -50,7 +50,10 @@ def check(dataset: Dataset) -> Iterator[str]:
 
 
 def _against_the_people(own: pd.DataFrame, values: pd.DataFrame, areas: pd.Series) -> Iterator[str]:
-    """Whole countries have reported more cases than that, before the vaccine."""
+    """Yield a note on counts that are an unusual share of their place's people.
+
+    Cases are judged only in areas, as whole countries reported more than that before the vaccine.
+    """
     counts = own[own["measure"].isin(_OF_AREAS_PEOPLE) & ((own["measure"] != "cases") | own["location"].isin(areas))]
     if counts.empty:
         return
@@ -67,7 +70,7 @@ def _against_the_people(own: pd.DataFrame, values: pd.DataFrame, areas: pd.Serie
 
 
 def _slivers(populations: pd.DataFrame, values: pd.DataFrame) -> Iterator[str]:
-    """Areas that no register lists may be in thousands too."""
+    """Yield a note if several areas together have a tiny share of their parent's people, as if given in thousands."""
     sums = populations.groupby(["parent", "year"], as_index=False).agg(value=("value", "sum"), areas=("value", "size"))
     if (sums := sums[sums["areas"] >= _SEVERAL]).empty:
         return

@@ -55,7 +55,7 @@ def _not_geojson(path: Path) -> InputError:
 
 
 def _properties(feature: dict[str, Any]) -> dict[str, str]:
-    """As text. A code such as 11.10 may have been saved as a number."""
+    """Return a feature's properties as text. A code such as 11.10 may have been saved as a number."""
     given = {"id": feature.get("id"), **(feature.get("properties") or {})}
     texts = {}
     for name, value in given.items():
@@ -80,7 +80,7 @@ def _rings(geometry: dict[str, Any] | None) -> list[np.ndarray]:
 
 
 def _points(ring: list[list[float]]) -> np.ndarray:
-    """Without any heights."""
+    """Return a ring's points as longitude and latitude, without any heights."""
     points = np.array([(x, y) for x, y, *_height in ring], dtype=float)
     if not np.isfinite(points).all():
         raise ValueError(ring)

@@ -34,12 +34,12 @@ class Boundaries:
 
     @property
     def has_districts(self) -> bool:
-        """Of Indonesia."""
+        """Whether any shape is one of Indonesia's districts."""
         return any(re.fullmatch(r"\d\d\.\d\d", shape.key) for shape in self.shapes)
 
 
 def identify(features: Sequence[Feature], own_places: Collection[str] = ()) -> Boundaries:
-    """Each as a region of Indonesia, or as one of the names in `own_places`."""
+    """Return the features' shapes, each identified as a region of Indonesia or as one of `own_places` if it can be."""
     features = [feature for feature in features if feature.rings]
     own_keys = {plain_key(name): place_key(name) for name in own_places}
 
@@ -81,7 +81,7 @@ def _distinct(texts: Sequence[str], recognise: Recognise) -> int:
 
 
 def _columns(features: Sequence[Feature]) -> list[list[str]]:
-    """For each property, its text in every feature."""
+    """Return a list for each property, with its text in every feature."""
     names = dict.fromkeys(name for feature in features for name in feature.properties)
     return [[feature.properties.get(name, "") for feature in features] for name in names]
 
@@ -92,7 +92,7 @@ def _best_property(features: Sequence[Feature], recognise: Recognise) -> list[st
 
 
 def _codes(features: Sequence[Feature]) -> list[str]:
-    """Digits alone. Row numbers look like codes too, but too few of them are of a province."""
+    """Return each feature's region code as digits. Row numbers look like codes too, but too few are of a province."""
 
     def digits(text: str) -> str:
         code = _CODE.fullmatch(text)
@@ -104,7 +104,7 @@ def _codes(features: Sequence[Feature]) -> list[str]:
 
 
 def _districts(features: Sequence[Feature], names: Sequence[str], codes: Sequence[str]) -> list[str]:
-    """A province and the word Kota tell namesakes apart, in a property or within a code. Otherwise neither matches."""
+    """Return each feature's district. Namesakes need a province or the word Kota, in a property or within a code."""
     columns = [texts for texts in _columns(features) if all(map(_province, texts))]
     provinces = [_province(text) for text in columns[0]] if columns else [code[:2] for code in codes]
     keys = []
@@ -120,7 +120,7 @@ def _districts(features: Sequence[Feature], names: Sequence[str], codes: Sequenc
 
 
 def _completed_by_codes(keys: Sequence[str], codes: Sequence[str]) -> list[str]:
-    """Where a name is not known, the code serves, provided that the codes agree with the names that are."""
+    """Return the keys, with gaps filled from region codes, provided that those agree with the known keys."""
     coded = [_region_coded(code) for code in codes]
     if any(key and by_code and key != by_code for key, by_code in zip(keys, coded, strict=True)):
         return list(keys)
@@ -128,7 +128,7 @@ def _completed_by_codes(keys: Sequence[str], codes: Sequence[str]) -> list[str]:
 
 
 def _labels(features: Sequence[Feature], names: Sequence[str]) -> list[str]:
-    """A feature without a name goes by its first text, or by its number."""
+    """Return each feature's name, or else its first text or its number."""
     return [
         name or next(filter(None, feature.properties.values()), f"#{number}")
         for number, (feature, name) in enumerate(zip(features, names, strict=True), 1)

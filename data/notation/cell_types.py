@@ -15,7 +15,7 @@ class Percentage(str):
 
     @classmethod
     def of(cls, stored: float, factor: float) -> "Percentage":
-        """`factor` is what the cell's number format multiplies by."""
+        """Return the percentage that a cell shows, whose number format multiplies the `stored` value by `factor`."""
         cell = cls(f"{stored * factor:.12g}%")
         cell.percent = float(cell.removesuffix("%"))
         cell.stored = stored

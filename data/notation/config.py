@@ -80,7 +80,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def as_meant(text: str) -> str:
-    """Without what comes of pasting from a page, and with Windows paths in quotes that keep their backslashes."""
+    """Return TOML without what comes of pasting from a page, and with Windows paths quoted as they need."""
     text = re.sub(r"\r\n?", "\n", text)
     text = re.sub(r"(?m)^```\w*$", "", text)
     text = text.replace("\xa0", " ")
@@ -96,7 +96,10 @@ def _line_at_fault(text: str, error: tomllib.TOMLDecodeError) -> str:
 
 
 def check(model: type[Model], values: Mapping[str, Any], source: str) -> Model:
-    """Validators that must not apply to stored values can tell these by their context, `TYPED`."""
+    """Return `values` as a checked model, or raise `InputError` in plain words.
+
+    Validators that must not apply to stored values can tell these by their context, `TYPED`.
+    """
     try:
         return model.model_validate(values, context=TYPED)
     except ValidationError as error:
@@ -117,7 +120,7 @@ def _in_words(problem: Mapping[str, Any], source: str) -> str:
 
 
 def _requirement(problem: Mapping[str, Any]) -> str:
-    """Pydantic's own English serves for the kinds that are rare."""
+    """Return what a value must be, as a message. Pydantic's own English serves for the kinds that are rare."""
     context = problem.get("ctx", {})
     match problem["type"]:
         case "greater_than":

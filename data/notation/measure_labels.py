@@ -61,7 +61,10 @@ def as_told(name: str, labels: Labels, why: str) -> Meaning:
 
 @lru_cache(maxsize=65536)
 def interpret(labels: Labels, hint: str | None = None) -> Meaning | None:
-    """None where nothing says what the figures are. `hint` is the user's word for figures without a label."""
+    """Return what figures with these labels measure, or None if nothing says so.
+
+    `hint` is the user's word for figures without a label.
+    """
     texts = _Texts.of(labels)
     if known := vocabulary.HEADERS.get(words(labels.header)):
         measure, scale = known
@@ -101,7 +104,10 @@ class _Texts(NamedTuple):
 
 
 def _of_unlabelled(labels: Labels, texts: _Texts, hint: str | None) -> Meaning | None:
-    """By the user's word unless the title is against it, or else by the title, the source or the file's name."""
+    """Return what figures without a label measure, or None.
+
+    The user's word decides, unless the title is against it. Then come the title, the source and the file's name.
+    """
     by_title = _of_title(texts.around, labels.title)
     if hint and not (by_title and by_title.problem):
         return as_told(hint, labels, BY_MEASURE_FLAG)
@@ -117,7 +123,7 @@ def _of_unlabelled(labels: Labels, texts: _Texts, hint: str | None) -> Meaning |
 
 
 def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
-    """With what the other labels say of its measure, dose, kind, scale and disease."""
+    """Return a meaning with what the other labels say of its measure, dose, kind, scale and disease."""
     if meaning.measure == "cases":
         meaning = _cases_or_else(meaning, labels, texts, hint)
     if meaning.problem:
@@ -133,7 +139,7 @@ def _refined(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) 
 
 
 def _cases_or_else(meaning: Meaning, labels: Labels, texts: _Texts, hint: str | None) -> Meaning:
-    """A bare "Measles" takes its sense from the user or the title: it may head a column of coverage or of incidence."""
+    """Return what a bare "Measles" means, by the user's word or the title. It may head coverage or incidence too."""
     if hint and not has(rf"cases?|kasus|whs3 62|{vocabulary.RATE}|{_CASE_KINDS}", f"{texts.own} {texts.around}"):
         return as_told(hint, labels, BY_MEASURE_FLAG)
     if has(r"cases?|kasus|whs3 62", texts.own):
@@ -222,7 +228,10 @@ def _is_coverage(label: str) -> bool:
 
 
 def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
-    """DataBank appends an indicator's code to its name, and UNICEF puts it first."""
+    """Return what a label or an indicator names.
+
+    DataBank appends an indicator's code to it, and UNICEF puts it first.
+    """
     for text in (label,) if label else indicators:
         for code, known in vocabulary.INDICATORS.items():
             if text == code or text.endswith(f" {code}") or (text.startswith(f"{code} ") and code[:2] == "im"):

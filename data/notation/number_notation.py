@@ -80,7 +80,7 @@ def readings(cell: Cell) -> dict[str, float]:
 
 
 def as_year(cell: Cell) -> int | None:
-    """`2023`, `2023.00`, `2.023`, `2023 [YR2023]`, `Tahun 2023` or a date that stands for a year."""
+    """Return the year in `2023`, `2023.00`, `2.023`, `2023 [YR2023]`, `Tahun 2023` or a date for a year, or None."""
     if isinstance(cell, str):
         match = re.fullmatch(r"(?:tahun|year|yr|y|x)? ?(\d{4})(?: \[yr\d{4}\]|-01-01|-12-31)?", _bare(cell))
         cell = match[1] if match else cell
@@ -101,7 +101,7 @@ class Figure(NamedTuple):
 
 
 def proofs(figures: Iterable[Figure]) -> dict[str, Figure]:
-    """By decimal mark, the first figure that no other explains."""
+    """Return the first figure that can be read only with each decimal mark, by that mark."""
     found: dict[str, Figure] = {}
     for figure in figures:
         if _has_a_mark(figure.cell) and len(marks := readings(figure.cell)) == 1:

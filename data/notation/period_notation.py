@@ -27,7 +27,7 @@ _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)(?: \d.*)?")
 
 
 class Period(NamedTuple):
-    """`part` is the number of the month, week, quarter or semester, as `unit` says, and 0 for a whole year."""
+    """A year or a part of one. `part` is the number of the `unit`, such as the month, and 0 for a whole year."""
 
     year: int | None
     unit: str = ""
@@ -77,7 +77,7 @@ def part_of(text: str, unit: str) -> int | None:
 
 
 def month_of(text: str) -> int | None:
-    """From its name, its number or an ISO date."""
+    """Return the month, from 1 to 12, that a name, a number or an ISO date gives, or None."""
     if iso := re.fullmatch(r"\d{4}[-/](\d\d?)([-/]\d\d?.*)?", text):
         text = iso[1]
     value = readings(text).get("point") or readings(text).get("comma")
@@ -111,7 +111,7 @@ def date_of(text: str, day_first: bool = True) -> date | None:
 
 
 def _in_full(year: int) -> int:
-    """One of two digits is next year at the latest."""
+    """Return a year with its century. One of two digits is next year at the latest."""
     if year >= 100:
         return year
     return 2000 + year if 2000 + year <= clock.today().year + 1 else 1900 + year

@@ -81,7 +81,7 @@ def _add_up(parts: pd.DataFrame, ledger: Ledger) -> pd.DataFrame:
 
 
 def _areas_needed(with_figures: set[str], hierarchy: Hierarchy) -> dict[str, int]:
-    """For each place that may be added up, how many areas make a complete set.
+    """Return how many areas make a complete set, for each place that may be added up, by its key.
 
     Indonesia's register says so. Any other place below a country, if it has no figures at all, is taken to consist of
     the areas listed.

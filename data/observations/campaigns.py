@@ -52,7 +52,7 @@ def choose_rounds(
 
 
 def _each_once(rounds: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    """Each round once, however many files list it. Rounds are the same if place, year and ages are."""
+    """Return each round once, however many files list it. Rounds are the same if place, year and ages are."""
     rounds = rounds.assign(age_from=rounds["age_from"].round(4), age_to=rounds["age_to"].round(4))
     totals = rounds.groupby([*_SAME_ROUND, "source", "precedence"], as_index=False)["doses"].sum()
     totals = totals[is_best(totals, totals["precedence"], by=_SAME_ROUND)]
@@ -89,7 +89,7 @@ def _each_once(rounds: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.Dat
 
 
 def _over_bundled(rounds: pd.DataFrame, bundled: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    """A year for which the user lists rounds is the user's alone."""
+    """Return the user's rounds, and the bundled ones of the years for which the user lists none."""
     national = rounds[rounds["location"].isin(bundled["location"])]
     replaced = bundled["year"].isin(national["year"])
     for year, old in bundled[replaced].groupby("year"):

@@ -93,7 +93,10 @@ def _notes_on_unofficial_series(used: pd.DataFrame) -> Iterator[str]:
 
 
 def choose_coverage(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    """Prefer WUENIC. A file's categories are never mixed within a location's series."""
+    """Return the values with one kind of coverage for each year: WUENIC, or else official, administrative or survey.
+
+    A file's categories are never mixed within a location's series.
+    """
     coverage = values[values["measure"].isin(COVERAGE)]
     if coverage.empty:
         return values

@@ -54,6 +54,6 @@ def _unlike(rows: pd.DataFrame) -> str:
 
 
 def lacks_target(values: pd.DataFrame) -> pd.Series:
-    """By row: whether it is of doses, and its place has no target for that year."""
+    """Return whether each value is of doses whose place has no target for that year."""
     targets = pd.MultiIndex.from_frame(values.loc[values["measure"] == "target", _PLACE_AND_YEAR])
     return (values["measure"] == "doses") & ~pd.MultiIndex.from_frame(values[_PLACE_AND_YEAR]).isin(targets)

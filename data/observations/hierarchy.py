@@ -49,7 +49,7 @@ class Hierarchy:
         return keys
 
     def related(self, keys: Iterable[str], among: Iterable[str]) -> set[str]:
-        """Those of `among` that share a top with one of `keys`, and all the places above them."""
+        """Return those of `among` that lie in the same country as one of `keys`, and all the places above them."""
         countries = {self.line(key)[-1] for key in keys}
         return {above for line in map(self.line, among) if line[-1] in countries for above in line}
 
@@ -74,9 +74,10 @@ class Hierarchy:
 
 
 def hierarchy_of(account: Account, bundled: bool) -> Hierarchy:
-    """A place keeps the spelling of the user's first file. A name that another place shares is made longer.
+    """Return the names and parents of the places in some files, and of Indonesia's regions if they are needed.
 
-    So is one that would otherwise mean a province, such as `Yogyakarta` for the city.
+    A place keeps the spelling of the user's first file. A name that another place shares is made longer. So is one that
+    would otherwise mean a province, such as `Yogyakarta` for the city.
     """
     names = {key: place.name for key, place in account.places.items()}
     parents = {key: place.parent for key, place in account.places.items() if place.parent}

@@ -30,7 +30,10 @@ def area_name(text: str) -> str:
 
 
 def place_key(name: str) -> str:
-    """Equal for two spellings of one place. That of a country or an Indonesian region is its code."""
+    """Return a key that is equal for two spellings of one place.
+
+    That of a country or an Indonesian region is its code.
+    """
     known = region(name)
     return country_code(name) or (known.code if known else plain_key(name))
 

@@ -99,7 +99,7 @@ class Region(NamedTuple):
 
     @property
     def parent(self) -> str:
-        """Its province's code, or the nation's."""
+        """The code of a district's province, or for a province the nation's."""
         return NATION if len(self.code) == 2 else self.code[:2]
 
 

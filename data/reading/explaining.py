@@ -28,7 +28,7 @@ _MOST_FAULTS = 10
 
 
 def explain(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, Hints]) -> Iterator[str]:
-    """For each file: what was taken for what and why, and what was left out."""
+    """Yield the lines that say, for each file, what was taken for what and why, and what was left out."""
     files = data_files(map(Path, paths))
     for file, contents in zip(files, read_each(files, hints, file_hints), strict=True):
         for table in contents.account.tables:
@@ -46,7 +46,7 @@ def explain(paths: Sequence[str | Path], hints: Hints, file_hints: Mapping[str, 
 
 
 def as_note(note: str) -> str:
-    """As `explain` gives it."""
+    """Return a note as the line that `explain` gives for it."""
     return indented(_("Note: {note}", note=note))
 
 
@@ -60,7 +60,7 @@ def _of_table(table: TableAccount, file_is_read: bool) -> Iterator[str]:
 
 
 def _of_columns(table: TableAccount) -> Iterator[str]:
-    """Columns that were taken alike share a line."""
+    """Yield the lines that say what each column was taken for. Columns that were taken alike share a line."""
     headers_by_reason: dict[str, list[str]] = {}
     for column in table.columns:
         taken = joined(", ", filter(None, [column.taken_for, column.reason]))

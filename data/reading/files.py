@@ -66,7 +66,7 @@ class Reading:
     layouts: Mapping[str, FileHints] = field(default_factory=dict)
 
     def grids(self, raw: bytes | None = None) -> list[Grid]:
-        """With its `raw` bytes, the file need not be on any disk."""
+        """Return the file's grids. If its `raw` bytes are given, the file need not be on any disk."""
         return list(read_grids(self.path, self.hints.encoding, raw))
 
     def contents(self, raw: bytes | None = None) -> Contents:
@@ -143,7 +143,10 @@ class _FileReader:
         self.contents.account.notes += located
 
     def _part(self, grid: Grid) -> str:
-        """Empty for a file that is one table."""
+        """Return the name of a grid's sheet, or of its file within an archive.
+
+        It is empty for a file that is one table.
+        """
         is_in_archive = grid.name != str(self.path)
         return grid.sheet or (grid.name.split("/")[-1] if is_in_archive else "")
 
@@ -219,7 +222,7 @@ def _read(table: Table) -> pd.DataFrame:
 
 
 def _questions_about(table: Table, error: Unclear) -> list[Question]:
-    """A table that is plainly about something else gets none."""
+    """Return the questions that would let a table be read. One that is plainly about something else gets none."""
     asked = table.record.questions
     if table.is_line_list or table.is_campaigns:
         return asked

@@ -39,7 +39,7 @@ def data_files(paths: Iterable[Path], notes: list[str] | None = None) -> list[Pa
 
 
 def _tables_in(folder: Path, notes: list[str]) -> list[Path]:
-    """Hidden files, lock files of Excel and LibreOffice, and unfinished downloads are passed over."""
+    """Return a folder's table files, without hidden files, spreadsheets' lock files and unfinished downloads."""
     visible = [entry for entry in sorted(folder.iterdir()) if not entry.name.startswith((".", "~$"))]
     tables = [entry for entry in visible if _is_table(entry)]
     if others := [entry.name for entry in visible if entry not in tables]:

@@ -97,7 +97,7 @@ def _about_the_period(table: Table, unknown: list[Column]) -> Iterator[Question]
 
 
 def _about_figures(table: Table, numeric: list[Column]) -> Iterator[Question]:
-    """Unless some are read already."""
+    """Yield the questions on what the unknown columns of numbers hold, unless some figures are read already."""
     if any(set(column.meanings) & set(MEASURE_NAMES) for column in table.record.columns):
         return
     is_one_measure = len({column.spanned_by for column in numeric}) == 1

@@ -174,7 +174,10 @@ class _SeriesReader:
         return _('{file}, row {row}, column "{header}"', file=self.grid.name, row=row, header=name)
 
     def _decimal_mark(self, figures: list[number_notation.Figure]) -> str:
-        """Where commas part the cells, `1.234` is decimal unless another cell shows otherwise."""
+        """Return the table's decimal mark.
+
+        Where commas part the cells, `1.234` is decimal unless a cell shows otherwise.
+        """
         if self.grid.separator == "," and not number_notation.proofs(figures):
             in_doubt = (one for one in figures if number_notation.is_read_as_less(one.cell, "point"))
             self.notes += [note for one in islice(in_doubt, 1) for note in ambiguity_notes(one.where, one.cell)]

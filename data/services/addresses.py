@@ -35,6 +35,9 @@ class Services(Checked):
 
     @property
     def who_services(self) -> list[str]:
-        """In the order to try them. Someone who names a mirror of one does not expect a call to the other."""
+        """WHO's services in the order to try them.
+
+        Someone who names a mirror of one does not expect a call to the other.
+        """
         moved = {"database": self.who_database_url != WHO_DATABASE, "observatory": self.who_url != WHO_OBSERVATORY}
         return [name for name in moved if moved[name]] or list(moved)

@@ -35,7 +35,7 @@ _INDICATORS = {
 
 @dataclass(frozen=True)
 class Download:
-    """`status` is `updated`, `unchanged` or `failed`. After a failure the old file stands."""
+    """The outcome of one download. `status` is `updated`, `unchanged` or `failed`, after which the old file stands."""
 
     path: Path
     status: str
@@ -61,7 +61,7 @@ def fetch(folder: Path, countries: Sequence[str] | None = ("IDN",), services: Se
 
 
 def _refresh(path: Path, codes: list[str], ask: Get, services: Services) -> Download:
-    """From the first service that gives a good reply."""
+    """Download one file from the first service that gives a good reply."""
     old = None
     with suppress(InputError, ValueError):  # missing or damaged
         old = _values(path)
@@ -134,7 +134,10 @@ def _store(path: Path, reply: Any, old: pd.DataFrame | None) -> Download:
 
 
 def _checked_values(draft: Path) -> pd.DataFrame:
-    """They must be of the measure that the file is named after. The draft's own path would mean nothing to a user."""
+    """Return a downloaded file's values, which must be of the measure that it is named after.
+
+    An error names the file alone, as the draft's folder would mean nothing to a user.
+    """
     try:
         values = _values(draft)
     except InputError as error:

@@ -29,7 +29,7 @@ def world_bank(get: Get, services: Services, indicator: str, codes: list[str]) -
 
 
 def database(get: Get, services: Services, indicator: str, codes: list[str]) -> Any:
-    """`indicator` is MEASLES, for cases, or a vaccine."""
+    """Return all the records of an indicator in WHO's database. `indicator` is MEASLES, for cases, or a vaccine."""
     if indicator == "MEASLES":
         table = "MT_AD_INC_LONG"
         conditions = ["DISEASE eq 'MEASLES'"]

@@ -26,7 +26,7 @@ def rounds_of(campaigns: pd.DataFrame) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Areas:
-    """Only what each area has of its own. An area is its position in `names`."""
+    """The figures that a place's areas have of their own, side by side. An area is its position in `names`."""
 
     names: tuple[str, ...]
     codes: tuple[str, ...]  # of Indonesian regions, and otherwise empty
@@ -41,13 +41,13 @@ class Areas:
     within: Mapping[str, "Areas"] = field(default_factory=dict)  # by name, the parts of those areas that have some
 
     def of(self, measure: str) -> np.ndarray:
-        """`[area, year]`"""
+        """Return a measure's values by `[area, year]`, which are NaN where an area has none."""
         if measure in self.values:
             return self.values[measure]
         return np.full((len(self.names), len(self.years)), np.nan)
 
     def in_years(self, measure: str, years: np.ndarray) -> np.ndarray:
-        """Likewise, for a run of other years."""
+        """Return a measure's values by `[area, year]` for a run of other `years`."""
         values = np.full((len(self.names), len(years)), np.nan)
         values[:, np.isin(years, self.years)] = self.of(measure)[:, np.isin(self.years, years)]
         return values
@@ -58,7 +58,7 @@ class Areas:
             yield from parts.names_at_every_level()
 
     def divided(self) -> list[tuple[int, "Areas"]]:
-        """Each area that has parts, with those."""
+        """Return the position of each area that has parts, with those parts."""
         return [(self.names.index(name), parts) for name, parts in self.within.items()]
 
     @cached_property
@@ -69,7 +69,7 @@ class Areas:
 
     @cached_property
     def years_in_part(self) -> set[int]:
-        """Those for which any area has months or totals, at any level below."""
+        """The years for which any area has months or totals, at any level below."""
         return set(self.part_years["year"].tolist()).union(*(parts.years_in_part for parts in self.within.values()))
 
     @property
@@ -88,7 +88,7 @@ class Areas:
         return bool(self.reporting_since(origin)) or any(parts.report_since(origin) for parts in self.within.values())
 
     def records_of(self, area: int, whole_years_after: int) -> np.ndarray:
-        """Its part years, and its later yearly counts as totals."""
+        """Return one area's counts for parts of a year, and its yearly counts after `whole_years_after` as totals."""
         cases = self.of("cases")[area]
         later = ~np.isnan(cases) & (self.years > whole_years_after)
         totals = whole_year_totals(self.years[later], cases[later], self.series)
@@ -113,9 +113,9 @@ class Areas:
         )
 
     def _cut(self, start: int, is_cut: Callable[[str], bool], cut_rounds: bool, months_kept: float | None) -> "Areas":
-        """Without some measures, and perhaps the rounds, from the year `start`, but with its first months.
+        """Return the areas without the measures that `is_cut` picks, and perhaps without rounds, from the year `start`.
 
-        Without `months_kept`, no part of any year is kept.
+        The first `months_kept` from then on stay. If that is None, no part of any year does.
         """
         values = dict(self.values)
         for measure in filter(is_cut, self.values):

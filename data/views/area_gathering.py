@@ -36,7 +36,7 @@ class _RowsByParent:
         self.positions = table.groupby(table["location"].map(parent_of)).indices
 
     def of(self, parent: str, names: list[str]) -> pd.DataFrame:
-        """With a column `area`, the position of the row's location in `names`."""
+        """Return the rows of one parent's areas, with a column `area` for the position of their location in `names`."""
         rows = self.table.iloc[self.positions.get(parent, [])]
         position = {name: at for at, name in enumerate(names)}
         return rows.assign(area=rows["location"].map(position).astype(int))
@@ -60,7 +60,10 @@ class _Gatherer:
         self.gathered: dict[str, Areas] = {}
 
     def gather(self, parent: str, code: str, national_kind: str | None) -> Areas:
-        """`code` is the parent's. `national_kind` is that of the cases which all the areas share out."""
+        """Return the areas of a parent, whose own `code` is given, and keep those of every place below it.
+
+        `national_kind` is the kind of the cases that all the areas share out.
+        """
         names = self.names_within[parent]
         codes = [_code_of(name, parent_code=code) for name in names]
         national_kind = national_kind or self.kind_of_cases.get(parent)
@@ -95,7 +98,10 @@ class _Gatherer:
 
 
 def _with_coverage_of_parts(rows: pd.DataFrame, names: list[str], within: Mapping[str, Areas]) -> pd.DataFrame:
-    """In a year without a figure, an area has the mean of its parts', if those with one hold nearly all its people."""
+    """Return the rows with an area's coverage added as the mean of its parts', in the years in which it has none.
+
+    The mean is weighted by people, and the parts that have a figure must hold nine tenths of them.
+    """
     means = []
     for name, parts in within.items():
         doses = [dose for dose in COVERAGE if dose in parts.values and parts.complete]
@@ -120,7 +126,7 @@ def _with_yearly_totals(by_area: list[np.ndarray], yearly_counts: pd.DataFrame) 
 
 
 def _code_of(name: str, parent_code: str) -> str:
-    """Empty unless it is a province of Indonesia, or a district of that province."""
+    """Return the code of a province of Indonesia, or of a district of that province. Any other place's is empty."""
     if not parts_of(parent_code):
         return ""
     found = region(name, "province") if parent_code == NATION else region(name, "district", parent_code)

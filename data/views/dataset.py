@@ -91,7 +91,7 @@ class Dataset:
         return next(self.locations([name]))
 
     def locations(self, names: Sequence[str] | None = None) -> Iterator[Location]:
-        """All the chosen places, or those in `names`, which may be relatives."""
+        """Return all the chosen places, or those in `names`, which may be relatives."""
         parent_of = dict(zip(self.parents["location"], self.parents["parent"], strict=True))
 
         @cache
@@ -132,7 +132,7 @@ class Dataset:
 
     @cached_property
     def _kinds_of_count(self) -> dict[str, str]:
-        """By location, the kind of its newest yearly count."""
+        """The kind of each location's newest yearly count, by the location's name."""
         values = self.with_relatives("sources")
         kinds = values[values["measure"] == "cases"].sort_values("year").groupby("location")["kind"].last()
         return {name: COLUMN_OF_KIND[kind] for name, kind in kinds.items()}
@@ -163,7 +163,7 @@ class Dataset:
         )
 
     def csv(self) -> dict[str, str]:
-        """Each table as exact CSV text, by file name. `Dataset.read` reverses it."""
+        """Return each table, and the observations, as exact CSV text by file name. `Dataset.read` reverses it."""
         files = {f"{name}.csv": to_csv(getattr(self, name)) for name in COLUMNS}
         for name in COLUMNS if self.relatives else ():
             table = getattr(self.relatives, name)

@@ -72,7 +72,7 @@ class Location:
 
     @cached_property
     def known(self) -> dict[str, Known]:
-        """For every measure, a pair of arrays: the years that have a value, and those values."""
+        """The years that have a value, and those values, for every measure."""
         years = self.yearly.index.to_numpy()
         columns = dict(zip(self.yearly, self.yearly.to_numpy().T, strict=True))
         absent = np.full(len(years), np.nan)
@@ -108,9 +108,9 @@ class Location:
         return replace(self, **parts)
 
     def without_cases_after(self, origin: int, months: int | None = None) -> "Location":
-        """With the vaccination and demography that followed the year `origin`, but not the cases.
+        """Return the location with the vaccination and demography that followed the year `origin`, but not the cases.
 
-        `months` is as in `as_of`.
+        Counts for parts of a year are kept up to `months` after that year, and without `months` not at all.
         """
         cases = self.yearly["cases"].where(self.yearly.index <= origin)
         return replace(
@@ -122,7 +122,7 @@ class Location:
         )
 
     def without_vaccination_from(self, start: int) -> "Location":
-        """For the current forecast: projections and the vaccination on record, but no plans from the year `start`."""
+        """Return the location without its vaccination from the year `start`, which is a plan and no record."""
         yearly = self.yearly.copy()
         vaccination = [name for name in VACCINATION if name in yearly]
         yearly.loc[yearly.index >= start, vaccination] = np.nan

@@ -22,7 +22,7 @@ _SHARE = _("the area's share of cases")
 
 
 class Counts(NamedTuple):
-    """By `[area, year]`, over a family's years."""
+    """The cases that areas have counted, by `[area, year]` over their parent's years."""
 
     cases: np.ndarray  # 0 where nothing is covered
     covered: np.ndarray  # the share of the area's people and of the year that they are of
@@ -53,7 +53,7 @@ def conversion_factors(national: MonthlyCounts | None, series: str, years: np.nd
 
 
 def counts_of(area_drivers: AreaDrivers, factors: np.ndarray, origin: int) -> Counts:
-    """A yearly count is best, then the area's months, then its own parts' counts.
+    """Return each area's cases by year: its yearly count, or else its months, or else its own parts' counts.
 
     `factors` are the `conversion_factors`. Parts of the years after `origin` are left to the nowcast.
     """
@@ -124,7 +124,7 @@ def _of_parts(area_drivers: AreaDrivers, factors: np.ndarray, origin: int) -> Co
 
 
 def _share_with_later_areas(counts: Counts, area_drivers: AreaDrivers) -> None:
-    """The count of an area that was since split goes to its parts, by their people."""
+    """Divide the count of an area that was since split among its parts, by their people, in place."""
     known_cases = np.where(counts.known, counts.cases, np.nan)
     for members, in_years in undivided(area_drivers.areas, known_cases, area_drivers.parent.years):
         cells = np.ix_(members, in_years)

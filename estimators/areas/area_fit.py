@@ -28,7 +28,10 @@ from estimators.results import DEFAULT_SEED, Z_90, Estimate, Paths, check_last_y
 
 
 def fit_at_any_level(location: Location, origin: int) -> "CohortFit | AreaFit":
-    """`cohort`, at any level. It sees all the months, and all the areas' counts, that `location` holds."""
+    """Fit `cohort` to a country or an area.
+
+    It sees all the months, and all the areas' counts, that `location` holds.
+    """
     from estimators.cohort.estimation import fit_cohort  # lmfit is slow to import, and `campak data` reaches this file
 
     whole = country_of(location)
@@ -44,7 +47,7 @@ def fit_at_any_level(location: Location, origin: int) -> "CohortFit | AreaFit":
 
 
 def with_area_model(fitted: "CohortFit | AreaFit", location: Location) -> "AreaFit":
-    """The same forecast of a place that is an area or has some, with a way to theirs."""
+    """Return the same fit of a place that is an area or has some, with the model of those areas."""
     if isinstance(fitted, AreaFit):
         return fitted
     return AreaFit(
@@ -54,7 +57,10 @@ def with_area_model(fitted: "CohortFit | AreaFit", location: Location) -> "AreaF
 
 @dataclass(frozen=True)
 class AreaSampler:
-    """`shared` are the place's cases under `drivers`. Others scale the uncounted as they scale its infections."""
+    """Draws an area's paths under any drivers, on the same random numbers.
+
+    `shared` are its cases under `drivers`. Other drivers scale the cases not yet counted as they scale its infections.
+    """
 
     disaggregated: Disaggregation
     drivers: Drivers
@@ -67,7 +73,7 @@ class AreaSampler:
         return replace(self, own=self.own.with_constants(**changes))
 
     def _own_paths(self, drivers: Drivers, people: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
-        """Infections, and their share under five."""
+        """Return the place's own infections by `[path, year]`, and their share under five."""
         paths = self.own.paths(drivers, people)
         assert paths.infections is not None and paths.under_5 is not None
         years = len(self.shared.years)
@@ -102,7 +108,7 @@ class AreaFit:
 
     @property
     def among_siblings(self) -> AreaModel:
-        """That of its parent. The place at the top has none."""
+        """The model of an area and its siblings. For a country it is the model of its own areas."""
         area_model = self.area_model
         for area in self.route[:-1]:
             area_model = area_model.within(area)
@@ -110,14 +116,14 @@ class AreaFit:
 
     @property
     def monthly_counts(self) -> MonthlyCounts | None:
-        """Its own counts for parts of a year."""
+        """The place's own counts for parts of a year, if it has any."""
         return (
             self.among_siblings.monthly_counts.get(self.route[-1]) if self.route else self.national_fit.monthly_counts
         )
 
     @property
     def nowcast_years(self) -> list[int]:
-        """Those for which it, one of its parts or a place above it has some months."""
+        """The years after the origin for which the place, one of its parts or a place above it has some months."""
         years = set(self.national_fit.nowcast_years)
         areas = self.area_model.area_drivers.areas
         for area in self.route:
@@ -131,7 +137,7 @@ class AreaFit:
 
     @property
     def nearest_counts_above(self) -> MonthlyCounts | None:
-        """That of the nearest place above it that has some."""
+        """The monthly counts of the nearest place above it that has some."""
         found = self.national_fit.monthly_counts if self.route else None
         area_model = self.area_model
         for area in self.route[:-1]:
@@ -164,7 +170,7 @@ class AreaFit:
         return disaggregated
 
     def _own_part(self, disaggregated: Disaggregation) -> tuple[Paths, np.ndarray]:
-        """Its paths after its origin, and the cases counted in each of those years."""
+        """Return the place's paths after its origin, and the cases that it has counted in each of those years."""
         if self.route:
             cases = disaggregated.cases[:, :, self.route[-1]]
             counted = disaggregated.expected.counted[:, self.route[-1]]
@@ -176,7 +182,7 @@ class AreaFit:
         return Paths(years[ahead], cases[ahead].T.astype(float)), counted[ahead]
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` paths of reported cases, for the years after the origin up to `until`."""
+        """Return `draws` paths of reported cases, for the years after the origin up to `until`."""
         if not self.route:
             sampler = self.sampler(future, until, draws, seed)
             return sampler.paths(sampler.drivers)
@@ -185,7 +191,7 @@ class AreaFit:
         return paths
 
     def sampler(self, future: Location, until: int, draws: int, seed: int) -> AreaSampler:
-        """The place's own susceptible children, under the outbreak years of the country."""
+        """Return what draws the place's paths from its own susceptible children, under its country's outbreak years."""
         national = self.national_fit.sampler(country_of(future), until, draws, seed)
         drivers = drivers_of(future, until)
         inputs = inputs_of(drivers)
@@ -222,7 +228,7 @@ class AreaFit:
         )
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """By year: the susceptible, in all and by age, `infections`, `effective_reproduction` and expected `cases`.
+        """Return the susceptible, in all and by age, `infections`, `effective_reproduction` and `cases`, by year.
 
         Future `cases` are the median of its paths.
         """
@@ -252,7 +258,7 @@ class AreaFit:
 
 
 def _with_own_susceptible(start: Start, inputs: Inputs) -> Start:
-    """The start of the country, with the susceptible that an area's own vaccination leaves."""
+    """Return the country's starting state, with the susceptible that an area's own vaccination leaves."""
     no_counts = np.full(start.first_year, np.nan)
     susceptible = follow(no_counts, inputs, start.constants, NOT_RECORDED).state.susceptible
     return start._replace(state=start.state._replace(susceptible=susceptible))

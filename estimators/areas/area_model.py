@@ -29,7 +29,10 @@ DRAWS_FOR_A_MEDIAN = 200
 
 @dataclass(frozen=True)
 class AreaModel:
-    """Its parts are fitted when they are first needed. `origin` is that of the country."""
+    """The model of one parent's areas: their shares of its cases, and their own newest counts.
+
+    Each part of it is fitted when it is first needed. `origin` is the last year of the country's own counts.
+    """
 
     name: str  # the parent's
     area_drivers: AreaDrivers  # up to the last year in which any area has a yearly count, and at least to the origin
@@ -50,7 +53,7 @@ class AreaModel:
 
     @cached_property
     def monthly_counts(self) -> dict[int, MonthlyCounts]:
-        """By area, for those that report."""
+        """The monthly counts of each area that reports, by its position."""
         return monthly_counts_of_areas(self.area_drivers.areas, self.origin, self.national)
 
     @cached_property
@@ -77,7 +80,7 @@ class AreaModel:
                 yield from self.within(area).figures_read(country, until)
 
     def within(self, area: int) -> "AreaModel":
-        """Of an area that has parts."""
+        """Return the model of one area's own parts."""
         if area not in self._within:
             self._within[area] = replace(
                 self,
@@ -89,7 +92,10 @@ class AreaModel:
 
 
 def fit_area_model(location: Location, fitted: CohortFit) -> AreaModel:
-    """Of the country. Areas' counts after its own last are set against its median forecast."""
+    """Return the model of each area's share of a country's cases.
+
+    For years after the country's last count, its median forecast stands in for the total.
+    """
     assert location.areas
     newest_year = max(fitted.origin, location.areas.last_yearly_count)
     area_drivers = area_drivers_of(location, newest_year)

@@ -55,12 +55,15 @@ class Expected:
 
     @property
     def total(self) -> np.ndarray:
-        """`[year, path]`"""
+        """The expected cases of all the areas together, by `[year, path]`."""
         return self.cases.sum(axis=2, dtype=float)
 
 
 def expect(area_model: AreaModel, area_drivers: AreaDrivers, totals: np.ndarray, own: Figures, seed: int) -> Expected:
-    """From the place's paths, `totals[year, path]`, which rest on its `own` figures but on none of its areas'."""
+    """Return the cases that a place's areas expect: their shares of its paths, corrected by their own counts.
+
+    The paths, `totals[year, path]`, rest on the place's `own` figures but on none of its areas'.
+    """
     years = area_drivers.parent.years[-len(totals) :]
     cases = area_model.shares.shared_out(area_drivers, totals, generator(seed, "shares", area_model.name))
     expected = Expected(
@@ -94,13 +97,13 @@ def expect(area_model: AreaModel, area_drivers: AreaDrivers, totals: np.ndarray,
 
 
 def prior_of(paths: np.ndarray) -> nowcast.Prior:
-    """From shares of a parent's cases, by `[row, path]`."""
+    """Return the median and the deviation of the log of each row of `paths[row, path]`, as a nowcast's prior."""
     logs = np.log(paths + 0.1)
     return nowcast.Prior(np.median(logs, axis=1), logs.std(axis=1).clip(min=_LEAST_LOG_DEVIATION))
 
 
 def _nowcasts(area_model: AreaModel, shares: np.ndarray) -> dict[int, nowcast.Nowcast]:
-    """By area, for those that report. They are worked out together, from `shares[year, path, area]`."""
+    """Return the nowcast of each area that reports, with its `shares[year, path, area]` of cases as the prior."""
     by_area = {area: predictors.rows(slice(len(shares))) for area, predictors in area_model.predictors.items()}
     if not by_area:
         return {}
@@ -114,7 +117,10 @@ def _nowcasts(area_model: AreaModel, shares: np.ndarray) -> dict[int, nowcast.No
 def _nowcast_paths(
     area_model: AreaModel, area: int, predicted: nowcast.Nowcast, before: Expected, years: np.ndarray
 ) -> np.ndarray:
-    """`[year, path]`. After the years that the nowcast speaks of, a part of its surprise lasts."""
+    """Return an area's cases by `[year, path]`, drawn from its nowcast in the rank order of its paths `before`.
+
+    After the years of the nowcast, a part of its surprise lasts. A year that has a count is that count.
+    """
     paths = before.cases[:, :, area].astype(float)
     nowcast_years = len(predicted.centre)
     for ahead in range(nowcast_years):
@@ -131,9 +137,10 @@ def _nowcast_paths(
 
 
 def _hold_to_own_figures(expected: Expected, totals: np.ndarray, own: Figures) -> None:
-    """A parent's own count includes its areas', so as far as it has one, their news must not be added again.
+    """Scale the areas' `expected` cases, in place, towards their parent's `totals`, as far as it has counts of its own.
 
-    Later years follow the last in which an area has figures. With none after the origin, the parent's forecast stands.
+    Those include its areas', whose news must not be added again. Later years follow the last in which an area has
+    figures. With none after the origin, the parent's forecast stands.
     """
     reported = 1.0
     for ahead, (cases, has_figures) in enumerate(zip(expected.cases, expected.has_figures, strict=True)):
@@ -162,7 +169,7 @@ class Disaggregation:
 
     @cached_property
     def cases(self) -> np.ndarray:
-        """`[year, path, area]`"""
+        """Whole cases by `[year, path, area]`: what each area counted, and a multinomial share of the rest."""
         rng = generator(self.seed, "dealing", self.area_model.name)  # the name fixes the random numbers
         disaggregated = np.empty(self.expected.cases.shape, dtype=np.int32)
         for ahead, counted in enumerate(self.expected.counted.astype(np.int64)):
@@ -174,7 +181,7 @@ class Disaggregation:
         return disaggregated
 
     def within(self, area: int) -> "Disaggregation":
-        """Of an area that has parts."""
+        """Return the disaggregation of one area's paths among its own parts."""
         area_model = self.area_model.within(area)
         area_drivers = self.area_drivers.within(area)
         totals = self.cases[:, :, area]
@@ -186,7 +193,10 @@ class Disaggregation:
 
 
 def disaggregate(area_model: AreaModel, area_drivers: AreaDrivers, cases: np.ndarray, seed: int) -> Disaggregation:
-    """From the country's own `cases[path, year]`. They stand unless some area reports."""
+    """Return a country's paths, `cases[path, year]`, split among its areas.
+
+    If any area reports, the country's paths become the sum of what its areas expect.
+    """
     totals = cases.T
     own = Figures.of(area_model.national, area_drivers.parent.years[-len(totals) :])
     expected = expect(area_model, area_drivers, totals, own, seed)

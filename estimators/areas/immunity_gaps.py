@@ -17,7 +17,7 @@ USUAL_INTERVAL = (2, 4)  # years between follow-up campaigns
 
 
 class UnderFives(NamedTuple):
-    """By `[year, age]`, after that year's campaigns."""
+    """The susceptible and all children under five, by `[year, age]`, after that year's campaigns."""
 
     susceptible: np.ndarray
     children: np.ndarray
@@ -35,7 +35,7 @@ def under_5(drivers: Drivers, constants: Constants) -> UnderFives:
 
 
 def campaign_years(drivers: Drivers) -> np.ndarray:
-    """Those whose rounds, by their reported doses, reached at least half the children aged 1 to 4."""
+    """Return the years whose rounds, by their reported doses, reached at least half the children aged 1 to 4."""
     rounds = drivers.campaigns[drivers.campaigns["year"] >= drivers.years[0]]
     years = (rounds["year"] - drivers.years[0]).astype(int)
     targets = eligible(people_by_age(drivers)[years], rounds["age_from"], rounds["age_to"])

@@ -47,7 +47,7 @@ class Sharing(NamedTuple):
 
     @property
     def transition(self) -> np.ndarray:
-        """Of an area's state, from one year to the next."""
+        """The matrix that moves an area's state from one year to the next."""
         return np.array([[self.level_memory, 0, 0], [0, self.persistence, self.rebound], [0, 1, 0]])
 
     @property
@@ -63,7 +63,7 @@ class Sharing(NamedTuple):
         return np.exp(-self.calming * (np.log(cases_per_area + 20) - 7))
 
     def log_rates_by_coverage(self, area_drivers: AreaDrivers) -> np.ndarray:
-        """`[area, year]`"""
+        """Return coverage_effect * log(an area's unprotected share of children / its parent's), by `[area, year]`."""
         unprotected = unprotected_children(area_drivers)
         return self.coverage_effect * np.log(unprotected[:-1] / unprotected[-1])
 
@@ -84,20 +84,20 @@ class Shares:
     constants: Sharing
 
     def level_of(self, area: int) -> tuple[float, float]:
-        """The mean and deviation of its lasting log rate."""
+        """Return the mean and the deviation of an area's lasting log rate."""
         return self.mean[area, LEVEL], np.sqrt(self.covariance[area, LEVEL, LEVEL])
 
     def lasting_share(self, area: int, years_later: int) -> float:
-        """How much of a surprise in its log count of next year is still expected so many years on."""
+        """Return how much of a surprise in an area's log count of next year is still expected `years_later`."""
         transition = self.constants.transition
         next_year = transition @ self.covariance[area] @ transition.T + self.constants.noise
         later = np.linalg.matrix_power(transition, years_later) @ next_year
         return float(later[_LOG_RATE, _LOG_RATE].sum() / next_year[_LOG_RATE, _LOG_RATE].sum())
 
     def shared_out(self, area_drivers: AreaDrivers, totals: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-        """Expected cases by `[year, path, area]`, the remainder last, from the parent's `totals[year, path]`.
+        """Return the expected cases by `[year, path, area]`, remainder last, from the parent's `totals[year, path]`.
 
-        Those are of the family's last years. Years before `newest` start from the state of that year.
+        Those are of the drivers' last years. Years before `newest` start from the state of that year.
         """
         constants = self.constants
         years = area_drivers.parent.years[-len(totals) :]
@@ -117,7 +117,7 @@ class Shares:
     def _states(
         self, years: np.ndarray, paths: int, rng: np.random.Generator
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each year, level plus outbreak: its mean by area, and departures from that by `[path, area]`."""
+        """Yield each year's level plus outbreak: its mean by area, and random departures by `[path, area]`."""
         constants = self.constants
 
         def noise(*more: int) -> np.ndarray:
@@ -139,9 +139,10 @@ class Shares:
 
 
 def cases_at_common_rate(area_drivers: AreaDrivers, counts: Counts, totals: np.ndarray) -> np.ndarray:
-    """`[area, year]`: what its people would have in a whole year at the rate of the parent, whose `totals` these are.
+    """Return the cases that each area's people would have in a year at their parent's rate, by `[area, year]`.
 
-    The areas are compared with each other instead if nearly all have a count, or if they count something else.
+    `totals` are the parent's cases. The areas' own common rate serves instead if nearly all have a count, or if they
+    count something else.
     """
     people = area_drivers.people[:-1]
     found = counts.cases.sum(axis=0)
@@ -190,12 +191,15 @@ class _AreaStates:
         )
 
     def centre_on(self, surprises: np.ndarray, share_of_people: float) -> None:
-        """A full set of areas shows how far the mean rate lies above the typical one."""
+        """Update how far the areas' mean rate lies above the typical one, as far as a full set has counts."""
         weight = share_of_people * (1 - 1 / len(surprises))
         self.log_mean_over_typical = (1 - weight) * self.log_mean_over_typical - weight * surprises.mean()
 
     def observe(self, known: np.ndarray, surprises: np.ndarray, error_variance: np.ndarray, noise_size: float) -> None:
-        """`surprises` are in the log rates of the `known` areas."""
+        """Update the `known` areas by the `surprises` in their log rates.
+
+        Two large ones on one side unsettle the level.
+        """
         innovations = surprises + self.log_mean_over_typical
         on_one_side = innovations * self.last_innovations[known] - self.constants.outbreak**2 - error_variance
         self.covariance[known, LEVEL, LEVEL] += self.constants.level_shift * on_one_side.clip(min=0)
@@ -212,7 +216,10 @@ class _AreaStates:
 
 
 def fit_shares(area_drivers: AreaDrivers, counts: Counts, totals: np.ndarray, constants: Sharing = DEFAULT) -> Shares:
-    """Through the years of `area_drivers`. `totals` are the parent's cases in those, counted or estimated."""
+    """Return the areas' levels and outbreaks, filtered through their counts year by year.
+
+    `totals` are the parent's cases in the years of `area_drivers`, counted or estimated.
+    """
     at_common_rate = cases_at_common_rate(area_drivers, counts, totals)
     by_coverage = constants.log_rates_by_coverage(area_drivers)
     past_cases = at_common_rate * np.exp(by_coverage)

@@ -27,7 +27,7 @@ def unprotected_children(area_drivers: AreaDrivers) -> np.ndarray:
 def _after_campaigns(
     by_cohort: np.ndarray, rounds: np.ndarray, round_years: np.ndarray, reach: np.ndarray
 ) -> np.ndarray:
-    """The share of ages 1 to 9, after campaigns, of which a year feels its own only in part.
+    """Return the unprotected share of ages 1 to 9 after campaigns, which protect only for the rest of their year.
 
     `by_cohort` is from `after_routine_doses`. `round_years` are positions in it, and `reach` is by `[round, area]`.
     """

@@ -24,7 +24,7 @@ _SCIPY_NAMES = {"nelder-mead": "nelder", "l-bfgs-b": "lbfgsb", "l-bfgsb": "lbfgs
 
 
 def _plain_name(name: object) -> str:
-    """A starting value may be named as parameters.csv names it, such as `I(0)`."""
+    """Return a name without the `(0)` with which parameters.csv marks a starting value."""
     return str(name).strip().removesuffix("(0)")
 
 

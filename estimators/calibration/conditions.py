@@ -32,7 +32,7 @@ _DRIVERS_BEHIND = {  # each field of `Conditions` that comes from `Drivers`
 
 
 def conditions(model: Model, location: Location, drivers: Drivers | None, first: int, last: int) -> Conditions:
-    """Average over the years `first` to `last`, and convert from years to the model's time unit.
+    """Return a location's rates, averaged over the years `first` to `last`, in the model's time unit.
 
     A model that reads no `drivers` needs none. All but the population, if that is known, is then NaN.
     """
@@ -114,7 +114,7 @@ def in_year(model: Model, window: Conditions, drivers: Drivers, year: int) -> Co
 
 
 def stacked(years: Sequence[Conditions]) -> Conditions:
-    """Those of several years at once. What differs between them is `[year, 1]`, so that it broadcasts over sets."""
+    """Return the conditions of several years as one. What differs is `[year, 1]`, so that it broadcasts over sets."""
     by_year = ("population", "birth_rate", "death_rate", "mcv1", "mcv2", "doses")
     columns: dict[str, Any] = {name: np.array([[getattr(year, name)] for year in years]) for name in by_year}
     return replace(years[0], **columns)
@@ -128,7 +128,7 @@ def with_coverage(last: Conditions, drivers: Drivers, year: int) -> Conditions:
 
 
 def _deaths_per_case(location: Location, first: int, last: int) -> float | None:
-    """Over the years that have both counts. None if there are none."""
+    """Return measles deaths over cases, in the years from `first` to `last` that have both counts, or None."""
     if "measles_deaths" not in location.yearly:
         return None
     totals = location.yearly.loc[first:last, ["cases", "measles_deaths"]].dropna().sum()
@@ -136,7 +136,10 @@ def _deaths_per_case(location: Location, first: int, last: int) -> float | None:
 
 
 def _age_shares(location: Location, year: int, birth_rate: float) -> np.ndarray:
-    """As on record, or else those of a stable population, in which exp(-birth rate * a) are older than a."""
+    """Return the shares of people aged 0-4, 5-9, 10-14 and 15+ in a year.
+
+    Without a record they are those of a stable population, in which exp(-birth rate * a) are older than a.
+    """
     if year in location.ages.index:
         people = location.ages.loc[year]
         return people.to_numpy() / people.sum()

@@ -57,7 +57,7 @@ class CurrentFit:
 
     @property
     def updates(self) -> pd.Series:
-        """By fitted year: the factor by which the infected were multiplied as it began."""
+        """The factor by which the infected were multiplied at the start of each fitted year."""
         (factors,) = self.problem.guess_at(self.best[None]).updates
         return pd.Series(factors, index=np.arange(self.problem.window.first, self.origin + 1))
 
@@ -67,7 +67,7 @@ class CurrentFit:
         return conditions_read(self.model, window.conditions, future, window.first, also=campaigns)
 
     def _course(self, drivers: Drivers, until: int) -> Course:
-        """After the origin, births and deaths stay at that year's rates, and vaccination follows `drivers`."""
+        """Return the best fit's course. After the origin only vaccination changes, as `drivers` have it."""
         window = self.problem.window.conditions
         last = self.problem.years[-1].conditions
         later = [
@@ -77,14 +77,14 @@ class CurrentFit:
         return self.problem.course(self.best[None], later)
 
     def expected_cases(self, drivers: Drivers, until: int) -> np.ndarray:
-        """Its own solution, as reported cases in the years after the origin."""
+        """Return the best fit's reported cases in the years after the origin, without any residual."""
         (cases,) = self._course(drivers, until).cases[:, len(self.problem.years) :]
         if not np.isfinite(cases).all():
             raise ArithmeticError(_("the fit cannot be solved to the last year"))
         return cases
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` paths of reported cases, for the years after the origin up to `until`."""
+        """Return `draws` paths of reported cases, for the years after the origin up to `until`."""
         check_last_year(until, self.origin)
         years = np.arange(self.origin + 1, until + 1)
         solution = np.log1p(self.expected_cases(undivided_drivers(future, until), until))
@@ -93,7 +93,7 @@ class CurrentFit:
         return Paths(years, whole_counts(log_cases, self.problem.window.conditions.population))
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """By year: people in each compartment, expected `cases`, and `population` if the model has it."""
+        """Return the people in each compartment, expected `cases`, and `population` if the model has it, by year."""
         course = self._course(undivided_drivers(future, until), until)
         return self.problem.window.table_of(course).loc[:until]
 
@@ -146,7 +146,7 @@ class CurrentFit:
         return estimates.of_noise(self.noise, lower, upper)
 
     def profiles(self) -> list[Profile]:
-        """Each unknown's profile likelihood. The other unknowns keep their priors, but its own is taken out."""
+        """Return each unknown's profile likelihood. The other unknowns keep their priors, but its own is taken out."""
         terms = self.problem.terms(self.noise)
         found = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):

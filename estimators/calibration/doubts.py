@@ -77,7 +77,7 @@ def ends_elsewhere(optimum: Optimum) -> np.ndarray:
 
 
 def _on_starts(optimum: Optimum) -> Iterator[str]:
-    """Starts that end far worse are usual, and matter only if no second start confirms the best."""
+    """Yield a doubt if other starts end elsewhere and fit nearly as well, or if no second start confirms the best."""
     ends = optimum.found.ends
     is_elsewhere = ends_elsewhere(optimum)
     losses = ((optimum.predict(ends) - optimum.loss.target) ** 2).sum(axis=1)
@@ -101,7 +101,10 @@ def _on_starts(optimum: Optimum) -> Iterator[str]:
 
 
 def _on_convergence(optimum: Optimum) -> Iterator[str]:
-    """A rough search is not meant to reach the optimum exactly, and an undetermined one has none."""
+    """Yield a doubt if a few more steps would improve the fit.
+
+    A rough search is not meant to reach the optimum exactly, and an undetermined one has none, so those get none.
+    """
     if not optimum.thorough or optimum.is_undetermined.any():
         return
     further = least_squares.descend(

@@ -17,7 +17,10 @@ NOT_PINNED_DOWN = "not pinned down by the data"
 
 
 def of_values(name: str, values: np.ndarray | float, unit: str, source: str) -> Estimate:
-    """`values` is a constant, or the best fit's value followed by the replicates'. The interval holds the best."""
+    """Return an estimate from a constant, or from the best fit's value followed by the replicates'.
+
+    The 90% interval of the replicates is widened, if need be, to hold the best value.
+    """
     best, *replicates = np.atleast_1d(values)
     if not replicates:
         return Estimate(name, float(best), unit, source)

@@ -105,7 +105,7 @@ def _normal_equations(here: Linearised, targets: np.ndarray) -> tuple[np.ndarray
 
 
 def _rough_step(here: Linearised, targets: np.ndarray, damping: np.ndarray) -> np.ndarray:
-    """The damping keeps an unknown that has little effect where it is."""
+    """Return a damped Gauss-Newton step. The damping keeps an unknown that has little effect where it is."""
     curvature, descent = _normal_equations(here, targets)
     ridge = damping[:, None, None] * np.eye(here.points.shape[1]) * (1 + 1e-3 * curvature)
     return np.linalg.solve(curvature + ridge, descent[..., None])[..., 0]

@@ -29,7 +29,7 @@ class _TiedChoices(Choices):
         return set(re.findall(r"\w+", " ".join(self.expressions.values()))) & set(self.params)
 
     def tied(self, values: Values) -> dict[str, Any]:
-        """lmfit works out the expressions itself, for one set at a time."""
+        """Return the parameters that lmfit's expressions give. lmfit works them out itself, for one set at a time."""
         given = {name: values[name] for name in self.helpers if name in values}
         sets = np.broadcast(0, *given.values())
         tied = {name: np.empty(sets.size) for name in self.expressions}

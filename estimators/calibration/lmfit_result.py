@@ -12,9 +12,10 @@ from estimators.definition import Values
 
 
 def lmfit_result(optimum: Optimum, values: Values, expressions: Mapping[str, str]) -> MinimizerResult:
-    """`values` has the best fit's other values by name. Those that an lmfit `expr` gave have their `expressions`.
+    """Return an optimum as lmfit's own result, with standard errors in each parameter's unit.
 
-    lmfit itself searches the unit cube, where its standard errors would mean nothing to a reader.
+    lmfit itself searches the unit cube, where they would mean nothing to a reader. `values` has the best fit's other
+    values by name, and `expressions` those that an lmfit `expr` gave.
     """
     errors = optimum.standard_errors
     outcome = optimum.found.outcome
@@ -67,7 +68,7 @@ def _others(names: Sequence[str], correlations: np.ndarray, own: str) -> dict[st
 
 
 def _put(params: lmfit.Parameters, parameter: lmfit.Parameter) -> None:
-    """lmfit refuses a name that is a word of Python's, such as svir's `lambda`. A dict takes it."""
+    """Add a parameter, even if lmfit refuses its name as a word of Python's, such as svir's `lambda`."""
     if lmfit.parameter.valid_symbol_name(parameter.name):
         params.add(parameter)
     else:

@@ -26,7 +26,7 @@ _LOG_DISPERSIONS = (-5.0, 16.0)
 
 @dataclass(frozen=True)
 class Loss:
-    """`observed` are the values to fit, and `means` has, for each of them, the mean of its quantity."""
+    """A measure of misfit to the `observed` values. `means` has, for each of them, the mean of its quantity."""
 
     observed: np.ndarray
     means: np.ndarray
@@ -78,7 +78,7 @@ class Relative(Loss):
         return expected / self.observed
 
     def shortfall(self, noise: float) -> float:
-        """An observation that is low by chance weighs more. This is the effect to the second order in the noise."""
+        """Return the share by which this loss fits too low, to the second order, as low observations weigh more."""
         return 2 * noise**2
 
 
@@ -155,7 +155,7 @@ class NegativeBinomial(Poisson):
         return _poisson_deviance(self.observed, expected) - of_the_mixture
 
     def noise(self, predicted: np.ndarray, degrees_of_freedom: int) -> float:
-        """The likeliest dispersion takes no account of the unknowns that were fitted, and so is too confident."""
+        """Return sqrt(n / degrees of freedom), which corrects the likeliest dispersion for the fitted unknowns."""
         return float(np.sqrt(len(self.observed) / degrees_of_freedom))
 
     def log_likelihood(self, expected: np.ndarray) -> float:

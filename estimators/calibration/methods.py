@@ -21,7 +21,10 @@ _NEEDS_CURVATURE = ("dogleg", "trust-ncg", "trust-exact", "trust-krylov")
 def search_by(
     method: str, predict: Predict, target: np.ndarray, screened: np.ndarray, thorough: Thorough, seed: int
 ) -> Search:
-    """A local method runs from the start and the best screened points. A global one finds the start for leastsq."""
+    """Search with one of lmfit's methods.
+
+    A local one runs from the start and the best screened points. A global one finds the start for leastsq.
+    """
     if method in GLOBAL_METHODS:
         point, outcome = _globally(method, predict, target, screened, thorough.start, seed)
         found = least_squares.search(predict, target, point[None], thorough=thorough._replace(start=point))
@@ -48,7 +51,10 @@ def _values(params: lmfit.Parameters) -> tuple[float, ...]:
 
 
 def _locally(method: str, predict: Predict, target: np.ndarray, start: np.ndarray) -> Finish:
-    """The residuals are divided by their size at the start, as some methods take a first step that grows with it."""
+    """Run one of lmfit's local methods from `start`.
+
+    The residuals are divided by their size there, as some methods take a first step that grows with it.
+    """
     turned = least_squares.turning(predict, target, start, central=True)
     size = np.linalg.norm(turned(*np.zeros(len(start))).residuals) or 1
 

@@ -66,7 +66,7 @@ def _state_space(model: Model, location: Location, first: int | None, origin: in
 
 
 def _mode(problem: StateSpace, at_prior: Residuals) -> _Mode:
-    """The noise decides how far the counts outweigh the priors, so the two are estimated in turn."""
+    """Return the posterior's mode and the noise, estimated in turn, as the noise weighs counts against priors."""
     least = least_noise(problem.log_counts)
     noise = max(at_prior.yearly_change / np.sqrt(2), least)
     point = _starting_point(problem, at_prior)

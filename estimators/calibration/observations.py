@@ -43,7 +43,7 @@ class Observations:
 
 
 def observations_in(table: pd.DataFrame, model: Model) -> Observations:
-    """Raises `InputError` for a table that has no times or compartments, or a value that cannot be."""
+    """Return a table's observations. Raises `InputError` if it has no times or compartments, or an impossible value."""
     if table.index.name is not None and table.index.name not in table:
         table = table.reset_index()
     headers = [str(header) for header in table.columns]
@@ -79,7 +79,7 @@ def _numbers(column: pd.Series, name: str) -> np.ndarray:
 
 
 def _check_times(times: np.ndarray, column: str) -> None:
-    """`times` are those of the rows that have an observation."""
+    """Raise `InputError` unless the rows that have an observation each have a time of their own."""
     if not len(times):
         raise InputError(_("The table has no observation."))
     if not np.isfinite(times).all():
@@ -92,7 +92,7 @@ def _check_times(times: np.ndarray, column: str) -> None:
 
 
 def _clock(model: Model, column: str, times: np.ndarray) -> Clock:
-    """A model that counts from 0 starts in the first of a table's calendar years."""
+    """Return how a table's times map to the model's. A model that counts from 0 starts in its first calendar year."""
     first = float(model.preset().first_time)
     if column == "year" and not first and times.min() > 1000:
         first = float(times.min())

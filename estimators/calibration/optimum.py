@@ -92,9 +92,9 @@ class Optimum:
 
     @cached_property
     def inflation(self) -> np.ndarray:
-        """`[unknown, unknown]`: the covariance, in units in which each would have a variance of 1 if it were alone.
+        """The unknowns' covariance matrix, in units in which each would have a variance of 1 if it were alone.
 
-        It is NaN for one that is flat.
+        It is NaN for an unknown on which the loss does not depend.
         """
         varies = ~self.is_flat
         slopes = self.linearised.jacobians[0][:, varies]
@@ -124,9 +124,10 @@ class Optimum:
         return np.where(self.is_undetermined | self.at_a_bound, np.nan, errors)
 
     def bootstrap(self, replicates: int, rng: np.random.Generator) -> Bootstrap:
-        """The series come in mirrored pairs, which keeps them centred on the fit.
+        """Return refits to series that are simulated from the best fit with its noise: a parametric bootstrap.
 
-        As each pair draws its own noise level, a short series gives wide intervals.
+        The series come in mirrored pairs, which keeps them centred on the fit. As each pair draws its own noise level,
+        a short series gives wide intervals.
         """
         pairs = (replicates + 1) // 2
         ratios = np.tile(np.sqrt(self.degrees_of_freedom / rng.chisquare(self.degrees_of_freedom, pairs)), 2)
@@ -142,7 +143,10 @@ class Optimum:
 def find_optimum(
     unknowns: Mapping[str, Unknown], expect: Expect, loss: Loss, rng: np.random.Generator, method: str | None
 ) -> Optimum:
-    """Without a `method` the search is the rough one of a run. Raises `InputError` if no values can be solved for."""
+    """Return the values of the unknowns with the least loss. Raises `InputError` if none can be solved for.
+
+    Without a `method` the search is the rough one of a run.
+    """
 
     def positions(of: Callable[[Unknown], float]) -> np.ndarray:
         return np.array([unknown.position_of(of(unknown)) for unknown in unknowns.values()]).clip(0, 1)

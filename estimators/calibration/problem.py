@@ -25,7 +25,7 @@ MOST_STEPS = 2000  # in a year
 
 
 class Course(NamedTuple):
-    """From the first fitted year."""
+    """A model's solution and the reported cases that it expects, from the first fitted year."""
 
     cases: np.ndarray  # [set, year], as expected to be reported
     solution: Solution
@@ -33,7 +33,7 @@ class Course(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Its rates are constant, at the averages of the fitted years."""
+    """A model to be fitted to a location with constant rates, which are the averages of the fitted years."""
 
     steering: Steering
     conditions: Conditions
@@ -51,7 +51,7 @@ class Problem:
         return self.steering.setting(self.conditions, within_bounds(self.unknowns, points))
 
     def solve(self, values: Values, years: int) -> Solution:
-        """From the start of a year to the start of the one `years` later."""
+        """Return the solution at the start of each year, from a first one to the one `years` later."""
         times = np.arange(years + 1) * self.conditions.units_per_year
         return solve(self.model, values, times, tolerance=TOLERANCE, max_steps=MOST_STEPS, stiff_fallback=False)
 
@@ -95,7 +95,7 @@ def problem_of(
     origin: int,
     choices: Choices,
 ) -> Problem:
-    """There must be two more years of `cases` than the model has unknowns."""
+    """Return the problem of fitting a model to `cases`, which must be two more than the model has unknowns."""
 
     def too_few_years(needed: object) -> InputError:
         return InputError(
@@ -122,7 +122,7 @@ def problem_of(
 
 
 def within_bounds(unknowns: Mapping[str, Unknown], points: np.ndarray) -> dict[str, np.ndarray]:
-    """Each unknown's value, by set."""
+    """Return each unknown's values by its name, from `points[set, unknown]` in the unit cube."""
     return {name: unknown.value_at(at) for (name, unknown), at in zip(unknowns.items(), points.T, strict=True)}
 
 
@@ -137,5 +137,5 @@ def loss_on(cases: pd.Series, choices: Choices) -> Loss:
 
 
 def whole_counts(log_cases: np.ndarray, population: float) -> np.ndarray:
-    """From log(1 + cases), which noise may have taken below no case or above the population."""
+    """Return whole cases from log(1 + cases), which noise may have taken below no case or above the population."""
     return np.expm1(np.clip(log_cases, 0, np.log(np.nan_to_num(population, nan=1e10)))).round()

@@ -20,7 +20,10 @@ _LEAST_DEVIATION = 1e-4  # as a share of the unknown's range
 
 @dataclass(frozen=True)
 class Profile:
-    """`deviance` is twice the loss of log likelihood at each of `values`. Those below `limit` are a 90% interval."""
+    """One parameter's profile likelihood.
+
+    `deviance` is twice the loss of log likelihood at each of `values`. Those below `limit` are a 90% interval.
+    """
 
     parameter: str
     values: np.ndarray
@@ -36,7 +39,7 @@ def positions_around(unknown: Unknown, best: float, deviation: float) -> np.ndar
 
 
 def holding(predict: Predict, at: int, position: float) -> Predict:
-    """`predict` as a function of the other coordinates."""
+    """Return `predict` as a function of the other coordinates, with the one `at` that index held at `position`."""
     return lambda others: predict(np.insert(others, at, position, axis=1))
 
 
@@ -50,6 +53,9 @@ def least_from(start: np.ndarray, at: int, predict: Predict, observed: Target) -
 def profile(
     parameter: str, values: np.ndarray, squares: np.ndarray, degrees_of_freedom: float, of_prior: np.ndarray
 ) -> Profile:
-    """`squares` are in units of the noise. The limit is the F test's, as the noise is estimated too."""
+    """Return a profile from sums of `squares` in units of the noise.
+
+    Its limit is the F test's, as that is estimated.
+    """
     limit = stdtrit(degrees_of_freedom, max(INTERVAL)) ** 2
     return Profile(parameter, values, deviance=squares - squares.min(), limit=float(limit), prior_deviance=of_prior)

@@ -39,7 +39,7 @@ LEARNT = Constants(**read_learnt(FILE))
 
 @dataclass(frozen=True)
 class Residuals:
-    """`observed` and `fitted` are of the `years` with cases."""
+    """A fit's `observed` and `fitted` log(1 + cases) in the `years` with cases, and the errors that those imply."""
 
     years: np.ndarray
     observed: np.ndarray
@@ -60,7 +60,11 @@ class Residuals:
         return solution + share_left * self.values[-1]
 
     def deviations(self, solution: np.ndarray, years: np.ndarray, constants: Constants) -> np.ndarray:
-        """Of the error in each of `years`."""
+        """Return the deviation of the forecast's error in log(1 + cases) in each of `years`.
+
+        It grows with the series' usual yearly change, with the horizon, and with the `solution`'s distance from the
+        past level.
+        """
         level = self.observed.mean()
         for_its_size = np.exp(-constants.narrowing * (level - _TYPICAL_LOG_CASES))
         in_first_year = for_its_size * np.hypot(constants.of_changes * self.yearly_change, constants.least)
@@ -69,20 +73,20 @@ class Residuals:
         return np.hypot(widened, constants.of_swing * (solution - level))
 
     def sample(self, solution: np.ndarray, years: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
-        """`[draw, year]`, in mirrored pairs."""
+        """Return draws of log(1 + cases) about the median forecast, by `[draw, year]`, in mirrored pairs."""
         pairs = (draws + 1) // 2
         errors = self.deviations(solution, years, LEARNT) * _standard_errors(years - self.years[-1], pairs, rng)
         return self.median(solution, years, LEARNT) + np.vstack([errors, -errors])[:draws]
 
     def why_poor_as_it_stands(self) -> str:
-        """For a curve that is projected without its residual. Empty for one that is not poor."""
+        """Return why the curve is a poor fit if it is projected without its residual, or nothing if it is not."""
         typical_miss = np.exp(np.sqrt(np.mean(self.values**2)))
         if typical_miss > POOR_FACTORS[0]:
             return _("it misses the fitted years by a factor of {factor:.1f}", factor=typical_miss)
         return self._no_better_than_flat()
 
     def why_poor_when_carried(self) -> str:
-        """Likewise, with each residual carried into the next year."""
+        """Return why the curve is a poor fit with each residual carried into the next year, or nothing if it is not."""
         misses = self.values[1:] - LEARNT.carry * self.values[:-1]
         typical_miss = np.exp(np.sqrt(np.mean(misses**2)))
         if typical_miss > np.clip(np.exp(self.yearly_change), *POOR_FACTORS):
@@ -97,7 +101,7 @@ class Residuals:
 
 
 def _standard_errors(ahead: np.ndarray, draws: int, rng: np.random.Generator) -> np.ndarray:
-    """`[draw, year]`, each of Student's t. They are partly a random walk, so a path's years hang together."""
+    """Return Student's t variates by `[draw, year]`. They are partly a random walk, so a path's years hang together."""
     heavy_tails = np.sqrt(DEGREES_OF_FREEDOM / rng.chisquare(DEGREES_OF_FREEDOM, (draws, 1)))
     own, steps = rng.standard_normal((ahead[-1], 2, draws)).transpose(1, 2, 0)
     by_year = np.sqrt(1 - LEARNT.widening) * own + np.sqrt(LEARNT.widening) * steps.cumsum(axis=1)

@@ -37,9 +37,10 @@ class Guess(NamedTuple):
 
 @dataclass(frozen=True)
 class StateSpace:
-    """`years` run from `window.first` to the origin. `loss` is on the cases of the `counted` years.
+    """A model to be fitted with each year's own rates, and with its infected updated each year.
 
-    Unlike the window's own, its `steering` has the campaigns' effect among the unknowns.
+    `years` run from `window.first` to the origin. `loss` is on the cases of the `counted` years. Unlike the window's
+    own, its `steering` has the campaigns' effect among the unknowns.
     """
 
     window: Problem
@@ -75,7 +76,7 @@ class StateSpace:
         return Guess(unknowns=within_bounds(self.unknowns, of_unknowns), updates=np.exp(log_updates))
 
     def prior_point(self) -> np.ndarray:
-        """Each unknown at its start, which is usually its prior's median, and no update."""
+        """The point with each unknown at its start, which is usually its prior's median, and with no update."""
         point = np.full(self.size, 0.5)
         for at, unknown in enumerate(self.unknowns.values()):
             point[at] = unknown.position_of(unknown.first_value)
@@ -96,7 +97,7 @@ class StateSpace:
         return {name: np.minimum(value, declared[name].most) for name, value in from_data.items() if name in declared}
 
     def parameters(self, guess: Guess, of_window: np.ndarray, conditions: Conditions) -> np.ndarray:
-        """`[year, set, parameter]` under `stacked` conditions: each year's `rates`, and the others constant."""
+        """Return the parameters by `[year, set, parameter]`: each year's own rates, and the others as in the window."""
         rates = self.rates(guess, conditions)
         parameters = np.tile(of_window, (np.size(conditions.birth_rate), 1, 1))
         for at, name in enumerate(self.model.parameters):
@@ -109,7 +110,7 @@ class StateSpace:
         return stacked([year.conditions for year in self.years])
 
     def course(self, points: np.ndarray, later: Sequence[Year] = ()) -> Course:
-        """Through the fitted years, and on through `later` ones, in which nothing is updated."""
+        """Return the course through the fitted years, and on through `later` ones, in which nothing is updated."""
         guess = self.guess_at(points)
         setting = self.setting(guess, self.window.conditions)
         of_window, start = self.arrays(setting, len(points))
@@ -130,7 +131,7 @@ class StateSpace:
         return self.course(points).cases[:, self.counted - self.window.first]
 
     def fitted_log_counts(self, points: np.ndarray) -> np.ndarray:
-        """`[set, counted year]`."""
+        """Return the expected log(1 + cases) by `[set, counted year]`, with a large value for an unsolved set."""
         log_cases = np.log1p(self.expected(points))
         return np.where(np.isfinite(log_cases), log_cases, UNSOLVED_LOG_CASES)
 

@@ -22,7 +22,10 @@ _EFFECTIVE_REPRODUCTION = "effective_reproduction"
 
 @dataclass(frozen=True)
 class Steering:
-    """`unknowns` are estimated. `own` are the calibration's own, of which any that has lost its effect is `held`."""
+    """A model's calibration under the modeller's choices.
+
+    `unknowns` are estimated. `own` are the calibration's own, of which any that has lost its effect is `held`.
+    """
 
     model: Model
     choices: Choices
@@ -36,7 +39,10 @@ class Steering:
         return values | self.choices.tied(values)
 
     def setting(self, conditions: Conditions, guess: Values) -> Setting:
-        """A chosen value takes the place of the calibration's, and is `fitted` only if it varies with the guess."""
+        """Return the model's values at a guess, with the modeller's choices in the place of the calibration's.
+
+        A chosen value counts as `fitted` only if it varies with the guess.
+        """
         values = self.values(guess)
         usual = self.model.calibration.setting(conditions, SimpleNamespace(**values))
         if not self.choices.steers_values:
@@ -86,7 +92,7 @@ def _without(values: Values, names: Values) -> dict[str, Any]:
 def steer(
     model: Model, conditions: Conditions, choices: Choices = NO_CHOICES, sees_campaigns: bool = False
 ) -> Steering:
-    """Raises `InputError` for a choice that the model does not allow. Only a refit `sees_campaigns`."""
+    """Return a calibration under the modeller's choices, or raise `InputError`. Only a refit `sees_campaigns`."""
     own = dict(model.calibration.unknowns(conditions))
     of_campaigns = {CAMPAIGN_EFFECT: _OF_CAMPAIGNS} if model.calibration.campaigns else {}
     if not choices.steers_values:

@@ -53,7 +53,7 @@ class StudyFit:
 
     @property
     def updates(self) -> pd.Series:
-        """By fitted year: the factor by which the infected were multiplied, which in this fit is always 1."""
+        """The factor by which the infected were multiplied in each fitted year, which in this fit is always 1."""
         return pd.Series(1.0, index=np.arange(self.problem.first, self.origin + 1))
 
     def figures_read(self, future: Location, until: int) -> Iterator[Use]:
@@ -88,7 +88,7 @@ class StudyFit:
         return {name: np.minimum(values[name], model.parameters[name].most) for name in model.vaccination}
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` paths of reported cases, for the years after the origin up to `until`."""
+        """Return `draws` paths of reported cases, for the years after the origin up to `until`."""
         years = np.arange(self.origin + 1, until + 1)
         rng = generator(seed, "noise", future.name, self.problem.model.name, self.origin)
         log_cases = self._sample_replicates(future, until, draws, rng)
@@ -107,7 +107,7 @@ class StudyFit:
         return np.log1p(expected[chosen]) + noise
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """By year: people in each compartment, expected `cases`, and `population` and `doses` if the model has them."""
+        """Return the compartments and expected `cases` by year, with `population` and `doses` if the model has them."""
         course = self.project(self.best[None], future, until)
         table = self.problem.table_of(course)
         if self.model.calibration.counts_doses:
@@ -160,7 +160,7 @@ class StudyFit:
         return [*doubts_about(self.optimum), *poor]
 
     def profiles(self) -> list[Profile]:
-        """Each unknown's profile likelihood."""
+        """Return each unknown's profile likelihood."""
         degrees_of_freedom = len(self.residuals.years) - len(self.best)
         found = []
         for at, (name, unknown) in enumerate(self.problem.unknowns.items()):
@@ -172,7 +172,10 @@ class StudyFit:
         return found
 
     def _least_squares_with(self, at: int, position: float) -> float:
-        """Without priors there are many optima. So it starts from a new search, and from the nearest refit."""
+        """Return the least sum of squares with the unknown `at` that index held at `position`.
+
+        Without priors there are many optima, so it starts both from a new search and from the nearest refit.
+        """
         observed = self.optimum.loss.target
         predict = self.optimum.predict
         known_points = np.vstack([self.best, self.replicates])
@@ -187,7 +190,7 @@ class StudyFit:
 
 
 def _end_to_end(pieces: Sequence[Solution]) -> Solution:
-    """Each piece starts where the one before it ends."""
+    """Return solutions as one, where each piece starts at the end of the one before it."""
 
     def chained(arrays: list[np.ndarray]) -> np.ndarray:
         first, *later = arrays

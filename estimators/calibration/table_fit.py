@@ -35,7 +35,7 @@ _ANOTHER_START = 0.01  # the relative difference at which a first row is not the
 
 @dataclass(frozen=True)
 class TableProblem:
-    """From points in the unit cube of the `unknowns` to the model's course."""
+    """A model to be fitted to a table. It turns points in the unit cube of the `unknowns` into the model's course."""
 
     model: Model
     choices: Choices
@@ -54,7 +54,7 @@ class TableProblem:
         return np.broadcast_to(states, (len(points), *states.shape[1:]))
 
     def _solved(self, points: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
-        """`elapsed` begins with 0. With no unknowns, there is a single set."""
+        """Return the states at the times `elapsed`, which begin with 0. With no unknowns, there is a single set."""
         steps = max(_MOST_STEPS // len(elapsed), _MOST_STEPS // 10)
         values = self.values(points)
         return solve(self.model, values, elapsed, tolerance=_TOLERANCE, max_steps=steps, stiff_fallback=False).states
@@ -188,7 +188,7 @@ def fit_table(
     seed: int,
     replicates: int,
 ) -> TableFit:
-    """`window` has the first and the last time to fit, or None for the table's own."""
+    """Fit a model to a table. `window` has the first and the last time to fit, or None for the table's own."""
     choices.check_names(model.name, [*model.parameters, *model.compartments])
     model.values(changes={name: value for name, value in choices.set.items() if name in model.parameters})
     observations = observations_in(table, model)

@@ -40,7 +40,7 @@ class Thresholds:
 
 
 def thresholds_of(model: Model, at_origin: Values) -> Thresholds:
-    """`at_origin` has the best fit's parameters and state, and then each replicate's."""
+    """Return a fit's thresholds. `at_origin` has the best fit's parameters and state, and then each replicate's."""
     parameters, state = model.arrays(at_origin)
     unvaccinated = parameters[:1]
     for name in model.vaccination:

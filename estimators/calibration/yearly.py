@@ -31,7 +31,7 @@ class Year(NamedTuple):
 
 
 def pulse_in(model: Model, window: Conditions, drivers: Drivers, year: int) -> Pulse | None:
-    """It comes at the mean of the rounds' months, weighted by their doses."""
+    """Return a year's campaigns as one pulse, at the mean of their months weighted by doses, or None."""
     rounds = drivers.campaigns[drivers.campaigns["year"] == year]
     if not rounds["doses"].sum() or not model.calibration.campaigns:
         return None
@@ -47,7 +47,7 @@ def pulse_in(model: Model, window: Conditions, drivers: Drivers, year: int) -> P
 
 
 def _doses_for(age_group: int | None, rounds: np.ndarray) -> float:
-    """A round's doses are spread evenly over its ages."""
+    """Return the doses that rounds give to an age group, with each round's doses spread evenly over its ages."""
     if age_group is None:
         return rounds["doses"].sum()
     youngest = rounds["age_from"]

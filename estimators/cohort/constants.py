@@ -12,7 +12,7 @@ FILE = Path(__file__).with_name("constants.toml")
 
 
 class Constants(NamedTuple):
-    """Under the names, and in the order, that they have in `parameters.csv`.
+    """The constants of `cohort`, under the names and in the order that they have in `parameters.csv`.
 
     The first four are only the centres of priors: each location fits its own.
     """

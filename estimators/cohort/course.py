@@ -45,7 +45,7 @@ def joined_courses(courses: Sequence[Course]) -> Course:
 
 
 def course_table(course: Course, years: np.ndarray) -> pd.DataFrame:
-    """Indexed by year, from the first that has a count."""
+    """Return a course as a table indexed by year, from the first year that has a count."""
     by_age = {f"susceptible_age_{age}": course.susceptible[:, age] for age in range(AGES)}
     columns = {
         "susceptible": course.susceptible.sum(axis=1),

@@ -55,7 +55,7 @@ def fit_cohort(location: Location, origin: int, constants: Constants = DEFAULT) 
 
 
 def case_series(location: Location, drivers: Drivers, origin: int) -> np.ndarray:
-    """By year from the drivers' first to the origin, NaN where unknown."""
+    """Return the reported cases of each year from the drivers' first to the origin, which are NaN where unknown."""
     years, counts = location.known["cases"]
     seen = years <= origin
     cases = np.full(drivers.at(origin) + 1, np.nan)
@@ -64,7 +64,10 @@ def case_series(location: Location, drivers: Drivers, origin: int) -> np.ndarray
 
 
 def _minimum(loss: Loss) -> np.ndarray:
-    """The gradient is taken here, by forward differences, which spares lmfit's bookkeeping for each of them."""
+    """Return the point of least loss, by L-BFGS-B from the prior's centre.
+
+    The gradient is taken here, by forward differences, which spares lmfit's bookkeeping for each of them.
+    """
     steps = _GRADIENT_STEP * np.eye(len(FITTED))
     losses: dict[bytes, float] = {}
 
@@ -90,7 +93,7 @@ def _minimum(loss: Loss) -> np.ndarray:
 
 
 def _covariance(loss: Loss, mode: np.ndarray) -> np.ndarray:
-    """The inverse curvature, by differences. It is never wider than the prior."""
+    """Return the posterior's covariance as the loss's inverse curvature at `mode`, but never wider than the prior's."""
     steps = _CURVATURE_STEP * np.eye(len(mode))
     at_mode = loss(mode)
     one_step = [loss(mode + step) for step in steps]

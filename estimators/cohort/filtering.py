@@ -16,7 +16,10 @@ from estimators.cohort.vectormath import exp
 
 
 class State(NamedTuple):
-    """At the end of a year. `mean` and `covariance` are the Kalman filter's, the latter in units of `scale` squared."""
+    """The susceptible and the Kalman filter's state at the end of a year.
+
+    `covariance` is in units of `scale` squared.
+    """
 
     susceptible: np.ndarray  # [reachable or missed, age]
     mean: np.ndarray
@@ -81,7 +84,10 @@ def follow(cases: np.ndarray, inputs: Inputs, constants: Constants, course: Cour
 
 @stage
 def _first_state(inputs: Inputs, constants: Constants) -> State:
-    """Before vaccination, when a quarter of the susceptible were infected each year. Two decades make it forgotten."""
+    """Return the state before vaccination, when a quarter of the susceptible were infected each year.
+
+    The two decades that are simulated before the first record make it forgotten.
+    """
     susceptible = np.zeros((2, AGES))
     for age in range(AGES):
         susceptible[REACHABLE, age] = inputs.people[0, age] * exp(-0.25 * age)

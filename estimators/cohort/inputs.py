@@ -21,7 +21,7 @@ class Eligible(NamedTuple):
 
 
 def people_by_age(drivers: Drivers) -> np.ndarray:
-    """`[year, age]`: each year's births, thinned by the crude death rate. Migration is not modelled."""
+    """Return the people by `[year, age]`: each year's births, thinned by the crude death rate, without migration."""
     # The oldest were born before the drivers begin, when the first year's growth and death rate are taken to have held.
     growth = np.log(drivers.population[1] / drivers.population[0])
     earlier_log_births = np.log(drivers.births[0]) + growth * np.arange(1 - AGES, 0)
@@ -35,7 +35,10 @@ def people_by_age(drivers: Drivers) -> np.ndarray:
 
 
 def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> Eligible:
-    """For rounds with `people[round, age]`. Each age beyond the model's is taken to be as numerous as its last."""
+    """Return whom each round is for, from `people[round, age]`.
+
+    Each age beyond the model's is as numerous as its last.
+    """
     overlap = np.minimum(_ALL_AGES + 1, age_to[:, None]) - np.maximum(_ALL_AGES, age_from[:, None])
     share = np.clip(overlap, 0, 1)
     within_model = (share[:, :AGES] * people).sum(axis=1)
@@ -44,7 +47,7 @@ def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> El
 
 
 def inputs_of(drivers: Drivers, people: np.ndarray | None = None) -> Inputs:
-    """`people` is `people_by_age(drivers)`, if the caller has it already."""
+    """Return the drivers as the arrays that the equations read. `people` is `people_by_age(drivers)`, if at hand."""
     if people is None:
         people = people_by_age(drivers)
     protected, protected_early = _protected_by_campaigns(drivers, people)
@@ -66,7 +69,7 @@ def inputs_of(drivers: Drivers, people: np.ndarray | None = None) -> Inputs:
 
 
 def _protected_by_campaigns(drivers: Drivers, people: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """`[year, age]`: the share protected by the end of the year, and on average over it.
+    """Return the share that campaigns protect by `[year, age]`: by the end of the year, and on average over it.
 
     Rounds in one year add up, as they mostly cover different areas.
     """
@@ -97,10 +100,10 @@ def _protected_by_campaigns(drivers: Drivers, people: np.ndarray) -> tuple[np.nd
 def _protected_by_area(
     regions: Regions, extents: np.ndarray, round_years: np.ndarray, reach: np.ndarray, years: int
 ) -> np.ndarray:
-    """`[year, age]`: the share of the whole's susceptible that rounds protect, when some are confined to areas.
+    """Return the share of all the susceptible that rounds protect, by `[year, age]`, when some are confined to areas.
 
-    Each cohort's susceptible are followed area by area. So a round finds more of them where coverage is low, and
-    where no earlier round has been.
+    Each cohort's susceptible are followed area by area. So a round finds more of them where coverage is low, and where
+    no earlier round has been.
     """
     concentration = extents / np.maximum(extents @ regions.people, 1e-12)[:, None]  # [round, area]
     susceptible_by_cohort = np.tile(regions.susceptible, (years + AGES, 1))  # [cohort, area], the youngest first

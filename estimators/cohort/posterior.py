@@ -63,7 +63,7 @@ class CohortFit:
 
     @property
     def fitted_constants(self) -> Constants:
-        """At the posterior's mode."""
+        """The constants, with the four fitted ones at the posterior's mode."""
         return with_fitted(self.constants, self.mode)
 
     @cached_property
@@ -72,7 +72,7 @@ class CohortFit:
 
     @property
     def nowcast_years(self) -> list[int]:
-        """Those with counts for some months of their own."""
+        """The years after the origin that have counts for some months of their own."""
         if self._predictors is None:
             return []
         return (self.origin + 1 + np.flatnonzero(self._predictors.has_own_months)).tolist()
@@ -88,7 +88,10 @@ class CohortFit:
         yield from counts_passed_over((self.name,), self.origin, until)
 
     def start(self, inputs: Inputs, from_mode: np.ndarray | float = 0.0, course: Course = NOT_RECORDED) -> Start:
-        """With the fitted constants so many prior deviations from their mode, and before any monthly evidence."""
+        """Return the state at the origin, before any monthly count is seen.
+
+        The fitted constants are `from_mode` prior deviations away from their mode.
+        """
         constants = with_fitted(self.constants, self.mode + from_mode)
         state = follow(self.cases, inputs, constants, course).state
         return Start(constants=constants, state=state, first_year=len(self.cases))
@@ -98,7 +101,7 @@ class CohortFit:
         return nowcast.Prior(log_median=np.log(course.expected_cases), log_deviation=course.log_deviation)
 
     def _nowcast(self, inputs: Inputs) -> nowcast.Nowcast | None:
-        """For the years of `inputs` that monthly figures speak of."""
+        """Return the nowcast of those years of `inputs` that monthly counts speak of, or None."""
         years_ahead = len(inputs.population) - len(self.cases)
         if self._predictors is None or not years_ahead:
             return None
@@ -107,7 +110,10 @@ class CohortFit:
         return nowcast.predict(predictors, prior, weights.LEARNT)
 
     def _with_nowcast(self, sampler: Sampler, predicted: nowcast.Nowcast, rng: np.random.Generator) -> Sampler:
-        """All years are drawn from the state that it leads to, and those with months take their cases from it."""
+        """Return the sampler moved to a nowcast.
+
+        Years with months take their cases from it, and later ones their state.
+        """
         sampler = replace(sampler, starts=[conditioned(start, sampler.inputs, predicted) for start in sampler.starts])
         paths = sampler.paths(sampler.drivers)
         cases = {}
@@ -118,13 +124,16 @@ class CohortFit:
         return replace(sampler, nowcasts=cases)
 
     def _draw_from_mode(self, rng: np.random.Generator, draws: int) -> list[np.ndarray | float]:
-        """In mirrored pairs. With too few paths to spread over them, the mode alone serves."""
+        """Return posterior draws of the fitted constants, less their mode, in mirrored pairs.
+
+        With too few paths to spread over them, the mode alone serves.
+        """
         normal = rng.standard_normal((PARAMETER_DRAWS // 2, len(FITTED)))
         from_mode = normal @ np.linalg.cholesky(self.covariance).T
         return [*from_mode, *-from_mode] if draws >= 2 * PARAMETER_DRAWS else [0.0]
 
     def sampler(self, future: Location, until: int, draws: int, seed: int) -> Sampler:
-        """Like `sample`, for trying several scenarios on the same random numbers."""
+        """Return what draws the paths of `sample`, so that scenarios can share their random numbers."""
         check_last_year(until, self.origin)
         rng = generator(seed, "forecast", self.name, "cohort", self.origin)
         drivers = drivers_of(future, until)
@@ -143,12 +152,12 @@ class CohortFit:
         return sampler
 
     def sample(self, future: Location, until: int, draws: int, seed: int) -> Paths:
-        """`draws` paths of reported cases and infections, for the years after the origin up to `until`."""
+        """Return `draws` paths of reported cases and infections, for the years after the origin up to `until`."""
         sampler = self.sampler(future, until, draws, seed)
         return sampler.paths(sampler.drivers)
 
     def course(self, future: Location, until: int) -> Course:
-        """By year of the drivers: the filtered past, then the future without noise."""
+        """Return the course in each year of the drivers: the filtered past, and then the future without noise."""
         inputs = inputs_of(drivers_of(future, until))
         past = blank_course(len(self.cases))
         start = self.start(inputs, course=past)
@@ -158,7 +167,7 @@ class CohortFit:
         return joined_courses([past, central_course(start, inputs, until - self.origin)])
 
     def trajectory(self, future: Location, until: int) -> pd.DataFrame:
-        """By year: the susceptible, in all and by age, `infections`, `effective_reproduction` and expected `cases`.
+        """Return the susceptible, in all and by age, `infections`, `effective_reproduction` and `cases`, by year.
 
         Past `cases` are the level, without the year's outbreak.
         """

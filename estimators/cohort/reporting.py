@@ -84,7 +84,7 @@ def poisson_quantile(expected: float, z: float, probability: float) -> float:
 
 @equation
 def cholesky(covariance: np.ndarray) -> np.ndarray:
-    """Of a covariance that may be singular, as it is just after an exact observation."""
+    """Return the Cholesky factor of a covariance that may be singular, as it is just after an exact observation."""
     root = np.zeros((3, 3))
     for i in range(3):
         for j in range(i + 1):

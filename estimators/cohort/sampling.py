@@ -46,7 +46,7 @@ def blank_paths(years: int, paths: int) -> Sampled:
 
 
 def draw_noise(rng: np.random.Generator, sets: int, draws: int, years: int) -> list[Noise]:
-    """For each set of constants, its share of the `draws`, of which the second half mirrors the first.
+    """Return the random numbers for each set of constants' share of the `draws`, whose second half mirrors the first.
 
     More years do not alter the numbers of earlier ones.
     """
@@ -95,7 +95,10 @@ def course_without_counts(inputs: Inputs, constants: Constants) -> Course:
 
 
 def conditioned(start: Start, inputs: Inputs, nowcast: Nowcast) -> Start:
-    """With the shift and narrowing that bring each year to the nowcast. They depend on those of the years before."""
+    """Return a start with the shift and narrowing that bring each year's forecast to its nowcast.
+
+    Each year's depend on those of the years before.
+    """
     years = len(nowcast.centre)
     conditioning = Conditioning(shift=np.zeros(years), narrowing=np.ones(years))
     start = start._replace(conditioning=conditioning)
@@ -126,12 +129,12 @@ class Sampler:
     nowcasts: Mapping[int, np.ndarray] = field(default_factory=dict)
 
     def with_constants(self, **changes: float) -> "Sampler":
-        """For the future alone, from the same states."""
+        """Return the sampler with other constants in the future alone. It starts from the same states."""
         starts = [start._replace(constants=start.constants._replace(**changes)) for start in self.starts]
         return replace(self, starts=starts)
 
     def paths(self, drivers: Drivers, people: np.ndarray | None = None) -> Paths:
-        """Under `drivers`. `people[year, age]` spares working out the population again."""
+        """Return the paths under `drivers`. Giving `people[year, age]` spares working out the population again."""
         inputs = self.inputs if drivers is self.drivers else inputs_of(drivers, people)
         years = drivers.years[drivers.at(self.origin + 1) :]
         parts = []

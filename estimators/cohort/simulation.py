@@ -60,7 +60,7 @@ class _Forecast(NamedTuple):
 
 
 class _Paths(NamedTuple):
-    """Each path's values in the year at hand. The first three are its departures from the filter's mean."""
+    """Each simulated path's values in the year at hand. The first three are its departures from the filter's mean."""
 
     level: np.ndarray
     outbreak: np.ndarray
@@ -139,7 +139,7 @@ def _filter_forecast(state: State, constants: Constants, conditioning: Condition
 
 @stage
 def _first_paths(state: State, noise: Noise, count: int) -> _Paths:
-    """Each path draws its state from the filter's posterior."""
+    """Return the paths at the origin, each with a state drawn from the filter's posterior."""
     paths = _Paths(
         level=np.empty(count),
         outbreak=np.empty(count),
@@ -224,7 +224,10 @@ def _break_out(
 
 @stage
 def _count(paths: _Paths, noise: Noise, ahead: int, sampled: Sampled) -> None:
-    """No more cases are expected than there are susceptible, and no fewer infections are given than cases."""
+    """Draw each path's reported cases for one year from a Poisson distribution, and record them in `sampled`.
+
+    No more cases are expected than there are susceptible, and no fewer infections are given than cases.
+    """
     for i in range(len(paths.level)):
         expected = min(paths.expected_cases[i], paths.exposed[i])
         cases = poisson_quantile(expected, noise.poisson[ahead, i], noise.poisson_probability[ahead, i])

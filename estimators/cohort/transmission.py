@@ -21,7 +21,7 @@ INFANT_CONTACT = 0.25  # the year's newborn are exposed for half of it, and half
 
 @equation
 def contact_weights(constants: Constants) -> np.ndarray:
-    """By age, relative to a child's."""
+    """Return how much each age takes part in transmission, relative to a child."""
     weights = np.empty(AGES)
     weights[0] = INFANT_CONTACT
     for age in range(1, AGES):

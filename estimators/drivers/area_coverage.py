@@ -32,7 +32,7 @@ _MOST_PEOPLE = 0.75
 
 
 class _Surveys(NamedTuple):
-    """By `[area, survey]`, NaN where an area took no part."""
+    """How areas' surveyed log odds of coverage differ from their parent's, by `[area, survey]`, or NaN."""
 
     cohort_years: np.ndarray  # by survey: when its children were vaccinated, on average
     differences: np.ndarray  # of the log odds, from the parent's
@@ -51,7 +51,7 @@ def log_odds(share: np.ndarray) -> np.ndarray:
 
 
 def shift_coverage(share: np.ndarray, shift: np.ndarray | float) -> np.ndarray:
-    """By so much in its log odds. A dose that is not given stays so."""
+    """Return the coverage with `shift` added on the logit scale. A dose that is not given stays so."""
     return np.where((share > 0.01) & (np.asarray(shift) != 0), expit(log_odds(share) + shift), share)
 
 
@@ -63,7 +63,10 @@ class Coverage:
     births: np.ndarray
 
     def _figures(self, measure: str) -> np.ndarray:
-        """One from before a split is of all the later areas."""
+        """Return the areas' figures for a measure in the parent's years.
+
+        One from before a split is of all the later areas.
+        """
         values = self.areas.in_years(measure, self.parent.years)
         if measure in self.areas.values:
             for members, in_years in undivided(self.areas, values, self.parent.years):
@@ -78,7 +81,7 @@ class Coverage:
 
     @cached_property
     def own(self) -> dict[str, np.ndarray]:
-        """By dose, as a share of at most 1, or NaN."""
+        """The areas' own coverage by dose, as shares of at most 1, or NaN."""
         shares = {dose: self._figures(dose) / 100 for dose in COVERAGE}
         shares["mcv1"] = np.fmax(shares["mcv1"], self.from_doses)
         return {dose: share.clip(max=1) for dose, share in shares.items()}
@@ -97,7 +100,10 @@ class Coverage:
         return _Surveys(cohort_years, self._differences(log_odds(shares[:, held]), cohort_years), variances)
 
     def _differences(self, surveyed: np.ndarray, cohort_years: np.ndarray) -> np.ndarray:
-        """From the mean of the areas in a survey. If it leaves out many people, from the parent's coverage instead."""
+        """Return each area's `surveyed` log odds less the mean of the areas in that survey, weighted by people.
+
+        If the survey leaves out a quarter of the people or more, the parent's coverage stands in for that mean.
+        """
         years = (cohort_years - self.parent.years[0]).clip(min=0)
         people = self.people[:, years] * ~np.isnan(surveyed)
         mean = np.nansum(people * surveyed, axis=0) / people.sum(axis=0)
@@ -105,7 +111,7 @@ class Coverage:
 
     @cached_property
     def surveyed(self) -> np.ndarray:
-        """By area."""
+        """Whether each area took part in any survey."""
         return ~np.isnan(self._surveys.differences).all(axis=1)
 
     @cached_property
@@ -122,7 +128,10 @@ class Coverage:
         return _Background(self._keeping_the_parents(log_odds_ratio), certainty=(weights * with_years).sum(axis=1))
 
     def _keeping_the_parents(self, log_odds_ratio: np.ndarray) -> np.ndarray:
-        """Shifted so that the surveyed areas together have the parent's coverage, if they are most of it."""
+        """Return the areas' log odds ratios, shifted so that the surveyed ones together have the parent's coverage.
+
+        They are left alone unless those areas hold over three quarters of its people.
+        """
         people = self.people * self.surveyed[:, None]
         if people[:, -1].sum() <= _MOST_PEOPLE:
             return log_odds_ratio
@@ -164,7 +173,7 @@ class Coverage:
         return np.where(known, weighed, shift_coverage(background, _carried_to_other_years(departures)))
 
     def _recorded_by_areas_alone(self, own: np.ndarray) -> np.ndarray:
-        """A dose that the parent does not record begins with an area's first figure."""
+        """Return the coverage of a dose that the parent does not record: 0 up to an area's first figure."""
         coverage = np.zeros_like(own)
         known = ~np.isnan(own)
         for area in np.flatnonzero(known.any(axis=1)):
@@ -174,24 +183,30 @@ class Coverage:
 
     @cached_property
     def basis(self) -> np.ndarray:
-        """By area: `own`, `survey` or `parent`."""
+        """What each area's first-dose coverage rests on: `own` figures, a `survey`, or its `parent`."""
         has_own = ~np.isnan(self.own["mcv1"]).all(axis=1)
         return np.select([has_own, self.surveyed], ["own", "survey"], default="parent")
 
     @cached_property
     def deviation(self) -> np.ndarray:
-        """By area, of its log odds."""
+        """The standard deviation of each area's log odds of coverage.
+
+        It shrinks as the area has more figures of its own.
+        """
         without_own = np.where(self.surveyed, DEVIATION["survey"], DEVIATION["parent"])
         return without_own + _confidence(self.own["mcv1"]) * (DEVIATION["own"] - without_own)
 
 
 def _confidence(figures: np.ndarray) -> np.ndarray:
-    """By area, from 0 to 1: how far its figures speak for the years without one."""
+    """Return how far each area's figures speak for its other years: their number over five, and at most 1."""
     return np.minimum((~np.isnan(figures)).sum(axis=1) / _FIGURES_TO_SET_OTHER_YEARS, 1)
 
 
 def _carried_to_other_years(departures: np.ndarray) -> np.ndarray:
-    """The mean of the nearest ones, as far as there are enough of them. `departures` are NaN where unknown."""
+    """Return each area's departure from its surveys in every year: a mean in which near years weigh most.
+
+    It counts in full only with five figures or more, and fades before the first. `departures` are NaN where unknown.
+    """
     known = ~np.isnan(departures)
     years = np.arange(known.shape[1])
     nearness = _NEARNESS ** abs(years[:, None] - years)
@@ -201,7 +216,7 @@ def _carried_to_other_years(departures: np.ndarray) -> np.ndarray:
 
 
 def after_routine_doses(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """The share of those who turn one in each year, from the coverage of both doses."""
+    """Return the share of a birth cohort that stays susceptible, from its coverage of the first and the second dose."""
     by_first = measles.FIRST_DOSE_EFFICACY * first
     by_second = (1 - measles.FIRST_DOSE_EFFICACY) * measles.SECOND_DOSE_EFFICACY * np.minimum(first, second)
     return 1 - by_first - by_second

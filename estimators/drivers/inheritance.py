@@ -32,7 +32,10 @@ class _Campaigns(NamedTuple):
 
 
 def _filled(years: np.ndarray, given_years: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Each row of `values` joined by straight lines and held at its ends. An empty one is NaN."""
+    """Return each row of `values` for all `years`, joined by straight lines and held at its ends.
+
+    An empty one is NaN.
+    """
     filled = np.full((len(values), len(years)), np.nan)
     known = ~np.isnan(values)
     for row in np.flatnonzero(known.any(axis=1)):
@@ -41,7 +44,7 @@ def _filled(years: np.ndarray, given_years: np.ndarray, values: np.ndarray) -> n
 
 
 def _has_figures(carried: np.ndarray) -> np.ndarray:
-    """By area. A row that was carried to all years is NaN in all or in none."""
+    """Return whether each area has any figure, from rows that were carried to all years."""
     return ~np.isnan(carried[:, 0])
 
 
@@ -60,11 +63,11 @@ class AreaDrivers:
         return _filled(self.parent.years, self.areas.years, differences)
 
     def has(self, measure: str) -> np.ndarray:
-        """By area: whether it has a figure of its own."""
+        """Return whether each area has a figure of its own for a measure."""
         return ~np.isnan(self.areas.of(measure)).all(axis=1)
 
     def within(self, area: int) -> "AreaDrivers":
-        """That of an area which has parts."""
+        """Return the drivers of one area together with its own parts."""
         return AreaDrivers(parent=self.drivers_of(area), areas=self.areas.within[self.areas.names[area]])
 
     @cached_property
@@ -84,7 +87,10 @@ class AreaDrivers:
         return np.vstack([shares, remainder]) / (total + remainder)
 
     def _own_shares_of_people(self) -> np.ndarray:
-        """Over the areas' years. A figure from before a split is divided as in the first year that has all parts."""
+        """Return each area's recorded population over its parent's, in the areas' years.
+
+        A figure from before a split is divided as in the first year that has all the parts.
+        """
         shares = self.areas.of("population") / self._in_areas_years(self.parent.population)
         for members, in_years in undivided(self.areas, shares, self.areas.years):
             complete_years = np.flatnonzero(~np.isnan(shares[members]).any(axis=0))
@@ -99,7 +105,7 @@ class AreaDrivers:
         return Coverage(self.parent, self.areas, people=self.people[:-1], births=self._births)
 
     def _relative_to_parent(self, own: np.ndarray, of_parent: np.ndarray) -> np.ndarray:
-        """Carried to all years, and 1 for an area without a figure."""
+        """Return each area's figures over its parent's, carried to all years. An area without a figure has 1."""
         return np.nan_to_num(self._carried(own / self._in_areas_years(of_parent)), nan=1)
 
     @cached_property
@@ -158,13 +164,13 @@ class AreaDrivers:
 
     @cached_property
     def _people_by_round(self) -> np.ndarray:
-        """`[area, round]`: shares of the parent's people in the round's year."""
+        """Each area's share of the parent's people in the year of each round, by `[area, round]`."""
         years = self.campaigns.rounds["year"].astype(int) - self.parent.years[0]
         return self.people[:, np.clip(years, 0, None)]
 
     @cached_property
     def doses_if_everywhere(self) -> np.ndarray:
-        """By round: its doses, over the share of the parent's people that it covered."""
+        """Each round's doses, over the share of the parent's people that it covered."""
         covered = (self.campaigns.extents * self._people_by_round.T).sum(axis=1)
         return self.campaigns.rounds["doses"] / covered
 
@@ -175,7 +181,7 @@ class AreaDrivers:
         return rounds
 
     def _dose_age_of(self, area: int, name: str) -> np.ndarray:
-        """The area's newest figure holds from the year of its first."""
+        """Return an area's age at a dose by year: its parent's, then its own newest from the year of its first."""
         of_parent = getattr(self.parent, name)
         if name not in self.areas.values or not self.has(name)[area]:
             return of_parent
@@ -184,7 +190,7 @@ class AreaDrivers:
         return np.where(self.parent.years >= self.areas.years[known][0], own[known][-1], of_parent)
 
     def drivers_of(self, area: int, log_odds_shift: float = 0.0) -> Drivers:
-        """One area's. `log_odds_shift` moves its coverage, to show how uncertain that is."""
+        """Return one area's drivers. `log_odds_shift` moves its coverage, to show how uncertain that is."""
         coverage = {
             dose: shift_coverage(values[area], log_odds_shift) for dose, values in self.coverage.by_dose.items()
         }

@@ -21,12 +21,12 @@ def is_area(location: Location) -> bool:
 
 
 def country_of(location: Location) -> Location:
-    """The highest place of which it is a part, or else itself."""
+    """Return the highest place of which a location is an area, or else itself. That is usually a country."""
     return country_of(location.parent) if location.parent and is_area(location) else location
 
 
 def route_from_country(location: Location) -> tuple[int, ...]:
-    """On the way down to it, the position of each place among its parent's areas."""
+    """Return the way from a place's country down to it: the position of each place among its parent's areas."""
     parent = location.parent
     if not (parent and parent.areas and is_area(location)):
         return ()
@@ -34,12 +34,15 @@ def route_from_country(location: Location) -> tuple[int, ...]:
 
 
 def drivers_of(location: Location, until: int) -> Drivers:
-    """All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years."""
+    """Return a place's vaccination and demography up to `until`, with the areas that each campaign covered.
+
+    All that `location` holds is used, so cut it with `as_of` first for a forecast that must not see later years.
+    """
     return area_drivers_of(location, until).whole() if location.areas else undivided_drivers(location, until)
 
 
 def undivided_drivers(location: Location, until: int) -> Drivers:
-    """Without regard to its areas, which only `cohort` needs."""
+    """Return a place's drivers without regard to its own areas, which only `cohort` needs."""
     parent = location.parent
     if parent and parent.areas and is_area(location):
         return area_drivers_of(parent, until).drivers_of(parent.areas.names.index(location.name))
@@ -57,7 +60,7 @@ def drivers_read(location: Location, wanted: Collection[str]) -> Iterator[Use]:
 
 
 def area_drivers_of(location: Location, until: int) -> AreaDrivers:
-    """A location with its areas."""
+    """Return the drivers of a location together with its areas, up to the year `until`."""
     assert location.areas
     return AreaDrivers(parent=undivided_drivers(location, until), areas=location.areas)
 

@@ -73,7 +73,7 @@ class Drivers:
 
 
 def own_drivers(location: Location, until: int) -> Drivers:
-    """From the location's own figures alone, without regard to its parent or its areas."""
+    """Return the drivers up to `until` from a place's own figures alone, without regard to its parent or its areas."""
     if missing := missing_columns(location):
         raise InputError(
             _(
@@ -138,7 +138,7 @@ def own_population(location: Location, years: np.ndarray) -> np.ndarray:
 
 
 def missing_columns(location: Location) -> list[str]:
-    """Those that the models need, and that neither it nor a stand-in has."""
+    """Return the measures that the models need, and for which a place has neither a figure nor a stand-in."""
 
     def lacks(name: str) -> bool:
         return not len(_known(location, name).years)
@@ -156,7 +156,7 @@ def _known(location: Location, name: str) -> Known:
 
 
 def _birth_rate(location: Location, years: np.ndarray) -> np.ndarray:
-    """Per person, held at its ends. Without a rate on record, it is the counted births over the population."""
+    """Return births per person in each year, interpolated, from the birth rate or else from births over population."""
     rates = _known(location, "birth_rate")
     if len(rates.years):
         return np.interp(years, rates.years, rates.values / 1000)
@@ -166,7 +166,7 @@ def _birth_rate(location: Location, years: np.ndarray) -> np.ndarray:
 
 
 def _births(location: Location, years: np.ndarray, population: np.ndarray, birth_rate: np.ndarray) -> np.ndarray:
-    """Counted births set the level, and the rate carries it to other years."""
+    """Return each year's births: population times birth rate, scaled to the counted births where there are any."""
     rates = _known(location, "birth_rate")
     if len(rates.years):
         birth_rate = _extended(years, Known(rates.years, rates.values / 1000), earlier_growth=0)
@@ -179,7 +179,10 @@ def _births(location: Location, years: np.ndarray, population: np.ndarray, birth
 
 
 def _first_dose(location: Location, years: np.ndarray, births: np.ndarray) -> np.ndarray:
-    """In a year without coverage on record, it is the doses given over the births."""
+    """Return the first dose's coverage as a share.
+
+    In a year that has doses but no coverage, it is doses over births.
+    """
     doses = _known(location, "doses")
     by_year = dict(zip(doses.years, 100 * doses.values / np.interp(doses.years, years, births), strict=True))
     by_year.update(zip(*_known(location, "mcv1"), strict=True))
@@ -189,7 +192,10 @@ def _first_dose(location: Location, years: np.ndarray, births: np.ndarray) -> np
 
 
 def _later_dose(location: Location, name: str, years: np.ndarray) -> np.ndarray:
-    """Not yet introduced before its first figure, unless the records themselves start with it."""
+    """Return a later dose's coverage as a share. It is 0 before its first figure.
+
+    If the records themselves start with that figure, the dose is older, and rises from 0 over the ten years before.
+    """
     percent = _known(location, name)
     if not len(percent.years):
         return np.zeros(len(years))
@@ -200,7 +206,7 @@ def _later_dose(location: Location, name: str, years: np.ndarray) -> np.ndarray:
 
 
 def _coverage(years: np.ndarray, percent: Known, last_year_without: int) -> np.ndarray:
-    """As a share, in straight lines from zero through the figures, which are capped at 100%."""
+    """Return coverage as a share, in straight lines from zero through the figures, which are capped at 100%."""
     capped = np.minimum(percent.values, 100)
     return np.interp(years, np.r_[last_year_without, percent.years], np.r_[0, capped]) / 100
 
@@ -213,7 +219,10 @@ def _first_doses_given(location: Location, years: np.ndarray, by_coverage: np.nd
 
 
 def _dose_age(location: Location, name: str, years: np.ndarray) -> np.ndarray:
-    """An age on record holds until the next, and the first also before its year."""
+    """Return the age at a dose in each year.
+
+    An age on record holds until the next, and the first also before its year.
+    """
     ages = _known(location, name)
     if not len(ages.years):
         return np.full(len(years), DOSE_AGES[name])
@@ -222,7 +231,10 @@ def _dose_age(location: Location, name: str, years: np.ndarray) -> np.ndarray:
 
 
 def _extended(years: np.ndarray, known: Known, earlier_growth: float) -> np.ndarray:
-    """Log-linear between the known years, at `earlier_growth` before them, and along their damped trend after them."""
+    """Return values for all `years`: log-linear between the known ones, and along their damped trend after them.
+
+    Before the first they grow at the rate `earlier_growth`.
+    """
     logs = np.log(known.values)
     first = known.years[0]
     last = known.years[-1]

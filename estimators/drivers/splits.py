@@ -16,7 +16,10 @@ class Undivided(NamedTuple):
 
 
 def undivided(areas: Areas, values: np.ndarray, years: np.ndarray) -> list[Undivided]:
-    """For each split. Later than statistics kept the old borders, that is so only if no new area has a figure."""
+    """Return, for each split, the years in which the old area's figure is of all the later ones.
+
+    Those are the years in which only it has a figure, while statistics kept the old borders or no new area has one.
+    """
     splits = areas.splits
     new_areas = sum(len(members) - 1 for members in splits)
     has_old_borders = (years <= LAST_UNDIVIDED_YEAR) | (np.isnan(values).sum(axis=0) == new_areas)

@@ -25,7 +25,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
-    """No data record treatment of the exposed, and counts cannot tell it from lower transmission, so sigma is 0."""
+    """Return the model's values for a location's conditions `c` and a guess `u` at the unknowns.
+
+    No data record treatment of the exposed, and counts cannot tell it from lower transmission, so sigma is 0.
+    """
     alpha = c.per_days(measles.LATENT_DAYS)
     gamma = c.per_days(measles.INFECTIOUS_DAYS)
     S = u.susceptible_share * c.population

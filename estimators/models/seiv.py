@@ -26,7 +26,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
-    """As measles: the latent do not transmit, the vaccine does not wane, and d is recovery, which leaves the model."""
+    """Return the model's values for a location's conditions `c` and a guess `u` at the unknowns.
+
+    As in measles, the latent do not transmit and the vaccine does not wane. d is recovery, which leaves the model.
+    """
     gamma = c.per_days(measles.LATENT_DAYS)
     d = c.per_days(measles.INFECTIOUS_DAYS)
     S = u.susceptible_share * c.population

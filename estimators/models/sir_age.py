@@ -39,7 +39,10 @@ def equations(x: SimpleNamespace, p: SimpleNamespace) -> Flows:
 
 
 def setting(c: Conditions, u: SimpleNamespace) -> Setting:
-    """One set of shares serves all groups. With no latent stage, I lasts for latency and infectiousness together."""
+    """Return the model's values for a location's conditions `c` and a guess `u` at the unknowns.
+
+    One set of shares serves all groups. With no latent stage, I lasts for latency and infectiousness together.
+    """
     gamma = c.per_days(measles.LATENT_DAYS + measles.INFECTIOUS_DAYS)
     fitted: dict[str, object] = {}
     for k, people in zip(GROUPS, c.age_groups, strict=True):

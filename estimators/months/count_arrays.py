@@ -18,7 +18,10 @@ from estimators.months.season import usual_changes
 
 
 def with_common_season(areas: Sequence[MonthlyCounts], national: MonthlyCounts | None = None) -> list[MonthlyCounts]:
-    """Each draws its season towards that of them all, and takes the country's reporting ratios if it has none."""
+    """Return the areas' counts, each with its season drawn towards that of them all.
+
+    An area that has no reporting ratios of its own takes those of the `national` counts.
+    """
     usual = usual_changes(place.changes(place.newest_kind) for place in [*areas, national] if place)
     return [replace(monthly_counts, wider=national, changes_of_neighbours=usual) for monthly_counts in areas]
 
@@ -50,7 +53,7 @@ def monthly_counts_of(location: Location, origin: int) -> MonthlyCounts | None:
 
 
 def monthly_counts_of_areas(areas: Areas, origin: int, national: MonthlyCounts | None) -> dict[int, MonthlyCounts]:
-    """By area, for those that report."""
+    """Return the repaired counts of each area that has reported since `origin`, by its position."""
     official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
     by_area = {}
     for area in areas.reporting_since(origin):

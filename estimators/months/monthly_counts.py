@@ -25,7 +25,7 @@ _NEARLY_ALL = 0.95
 
 
 class ReportingRatios(NamedTuple):
-    """By year of the history: the log of the official count over the monthly ones, and its weight, from 0 to 1."""
+    """The log of the official count over the monthly ones in each year of the history, and its weight from 0 to 1."""
 
     log_ratio: np.ndarray
     weight: np.ndarray
@@ -73,15 +73,15 @@ class MonthlyCounts:
 
     @property
     def spread_by_lag(self) -> np.ndarray:
-        """`is_spread` in the newest kind, from the last month backwards."""
+        """Whether each month of the newest kind is only a share of a total, from the last month backwards."""
         return self.is_spread[self.newest_kind].ravel()[self.last :: -1]
 
     def has_month(self, year: int) -> np.ndarray:
-        """By calendar month: whether it has a count of any kind."""
+        """Return whether each month of a year has a count of any kind."""
         return ~np.isnan(self.of_year(year)).all(axis=0)
 
     def of_year(self, year: int) -> np.ndarray:
-        """`[kind, month]`"""
+        """Return one year's counts, by `[kind, month]`."""
         return self.counts[:, year - self.first]
 
     def kind_of(self, year: int) -> int | None:
@@ -109,7 +109,7 @@ class MonthlyCounts:
 
     @cached_property
     def counted_kinds(self) -> list[int]:
-        """Those that the yearly count is known to include: its own, and the confirmed cases.
+        """The kinds of count that the yearly count is known to include: its own kind, and the confirmed cases.
 
         Provisional cases are among them too, unless the place's yearly counts have fallen short of those.
         """
@@ -119,7 +119,7 @@ class MonthlyCounts:
         return kinds
 
     def counted_kind(self, year: int) -> int:
-        """Of those kinds, the one with most cases in the year."""
+        """Return the one of `counted_kinds` that has most cases in a year."""
         return max(self.counted_kinds, key=lambda kind: self.so_far[kind, year - self.first])
 
     def counted(self, year: int) -> float:
@@ -131,7 +131,10 @@ class MonthlyCounts:
         return self.wider.reporting_ratios(kind) if self.wider and not own.weight.any() else own
 
     def _own_ratios(self, kind: int) -> ReportingRatios:
-        """A year of few cases weighs less, as its ratio is mostly chance."""
+        """Return log((official + 1) / (monthly total + 1)) for each year with ten months or more, and its weight.
+
+        A year of few cases weighs less, as its ratio is mostly chance.
+        """
         counts = self.counts[kind, :HISTORY]
         months_known = (~np.isnan(counts)).sum(axis=1)
         yearly_total = np.nansum(counts, axis=1).clip(0) * 12 / np.maximum(months_known, 1)
@@ -141,7 +144,7 @@ class MonthlyCounts:
         return ReportingRatios(log_ratio=np.where(usable, log_ratio, 0), weight=usable * cases / (cases + 20))
 
     def series(self, kind: int) -> np.ndarray:
-        """By month, in that kind. Its gaps are filled from other kinds, at the ratio between them in recent months."""
+        """Return every month's count in one kind, with gaps filled from other kinds at their ratio in recent months."""
         by_kind = self.counts.reshape(len(KINDS), -1)
         own = by_kind[kind]
         series = own.copy()
@@ -158,7 +161,7 @@ class MonthlyCounts:
         return Changes.of(np.where(self.is_spread[kind].ravel(), np.nan, self.series(kind)))
 
     def log_season(self, kind: int) -> np.ndarray:
-        """By calendar month."""
+        """Return the log of each calendar month's seasonal factor, in one kind of count."""
         return log_season(self.changes(kind), self.changes_of_neighbours)
 
 

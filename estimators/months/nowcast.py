@@ -66,7 +66,7 @@ class Nowcast(NamedTuple):
         return np.maximum(np.exp(log_count.clip(max=_MOST_LOG_CASES)), self.counted + self._coming_at(z))
 
     def _coming_at(self, z: np.ndarray) -> np.ndarray:
-        """Between the levels, on the log scale."""
+        """Return the least cases still to come at standard variates `z`, interpolated on the log scale."""
         if self.coming.ndim == 1:
             return np.expm1(np.interp(z, _VARIATES, np.log1p(self.coming)))
         shares = [np.interp(z, _VARIATES, at_its_level) for at_its_level in np.eye(len(LEVELS))]
@@ -85,7 +85,7 @@ def _even_variates(count: int) -> np.ndarray:
 
 
 class _ReportingRatio(NamedTuple):
-    """Of the official count to the monthly ones."""
+    """The log of the ratio of the official count to the monthly ones, and its scatter."""
 
     log_ratio: np.ndarray
     scatter: np.ndarray
@@ -151,7 +151,10 @@ def _season(predictors: Predictors, weights: Weights) -> _Season:
 
 
 def reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
-    """The place's own recent ratio is drawn towards that of its kind of count, as far as it has varied."""
+    """Return the ratio of the official count to the monthly ones, and its scatter.
+
+    The place's own recent ratio is drawn towards the usual one for its kind of count, as far as it has varied.
+    """
 
     def faded(memory: str) -> np.ndarray:
         years_old = np.arange(HISTORY)[::-1]
@@ -176,7 +179,10 @@ def reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio
 def _past_rates(
     predictors: Predictors, counts: np.ndarray, season: _Season, ratio: _ReportingRatio, prior: Prior
 ) -> dict[str, np.ndarray]:
-    """By window: the log of the official count that a year at its rate would have, less the prior's. 0 if unknown."""
+    """Return the log of the official count that a year at each past window's rate would have, less the prior's.
+
+    It is 0 for a window without a known month.
+    """
     windows = np.array(list(_WINDOWS.values()), dtype=float).T
     is_known = ~np.isnan(predictors.counts)
     months = (season.by_lag * is_known) @ windows
@@ -216,7 +222,7 @@ def _total(
 
 
 def _shrunk_to_prior(total: _Total, ratio: _ReportingRatio, prior: Prior, weights: Weights) -> np.ndarray:
-    """The reported months count for less where their ratio to the official count has varied."""
+    """Return the year's log count, drawn towards the prior as far as the place's reporting ratio has varied."""
     table = weights.log_odds_of_prior
     excess = total.log_count - prior.log_median
     intercept = np.where(excess < 0, table["below_prior"], table["above_prior"])
@@ -234,7 +240,7 @@ def _width(
     prior: Prior,
     weights: Weights,
 ) -> np.ndarray:
-    """Two independent errors add up: that of the rate, and that of the reporting ratio in the reported months."""
+    """Return the deviation of the log count, from the errors of the rate and of the reporting ratio."""
     log_prior_deviation = np.log(prior.log_deviation)
     covariates = {
         "size": np.log1p(np.exp(centre)) - _TYPICAL_LOG_CASES,

@@ -32,7 +32,7 @@ Table = Mapping[str, float]
 
 
 class Weights(NamedTuple):
-    """`outlook.toml` has a table for each field. The first six have a weight for each covariate that they use."""
+    """The outlook's learnt weights, a field for each table of `outlook.toml`. The first six are by covariate."""
 
     centre_1_month_ahead: Table
     centre_6_months_ahead: Table
@@ -75,7 +75,7 @@ def can_forecast(monthly_counts: MonthlyCounts) -> bool:
 
 
 def history_of(places: Sequence[MonthlyCounts]) -> History:
-    """Each up to its last month, in the kind of count that its newest year rests on."""
+    """Return each place's months up to its last, in the kind of count that its newest year rests on."""
     rows = []
     for monthly_counts in places:
         months = monthly_counts.last - _LAGS
@@ -114,7 +114,7 @@ class SixMonths(NamedTuple):
 
 
 def _fading_mean(values: np.ndarray, memory: float) -> np.ndarray:
-    """`[row, 1]`, of the known `values[row, lag]`. Each keeps `memory` of its weight for a month of its age."""
+    """Return the weighted mean of the known `values[row, lag]`, as `[row, 1]`. The weights are memory ** lag."""
     weights = memory ** _LAGS[: values.shape[1]]
     total = np.nan_to_num(values) @ weights
     return (total / (~np.isnan(values) @ weights + 1e-300))[:, None]
@@ -127,7 +127,10 @@ def _noise_of_chance(logs: np.ndarray) -> np.ndarray:
 
 
 def covariates(history: History) -> dict[str, np.ndarray]:
-    """By name, arrays that broadcast to `[row, months ahead]`. A level is a mean log count, without the season."""
+    """Return the regression's covariates by name, as arrays that broadcast to `[row, months ahead]`.
+
+    A level is a mean log count, without the season.
+    """
     logs = np.log1p(history.counts / np.exp(history.past_season))
     newest_level = _fading_mean(logs, memory=0.35)
     years_level = _fading_mean(logs, memory=0.92)
@@ -176,7 +179,7 @@ def predict(history: History, weights: Weights, skipped: np.ndarray | int = 0) -
 
 
 def completed(history: History, ages: np.ndarray | int, weights: Weights) -> History:
-    """With the newest month raised for the reports that are still to come.
+    """Return the history with the newest month raised for the reports that are still to come.
 
     Late reports can only add cases. So a count that lies below what the months before it led to expect is moved a
     learnt share of the way up to that, on the log scale, and one that lies above it stands. The share fades with the

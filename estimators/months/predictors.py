@@ -51,7 +51,7 @@ def predictors_of(monthly_counts: MonthlyCounts) -> Predictors:
 
 
 def predictors_of_each(places: Sequence[MonthlyCounts], years_beyond: int) -> list[Predictors]:
-    """For each, a row for every year from the one after the origin to `years_beyond` its last month reported."""
+    """Return each place's predictors, for the years from after the origin to `years_beyond` its last month."""
     if not places:
         return []
     outlooks = outlook.predict_with_delay(outlook.history_of(places), outlook.LEARNT).quantiles(LEVELS)
@@ -67,7 +67,10 @@ def predictors_of_each(places: Sequence[MonthlyCounts], years_beyond: int) -> li
 
 
 def _least_total(quantiles: np.ndarray) -> np.ndarray:
-    """By level, from `[level, month]`. Months do not all run high or low together, so they add up as a norm."""
+    """Return the quantiles of the total of several months, from theirs by `[level, month]`.
+
+    Months do not all run high or low together, so their distances from the median add up as a norm.
+    """
     medians = quantiles[LEVELS == 0.5]
     below = np.linalg.norm((medians - quantiles).clip(min=0), ord=_NORM_BELOW, axis=1)
     above = np.linalg.norm((quantiles - medians).clip(min=0), ord=_NORM_ABOVE, axis=1)

@@ -15,14 +15,14 @@ _WEIGHT_OF_NEIGHBOURS = 3
 
 
 class Changes(NamedTuple):
-    """By calendar month: the weighted sum of the changes that led to it, and the sum of their weights."""
+    """The weighted sum of the changes in log(1 + cases) that led to each calendar month, and the sum of the weights."""
 
     total: np.ndarray
     weight: np.ndarray
 
     @classmethod
     def of(cls, counts: np.ndarray) -> "Changes":
-        """From whole years of months, which are NaN where unknown."""
+        """Return the changes in whole years of monthly counts, which are NaN where unknown. Small counts weigh less."""
         counts = counts.clip(min=0)
         before = np.concatenate([[np.nan], counts[:-1]])
         size = (counts + before) / 2
@@ -42,7 +42,10 @@ def usual_changes(places: Iterable[Changes]) -> np.ndarray:
 
 
 def log_season(own: Changes, of_neighbours: np.ndarray | None) -> np.ndarray:
-    """By calendar month, with a mean of 0. `of_neighbours` are their `usual_changes`."""
+    """Return the log of each calendar month's seasonal factor: two waves a year, with a mean of 0.
+
+    A place's `own` changes are drawn towards the `usual_changes` of its neighbours, if it has any.
+    """
     if of_neighbours is None:
         changes = usual_changes([own])
     else:

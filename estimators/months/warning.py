@@ -19,7 +19,7 @@ _LEAST_UNUSUAL = 5  # cases
 
 
 class Risk(NamedTuple):
-    """By row. Both are NaN where the limit is."""
+    """Each row's cases in the last twelve months, and its chance of reaching the limit, which is NaN without one."""
 
     cases_12_months: np.ndarray
     probability: np.ndarray
@@ -63,7 +63,7 @@ def states(cases_12_months: np.ndarray, probability: np.ndarray, limits: np.ndar
 
 
 def most_expected(history: History, weights: outlook.Weights) -> np.ndarray:
-    """By row: the count above which its newest month is unusual, by the outlook of any of the three months before.
+    """Return the count above which each row's newest month is unusual, by the outlook of any of the three before.
 
     The last outlook alone would have followed a steady rise, and found no month of it unusual.
     """

@@ -97,7 +97,7 @@ def _return_tuple(items: Iterable[object]) -> str:
 
 
 def _slot_source(position: int) -> str:
-    """`work[slot(row + position, lane)]`, written out because it compiles faster."""
+    """Return the source of `work[slot(row + position, lane)]`, written out because that compiles faster."""
     return f"work[np.uint64((row + {position}) * LANES + lane)]"
 
 

@@ -19,7 +19,10 @@ _LARGEST_RATE = 1e6  # of vaccination, up to which a critical level is sought
 
 
 def r0(model: Model, parameters: np.ndarray, start: np.ndarray, diluted: bool = False) -> np.ndarray:
-    """At the disease-free equilibrium, vaccination included. With `diluted`, it is that of the infected share."""
+    """Return R0: the spectral radius of the next-generation matrix at the disease-free equilibrium, with vaccination.
+
+    With `diluted`, it is that of the infected share of the population.
+    """
     state = disease_free_state(model, parameters, start)
     return spectral_radius(next_generation(model, parameters, state, diluted))
 
@@ -153,7 +156,7 @@ def _positions(model: Model, names: Sequence[str]) -> list[int]:
 
 
 def _flows(model: Model, parameters: np.ndarray, states: np.ndarray) -> Flows:
-    """`states` are `[set, variant, compartment]`, here and in the three functions that follow."""
+    """Return the model's flows in `states[set, variant, compartment]`."""
     with np.errstate(all="ignore"):
         return model.flows(np.moveaxis(states, -1, 0), parameters.T[..., None])
 
@@ -185,13 +188,13 @@ def _side_by_side(columns: Sequence[Any], like: np.ndarray) -> np.ndarray:
 
 
 def _jacobian(function: Callable[[np.ndarray], np.ndarray], state: np.ndarray, by: Sequence[int]) -> np.ndarray:
-    """`[set, result, compartment of by]`."""
+    """Return a function's derivatives by the compartments `by`, as `[set, result, compartment]`, by complex steps."""
     steps = 1j * _COMPLEX_STEP * np.eye(state.shape[1])[by]
     return function(state[:, None] + steps).imag.transpose(0, 2, 1) / _COMPLEX_STEP
 
 
 def _inverse(matrices: np.ndarray) -> np.ndarray:
-    """NaN for each that has none."""
+    """Return each matrix's inverse, or NaN for one that has none."""
     usable = np.isfinite(matrices).all(axis=(1, 2))
     usable[usable] = np.linalg.slogdet(matrices[usable]).sign != 0
     inverses = np.full_like(matrices, np.nan)

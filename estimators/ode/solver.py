@@ -15,7 +15,10 @@ Method = Literal["adaptive", "rk4"]
 
 @dataclass(frozen=True)
 class Solution:
-    """`states[set, time, compartment]`, and `[set, time]` tallies since the time before. NaN marks a failed set."""
+    """A model's `states[set, time, compartment]`, and `[set, time]` tallies since the time before.
+
+    NaN marks a failure.
+    """
 
     states: np.ndarray
     infections: np.ndarray
@@ -66,7 +69,7 @@ def advance(
 def _solve_stiff(
     model: Model, parameters: np.ndarray, start: np.ndarray, times: np.ndarray, tolerance: float
 ) -> np.ndarray:
-    """`[time, compartment or tally]`, or NaN throughout."""
+    """Return one set's solution by SciPy's stiff solver, as `[time, compartment or tally]`, or NaN throughout."""
     from scipy.integrate import odeint
 
     from estimators.ode.symbolic import system

@@ -17,9 +17,10 @@ TOTAL = sympy.Symbol("total")
 
 @dataclass(frozen=True)
 class System:
-    """`balance` is zero at an equilibrium. For a model in shares it is their system, and their sum less 1.
+    """A model's equations as symbols, for finding its equilibria.
 
-    For a model with a fixed total, it also has their sum less `TOTAL`.
+    `balance` is zero at an equilibrium. For a model in shares it is their system, and their sum less 1. For a model
+    with a fixed total, it also has their sum less `TOTAL`.
     """
 
     state: tuple[Any, ...]
@@ -74,7 +75,7 @@ def _derive(model: Model) -> System:
 def candidates(
     model: Model, parameters: Sequence[float], people: float
 ) -> Iterator[tuple[tuple[bool, ...], np.ndarray | None]]:
-    """For each choice of endemic groups, every real solution, or None if there is no isolated one.
+    """Yield each choice of endemic groups with each of its real equilibria, or None if none is isolated.
 
     The arithmetic is exact, so the sign that decides whether a candidate exists is not a rounding error.
     """
@@ -91,7 +92,7 @@ def candidates(
 
 
 def _states(model: Model, balance: list[Any], endemic: tuple[bool, ...]) -> list[np.ndarray]:
-    """Those at which `balance` is zero, with infection in the `endemic` groups and in no other."""
+    """Return the states at which `balance` is zero, with infection in the `endemic` groups and in no other."""
     symbols = dict(zip(model.compartments, system(model).state, strict=True))
     present = []
     absent: dict[Any, int] = {}
@@ -106,7 +107,7 @@ def _states(model: Model, balance: list[Any], endemic: tuple[bool, ...]) -> list
 
 
 def _real_solutions(rates: list[Any], unknowns: list[Any], nonzero: list[Any]) -> list[dict[Any, Any]]:
-    """By back-substitution in a triangular form of the equations, from the last unknown to the first."""
+    """Return the real zeros of `rates`, by back-substitution in a triangular form of them."""
     polynomials = _triangular_form(rates, unknowns, nonzero)
     solutions: list[dict[Any, Any]] = [{}] if polynomials else []
     for unknown in reversed(unknowns):
@@ -130,7 +131,7 @@ def _triangular_form(rates: list[Any], unknowns: list[Any], nonzero: list[Any]) 
 
 
 def _roots(polynomials: list[Any], unknown: Any, known: dict[Any, Any]) -> list[Any]:
-    """The real ones, in order, of the lowest polynomial that the `known` values leave in `unknown` alone."""
+    """Return the real roots, in order, of the lowest polynomial that the `known` values leave in `unknown` alone."""
     usable = [one.xreplace(known) for one in polynomials if unknown in one.free_symbols <= {unknown, *known}]
     lowest = min((sympy.Poly(one, unknown) for one in usable if one.has(unknown)), key=sympy.Poly.degree)
     if lowest.degree() == 1:

@@ -70,7 +70,10 @@ def _model_in(file: ModelFile) -> Model:
 
 
 def _executed(file: ModelFile) -> ModuleType:
-    """No bytecode is kept, which Python would take for current after an edit within the same second."""
+    """Run a user's model file, and return it as a module.
+
+    No bytecode is kept, which Python would take for current after an edit within the same second.
+    """
     module = ModuleType(f"campak_model_{fingerprint(file.path, file.text)}")
     module.__file__ = file.path
     sys.modules[module.__name__] = module  # where a dataclass looks for its module

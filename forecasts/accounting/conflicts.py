@@ -114,7 +114,7 @@ def _families(whole: Location, until: int) -> Iterator[tuple[str, AreaDrivers]]:
 
 
 def _coverage_conflicts(parent: str, area_drivers: AreaDrivers) -> Iterator[Concern]:
-    """Each in the last year that has it."""
+    """Yield where the areas' coverage is far from their parent's or from surveys, or is above 100%."""
     coverage = area_drivers.coverage
     years = area_drivers.parent.years
     for dose, own in coverage.own.items():

@@ -71,7 +71,7 @@ class _Place:
         return counts.clip(min=0)
 
     def baseline_deviation(self, kind: int, origin: int) -> np.ndarray:
-        """By months ahead: the root mean square of all earlier changes over as many months."""
+        """Return the root mean square of all earlier changes in log(1 + cases) over one to six months."""
         logs = np.log1p(self.counts(kind, self.months.min() - HORIZON, origin))
         squares = [(logs[ahead:] - logs[:-ahead]) ** 2 for ahead in MONTHS_AHEAD]
         return np.sqrt([np.nansum(one) / max(1, (~np.isnan(one)).sum()) for one in squares])
@@ -81,7 +81,7 @@ class _Place:
 
 
 def problems_of(locations: Sequence[Location], origins: Sequence[int]) -> Problems | None:
-    """None if no place has twelve months up to any origin."""
+    """Return a forecasting problem for each place and origin that has twelve months, or None if there is none."""
     places = [_Place(location) for location in locations if location.monthly[list(KINDS)].notna().any(axis=None)]
     rows = []
     monthly_counts = []
@@ -101,7 +101,10 @@ def problems_of(locations: Sequence[Location], origins: Sequence[int]) -> Proble
 
 
 def _seen_at(places: Sequence[_Place], origin: int) -> Iterator[tuple[_Place, MonthlyCounts]]:
-    """The areas of one parent share a season, whether or not they are all forecast."""
+    """Yield each place that can be forecast from a month, with its counts up to then.
+
+    The areas of one parent share a season, whether or not they are all forecast.
+    """
     families: dict[str, dict[str, MonthlyCounts]] = {}
     for place in places:
         parent = place.location.parent
@@ -124,7 +127,10 @@ def _areas_at(areas: Areas, origin: int) -> dict[str, MonthlyCounts]:
 
 
 def baseline_quantiles(problems: Problems) -> np.ndarray:
-    """`[level, row, months ahead]`: normal on the log scale, cut at zero, and centred on the origin's month."""
+    """Return a flat baseline's quantiles by `[level, row, months ahead]`.
+
+    It is normal in log(1 + cases), cut at zero, and centred on the origin's month.
+    """
     logs = np.log1p(problems.history.counts[:, :1]) + ndtri(LEVELS)[:, None, None] * problems.baseline_deviation
     return np.expm1(logs.clip(min=0))
 
@@ -146,7 +152,7 @@ def scored(problems: Problems, quantiles: np.ndarray, horizon: int = HORIZON) ->
 
 
 def backtest_outlook(problems: Problems, horizon: int, seed: int) -> OutlookBacktest:
-    """Warnings are always for six months, whatever the `horizon`."""
+    """Return the outlook's quantiles, warnings and scores. Warnings are for six months, whatever the `horizon`."""
     predicted = outlook.predict(problems.history, outlook.LEARNT)
     quantiles = predicted.quantiles(LEVELS)
     warnings = warning_table(

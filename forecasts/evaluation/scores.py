@@ -18,7 +18,10 @@ def interval_score(quantiles: np.ndarray, observed: np.ndarray) -> np.ndarray:
 
 
 def score(quantiles: np.ndarray, observed: np.ndarray) -> dict[str, np.ndarray]:
-    """`bias` is the log of median over observed (each plus one), so positive means too high."""
+    """Return each forecast's interval score, whether its 50% and 90% intervals hold, and its bias.
+
+    The bias is the log of median over observed, each plus one, so a positive one means too high.
+    """
     bands = bands_of(quantiles)
     return {
         "wis": interval_score(quantiles, observed),

@@ -18,7 +18,7 @@ def score_earlier(study: Study) -> pd.DataFrame:
 
 
 def _rows(study: Study) -> Iterator[TrackRecordRow]:
-    """The quantiles that an old run kept of a still older one lack `data_to`."""
+    """Yield each earlier forecast beside the count that followed. Those that an old run kept may lack `data_to`."""
     unchanged = study.earlier[study.earlier["scenario_id"] == DEFAULT_SCENARIO]
     forecasts = unchanged.groupby(["run", "model_id", "origin_date", "target_end_date"])
     for (run, model, origin_date, end_date), forecast in forecasts:

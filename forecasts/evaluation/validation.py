@@ -111,7 +111,10 @@ def _check_rows(study: Study, model: str, fitted: Fit, until: int) -> Iterator[C
 
 
 def _quantities_on_record(study: Study, until: int) -> dict[str, pd.Series]:
-    """In the held-out years. Doses, where the data do not count them, are first-dose coverage times births."""
+    """Return the population and the doses of the held-out years.
+
+    Doses that are not counted are coverage times births.
+    """
     held_out = study.location.yearly.loc[min(study.windows.validate) : until]
     has_doses = held_out.filter(["mcv1", "doses"]).notna().any(axis=1)
     drivers = undivided_drivers(study.location, until)
@@ -120,7 +123,10 @@ def _quantities_on_record(study: Study, until: int) -> dict[str, pd.Series]:
 
 
 def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
-    """A large run spares the published models. A small one cuts its work into jobs, which cores can share."""
+    """Return the rows of `backtest.csv`.
+
+    A large run spares the published models. A small one cuts its work into jobs, which cores can share.
+    """
     years = study.location.cases.index
     origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
     models = fits.models(study.windows.latest)
@@ -137,7 +143,7 @@ def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
 
 
 def _ranking_rows(study: Study, fits: Fits, held_out: pd.DataFrame, backtests: pd.DataFrame) -> Iterator[RankingRow]:
-    """By the mean absolute error of log(1 + cases) on the held-out years, which is defined for zeros too."""
+    """Yield the models by their mean absolute error of log(1 + cases) in the held-out years, which allows for zeros."""
     frozen = held_out[held_out["drivers"] == "frozen"]
     log_errors = np.log1p(frozen["observed"]) - np.log1p(frozen["predicted"])
     mean_log_errors = log_errors.abs().groupby(frozen["model"]).mean()

@@ -47,7 +47,7 @@ def _word(word: str) -> str:
 
 
 def symbol_text(name: str) -> str:
-    """`beta1` and `beta_h` get a subscript, `S_dfe` a star, and a name of several words stays as it is."""
+    """Return a name in LaTeX: `beta1` and `beta_h` get a subscript, and `S_dfe` a star."""
     if name.endswith("_dfe"):
         return symbol_text(name.removesuffix("_dfe")) + "^{*}"
     if parts := re.fullmatch(r"([^\W\d_]+)(?:(\d+)|_(\w{1,3}))", name):
@@ -56,7 +56,7 @@ def symbol_text(name: str) -> str:
 
 
 class _Printer(LatexPrinter):
-    """Each symbol's name begins with a character that only sorts it."""
+    """Prints formulas as LaTeX, without the first character of each symbol's name, which only sorts it."""
 
     def _print_Symbol(self, symbol: Any, style: str = "plain") -> str:
         return symbol_text(symbol.name[1:])
@@ -81,7 +81,7 @@ def _aligned(pairs: Iterable[tuple[str, str]]) -> str:
 
 
 def _equations(model: Model) -> str:
-    """The sum of all compartments, where it occurs, is written as N."""
+    """Return a model's equations in LaTeX. The sum of all compartments, where it occurs, is written as N."""
     state, parameters = symbols_of(model)
     change = model.flows(state, parameters).change
     total = total_symbol(model)

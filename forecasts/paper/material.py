@@ -58,7 +58,10 @@ class Material:
 
 
 def of_table(fit: TableFit, validate: Span | None, until: float | None) -> Material:
-    """Without `validate`, every row after the fitted ones is held out."""
+    """Return what a paper needs of a fit to a table.
+
+    Without `validate`, every row after the fitted ones is held out.
+    """
     observations = fit.observations
     times = observations.times
     is_held_out = (times > fit.origin) & _is_within(times, validate or (-math.inf, math.inf))
@@ -91,7 +94,7 @@ def of_table(fit: TableFit, validate: Span | None, until: float | None) -> Mater
 
 
 def of_location(fit: StudyFit, location: Location, validate: Span, until: int) -> Material:
-    """The course is the one that a run validates: it knows nothing after the fit's origin."""
+    """Return what a paper needs of a fit to a location. Its course knows nothing after the fit's origin."""
     first = fit.problem.first
     cases = location.cases.loc[first : max(until, int(validate[1]))]
     years = np.arange(first, max(until, cases.index[-1]) + 1)
@@ -131,7 +134,7 @@ def _on_unused(times: np.ndarray) -> list[str]:
 
 
 def _curves(names: Sequence[str], times: np.ndarray, series: np.ndarray) -> pd.DataFrame:
-    """`series` is `[set, time, name]`: the best fit's, and then each replicate's."""
+    """Return the best fit's curves with their 90% bands, from `series[set, time, name]`, whose first is the best."""
     best = series[0]
     if not np.isfinite(best).all():
         raise InputError(

@@ -27,7 +27,7 @@ NEEDIEST_SHARE = 0.25  # of the people
 
 
 class TargetYear(NamedTuple):
-    """That year's reported cases, and the chance of the target."""
+    """The reported cases in the target year, and the chance of meeting the target."""
 
     cases: Band
     chance: float
@@ -66,7 +66,7 @@ class Advice:
 
 
 def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
-    """None in a large run, and where nothing can start in time."""
+    """Return what the report advises, or None in a large run and where nothing can start in time."""
     if not study.design.detailed or not fitted.origin < study.design.start <= study.target_year:
         return None
     adviser = _Adviser(study, fitted, futures)
@@ -103,14 +103,14 @@ class _Adviser:
         return [self._choice(goal, campaign_choice) for goal, campaign_choice in pairs]
 
     def _courses_towards(self, goal: float) -> dict[str, dict[int, float]]:
-        """By dose, the percent coverage by year."""
+        """Return each dose's percent coverage by year, as it rises towards `goal` as fast as countries have managed."""
         return {
             dose: climb(percent, goal, PACE[dose], self.design.start, self.study.target_year)
             for dose, percent in self.coverage_now.items()
         }
 
     def _coverage_goals(self) -> list[float]:
-        """0, which keeps the present coverage, a round figure halfway, and the most that can be reached in time."""
+        """Return the coverage goals to try: 0 for no change, a round figure halfway, and the most within reach."""
         fastest = self._courses_towards(HIGHEST_COVERAGE).values()
         most = max((percent for course in fastest for percent in course.values()), default=0)
         halfway = 5 * round((max(self.coverage_now.values()) + most) / 10)
@@ -143,9 +143,10 @@ class _Adviser:
         )
 
     def school_doses(self) -> dict[float, TargetYear]:
-        """Another coverage changes the past too, so the model is fitted again.
+        """Return the target year's outcome under each assumed coverage of the school dose.
 
-        That is done for the country. An area's cases move as the country's do, path by path.
+        Another coverage changes the past too, so the country is fitted again. An area's cases move as the country's do,
+        path by path.
         """
         assumed = self.study.school_dose
         if assumed is None:
@@ -162,7 +163,7 @@ class _Adviser:
         return {percent: self._in_target_year(paths[percent]) for percent in sorted(paths)}
 
     def _national_cases(self, fitted: CohortFit, whole: Location) -> np.ndarray:
-        """In the years that the location's own paths have."""
+        """Return the paths of a whole country's cases, in the years that the location's own paths have."""
         years = len(self.futures.unchanged.paths.years)
         return fitted.sample(whole, self.design.until, DRAWS, self.design.seed).cases[:, -years:]
 

@@ -32,7 +32,10 @@ def unchanged(drivers: Drivers) -> Applied:
 def apply_scenario(
     scenario: Scenario, location: Location, drivers: Drivers, people: np.ndarray, prices: Prices
 ) -> Applied:
-    """`people` are by `[year, age]`. A scenario that changes nothing gives the very same `drivers`."""
+    """Return the drivers under a scenario, with its doses and cost. `people` are by `[year, age]`.
+
+    A scenario that changes nothing gives the very same `drivers`.
+    """
     assert scenario.start is not None
     applied = unchanged(drivers)
     for dose in COVERAGE:
@@ -64,7 +67,7 @@ def _with_coverage(
 
 
 def _course(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int, float], start: int) -> np.ndarray:
-    """Coverage moves in straight lines from that of the year before the start."""
+    """Return coverage that moves in straight lines from that of the year before `start` through the given percents."""
     year_before = min(start - 1 - years[0], len(before) - 1)
     points = {start - 1: 100 * before[year_before], **dict(sorted(percent_by_year.items()))}
     course = np.interp(years, list(points), list(points.values())) / 100
@@ -74,7 +77,10 @@ def _course(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int,
 def _with_coverage_of_areas(
     applied: Applied, dose: str, scenario: Scenario, location: Location, on_record: Drivers, prices: Prices
 ) -> Applied:
-    """A dose is priced by its own area's coverage. Its effect is that of a dose anywhere in the location."""
+    """Return the drivers with one dose's coverage changed in some areas.
+
+    A dose is priced by its own area's coverage. Its effect is that of a dose anywhere in the location.
+    """
     assert scenario.start is not None
     drivers = applied.drivers
     regions = drivers.regions
@@ -138,7 +144,10 @@ def _extent(named: tuple[str, ...], location: Location, areas: tuple[str, ...]) 
 
 
 def _extent_of_name(wanted: str, location: Location, areas: tuple[str, ...]) -> np.ndarray:
-    """A place above the location covers it all, and a place beside it none of it."""
+    """Return which `areas`, and their remainder, a name covers.
+
+    A place above covers all, and one beside covers none.
+    """
     lineage = [location]
     while parent := lineage[-1].parent:
         lineage.append(parent)
@@ -149,7 +158,7 @@ def _extent_of_name(wanted: str, location: Location, areas: tuple[str, ...]) -> 
 
 
 def _places_named(wanted: str, lineage: list[Location], areas: tuple[str, ...]) -> set[str]:
-    """One place, or the provinces of one of Indonesia's islands. `lineage` runs from the location to its top."""
+    """One place, or the provinces of one of Indonesia's islands. `lineage` runs from the location to its country."""
     country = lineage[-1]
     beside = [name for place in lineage[1:] if place.areas for name in place.areas.names]
     provinces = [regions()[code].name for code in island(wanted)] if country.name == NATION else []

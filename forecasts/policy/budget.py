@@ -24,7 +24,10 @@ class Trimmer:
     budget: float
 
     def trimmed(self, plan: Scenario) -> Iterator[Scenario]:
-        """Whole areas and years of age leave money over, so one more of them is also tried, and cut finely."""
+        """Yield versions of a plan that are cut down to the budget.
+
+        Whole areas and years of age leave money over, so one more of them is also tried, and cut finely.
+        """
         yield from self._finely_trimmed(plan)
         for cut in self._coarse_cuts(plan):
             within, beyond = self._either_side_of_the_budget(cut)
@@ -52,7 +55,10 @@ class Trimmer:
         return cut(within), cut(beyond)
 
     def _fine_cuts(self, plan: Scenario) -> Iterator[Cut]:
-        """The first dose is not cut where that could take it below the second."""
+        """Yield the ways to cut a plan by any amount.
+
+        The first dose is not cut where it could fall below the second.
+        """
         if plan.mcv1 or plan.mcv2:
             yield partial(self._lower_coverage, plan, "mcv2" if plan.mcv2 else "mcv1")
         if plan.routine:
@@ -72,7 +78,10 @@ class Trimmer:
         return plan.model_copy(update={dose: _part_of_rise(getattr(plan, dose), now, kept)})
 
     def _routine_in_fewer_areas(self, plan: Scenario, kept: float) -> Scenario:
-        """The neediest keep their whole rise, and the next has a part of its own."""
+        """Return a plan with the share `kept` of its areas' rises.
+
+        The neediest keep theirs, and the next keeps a part.
+        """
         whole_areas, part_of_next = divmod(kept * len(plan.routine), 1)
         routines = list(plan.routine[: int(whole_areas)])
         for following in plan.routine[len(routines) :][:1]:
@@ -84,7 +93,7 @@ class Trimmer:
 
 
 def _part_of_rise(course: dict[int, float], now: float, kept: float) -> dict[int, float]:
-    """At the same pace, to a lower level."""
+    """Return a course of coverage that rises as fast, but only by the share `kept` of its whole rise."""
     level = math.floor(100 * (now + kept * (max(course.values()) - now))) / 100
     lowered: dict[int, float] = {}
     for year, percent in course.items():

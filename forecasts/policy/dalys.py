@@ -15,7 +15,10 @@ YEARS_PER_ILLNESS = (0.051 + 0.133) / 2 * 10 / 365
 
 
 def dalys(paths: Paths, fatality: Fatality, valuation: Valuation, start: int) -> np.ndarray:
-    """By path, over all its years, and discounted to `start`. Indonesia's life expectancy serves for every place."""
+    """Return each path's disability-adjusted life years lost, over all its years and discounted to `start`.
+
+    Indonesia's life expectancy serves for every place.
+    """
     assert paths.infections is not None and paths.under_5 is not None
     years = slice(-len(paths.years), None)
     per_young_infection = fatality.under_5[years] * valuation.discounted_years(LIFE_EXPECTANCY - AGE_UNDER_5)

@@ -15,7 +15,7 @@ from forecasts.study import DRAWS, Study
 
 
 def scenario_rows(study: Study, futures: Futures, scenario: Scenario, outcome: Outcome) -> Iterator[ScenarioRow]:
-    """Totals run from the scenario's start."""
+    """Yield a scenario's rows of `scenarios.csv`, whose totals run from its start."""
     paths = outcome.paths
     unchanged = futures.unchanged
     assert paths.infections is not None and unchanged.paths.infections is not None
@@ -53,7 +53,7 @@ def scenario_rows(study: Study, futures: Futures, scenario: Scenario, outcome: O
 
 
 def burden_table(study: Study, fitted: Cohort, futures: Futures, outcomes: Mapping[str, Outcome]) -> pd.DataFrame:
-    """Each scenario has the same past, and then its own future."""
+    """Return the rows of `burden.csv`. Each scenario has the same past, and then its own future."""
     place = study.location.name
     past_years = futures.drivers.years[futures.drivers.years <= fitted.origin]
     course = part_of_course(fitted.course(futures.location, study.design.until), slice(len(past_years)))

@@ -38,7 +38,7 @@ class Futures:
         self.unchanged = self._outcome(unchanged(self.drivers))
 
     def if_the_missed_are_reached(self) -> "Futures":
-        """If campaigns reach as many as they report, and they and the school dose find the missed like any child."""
+        """Return the futures in which campaigns reach all they report, and doses find the missed children."""
         other = copy(self)
         other.sampler = self.sampler.with_constants(missed_reach=1.0, campaign_share=1.0)
         other.unchanged = other._outcome(self.unchanged.applied)
@@ -56,5 +56,5 @@ class Futures:
         return Outcome(applied=applied, paths=paths, deaths=self.fatality.deaths(paths))
 
     def deaths_averted(self, outcome: Outcome) -> np.ndarray:
-        """By path, over all the years."""
+        """Return each path's deaths without any change less those in `outcome`, over all the years."""
         return (self.unchanged.deaths - outcome.deaths).sum(axis=1)

@@ -81,7 +81,7 @@ class GoalSearch:
     prices: Prices
 
     def costs_and_chances(self, chosen: Iterable[int], draws: int = DRAWS) -> pd.DataFrame:
-        """`extra_doses`, `cost`, and the `probability` of the goal."""
+        """Return the `extra_doses`, `cost` and `probability` of the goal for the chosen options, the cheapest first."""
         futures = Futures(self.fitted, self.known, self.goal.year, draws, self.seed, self.prices)
         criteria = target.Criteria(self.known, futures.unchanged.paths.years)
         rows = {}
@@ -96,7 +96,7 @@ class GoalSearch:
         return table.sort_values(["cost", "probability"], ascending=[True, False], kind="stable")
 
     def confirmed_chance(self, option: int) -> float:
-        """On more paths, and on random numbers of its own, so that a lucky sample cannot have chosen it."""
+        """Return an option's chance of the goal on more paths and new random numbers, to rule out luck."""
         afresh = replace(self, seed=self.seed + 1 + option)
         return float(afresh.costs_and_chances([option], CONFIRMING_DRAWS).at[option, "probability"])
 
@@ -108,7 +108,7 @@ class GoalSearch:
         return leading(self.costs_and_chances(self._finalists(close)), "probability")
 
     def _finalists(self, chances: pd.Series) -> list[int]:
-        """As many as the time allows: first those that lead or are near the goal, then a spread of the rest."""
+        """Return the options to simulate in full: those that lead or are near the goal, then a spread of the rest."""
         years_simulated = self.goal.year - self.fitted.origin
         most = max(60, 6000 // years_simulated)
         leaders = chances.index[chances > chances.cummax().shift(fill_value=-1)]

@@ -23,7 +23,10 @@ _GROWTH = 4  # of the total cost from step to step, where nothing else calls for
 
 
 class Step(NamedTuple):
-    """`plan` has all the steps up to this one. The figures are what this one adds."""
+    """One step of a ladder of plans.
+
+    `plan` has all the steps up to this one, and the figures are what this one adds.
+    """
 
     before: Scenario
     plan: Scenario
@@ -33,7 +36,7 @@ class Step(NamedTuple):
 
 
 class Order(NamedTuple):
-    """Of routine doses and campaigns, each by its best buy."""
+    """Whether routine doses or campaigns are the better buy, and the factor on prices at which that would flip."""
 
     routine_first: bool
     price_factor: float  # on the doses of whichever is first, at which the other becomes the better buy
@@ -91,7 +94,7 @@ def _step(value: CostEffectiveness, before: int, at: int) -> Step:
 
 
 def _corners_to_show(value: CostEffectiveness, yardstick: float | None) -> list[int]:
-    """The first is no change."""
+    """Return the corners of the frontier that a ladder shows, beginning with no change."""
     effects = value.step_effects
     landmarks = _landmarks(value, yardstick)
     shown = [next(iter(effects))]
@@ -151,7 +154,7 @@ def _order(value: CostEffectiveness, steps: Sequence[Step]) -> Order | None:
 
 
 def _best_buy(value: CostEffectiveness, of_campaigns: bool) -> Scenario | None:
-    """Of the plans that have campaigns alone, or routine doses alone."""
+    """Return the plan that averts most deaths for its cost, among those of campaigns alone or routine doses alone."""
 
     def is_of_the_kind(plan: Scenario) -> bool:
         has_routine = bool(plan.mcv1 or plan.mcv2 or plan.routine)
@@ -163,7 +166,7 @@ def _best_buy(value: CostEffectiveness, of_campaigns: bool) -> Scenario | None:
 
 
 def _overtaken_step(value: CostEffectiveness, steps: Sequence[Step], campaign: Scenario) -> int | None:
-    """A step may join several corners, so each of those is compared."""
+    """Return the number of the routine step that a campaign would beat if it reached the missed children, or None."""
     futures = value.futures.if_the_missed_are_reached()
     of_campaign = value.effect(campaign, futures).cost_per_daly
     total_costs = np.cumsum([step.cost for step in steps if not step.plan.campaign])

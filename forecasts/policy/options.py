@@ -71,7 +71,10 @@ def climb(now: float, goal: float, pace: float, start: int, last_year: int) -> d
 
 
 def by_need(drivers: Drivers) -> pd.DataFrame:
-    """By area, its share of the `people` and its relative `gap`, the largest first. Empty if the gaps are alike."""
+    """Return each area's share of the `people` and its relative immunity `gap`, the largest first.
+
+    The table is empty if the gaps are alike.
+    """
     areas = pd.DataFrame(columns=["people", "gap"])
     if not drivers.regions:
         return areas
@@ -103,7 +106,7 @@ def different_extents(drivers: Drivers, grid: Grid) -> list[tuple[str, ...]]:
 
 
 def candidates(drivers: Drivers, start: int, last_year: int, today: date, grid: Grid) -> Iterator[Scenario]:
-    """The first changes nothing."""
+    """Yield every plan of the grid, as a routine part and a programme of campaigns. The first changes nothing."""
     routines = [*_routines(drivers, start, last_year, grid), *_routines_in_areas(drivers, start, last_year, grid)]
     programmes = _campaign_programmes(drivers, start, last_year, today, grid)
     for routine, rounds in product(routines, programmes):
@@ -113,7 +116,7 @@ def candidates(drivers: Drivers, start: int, last_year: int, today: date, grid: 
 
 
 def _routines(drivers: Drivers, start: int, last_year: int, grid: Grid) -> list[_Routine]:
-    """The second dose is never raised above the first."""
+    """Return the grid's rises in routine coverage. The second dose is never raised above the first."""
     now = coverage_before(drivers, start)
     routines = []
     for first_goal, second_goal in product(grid.mcv1, grid.mcv2):
@@ -127,7 +130,7 @@ def _routines(drivers: Drivers, start: int, last_year: int, grid: Grid) -> list[
 
 
 def _routines_in_areas(drivers: Drivers, start: int, last_year: int, grid: Grid) -> Iterator[_Routine]:
-    """The first dose rises as far as the pace allows, in the neediest areas alone."""
+    """Yield the rises of the first dose in the neediest areas alone, each as fast as countries have managed."""
     now = first_dose_before(drivers, start)
     for areas in filter(None, different_extents(drivers, grid)):
         courses = {area: climb(now[area], max(grid.mcv1), grid.mcv1_pace, start, last_year) for area in areas}
@@ -138,7 +141,7 @@ def _routines_in_areas(drivers: Drivers, start: int, last_year: int, grid: Grid)
 def _campaign_programmes(
     drivers: Drivers, start: int, last_year: int, today: date, grid: Grid
 ) -> list[tuple[Campaign, ...]]:
-    """Each is a first round and its follow-ups. The first programme has no round."""
+    """Return the programmes to weigh, each a first round and its follow-ups. The first programme has no round."""
     late_years = range(max(start, last_year - grid.timings + 2), last_year + 1)
     first_years = sorted({start, *late_years})
     choices = product(first_years, grid.oldest, grid.reach, grid.repeat_years, different_extents(drivers, grid))
@@ -152,7 +155,7 @@ def _campaign_programmes(
 
 
 def with_rounds(scenario: Scenario, **changes: object) -> Scenario:
-    """With those fields changed in each of its rounds."""
+    """Return the scenario with those fields changed in each of its rounds."""
     rounds = tuple(one.model_copy(update=changes) for one in scenario.campaign)
     return scenario.model_copy(update={"campaign": rounds})
 
@@ -162,17 +165,20 @@ def routine_areas(scenario: Scenario) -> tuple[str, ...]:
 
 
 def campaign_areas(scenario: Scenario) -> tuple[str, ...]:
-    """All the rounds of a plan have the same. Empty for everywhere, and without a campaign."""
+    """Return the areas of a plan's rounds, which all have the same.
+
+    There are none for everywhere, or for no campaign.
+    """
     return scenario.campaign[0].areas if scenario.campaign else ()
 
 
 def describe(scenario: Scenario) -> str:
-    """Its English is the column `plan` of the output files, which programs read: keep it as it is."""
+    """Return a plan in words. The English is the output column `plan`, which programs read, so keep it as it is."""
     return joined("; ", list(_parts_of(scenario)) or [_("no change")])
 
 
 def descriptions(scenarios: Sequence[Scenario]) -> pd.Series:
-    """As objects, since pandas' own type for text would lose their translations."""
+    """Return each plan in words, as objects, since pandas' own type for text would lose their translations."""
     return pd.Series([describe(scenario) for scenario in scenarios], dtype=object)
 
 

@@ -69,7 +69,7 @@ class Plan:
 
 
 class _Choice(NamedTuple):
-    """`best` and the frontier's index are positions in the options of the search."""
+    """The outcome of a search. `best` and the frontier's index are positions in its options."""
 
     frontier: pd.DataFrame
     best: int
@@ -166,7 +166,10 @@ def _worth_spending(value: CostEffectiveness, budget: float) -> float:
 
 
 def _frontier_of(value: CostEffectiveness, options: Sequence[Scenario]) -> pd.DataFrame:
-    """`options` are those of `value`, and then those that were trimmed to a budget."""
+    """Return the options that no cheaper one beats.
+
+    `options` are those of `value`, and then those trimmed to a budget.
+    """
     trimmed = range(len(value.options), len(options))
     if not trimmed:
         return value.frontier

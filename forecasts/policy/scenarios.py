@@ -16,13 +16,13 @@ CATCH_UP_AGE = 15
 
 
 def coverage_before(drivers: Drivers, start: int) -> dict[str, float]:
-    """In percent, by routine dose."""
+    """Return each routine dose's percent coverage in the year before `start`."""
     year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
     return {dose: round(100 * getattr(drivers, dose)[year_before], 6) for dose in ROUTINE_DOSES}
 
 
 def first_dose_before(drivers: Drivers, start: int) -> dict[str, float]:
-    """In percent, by area."""
+    """Return each area's percent coverage of the first dose in the year before `start`."""
     if not drivers.regions:
         return {}
     year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
@@ -31,7 +31,7 @@ def first_dose_before(drivers: Drivers, start: int) -> dict[str, float]:
 
 
 def campaign(year: int, oldest: float, reach: float, areas: tuple[str, ...], today: date) -> Campaign:
-    """From nine months of age, in the usual month unless that is past."""
+    """Return a campaign from nine months of age, in the usual month of its year unless that is past."""
     month = max(CAMPAIGN_MONTH, today.month) if year == today.year else CAMPAIGN_MONTH
     return Campaign(year=year, month=month, age_from=YOUNGEST_AGE, age_to=oldest, reach=reach, areas=areas)
 
@@ -44,7 +44,7 @@ def _pandemic_falls(dose: str) -> tuple[float, ...]:
 
 
 def built_in(drivers: Drivers, start: int, today: date) -> list[Scenario]:
-    """They are not checked as users' files are, as they may reach past the last year that those may."""
+    """Return the scenarios that every run has. Unlike users' files they are not checked, as they may run later."""
     raised = {}
     fallen = {}
     for dose, percent in coverage_before(drivers, start).items():

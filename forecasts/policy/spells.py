@@ -16,7 +16,10 @@ _ENOUGH_SPELLS = 15
 
 
 class Precedent(NamedTuple):
-    """Of so many `spells` that began from `lowest` to `highest` percent, so many `reached` the `goal`."""
+    """How often large countries made a rise in coverage in four years.
+
+    Of so many `spells` that began from `lowest` to `highest` percent, so many `reached` the `goal`.
+    """
 
     spells: int
     lowest: int
@@ -31,7 +34,10 @@ def _ends_by_start() -> dict[int, list[int]]:
 
 
 def precedent(now: float, course: Mapping[int, float]) -> Precedent | None:
-    """For the first four years of a `course` of percent coverage. None without a rise, or with too few like spells."""
+    """Return how often large countries matched the first four years of a `course` of percent coverage from `now`.
+
+    It is None without a rise, or with too few spells that began alike.
+    """
     if not course:
         return None
     goal = round(max(percent for year, percent in course.items() if year < min(course) + SPELL_YEARS))

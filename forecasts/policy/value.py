@@ -40,7 +40,7 @@ class _CostAndDeaths(NamedTuple):
 
 
 class Effect(NamedTuple):
-    """Of a plan, against no change. Deaths and DALYs are those averted, and the DALYs are discounted."""
+    """What a plan costs and averts, against no change. The DALYs are discounted."""
 
     cost: float
     discounted_cost: float
@@ -49,7 +49,7 @@ class Effect(NamedTuple):
     deaths_by_path: np.ndarray
 
     def beyond(self, smaller: "Effect") -> "Effect":
-        """What it adds to that of another plan."""
+        """Return what this effect adds to that of a smaller plan."""
         return Effect(*(mine - other for mine, other in zip(self, smaller, strict=True)))  # type: ignore[operator]
 
     @property
@@ -124,14 +124,14 @@ class CostEffectiveness:
         )
 
     def deaths_averted(self, effect: Effect) -> Band:
-        """The interval allows for the uncertain levels of infections and of fatality, as that of the burden does."""
+        """Return a plan's deaths averted, with an interval for the uncertain levels of infections and of fatality."""
         rng = generator(self.seed, "levels")
         errors = LevelErrors(*rng.standard_normal((2, _LEVEL_DRAWS, len(effect.deaths_by_path))))
         draws = effect.deaths_by_path * errors.on_deaths(self.futures.fatality)
         return band_of(draws.ravel())._replace(median=np.asarray(effect.deaths))
 
     def _ending_with_its_money(self, scenario: Scenario) -> Scenario:
-        """Coverage holds to the last year, and then goes back to where it was."""
+        """Return a scenario whose coverage holds to the last year that is paid for, and then goes back."""
 
         def ending(course: dict[int, float], afterwards: float) -> dict[int, float]:
             return {**course, self.last_year: course[max(course)], self.last_year + 1: afterwards} if course else {}
@@ -143,7 +143,7 @@ class CostEffectiveness:
 
     @cached_property
     def screened(self) -> pd.DataFrame:
-        """All options, on a few paths."""
+        """The cost and the deaths averted of every option, on a few paths."""
         return self.costs_and_deaths(self.options, self._futures(SCREENING_DRAWS))
 
     @cached_property
@@ -156,7 +156,7 @@ class CostEffectiveness:
 
     @cached_property
     def step_effects(self) -> dict[int, Effect]:
-        """Of the frontier's corners, the cheapest first."""
+        """The effect of each corner of the frontier, the cheapest first."""
         return {int(at): self.effect(self.options[at]) for at in self.frontier.index[_corners(self.frontier)]}
 
     @cached_property
@@ -180,7 +180,7 @@ class CostEffectiveness:
         )
 
     def last_step_within(self, threshold: float) -> int:
-        """Before the first that costs more than that per further DALY."""
+        """Return the last step before the first that costs more than `threshold` for each further DALY averted."""
         is_dearer = (self.steps["cost_per_further_daly"] > threshold).cummax()
         return int(self.steps.index[~is_dearer][-1])
 

@@ -23,14 +23,14 @@ from forecasts.valuation import Valuation
 
 
 class LastYear(NamedTuple):
-    """Of the plan: its reported cases, and their chance of being under 1 per million."""
+    """The reported cases in a plan's last year, and their chance of being under 1 per million."""
 
     cases: Band
     chance: float
 
 
 class Trial(NamedTuple):
-    """As `campak plan` counts them: costs up to the last year, and deaths for twenty years more."""
+    """A plan's effects as `campak plan` counts them: costs up to its last year, and deaths for twenty years more."""
 
     cost: float
     deaths_averted: Band
@@ -47,7 +47,7 @@ class WhatIf:
     def of(
         cls, location: Location, years: range, today: date, seed: int, prices: Prices, valuation: Valuation
     ) -> "WhatIf":
-        """For plans that are paid for in those years."""
+        """Fit a location, ready to try plans that are paid for in those `years`."""
         fitted = fit_at_any_level(location, last_count(location))
         known = location.without_vaccination_from(years[0])
         options = list(candidates(drivers_of(known, years[-1]), years[0], years[-1], today, Grid()))

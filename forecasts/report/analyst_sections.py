@@ -102,7 +102,7 @@ def _track_record_row(row: SimpleNamespace) -> Row:
 
 
 def parameters(design: Design, main: MainForecast, fits: Fits, parameter_rows: pd.DataFrame) -> Iterator[Section]:
-    """Those of the headline's fit first. A large run shows no others."""
+    """Yield the section on parameters, with the main forecast's fit first. A large run shows no others."""
     others = fits.made if design.detailed else ()
     folded: dict[str, Table] = {}
     for model, origin in dict.fromkeys([(main.model, main.origin), *others]):

@@ -43,7 +43,7 @@ class FirstPage:
 
     @property
     def cards(self) -> Iterator[Card]:
-        """As the terminal and the workbook have it."""
+        """The page's questions and answers, in the order that the terminal and the workbook have them."""
         yield from filter(None, [self.counted, self.forecast, self.target, self.outbreak, self.places, self.follow_up])
         if self.steps:
             yield from self.steps.cards
@@ -166,7 +166,10 @@ def _outbreak(location: Location, main: MainForecast) -> Card:
 
 
 def _places(place: str, recent: RecentFigures) -> Card | None:
-    """Its areas with an outbreak, then those with the largest gaps. If they are all alike, its own gap."""
+    """Return where to go first: areas with an outbreak, then those with the largest immunity gaps.
+
+    If they are all alike, the card gives the place's own gap.
+    """
     question = _("Where to go first?")
     gaps = recent.own_areas["susceptible_share_under_5"]
     neediest = each_row(recent.own_areas[gaps > gaps.median() + _GAPS_DIFFER].head(_NEEDIEST_SHOWN))

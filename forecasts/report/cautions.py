@@ -28,7 +28,7 @@ def alerts(design: Design, main: MainForecast, recent: RecentFigures, surprises:
 
 
 def signals(place: str, recent: RecentFigures, monthly: Monthly) -> Iterator[str]:
-    """Of an outbreak that is under way, or near."""
+    """Yield the signs of an outbreak that is under way, or near."""
     yield from _far_above(recent.nowcast, recent.counted)
     yield from counted.areas_far_above(place, recent)
     yield from watch.on_all(monthly.warnings)

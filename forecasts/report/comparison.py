@@ -33,7 +33,7 @@ class Meeting(NamedTuple):
 
 
 def meeting_of(location: Location, criterion: str, cases: pd.Series) -> Meeting | None:
-    """`cases` are by year."""
+    """Return the first year in which `cases` meet a criterion and whether that lasts, or None if they never do."""
     limits = target.limit(criterion, population(location, cases.index.to_numpy()))
     met = cases < limits
     if not met.any():
@@ -95,7 +95,7 @@ def refit_results(
 
 
 def curves(main: MainForecast, published_models: PublishedModels, scenario: str) -> dict[str, pd.Series]:
-    """By model, cases by year: each published refit's own solution, and `cohort`'s median."""
+    """Return each model's cases by year under a scenario: a published refit's own solution, and `cohort`'s median."""
     of_scenario = published_models.model_scenarios[published_models.model_scenarios["scenario"] == scenario]
     by_model = {model: rows.set_index("year")["expected"] for model, rows in of_scenario.groupby("model", sort=False)}
     if main.model == "cohort":
@@ -114,7 +114,7 @@ def held_out_errors(held_out_rows: pd.DataFrame, model: str) -> list[SimpleNames
 
 
 def _forecast(forecast_rows: pd.DataFrame, model: str, origin: int) -> pd.DataFrame:
-    """On present vaccination, by year."""
+    """Return one fit's rows of `forecast.csv` on present vaccination, indexed by year."""
     rows = rows_of(forecast_rows, model, origin)
     return rows[rows["scenario"] == DEFAULT_SCENARIO].set_index("year")
 
@@ -122,7 +122,7 @@ def _forecast(forecast_rows: pd.DataFrame, model: str, origin: int) -> pd.DataFr
 def _meeting_of_curve(
     location: Location, criterion: str, projection: Projection, model: str, origin: int
 ) -> Meeting | None:
-    """A published model's curve is its own solution. That of any other is its median."""
+    """Return when a model's curve meets the criterion: a published model's own solution, or any other's median."""
     if model in WITHOUT_EQUATIONS:
         return meeting_of(location, criterion, _forecast(projection.forecast, model, origin)["median"])
     solution = rows_of(projection.fitted, model, origin).set_index("year")["expected"]

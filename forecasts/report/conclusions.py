@@ -10,7 +10,7 @@ LIKELY = 2 / 3
 
 
 def on_the_target(probability: float | None) -> str:
-    """By the same rule as the headline."""
+    """Return whether the target is likely met, likely missed or open, by the same rule as the headline."""
     if probability is None:
         return "-"
     if probability >= LIKELY:
@@ -19,7 +19,7 @@ def on_the_target(probability: float | None) -> str:
 
 
 def disagreement(results: Sequence[ModelResult], year: int) -> Iterator[str]:
-    """Between the models that have a mechanism."""
+    """Yield the sentences on how far the models disagree. The baseline has no mechanism, and is left out."""
     by_median = sorted((one for one in results if one.model != "baseline"), key=lambda result: result.median)
     if len(by_median) < 2:
         return

@@ -53,7 +53,7 @@ def card(location: Location, place: str, this_year: int, recent: RecentFigures) 
 
 
 def _own_counts(recent: RecentFigures) -> Iterator[_Count]:
-    """In the kind that each year rests on, and the suspected cases beside those."""
+    """Yield the place's counts so far, in the kind that each year rests on, and the suspected cases beside those."""
     for row in each_row(recent.nowcast):
         yield _Count(row.year, row.to_month, _so_far_in_words(row.counted, SERIES[row.series], row.year, row.to_month))
         monthly_counts = recent.own_months
@@ -96,13 +96,13 @@ def _counts_of_areas(this_year: int, own_areas: pd.DataFrame, nowcast: pd.DataFr
 
 
 def series_of(cells: Iterable[str]) -> str:
-    """Of cells of the column `counted_series`."""
+    """Return in words the kinds of count that cells of the column `counted_series` name."""
     kinds = sorted({kind for cell in cells for kind in cell.split("; ") if kind}) or ["cases"]
     return joined(_(" or "), [SERIES[kind] for kind in kinds])
 
 
 def _reporting_areas(place: str, this_year: int, areas: pd.DataFrame, own_areas: pd.DataFrame) -> Iterator[str]:
-    """At the lowest level that has figures."""
+    """Yield a sentence that names the areas with figures, at the lowest level, if some of the place's own have none."""
     reporting = areas[areas["location"] != place].dropna(subset="to_month")
     reporting = reporting[~reporting["location"].isin(reporting["parent"])].sort_values("median", ascending=False)
     if len(reporting) and own_areas["to_month"].isna().any():
@@ -189,7 +189,7 @@ def nowcast_points(location: Location, target_year: int, recent: RecentFigures) 
 
 
 def basis_of_an_area(location: Location, own_areas: pd.DataFrame, nowcast: pd.DataFrame) -> Iterator[str]:
-    """A warning, for a location that is an area."""
+    """Yield the caution on what an area's forecast rests on. A country has none."""
     if not is_area(location):
         return
     whole = display_name(country_of(location).name)

@@ -20,14 +20,14 @@ NO_FORECAST = _("The rule did not predict outbreaks in other countries, so a lat
 
 
 def when_reached(design: Design, year: float) -> str:
-    """For a table. NaN means not within the forecast."""
+    """Return the year in which a campaign falls due, for a table. NaN means not within the forecast."""
     if math.isnan(year):
         return _("after {year}", year=design.until)
     return _("now") if year <= design.today.year else str(int(year))
 
 
 def ratio_in_words(ratio: float) -> str:
-    """Rounded down, so that it reads 1 only once the rule is reached."""
+    """Return the planning rule's ratio rounded down, so that it reads 1 only once the rule is reached."""
     return number(math.floor(100 * ratio) / 100, 2)
 
 

@@ -20,7 +20,7 @@ class Allowed(NamedTuple):
 
 
 def allowed_by(profile: pd.DataFrame) -> Allowed:
-    """From one parameter's rows of `profiles.csv`. Where it has several dips, the range spans them all."""
+    """Return the range of a parameter that its rows of `profiles.csv` allow. It spans all the dips of the profile."""
     log_values = np.log(profile["value"].to_numpy())
     distances = np.sqrt(profile["deviance"].to_numpy() / profile["limit_90"].to_numpy())  # 1 at the limit
     inside = np.flatnonzero(distances <= 1)

@@ -40,7 +40,7 @@ class MainForecast:
 
     @cached_property
     def unchanged(self) -> dict[int, SimpleNamespace]:
-        """By year, the row of `table` on present vaccination."""
+        """The row of `table` on present vaccination, for each year."""
         rows = each_row(self.table.loc[DEFAULT_SCENARIO].reset_index())
         return {row.year: row for row in rows}
 

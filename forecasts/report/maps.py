@@ -59,7 +59,10 @@ def choropleths(study: Study, this_year: int, recent: RecentFigures) -> Iterator
 
 
 def _counts(areas: pd.DataFrame) -> tuple[str, pd.Series]:
-    """Their kind, and the counts. Suspected cases are drawn if more areas have those than any other kind."""
+    """Return the kind of count to draw, and the counts.
+
+    It is suspected cases if more areas have those than any other.
+    """
     has_only_suspected = areas["suspected"].notna() & (areas["counted"] == 0)
     counted = areas["counted"].mask(has_only_suspected)
     if areas["suspected"].count() > counted.count():
@@ -80,7 +83,7 @@ def _choropleth(drawn: AreaMap, caption: str, values: pd.Series, edges: Sequence
 
 
 def _labels(drawn: AreaMap, values: pd.Series) -> list[Label]:
-    """Of areas that stand out, as far as their names do not overlap."""
+    """Return labels for the areas with the highest values, as far as their names do not overlap."""
     width, height = _LABEL_SIZE
     labels: list[Label] = []
     for name, value in values[values > values.fillna(0).min()].nlargest(_LABELLED).items():
@@ -93,7 +96,7 @@ def _labels(drawn: AreaMap, values: pd.Series) -> list[Label]:
 
 
 def notes(study: Study, place: str, areas: pd.DataFrame) -> Iterator[str]:
-    """What did not match."""
+    """Yield the notes on areas and shapes that did not match."""
     drawn = study.map
     if not drawn:
         return

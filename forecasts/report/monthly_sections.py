@@ -54,7 +54,7 @@ def why_there_is_no_outlook(main: MainForecast, monthly: Monthly) -> Iterator[st
 
 
 def six_months(main: MainForecast, monthly: Monthly) -> Iterator[Section]:
-    """With an outlook, its figure is on the first page."""
+    """Yield the section on the place's months. If it has an outlook, its figure is on the first page instead."""
     if not monthly.monthly_counts:
         return
     rows = each_row(own_outlook(main.place, monthly))

@@ -21,7 +21,7 @@ def number(value: float, decimals: int = 0) -> str:
 
 
 def significant(value: float, digits: int = 2) -> str:
-    """Rounded to so many significant figures."""
+    """Return a value rounded to so many significant figures."""
     if math.isnan(value) or value == 0:
         return number(value)
     value = float(f"{value:.{digits}g}")  # which may carry over into the next power of ten
@@ -46,7 +46,7 @@ def percent(share: float) -> str:
 
 
 def chance(probability: float) -> str:
-    """Sampling cannot show certainty, so this never reads 0% or 100%."""
+    """Return a probability as a percentage. Sampling cannot show certainty, so it never reads 0% or 100%."""
     if probability < 0.01:
         return "<1%"
     return ">99%" if probability > 0.99 else percent(probability)
@@ -57,7 +57,7 @@ def money(amount: float, currency: str = "") -> str:
 
 
 def rough_money(amount: float, prices: Prices) -> str:
-    """To two figures. Foreign prices bear only one, unless that is a 1."""
+    """Return an amount to two significant figures, or to one at foreign prices unless that figure is a 1."""
     if math.isnan(amount) or amount == 0:
         return money(amount, prices.currency)
     first_two = f"{abs(amount):.1e}"
@@ -81,7 +81,7 @@ def _in_large_units(amount: float, digits: int) -> str:
 
 
 def interval(low: float, high: float, counted: float = math.nan) -> str:
-    """A dash would read as a minus sign beside a negative number."""
+    """Return an interval with a dash, or with "to" where a dash would read as a minus sign."""
     if low < 0:
         return _("{low} to {high}", low=about(low), high=about(high))
     return joined("–", [about(low, counted), about(high, counted)])

@@ -106,7 +106,7 @@ def term(cell: object) -> str:
 
 
 def measure_in_words(measure: str) -> str:
-    """As `monthly_counts.csv` names it."""
+    """Return in words a measure as `evidence.csv` names it."""
     return MEASURES.get(measure) or term(measure)
 
 

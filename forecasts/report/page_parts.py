@@ -42,23 +42,23 @@ class Section:
 
 
 def estimate(row: Any, counted: float = math.nan) -> Cell:
-    """From anything with a `median`, a `lower_90` and an `upper_90`."""
+    """Return a cell with the `median` of a row, and its interval from `lower_90` to `upper_90`."""
     return Cell(about(row.median, counted), interval(row.lower_90, row.upper_90, counted))
 
 
 def each_row(table: pd.DataFrame) -> list[SimpleNamespace]:
-    """`itertuples` compiles a class at every call, which a large run notices."""
+    """Return a table's rows with their cells as attributes. `itertuples` would compile a class at every call."""
     rows = table.to_numpy(object).tolist()
     return [SimpleNamespace(**dict(zip(table.columns, row, strict=True))) for row in rows]
 
 
 def saw_months(row: Any) -> bool:
-    """For a row of the track record: whether its forecast saw any month after its origin's year."""
+    """Return whether a forecast in the track record saw any month after its origin's year."""
     return isinstance(row.data_to, str) and row.data_to != f"{row.origin}-12"
 
 
 def cases_to(row: Any) -> str:
-    """For a row of the track record: its origin, or the last month that it saw after that."""
+    """Return the origin of a forecast in the track record, or the last month that it saw after that."""
     if not saw_months(row):
         return str(row.origin)
     year, month = row.data_to.split("-")

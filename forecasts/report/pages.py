@@ -28,7 +28,7 @@ from forecasts.summary import Summary
 
 
 class _Figure(NamedTuple):
-    """Its file, and the addresses that hold it in the page for a wide screen and for a narrow one."""
+    """A figure's file, and the addresses that hold it in the page for a wide screen and for a narrow one."""
 
     file_name: str
     content: bytes
@@ -45,7 +45,7 @@ def _address(media_type: str, content: bytes) -> str:
 
 
 def _figures(results: Results, run_jobs: RunJobs) -> dict[str, _Figure]:
-    """By name. A page of a large run has only a sketch of the forecast."""
+    """Draw a page's figures, and return them by name. A page of a large run has only a sketch of the forecast."""
     if not results.study.design.detailed:
         sketch = _render(
             "forecast.svg", results.study.design.language, **forecast_sketch(results.study, results.main)
@@ -139,7 +139,7 @@ def _as_part(heading: str, parts: Sequence[Section]) -> list[Section]:
 
 
 def _notes(results: Results) -> list[str]:
-    """Those on the months stand beside the nowcast instead."""
+    """Return the notes at the foot of a page. Those on the months stand beside the nowcast instead."""
     notes = [
         note for note in (*results.study.notes, *results.assumptions) if note not in results.recent.notes_on_months
     ]
@@ -156,7 +156,7 @@ def index_page(
     concerns: Sequence[str],
     notes: Sequence[str],
 ) -> str:
-    """`summaries` and `failures` are by location."""
+    """Return the page that ranks a run's locations by risk. `summaries` and `failures` are by location."""
 
     def risk(name: str) -> tuple[float, float]:
         near = summaries[name].near

@@ -286,7 +286,7 @@ def _scenario_row(study: Study, main: MainForecast, name: str, curves: dict[str,
 
 
 def _total_row(name: str, curves: dict[str, pd.Series]) -> Row:
-    """A sum of medians is no median, so `cohort` is left out."""
+    """Return a row with each published model's total cases. A sum of medians is no median, so `cohort` is left out."""
     totals = {model: about(cases.sum()) for model, cases in curves.items() if model not in WITHOUT_EQUATIONS}
     return {_("Scenario"): scenario_title(name), **totals}
 

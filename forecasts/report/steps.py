@@ -61,7 +61,7 @@ class Steps:
 
 
 def in_words(ladder: Ladder, location: str, is_under_way: bool = False) -> Steps:
-    """`is_under_way` says whether there are signs of an outbreak now."""
+    """Return a ladder's steps as a table with notes. `is_under_way` says whether there are signs of an outbreak now."""
     notes: list[str] = []
     if is_under_way:
         notes.append(
@@ -218,7 +218,7 @@ def _on_the_rise(precedent: Precedent | None) -> Iterator[str]:
 
 
 def places_of(plan: Scenario) -> Iterator[str]:
-    """For a plan whose description only counts them."""
+    """Yield the sentences that name a plan's areas, which its description only counts."""
     if plan.routine:
         yield _(
             "It raises first-dose coverage in {areas}.", areas=joined(", ", map(_area_with_its_level, plan.routine))

@@ -28,7 +28,7 @@ def ratio_interval(threshold: Threshold) -> str:
 
 
 def level_interval(threshold: Threshold) -> str:
-    """Empty for a level that is known, or if none suffices anywhere in it."""
+    """Return a level's 90% interval in words. It is empty for a known level, or if none suffices anywhere in it."""
     if threshold.lower == threshold.upper:
         return ""
     if math.isinf(threshold.upper):
@@ -37,7 +37,7 @@ def level_interval(threshold: Threshold) -> str:
 
 
 def meaning(model: Model, thresholds: Thresholds) -> Iterator[str]:
-    """Sentences on what they say of the target."""
+    """Yield the sentences on what a fit's thresholds say of the target."""
     if math.isnan(thresholds.r0.value):
         yield _("R0 is not defined at these values.")
         return

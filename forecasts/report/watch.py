@@ -48,7 +48,7 @@ def on_all(warnings: pd.DataFrame) -> Iterator[str]:
 
 
 def sentences(above: pd.DataFrame, on_its_way: pd.DataFrame, unusual: pd.DataFrame) -> Iterator[str]:
-    """Each table has the rows of `warnings.csv` to be warned of for that reason."""
+    """Yield a warning for each of these sets of rows of `warnings.csv` that has any."""
     if len(unusual):
         places = _listed(unusual, "last_month", _unusual)
         yield _("A month's count is far above the place's own outlook in: {places}.", places=places)

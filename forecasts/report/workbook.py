@@ -18,7 +18,7 @@ _SUMMARY_WIDTHS = (36, 20, 100)  # in characters
 
 
 def workbook(summaries: Mapping[str, Summary], tables: Mapping[str, pd.DataFrame | None], language: str) -> bytes:
-    """A table that is None is too long. The same results give the same bytes."""
+    """Return `results.xlsx`. A table that is None is too long for it. The same results give the same bytes."""
     from xlsxwriter import Workbook
 
     content = io.BytesIO()
@@ -42,7 +42,7 @@ def workbook(summaries: Mapping[str, Summary], tables: Mapping[str, pd.DataFrame
 def _summary_lines(
     summaries: Mapping[str, Summary], tables: Mapping[str, pd.DataFrame | None]
 ) -> Iterator[Card | None]:
-    """None is an empty line."""
+    """Yield the lines of the workbook's first sheet. None is an empty line."""
     for name, summary in summaries.items():
         yield Card(question=display_name(name), answer="", detail=summary.sentence)
         yield from summary.brief

@@ -103,7 +103,7 @@ def fields_for(answers: Hints, questions: Sequence[Question]) -> list[Field]:
 
 
 def row_choices(answers: Hints) -> list[RowChoice]:
-    """Those that are made, and an empty one."""
+    """Return the choices of rows that the user has made, and an empty one for the form."""
     made = [RowChoice(*text.split("=", 1)) if "=" in text else RowChoice(ALL_ROWS, "") for text in answers.rows or ()]
     return [*made, RowChoice("", "")]
 
@@ -125,7 +125,7 @@ def as_on_the_page(answers: Hints, tables: Sequence[TableAccount]) -> Hints:
 
 
 def answers_in(visit: Visit, before: Hints) -> Hints:
-    """`year_from_name` has no field, and stays as the settings file had it."""
+    """Return the answers in a form. `year_from_name` has no field, and stays as it was `before`."""
     given: dict[str, object] = {name: visit.text(name) for name in _LABELS if visit.text(name)}
     meanings = dict(zip(visit.texts("column"), visit.texts("meaning"), strict=False))
     given["column"] = [f"{name}={meaning}" for name, meaning in meanings.items() if meaning] or None

@@ -15,7 +15,7 @@ from pipelines.settings import Settings
 
 
 class Status(NamedTuple):
-    """Of the newest run. When it is no longer busy, it has a `run` or a `problem`."""
+    """How the newest run is going. When it is no longer busy, it has a `run` or a `problem`."""
 
     is_busy: bool = False
     steps: tuple[str, ...] = ()
@@ -41,7 +41,10 @@ class Runner:
         return True
 
     def work(self, settings: Settings) -> None:
-        """Until interrupted. Windows delivers no Ctrl-C to a wait without an end."""
+        """Carry out the runs that are asked for, until interrupted.
+
+        Each wait is short, as Windows delivers no Ctrl-C to one without an end.
+        """
         with self._kept, progress.followed(self):
             self._get_ready(settings)
             while True:

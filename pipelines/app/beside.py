@@ -41,7 +41,7 @@ class Tick(NamedTuple):
 
 
 class Line(NamedTuple):
-    """Of a panel's table."""
+    """One row of a panel's table: a new figure, and a known one beside it."""
 
     place: str
     period: str
@@ -141,7 +141,7 @@ def _round_up(value: float) -> float:
 
 
 def _line(row: pd.Series, old: pd.DataFrame) -> Line:
-    """With the known figure that is nearest in time."""
+    """Return a new figure's row, with the known figure that is nearest in time."""
     line = Line(display_name(row["name"]), _period(row), _figure(row["value"]), known=UNKNOWN, known_period="")
     of_place = old[old["location"] == row["location"]]
     if of_place.empty:

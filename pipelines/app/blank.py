@@ -17,7 +17,7 @@ _YEARLY = (_("Measles cases"), _("Target infants"), _("Number vaccinated MR1"), 
 
 
 def blank_workbook(code: str, language: str, today: date) -> bytes:
-    """For the provinces of the nation, or the districts of a province."""
+    """Return a workbook to fill in, for the provinces of the nation or the districts of a province."""
     places = [regions()[part].name for part in parts_of(code)]
     level = _("Province") if code == NATION else _("District")
     months = [(year, month) for year in (today.year - 1, today.year) for month in range(1, 13)]

@@ -94,7 +94,7 @@ def _to_its_page(visit: Visit, upload: Upload) -> Response:
 
 
 def remove(visit: Visit) -> Response:
-    """If the other files would disagree without it, the user first says which of them is right."""
+    """Remove a file. If the other files would disagree without it, the user first says which of them is right."""
     workspace = visit.desk.workspace
     path = workspace.file(visit.text("name"))
     winners = [workspace.file(name).name for name in visit.texts("winner")]

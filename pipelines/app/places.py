@@ -15,7 +15,7 @@ class Group(NamedTuple):
 
 
 def place_groups(settings: Settings) -> list[Group]:
-    """Those in the user's files come first."""
+    """Return the places to choose from, in groups. Those in the user's files come first."""
     files = known_in(settings).files.values()
     own = {key: place.name for contents in files for key, place in contents.account.places.items()}
     of_files = {_as_offered(key, name): display_name(_as_offered(key, name)) for key, name in own.items()}

@@ -64,7 +64,7 @@ def money_in(visit: Visit, name: str, currency: str) -> float | None:
 
 
 def prices_in(visit: Visit) -> dict[str, Any]:
-    """As settings. With none given, those of the settings file stand."""
+    """Return the prices in a form, as settings. With none given, those of the settings file stand."""
     currency = visit.text("currency")
     prices = {name: money_in(visit, name, currency) for name in ("routine_price", "campaign_price")}
     if not any(prices.values()) and currency.upper() in ("", "USD"):
@@ -96,7 +96,7 @@ def _campaign(visit: Visit) -> dict[str, Any]:
 
 
 def own_plan(visit: Visit, start: int, last_year: int) -> Scenario | None:
-    """None while the form changes nothing."""
+    """Return the plan that a form describes, or None while it changes nothing."""
     fields: dict[str, Any] = {dose: {last_year: _percent(visit, dose)} for dose in ("mcv1", "mcv2") if visit.text(dose)}
     if visit.text("campaign_year"):
         fields["campaign"] = [_campaign(visit)]

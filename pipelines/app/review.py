@@ -40,7 +40,7 @@ class Known:
 
 @dataclass(frozen=True)
 class Review:
-    """With a `problem` the file cannot be used. With a `conflict` it can only if it wins over the other files."""
+    """What an upload would give. With a `problem` it cannot be used, and with a `conflict` only if it wins."""
 
     contents: Contents
     problem: str = ""
@@ -105,7 +105,7 @@ def _read(upload: Upload, settings: Settings, layouts: Mapping[str, FileHints]) 
 
 
 def earlier_answers(upload: Upload, settings: Settings) -> Hints:
-    """Those for a file of the same layout. A name alone does not show that they still hold."""
+    """Return the answers given for a file of the same layout. A name alone does not show that they still hold."""
     layouts = layouts_in(settings.files)
     if upload.name in layouts:
         layouts[upload.name] = layouts.pop(upload.name)  # the last that fits is taken
@@ -148,7 +148,7 @@ def _why_unusable(contents: Contents, answers: Hints) -> str:
 
 
 def _faults_that_matter(contents: Contents) -> list[str]:
-    """In a download of many countries, another country's bad cell stops no forecast for Indonesia."""
+    """Return a file's bad cells. In a download of many countries, only Indonesia's stop it."""
     account = contents.account
 
     def is_another_country(key: str) -> bool:
@@ -160,7 +160,7 @@ def _faults_that_matter(contents: Contents) -> list[str]:
 def _notes(
     settings: Settings, with_it: Mapping[Path, Contents], own: Contents, others: Mapping[Path, Contents]
 ) -> tuple[str, ...]:
-    """Those on its places, without what the reader said of the other files."""
+    """Return the notes on an upload's places, without what the reader said of the other files."""
     with_figures = {key for table in (*own.values, *own.campaigns) for key in table["location"].unique()}
     places = [own.account.places[key].name for key in sorted(with_figures - own.account.faults.keys())]
     of_others = {note for contents in others.values() for note in contents.account.notes}

@@ -41,7 +41,7 @@ def _newest_first(visit: Visit) -> list[Run]:
 
 
 def last_place(visit: Visit) -> str:
-    """That of the latest run."""
+    """Return the place of the latest run, or the nation."""
     names = [name for run in _newest_first(visit)[:1] for name in run.headlines]
     return as_offered(names[0]) if len(names) == 1 else NATION
 
@@ -136,7 +136,7 @@ def _as_shown(column: str, cell: object) -> object:
 
 
 def _in_words(label: str) -> str | None:
-    """`campak runs` labels its rows with the columns of the output files."""
+    """Return in words a label of `campak runs`, which is made of the output files' column names, or None."""
     year, _space, figure = label.partition(" ")
     figures = {
         "median": _("reported cases in {year}: the median", year=year),
@@ -155,7 +155,7 @@ def _in_words(label: str) -> str | None:
 
 
 def download(visit: Visit) -> Response:
-    """Only what lies in a run's own folder. A report needs no script, and gets none."""
+    """Serve a file, but only from within a run's own folder. A report needs no script, and is allowed none."""
     run = _run(visit, visit.request.path_params["run"])
     inside = {path.relative_to(run.folder).as_posix(): path for path in run.folder.rglob("*.*")} if run else {}
     path = inside.get(visit.request.path_params["name"])

@@ -16,7 +16,7 @@ def _as_spelt(table: Mapping[str, Any], key: str) -> str:
 
 
 def _update(table: MutableMapping[str, Any], values: Mapping[str, object]) -> None:
-    """None takes a key out. A line whose value stays is not touched."""
+    """Set values in a TOML table. None takes a key out, and a line whose value stays is not touched."""
     for name, value in values.items():
         key = _as_spelt(table, name)
         if value is None:

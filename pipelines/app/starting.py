@@ -68,7 +68,7 @@ def _listening(port: int) -> socket.socket:
 
 @contextmanager
 def _serving(app: App, listener: socket.socket) -> Iterator[None]:
-    """No request is logged, as the first holds the secret."""
+    """Serve the app from a thread within this block. No request is logged, as the first holds the secret."""
     config = uvicorn.Config(app, log_level="warning", access_log=False, lifespan="off", timeout_graceful_shutdown=2)
     server = uvicorn.Server(config)
     thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)

@@ -25,7 +25,7 @@ class Uploads:
         self._lock = threading.Lock()
 
     def add(self, upload: Upload) -> str:
-        """Gives its key. Where memory runs short, the oldest is forgotten."""
+        """Keep an upload, and return its key. Where memory runs short, the oldest is forgotten."""
         key = secrets.token_hex(8)
         with self._lock:
             self._waiting[key] = upload

@@ -64,7 +64,7 @@ class Visit:
 
     @property
     def language(self) -> str:
-        """By the switch, or else by the settings, or else as the browser prefers."""
+        """The page's language: by the switch, or else by the settings, or else as the browser prefers."""
         if (chosen := self.new_language or self.request.cookies.get(_LANGUAGE_COOKIE)) in LANGUAGES:
             return str(chosen)
         prefers_indonesian = self.request.headers.get("accept-language", "").startswith("id")
@@ -92,7 +92,7 @@ def go_to(path: str) -> Response:
 
 
 def without_flags(message: str) -> str:
-    """Its sentences about the command line's flags are of no use in a browser, whose page says what to do instead."""
+    """Return a message without its sentences on the command line's flags, which are of no use in a browser."""
     return transformed(_sentences_without_flags, message)
 
 
@@ -144,7 +144,7 @@ async def _form_of(request: Request) -> FormData:
 
 
 def _answer(page: Page, visit: Visit) -> Response:
-    """No error ends the app."""
+    """Return a page's response, or a page that explains its error. No error ends the app."""
     try:
         return page(visit)
     except InputError as error:

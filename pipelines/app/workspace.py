@@ -100,14 +100,14 @@ class Workspace:
         return self.config.absolute().parent
 
     def settings(self, **flags: Any) -> Settings:
-        """As they stand now, since the user may edit the file too."""
+        """Return the settings as they stand now, since the user may edit their file too."""
         all_or_nothing.recover(self.folder)
         settings, _notes = read_settings({**self.flags, **flags}, self.config if self.config.exists() else None)
         return settings
 
     @property
     def language(self) -> str | None:
-        """If the settings name one."""
+        """The language that the settings name, if they name one."""
         with suppress(InputError, OSError):
             settings = self.settings()
             return settings.lang if "lang" in settings.model_fields_set else None
@@ -140,7 +140,9 @@ class Workspace:
         raise InputError(_("The file {name} is no longer among the data. Look under the earlier files.", name=name))
 
     def place_for(self, name: str) -> Path:
-        """That of the file which it replaces, whatever the letter case, as on Windows."""
+        """Return the path for a file of that name: that of one which it replaces, whatever the letter case, as on
+        Windows.
+        """
         same = [path for path in self.files() if path.name.casefold() == name.casefold()]
         folders = [path for path in self.settings().data if path.is_dir()]
         return same[0] if same else (folders[0] if folders else self.config.parent / DATA_FOLDER) / name
@@ -164,7 +166,10 @@ class Workspace:
             change.settings.set_answers(self.place_for(kept.name).name, kept.answers)
 
     def remove(self, name: str, winners: Sequence[str] = ()) -> None:
-        """`winners` settle the disagreements among the other files that this one had settled."""
+        """Take a file out of use.
+
+        `winners` settle the disagreements among the other files that this one had settled.
+        """
         with self._changing() as change:
             self._take_out(change, self.file(name))
             others = [pattern for pattern in self.settings().prefer if pattern != name]
@@ -197,7 +202,7 @@ class Workspace:
     def _add_earlier(
         self, change: _Change, name: str, content: bytes, answers: FileHints | None, when: datetime
     ) -> None:
-        """Each earlier file has a folder of its own, named by the time. Windows' clock can give one time twice."""
+        """Keep a file's earlier version in a new folder named by the time, which Windows may give twice."""
         taken = {path.parent for path, planned in change.files.items() if planned is not None}
         while (folder := self.folder / _EARLIER / when.strftime(_STAMP)) in taken or folder.exists():
             when += datetime.resolution
@@ -206,7 +211,7 @@ class Workspace:
             change.files[folder / _ANSWERS] = json.dumps(answers.model_dump(exclude_none=True)).encode()
 
     def earlier(self) -> dict[str, Earlier]:
-        """By the name of their folders, the newest first."""
+        """Return the earlier versions of files, by the name of their folders, the newest first."""
         all_or_nothing.recover(self.folder)
         found = {}
         for path in sorted((self.folder / _EARLIER).glob("*/[!.]*"), reverse=True):

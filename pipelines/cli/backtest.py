@@ -133,7 +133,7 @@ def _run(
 
 
 def _write(results: Sequence["Backtest"], out: Path) -> "pd.DataFrame":
-    """Returns the scores."""
+    """Write a backtest's quantiles and scores, and return the scores."""
     import pandas as pd
 
     from data.schema.csv_text import to_csv

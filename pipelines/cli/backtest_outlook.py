@@ -23,7 +23,7 @@ _MONTH = r"\s*((?:19|20)\d\d)-(0?[1-9]|1[0-2])\s*"
 
 
 def run(settings: Settings, origins: str | None, every: int | None, horizon: int | None, out: Path) -> pd.DataFrame:
-    """Returns the scores."""
+    """Backtest the monthly outlook, write its files to `out`, and return its scores."""
     every = EVERY if every is None else every
     horizon = HORIZON if horizon is None else horizon
     if not 1 <= horizon <= HORIZON:

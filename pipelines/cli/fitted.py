@@ -28,7 +28,7 @@ class Fitting:
 
 
 class Fitted(NamedTuple):
-    """`model` has the fit's values as its only preset."""
+    """A fit to a location, and its `model` with the fit's values as its only preset."""
 
     model: "Model"
     fit: "StudyFit | CurrentFit"
@@ -38,7 +38,7 @@ class Fitted(NamedTuple):
 def fitted_model(
     model: "Model", preset: Text, fitting: Fitting | None, data: Data | None, reading: Reading | None, lang: str
 ) -> Fitted | None:
-    """None without `--fitted`. It is the very fit that `campak run` makes for that origin."""
+    """Return the very fit that `campak run` makes for the origin that `--fitted` names, or None without that flag."""
     if fitting is None or fitting.fitted is None:
         _refuse_flags_for_fitting(fitting, data, reading)
         return None

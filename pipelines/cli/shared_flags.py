@@ -174,7 +174,7 @@ class Downloads:
 
 
 def settings_from(*groups: Any, **flags: Any) -> "Settings":
-    """From here on, the terminal speaks the settings' language."""
+    """Return the settings from flags and their file. From here on, the terminal speaks their language."""
     from pipelines.settings import read_settings
 
     for given in filter(None, groups):

@@ -24,7 +24,7 @@ def _more_notes(count: int) -> str:
 
 
 def warn(notes: Sequence[str], most: int | None = MOST_NOTES, rest: Callable[[int], str] = _more_notes) -> None:
-    """`rest` says where the notes beyond the `most` are, given their number."""
+    """Print notes, up to the `most`. `rest` says where the others are, given their number."""
     from data.basics.text import tidy
 
     for note in notes[:most]:
@@ -40,7 +40,7 @@ def number(value: float | None, pattern: str = ",.0f") -> str:
 
 
 def table(rows: Sequence[Mapping[str, object]], left: int = 1) -> None:
-    """Each row has its cells by header. The first `left` columns are text and the rest are figures."""
+    """Print rows that have their cells by header. The first `left` columns are text, and the rest are figures."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

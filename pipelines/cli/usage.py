@@ -29,7 +29,7 @@ def flag(help_text: str, **options: Any) -> Parameter:
 
 
 def group(title: str, sort_key: int) -> Parameter:
-    """For a class whose fields are flags."""
+    """Return the decorator that puts a class's fields into `--help` as a group of flags with that title."""
     _BY_ENGLISH[title] = title
     return Parameter(name="*", group=Group(title, sort_key=sort_key))
 
@@ -51,7 +51,7 @@ def _in_language(english: str) -> str:
 
 
 def complaint(error: CycloptsError) -> str:
-    """In English it is Cyclopts' own, which also suggests spellings."""
+    """Return what is wrong with the flags. In English it is Cyclopts' own text, which also suggests spellings."""
     if LANGUAGE.get() == ENGLISH:
         return str(error)
     name = error.argument.name if error.argument else ""

@@ -13,7 +13,7 @@ from forecasts.jobs import Job
 
 
 def on_two_threads(jobs: Sequence[Job]) -> list[Any]:
-    """For fits: the solver releases the interpreter's lock, so a second thread helps."""
+    """Run jobs on two threads. That helps fits, as the solver releases the interpreter's lock."""
     with ThreadPoolExecutor(2) as pool:
         futures = [pool.submit(copy_context().run, job) for job in jobs]
     return [future.result() for future in futures]

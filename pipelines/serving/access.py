@@ -26,7 +26,7 @@ def _is_private(path: Path) -> bool:
 
 
 def private_folder(wanted: Path) -> Path:
-    """`wanted`, closed to other accounts. Where it cannot be, as on Windows or a shared drive, a folder at home."""
+    """Return the folder `wanted`, closed to other accounts, or one at home where it cannot be, as on a shared drive."""
     if os.name != "nt":
         with suppress(OSError):
             wanted.mkdir(parents=True, exist_ok=True)

@@ -61,7 +61,10 @@ def _new_warnings(workload: Workload, run: Run) -> list[str]:
 
 
 def run_once(workload: Workload) -> Run:
-    """For `campak run`, which has loaded the data already, to find bad input before it starts a server."""
+    """Run a workload as a Prefect flow.
+
+    `campak run` has loaded it already, to find bad input before a server starts.
+    """
     runs = []
 
     @named_flow
@@ -97,7 +100,7 @@ def served(
 
 @contextmanager
 def _errors_in_language() -> Iterator[None]:
-    """Only an error's text goes from the run, through the server, to the terminal of `campak serve`."""
+    """Translate any `InputError` within this block, as only its text reaches the terminal of `campak serve`."""
     try:
         yield
     except InputError as error:

@@ -30,7 +30,7 @@ _PORT_TAKEN = 98  # the server's exit code
 
 
 def private_api(meanwhile: Callable[[], None] = lambda: None) -> AbstractContextManager[str]:
-    """For the runs of one process. Nobody logs in to it, so its secret is kept nowhere."""
+    """Return a Prefect server for the runs of one process. Nobody logs in to it, so its secret is kept nowhere."""
     if NAMED_SERVER:
         return users_api()
     return own_api(private_folder(cache_folder() / "prefect"), new_secret(), meanwhile=meanwhile)
@@ -95,9 +95,10 @@ def own_api(home: Path, secret: str, port: int = 0, meanwhile: Callable[[], None
 
 
 def _without_prefect_settings() -> dict[str, str]:
-    """This process's variables, less those with which a user sets up Prefect for other work.
+    """Return this process's variables, less those with which a user sets up Prefect for other work.
 
-    They could send our server to that work's database, message broker or task queue. Prefect reads them in any case.
+    They could send our server to that work's database, message broker or task queue. Prefect reads them in upper or
+    lower case.
     """
     return {name: value for name, value in os.environ.items() if not name.upper().startswith("PREFECT_")}
 

@@ -139,7 +139,10 @@ def _runs(client: SyncPrefectClient, deployment: UUID, *states: str) -> list[Flo
 
 
 def _retire_leftovers(client: SyncPrefectClient, name: str) -> datetime | None:
-    """After a hard kill, runs stay Running, and scheduled ones pile up with the old settings."""
+    """End a deployment's leftover runs, and return when it was last updated, or None if it does not exist.
+
+    After a hard kill, runs stay Running, and scheduled ones pile up with the old settings.
+    """
     try:
         deployment = client.read_deployment_by_name(name)
     except ObjectNotFound:

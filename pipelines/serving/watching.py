@@ -70,7 +70,7 @@ class Watcher:
 
 
 def wait_until_quiet(settings: Settings) -> None:
-    """For a scheduled run, which may fall in the middle of a copy."""
+    """Wait until the data files have stopped changing, as a scheduled run may fall in the middle of a copy."""
     watcher = Watcher(settings)
     deadline = time.monotonic() + LONGEST_WAIT
     last_touched = max((max(file.modified, file.changed) for file in watcher.seen), default=0)

@@ -37,7 +37,7 @@ class _Figure(NamedTuple):
 
 
 def compare(old: Run, new: Run) -> dict[str, pd.DataFrame]:
-    """By heading, the rows that differ. The last two columns of each table are `old` and `new`."""
+    """Return the rows that differ between two runs, by heading. Each table ends in the columns `old` and `new`."""
     return {
         DATA: data_changes(old, new),
         _("Settings and code"): _changed(_settings(old), _settings(new), key=["setting"]),
@@ -82,7 +82,7 @@ def _settings(run: Run) -> pd.DataFrame:
 
 
 def _parameters(run: Run) -> pd.DataFrame:
-    """Those that the current fits estimated themselves."""
+    """Return the parameters that a run's current fits estimated themselves."""
     table = run.table(outputs.PARAMETERS)
     origins = {name: headline.origin for name, headline in run.headlines.items()}
     is_current = table["origin"] == table["location"].map(origins)
@@ -92,7 +92,7 @@ def _parameters(run: Run) -> pd.DataFrame:
 
 
 def forecast_changes(old: Run, new: Run) -> pd.DataFrame:
-    """Of this year, and of the old run's target year."""
+    """Return the forecast's figures that differ between two runs, for this year and for the old run's target year."""
     target_years = {name: headline.year for run in (new, old) for name, headline in run.headlines.items()}
     key = ["location", "figure"]
 
@@ -137,7 +137,7 @@ def _target_year(run: Run, years: Mapping[str, int]) -> Iterator[_Figure]:
 
 
 def _headline_for(run: Run, name: str, year: int) -> Headline:
-    """For another year than its own. The figures are NaN if the run does not reach it."""
+    """Return a run's headline for another year than its own. The figures are NaN if the run does not reach it."""
     headline = run.headlines[name]
     bands = _rows_of_headline(run, outputs.FORECAST, name).reindex([year]).loc[year]
     targets = _rows_of_headline(run, outputs.TARGET, name)

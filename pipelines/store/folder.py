@@ -65,7 +65,7 @@ class Draft:
         return start, len(rows), _checksum(text)
 
     def keep_translations(self, value: object) -> None:
-        """Of the messages in something that the run stores."""
+        """Keep the translations of the messages in something that the run stores."""
         self._translations |= translations.translations_in(value, self.language)
 
     def finish(self, about: Mapping[str, Any]) -> None:
@@ -91,7 +91,10 @@ class Store:
         self._restorations = out / ".campak-restored.json"
 
     def runs(self) -> list[Run]:
-        """In the order in which they last became the latest. Folders that are no known run are passed over."""
+        """Return the runs in the order in which they last became the latest.
+
+        Folders that are no known run are passed over.
+        """
         runs = []
         for folder in (self.out / "runs").glob("*"):
             with suppress(InputError):
@@ -100,7 +103,7 @@ class Store:
         return sorted(runs, key=lambda run: restored.get(run.id, run.about["created"]))
 
     def _restored_at(self) -> dict[str, str]:
-        """By id, when an older run last became the latest again."""
+        """Return when each restored run last became the latest again, by its id."""
         try:
             return {name: str(time) for name, time in json.loads(self._restorations.read_bytes()).items()}
         except (OSError, ValueError, AttributeError):
@@ -120,7 +123,7 @@ class Store:
         return earlier[-1] if earlier else None
 
     def find(self, name: str) -> Run:
-        """By folder, by a unique part of its id, or as `latest` or `previous`."""
+        """Return the run that a name means: its folder, a unique part of its id, `latest` or `previous`."""
         if name == "latest" and self.latest.exists():
             name = Run.open(self.latest).id
         elif name == "previous":

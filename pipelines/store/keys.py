@@ -65,7 +65,7 @@ def run_key(keys: Mapping[str, str], recorded: Mapping[str, Any]) -> str:
 
 @cache
 def versions() -> dict[str, str]:
-    """`code` is a hash of the source, so an edit counts as a new version even without a release."""
+    """Return the versions that results depend on. `code` is a hash of the source, so any edit is a new version."""
     code = digest(*(path.read_bytes() for path in _source_files()))
     found = {"code": code[:16], "python": platform.python_version()}
     for library in _LIBRARIES:

@@ -33,7 +33,7 @@ def new_warnings(run: Run, previous: Run | None) -> list[str]:
 
 
 def _severities(warnings: pd.DataFrame) -> dict[str, int]:
-    """By place."""
+    """Return how severe each place's warning is, by its name."""
     return {row.location: _SEVERITY.get(row.state, 0) for row in warnings.itertuples()}
 
 

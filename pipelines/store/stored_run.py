@@ -45,7 +45,10 @@ def maps_as_json(maps: dict[str, AreaMap]) -> bytes:
 
 @dataclass(frozen=True)
 class Run:
-    """`about` is `run.json`. `parts` is `locations.json`: each location's summary, and where its rows and files are."""
+    """A stored run.
+
+    `about` is its `run.json`, and `parts` its `locations.json`, which indexes each location's results.
+    """
 
     folder: Path
     about: dict[str, Any]
@@ -87,18 +90,18 @@ class Run:
 
     @cached_property
     def headlines(self) -> dict[str, Headline]:
-        """By location. They need only `run.json`."""
+        """Each location's headline, which needs only `run.json`."""
         return {name: _HEADLINE.validate_python(fields) for name, fields in self.about["locations"].items()}
 
     @cached_property
     def summaries(self) -> dict[str, Summary]:
-        """By location."""
+        """Each location's summary."""
         summaries = {name: _SUMMARY.validate_python(part["summary"]) for name, part in self.parts.items()}
         return with_translations(summaries, self._translations)
 
     @property
     def failures(self) -> dict[str, str]:
-        """By location, why it has no results."""
+        """Why each location that failed has no results."""
         return with_translations(self.about["failures"], self._translations)
 
     @property
@@ -123,7 +126,7 @@ class Run:
         return [(name, year) for name, year in nowcasts if year.far_above]
 
     def maps(self) -> dict[str, AreaMap]:
-        """By location, if the run was given boundaries."""
+        """Return each location's map, if the run was given boundaries."""
         path = self.folder / MAPS_FILE
         return _MAPS.validate_json(path.read_bytes()) if path.exists() else {}
 
@@ -136,7 +139,7 @@ class Run:
         return replace(Dataset.read(self.folder / "inputs"), notes=notes)
 
     def table(self, output: Output, location: str | None = None) -> pd.DataFrame:
-        """With today's columns. An output that the run's release did not write has no rows."""
+        """Return an output with today's columns. One that the run's release did not write has no rows."""
         if not any(output.file in part["tables"] for part in self.parts.values()):
             return pd.DataFrame(columns=output.columns)
         source = self.folder / output.file if location is None else io.BytesIO(self._rows(output.file, location))
@@ -146,7 +149,7 @@ class Run:
         return output.complete(stored)
 
     def _with_data_to(self, quantiles: pd.DataFrame) -> pd.DataFrame:
-        """For a run from before that column, whose inputs show what its current fit saw."""
+        """Return an older run's quantiles with the column `data_to`, from what its inputs show that each fit saw."""
         data_to = quantiles["origin_date"].str.removesuffix("-31")
         for (name, model, made), rows in quantiles.groupby(["location", "model_id", "origin_date"]).groups.items():
             origin = self.headlines[name].origin

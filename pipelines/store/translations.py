@@ -16,7 +16,7 @@ Translations = dict[str, dict[str, str]]  # by English text, and then by languag
 
 
 def translations_in(value: object, language: str) -> Translations:
-    """Of every message in `value`, however deep, that differs in that language."""
+    """Return the translation of every message in `value`, however deep, that differs in that language."""
     texts = {str(message): translated(message, language) for message in _messages_in(value)}
     return {english: {language: text} for english, text in texts.items() if text != english}
 
@@ -34,7 +34,7 @@ def _messages_in(value: Any) -> Iterator[Message]:
 
 
 def read_translations(folder: Path) -> Translations:
-    """Empty if the run has none, or they are damaged: it is then said in English."""
+    """Return a run's translations. If it has none or they are damaged, there are none, and it is said in English."""
     try:
         return dict(json.loads((folder / FILE_NAME).read_bytes()))
     except (OSError, ValueError, TypeError):
@@ -42,7 +42,7 @@ def read_translations(folder: Path) -> Translations:
 
 
 def with_translations(value: Any, translations: Translations) -> Any:
-    """`value`, with each text in it that has a translation made a message again."""
+    """Return `value`, with each text in it that has a translation made a message again."""
 
     def again(part: Any) -> Any:
         return with_translations(part, translations)

@@ -58,7 +58,7 @@ class Grid:
 
 
 def read_grids(path: Path, encoding: str | None = None, content: bytes | None = None) -> Iterator[Grid]:
-    """With its `content`, the file need not be on any disk."""
+    """Yield the grids of a file's tables. If its `content` is given, the file need not be on any disk."""
     raw = _content_of(path) if content is None else content
     limits.check(str(path), len(raw), limits.MAX_FILE_BYTES, limits.BYTES)
     return _grids(raw, str(path), encoding, SizeSoFar(str(path)))
@@ -138,7 +138,7 @@ def _grids_of_sheets(sheets: list[Sheet], name: str, size: SizeSoFar) -> Iterato
 def _grids_of_archive(
     raw: bytes, archive: zipfile.ZipFile, name: str, encoding: str | None, size: SizeSoFar
 ) -> Iterator[Grid]:
-    """A workbook is one too."""
+    """Yield the grids of a zip archive's files, or of a workbook, which is such an archive too."""
     size.add_unpacked(sum(entry.file_size for entry in archive.infolist()))
     if xlsx.WORKBOOK in archive.namelist():
         yield from _grids_of_sheets(xlsx.xlsx_sheets(raw, archive, name, size), name, size)

@@ -8,7 +8,7 @@ from data.basics.messages import _
 
 
 class _Record(NamedTuple):
-    """In the order of `HEADER`."""
+    """One figure of a service's reply, with its fields in the order of `HEADER`."""
 
     indicator_code: Any = None
     indicator_name: Any = None

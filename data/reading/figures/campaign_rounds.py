@@ -29,7 +29,7 @@ _CHECKED_AS = {"reached": "reached", "target": "doses", "reach": "mcv1", "age_fr
 
 
 class AgeRange(NamedTuple):
-    """In years, the second exclusive."""
+    """A campaign's ages in years, from `age_from` to below `age_to`."""
 
     age_from: float
     age_to: float
@@ -126,7 +126,7 @@ def _refuse_areas_of_people(table: Table) -> None:
 
 
 def _usable_rounds(table: Table, layout: _Layout, rounds: Mask) -> Mask:
-    """Each of the others is noted under the first reason that it has."""
+    """Return which rows are rounds that can be used. Each of the others is noted under the first reason that it has."""
     for unusable, reason in _reasons_to_leave_out(table, layout):
         numbers = table.rows[rounds & unusable]
         if len(numbers):
@@ -163,7 +163,7 @@ def _block(column: Column, rows: NDArray[np.intp]) -> Block:
 
 
 def _figures(numbers: Numbers, layout: _Layout, rows: NDArray[np.intp]) -> dict[str, Values]:
-    """By the role of their column."""
+    """Return the rounds' doses and ages as numbers, by the role of their column."""
     blocks = [_block(column, rows) for column in (*layout.counts, *layout.ages)]
     figures = {}
     for block, values in zip(blocks, numbers.read(blocks), strict=True):
@@ -187,7 +187,7 @@ def _doses(table: Table, figures: dict[str, Values]) -> Values:
 def _ages_in_columns(
     numbers: Numbers, layout: _Layout, rows: NDArray[np.intp], figures: dict[str, Values]
 ) -> tuple[Values, Values]:
-    """A header such as `age_last` names the last age that is included."""
+    """Return the rounds' ages from two columns. A header such as `age_last` names the last age that is included."""
     upper_column = layout.ages[-1]
     includes_last = words(upper_column.header).endswith("last")
     age_from = figures["age_from"]
@@ -211,7 +211,7 @@ def _ages_in_text(table: Table, rows: NDArray[np.intp]) -> tuple[Values, Values]
 
 
 def _months(table: Table, usable: Mask) -> NDArray[np.float64]:
-    """Where the dates do not tell day from month, the month is unknown."""
+    """Return each round's month. It is NaN where the dates do not tell day from month."""
     if column := table.first("month"):
         return row_parts(table, column, "month", usable & ~table.test(column, is_missing))
     orders = day_orders(set(table.text(table.first("date"))))

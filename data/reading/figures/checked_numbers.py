@@ -69,9 +69,10 @@ def _is_whole(block: Block) -> bool:
 
 @dataclass(frozen=True)
 class Numbers:
-    """`places` has each row's key, by column. A bad cell becomes NaN, and a fault of its place in the account.
+    """Turns a table's cells into checked numbers.
 
-    In a `signed` table a count of cases may be negative: it corrects an earlier month.
+    `places` has each row's key, by column. A bad cell becomes NaN, and a fault of its place in the account. In a
+    `signed` table a count of cases may be negative: it corrects an earlier month.
     """
 
     table: Table
@@ -79,7 +80,7 @@ class Numbers:
     signed: bool = False
 
     def read(self, blocks: Sequence[Block]) -> list[Values]:
-        """Each block's numbers, NaN where missing."""
+        """Return each block's numbers, which are NaN where missing."""
         table = self.table
         distinct = [self._distinct_cells(block) for block in blocks]
         figures = [figure for cells in distinct for figure in cells.figures]
@@ -110,7 +111,7 @@ class Numbers:
         return _DistinctCells([number_notation.Figure(cell, whole, largest, locate) for cell in cells], positions)
 
     def _decimal_marks(self, blocks: Sequence[Block], distinct: Sequence[_DistinctCells]) -> dict[Column, str]:
-        """One for the whole table, unless its columns prove different ones."""
+        """Return each column's decimal mark: one for the whole table, unless its columns prove different ones."""
         table = self.table
         by_column: dict[Column, list[number_notation.Figure]] = {}
         for block, cells in zip(blocks, distinct, strict=True):
@@ -180,7 +181,7 @@ class Numbers:
         return values
 
     def _check_thousands(self, block: Block, cells: _DistinctCells, values: Values, mark: str) -> None:
-        """Another column's format may have made 41.250 people into 41."""
+        """Check the counts that another column's number format may have shrunk, as from 41.250 people to 41."""
         shrunk = [at for at, figure in enumerate(cells.figures) if number_notation.is_read_as_less(figure.cell, mark)]
         if not shrunk or number_notation.proofs(cells.figures):
             return
@@ -236,7 +237,10 @@ class Numbers:
                 self.table.note(_("{measure} is given as a fraction, and was multiplied by 100.", measure=measure))
 
     def _bare_coverage(self, blocks: Sequence[Block], values: list[Values]) -> dict[str, list[_BareCoverage]]:
-        """By measure. A publisher's indicator is always in percent."""
+        """Return the coverage that is written without a percent sign, by measure.
+
+        A publisher's indicator is in percent.
+        """
         by_measure: dict[str, list[_BareCoverage]] = {}
         for block, value in zip(blocks, values, strict=True):
             is_published = block.meaning.kind != "given" and self.table.having("indicator")
@@ -324,7 +328,7 @@ def _not_whole(cell: str) -> str:
 
 
 def _unit_by_size(parts: Sequence[_BareCoverage]) -> str | None:
-    """None if there is nothing but ones to go by."""
+    """Return `fraction` or `percent`, by the size of the figures, or None if they are all 1."""
     seen = np.concatenate([part.values[part.bare] for part in parts])
     if (seen == 1).all():
         return None

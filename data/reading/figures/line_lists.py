@@ -25,7 +25,10 @@ _POSITIVE = ("positif", "positive", "pos", "confirmed", "konfirmasi")
 
 
 def count_patients(whole: Table, table: Table) -> pd.DataFrame:
-    """`table` has the rows of `whole` that count. A month within the list's span without such a row has 0 cases."""
+    """Return the monthly counts of a list of patients. A month within its span that has no row has 0 cases.
+
+    `table` has those rows of the `whole` list that count.
+    """
     date_column = _date_column(whole, table)
     kind = _kind_of_case(table)
     months = np.array([12 * day.year + day.month - 1 if day else _UNDATED for day in row_dates(whole, date_column)])
@@ -47,7 +50,7 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
 
 
 def _date_column(whole: Table, table: Table) -> Column:
-    """A list is counted only once the user has named its date and the rows that count."""
+    """Return the column of dates by which a list is counted. The user must have named it, and the rows that count."""
     dated = [column for column in table.columns if column.said == "date"]
     if not dated or not _says_which_rows(table):
         problem = _(
@@ -91,7 +94,10 @@ def _dated_rows(whole: Table, wanted: Mask, months: np.ndarray, date_column: Col
 
 
 def _by_place_and_month(places: np.ndarray, months: np.ndarray) -> pd.DataFrame:
-    """`months` are counted from year 0. Every place gets every month from the list's first to its last."""
+    """Return how many rows each place has in every month from the list's first to its last.
+
+    `months` count from year 0.
+    """
     span = np.arange(months[months != _UNDATED].min(), months.max() + 1)
     counted = places != LEFT_OUT
     counts = pd.crosstab(places[counted], months[counted]).reindex(columns=span, fill_value=0)
@@ -100,7 +106,7 @@ def _by_place_and_month(places: np.ndarray, months: np.ndarray) -> pd.DataFrame:
 
 
 def _says_which_rows(table: Table) -> bool:
-    """`--rows` may be meant for another file, whose columns this one lacks."""
+    """Return whether the user has said which of this table's rows count. `--rows` may be meant for another file."""
     return any(map(table.chooses_rows, table.columns)) or "all" in (table.hints.rows or ())
 
 
@@ -118,7 +124,7 @@ def _note_unadded_numbers(table: Table) -> None:
 
 
 def _only_places(table: Table) -> Table:
-    """With no role for any column but those of the place."""
+    """Return the table with no role for any column but those of the place."""
     kept = place_columns(table)
     if not kept and not table.hints.place:
         problem = _("{file} has no column of places that we know.", file=table.grid.name)
@@ -152,7 +158,7 @@ def _questions(table: Table) -> Iterator[Question]:
 
 
 def _which_date(table: Table) -> Question:
-    """A column is named only where no other could be meant."""
+    """Return the question which column dates the patients. It suggests one only where no other could be meant."""
     dates = [column for column in table.columns if table.holds_dates(column)]
     dates = [column for column in dates if not re.search("lahir|birth|dob|nacimiento", words(column.header))]
     names = tuple(map(table.name_of, dates))
@@ -161,7 +167,7 @@ def _which_date(table: Table) -> Question:
 
 
 def _which_rows(table: Table) -> Question:
-    """Of a patient's cells, only a word of ours is ever suggested."""
+    """Return the question which rows count. Of a patient's cells, only a word of ours is ever suggested."""
     results = [
         (column, word)
         for column in table.columns

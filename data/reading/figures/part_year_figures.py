@@ -72,7 +72,7 @@ def _days(table: Table, counts: pd.DataFrame) -> pd.DataFrame:
 
 
 def _is_the_years_target(table: Table, rows: pd.DataFrame, unit: str) -> pd.Series:
-    """Offices write the year's target beside each month's doses."""
+    """Return whether each figure is the year's target, which offices write beside each month's doses."""
     is_repeated = (rows["measure"] == "target") & (rows.groupby(SERIES)["value"].transform("nunique") == 1)
     if is_repeated.any():
         table.note(_("the target is the same in every {unit}, and is taken as that of the year.", unit=term(unit)))
@@ -80,7 +80,7 @@ def _is_the_years_target(table: Table, rows: pd.DataFrame, unit: str) -> pd.Seri
 
 
 def _constant(table: Table, rows: pd.DataFrame, unit: str) -> pd.DataFrame:
-    """A population or a rate that is repeated beside each month is the year's."""
+    """Return the populations and rates that are the same beside each period as the year's, and leave out the others."""
     steady = rows.groupby(SERIES)["value"].transform("nunique") == 1
     if not steady.all():
         leave_out(table, rows[~steady], _PART_OF_A_YEAR)
@@ -131,7 +131,7 @@ def _without_gaps(table: Table, rows: pd.DataFrame, unit: str) -> tuple[pd.DataF
 
 
 def _note_steady_rises(table: Table, rows: pd.DataFrame, unit: str) -> None:
-    """If most of the table looks like running totals that nobody has called so."""
+    """Ask whether the counts are running totals, if most of the table looks so and nobody has said so."""
     moves = rows.assign(up=rows["rise"] > 0, down=rows["rise"] < 0).groupby(SERIES)[["up", "down"]].transform("sum")
     suspect = ~rows["running"].astype(bool) & (moves["down"] == 0) & (moves["up"] >= _STEADY_RISE - 1)
     if suspect.sum() > (rows["value"] > 0).sum() / 2:

@@ -24,7 +24,10 @@ _CONFLICT = Reason(LEFT_OUT, _("another row gives the same place and period"))
 
 
 def one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """`found` has a row per figure, with the position `at` of its row in the table and the index of its `column`."""
+    """Return one figure for each place, period and measure.
+
+    `found` has a row per figure, with the position `at` of its row in the table and the index of its `column`.
+    """
     found = _one_column_each(table, found)
     if report_date := table.first("report_date"):
         found = _newest_reports(table, found, report_date)
@@ -36,7 +39,7 @@ def one_per_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_column_each(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """Two columns may give a row the same figure twice, but not two different ones, unless they are to be added."""
+    """Return one figure for each row and measure. Two columns that differ are a fault, unless they are to be added."""
     key = [*KEY, "sex", "at"]
     if table.hints.add_up:
         found = _with_named_columns_added(table, found, key)
@@ -67,7 +70,7 @@ def _one_column_each(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_named_columns_added(table: Table, found: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Age groups may stand side by side. Only the columns that the user gave one meaning are taken for such parts."""
+    """Add up the columns that the user gave one meaning, such as age groups that stand side by side."""
     named = [column.index for column in table.columns if column.said]
     is_part = found["column"].isin(named) & found["measure"].isin(ADDABLE) & found.duplicated(key, keep=False)
     if not is_part.any():
@@ -88,7 +91,10 @@ def _fault(table: Table, place: str, problem: str, questions: list[Question]) ->
 
 
 def _newest_reports(table: Table, found: pd.DataFrame, column: Column) -> pd.DataFrame:
-    """Where rows are to be added up, each part has its own newest report."""
+    """Return the figures of each period's newest report.
+
+    Where rows are to be added up, each part has its own newest.
+    """
     dates = row_dates(table, column)[found["at"]]
     if (undated := ~dates.astype(bool)).any():
         raise not_a_date(table, found["at"].to_numpy()[undated][0], column)
@@ -109,7 +115,10 @@ def _newest_reports(table: Table, found: pd.DataFrame, column: Column) -> pd.Dat
 
 
 def _without_conflicts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """Two rows for one period are a fault of their place. Only a yearly value may be repeated, if it is the same."""
+    """Return one figure for each period.
+
+    Two rows for one are a fault of their place, unless they repeat a yearly value.
+    """
     key = [*KEY, "sex"]
     is_repeat = found.duplicated(key)
     if not is_repeat.any():
@@ -126,7 +135,7 @@ def _without_conflicts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _ask_about_equal_parts(table: Table, pairs: pd.DataFrame) -> None:
-    """Two villages with the same count are not one row given twice."""
+    """Ask whether rows with equal counts and different labels, such as two villages, are to be added up."""
     counts = pairs[pairs["measure"].isin(ADDABLE) & ~pairs["measure"].isin(["population", "target"])]
     for column in splitting_columns(table):
         differ = table.cells[counts["at"], column.index] != table.cells[counts["at_first"], column.index]
@@ -142,7 +151,7 @@ def _ask_about_equal_parts(table: Table, pairs: pd.DataFrame) -> None:
 
 
 def _without_repeated_sexes(table: Table, found: pd.DataFrame, conflicts: pd.DataFrame) -> pd.DataFrame:
-    """Figures by sex that something else splits too. They give no total, and do not stop the others."""
+    """Leave out the figures by sex that something else splits too. They give no total, and do not stop the others."""
     if conflicts.empty:
         return found
     is_unclear = pd.MultiIndex.from_frame(found[KEY]).isin(pd.MultiIndex.from_frame(conflicts[KEY]))
@@ -181,7 +190,7 @@ def _figure_at(table: Table, value: float, row: int) -> str:
 
 
 def _differing_columns(table: Table, pair: Any) -> list[Column]:
-    """Those of text come first."""
+    """Return the columns in which two conflicting rows differ, those of text first."""
     candidates = [*splitting_columns(table), *table.having("indicator", "disease", "qualifier")]
     cells = table.cells
     differing = [one for one in candidates if cells[pair.at, one.index] != cells[pair.at_first, one.index]]
@@ -195,7 +204,10 @@ def _what_differs(table: Table, pair: Any) -> str:
 
 
 def _how_to_choose(table: Table, pair: Any) -> Iterator[Question]:
-    """We cannot tell which row is the right one, so none is suggested."""
+    """Yield the questions that would settle two conflicting rows.
+
+    We cannot tell which is right, so none is suggested.
+    """
     differing = _differing_columns(table, pair)
     if dated := next(filter(table.holds_dates, differing), None):
         text = _('What does "{header}" hold? If it is the date of a report, answer "report_date".', header=dated.shown)
@@ -210,7 +222,7 @@ def _how_to_choose(table: Table, pair: Any) -> Iterator[Question]:
 
 
 def _both_sexes(table: Table, found: pd.DataFrame, key: list[str]) -> pd.DataFrame:
-    """Counts by sex are added up, unless their total is given too or one sex is missing."""
+    """Return the figures with counts by sex added up, unless their total is given too or one sex is missing."""
     totals = found[found["sex"] == ""]
     split = found[found["sex"] != ""]
     if split.empty:

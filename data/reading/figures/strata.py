@@ -27,7 +27,7 @@ _NO_COINCIDENCE = 10  # a count from which a row does not equal the sum of its n
 
 
 class _Labels(NamedTuple):
-    """By figure and splitting column."""
+    """The labels that tell the parts of a figure apart, with a row per figure and a column per splitting column."""
 
     texts: pd.DataFrame
     is_total: pd.DataFrame
@@ -35,7 +35,7 @@ class _Labels(NamedTuple):
 
 
 def splitting_columns(table: Table) -> list[Column]:
-    """Those that give no figure, place, period or measure, and so may tell the parts of one figure apart."""
+    """Return the columns that give no figure, place, period or measure, and so may tell a figure's parts apart."""
     has_meaning = {one.position for one in table.record.columns if set(one.meanings) - {"ignore"}}
     candidates = table.having("sex", "breakdown", "dose", "figures", "number", None)
     return [column for column in candidates if column.index not in has_meaning and table.sample(column)]
@@ -63,7 +63,7 @@ def _says_total(cell: str | float) -> bool:
 
 
 def _labels(table: Table, found: pd.DataFrame) -> _Labels:
-    """A column of other figures labels no row, though a row's number may say `Total`."""
+    """Return the labels of each figure's row. A column of other figures labels none, unless it has a `Total`."""
 
     def labels_rows(column: Column) -> bool:
         has_a_total = bool(table.test(column, _says_total).any())
@@ -77,7 +77,7 @@ def _labels(table: Table, found: pd.DataFrame) -> _Labels:
 
 
 def _without_what_totals_hold(table: Table, found: pd.DataFrame, labels: _Labels) -> pd.DataFrame:
-    """A total of everything stands for its parts. A subtotal gives way to its parts, if it has any."""
+    """Leave out what would count twice: the parts of a grand total, and any subtotal whose parts are there."""
     has_total = labels.is_total.any(axis=1)
     is_grand = (has_total & (labels.is_total | labels.is_blank).all(axis=1)) | _unlabelled_totals(table, found, labels)
     is_grand &= is_grand.groupby(found["group"]).transform("sum") == 1
@@ -137,7 +137,7 @@ def _with_parts(subtotals: pd.DataFrame, parts: pd.DataFrame, labels: _Labels) -
 
 
 def _refuse_crossed_totals(table: Table, subtotals: pd.DataFrame, labels: _Labels) -> None:
-    """Totals by sex beside totals by age count everyone twice."""
+    """Raise `InputError` for totals of different kinds, such as by sex and by age, which would count everyone twice."""
     patterns = subtotals[["group"]].join(labels.is_total).drop_duplicates()
     if (crossed := patterns.duplicated("group")).any():
         where = table.where(subtotals.loc[crossed.idxmax(), "at"])
@@ -147,7 +147,7 @@ def _refuse_crossed_totals(table: Table, subtotals: pd.DataFrame, labels: _Label
 
 
 def _without_lone_sexes(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """A period may have cases of one sex alone, but no place has people or births of one."""
+    """Leave out people, births and targets that are given for one sex alone. Cases may well be of one sex."""
     sexes = found.groupby("group")["sex"]
     is_lone = (sexes.transform("nunique") == 1) & (found["sex"] != "") & found["measure"].isin(_DENOMINATORS)
     if is_lone.any():
@@ -158,7 +158,7 @@ def _without_lone_sexes(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _without_rates_of_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """A percentage that every part repeats is their place's."""
+    """Leave out rates that differ between a place's parts. One that every part repeats is their place's."""
     is_a_rate = ~found["measure"].isin(ADDABLE)
     differs = is_a_rate & (found.groupby("group")["value"].transform("nunique") > 1)
     if differs.any():
@@ -175,7 +175,7 @@ def _without_rates_of_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _with_denominators_once(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """One that is the same in all the rows of a place and period, throughout the table, is the whole place's."""
+    """Keep a population, births or target once if it is the same in all the rows of each place and period."""
     for measure in _DENOMINATORS:
         repeats = found[(found["measure"] == measure) & found.duplicated("group", keep=False)]
         is_beside_counts = not found["measure"].isin(_DENOMINATORS).all()

@@ -71,14 +71,14 @@ def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
 
 
 def _places_by_column(table: Table, columns: list[Column], needed: Mask) -> dict[Column, NDArray[np.object_]]:
-    """For each, the keys of its figures' places by row."""
+    """Return the key of each row's place, for each column of figures."""
     if any(column.place for column in columns):
         return {column: np.where(needed, key, LEFT_OUT).astype(object) for column, key in column_places(table).items()}
     return dict.fromkeys(columns, row_places(table, needed))
 
 
 def _note_parts_without_figures(table: Table, blocks: list[Block], numbers: list[Values]) -> None:
-    """An empty cell is unknown, so a sum without it may be too low."""
+    """Note the empty cells among rows that are added up. They are unknown, so the sums may be too low."""
     empty = [block.rows[np.isnan(values)] for block, values in zip(blocks, numbers, strict=True)]
     if len(rows := np.unique(table.rows[np.concatenate(empty)])):
         table.note(_("empty cells add nothing to the sums, which may be too low: row {rows}.", rows=listing(rows, 3)))
@@ -93,7 +93,7 @@ def _has_figures(table: Table, blocks: list[Block]) -> Mask:
 
 
 def _frame(table: Table, block: Block, values: Values, places: NDArray[np.object_], periods: Periods) -> pd.DataFrame:
-    """A period that the column's header gives goes before the row's."""
+    """Return a row for each figure of a block. A period that the column's header gives goes before the row's."""
     column = block.column
     known = ~np.isnan(values)
     if table.account.faults:  # a bad cell is a figure without a value
@@ -125,7 +125,7 @@ def _is_running(table: Table, block: Block) -> bool:
 
 
 def _is_data(table: Table, columns: list[Column]) -> Mask:
-    """Footnotes spill over a few cells, but hold no number where the figures or the year should be."""
+    """Return whether each row comes before the footnotes, which hold no number where figures or the year should be."""
     has_number = np.any(
         [table.test(column, stands_for_a_number) for column in {*columns, *table.having("year")}], axis=0
     )
@@ -134,7 +134,7 @@ def _is_data(table: Table, columns: list[Column]) -> Mask:
 
 
 def _without_future_zeros(table: Table, found: pd.DataFrame) -> pd.DataFrame:
-    """WHO's older workbook fills the months after its release with 0."""
+    """Leave out the zeros after a table's last month with any case. WHO's older workbook fills future months with 0."""
     months = 12 * found["year"] + found["part"]
     later = months > months[found["value"] != 0].max()
     if later.any():

@@ -14,7 +14,7 @@ from data.schema.columns import COVERAGE
 
 
 def dose_in(cell: Cell) -> int | None:
-    """From 1 to 3, for `MMR2`, `Measles dose 2 by age 5`, `kedua` or `2`."""
+    """Return the dose, from 1 to 3, that a cell such as `MMR2`, `Measles dose 2 by age 5`, `kedua` or `2` names."""
     label = cell_words(cell)
     if len(named := named_doses(label)) == 1:
         return named.pop()

@@ -103,7 +103,7 @@ def _is_row_of_periods(row: list[str], header: list[str]) -> bool:
 
 
 def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
-    """Those among which the header must be, as text, all of one length."""
+    """Return the rows among which the header must be, as text, all of one length."""
     depth = max(HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
     rows = [[cell_text(cell) for cell in row] for row in grid.top(depth)]
     width = max(map(len, rows), default=0)
@@ -170,7 +170,10 @@ def _is_campaigns(headers: list[str], hints: Hints) -> bool:
 
 
 def _classify(index: int, header: str, campaigns: bool = False, long: bool = False) -> Column:
-    """`long` tables have a year column, so a year in a header is not the year of the figures under it."""
+    """Return a column with the role or the period that its header gives.
+
+    A `long` table has a column of years, so a year in a header is not the year of the figures under it.
+    """
     if role := vocabulary.role(header, campaigns):
         return Column(index, header, role)
     day = date_of(header)
@@ -263,7 +266,7 @@ def _columns(above: list[list[str]], names: list[str], below: list[list[str]], c
 
 
 def _under_its_header(column: Column, spanning: str, below: Period | None, long: bool) -> Column:
-    """`below` is the period that a second header row gives the column."""
+    """Return a column as part of the header `spanning` it, with any period that a second row gives it `below`."""
     column = replace(column, spanned_by=spanning)
     if not below or (long and not below.part) or period_of(spanning):
         return column
@@ -275,7 +278,7 @@ def _under_its_header(column: Column, spanning: str, below: Period | None, long:
 
 
 def _groups_above(rows: list[list[str]], width: int) -> list[str]:
-    """By column. A group holds for the columns to its right, up to the next."""
+    """Return the heading above each column. A heading holds for the columns to its right, up to the next."""
     groups = [""] * width
     for row in rows:
         group = ""
@@ -287,7 +290,7 @@ def _groups_above(rows: list[list[str]], width: int) -> list[str]:
 
 
 def _units_below(rows: list[list[str]], width: int) -> list[str]:
-    """By column, without column numbers and tags."""
+    """Return what the rows below the header say of each column, without column numbers and tags."""
     units = []
     for column in range(width):
         cells = [row[column] for row in rows if not re.fullmatch(r"\(\d+\)|#.*", row[column])]
@@ -301,7 +304,7 @@ def _only_year(text: str) -> int | None:
 
 
 def _beside_neighbours(columns: list[Column]) -> list[Column]:
-    """Some headers mean something else beside certain others."""
+    """Return the columns with the roles that some headers have only beside certain others."""
     has_numeric_value = any(
         vocabulary.role(one.header) == "value" and "numeric" in words(one.header) for one in columns
     )
@@ -318,7 +321,10 @@ def _beside_neighbours(columns: list[Column]) -> list[Column]:
 
 
 def _with_a_place(columns: list[Column], long: bool) -> list[Column]:
-    """If none is the place, a region is, or else the first column of a wide table that leaves it unnamed."""
+    """Return the columns with one of them as the place.
+
+    If none is yet, that is a region, or else the first column of a wide table that leaves it unnamed.
+    """
     if any(column.role in PLACE_ROLES for column in columns):
         return columns
     places = [column for column in columns if column.role == "region"]
@@ -377,7 +383,7 @@ def _header_seems_too_long(grid: Grid, columns: list[Column], short_rows: int, r
 
 
 def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_number: int) -> None:
-    """Unless the user has named some columns already."""
+    """Stop and ask which column holds what, for a header that does not fit its rows, unless the user has said so."""
     if not hints.column:
         headers = listing([column.header for column in columns if column.header], 12)
         last_cell = len(grid.rows[row_number])

@@ -50,7 +50,7 @@ def screened(table: Table) -> Table | None:
 
 
 def _may_hold_people(table: Table) -> bool:
-    """For a table without a personal column."""
+    """Return whether the rows of a table may be people, although no column says who they are."""
     if _is_told_to_count(table) or list_starts_above(table) or has_another_list(table):
         return True
     if not table.header_row and any(_holds_free_text(table, column) for column in table.columns if not column.said):
@@ -96,7 +96,7 @@ def _is_told_to_count(table: Table) -> bool:
 
 
 def _personal_columns(table: Table) -> list[Column]:
-    """Those that say who someone is. One that the user named as the place is not among them."""
+    """Return the columns that say who someone is. One that the user named as the place is not among them."""
     found = [column for column in table.columns if _is_personal(table, column)]
     if len(found) == 1 and _names_places(table, found[0]):
         return []
@@ -104,7 +104,7 @@ def _personal_columns(table: Table) -> list[Column]:
 
 
 def _names_places(table: Table, column: Column) -> bool:
-    """As in `name, year, cases`: a bare name beside totals, with nothing else that could be a person's."""
+    """Return whether a bare `name` is a place's, as in `name, year, cases`: beside totals, and nothing personal."""
     if words(column.header) not in vocabulary.BARE_NAMES or _date_columns(table) or _traits(table):
         return False
     others = [c for c in table.columns if c != column and c.role != "code" and not table.chooses_rows(c)]
@@ -112,7 +112,7 @@ def _names_places(table: Table, column: Column) -> bool:
 
 
 def _is_the_only_place(table: Table, column: Column) -> bool:
-    """A bare name that could be all that a table says of the place. `row_places` then asks the user about it."""
+    """Return whether a bare name could be all that a table says of the place. The user is then asked about it."""
     return table.having(*PLACE_ROLES) == [column] and not table.hints.place
 
 
@@ -141,7 +141,7 @@ def _traits(table: Table) -> set[str]:
 
 
 def _date_columns(table: Table) -> list[Column]:
-    """By their headers or by their cells."""
+    """Return the columns that hold dates, by their headers or by their cells."""
     return [
         column
         for column in table.columns
@@ -233,7 +233,7 @@ def _is_evenly_dated(table: Table) -> bool:
 
 
 def _numbers_the_rows(table: Table, column: Column) -> bool:
-    """As `No Kasus` does, or a first column `Kasus` above 1, 2, 3."""
+    """Return whether a column only numbers the rows, as `No Kasus` does, or a first column `Kasus` above 1, 2, 3."""
     says_so = bool(re.fullmatch(vocabulary.CASE_NUMBER, words(column.header)))
     if not says_so and column.index > 0:
         return False
@@ -270,7 +270,10 @@ def _is_named_by_measure_flag(table: Table, traits: set[str]) -> bool:
 
 
 def place_columns(table: Table) -> list[Column]:
-    """Those that the user named, or else those of places that we know. --place counts all rows together."""
+    """Return the columns by which patients are counted: those that the user named, or else those of known places.
+
+    With `--place` there are none, as all rows are counted together.
+    """
     if any(column.said == "location" for column in table.columns):
         return table.having(*PLACE_ROLES, "parent")
     if table.hints.place:

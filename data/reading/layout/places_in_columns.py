@@ -9,7 +9,7 @@ from data.reading.tables.table import Column, Table
 
 
 def with_places_in_columns(table: Table) -> Table:
-    """On the user's word, or where most of its columns of numbers are headed by places that we know."""
+    """Return the table with a place for each column of figures, if the user says so or most headers are places."""
     if table.has_places:
         if table.hints.places_in_columns:
             table.note(_("it has a column of places, so --places-in-columns does not apply to it."))
@@ -27,7 +27,7 @@ def _may_be_a_place(table: Table, column: Column) -> bool:
 
 
 def _are_known(table: Table, columns: list[Column]) -> bool:
-    """`MMR` heads a vaccine's figures more often than Myanmar's."""
+    """Return whether most of these columns are headed by places. `MMR` alone is more often a vaccine than Myanmar."""
     if any(column.said and column.role == "figures" for column in table.columns):
         return False
     named = [column.header for column in columns if not places.is_total(column.header)]

@@ -45,7 +45,7 @@ def _unread(columns: list[Column], unwanted: list[Column]) -> list[Column]:
 
 
 def _displaced_roles(columns: list[Column]) -> set[str]:
-    """Those that no header may claim, because the user has named another column for the same job."""
+    """Return the roles that no header may claim, because the user has named another column for the same job."""
     said = {column.said for column in columns}
     displaced = said & set(KEYS)
     if "date" in said:
@@ -70,7 +70,7 @@ def _role(table: Table, column: Column, meaning: str) -> str | None:
 
 
 def _one_table(table: Table) -> Table:
-    """A second table may stand beside the first. The one on the right is read only if the user names its columns."""
+    """Return the table without a second one beside it, which is read only if the user names its columns."""
     filled = table.cells != ""
     for column in table.columns[2:]:
         if not _begins_second_table(table, column, filled):
@@ -93,7 +93,7 @@ def _one_table(table: Table) -> Table:
 
 
 def _begins_second_table(table: Table, column: Column, filled: Mask) -> bool:
-    """Past an empty column or with a key over again, and with keys or a length of its own."""
+    """Return whether a column begins another table: after a gap or a key again, with its own keys or length."""
     at = column.index
     follows_a_gap = bool(column.header) and not table.columns[at - 1].header and not filled[:, at - 1].any()
     if not (follows_a_gap or _repeats_a_key(table, column)) or not _has_key(table.columns[:at]):
@@ -122,7 +122,7 @@ def _has_named_column(columns: list[Column]) -> bool:
 
 
 def _by_content(table: Table, column: Column) -> Column:
-    """Some headers mean one thing above numbers and another above text."""
+    """Return a column with the role that its cells show, as a header can mean one thing above numbers only."""
     label = words(column.header)
     if column.said or not column.role:
         return column
@@ -150,13 +150,16 @@ def _by_content(table: Table, column: Column) -> Column:
 
 
 def _is_a_recent_day_number(cell: Cell) -> bool:
-    """A mistyped year, such as 20201, would be a day of the 1950s."""
+    """Return whether a cell is Excel's number for a day since 2000.
+
+    A mistyped year, such as 20201, would be earlier.
+    """
     day = date_of_number(cell_text(cell))
     return bool(day and 2000 <= day.year <= clock.today().year + 1)
 
 
 def refuse_formulas_as_labels(table: Table) -> None:
-    """A formula without a result must not pass for a place, a period or a category."""
+    """Raise `InputError` for a formula without a result where a place, a period or a category should be."""
     for column in table.columns:
         if column.role not in (None, "figures", "value", "number") or table.chooses_rows(column):
             rows = np.flatnonzero(table.test(column, lambda cell: isinstance(cell, Formula)))
@@ -165,7 +168,7 @@ def refuse_formulas_as_labels(table: Table) -> None:
 
 
 def chosen_rows(table: Table) -> Table:
-    """Those that `--rows` asks for."""
+    """Return the table with only the rows that `--rows` asks for."""
     keep = np.ones(len(table.rows), dtype=bool)
     columns = list(table.columns)
     for name, values in table.hints.wanted_rows.items():
@@ -190,7 +193,7 @@ def chosen_rows(table: Table) -> Table:
 
 
 def _comparable(cell: Cell) -> str:
-    """A code is the same as `1`, `01` and `1.0`, and a word with or without its full stop."""
+    """Return a cell in a form in which `1`, `01` and `1.0` are equal, as is a word with or without its full stop."""
     text = fold(cell_text(cell)).rstrip(".")
     return re.sub(r"^0*(\d+)(\.0)?$", r"\1", text)
 

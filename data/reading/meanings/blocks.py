@@ -72,7 +72,7 @@ def find_blocks(table: Table) -> list[Block]:
 
 
 def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Iterator[Block]:
-    """Those whose labels give a measure that we can use, or a problem."""
+    """Yield the blocks of cells whose labels give a measure that we can use, or a problem."""
     kind = source_kind(table)
     neighbours = Neighbours(table)
     needs_an_indicator = bool(table.having("indicator")) and len({group.indicators for group in groups}) > 1
@@ -95,7 +95,7 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
 
 
 def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
-    """A column for one sex is of use only beside that for the other, unless the user says that it is everyone's."""
+    """Return the blocks with a column for one sex refused, unless the other's is there or the user has named it."""
     if table.having("sex"):
         return blocks
     sexes = {(block.meaning.measure, block.sex) for block in blocks}
@@ -128,7 +128,7 @@ def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:
 
 
 def _users_word_first(table: Table, blocks: list[Block]) -> list[Block]:
-    """A column that the user named displaces any other of the same measure and kind."""
+    """Return the blocks without any that has the same measure and kind as a column which the user named."""
     said = {(block.meaning.measure, block.meaning.kind) for block in blocks if block.column.said}
     kept = [block for block in blocks if block.column.said or (block.meaning.measure, block.meaning.kind) not in said]
     displaced = {block.column for block in blocks} - {block.column for block in kept}
@@ -138,7 +138,7 @@ def _users_word_first(table: Table, blocks: list[Block]) -> list[Block]:
 
 
 def _without_cells(table: Table, block: Block) -> Block:
-    """A problem's own words quote the cells and titles that label the figures, which a private table must not."""
+    """Return a private table's block with a problem that quotes none of its cells and titles."""
     if not (table.private and block.meaning.problem):
         return block
     problem = _(
@@ -150,7 +150,10 @@ def _without_cells(table: Table, block: Block) -> Block:
 
 
 def _figure_columns(table: Table) -> list[Column]:
-    """Beside years or months, a column without a label is their total."""
+    """Return the columns that may hold figures.
+
+    Beside years or months, one without a label is their total, and is not.
+    """
     columns = table.having("figures", "value")
     if any(column.place for column in columns):
         return [column for column in columns if column.place]
@@ -167,7 +170,7 @@ def _matching(table: Table, role: str, pattern: str) -> Mask:
 
 
 def _sex(cell: str | float) -> str:
-    """Empty for everyone."""
+    """Return the sex that a cell names, or `other`. It is empty for everyone."""
     for sex, pattern in {"": vocabulary.EVERYONE, **vocabulary.SEXES}.items():
         if re.fullmatch(pattern, cell_words(cell)):
             return sex
@@ -175,12 +178,15 @@ def _sex(cell: str | float) -> str:
 
 
 def _names_measles(table: Table) -> Mask:
-    """By row. One that names no disease may be measles too."""
+    """Return whether each row is about measles. One that names no disease may be."""
     return _matching(table, "disease", rf"|.*\b({vocabulary.MEASLES})\b.*")
 
 
 def _is_everyone(table: Table) -> Mask:
-    """By row. An age group counts too if it is to be added up, which a variant of a projection never is."""
+    """Return whether each row is for all ages and groups. An age group counts too if it is to be added up.
+
+    A variant of a projection is never added up.
+    """
     is_everyone = np.ones(len(table.rows), dtype=bool)
     for column in table.having("breakdown"):
         if not table.hints.add_up or words(column.header) == "variant":
@@ -189,7 +195,7 @@ def _is_everyone(table: Table) -> Mask:
 
 
 def _account_for_split_rows(table: Table, split: Mask) -> None:
-    """Where no row says that it is their total, the user is asked whether they make one."""
+    """Note the rows that are for one group alone. If no row is their total, ask whether they add up to one."""
     for column in table.having("breakdown"):
         is_whole = table.test(
             column, lambda cell: re.fullmatch(f"{vocabulary.EVERYONE}|{vocabulary.DOSE_AGES}", cell_words(cell))
@@ -245,7 +251,7 @@ def _groups(table: Table) -> Groups:
 def _meaning(
     neighbours: Neighbours, column: Column, rows: NDArray[np.intp], labels: Labels, sex: str
 ) -> tuple[Meaning | None, str]:
-    """And whose figures they are: a header may end in a sex."""
+    """Return what a column's figures measure, and the sex that they are of, in which a header may end."""
 
     def meaning_of(labels: Labels) -> Meaning | None:
         return neighbours.settle(column, rows, labels, interpret(labels, neighbours.table.hints.measure))
@@ -266,7 +272,10 @@ def _meaning(
 def _by_measure_flag(
     table: Table, columns: list[Column], blocks: list[Block], foreign: list[Column], groups: Groups
 ) -> list[Block]:
-    """`--measure` names the one unknown column of numbers. Among several files, only where nothing else is read."""
+    """Return the blocks of the one unknown column of numbers, which `--measure` names.
+
+    Among several files, that applies only where nothing else is read.
+    """
     taken = [*(block.column for block in blocks), *foreign]
     unknown = [column for column in columns if column not in taken and table.share(column) > 0.5]
     has_one_indicator = len({group.indicators for group in groups}) == 1

@@ -45,7 +45,7 @@ def _rows_of(table: Table, blocks: list[Block]) -> Mask:
 
 
 def note_unread(table: Table, blocks: list[Block]) -> None:
-    """A publisher's table, which has an indicator, comes with many columns that are of no concern."""
+    """Note the columns that were not read, except the many of no concern in a publisher's table with an indicator."""
     used = {block.column for block in blocks}
     unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
     unread = [column for column in unread if not table.chooses_rows(column)]
@@ -63,7 +63,7 @@ def note_unread(table: Table, blocks: list[Block]) -> None:
 
 
 def _note_unread_categories(table: Table, unread: list[Column]) -> None:
-    """Those whose words differ between the rows of one place and indicator."""
+    """Note the unread columns whose words differ between the rows of one place and indicator."""
     keys = [table.text(column) for column in table.having(*PLACE_ROLES, "indicator")]
     of_words = [column for column in unread if table.share(column, lambda cell: cell_words(cell)[:1].isalpha()) > 0.5]
     varying = [one.header for one in of_words if pd.Series(table.text(one)).groupby(keys).nunique().max() > 1]
@@ -72,7 +72,7 @@ def _note_unread_categories(table: Table, unread: list[Column]) -> None:
 
 
 def _note_unread_labels(table: Table, unread: Mask) -> None:
-    """Rows of a dose, or of an indicator that names measles, of which none is read."""
+    """Note the doses, and the indicators that name measles, of whose rows none is read."""
     for column in [*table.having("indicator")[:1], *table.having("dose")]:
         labels = table.text(column)
         never_read = sorted(set(labels[unread]) - set(labels[~unread]) - {""})
@@ -87,7 +87,7 @@ def _note_unread_labels(table: Table, unread: Mask) -> None:
 
 
 def _note_what_was_inferred(table: Table, blocks: list[Block]) -> None:
-    """A bare name that is taken for cases is the usual case, and has its account without a note."""
+    """Note the meanings that were inferred. A bare name that is taken for cases is usual, and gets no note."""
     inferred: dict[Column, list[Meaning]] = {}
     for block in blocks:
         meaning = block.meaning

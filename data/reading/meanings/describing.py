@@ -21,7 +21,7 @@ _CODES = ("number", "region", "province_code", "district_code")
 
 
 def describe(table: Table) -> None:
-    """As far as the headers go. No cell of a private table is kept."""
+    """Record in the table's account what its headers say of each column. No cell of a private table is kept."""
     record = table.record
     record.private = table.private
     record.is_line_list = table.is_line_list
@@ -33,7 +33,7 @@ def describe(table: Table) -> None:
 
 
 def describe_figures(table: Table, meanings: Mapping[int, Sequence[Meaning]]) -> None:
-    """With what the columns at these positions measure, or the problems that keep them from being read."""
+    """Record what the columns at these positions measure, or the problems that keep them from being read."""
     table.record.columns = [_by_meanings(one, meanings.get(one.position, ())) for one in table.record.columns]
 
 

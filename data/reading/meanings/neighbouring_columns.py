@@ -39,7 +39,10 @@ class Neighbours:
     table: Table
 
     def settle(self, column: Column, rows: NDArray[np.intp], labels: Labels, meaning: Meaning | None) -> Meaning | None:
-        """`meaning` is what the label says by itself. It stands unless the label is bare."""
+        """Return what a column measures.
+
+        That is its label's own `meaning`, unless it is bare and its neighbours decide.
+        """
         own = words(" ".join([labels.header or _value_header(column), *labels.indicators]))
         is_bare = has(f"{vocabulary.MEASLES}|campak[12]|{_VACCINE}", own) and all(map(_BARE.fullmatch, own.split()))
         is_ours = own in ("mcv1", "mcv2") or labels.source_kind or self.table.hints.measure
@@ -58,7 +61,7 @@ class Neighbours:
     def _of_vaccination(
         self, column: Column, rows: NDArray[np.intp], labels: Labels, own: str, meaning: Meaning | None
     ) -> Meaning | None:
-        """Coverage, or a count of children. Its words decide, and else the size of its figures."""
+        """Return whether a column of vaccination is coverage or a count of children, by its words or else its size."""
         around = words(f"{labels.qualifier} {labels.title}")
         if has(vocabulary.CAMPAIGN, f"{around} {words(labels.file)}"):
             return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=_named(labels)))
@@ -118,7 +121,7 @@ class Neighbours:
 
     @cached_property
     def _has_small_targets(self) -> bool:
-        """With so few infants, a count of them looks like a percentage."""
+        """Whether a target has so few infants that a count of them looks like a percentage."""
         for column in self.table.having("figures"):
             meaning = interpret(Labels(column.label))
             sizes = self._sizes(column, np.arange(len(self.table.rows)))
@@ -128,7 +131,7 @@ class Neighbours:
 
 
 def _value_header(column: Column) -> str:
-    """`Jumlah` says something of the figures under it, and `Value` nothing."""
+    """Return a header such as `Jumlah`, which says something of its figures, or nothing for one such as `Value`."""
     return column.header if re.fullmatch(_COUNT, words(column.header)) else ""
 
 

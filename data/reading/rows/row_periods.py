@@ -38,9 +38,10 @@ _PART_YEAR = re.compile(
 
 
 class Periods(NamedTuple):
-    """By row. `years` is NaN for a row to leave out, and 0 where the columns give the year.
+    """The period of each row.
 
-    A `unit` is empty for a whole year, a part of one, `day`, or `to_week` for a total since January.
+    `years` is NaN for a row to leave out, and 0 where the columns give the year. A `unit` is empty for a whole year,
+    and otherwise a part of one, `day`, or `to_week` for a total since January.
     """
 
     years: NDArray[np.float64]
@@ -53,7 +54,7 @@ def is_total_row(table: Table, row: int) -> bool:
 
 
 def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
-    """`columns` are those with figures, whose headers may hold the period instead."""
+    """Return each row's period. `columns` are those with figures, whose headers may hold the period instead."""
     by_part = table.first(*PARTS_OF_A_YEAR)
     if table.having("date") and not (table.having("year") and by_part):
         return _of_dates(table, table.having("date")[0], needed)
@@ -70,7 +71,7 @@ def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
 
 
 def _years_and_periods(table: Table, by_part: Column | None, needed: Mask, columns: list[Column]) -> Periods:
-    """From a column of years, or of months or weeks that name their year, or else one year for the whole table."""
+    """Return the rows' periods from a column of years, from months or weeks that name their year, or from one year."""
     if year_column := table.first("year"):
         return row_years(table, year_column, needed)
     if by_part and table.share(by_part, lambda cell: _period(cell).year) > 0.5:
@@ -92,7 +93,7 @@ def _period(cell: str | float) -> Period:
 
 
 def row_years(table: Table, column: Column, needed: Mask) -> Periods:
-    """From a column of years, or of periods such as `2023-01`."""
+    """Return the rows' periods from a column of years, or of periods such as `2023-01`."""
     found = table.each(column, _period)
     years = np.array([period.year or np.nan for period in found], dtype=float)
     ancient = np.nanmin(years, initial=2100) < 1950  # some series reach back to antiquity
@@ -125,7 +126,7 @@ def row_years(table: Table, column: Column, needed: Mask) -> Periods:
 
 
 def row_parts(table: Table, column: Column, unit: str, needed: Mask) -> NDArray[np.float64]:
-    """Each row's month, quarter, semester or week, or NaN for a year's total."""
+    """Return each row's month, quarter, semester or week, or NaN for a year's total."""
     parts = table.each(column, lambda cell: part_of(cell_text(cell), unit)).astype(float)
     for row in np.flatnonzero(needed & np.isnan(parts)).tolist():
         if not is_total_row(table, row):
@@ -178,7 +179,7 @@ def year_in_title(table: Table) -> int | None:
 
 
 def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
-    """Each row's date, or None."""
+    """Return each row's date, or None."""
     texts = set(table.text(column))
     day_first = _is_day_first(table, column, texts)
     dates = {text: date_of(text, day_first) or date_of_number(text) for text in texts}
@@ -189,7 +190,10 @@ def row_dates(table: Table, column: Column) -> NDArray[np.object_]:
 
 
 def _is_day_first(table: Table, column: Column, texts: set[str]) -> bool:
-    """By the user's word, or by the dates that can be read one way only. Otherwise we say which way was taken."""
+    """Return whether a column's dates begin with the day.
+
+    The user's word decides, or else the dates that can be read one way only. Otherwise a note says which way was taken.
+    """
     orders = day_orders(texts)
     if table.hints.date_order:
         return table.hints.date_order == "dmy"
@@ -244,7 +248,10 @@ def _of_dates(table: Table, column: Column, needed: Mask) -> Periods:
 
 
 def _unit_by_spacing(days: list[date]) -> str:
-    """Empty for years, which are dated at their start, their middle or their end."""
+    """Return the period that dates stand for, by the gaps between them.
+
+    It is empty for years, which are dated at their start, their middle or their end.
+    """
     gaps = np.diff([day.toordinal() for day in days])
     if not len(gaps):
         return "month"

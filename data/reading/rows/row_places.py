@@ -26,7 +26,7 @@ _MOST_CHECKED = 300  # unknown names in a table that are compared with the known
 
 
 class _Written(NamedTuple):
-    """Each row's place, as the table writes it."""
+    """The name and parent of each row's place, as the table writes them, and whether it is marked as a city."""
 
     names: Texts
     parents: Texts
@@ -42,7 +42,7 @@ class _Mention(NamedTuple):
 
 
 def row_places(table: Table, has_figures: Mask) -> Texts:
-    """Each row's place as a key into the account, or `LEFT_OUT` for totals, aggregates and rows without figures."""
+    """Return the key of each row's place, or `LEFT_OUT` for totals, aggregates and rows without figures."""
     area_column = table.first(*AREA_ROLES)
     written = _areas(table, area_column, has_figures) if area_column else _countries_or_one_place(table, has_figures)
     if table.having("parent"):
@@ -65,7 +65,7 @@ def row_places(table: Table, has_figures: Mask) -> Texts:
 
 
 def column_places(table: Table) -> dict[Column, str]:
-    """Likewise, for the columns that are each for a place."""
+    """Return the key of the place that each column is for, or `LEFT_OUT` for totals and aggregates."""
     names = {column: _name(column.place) for column in table.columns if column.place}
     if totals := [name for name in names.values() if places.is_total(name) or places.is_aggregate(name)]:
         table.note(_("left out totals, aggregates and former countries: {rows}.", rows=listing(totals, 3)))
@@ -98,7 +98,10 @@ def _with_parent_column(table: Table, written: _Written) -> _Written:
 
 
 def _within_the_given_parent(table: Table, written: _Written) -> _Written:
-    """Likewise among the areas of `--parent`. A table of countries alone, or a row for Indonesia, is left as it is."""
+    """Return the places with those named like a country taken as areas of `--parent`.
+
+    A table of countries alone, or a row for Indonesia, is left as it is.
+    """
     location = table.first("location")
     if not location or all(places.country_code(name) for name in set(written.names) if name):
         return written
@@ -137,7 +140,7 @@ def _labels(table: Table, rows: Mask) -> str:
 
 
 def _places_alone(table: Table, names: Texts, parents: Texts) -> tuple[Texts, Texts]:
-    """Of a private table's text, only places that we know are kept, and the columns that the user named as places."""
+    """Return a private table's names and parents, emptied unless they are known or the user named their column."""
     column = table.first(*AREA_ROLES, "country", "location", "code")
     for named in table.having(*PLACE_ROLES, "parent"):
         if named.said:
@@ -216,7 +219,10 @@ def holds_places_alone(table: Table, column: Column, meaning: str) -> Question:
 
 
 def _where_known(names: Texts) -> Texts:
-    """Empty for a name that we do not know. A country becomes its code, as other text may follow its name."""
+    """Return the names, emptied where they are no known place.
+
+    A country becomes its code, as other text may follow its name.
+    """
     known = {name: places.country_code(name) or name for name in set(names) if places.is_known(name)}
     return np.array([known.get(name, "") for name in names], dtype=object)
 
@@ -232,7 +238,10 @@ def _name(cell: str | float) -> str:
 
 
 def _identify(table: Table, mentions: list[_Mention], level: str) -> dict[tuple[str, str, bool], str]:
-    """Their keys. Names count as Indonesian regions only if most of the table's are, or their parent is one."""
+    """Return the key of each place that is mentioned.
+
+    Names count as Indonesian regions only if most of the table's are, or their parent is one.
+    """
     parent_keys = {one.parent: _parent_key(table, one.parent, level) for one in mentions if one.parent}
     regions = {one: _region(one.name, parent_keys.get(one.parent, ""), level, one.is_city) for one in mentions}
     below_country = [one for one in mentions if not places.country_code(one.name)]
@@ -361,7 +370,7 @@ def _note_countries_among_areas(table: Table, given: Texts, resolved: Texts) -> 
 
 
 def _country_codes(table: Table, name_column: Column) -> tuple[Texts, Mask]:
-    """By row: the country that its code stands for, and whether it has a code at all."""
+    """Return the country that each row's code stands for, and whether the row has a code at all."""
 
     def countries_in(column: Column) -> Texts:
         return table.each(column, lambda cell: places.country_code(cell_text(cell)) or "")
@@ -404,7 +413,7 @@ def _area_name(cell: str | float) -> str:
 
 
 def _names_of_wholes(table: Table, column: Column, names: Texts, has_figures: Mask) -> list[str]:
-    """Those that stand for the total of the others, as a province does at the foot of its districts."""
+    """Return the names that stand for the total of the others, as a province does at the foot of its districts."""
     of_districts = column.role == "district"
     their_provinces = {found.parent for name in set(names) if of_districts and (found := region(name, "district"))}
     last = next(iter(names[has_figures][::-1]), "")

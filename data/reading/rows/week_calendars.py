@@ -58,7 +58,7 @@ def _explain(table: Table, calendars: dict[str, str]) -> None:
 
 
 def _numbered(table: Table, dated: pd.DataFrame) -> pd.DataFrame:
-    """Each date stands for the week that holds it."""
+    """Return dated weeks with their years and numbers. Each date stands for the week that holds it."""
     calendars = dated["calendar"].to_numpy()
     days = weeks.day_of_year(dated["year"].to_numpy(), dated["part"].to_numpy())
     years, numbers = weeks.week_of(days, calendars)

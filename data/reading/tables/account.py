@@ -10,7 +10,7 @@ from data.reading.tables.tally import RowTally
 
 
 class Place(NamedTuple):
-    """As a file spells it. `parent` is the key of the place that the file puts it in."""
+    """A place as a file spells it. `parent` is the key of the place that the file puts it in."""
 
     name: str
     parent: str = ""
@@ -47,9 +47,10 @@ class Question(NamedTuple):
 
 @dataclass
 class TableAccount:
-    """Of one table. With a `problem` it was not read, and with a `conflict` some of its places cannot be used.
+    """What the reader made of one table.
 
-    Its `questions` are about those, or else about what was assumed or left out.
+    With a `problem` it was not read, and with a `conflict` some of its places cannot be used. Its `questions` are about
+    those, or else about what was assumed or left out.
     """
 
     name: str
@@ -69,7 +70,9 @@ class TableAccount:
 
 @dataclass
 class Account:
-    """`notes` are always shown, and the `tables` only on request.
+    """What the reader has to say of one or more files, beside their figures.
+
+    `notes` are always shown, and the `tables` only on request.
 
     `faults` has the first bad cell of each place, by key: an error only if that place is asked for. `matched` are the
     headers in the user's hints that the file has. `left_out` are the figures that were read but not passed on, each

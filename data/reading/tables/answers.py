@@ -23,7 +23,7 @@ def as_flag(question: Question) -> str:
 
 
 def in_a_sentence(question: Question) -> str:
-    """For a note, with which the run goes on."""
+    """Return a question and the flag that answers it, for a note with which the run goes on."""
     if question.setting in SWITCHES:
         return joined(" ", [question.text, _("If so, give {flag}.", flag=as_flag(question))])
     return joined(" ", [question.text, _("Answer with {flag}.", flag=_flags_for_each_choice(question))])
@@ -36,7 +36,10 @@ def _flags_for_each_choice(question: Question) -> str:
 
 
 def with_questions(problem: str, questions: Sequence[Question]) -> str:
-    """For an error. A switch or a choice is no blank to fill in, so it stays out of the last line."""
+    """Return an error's text: the problem, its questions, and a last line of flags with blanks to fill in.
+
+    A switch or a choice is no blank, so it stays out of that line.
+    """
     with_blanks = [question for question in questions if question.setting in BLANKS]
     lines = [problem]
     for question in questions:

@@ -46,7 +46,7 @@ SWITCHES = ("running_totals", "add_up", "places_in_columns")
 
 
 def _pairs(given: Any) -> Any:
-    """`HEADER=VALUE` texts, from one, a list, or a TOML table."""
+    """Return `HEADER=VALUE` texts, from one such text, a list of them, or a TOML table."""
     if isinstance(given, Mapping):
         lists = {header: value if isinstance(value, list) else [value] for header, value in given.items()}
         return [f"{header}={value}" for header, values in lists.items() for value in values]
@@ -128,13 +128,13 @@ class Hints(Checked):
 
     @property
     def meanings(self) -> dict[str, str]:
-        """By header. A later word wins."""
+        """The meaning that the user gave each header. A later word wins."""
         pairs = [text.rsplit("=", 1) for text in self.column or ()]
         return {header.strip(): meaning.strip().lower() for header, meaning in pairs}
 
     @property
     def wanted_rows(self) -> dict[str, list[str]]:
-        """By header, the values of which a row must have one."""
+        """The values of which a row must have one, by header."""
         wanted: dict[str, list[str]] = {}
         for text in self.rows or ():
             if text != "all":
@@ -147,7 +147,7 @@ class Hints(Checked):
         return not self.model_dump(exclude_none=True)
 
     def overlaid(self, own: "Hints") -> "Hints":
-        """With what is said of one file on top."""
+        """Return these hints with one file's `own` laid over them."""
         columns = (*(self.column or ()), *(own.column or ()))
         said = own.model_dump(exclude_none=True, include=set(Hints.model_fields))
         return self.model_copy(update={**said, "column": columns or None})

@@ -28,7 +28,7 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True)
 class Column:
-    """`role` is from the vocabulary, `figures` for a named measure, or None for a column that is not read."""
+    """A table's column. Its `role` is from the vocabulary, `figures` for a named measure, or None if it is not read."""
 
     index: int
     header: str
@@ -52,7 +52,9 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`about` is what the file's notes say it holds. `alone` marks the only file to which `hints.measure` applies.
+    """One table of a file, with its header found and its columns given roles.
+
+    `about` is what the file's notes say it holds. `alone` marks the only file to which `hints.measure` applies.
 
     A table is `private` until `layout.people` has found that its rows cannot be people. Of a private table, messages
     give headers and row numbers only, and the only text that is kept is a place that we know or that the user named.
@@ -88,7 +90,10 @@ class Table:
         return vocabulary.has(vocabulary.INDONESIAN, words(" ".join(column.header for column in self.columns)))
 
     def each(self, column: Column | None, convert: Callable[[Any], Any]) -> NDArray[np.object_]:
-        """`convert` applied to a column, once for each distinct cell. An absent column counts as empty."""
+        """Return `convert` of each cell of a column, calling it once per distinct cell.
+
+        An absent column counts as empty.
+        """
         cells = self.cells[:, column.index] if column else np.full(len(self.rows), "", dtype=object)
         codes, distinct = pd.factorize(cells)
         return np.fromiter(map(convert, distinct), dtype=object, count=len(distinct))[codes]
@@ -109,7 +114,7 @@ class Table:
         return [[cell for cell in cells[:: len(cells) // 200 + 1] if not is_missing(cell)] for cells in filled]
 
     def share(self, column: Column, condition: Callable[[Any], object] = readings) -> float:
-        """Of a column's filled cells that are numbers, or meet another condition."""
+        """Return the share of a column's filled cells that are numbers, or that meet another `condition`."""
         cells = self.sample(column)
         return sum(bool(condition(cell)) for cell in cells) / max(len(cells), 1)
 
@@ -128,7 +133,7 @@ class Table:
         return _("{file}, row {row}", file=self.grid.name, row=self.rows[row])
 
     def name_of(self, column: Column) -> str:
-        """For a flag: its header, or its position where that is empty, repeated, or unsafe in a shell."""
+        """Return a column's name in a flag: its header, or its position if that is empty, repeated or unsafe."""
         is_one_period = column.spanned_by and (column.year or column.part)  # its neighbours hold the same measure
         name = column.spanned_by if is_one_period else column.header
         unique = is_one_period or self._header_counts[words(name)] == 1

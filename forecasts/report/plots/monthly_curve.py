@@ -24,7 +24,7 @@ _EARLIER_YEARS = {1: _("A year earlier"), 2: _("Two years earlier"), 3: _("Three
 
 
 def counted_months(monthly_counts: MonthlyCounts) -> pd.Series:
-    """Those that were given singly, in the newest kind of count, by their number from the January of year 0."""
+    """Return the months that were given singly, in the newest kind of count, indexed from the January of year 0."""
     kind = monthly_counts.newest_kind
     counts = np.where(monthly_counts.is_spread[kind], np.nan, monthly_counts.counts[kind]).ravel().clip(min=0)
     return pd.Series(counts, index=12 * monthly_counts.first + np.arange(len(counts))).dropna()

@@ -29,7 +29,7 @@ INTERVALS = {50: _("50% interval"), 90: _("90% interval")}
 
 
 def observed(panel: Axes, cases: pd.Series, label: str) -> None:
-    """Years without a count break the line."""
+    """Draw the reported cases. Years without a count break the line."""
     if len(cases):
         every = cases.reindex(range(cases.index[0], cases.index[-1] + 1))
         panel.plot(every.index, every, "o-", color=INK, markersize=3.5, linewidth=0.8, label=label)

@@ -53,12 +53,12 @@ def _colour(study: Study, model: str) -> str:
 
 
 def _width(model: str) -> float:
-    """`seiv` is drawn over `seir-support`, and mostly on the same line."""
+    """Return the width of a model's line. `seiv` is drawn over `seir-support`, and mostly on the same line."""
     return 3.5 if model == "seir-support" else 1.4
 
 
 def _grid(width: float, count: int, row_height: float, margins: Margins, **options: bool) -> tuple[Figure, list[Axes]]:
-    """Of `count` small panels."""
+    """Return a figure with `count` small panels, in as many columns as its width allows."""
     columns = min(count, 4 if width == WIDE else 2)
     rows = math.ceil(count / columns)
     figure, panels = canvas(width, 1.3 + row_height * rows, rows, columns, margins, **options)
@@ -152,7 +152,7 @@ def profiles(study: Study, main: MainForecast, published_models: PublishedModels
 
 
 def _profile_panel(panel: Axes, study: Study, main: MainForecast, rows: pd.DataFrame, say: Say) -> None:
-    """On a log scale of its own making, as Matplotlib's takes long to draw."""
+    """Draw one parameter's profiles, on a log scale of our own making, as Matplotlib's takes long to draw."""
     for (model, origin), profile in rows.groupby(["model", "origin"], sort=False):
         style = "-" if origin == main.origin else "--"
         log_values = np.log(profile["value"])

@@ -46,7 +46,7 @@ Drawing = Callable[[Say, float], Figure]
 
 
 def _campaign_marks(panel: Axes, study: Study, origin: int, first: int, say: Say) -> None:
-    """Along the foot of the panel, each as large as its doses."""
+    """Draw a mark for each year's campaigns along the foot of a panel, as large as their doses."""
     doses = study.future(origin).campaigns.groupby("year")["doses"].sum().loc[first:]
     if len(doses):
         panel.scatter(

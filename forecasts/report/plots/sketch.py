@@ -81,7 +81,7 @@ def _with_some_width(by_year: pd.Series) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _outline(axes: _Axes, lower: pd.Series, upper: pd.Series) -> str:
-    """Along the lower edge, and back along the upper."""
+    """Return the points around a band: along its lower edge, and back along its upper."""
     years, lower_edge = _with_some_width(lower)
     years, upper_edge = _with_some_width(upper)
     return axes.points(np.r_[years, years[::-1]], np.r_[lower_edge, upper_edge[::-1]])

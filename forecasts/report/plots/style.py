@@ -52,7 +52,7 @@ _saving = threading.Lock()  # matplotlib's settings and font cache are global
 
 
 class Margins(NamedTuple):
-    """In inches: around the panels, and between them."""
+    """The space around a figure's panels and between them, in inches."""
 
     left: float = 0.9
     bottom: float = 0.95
@@ -68,7 +68,7 @@ def saying_in(language: str) -> Say:
 def canvas(
     width: float, height: float, rows: int = 1, columns: int = 1, margins: Margins | None = None, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """Without `margins` the layout is worked out, which more than doubles the time to draw."""
+    """Return a figure and its panels. Without `margins` the layout is worked out, which doubles the time to draw."""
     figure = Figure(figsize=(width, height), layout=None if margins else "constrained")
     if margins:
         panels_width = width - margins.left - _RIGHT_MARGIN - (columns - 1) * margins.across
@@ -94,7 +94,7 @@ def title(panel: Axes, text: str, size: float = 11) -> None:
 
 
 def legend(figure: Figure, panel: Axes, columns: int) -> None:
-    """Below the figure. Users' names stay text: `$x$` is no formula, and `_x` is not hidden."""
+    """Draw a legend below a figure. Users' names stay text: `$x$` is no formula, and `_x` is not hidden."""
     artists = [a for a in (*panel.lines, *panel.collections) if not str(a.get_label()).startswith("_child")]
     where: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
     box = figure.legend(artists, ["label"] * len(artists), loc=where, ncols=columns, frameon=False, fontsize=9)

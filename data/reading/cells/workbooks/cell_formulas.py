@@ -56,7 +56,7 @@ class _Calculator:
         self._results: dict[Position, float | None] = {}  # None while it is being worked out, or if that failed
 
     def value_at(self, row: int, column: int) -> float:
-        """An empty cell is 0, as in Excel."""
+        """Return a cell's number, working out its formula if need be. An empty cell is 0, as in Excel."""
         cell = self._cell(row, column)
         if isinstance(cell, Formula):
             return self._result((row, column), cell)
@@ -95,7 +95,7 @@ class _Calculator:
         raise _Unsupported
 
     def _terms(self, argument: ast.expr) -> Iterator[float]:
-        """`SUM` passes over the text in a range, but not over an error."""
+        """Yield the numbers that one argument of `SUM` adds. Text in a range is passed over, but an error is not."""
         if not (isinstance(argument, ast.Constant) and isinstance(argument.value, str)):
             yield self._evaluate(argument)
             return

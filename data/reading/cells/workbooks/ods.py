@@ -124,7 +124,10 @@ def _is_hidden(attributes: Attributes) -> bool:
 
 
 def _value(attributes: Attributes, paragraphs: str) -> Cell:
-    """`paragraphs` are what the cell shows, each after a space. A formula that gives empty text has an empty one."""
+    """Return a cell's value, from its attributes and the `paragraphs` that it shows.
+
+    Each of those comes after a space. A formula that gives empty text has an empty one.
+    """
     text = paragraphs.strip()
     kind = attributes.get("office:value-type")
     if attributes.get("calcext:value-type") == "error":

@@ -85,7 +85,7 @@ def filled_columns(rows: Rows) -> set[int]:
 
 
 def without_columns(rows: Rows, columns: set[int]) -> Rows:
-    """Empty those columns. The others stay where they are."""
+    """Return the rows with those columns emptied. The other columns stay where they are."""
     emptied = {
         number: in_a_row({column: cell for column, cell in enumerate(row) if column not in columns})
         for number, row in rows.items()
@@ -94,7 +94,10 @@ def without_columns(rows: Rows, columns: set[int]) -> Rows:
 
 
 def unreadable(name: str, error: BaseException) -> InputError:
-    """Only the kind of error is named, as a parser's message may quote a cell."""
+    """Return the error for a damaged workbook.
+
+    It names only the kind of fault, as a parser's message may quote a cell.
+    """
     return InputError(
         _(
             "{file} is a damaged or password-protected workbook ({cause}). Open it in Excel, and save it as plain "

@@ -64,7 +64,7 @@ def _holds_a_value(cell_type: int) -> bool:
 
 
 def _note_on_empty_results(addresses: list[str]) -> str:
-    """This format stores a formula that was never calculated just as one that gives empty text."""
+    """Return a note on formulas that give empty text, which this format stores just as those never calculated."""
     return ngettext(
         "{cells} is empty text or a formula without a result, and counts as unknown. If Excel shows a figure there, "
         "save the file again.",

@@ -22,7 +22,10 @@ _SMALL_RECTANGLE = 10_000
 
 
 def xlsx_sheets(raw: bytes, archive: zipfile.ZipFile, name: str, size: SizeSoFar) -> list[Sheet]:
-    """openpyxl also forgives some faults in the archive that calamine does not, such as those of UNICEF's workbook."""
+    """Return a workbook's sheets, by calamine if it is plain, and otherwise by openpyxl.
+
+    That also forgives some faults in the archive, such as those of UNICEF's workbook.
+    """
     if _is_plain(archive, size) and (sheets := _read_quickly(raw, size)):
         return sheets
     from data.reading.cells.workbooks.xlsx_in_full import read_in_full

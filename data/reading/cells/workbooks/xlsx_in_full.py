@@ -20,7 +20,10 @@ from data.reading.cells.workbooks.sheet import MOST_COLUMNS, Sheet, as_cell, in_
 
 
 def read_in_full(raw: bytes, name: str, zeros_are_blanks: bool, size: SizeSoFar) -> list[Sheet]:
-    """With `zeros_are_blanks`, a formula whose stored result is 0 counts as never calculated."""
+    """Return a workbook's sheets, with their formulas and number formats.
+
+    With `zeros_are_blanks`, a formula whose stored result is 0 counts as never calculated.
+    """
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True, keep_links=False)
