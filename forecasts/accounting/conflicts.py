@@ -17,8 +17,8 @@ from data.views.dataset import observations_of
 from estimators.drivers.inheritance import AreaDrivers
 from estimators.drivers.lineage import area_drivers_of, country_of
 from estimators.drivers.own_figures import missing_columns
-from forecasts.report.numbers import month_name, number, percent
-from forecasts.report.output_words import measure_in_words
+from forecasts.wording.numbers import month_name, number, percent
+from forecasts.wording.output_words import measure_in_words
 
 
 class Topic(NamedTuple):

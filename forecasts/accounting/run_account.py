@@ -19,7 +19,7 @@ from data.views.dataset import repaired_observations
 from estimators.figure_use import Use
 from forecasts.accounting import evidence
 from forecasts.accounting.conflicts import Concern, Topic, conflicts
-from forecasts.report.output_words import measure_in_words
+from forecasts.wording.output_words import measure_in_words
 
 _AGAINST_BUNDLED = Topic(
     _("Your figures replace bundled ones that differ by more than a tenth"), _("Check their unit and their year.")

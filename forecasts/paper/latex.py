@@ -16,8 +16,8 @@ from estimators.ode.formulas import Formulas, formulas_of, symbols_of, total_sym
 from estimators.results import DERIVED
 from forecasts.paper.fit_tables import parameter_table
 from forecasts.paper.material import Material
-from forecasts.report.output_words import term
 from forecasts.report.plots.style import Say
+from forecasts.wording.output_words import term
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[margin=2cm]{geometry}

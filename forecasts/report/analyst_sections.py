@@ -14,8 +14,6 @@ from forecasts.evaluation.validation import Validation
 from forecasts.fits import Fits
 from forecasts.policy.advice import Advice
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import UNKNOWN, about, chance, number, percent, significant
-from forecasts.report.output_words import term
 from forecasts.report.page_parts import (
     Cell,
     Row,
@@ -29,6 +27,8 @@ from forecasts.report.page_parts import (
     saw_months,
 )
 from forecasts.study import Design, Study
+from forecasts.wording.numbers import UNKNOWN, about, chance, number, percent, significant
+from forecasts.wording.output_words import term
 
 _TESTED_YEARS_AHEAD = 5
 

@@ -18,12 +18,12 @@ from estimators.months.count_arrays import faults_of
 from forecasts import target
 from forecasts.report import cautions, counted, follow_up, steps
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import about, chance, number, percent
-from forecasts.report.output_words import CRITERIA
 from forecasts.report.page_parts import each_row
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.report.study_results import Results
 from forecasts.summary import Card
+from forecasts.wording.numbers import about, chance, number, percent
+from forecasts.wording.output_words import CRITERIA
 
 _NEEDIEST_SHOWN = 5
 _GAPS_DIFFER = 0.005  # by how much an area's share must exceed the median one, to be named

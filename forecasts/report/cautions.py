@@ -11,11 +11,11 @@ from forecasts.months import Monthly
 from forecasts.projection import Projection
 from forecasts.report import counted, maps, monthly_sections, watch
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import about, number, year_span
-from forecasts.report.output_words import term
 from forecasts.report.page_parts import cases_to, each_row
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.study import Design, Study
+from forecasts.wording.numbers import about, number, year_span
+from forecasts.wording.output_words import term
 
 STALE_MONTHS = 6  # by when newer figures have been published
 

@@ -7,8 +7,8 @@ from data.basics.text import listing
 from forecasts.current import Current
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
 from forecasts.report.follow_up import MOST_NAMED
-from forecasts.report.numbers import about, chance, interval, number, percent, rough_money, year_span
 from forecasts.study import Design
+from forecasts.wording.numbers import about, chance, interval, number, percent, rough_money, year_span
 
 
 @dataclass(frozen=True)

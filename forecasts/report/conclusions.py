@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from data.basics.messages import _
-from forecasts.report.numbers import about
 from forecasts.summary import ModelResult
+from forecasts.wording.numbers import about
 
 LIKELY = 2 / 3
 

@@ -17,11 +17,11 @@ from estimators.drivers.lineage import country_of, is_area
 from estimators.months.kinds import KINDS
 from forecasts.areas import Basis
 from forecasts.report.follow_up import MOST_NAMED
-from forecasts.report.numbers import UNKNOWN, about, month_alone, month_name, number, significant
-from forecasts.report.output_words import SERIES, term
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.summary import Card
+from forecasts.wording.numbers import UNKNOWN, about, month_alone, month_name, number, significant
+from forecasts.wording.output_words import SERIES, term
 
 _NAMED_AREAS = 5
 _SHOWN_AREAS = 10

@@ -10,10 +10,10 @@ from data.basics.text import listing
 from data.places import display_name
 from estimators.areas.immunity_gaps import USUAL_INTERVAL, PlanningRule
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import number
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.study import Design
 from forecasts.summary import Card
+from forecasts.wording.numbers import number
 
 MOST_NAMED = 24  # places in one sentence
 NO_FORECAST = _("The rule did not predict outbreaks in other countries, so a later date is no sign of safety.")

@@ -8,8 +8,8 @@ import pandas as pd
 
 from data.basics.messages import _
 from forecasts.published import PublishedModels
-from forecasts.report.numbers import UNKNOWN, significant
 from forecasts.report.page_parts import Section, Table
+from forecasts.wording.numbers import UNKNOWN, significant
 
 
 class Allowed(NamedTuple):

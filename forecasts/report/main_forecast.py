@@ -10,10 +10,10 @@ from data.basics.messages import _
 from data.places import display_name
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.conclusions import LIKELY
-from forecasts.report.numbers import about, chance
-from forecasts.report.output_words import CRITERIA
 from forecasts.report.page_parts import each_row
 from forecasts.target import HEADLINE
+from forecasts.wording.numbers import about, chance
+from forecasts.wording.output_words import CRITERIA
 
 
 @dataclass(frozen=True)

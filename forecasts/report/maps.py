@@ -12,11 +12,11 @@ from data.places import display_name
 from forecasts.area_map import WIDTH, AreaMap, Outline
 from forecasts.report.counted import series_of
 from forecasts.report.follow_up import MOST_NAMED
-from forecasts.report.numbers import number
-from forecasts.report.output_words import SERIES
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.report.tiles import SHADES
 from forecasts.study import Study
+from forecasts.wording.numbers import number
+from forecasts.wording.output_words import SERIES
 
 _CASE_SHADES = (1, 10, 100, 1000)
 _LABELLED = 5  # areas, those with the highest values

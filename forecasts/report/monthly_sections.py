@@ -15,9 +15,9 @@ from estimators.months.warning import ABOVE, ON_ITS_WAY
 from forecasts.months import TOO_FEW, TOO_OLD, Monthly
 from forecasts.report import watch
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import UNKNOWN, about, chance, interval, month_name, number
-from forecasts.report.output_words import SERIES
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row
+from forecasts.wording.numbers import UNKNOWN, about, chance, interval, month_name, number
+from forecasts.wording.output_words import SERIES
 
 _SHOWN_AREAS = 10
 _FOLDED_AREAS = 40

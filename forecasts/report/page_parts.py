@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from forecasts.report.numbers import about, interval, month_name
+from forecasts.wording.numbers import about, interval, month_name
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,6 @@ from forecasts.report.choice_buttons import choices
 from forecasts.report.identification import identification
 from forecasts.report.maps import choropleths
 from forecasts.report.monthly_sections import own_outlook
-from forecasts.report.numbers import chance, number
 from forecasts.report.page_parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
 from forecasts.report.study_results import Results
@@ -25,6 +24,7 @@ from forecasts.report.templating import environment
 from forecasts.report.tiles import SHADES, tiles
 from forecasts.study import Design
 from forecasts.summary import Summary
+from forecasts.wording.numbers import chance, number
 
 
 class _Figure(NamedTuple):

@@ -19,12 +19,12 @@ from forecasts.report import comparison, threshold_words
 from forecasts.report.comparison import Meeting
 from forecasts.report.conclusions import disagreement, on_the_target
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import UNKNOWN, about, chance, number, significant, year_span
-from forecasts.report.output_words import CRITERIA, scenario_title, term
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
 from forecasts.study import Design, Study
 from forecasts.summary import ModelResult, StudyResult
 from forecasts.windows import Windows
+from forecasts.wording.numbers import UNKNOWN, about, chance, number, significant, year_span
+from forecasts.wording.output_words import CRITERIA, scenario_title, term
 
 
 def study_section(

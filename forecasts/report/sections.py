@@ -15,13 +15,13 @@ from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report import counted
 from forecasts.report.follow_up import NO_FORECAST, ratio_in_words, when_reached
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
-from forecasts.report.output_words import SHORT_CRITERIA, scenario_title
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.scenario import Scenario
 from forecasts.study import Design, Study
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
+from forecasts.wording.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
+from forecasts.wording.output_words import SHORT_CRITERIA, scenario_title
 
 SHOWN_AREAS = 10
 FOLDED_AREAS = 40

@@ -13,9 +13,9 @@ from forecasts.policy.options import campaign_areas
 from forecasts.policy.spells import Precedent
 from forecasts.policy.value import HORIZON
 from forecasts.report.follow_up import MOST_NAMED
-from forecasts.report.numbers import about, in_currency, interval, number, percent, rough_money
 from forecasts.scenario import Routine, Scenario
 from forecasts.summary import Card
+from forecasts.wording.numbers import about, in_currency, interval, number, percent, rough_money
 
 QUESTION = _("What is worth buying, and in which order?")
 

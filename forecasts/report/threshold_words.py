@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from data.basics.messages import _
 from estimators.calibration.thresholds import Threshold, Thresholds
 from estimators.definition import Model
-from forecasts.report.numbers import number, significant
+from forecasts.wording.numbers import number, significant
 
 USUAL_R0 = (12, 18)  # of measles, without vaccination
 NO_GOAL = _(

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import pandas as pd
 
 from data.places.regions import NATION, region
-from forecasts.report.numbers import number
 from forecasts.report.page_parts import each_row
+from forecasts.wording.numbers import number
 
 # From west to east and north to south: each province's code and short name.
 _LAYOUT = """

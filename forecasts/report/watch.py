@@ -10,9 +10,9 @@ from data.basics.messages import _, joined
 from data.basics.text import listing
 from data.places import display_name
 from estimators.months.warning import ABOVE, ON_ITS_WAY
-from forecasts.report.numbers import chance, month_name, number
-from forecasts.report.output_words import SERIES
 from forecasts.report.page_parts import each_row
+from forecasts.wording.numbers import chance, month_name, number
+from forecasts.wording.output_words import SERIES
 
 _NAMED = 5
 _RISE = 1.5  # of the last three months over the three before

@@ -9,7 +9,7 @@ from data.notation.vocabulary import is_personal
 from data.reading.tables.account import ColumnAccount, Question, TableAccount
 from data.reading.tables.hints import MEASURE_NAMES, SWITCHES, Hints
 from data.reading.tables.table import is_called
-from forecasts.report.output_words import measure_in_words
+from forecasts.wording.output_words import measure_in_words
 from pipelines.app.visits import Visit
 
 ALL_ROWS = "all"

@@ -14,7 +14,7 @@ from data.places import display_name, place_key
 from data.reading.files import Contents
 from data.schema.columns import COUNTS, MONTHLY_KINDS, PROJECTED, measures_of
 from data.views.dataset import observations_of
-from forecasts.report.numbers import UNKNOWN, number, short_month
+from forecasts.wording.numbers import UNKNOWN, number, short_month
 from pipelines.app.answer_form import MEASURES
 
 WIDTH = 380

@@ -9,7 +9,7 @@ from xlsxwriter import Workbook
 
 from data.basics.messages import _, translated
 from data.places.regions import NATION, parts_of, regions
-from forecasts.report.numbers import month_alone
+from forecasts.wording.numbers import month_alone
 
 _YEARS_BACK = 3
 _MONTHLY = (_("Suspected measles cases"), _("Lab confirmed measles cases"), _("Discarded measles cases"))

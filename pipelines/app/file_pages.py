@@ -15,7 +15,7 @@ from data.reading.files import Contents
 from data.reading.tables.answers import in_a_sentence
 from data.reading.tables.hints import Hints
 from data.schema.columns import COLUMN_OF_KIND
-from forecasts.report.output_words import measure_in_words
+from forecasts.wording.output_words import measure_in_words
 from pipelines.app import answer_form, beside, figures_only
 from pipelines.app.blank import blank_workbook
 from pipelines.app.media_types import WORKBOOK

@@ -10,9 +10,9 @@ from data import InputError
 from data.basics.messages import _, message_of
 from data.places import display_name
 from forecasts.policy.what_if import Trial, WhatIf
-from forecasts.report import numbers
 from forecasts.report.steps import Action, actions
 from forecasts.scenario import BUILT_IN, Scenario
+from forecasts.wording import numbers
 from pipelines.app import plan_form
 from pipelines.app.places import place_groups
 from pipelines.app.run_pages import last_place

@@ -11,8 +11,8 @@ from data.basics.messages import _
 from data.basics.text import listing
 from data.places import display_name
 from data.places.regions import NATION
-from forecasts.report.numbers import month_alone, number
-from forecasts.report.output_words import measure_in_words
+from forecasts.wording.numbers import month_alone, number
+from forecasts.wording.output_words import measure_in_words
 from pipelines.app.media_types import media_type
 from pipelines.app.places import as_offered, place_groups
 from pipelines.app.visits import Page, Visit, go_to, not_found

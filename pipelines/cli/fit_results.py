@@ -14,7 +14,7 @@ from data.schema.csv_text import read_csv
 from estimators.results import DERIVED
 from forecasts.paper import fit_figures, fit_tables, latex
 from forecasts.paper.material import TRAIN, VALIDATE, Material
-from forecasts.report.output_words import term
+from forecasts.wording.output_words import term
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
 from pipelines.language import spoken

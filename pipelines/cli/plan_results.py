@@ -14,10 +14,10 @@ from forecasts.policy.planning import Plan
 from forecasts.policy.value import WORTHWHILE
 from forecasts.report import steps
 from forecasts.report.follow_up import MOST_NAMED, NO_FORECAST
-from forecasts.report.numbers import about, chance, money
-from forecasts.report.output_words import CRITERIA
 from forecasts.report.sections import HOW_EFFECTS_WERE_TESTED
 from forecasts.scenario import LAST_YEAR
+from forecasts.wording.numbers import about, chance, money
+from forecasts.wording.output_words import CRITERIA
 from pipelines.cli.terminal import number, say, table
 from pipelines.settings import Settings
 

@@ -7,9 +7,9 @@ from data.basics.messages import _, joined, ngettext, transformed
 from forecasts import outputs
 from forecasts.report import watch
 from forecasts.report.conclusions import disagreement, on_the_target
-from forecasts.report.numbers import about, chance, interval, significant, year_span
-from forecasts.report.output_words import SHORT_CRITERIA, term
 from forecasts.summary import ModelResult, ScenarioResult, StudyResult, Summary
+from forecasts.wording.numbers import about, chance, interval, significant, year_span
+from forecasts.wording.output_words import SHORT_CRITERIA, term
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
 from pipelines.store.stored_run import Run

@@ -63,7 +63,7 @@ def _run_row(run: "Run", is_latest: bool) -> dict[str, object]:
 
 
 def _forecast_cells(headline: "Headline", far_above: bool) -> dict[str, str]:
-    from forecasts.report.numbers import chance
+    from forecasts.wording.numbers import chance
 
     this_year = joined(": ", [headline.now.year, number(headline.now.median)]) if headline.now else "-"
     return {

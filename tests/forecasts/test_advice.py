@@ -19,8 +19,8 @@ from forecasts.policy.options import Grid
 from forecasts.policy.spells import precedent
 from forecasts.report import steps
 from forecasts.report.brief import first_page
-from forecasts.report.numbers import money, rough_money
 from forecasts.valuation import Valuation
+from forecasts.wording.numbers import money, rough_money
 from tests.synthetic import TODAY, place, results_of
 
 SMALL_GRID = Grid(mcv2=(0,), oldest=(5, 10), reach=(80,), repeat_years=(0,))

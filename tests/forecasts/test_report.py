@@ -5,9 +5,9 @@ import pytest
 
 from data.basics.messages import translated
 from data.places.regions import parts_of
-from forecasts.report import numbers
 from forecasts.report.tiles import PLACES
 from forecasts.scenario import Scenario
+from forecasts.wording import numbers
 from forecasts.writing import folder_name, write_up
 from tests.browser import browser_page
 from tests.synthetic import place, results_of

@@ -16,7 +16,6 @@ from estimators.definition import Model
 from forecasts.policy.goal import Goal
 from forecasts.policy.planning import Plan
 from forecasts.policy.value import HORIZON
-from forecasts.report.numbers import money
 from forecasts.report.plots.style import (
     BLUE,
     COLOURS,
@@ -32,6 +31,7 @@ from forecasts.report.plots.style import (
     title,
     year_axis,
 )
+from forecasts.wording.numbers import money
 
 _MOST_LABELLED = 24  # lines in a legend
 

@@ -14,10 +14,10 @@ from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.outlook import HORIZON
 from forecasts.months import Monthly
 from forecasts.report.monthly_sections import own_outlook
-from forecasts.report.numbers import short_month
-from forecasts.report.output_words import SERIES
 from forecasts.report.plots.panels import fan, single
 from forecasts.report.plots.style import DASHES, GREY, INK, WIDE, Say, count_axis, legend, title
+from forecasts.wording.numbers import short_month
+from forecasts.wording.output_words import SERIES
 
 _MONTHS_SHOWN = 18
 _EARLIER_YEARS = {1: _("A year earlier"), 2: _("Two years earlier"), 3: _("Three years earlier")}

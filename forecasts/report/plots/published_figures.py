@@ -15,7 +15,6 @@ from forecasts.published import PublishedModels
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.comparison import first_refitted_year
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import significant
 from forecasts.report.page_parts import course_of, rows_of
 from forecasts.report.plots.panels import fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.style import (
@@ -40,6 +39,7 @@ from forecasts.report.plots.style import (
 )
 from forecasts.study import Study
 from forecasts.windows import Windows
+from forecasts.wording.numbers import significant
 
 _COMPARTMENTS = {"S": _("S: susceptible"), "V": _("V: vaccinated"), "I": _("I: infected"), "R": _("R: recovered")}
 _MODEL_COLOURS = (RED, ORANGE, SKY, BLUE, GREEN, PURPLE, INK)

@@ -16,8 +16,6 @@ from estimators.areas.immunity_gaps import PlanningRule
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import number
-from forecasts.report.output_words import SERIES, scenario_title
 from forecasts.report.page_parts import course_of
 from forecasts.report.plots import published_figures
 from forecasts.report.plots.monthly_curve import counted_months, months
@@ -41,6 +39,8 @@ from forecasts.report.plots.style import (
 )
 from forecasts.report.study_results import Results
 from forecasts.study import Study
+from forecasts.wording.numbers import number
+from forecasts.wording.output_words import SERIES, scenario_title
 
 Drawing = Callable[[Say, float], Figure]
 

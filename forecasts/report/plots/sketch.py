@@ -11,8 +11,8 @@ from estimators.drivers.lineage import population
 from forecasts import target
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.numbers import about
 from forecasts.study import Study
+from forecasts.wording.numbers import about
 
 HISTORY_YEARS = 25
 _LEFT_TO_RIGHT = (78, 545)  # in the template's units

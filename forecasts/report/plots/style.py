@@ -15,7 +15,7 @@ from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator, NullLoca
 
 from data.basics.messages import _, translated
 from estimators.definition import Model
-from forecasts.report.numbers import number
+from forecasts.wording.numbers import number
 
 Say = Callable[[str], str]  # gives a message in the figure's language
 
