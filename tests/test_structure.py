@@ -84,3 +84,27 @@ def test_help_lists_each_public_name_and_explains_its_arguments(package, name):
         arguments = []
     words = set(re.findall(r"\w+", public.__doc__))
     assert [argument for argument in arguments if argument not in words and not argument.startswith("_")] == []
+
+
+def test_no_folders_import_each_other():
+    """In each package, a folder counts as one module. What a package hands on under its own name is left out."""
+    packages = {name.rpartition(".")[0] for name in MODULES}
+    for package in packages - {""}:
+        depth = package.count(".") + 1
+        inside = [name for name in MODULES if name.startswith(f"{package}.")]
+        graph = {}
+        for name in inside:
+            imported = {other.split(".")[depth] for other in IMPORTS[name] if other in inside}
+            graph.setdefault(name.split(".")[depth], set()).update(imported - {name.split(".")[depth]})
+        assert set(TopologicalSorter(graph).static_order()) == set(graph), package
+
+
+def test_no_two_source_files_have_the_same_name():
+    packages = {name.rpartition(".")[0] for name in MODULES}
+    names = [name.rpartition(".")[2] for name in MODULES if name not in packages]
+    assert sorted(names) == sorted(set(names))
+
+
+def test_only_the_clock_asks_for_the_date():
+    asking = {name for name, tree in MODULES.items() if re.search(r"\bdate(time)?\.(today|now)\(", ast.unparse(tree))}
+    assert asking == {"data.basics.clock"}
