@@ -55,4 +55,5 @@ def by_month(contents: Contents) -> pd.DataFrame:
     """Return one file's figures, with complete months in the place of its days and weeks."""
     ledger = Ledger()
     figures = pd.concat(contents.values).assign(bundled=False, precedence=0, is_relative=True)
-    return with_months(ledger.enter(figures), ledger, notes=[])
+    figures = with_months(ledger.enter(figures), ledger, notes=[])
+    return figures[figures["complete"]]

@@ -10,6 +10,7 @@ from data import Dataset, InputError, Location
 from data.basics import clock
 from data.basics.messages import _, joined
 from data.schema.csv_text import read_csv
+from data.views.dataset import observations_of
 from estimators.definition import Model
 from estimators.figure_use import (
     Use,
@@ -88,7 +89,7 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
     del recorded["out"]
     dataset = settings.dataset()
     places = places_to_study(dataset, leave_thin_areas=settings.everywhere and "cohort" in settings.models(["cohort"]))
-    has_months = any(len(dataset.with_relatives(name)) for name in ("monthly", "to_date"))
+    has_months = bool((observations_of(dataset).standing[["month", "to_week"]] > 0).any(axis=None))
     design = settings.design(len(places), today, has_months)
     design = replace(design, lapses=lapses(settings.data, today))
     dataset = replace(dataset, notes=(*dataset.notes, *settings.notes_on_fits(design.models)))

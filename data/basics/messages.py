@@ -30,7 +30,15 @@ class Message(str):
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Message, (self.in_language,)
+        return type(self), (self.in_language,)
+
+
+class Aside(Message):
+    """A note that asks for no action, so that a terminal which is short of room can leave it out."""
+
+
+def as_aside(note: str) -> Aside:
+    return Aside(partial(translated, note))
 
 
 def _(text: str, /, **values: object) -> Message:

@@ -38,7 +38,7 @@ def parts_against_wholes(dataset: Dataset) -> Iterator[Mismatch]:
     """The newest of each place and measure. It works upwards, so a district is compared with its nation too."""
     if dataset.parents.empty:
         return
-    figures = observations_of(dataset).standing
+    figures = observations_of(dataset).in_views
     figures = figures[figures["measure"].isin(ADDITIVE) & ~figures["kind"].isin(["discarded", PROJECTED])]
     figures = figures.assign(own=is_own(figures), measure=measures_of(figures))
     if not figures["own"].any():

@@ -1,6 +1,6 @@
 """From the figures of many sources for parts of a year to one for each place, period and measure."""
 
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,11 @@ from data.basics.terms import source_name, term
 from data.basics.text import listing
 from data.observations.choosing_years import OTHER_FILE, REPLACED
 from data.observations.ledger import KEY, Ledger
+from data.schema import weeks
 from data.schema.periods import SHORTER_THAN_A_MONTH, last_month, period_name
 from data.schema.statuses import LEFT_OUT, Reason
 
-_NOT_BEGUN = Reason(LEFT_OUT, _("the months have not begun, or have no case yet and have not ended"))
+_NOT_BEGUN = Reason(LEFT_OUT, _("the months or weeks have not begun, or have no case yet and have not ended"))
 _NOT_CASES = ["discarded", "suspected"]
 
 
@@ -60,22 +61,38 @@ def _end_of_period(parts: pd.DataFrame) -> pd.Series:
     return _month_number(parts) + within_month
 
 
-def without_coming_months(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    """Leave out the cases of months that have not begun, and a zero for the present one, which is likely a blank."""
-    today = clock.today()
+def without_coming_periods(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+    """Leave out the cases of periods that have not begun, and a zero for the present one, which is likely a blank."""
+    has_begun, has_ended = _against_today(parts)
     is_cases = parts["measure"] == "cases"
-    coming = is_cases & (_month_number(parts) > 12 * today.year + today.month)
+    coming = is_cases & ~has_begun
     for source, years in parts[coming].groupby("source")["year"]:
         notes.append(
             _(
-                "{source}: counts for months of {years} that have not begun are left out.",
+                "{source}: counts for months or weeks of {years} that have not begun are left out.",
                 source=source_name(source),
                 years=listing(years.unique()),
             )
         )
-    is_this_month = (parts["year"] == today.year) & (parts["month"] == today.month)
-    is_still_empty = is_cases & is_this_month & (parts["value"] == 0)
+    is_a_single_period = parts["unit"].isin(["month", "week"]) & parts["complete"]
+    is_still_empty = is_cases & is_a_single_period & ~has_ended & (parts["value"] == 0)
     return ledger.keep(parts, ~coming & ~is_still_empty, _NOT_BEGUN)
+
+
+def _against_today(parts: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Return whether each figure's month or week has begun, and whether it has ended.
+
+    A week has begun if it has in either calendar, and has ended if it has in both.
+    """
+    today = clock.today()
+    months_ago = (12 * today.year + today.month - _month_number(parts)).to_numpy()
+    week = parts["year"].to_numpy(), parts["part"].to_numpy()
+    middles = [weeks.middle_day(*week, np.array(calendar)) for calendar in get_args(weeks.Calendar)]
+    days_ago = (np.datetime64(today) - np.array(middles)).astype(int)
+    is_a_week = (parts["unit"] == "week").to_numpy()
+    has_begun = np.where(is_a_week, days_ago.max(axis=0) >= -3, months_ago >= 0)
+    has_ended = np.where(is_a_week, days_ago.min(axis=0) >= 3, months_ago > 0)
+    return has_begun, has_ended
 
 
 def _conflict(pair: Any) -> str:

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from data.basics.terms import SOURCE_SEPARATOR
-from data.observations.long_table import DESCRIPTION, FLAGS, Observations
+from data.observations.long_table import DESCRIPTION, FLAGS, QUALIFIERS, Observations
 from data.schema.periods import PERIOD
 from data.schema.statuses import USED, Reason
 
@@ -23,7 +23,8 @@ class Ledger:
 
     def enter(self, figures: pd.DataFrame) -> pd.DataFrame:
         """Add figures to the table, and return them with their ids."""
-        self._entered.append(figures[[*DESCRIPTION, *FLAGS]])
+        figures = figures.assign(**{name: usual for name, usual in QUALIFIERS.items() if name not in figures})
+        self._entered.append(figures[[*DESCRIPTION, *FLAGS, *QUALIFIERS]])
         ids = self._count + 1 + np.arange(len(figures))
         self._count += len(figures)
         return figures.assign(id=ids).reset_index(drop=True)

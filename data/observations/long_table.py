@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from data.schema.columns import FIGURE_DEFAULTS
 from data.schema.periods import period_names
 from data.schema.statuses import USED
 
@@ -25,6 +26,7 @@ PUBLIC_COLUMNS = (
 )
 DESCRIPTION = ["location", "year", "unit", "part", "month", "to_week", "measure", "kind", "value", "source"]
 FLAGS = ["bundled", "complete"]
+QUALIFIERS = {name: FIGURE_DEFAULTS[name] for name in ("covered", "real_zeros")}  # each with its usual value
 OUTCOME = ["status", "reason"]
 
 
@@ -33,7 +35,7 @@ class Observations:
     """The figures of a dataset.
 
     Attributes:
-        rows: A row per figure, indexed by its id, with the columns `DESCRIPTION`, `FLAGS` and `OUTCOME`.
+        rows: A row per figure, indexed by its id, with the columns `DESCRIPTION`, `FLAGS`, `QUALIFIERS` and `OUTCOME`.
         links: A row for each derived figure's `id` and the id of a `part` that it was made from.
     """
 
@@ -51,8 +53,13 @@ class Observations:
 
     @cached_property
     def standing(self) -> pd.DataFrame:
-        """The rows that a dataset's views hold: the chosen years, totals to a week and months of cases."""
+        """The rows that the models are given: the chosen years, and the totals, months and weeks of cases."""
         return self.rows[(self.rows["status"] == USED) & ~is_only_added_up(self.rows)]
+
+    @property
+    def in_views(self) -> pd.DataFrame:
+        """The rows that a dataset's tables show, which are those that stand, without weeks and part months."""
+        return self.standing[(self.standing["unit"] != "week") & self.standing["complete"]]
 
     def of_places(self, names: Collection[str]) -> "Observations":
         found = [self.positions[name] for name in names if name in self.positions]
@@ -66,7 +73,7 @@ class Observations:
 
     def fingerprint(self) -> bytes:
         """Return bytes that are equal for equal figures, whatever their order and the files that they came from."""
-        figures = self.rows[[name for name in DESCRIPTION if name != "source"]]
+        figures = self.rows[[*DESCRIPTION, *QUALIFIERS]].drop(columns="source")
         return np.sort(pd.util.hash_pandas_object(figures, index=False)).tobytes()
 
     def with_outcomes(self, outcomes: pd.DataFrame) -> "Observations":
@@ -107,6 +114,8 @@ class Observations:
 
 
 def is_only_added_up(rows: pd.DataFrame) -> pd.Series:
-    """Return whether each figure reaches the models only within a sum. They take years, totals and months of cases."""
-    is_a_month_of_cases = (rows["unit"] == "month") & (rows["measure"] == "cases")
-    return ~rows["unit"].isin(["year", "to_week"]) & ~is_a_month_of_cases
+    """Return whether each figure reaches the models only within a sum."""
+    is_of_cases = rows["measure"] == "cases"
+    is_a_month_of_cases = is_of_cases & (rows["unit"] == "month")
+    is_a_week_of_cases = is_of_cases & (rows["unit"] == "week") & (rows["kind"] != "discarded")
+    return ~(rows["unit"].isin(["year", "to_week"]) | is_a_month_of_cases | is_a_week_of_cases)

@@ -1,6 +1,6 @@
 """Days and weeks add up to months, and months and quarters to years, whichever files they come from.
 
-A sum that lacks a part is kept in the table as incomplete, and is not passed on.
+A sum that lacks a part is kept in the table as incomplete. Of those, only a month of cases still stands.
 """
 
 from collections.abc import Iterator
@@ -8,23 +8,24 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from data.basics.messages import _, joined
+from data.basics.messages import _, as_aside, joined
 from data.basics.terms import SOURCE_SEPARATOR, source_name, term
 from data.basics.text import listing
-from data.observations.choosing_part_years import newest_of_each, without_coming_months
-from data.observations.ledger import Ledger
+from data.observations.choosing_part_years import newest_of_each, without_coming_periods
+from data.observations.ledger import KEY, Ledger
 from data.observations.repairs import closing_zeros
 from data.schema.periods import (
     LONGER_THAN_A_MONTH,
     PARTS_OF_A_YEAR,
     SHORTER_THAN_A_MONTH,
-    fills_its_month,
     in_unit,
     is_yearly,
+    share_of_its_month,
 )
 from data.schema.statuses import SUPERSEDED, UNUSED, Reason
 
 PART_OF_A_MONTH = Reason(UNUSED, _("they cover only a part of their month"))
+_MONTH_IS_GIVEN = Reason(SUPERSEDED, _("another count covers more of their month"))
 _PART_OF_A_YEAR = Reason(UNUSED, _("they cover only a part of their year"))
 YEAR_IS_GIVEN = Reason(SUPERSEDED, _("their year has a figure of its own"))
 _SERIES = ["location", "measure", "kind"]
@@ -39,7 +40,9 @@ def with_period_sums(figures: pd.DataFrame, ledger: Ledger, notes: list[str]) ->
     if len(yearly) == len(figures):
         return figures
     parts = with_months(figures[~is_yearly(figures)], ledger, notes)
-    parts = newest_of_each(without_coming_months(parts, ledger, notes), ledger, notes)
+    parts = without_coming_periods(parts, ledger, notes)
+    _choose_part_months(parts, ledger, notes)
+    parts = newest_of_each(parts[parts["complete"]], ledger, notes)
 
     standing = [yearly, parts[(parts["measure"] == "cases") & parts["unit"].isin(["month", "to_week"])]]
     for unit, of_unit in parts[parts["unit"] != "to_week"].groupby("unit"):
@@ -51,17 +54,27 @@ def with_period_sums(figures: pd.DataFrame, ledger: Ledger, notes: list[str]) ->
 
 
 def with_months(figures: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
-    """Return the figures with complete months in the place of their days and weeks."""
+    """Return the figures with months in the place of their days and weeks. Not all of those months are `complete`."""
     is_short = figures["unit"].isin(SHORTER_THAN_A_MONTH)
     tables = [figures[~is_short]]
-    notes += _notes_on_part_months(tables[0])
     for _unit, parts in figures[is_short].groupby("unit"):
-        parts = newest_of_each(parts, ledger, notes)
-        parts = parts.assign(complete=fills_its_month(parts))
-        notes += _notes_on_part_months(parts)
+        parts = newest_of_each(without_coming_periods(parts, ledger, notes), ledger, notes)
+        covered = share_of_its_month(parts)
+        parts = parts.assign(covered=covered, complete=covered == 1)
+        notes += _notes_on_missing_weeks(parts)
         tables.append(ledger.add_up(in_unit(parts, "month", parts["month"])))
-    figures = pd.concat(tables, ignore_index=True)
-    return ledger.keep(figures, figures["complete"], PART_OF_A_MONTH)
+    return pd.concat(tables, ignore_index=True)
+
+
+def _choose_part_months(figures: pd.DataFrame, ledger: Ledger, notes: list[str]) -> None:
+    """Let an incomplete month of cases stand, unless another count covers more of it. Set the others aside."""
+    if figures["complete"].all():
+        return
+    is_of_cases = (figures["measure"] == "cases") & (figures["kind"] != "discarded")
+    figures = ledger.keep(figures, figures["complete"] | is_of_cases, PART_OF_A_MONTH)
+    fullest_first = figures.sort_values(["covered", "value", "source"], ascending=False)
+    standing = ledger.keep(fullest_first, fullest_first["complete"] | ~fullest_first.duplicated(KEY), _MONTH_IS_GIVEN)
+    notes += _notes_on_part_months(standing[~standing["complete"]])
 
 
 def _years(parts: pd.DataFrame, unit: str, given: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
@@ -81,7 +94,8 @@ def _years(parts: pd.DataFrame, unit: str, given: pd.DataFrame, ledger: Ledger, 
 
 def _awaits_a_report(parts: pd.DataFrame) -> pd.Series:
     """Return whether each figure's year is provisional, and ends in months that count as not yet reported."""
-    months = parts[(parts["kind"] == "provisional") & (parts["unit"] == "month")].sort_values(["year", "part"])
+    is_judged = (parts["kind"] == "provisional") & (parts["unit"] == "month") & ~parts["real_zeros"]
+    months = parts[is_judged].sort_values(["year", "part"])
     newest = months.drop_duplicates("location", keep="last")
     ending_in_zero = months[months["location"].isin(newest.loc[newest["value"] <= 0, "location"])]
     awaits = pd.Series(False, parts.index)
@@ -121,7 +135,7 @@ def _notes_on_part_years(parts: pd.DataFrame, unit: str) -> Iterator[str]:
             places=_places_and_years(of_source),
             number=min(set(range(1, PARTS_OF_A_YEAR[unit] + 1)) - present),
         )
-        yield _of_source(source, text)
+        yield as_aside(_of_source(source, text))
 
 
 def _notes_on_even_counts(months: pd.DataFrame) -> Iterator[str]:
@@ -139,18 +153,22 @@ def _places_and_years(figures: pd.DataFrame) -> str:
     return listing(f"{place} {year}" for place, year in pairs.itertuples(index=False))
 
 
-def _notes_on_part_months(parts: pd.DataFrame) -> Iterator[str]:
-    key = [*_YEAR, "month"]
-    parts = parts[~parts["complete"] & (parts["measure"] == "cases")].sort_values(key)
-    for source, of_source in parts.groupby("source"):
+def _notes_on_part_months(months: pd.DataFrame) -> Iterator[str]:
+    for source, of_source in months.sort_values([*_YEAR, "month"]).groupby("source"):
         names = dict.fromkeys(f"{row.location} {row.year}-{row.month:02.0f}" for row in of_source.itertuples())
-        sentences = [_("these months are covered only in part, and are not used: {months}.", months=listing(names))]
+        text = _("these months are covered only in part, and give no monthly count: {months}.", months=listing(names))
+        yield as_aside(_of_source(source, text))
+
+
+def _notes_on_missing_weeks(parts: pd.DataFrame) -> Iterator[str]:
+    key = [*_YEAR, "month"]
+    weeks = parts[~parts["complete"] & (parts["measure"] == "cases") & (parts["unit"] == "week")].sort_values(key)
+    for source, of_source in weeks.groupby("source"):
         first = next(of_source.itertuples())
-        if first.unit == "week":
-            present = set(parts.merge(of_source[key].head(1))["part"])
-            week = min(set(range(first.first_week, first.first_week + first.parts_needed)) - present)
-            sentences.append(_("The first lacks week {number}.", number=week))
-        yield _of_source(source, joined(" ", sentences))
+        present = set(weeks.merge(of_source[key].head(1))["part"])
+        week = min(set(range(first.first_week, first.first_week + first.parts_needed)) - present)
+        text = _("{place} lacks week {number} of {year}.", place=first.location, number=week, year=first.year)
+        yield as_aside(_of_source(source, text))
 
 
 def _of_source(source: str, text: str) -> str:

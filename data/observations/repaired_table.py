@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.observations.choosing_years import OTHER_FILE, REPLACED
-from data.observations.long_table import Observations
+from data.observations.long_table import Observations, is_only_added_up
 from data.observations.repairs import (
     DOUBLED,
     LABORATORY_ONLY,
@@ -21,16 +21,16 @@ from data.schema.statuses import USED, Reason
 
 
 def counts_by_place(observations: Observations) -> dict[str, np.ndarray]:
-    """Return each place's monthly counts and totals to a week, with those that another source's have replaced."""
+    """Return each place's months, weeks and totals to a week, with the months that another source's replaced."""
     rows = observations.rows
-    is_a_count = (rows["unit"] == "month") | (rows["unit"].isin(["to_week", "year"]) & (rows["to_week"] > 0))
-    rows = rows[is_a_count & (rows["measure"] == "cases") & rows["value"].notna()]
-    rows = rows[(rows["status"] == USED) | rows["reason"].isin([OTHER_FILE.text, REPLACED.text])]
+    is_for_part_of_a_year = (rows["month"] > 0) | (rows["to_week"] > 0)
+    rows = rows[is_for_part_of_a_year & ~is_only_added_up(rows) & (rows["measure"] == "cases") & rows["value"].notna()]
+    was_replaced = rows["reason"].isin([OTHER_FILE.text, REPLACED.text]) & (rows["unit"] != "week")
+    rows = rows[(rows["status"] == USED) | was_replaced]
     records = records_of(rows, chosen=rows["status"] == USED)
     by_place = rows.groupby("location").indices.items()
-    return {
-        name: np.sort(records[positions], order=["year", "month", "to_week", "kind"]) for name, positions in by_place
-    }
+    in_time = ["year", "month", "week", "to_week", "kind"]
+    return {name: np.sort(records[positions], order=in_time) for name, positions in by_place}
 
 
 def with_repairs(

@@ -10,7 +10,7 @@ import numpy as np
 
 from data.basics.messages import _
 from data.basics.text import listing
-from data.schema.count_records import DISCARDED, LAB, PROVISIONAL
+from data.schema.count_records import DISCARDED, LAB, PROVISIONAL, is_a_month, is_a_whole_month
 from data.schema.periods import period_name
 from data.schema.statuses import LEFT_OUT, REPAIRED, Reason
 
@@ -71,7 +71,7 @@ def faults_of_a_country(records: np.ndarray, yearly_cases: Mapping[int, float], 
     doubled = np.zeros(len(records), bool)
     laboratory_only = np.zeros(len(records), bool)
     for source in np.unique(records["source"]):
-        is_its_month = (records["source"] == source) & (records["month"] > 0)
+        is_its_month = (records["source"] == source) & is_a_whole_month(records)
         months = records[is_its_month]
         doubled[is_its_month] = np.isin(months["year"], _doubled_years(months))
         months["value"][doubled[is_its_month]] /= 2
@@ -123,20 +123,23 @@ def _laboratory_only_years(months: np.ndarray, yearly_cases: Mapping[int, float]
 
 
 def _not_yet_reported(records: np.ndarray, least_last_count: int) -> np.ndarray:
-    """Return whether each record is a closing zero of its kind of count.
+    """Return whether each record is a closing zero of its kind of count, or a week of one. It takes a whole month.
 
     The user's files are one series here, as an office may send a file for each month. The bundled months are another.
     """
     found = np.zeros(len(records), bool)
-    is_month = (records["month"] > 0) & (records["kind"] != DISCARDED)
+    is_month = is_a_month(records) & (records["kind"] != DISCARDED)
     if not (is_month & (records["value"] <= 0)).any():
         return found
     months = 12 * records["year"] + records["month"]
     for of_source in (records["bundled"], records["chosen"] & ~records["bundled"]):
         for kind in np.unique(records["kind"][is_month & of_source]):
-            series = is_month & of_source & (records["kind"] == kind)
-            found[series] = closing_zeros(months[series], records["value"][series], least_last_count)
-    return found
+            of_kind = of_source & (records["kind"] == kind) & (records["month"] > 0)
+            series = is_month & of_kind
+            is_closing = closing_zeros(months[series], records["value"][series], least_last_count)
+            if (is_closing & is_a_whole_month(records[series])).any():
+                found[of_kind] = np.isin(months[of_kind], months[series][is_closing])
+    return found & ~records["real_zeros"]
 
 
 def closing_zeros(months: np.ndarray, counts: np.ndarray, least_last_count: int = 0) -> np.ndarray:

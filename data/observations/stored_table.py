@@ -8,7 +8,7 @@ import pandas as pd
 
 from data.basics.terms import BUNDLED
 from data.observations.ledger import Ledger
-from data.observations.long_table import DESCRIPTION, FLAGS, OUTCOME, Observations
+from data.observations.long_table import DESCRIPTION, FLAGS, OUTCOME, QUALIFIERS, Observations
 from data.schema.columns import CAMPAIGNS, MONTHLY_KINDS
 from data.schema.csv_text import read_csv, to_csv
 from data.schema.periods import in_unit
@@ -20,8 +20,8 @@ _TEXT = ["location", "unit", "measure", "kind", "source", *OUTCOME]
 
 
 def as_text(observations: Observations) -> str:
-    """Return exact CSV text, with the public columns and then those of the period. `read_table` reverses it."""
-    periods = observations.rows[_OF_THE_PERIOD].reset_index(drop=True)
+    """Return exact CSV text, with the public columns and then the others. `read_table` reverses it."""
+    periods = observations.rows[[*_OF_THE_PERIOD, *QUALIFIERS]].reset_index(drop=True)
     return to_csv(observations.public().join(periods))
 
 
@@ -34,9 +34,9 @@ def read_table(file: Path) -> Observations:
         bundled=table["source"].str.startswith(BUNDLED),
         complete=table["complete"] == 1,
     )
-    types = dict.fromkeys(_TEXT, "str") | dict.fromkeys(["month", "to_week", "value"], "float")
+    types = dict.fromkeys(_TEXT, "str") | dict.fromkeys(["month", "to_week", "value", "covered"], "float")
     links = pd.DataFrame({"id": parts.index, "part": parts.to_numpy()}).astype(int)
-    return Observations(rows[[*DESCRIPTION, *FLAGS, *OUTCOME]].astype(types), links)
+    return Observations(rows[[*DESCRIPTION, *FLAGS, *QUALIFIERS, *OUTCOME]].astype(types), links)
 
 
 def from_views(tables: Mapping[str, pd.DataFrame]) -> Observations:

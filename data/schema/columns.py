@@ -47,10 +47,13 @@ FIGURE_DEFAULTS = {
     "to_week": 0.0,
     "row": 0,  # in its file
     "parts_needed": 0,  # of a day or a week: how many of those make its month complete
+    "days_spanned": 0,  # of a day's month, by a table that leaves out the days without a case
     "first_week": 0,  # of a week's month
     "spans_year": False,  # whether its series covers the year, although it may leave out months without a case
     "summed": False,  # whether it is a year's figure that comes from parts of the year
     "complete": True,  # false for a sum that lacks a part
+    "covered": 1.0,  # of a month that is added up from days or weeks: the share of it that those cover
+    "real_zeros": False,  # whether the user has said that the zeros at the end of its series are real
 }
 FIGURE_COLUMNS = ["location", "year", "unit", "part", "measure", "kind", "value", "source", *FIGURE_DEFAULTS]
 TEXT_COLUMNS = ("location", "parent", "areas", "measure", "kind", "source", "first", "last", "left_out_because")

@@ -12,15 +12,19 @@ COUNT = np.dtype(
     [
         ("year", int),
         ("month", int),  # 0 for a total
+        ("week", int),  # 0 unless it is a single week's count, which is also part of the count of its `month`
         ("to_week", float),  # of a total since January, and 0 for a month
         ("kind", int),  # a position in `KINDS`
         ("value", float),
+        ("lacking", float),  # the share of its month that a part month does not cover
+        ("real_zeros", bool),  # whether the user has said that the closing zeros of its source are real
         ("source", int),  # the same number for the counts of one source
         ("bundled", bool),
         ("chosen", bool),  # false if another source's count takes its place. It still bears on its own source's repair
         ("id", int),  # in the table of observations, or 0
     ]
 )
+_OF_THE_COUNT = ("year", "month", "week", "to_week", "kind", "value", "lacking", "real_zeros")
 NO_COUNTS = np.zeros(0, COUNT)
 _POSITION_OF_KIND = {MONTHLY_KINDS[column]: position for position, column in enumerate(KINDS)}
 
@@ -28,8 +32,10 @@ _POSITION_OF_KIND = {MONTHLY_KINDS[column]: position for position, column in enu
 def records_of(figures: pd.DataFrame, chosen: pd.Series) -> np.ndarray:
     """Return a `COUNT` for each of some observations of cases, which are indexed by their ids."""
     records = np.zeros(len(figures), COUNT)
-    for name in ("year", "month", "to_week", "value", "bundled"):
+    for name in ("year", "month", "to_week", "value", "bundled", "real_zeros"):
         records[name] = figures[name]
+    records["week"] = figures["part"].where(figures["unit"] == "week", 0)
+    records["lacking"] = (1 - figures["covered"]).where(figures["unit"] == "month", 0)
     records["kind"] = figures["kind"].map(_POSITION_OF_KIND)
     records["source"] = pd.factorize(figures["source"])[0]
     records["chosen"] = chosen
@@ -70,6 +76,15 @@ def of_cases(records: np.ndarray) -> np.ndarray:
     return records["chosen"] & (records["kind"] != DISCARDED)
 
 
+def is_a_month(records: np.ndarray) -> np.ndarray:
+    """Return whether each record is the count of a month, or of a part month."""
+    return (records["month"] > 0) & (records["week"] == 0)
+
+
+def is_a_whole_month(records: np.ndarray) -> np.ndarray:
+    return is_a_month(records) & (records["lacking"] == 0)
+
+
 def months_since(year: int, counts: np.ndarray | pd.DataFrame) -> np.ndarray:
     """Return how many months lie between the start of `year` and the end of each count's period."""
     names = (counts.dtype.names or ()) if isinstance(counts, np.ndarray) else counts.columns
@@ -80,4 +95,4 @@ def months_since(year: int, counts: np.ndarray | pd.DataFrame) -> np.ndarray:
 
 def fingerprint(records: np.ndarray) -> bytes:
     """Return bytes that are equal for equal counts, whatever files they came from."""
-    return b"".join(records[name].tobytes() for name in ("year", "month", "to_week", "kind", "value"))
+    return b"".join(records[name].tobytes() for name in _OF_THE_COUNT)

@@ -42,14 +42,20 @@ def last_month(figures: pd.DataFrame | np.ndarray) -> np.ndarray:
     return figures["month"] + np.ceil(months_elapsed(figures["to_week"]))
 
 
-def fills_its_month(figures: pd.DataFrame) -> pd.Series:
-    """Return whether each day or week is, with the others of its series, all that its month needs.
+def share_of_its_month(figures: pd.DataFrame) -> pd.Series:
+    """Return the share of its month that each day or week covers, together with the others of its series.
 
-    A figure says how many that is in `parts_needed`. Week 53 is not one of them, as some offices do not report it.
+    A figure says how many make a month in `parts_needed`. Week 53 is not one of them, as some offices do not report it.
     """
     is_needed = (figures["unit"] == "day") | (figures["part"] <= WHOLE_YEAR)
     months = figures.assign(found=is_needed).groupby(["location", "measure", "kind", "year", "month"])
-    return months["found"].transform("sum") >= months["parts_needed"].transform("min")
+    found = np.maximum(months["found"].transform("sum"), months["days_spanned"].transform("max"))
+    needed = months["parts_needed"].transform("min")
+    return (found / needed).where(found < needed, 1.0)
+
+
+def fills_its_month(figures: pd.DataFrame) -> pd.Series:
+    return share_of_its_month(figures) == 1
 
 
 def period_name(year: int, unit: str, part: int) -> str:

@@ -35,7 +35,7 @@ class Areas:
     series: str  # the kind of count that `cases` are, which is the country's. Yearly counts of other kinds are totals
     rounds: np.ndarray  # a `ROUND` each
     round_areas: np.ndarray  # by round: the area that held it
-    part_years: np.ndarray  # a `COUNT` for each month or total of cases
+    part_years: np.ndarray  # a `COUNT` for each month, week or total of cases
     part_year_areas: np.ndarray  # by each of those: the area that counted it
     complete: bool  # whether a register says that no area is missing
     within: Mapping[str, "Areas"] = field(default_factory=dict)  # by name, the parts of those areas that have some

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from data.basics.terms import BUNDLED
 from data.places import place_key
 from data.places.regions import NATION, parts_of, region
 from data.schema.columns import COLUMN_OF_KIND, COVERAGE, SURVEYED_MCV1
@@ -120,7 +121,9 @@ def _with_yearly_totals(by_area: list[np.ndarray], yearly_counts: pd.DataFrame) 
     records = [counts[of_cases(counts)] for counts in by_area]
     areas = [np.repeat(np.arange(len(records)), [len(counts) for counts in records])]
     for kind, rows in yearly_counts.groupby("kind"):
-        records.append(whole_year_totals(rows["year"].to_numpy(), rows["value"].to_numpy(), COLUMN_OF_KIND[kind]))
+        totals = whole_year_totals(rows["year"].to_numpy(), rows["value"].to_numpy(), COLUMN_OF_KIND[kind])
+        totals["bundled"] = rows["source"].str.startswith(BUNDLED)
+        records.append(totals)
         areas.append(rows["area"].to_numpy())
     return np.concatenate(records), np.concatenate(areas)
 

@@ -147,7 +147,7 @@ class Dataset:
     @cached_property
     def _counts(self) -> dict[str, np.ndarray]:
         """The `COUNT` records of each place that has counts for parts of a year."""
-        if not (self.relatives or len(self.monthly) or len(self.to_date)):
+        if not (self._loaded or self.relatives or len(self.monthly) or len(self.to_date)):
             return {}
         return counts_by_place(self._observations)
 

@@ -136,11 +136,11 @@ class Location:
 
     def _part_years_to(self, origin: int, months: int | None) -> dict[str, Any]:
         """Return the fields that hold counts for parts of a year, cut `months` after the year `origin`."""
-        if months is None or not (len(self.monthly) or len(self.to_date)):
+        records = part_year_counts(self)
+        if months is None or not len(records):
             return {"monthly": _no_rows("monthly"), "to_date": _no_rows("to_date"), "_part_years": None}
         monthly = _kept(self.monthly, months_since(origin + 1, self.monthly) <= months)
         to_date = _kept(self.to_date, months_since(origin + 1, self.to_date) <= months)
-        records = part_year_counts(self)
         is_known = months_since(origin + 1, records) <= months
         if monthly is self.monthly and to_date is self.to_date and is_known.all():
             return {}
@@ -148,7 +148,7 @@ class Location:
 
 
 def part_year_counts(location: Location) -> np.ndarray:
-    """Return a `COUNT` for each of a location's monthly counts and totals to a week.
+    """Return a `COUNT` for each of a location's months, weeks and totals to a week.
 
     They are the observations behind its tables. If a program has replaced those tables, they are taken from the tables.
     """

@@ -88,12 +88,13 @@ def _part_years_by_kind(area_drivers: AreaDrivers, origin: int) -> tuple[np.ndar
     areas = area_drivers.areas
     years = area_drivers.parent.years
     in_time = (areas.part_years["year"] >= years[0]) & (areas.part_years["year"] <= origin)
+    in_time &= areas.part_years["week"] == 0  # weeks are within their months
     cases, covered = np.zeros((2, len(KINDS), len(areas.names), len(years)))
     rows = areas.part_years[in_time]
     cell = rows["kind"], areas.part_year_areas[in_time], rows["year"] - years[0]
     is_month = rows["month"] > 0
     np.add.at(cases, cell, rows["value"] * is_month)
-    np.add.at(covered, cell, is_month / 12)
+    np.add.at(covered, cell, is_month * (1 - rows["lacking"]) / 12)
     np.maximum.at(cases, cell, rows["value"] * ~is_month)
     np.maximum.at(covered, cell, rows["to_week"] / WHOLE_YEAR)
     return cases, covered

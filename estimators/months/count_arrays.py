@@ -8,10 +8,11 @@ import numpy as np
 
 from data import Location
 from data.observations.repairs import Faults, faults_of_a_country, faults_of_an_area
-from data.schema.count_records import CASES, of_cases
+from data.schema.count_records import CASES, is_a_whole_month, of_cases
 from data.schema.periods import months_elapsed
 from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
+from estimators.months import part_months
 from estimators.months.kinds import HISTORY, KINDS
 from estimators.months.monthly_counts import YEARS_BEYOND, MonthlyCounts
 from estimators.months.season import usual_changes
@@ -27,8 +28,8 @@ def with_common_season(areas: Sequence[MonthlyCounts], national: MonthlyCounts |
 
 
 def counts_up_to(records: np.ndarray, month: int) -> MonthlyCounts | None:
-    """The monthly counts up to a month, counted from the January of year 0."""
-    seen = (records["month"] > 0) & (12 * records["year"] + records["month"] - 1 <= month)
+    """Return the counts of whole months up to a month, which is counted from the January of year 0."""
+    seen = is_a_whole_month(records) & (12 * records["year"] + records["month"] - 1 <= month)
     return unrepaired_counts(records[seen]) if seen.any() else None
 
 
@@ -46,7 +47,7 @@ def faults_of(country: Location, origin: int) -> Faults:
 
 def monthly_counts_of(location: Location, origin: int) -> MonthlyCounts | None:
     """Return the repaired counts of a place that is part of no other, whose yearly counts end in `origin`."""
-    if not (len(location.monthly) or len(location.to_date)):
+    if not len(part_year_counts(location)):
         return None
     official = location.cases.reindex(range(origin + 1 - HISTORY, origin + 1)).to_numpy()
     return _repaired_counts(faults_of(location, origin), official, origin, location.series)
@@ -80,13 +81,47 @@ def _as_arrays(
         return None
     first_year = origin + 1 - HISTORY
     records = records[records["year"] >= first_year]
-    months = records[records["month"] > 0]
+    months = records[is_a_whole_month(records)]
     counts = np.full((len(KINDS), records["year"].max() + YEARS_BEYOND + 1 - first_year, 12), np.nan)
     counts[months["kind"], months["year"] - first_year, months["month"] - 1] = months["value"]
     is_spread, so_far = _add_totals(counts, records[records["to_week"] > 0], first_year)
-    monthly_counts = MonthlyCounts(first_year, counts, is_spread, so_far, official, yearly_kind, notes)
+    in_part = _add_part_months(counts, records, first_year)
+    monthly_counts = MonthlyCounts(
+        first=first_year,
+        counts=counts,
+        is_spread=is_spread | ~np.isnan(in_part),
+        in_part=in_part,
+        so_far=so_far + np.nansum(in_part, axis=2),
+        official=official,
+        yearly_kind=yearly_kind,
+        notes=notes,
+        records=records,
+    )
     january_of_origin = 12 * (HISTORY - 1)
     return monthly_counts if monthly_counts.last >= january_of_origin else None
+
+
+def _add_part_months(counts: np.ndarray, records: np.ndarray, first_year: int) -> np.ndarray:
+    """Estimate in `counts`, in place, each month that is known only in part, and return what was counted of those."""
+    in_part = np.full(counts.shape, np.nan)
+    for part in records[records["lacking"] > 0]:
+        months = counts[part["kind"]].reshape(-1)
+        position = 12 * (part["year"] - first_year) + part["month"] - 1
+        if np.isnan(months[position]):
+            month_before = months[position - 1] if position else np.nan
+            months[position] = part["value"] + _rest_at_present_pace(part, records, month_before)
+            in_part[part["kind"]].reshape(-1)[position] = part["value"]
+    return in_part
+
+
+def _rest_at_present_pace(part: np.void, records: np.ndarray, month_before: float) -> float:
+    """Return the cases that a part month lacks: by its weeks if they are the newest, and otherwise by its count."""
+    weeks = records[(records["week"] > 0) & (records["kind"] == part["kind"])]
+    is_of_its_month = (weeks["year"] == part["year"]) & (weeks["month"] == part["month"])
+    if not is_of_its_month[-1:].any() or part["lacking"] == 1:
+        return part_months.at_pace_of_month(part["value"], part["lacking"], month_before)
+    weeks_lacking = is_of_its_month.sum() * part["lacking"] / (1 - part["lacking"])
+    return part_months.at_pace_of_weeks(weeks["value"], weeks_lacking)
 
 
 def _add_totals(counts: np.ndarray, totals: np.ndarray, first_year: int) -> tuple[np.ndarray, np.ndarray]:

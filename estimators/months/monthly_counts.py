@@ -37,11 +37,13 @@ class MonthlyCounts:
 
     first: int
     counts: np.ndarray  # [kind, year, month]
-    is_spread: np.ndarray  # like `counts`: whether it is only a share of what a total adds to the other months
+    is_spread: np.ndarray  # like `counts`: whether it is only a share of a total, or is estimated from a part month
+    in_part: np.ndarray  # like `counts`: what was counted of a part month, and NaN for any other
     so_far: np.ndarray  # [kind, year]: the sum of the months, or a total and the months after it. 0 where unknown
     official: np.ndarray  # by year of the history
     yearly_kind: int  # that which `official` counts
     notes: tuple[str, ...]
+    records: np.ndarray  # the `COUNT` records that the arrays were made from, with the weeks
     wider: "MonthlyCounts | None" = None  # that of a place above, whose reporting ratios serve where it has none
     changes_of_neighbours: np.ndarray | None = None  # see `season.usual_changes`
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from data import Location
-from data.schema.count_records import of_cases
+from data.schema.count_records import is_a_whole_month, of_cases
 from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
 from estimators.drivers.lineage import population
@@ -59,7 +59,7 @@ class _Place:
     def __init__(self, location: Location) -> None:
         self.location = location
         records = part_year_counts(location)
-        self.records = records[of_cases(records) & (records["month"] > 0)]
+        self.records = records[of_cases(records) & is_a_whole_month(records)]
         self.months = 12 * self.records["year"] + self.records["month"] - 1
         self.years = np.arange(self.records["year"].min(), self.records["year"].max() + 1)
         self.people = population(location, self.years)

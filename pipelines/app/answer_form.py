@@ -41,6 +41,7 @@ _LABELS = {
     "add_up": _("Add up the rows that have the same place and period"),
     "places_in_columns": _("Each column of figures is a place"),
     "running_totals": _("The counts are totals since January"),
+    "real_zeros": _("Zeros in the newest months are real"),
     "to_week": _("The last week, if the counts cover part of a year"),
     "sheet": _("The one sheet to read"),
     "header_row": _("The number of the header row, or 0 if there is none"),

@@ -81,7 +81,7 @@ def _known_figures(known: Dataset | None, keys: set[str]) -> pd.DataFrame:
     columns = ["location", *_PERIOD, "measure", "value"]
     if not known:
         return pd.DataFrame(columns=columns).astype({"year": int, "month": float, "to_week": float, "value": float})
-    figures = observations_of(known).standing
+    figures = observations_of(known).in_views
     figures = figures[(figures["to_week"] == 0) & (figures["kind"] != PROJECTED)]
     key_of = {name: place_key(name) for name in figures["location"].unique()}
     figures = figures.assign(location=figures["location"].map(key_of), measure=measures_of(figures))

@@ -87,6 +87,9 @@ class Reading:
         None
     )
     running_totals: Annotated[bool | None, flag(_("Counts by month or week are totals since January."))] = None
+    real_zeros: Annotated[
+        bool | None, flag(_("Zeros in the newest months are real, and not reports that have yet to come."))
+    ] = None
     add_up: Annotated[
         bool | None, flag(_("Add the counts of rows with the same place and period, such as villages or ages."))
     ] = None

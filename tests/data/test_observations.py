@@ -8,6 +8,7 @@ import pytest
 from epiweeks import Week
 
 from data import Dataset, Hints, load
+from data.basics.terms import SUM
 from data.observations.long_table import PUBLIC_COLUMNS
 from data.views.dataset import repaired_observations
 from estimators.months.count_arrays import monthly_counts_of
@@ -80,9 +81,14 @@ def test_every_derived_row_equals_what_its_parts_give(seed):
         else:
             rule, expected = "sum", parts["value"].sum()
             assert row.complete == (len(parts) == parts_needed(row, parts))
-        assert row.value == expected and (row.complete or row.status != "used")
+        assert row.value == expected and (row.complete or row.status != "used" or is_a_month_of_cases(row))
         seen.add((rule, row.complete))
     assert seen == {("coverage", 1), ("half", 1), ("sum", 1), ("sum", 0)}
+
+
+def is_a_month_of_cases(row):
+    """Only such a sum is used although it lacks a part, and only if that part is a day or a week."""
+    return row.measure == "cases" and len(row.period) == len("2025-03") and row.source != SUM
 
 
 def parts_needed(row, parts):
@@ -161,8 +167,8 @@ def test_two_files_fill_a_month_together_and_a_part_month_is_kept():
     dataset = loaded([weeks[:6], weeks[6:]])
     assert months(dataset) == {(2024, 1): 28, (2024, 2): 35}
     table = table_of(dataset).set_index("period")
-    assert table.loc["2024-03", ["value", "complete", "status"]].tolist() == [7, 0, "unused"]
-    assert table.loc[["2024-W09", "2024-W10"], "status"].tolist() == ["used", "unused"]
+    assert table.loc["2024-03", ["value", "complete", "status"]].tolist() == [7, 0, "used"]
+    assert table.loc[["2024-W09", "2024-W10"], "status"].tolist() == ["used", "used"]
 
 
 def test_what_the_reader_drops_is_in_the_table():

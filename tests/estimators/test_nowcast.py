@@ -16,7 +16,7 @@ from estimators import fit
 from estimators.months.count_arrays import monthly_counts_of
 from forecasts import backtest
 from forecasts.target import discard_rates
-from tests.synthetic import place
+from tests.synthetic import place, save, yearly
 
 PLACE = place(cases=1212)
 STEADY = [101] * 48
@@ -126,3 +126,14 @@ def test_the_faults_of_2025_are_still_handled_now_that_it_has_an_official_count(
     assert np.isnan(found.counts[PROVISIONAL, 2025 - found.first]).all()
     published = indonesia.monthly.query("year == 2025")["discarded"].sum()
     assert discard_rates(indonesia, 2025)[2025] == approx(published / 2 / 2857.2, rel=0.001)
+
+
+def test_a_part_month_is_counted_and_its_rest_follows_the_newest_weeks():
+    rows = [f"Somewhere,2025,{week},{cases}" for week, cases in enumerate([2] * 19 + [40, 100], 1)]
+    Path("weeks.csv").write_text("\n".join(["location,year,week,cases", *rows]))
+    location = load(["weeks.csv", save("years.csv", yearly())], bundled=False).location("Somewhere")
+    monthly_counts = monthly_counts_of(location, 2024)
+    pace = np.average([100, 40, 2, 2], weights=0.35 ** np.arange(4))
+    assert monthly_counts.counted(2025) == 178 and len(location.monthly) == 4
+    assert monthly_counts.of_year(2025)[0, 4] == approx(144 + pace)  # May 2025 has ISO weeks 18 to 22
+    assert fit("cohort", location).sample(location, 2025, 200, 1).cases.min() >= 178

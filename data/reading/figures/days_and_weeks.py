@@ -35,7 +35,10 @@ def days_with_months(rows: pd.DataFrame) -> pd.DataFrame:
     days = np.unique(rows["day"])
     margin = np.quantile(np.diff(days), _USUAL_GAP, method="higher") - 1 if len(days) > 1 else 0
     is_spanned = (days[0] - margin <= first_day) & (last_day <= days[-1] + margin)
-    has_gaps = is_spanned & ~_lists_its_days(rows) & ~fills_its_month(rows)
+    skips_empty_days = ~_lists_its_days(rows)
+    days_spanned = np.minimum(last_day, days[-1]) - np.maximum(first_day, days[0]) + 1
+    has_gaps = is_spanned & skips_empty_days & ~fills_its_month(rows.assign(days_spanned=0))
+    rows = rows.assign(days_spanned=days_spanned * skips_empty_days)
     rows = rows.assign(has_gaps=has_gaps, parts_needed=rows["parts_needed"].mask(has_gaps, 0))
     return rows.assign(spans_year=_spans_its_year(rows))
 

@@ -16,6 +16,7 @@ def as_figures(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     units = rows["unit"].replace("", "year")
     parts = rows["part"].where(units != "year", 0)
     optional = {name: _filled(rows.get(name), default) for name, default in FIGURE_DEFAULTS.items()}
+    optional["real_zeros"] = bool(table.hints.real_zeros)
     figures = rows.assign(**optional, source=str(table.grid.name), unit=units, part=parts)[FIGURE_COLUMNS]
     for unit, of_unit in figures.groupby("unit").indices.items():
         for name, values in _position_in_year(rows.iloc[of_unit], unit).items():

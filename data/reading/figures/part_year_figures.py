@@ -10,7 +10,7 @@ from data.reading.figures.handing_over import as_figures, leave_out
 from data.reading.tables.account import Question
 from data.reading.tables.table import Table
 from data.schema.columns import COUNTS
-from data.schema.periods import LONGER_THAN_A_MONTH, PARTS_OF_A_YEAR, WHOLE_YEAR, fills_its_month
+from data.schema.periods import LONGER_THAN_A_MONTH, PARTS_OF_A_YEAR, WHOLE_YEAR, share_of_its_month
 from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
 SERIES = ["location", "year", "measure", "kind"]
@@ -67,7 +67,8 @@ def _days(table: Table, counts: pd.DataFrame) -> pd.DataFrame:
     if not table.private:
         return counts
     key = [*SERIES, "month"]
-    months = counts.assign(value=counts.groupby(key)["value"].transform("sum"), complete=fills_its_month(counts))
+    covered = share_of_its_month(counts)
+    months = counts.assign(value=counts.groupby(key)["value"].transform("sum"), covered=covered, complete=covered == 1)
     return months.assign(unit="month", part=months["month"]).drop_duplicates(key)
 
 

@@ -42,7 +42,7 @@ BLANKS = {
     "to_week": "WEEK",
 }
 ANY_HEADER = "HEADER"
-SWITCHES = ("running_totals", "add_up", "places_in_columns")
+SWITCHES = ("running_totals", "add_up", "places_in_columns", "real_zeros")
 
 
 def _pairs(given: Any) -> Any:
@@ -80,6 +80,7 @@ class Hints(Checked):
         running_totals: Whether counts by month or week are totals since January.
         add_up: Whether to add the counts of rows that have the same place, period and measure.
         year_from_name: Whether to take the year from the file's name.
+        real_zeros: Whether zeros at the end of a busy series are real. Otherwise they count as not yet reported.
     """
 
     year: int | None = Field(default=None, ge=1900, le=2100)
@@ -100,6 +101,7 @@ class Hints(Checked):
     places_in_columns: bool | None = None
     date_order: DateOrder | None = None
     weeks: Calendar | None = None
+    real_zeros: bool | None = None
 
     @field_validator("column")
     @classmethod
