@@ -24,8 +24,8 @@ from benchmarks.learn.outlook_constants import (
 from benchmarks.measure import outlook_rivals
 from estimators.months import outlook, warning
 from estimators.months.outlook import History
+from estimators.situation.month_paths import DRAWS
 from forecasts.evaluation.monthly import scored
-from forecasts.months import DRAWS
 from forecasts.quantiles import LEVELS
 
 FOLDS = 5

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from data.basics.messages import _
+from data.basics.messages import _, as_aside
 from data.basics.terms import SUM
 from data.basics.text import listing
 from data.observations.choosing_years import is_best
@@ -44,9 +44,9 @@ def with_area_sums(figures: pd.DataFrame, hierarchy: Hierarchy, ledger: Ledger, 
 
     added = pd.concat(tables[1:])
     if len(places := added.loc[added["location"] != NATION, "location"].unique()):
-        notes.append(_("Added up from all their areas: {places}.", places=listing(sorted(places))))
+        notes.append(as_aside(_("Added up from all their areas: {places}.", places=listing(sorted(places)))))
     if shortfalls := _shortfalls(pd.concat(lacking)):
-        notes.append(_("Not added up, as some areas have no count: {places}.", places=listing(shortfalls, 4)))
+        notes.append(as_aside(_("Not added up, as some areas have no count: {places}.", places=listing(shortfalls, 4))))
     return pd.concat(tables, ignore_index=True)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data.basics.errors import Disagreement
-from data.basics.messages import _, joined, ngettext
+from data.basics.messages import _, as_aside, joined, ngettext
 from data.basics.terms import SUM, source_name, term
 from data.basics.text import AND, listing
 from data.observations.ledger import Ledger
@@ -54,9 +54,8 @@ def choose_series(values: pd.DataFrame, series: Sequence[str], notes: list[str])
     is_all_bundled = used.groupby("location")["bundled"].transform("all").astype(bool) & (not series)
     notes += _notes_on_unofficial_series(used[~is_all_bundled])
     if len(suspected := used[is_all_bundled & (used["kind"] == "suspected")]):
-        notes.append(
-            _("The bundled cases of {places} are suspected counts, not official ones.", places=_places(suspected))
-        )
+        note = _("The bundled cases of {places} are suspected counts, not official ones.", places=_places(suspected))
+        notes.append(as_aside(note))
     return values.drop(cases.index[~chosen])
 
 
@@ -89,7 +88,8 @@ def _notes_on_unofficial_series(used: pd.DataFrame) -> Iterator[str]:
                 kinds=joined(AND, map(term, kinds)),
             )
         elif kinds != ("official",):
-            yield _("The cases of {places} are {kind} counts, not official ones.", places=places, kind=term(kinds[0]))
+            note = _("The cases of {places} are {kind} counts, not official ones.", places=places, kind=term(kinds[0]))
+            yield as_aside(note)
 
 
 def choose_coverage(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
@@ -203,12 +203,11 @@ def over_bundled_values(values: pd.DataFrame, bundled: pd.DataFrame, ledger: Led
         if rows["location"].nunique() > 1:
             far = rows.loc[(rows["value"] - rows["value_old"]).abs().idxmax()]
             largest = f"{far['location']} {far['year']}: {far['value_old']:.15g} -> {far['value']:.15g}"
-            notes.append(
-                _("{source} replaces bundled {measure} of {places}, most in {largest}.", largest=largest, **named)
-            )
+            note = _("{source} replaces bundled {measure} of {places}, most in {largest}.", largest=largest, **named)
         else:
             changes = ", ".join(f"{row.year}: {row.value_old:.15g} -> {row.value:.15g}" for row in rows.itertuples())
-            notes.append(_("{source} replaces bundled {measure} of {places} in {changes}.", changes=changes, **named))
+            note = _("{source} replaces bundled {measure} of {places} in {changes}.", changes=changes, **named)
+        notes.append(as_aside(note))
     still_standing = both["value"].isna().to_numpy()
     is_far = ~np.isclose(both["value"], both["value_old"], rtol=_CONTRADICTION)
     ledger.set_aside(bundled[~still_standing & is_far & (bundled["kind"] != "assumed")], CONTRADICTED)

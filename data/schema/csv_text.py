@@ -7,6 +7,10 @@ import numpy as np
 import pandas as pd
 
 FORMULA_STARTS = ("=", "+", "-", "@")
+_ALWAYS_TEXT = (
+    *("location", "parent", "scenario", "scenario_id", "source", "derived_from"),
+    *("first", "last", "last_period", "recent_period"),
+)
 
 
 def to_csv(table: pd.DataFrame, *, header: bool = True, digits: int | None = None) -> str:
@@ -45,9 +49,7 @@ def unguard(text: str) -> str:
 
 def read_csv(source: object, most: int | None = None) -> pd.DataFrame:
     """A table that `to_csv` wrote, or its first rows. A name stays text even if it is all digits."""
-    names = dict.fromkeys(
-        ("location", "parent", "scenario", "scenario_id", "source", "first", "last", "derived_from"), "str"
-    )
+    names = dict.fromkeys(_ALWAYS_TEXT, "str")
     table = pd.read_csv(source, dtype=names, keep_default_na=False, na_values=[""], nrows=most)
     for name in table:
         if pd.api.types.is_string_dtype(table[name]) and table[name].str.startswith("'").any():

@@ -73,9 +73,14 @@ def population(location: Location, years: np.ndarray) -> np.ndarray:
     return np.interp(years, drivers.years, drivers.population)
 
 
+def names_within(location: Location) -> set[str]:
+    """Return the names of a place and of its areas at every level."""
+    return {location.name, *(location.areas.names_at_every_level() if location.areas else ())}
+
+
 def names_in_line(location: Location) -> set[str]:
     """Return the names of a place, of those above it and of those within it."""
-    names = {location.name, *(location.areas.names_at_every_level() if location.areas else ())}
+    names = names_within(location)
     while location.parent:
         location = location.parent
         names.add(location.name)

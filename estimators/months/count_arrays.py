@@ -9,7 +9,7 @@ import numpy as np
 from data import Location
 from data.observations.repairs import Faults, faults_of_a_country, faults_of_an_area
 from data.schema.count_records import CASES, is_a_whole_month, of_cases
-from data.schema.periods import months_elapsed
+from data.schema.periods import WHOLE_YEAR, months_elapsed
 from data.views.area_arrays import Areas
 from data.views.location import part_year_counts
 from estimators.months import part_months
@@ -55,13 +55,28 @@ def monthly_counts_of(location: Location, origin: int) -> MonthlyCounts | None:
 
 def monthly_counts_of_areas(areas: Areas, origin: int, national: MonthlyCounts | None) -> dict[int, MonthlyCounts]:
     """Return the repaired counts of each area that has reported since `origin`, by its position."""
-    official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))
     by_area = {}
     for area in areas.reporting_since(origin):
-        faults = faults_of_an_area(areas.records_of(area, whole_years_after=origin))
-        if monthly_counts := _repaired_counts(faults, official[area], origin, areas.series):
+        if monthly_counts := _counts_of_an_area(areas, area, origin):
             by_area[area] = monthly_counts
     return dict(zip(by_area, with_common_season(list(by_area.values()), national), strict=True))
+
+
+def latest_counts_of_areas(areas: Areas, origin: int, national: MonthlyCounts | None) -> dict[int, MonthlyCounts]:
+    """Return the repaired counts of each area that has any for part of a year, however long before `origin`."""
+    is_for_a_part = areas.part_years["to_week"] < WHOLE_YEAR
+    by_area = {}
+    for area in np.unique(areas.part_year_areas[is_for_a_part]).tolist():
+        own_origin = min(origin, int(areas.part_years["year"][is_for_a_part & (areas.part_year_areas == area)].max()))
+        if monthly_counts := _counts_of_an_area(areas, area, own_origin):
+            by_area[area] = monthly_counts
+    return dict(zip(by_area, with_common_season(list(by_area.values()), national), strict=True))
+
+
+def _counts_of_an_area(areas: Areas, area: int, origin: int) -> MonthlyCounts | None:
+    official = areas.in_years("cases", np.arange(origin + 1 - HISTORY, origin + 1))[area]
+    faults = faults_of_an_area(areas.records_of(area, whole_years_after=origin))
+    return _repaired_counts(faults, official, origin, areas.series)
 
 
 def _repaired_counts(faults: Faults, official: np.ndarray, origin: int, series: str) -> MonthlyCounts | None:

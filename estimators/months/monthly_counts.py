@@ -15,7 +15,7 @@ from estimators.figure_use import (
     Use,
     places_and_years,
 )
-from estimators.months.kinds import HISTORY, KINDS, best_kind
+from estimators.months.kinds import HISTORY, KINDS, best_kind, own_kind_among
 from estimators.months.season import Changes, log_season
 
 YEARS_BEYOND = 2  # that of the last month, for which the nowcast speaks
@@ -68,15 +68,23 @@ class MonthlyCounts:
         assert kind is not None
         return kind
 
+    @cached_property
+    def own_kind(self) -> int:
+        """The kind of its outlook: one of the user's that has the newest month, and enough of the last twelve.
+
+        That is half as many as any other such kind has. Bundled counts alone keep their `newest_kind`.
+        """
+        is_known = ~np.isnan(self.counts.reshape(len(KINDS), -1)[:, self.last - 11 : self.last + 1])
+        given = self.records["kind"][~self.records["bundled"] & (self.records["year"] == self.newest_year)]
+        months_known = is_known.sum(axis=1) * is_known[:, -1] * np.isin(np.arange(len(KINDS)), given)
+        if not months_known.any():
+            return self.newest_kind
+        return own_kind_among(np.flatnonzero(2 * months_known >= months_known.max()))
+
     @property
     def months_of_its_own(self) -> int:
         """How many have a count that was given for that very month."""
         return int((~np.isnan(self.counts) & ~self.is_spread).any(axis=0).sum())
-
-    @property
-    def spread_by_lag(self) -> np.ndarray:
-        """Whether each month of the newest kind is only a share of a total, from the last month backwards."""
-        return self.is_spread[self.newest_kind].ravel()[self.last :: -1]
 
     def has_month(self, year: int) -> np.ndarray:
         """Return whether each month of a year has a count of any kind."""
@@ -127,6 +135,10 @@ class MonthlyCounts:
     def counted(self, year: int) -> float:
         """The least that the year's count can be."""
         return float(self.so_far[self.counted_kind(year), year - self.first])
+
+    def against_yearly_count(self, kind: int) -> int:
+        """Return the kind whose usual reporting ratio serves. That of the yearly count itself is taken as official."""
+        return CASES if kind == self.yearly_kind else kind
 
     def reporting_ratios(self, kind: int) -> ReportingRatios:
         own = self._own_ratios(kind)

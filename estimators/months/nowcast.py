@@ -16,6 +16,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.monthly_counts import MonthlyCounts, ReportingRatios
 from estimators.months.predictors import LAGS, LEVELS, Predictors
 from estimators.months.weights import Table, Weights
 
@@ -109,7 +110,7 @@ def predict(predictors: Predictors, prior: Prior, weights: Weights) -> Nowcast:
     prior = prior._replace(log_median=np.logaddexp(prior.log_median, -1.0))  # a third of a case is as good as none
     season = _season(predictors, weights)
     counts = np.nan_to_num(predictors.counts)
-    ratio = reporting_ratio(predictors, weights)
+    ratio = _reporting_ratio(predictors.kind, ReportingRatios(predictors.log_ratios, predictors.ratio_weights), weights)
     rates = _past_rates(predictors, counts, season, ratio, prior)
     log_rate = _forecast_rate(predictors, rates, prior, weights)
     total = _total(predictors, counts, season, ratio, log_rate)
@@ -150,28 +151,35 @@ def _season(predictors: Predictors, weights: Weights) -> _Season:
     )
 
 
-def reporting_ratio(predictors: Predictors, weights: Weights) -> _ReportingRatio:
-    """Return the ratio of the official count to the monthly ones, and its scatter.
+def cases_per_count(monthly_counts: MonthlyCounts, kind: int, weights: Weights) -> float:
+    """Return how many cases of the yearly count each of a place's monthly counts of that kind stands for."""
+    past = ReportingRatios(*(by_year[None] for by_year in monthly_counts.reporting_ratios(kind)))
+    ratio = _reporting_ratio(np.array([monthly_counts.against_yearly_count(kind)]), past, weights)
+    return float(np.exp(ratio.log_ratio[0]))
+
+
+def _reporting_ratio(kinds: np.ndarray, past: ReportingRatios, weights: Weights) -> _ReportingRatio:
+    """Return each row's ratio of the official count to the monthly ones, and its scatter.
 
     The place's own recent ratio is drawn towards the usual one for its kind of count, as far as it has varied.
     """
 
     def faded(memory: str) -> np.ndarray:
         years_old = np.arange(HISTORY)[::-1]
-        return predictors.ratio_weights * weights.memory[memory] ** years_old
+        return past.weight * weights.memory[memory] ** years_old
 
     recent = faded("ratio")
     own_weight = recent.sum(axis=1)
-    own_ratio = (recent * predictors.log_ratios).sum(axis=1) / (own_weight + 1e-9)
+    own_ratio = (recent * past.log_ratio).sum(axis=1) / (own_weight + 1e-9)
 
     lasting = faded("scatter")
-    deviations = (lasting * abs(predictors.log_ratios - own_ratio[:, None])).sum(axis=1)
+    deviations = (lasting * abs(past.log_ratio - own_ratio[:, None])).sum(axis=1)
     degrees_of_freedom = (lasting.sum(axis=1) - 1).clip(0)
-    prior_scatter = np.exp(_by_kind(weights.log_prior_scatter, predictors.kind))
+    prior_scatter = np.exp(_by_kind(weights.log_prior_scatter, kinds))
     scatter = (deviations + 0.3 * prior_scatter) / (degrees_of_freedom + 0.3)
 
-    prior_ratio = _by_kind(weights.prior_log_ratio, predictors.kind)
-    prior_weight = np.exp(_by_kind(weights.log_prior_weight, predictors.kind)) * scatter
+    prior_ratio = _by_kind(weights.prior_log_ratio, kinds)
+    prior_weight = np.exp(_by_kind(weights.log_prior_weight, kinds)) * scatter
     log_ratio = (own_weight * own_ratio + prior_weight * prior_ratio) / (own_weight + prior_weight)
     return _ReportingRatio(log_ratio=log_ratio, scatter=scatter)
 

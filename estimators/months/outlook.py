@@ -24,7 +24,7 @@ HORIZON = 6
 LEAST_MONTHS = 12  # of a place's own counts
 MONTHS_AHEAD = np.arange(1, HORIZON + 1)
 _FARTHEST = 12  # months ahead, beyond which a forecast widens no more
-_LAGS = np.arange(96)  # months back from the newest
+LAGS = np.arange(96)  # months back from the newest
 _MOST_LOG_CASES = 16
 _LEAST_NOISE = 0.25  # in a series with cases. Hardly any real one is smoother, so the weights know nothing of such
 
@@ -74,13 +74,13 @@ def can_forecast(monthly_counts: MonthlyCounts) -> bool:
     return monthly_counts.months_of_its_own >= LEAST_MONTHS
 
 
-def history_of(places: Sequence[MonthlyCounts]) -> History:
-    """Return each place's months up to its last, in the kind of count that its newest year rests on."""
+def history_of(places: Sequence[MonthlyCounts], kinds: Sequence[int] | None = None) -> History:
+    """Return each place's months up to its last, in the given kind of count or else in its own."""
     rows = []
-    for monthly_counts in places:
-        months = monthly_counts.last - _LAGS
-        counts = monthly_counts.series(monthly_counts.newest_kind)[months.clip(min=0)].clip(min=0)
-        season = monthly_counts.log_season(monthly_counts.newest_kind)
+    for monthly_counts, kind in zip(places, kinds or [place.own_kind for place in places], strict=True):
+        months = monthly_counts.last - LAGS
+        counts = monthly_counts.series(kind)[months.clip(min=0)].clip(min=0)
+        season = monthly_counts.log_season(kind)
         coming = monthly_counts.last + MONTHS_AHEAD
         rows.append(History(np.where(months >= 0, counts, np.nan), season[months % 12], season[coming % 12]))
     return History(*map(np.array, zip(*rows, strict=True)))
@@ -108,14 +108,19 @@ class SixMonths(NamedTuple):
 
     def paths(self, draws: int, rng: np.random.Generator) -> np.ndarray:
         """Whole cases, by `[path, row, months ahead]`. Rows share their variates, so they must not be added up."""
-        correlations = self.shape["correlation"] ** abs(MONTHS_AHEAD[:, None] - MONTHS_AHEAD)
-        z = rng.standard_normal((draws, 1, HORIZON)) @ np.linalg.cholesky(correlations).T
-        return self.at(z).round()
+        return self.at(correlated_variates((draws, 1, HORIZON), self.shape, rng)).round()
+
+
+def correlated_variates(size: tuple[int, ...], shape: Table, rng: np.random.Generator) -> np.ndarray:
+    """Return standard normal variates whose last axis runs over consecutive months."""
+    months = np.arange(size[-1])
+    correlations = shape["correlation"] ** abs(months[:, None] - months)
+    return rng.standard_normal(size) @ np.linalg.cholesky(correlations).T
 
 
 def _fading_mean(values: np.ndarray, memory: float) -> np.ndarray:
     """Return the weighted mean of the known `values[row, lag]`, as `[row, 1]`. The weights are memory ** lag."""
-    weights = memory ** _LAGS[: values.shape[1]]
+    weights = memory ** LAGS[: values.shape[1]]
     total = np.nan_to_num(values) @ weights
     return (total / (~np.isnan(values) @ weights + 1e-300))[:, None]
 
@@ -178,7 +183,7 @@ def predict(history: History, weights: Weights, skipped: np.ndarray | int = 0) -
     )
 
 
-def completed(history: History, ages: np.ndarray | int, weights: Weights) -> History:
+def completed(history: History, ages: np.ndarray | float, weights: Weights) -> History:
     """Return the history with the newest month raised for the reports that are still to come.
 
     Late reports can only add cases. So a count that lies below what the months before it led to expect is moved a
@@ -194,8 +199,17 @@ def completed(history: History, ages: np.ndarray | int, weights: Weights) -> His
 
 
 def predict_with_delay(
-    history: History, weights: Weights, ages: np.ndarray | int = 1, skipped: np.ndarray | int = 0
+    history: History, weights: Weights, ages: np.ndarray | float = 1, skipped: np.ndarray | int = 0
 ) -> SixMonths:
     """Forecast from months as they were last reported. `ages` are those of each row's newest, in months."""
     outlook = predict(completed(history, ages, weights), weights, skipped)
     return outlook._replace(width=outlook.width * weights.delay["widening"])
+
+
+def predict_a_year(history: History, weights: Weights, age: float) -> SixMonths:
+    """Forecast twelve months of one series, as a single row. The later six serve only the year's total."""
+    twice = history.rows(np.zeros(2, int))
+    halves = predict_with_delay(twice, weights, age, skipped=np.array([0, HORIZON]))
+    return SixMonths(
+        halves.centre.reshape(1, -1), halves.width.reshape(1, -1), halves.skew.reshape(1, -1), halves.shape
+    )

@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from data.schema.count_records import CASES
 from estimators.months import outlook
 from estimators.months.kinds import HISTORY
 from estimators.months.monthly_counts import YEARS_BEYOND, MonthlyCounts
@@ -54,7 +53,8 @@ def predictors_of_each(places: Sequence[MonthlyCounts], years_beyond: int) -> li
     """Return each place's predictors, for the years from after the origin to `years_beyond` its last month."""
     if not places:
         return []
-    outlooks = outlook.predict_with_delay(outlook.history_of(places), outlook.LEARNT).quantiles(LEVELS)
+    history = outlook.history_of(places, kinds=[place.newest_kind for place in places])
+    outlooks = outlook.predict_with_delay(history, outlook.LEARNT).quantiles(LEVELS)
     each = []
     for monthly_counts, months in zip(places, outlooks.swapaxes(0, 1), strict=True):
         is_part_of_the_count = (
@@ -92,7 +92,7 @@ def _of_year(monthly_counts: MonthlyCounts, year: int, coming: np.ndarray) -> Pr
     unreported = np.isnan(series[own_months])
     distances = abs(own_months[unreported] - last_month)
     return Predictors(
-        kind=np.array(CASES if kind == monthly_counts.yearly_kind else kind),
+        kind=np.array(monthly_counts.against_yearly_count(kind)),
         counts=series[lagged_months],
         in_year=lagged_months // 12 == year - monthly_counts.first,
         season_by_lag=season[lagged_months % 12],

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.basics.messages import _
+from data.basics.messages import _, as_aside
 from data.basics.text import listing, words
 from data.notation import vocabulary
 from data.notation.measure_labels import BY_FILE_NAME, Meaning
@@ -109,7 +109,7 @@ def note_assumptions(table: Table, blocks: list[Block]) -> None:
     of_a_disease = [meaning for meaning in meanings if meaning.measure in ("cases", "doses", *COVERAGE)]
     if of_a_disease and all(meaning.assumed for meaning in of_a_disease):
         table.record.assumes_measles = True
-        table.note(_("no disease is named, so measles is assumed."))
+        table.note(as_aside(_("no disease is named, so measles is assumed.")))
     if by_name := [meaning.measure for meaning in meanings if meaning.why == BY_FILE_NAME]:
         table.note(_("only the file's name says what it holds. It is read as {measure}.", measure=by_name[0]))
     _note_what_was_inferred(table, blocks)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from data.basics.messages import _, joined
+from data.basics.messages import Aside, _, as_aside, joined
 from data.basics.text import as_argument, tidy, words
 from data.notation import vocabulary
 from data.notation.cell_types import Cell
@@ -151,7 +151,8 @@ class Table:
         return _("the cell") if self.private else f'"{cell_text(cell)}"'
 
     def note(self, text: str) -> None:
-        self.account.notes.append(joined(": ", [self.grid.name, text]))
+        note = joined(": ", [self.grid.name, text])
+        self.account.notes.append(as_aside(note) if isinstance(text, Aside) else note)
 
     def explain(self, text: str) -> None:
         self.record.remarks.append(text)
