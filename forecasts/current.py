@@ -1,4 +1,4 @@
-"""What only the current fit of `cohort` gives: scenarios, burden, areas, nowcasts, the monthly outlook and advice."""
+"""What only the current fit of `cohort` gives: scenarios, burden, areas, nowcasts and advice."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -10,7 +10,6 @@ from estimators.results import Paths
 from forecasts import outputs
 from forecasts.areas import area_table
 from forecasts.jobs import RunJobs
-from forecasts.months import Monthly, monthly_outlook
 from forecasts.nowcasts import nowcast_table
 from forecasts.outputs import ScenarioRow
 from forecasts.policy.advice import Advice, advise
@@ -30,7 +29,6 @@ class Current:
     areas: pd.DataFrame = field(default_factory=outputs.AREAS.table)
     nowcast: pd.DataFrame = field(default_factory=outputs.NOWCAST.table)
     planning_rule: PlanningRule | None = None
-    monthly: Monthly = field(default_factory=Monthly)
     advice: Advice | None = None
     policies: tuple[Scenario, ...] = ()
 
@@ -57,7 +55,6 @@ def _tables(study: Study, fitted: Cohort, futures: Futures) -> tuple[dict[str, P
         areas=area_table(study, fitted, futures.sampler),
         nowcast=nowcast_table(study, fitted, futures.unchanged.paths),
         planning_rule=planning_rule(futures.drivers),
-        monthly=monthly_outlook(study, fitted),
         policies=policies,
     )
     return {name: outcome.paths for name, outcome in outcomes.items()}, current

@@ -10,10 +10,9 @@ from data.basics.terms import BUNDLED, each_source
 from estimators.areas.area_fit import AreaFit
 from estimators.months import weights
 from estimators.months.count_arrays import monthly_counts_of
-from estimators.months.kinds import HISTORY, KINDS
+from estimators.months.kinds import KINDS
 from estimators.months.monthly_counts import MonthlyCounts
-from estimators.months.nowcast import reporting_ratio
-from estimators.months.predictors import predictors_of
+from estimators.months.nowcast import cases_per_count
 from estimators.results import Paths, band_of
 from forecasts import outputs
 from forecasts.outputs import NowcastRow
@@ -53,14 +52,9 @@ def _row(study: Study, fitted: Cohort, monthly_counts: MonthlyCounts, paths: Pat
         counted=round(monthly_counts.so_far[kind, year - monthly_counts.first]),
         to_month=months_with_counts[-1],
         source=_sources(study.future(fitted.origin), year, KINDS[kind]),
-        reporting_ratio=_reporting_ratio(monthly_counts, year),
+        reporting_ratio=round(cases_per_count(monthly_counts, kind, weights.LEARNT), 3),
         **band._asdict(),
     )
-
-
-def _reporting_ratio(monthly_counts: MonthlyCounts, year: int) -> float:
-    ratios = reporting_ratio(predictors_of(monthly_counts), weights.LEARNT)
-    return float(np.exp(ratios.log_ratio[year - monthly_counts.first - HISTORY]).round(3))
 
 
 def _expected_before_its_months(study: Study, fitted: Cohort, year: int) -> float:

@@ -5,11 +5,12 @@ this list, and docs/outputs.md says what the columns mean.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from operator import attrgetter
 from typing import Any, Generic, TypeVar
 
+import numpy as np
 import pandas as pd
 
 DIGITS = 10
@@ -42,6 +43,12 @@ class Output(Generic[Row]):
     def of_columns(self, **values: Any) -> pd.DataFrame:
         """Return a table from an array or a constant for each column. Raises TypeError if one is missing or unknown."""
         return pd.DataFrame(vars(self.row(**values)))
+
+    def of_parts(self, parts: Sequence[Mapping[str, np.ndarray]]) -> pd.DataFrame:
+        """Return a table from several runs of rows, each of which has an array for every column."""
+        if not parts:
+            return self.table()
+        return self.of_columns(**{name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
 
     def complete(self, stored: pd.DataFrame) -> pd.DataFrame:
         """A stored table with today's columns."""
@@ -342,6 +349,39 @@ class WarningRow:
 
 
 @dataclass(kw_only=True)
+class SituationRow:
+    location: str
+    parent: str
+    series: str
+    last_period: str
+    counted: float
+    recent: float
+    before: float
+    per_million: float
+    trend: str
+    silent: int
+    year_median: float
+    year_lower_90: float
+    year_upper_90: float
+    recent_period: str
+    a_year_earlier: float
+    reporting_share: float
+
+
+@dataclass(kw_only=True)
+class SignalRow:
+    location: str
+    parent: str
+    series: str
+    year: int
+    week: int
+    recent: float
+    usual: float
+    signal: int
+    five_in_four_weeks: float
+
+
+@dataclass(kw_only=True)
 class EvidenceRow:
     location: str
     measure: str
@@ -392,6 +432,8 @@ RESIDUALS = Output("residuals", ResidualRow)
 OUTLOOK = Output("outlook", OutlookRow)
 OUTLOOK_PATHS = Output("outlook_paths", OutlookPathRow)
 WARNINGS = Output("warnings", WarningRow, added={"months_estimated": math.nan, "months_unknown": math.nan})
+SITUATION = Output("situation", SituationRow)
+SIGNALS = Output("signals", SignalRow)
 EVIDENCE = Output("evidence", EvidenceRow)
 
 ALL = {output.name: output for output in list(vars().values()) if isinstance(output, Output)}

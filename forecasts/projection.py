@@ -21,6 +21,7 @@ from forecasts.outputs import FittedRow, ForecastRow, ParameterRow, TargetRow
 from forecasts.policy.futures import Cohort
 from forecasts.published import PublishedModels, examine
 from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, Quantiles, bands_of, hub_table, last_month_seen
+from forecasts.situation import Situation, assess
 from forecasts.study import DRAWS, Study
 
 
@@ -37,6 +38,7 @@ class Projection:
     compartments: pd.DataFrame
     published_models: PublishedModels
     current: Current
+    situation: Situation
     uses: tuple[Use, ...]
 
 
@@ -162,6 +164,7 @@ def _gathered(
 ) -> Projection:
     every = chain.from_iterable
     compartments = [fit.compartment_table(by_age=study.design.detailed) for fit in projected]
+    situation = assess(study)
     return Projection(
         fits=fits,
         forecast=outputs.FORECAST.table(every(fit.forecast_rows() for fit in projected)),
@@ -172,5 +175,6 @@ def _gathered(
         compartments=pd.concat(compartments, ignore_index=True),
         published_models=published_models,
         current=current,
-        uses=uses_in(study, fits),
+        situation=situation,
+        uses=(*uses_in(study, fits), *situation.place.figures_read()),
     )

@@ -63,6 +63,7 @@ class Study:
     and one `listed_above` is among the areas of another. `school_dose` is the third dose's coverage, if it is assumed.
     `concerns` say which of the user's figures were left out, or conflict. `map` is from the user's boundaries.
     `own_models` are those from the user's files, by name, and `own_figures` the observations from them that stand.
+    `concerns_elsewhere` are of other places than the location and its areas. `made` is the date on its page.
     """
 
     location: Location
@@ -78,6 +79,8 @@ class Study:
     map: AreaMap | None = None
     own_models: Mapping[str, Model] = field(default_factory=dict)
     own_figures: Observations | None = None
+    concerns_elsewhere: Sequence[str] = ()
+    made: date | None = None
 
     def model(self, name: str) -> str | Model:
         """Return what `estimators.fit` takes for one of its `models`."""

@@ -24,7 +24,7 @@ from forecasts.report import comparison
 from forecasts.report.brief import FirstPage, first_page
 from forecasts.report.cautions import alerts
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.pages import location_page
+from forecasts.report.pages import location_page, steps_of
 from forecasts.report.study_results import Results
 from forecasts.study import Design, Study
 
@@ -66,9 +66,10 @@ def _csv_files(results: Results) -> dict[str, bytes]:
         | vars(results.projection.published_models)
         | vars(results.current)
     )
-    tables |= vars(results.current.monthly)
+    tables |= vars(results.projection.situation)
     if results.study.listed_above:  # whose rows have this location's and its areas'
-        tables |= {"outlook": outputs.OUTLOOK.table(), "warnings": outputs.WARNINGS.table()}
+        listed = (outputs.SITUATION, outputs.SIGNALS, outputs.OUTLOOK, outputs.WARNINGS)
+        tables |= {output.name: output.table() for output in listed}
     return {
         output.file: to_csv(tables[name], digits=outputs.DIGITS).encode()
         for name, output in outputs.OF_A_LOCATION.items()
@@ -81,6 +82,8 @@ def _summary(results: Results, first: FirstPage, page_path: str) -> summary.Summ
     frozen = results.validation.validation[results.validation.validation["drivers"] == "frozen"]
     scenarios = results.main.scenarios.assign(probability=results.main.scenarios[results.main.criterion])
     published = _records(summary.PublishedYear, results.projection.published_models.published)
+    place = results.projection.situation.place
+    steps = steps_of(results, first)
     return summary.Summary(
         model=results.main.model,
         origin=results.main.origin,
@@ -95,9 +98,13 @@ def _summary(results: Results, first: FirstPage, page_path: str) -> summary.Summ
         nowcasts=_records(summary.NowcastYear, results.recent.nowcast),
         page=page_path,
         sentence=results.main.sentence,
-        brief=tuple(first.cards),
-        cautions=(*first.signals, *first.limits),
-        alerts=tuple(alerts(results.study.design, results.main, results.recent, results.validation.surprises)),
+        dateline=first.dateline,
+        lead=tuple(first.lead),
+        alarms=tuple(first.alarms),
+        lists=tuple(first.lists),
+        brief=(*first.cards, *(steps.cards if steps else ())),
+        cautions=tuple(first.limits),
+        alerts=tuple(alerts(results.study.design, results.main, results.recent, place, results.validation.surprises)),
         warnings=(*results.assumptions, *on_choices(results.study)),
         near=_risk(results.study.design, results.study.location, results.main),
         models=tuple(

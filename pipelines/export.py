@@ -45,7 +45,8 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
 
     failures = {failure.location: failure.reason for failure in failed}
     if len(workload.keys) > 1:
-        warnings = watch.on_all(read_csv(draft.folder / outputs.WARNINGS.file))
+        tables = watch.Tables(*(read_csv(draft.folder / outputs.ALL[name].file) for name in watch.Tables._fields))
+        warnings = watch.in_words(watch.alarms_in(tables))
         concerns = [*warnings, *workload.concerns(draft.summaries)]
         page = index_page(draft.summaries, failures, workload.design, concerns, workload.dataset.notes).encode()
         draft.write({"index.html": page, "report.html": page})
@@ -110,7 +111,7 @@ def _about(
     warnings = list(workload.dataset.notes)
     fits = []
     for name, summary in summaries.items():
-        warnings += [f"{name}: {note}" for note in (*summary.warnings, *summary.cautions)]
+        warnings += [f"{name}: {note}" for note in (*summary.warnings, *summary.alarms, *summary.cautions)]
         fits += [{"location": name, **vars(fit)} for fit in summary.fits]
     return {
         "key": run_key(workload.keys, workload.recorded),

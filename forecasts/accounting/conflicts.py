@@ -56,6 +56,7 @@ MISSING_MONTHS = Topic(
         "was no case."
     ),
 )
+MISSING_WEEKS = Topic(_("Some weeks or days are missing"), _("They are estimated, and not taken as zero."))
 
 _FROM_PARENT = 0.1  # a difference in coverage
 _FROM_SURVEYS = 0.2
@@ -63,7 +64,7 @@ _FROM_SURVEYS = 0.2
 
 def conflicts(dataset: Dataset, places: Sequence[Location], until: int) -> Iterator[Concern]:
     figures = observations_of(dataset).standing
-    figures = figures.assign(own=is_own(figures))
+    figures = figures[figures["unit"] != "week"].assign(own=is_own)
     own_coverage = figures[figures["own"] & figures["measure"].isin([*COVERAGE, "doses"])]
     yield from map(_of_mismatch, parts_against_wholes(dataset))
     yield from _above_everyone(own_coverage)
@@ -71,7 +72,9 @@ def conflicts(dataset: Dataset, places: Sequence[Location], until: int) -> Itera
         for whole in {country.name: country for country in map(country_of, places)}.values():
             for name, area_drivers in _families(whole, until):
                 yield from _coverage_conflicts(name, area_drivers)
-    yield from _missing_months(figures[(figures["measure"] == "cases") & (figures["kind"] != "discarded")])
+    cases = figures[(figures["measure"] == "cases") & (figures["kind"] != "discarded")]
+    yield from _missing_months(cases)
+    yield from _months_with_holes(cases[cases["unit"] == "month"])
 
 
 def _of_mismatch(mismatch: Mismatch) -> Concern:
@@ -158,6 +161,17 @@ def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
         if missing := [month for month in range(first, int(max(known))) if month not in known]:
             detail = _("{months} in {place}", months=_months_in_words(int(year), missing), place=display_name(place))
             yield Concern(place, MISSING_MONTHS, detail)
+
+
+def _months_with_holes(months: pd.DataFrame) -> Iterator[Concern]:
+    """Yield the part months of each place's newest year, but for its last month, which may just be running."""
+    newest = months.assign(number=12 * months["year"] + months["month"]).groupby("location")[["year", "number"]]
+    last = newest.transform("max")
+    is_earlier = (months["year"] == last["year"]) & (12 * months["year"] + months["month"] < last["number"])
+    for (place, year), with_holes in months[is_earlier & ~months["complete"]].groupby(["location", "year"])["month"]:
+        numbers = sorted(set(with_holes.astype(int)))
+        detail = _("{months} in {place}", months=_months_in_words(int(year), numbers), place=display_name(place))
+        yield Concern(place, MISSING_WEEKS, detail)
 
 
 def _months_in_words(year: int, months: list[int]) -> str:

@@ -14,7 +14,7 @@ from data.observations.long_table import Observations
 from data.observations.repairs import LABORATORY_ONLY, NOT_YET_REPORTED
 from data.observations.stages import OTHER_SERIES
 from data.places import display_name
-from data.schema.statuses import LEFT_OUT, UNUSED, USED
+from data.schema.statuses import LEFT_OUT, UNUSED, USED, Reason
 from data.views.dataset import repaired_observations
 from estimators.figure_use import Use
 from forecasts.accounting import evidence
@@ -24,8 +24,11 @@ from forecasts.wording.output_words import measure_in_words
 _AGAINST_BUNDLED = Topic(
     _("Your figures replace bundled ones that differ by more than a tenth"), _("Check their unit and their year.")
 )
+_CLOSING_ZEROS = Topic(
+    _("Zeros after busy months are taken as reports that have not come"),
+    _("If there truly was no case, mark the file's zeros as real."),
+)
 _CHOICES_AMONG_FILES = [reason.text for reason in (OTHER_FILE, OTHER_SERIES, OTHER_COVERAGE)]
-_TOLD_BY_THE_NOWCAST = [reason.text for reason in (LABORATORY_ONLY, NOT_YET_REPORTED)]
 _MOST_DETAILS = 4
 
 
@@ -40,6 +43,16 @@ class Account:
         """Return a sentence for each topic, on all the places or on some."""
         return _sentences(concern for concern in self.concerns if places is None or concern.location in places)
 
+    @property
+    def places(self) -> set[str]:
+        """The places that there is any concern about."""
+        return {concern.location for concern in self.concerns}
+
+    def has_own_figures_that(self, *reasons: Reason) -> bool:
+        """Return whether one of those reasons holds for any of the user's figures."""
+        rows = self.observations.rows
+        return bool((rows["reason"].isin([reason.text for reason in reasons]) & ~rows["bundled"]).any())
+
     @cached_property
     def own_figures(self) -> Observations:
         """The user's figures that stand, and their sums. Only the models can say whether those are used."""
@@ -51,18 +64,30 @@ def account_for(dataset: Dataset, places: Sequence[Location], start: int) -> Acc
     """Return the account of a run for those places, whose scenarios `start` in that year."""
     observations = repaired_observations(dataset)
     rows = observations.rows
-    is_told = rows["reason"].isin(_TOLD_BY_THE_NOWCAST) & rows["location"].isin([place.name for place in places])
-    is_lost = (rows["status"].isin([LEFT_OUT, UNUSED]) | rows["reason"].isin(_CHOICES_AMONG_FILES)) & ~is_told
+    is_told_by_the_nowcast = (rows["reason"] == LABORATORY_ONLY.text) & rows["location"].isin(
+        [place.name for place in places]
+    )
+    is_lost = (
+        rows["status"].isin([LEFT_OUT, UNUSED]) | rows["reason"].isin(_CHOICES_AMONG_FILES)
+    ) & ~is_told_by_the_nowcast
     worth_a_word = observations.only((is_lost & ~rows["bundled"]) | (rows["reason"] == CONTRADICTED.text))
     not_used = _not_used(evidence.as_loaded(worth_a_word).series) if len(worth_a_word.rows) else ()
     return Account(observations, concerns=[*conflicts(dataset, places, until=start - 1), *not_used])
 
 
-def on_unread_figures(own_figures: Observations | None, uses: Sequence[Use]) -> tuple[str, ...]:
-    """Return a sentence for each reason why the models did not read some of the user's figures."""
+def on_unread_figures(
+    own_figures: Observations | None,
+    uses: Sequence[Use],
+    only: Collection[str] | None = None,
+    but_not: Collection[str] = (),
+) -> tuple[str, ...]:
+    """Return a sentence for each reason why the models did not read some of the user's figures of those places."""
     if own_figures is None or own_figures.rows.empty:
         return ()
-    return _sentences(_not_used(evidence.after(uses, own_figures).series))
+    places = {name for name in own_figures.positions if (only is None or name in only) and name not in but_not}
+    if not places:
+        return ()
+    return _sentences(one for one in _not_used(evidence.after(uses, own_figures).series) if one.location in places)
 
 
 def _sentences(concerns: Iterable[Concern]) -> tuple[str, ...]:
@@ -87,6 +112,8 @@ def _not_used(series: pd.DataFrame) -> Iterator[Concern]:
         )
         if row.unused_because == CONTRADICTED.text:
             yield Concern(row.location, _AGAINST_BUNDLED, detail)
+        elif row.unused_because == NOT_YET_REPORTED.text:
+            yield Concern(row.location, _CLOSING_ZEROS, detail)
         else:
             consequence = _("The reason is that {reason}.", reason=_(row.unused_because))
             yield Concern(row.location, Topic(_("Some of your figures were not used"), consequence), detail)

@@ -21,9 +21,10 @@ from estimators.months.kinds import KINDS
 from estimators.months.monthly_counts import MonthlyCounts
 from estimators.months.outlook import HORIZON, MONTHS_AHEAD, History
 from estimators.results import generator
+from estimators.situation.month_paths import DRAWS
 from forecasts import outputs
 from forecasts.evaluation import scores
-from forecasts.months import DRAWS, last_day_of, warning_table
+from forecasts.months import last_day_of, warning_table
 from forecasts.quantiles import DEFAULT_SCENARIO, LEVELS, TARGET
 
 MODEL = "outlook"
@@ -87,7 +88,7 @@ def problems_of(locations: Sequence[Location], origins: Sequence[int]) -> Proble
     monthly_counts = []
     for origin in origins:
         for place, seen in _seen_at(places, origin):
-            kind = seen.newest_kind
+            kind = seen.own_kind
             observed = place.counts(kind, origin + 1, origin + HORIZON)
             deviation = place.baseline_deviation(kind, origin)
             rows.append((place.location.name, origin, kind, observed, deviation, place.limit(origin)))

@@ -35,6 +35,7 @@ def backtest(
             _("Test the monthly outlook instead. --origins are then like 2016-12:2024-12, and --horizon is in months.")
         ),
     ] = False,
+    signals: Annotated[Switch, flag(_("Write the weekly signal of every past week instead."))] = False,
     every: Annotated[Whole, flag(_("With --outlook, the months between origins. Default: 3."))] = None,
     model: Annotated[
         Texts, flag(_("A name, a model's .py file, or all. Repeatable. Default: cohort and baseline."))
@@ -55,6 +56,11 @@ def backtest(
 ) -> int:
     from pipelines.store import disk
 
+    if signals:
+        if outlook or model or drivers != "frozen" or {origins, horizon, every, months} != {None}:
+            raise InputError(_("--signals judges every week. Give it only the flags for the data, and --out."))
+        _write_signals(settings_from(data, reading, lang=lang), out)
+        return 0
     if outlook:
         from pipelines.cli import backtest_outlook
 
@@ -92,6 +98,30 @@ def backtest(
     terminal.warn(failures, most=6, rest=_more_failures)
     say(_("Wrote {quantiles} and {scores}.", quantiles=out / "quantiles.csv", scores=out / "scores.csv"))
     return 3 if failures else 0
+
+
+def _write_signals(settings: "Settings", out: Path) -> None:
+    from data.schema.csv_text import to_csv
+    from forecasts.evaluation.past_signals import past_signals
+    from forecasts.outputs import DIGITS, SIGNALS
+    from pipelines.store import disk
+
+    dataset = settings.dataset(fall_back_to_all=True)
+    terminal.warn(dataset.notes)
+    weeks = past_signals(dataset)
+    if weeks.empty:
+        raise InputError(_("--signals needs counts by week, and the chosen places have none. Give some with --data."))
+    disk.make_folder(out)
+    disk.replace_files(out, {SIGNALS.file: to_csv(weeks, digits=DIGITS).encode()})
+    raised = number(weeks["signal"].sum())
+    say(
+        _(
+            "Wrote {path}. {raised} of {weeks} weeks have a signal.",
+            path=out / SIGNALS.file,
+            raised=raised,
+            weeks=number(len(weeks)),
+        )
+    )
 
 
 def _more_failures(count: int) -> str:
