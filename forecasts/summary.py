@@ -23,6 +23,30 @@ class Card(NamedTuple):
         return joined(" ", filter(None, self))
 
 
+class ListedArea(NamedTuple):
+    name: str
+    figure: str
+    detail: str
+
+    @property
+    def text(self) -> str:
+        return joined("", [self.name, ": ", self.figure, *([" (", self.detail, ")"] if self.detail else [])])
+
+
+class AreaList(NamedTuple):
+    heading: str
+    measure: str  # what the figures are
+    rows: tuple[ListedArea, ...]
+    caveat: str
+
+    def as_card(self) -> Card:
+        """Return the list as running text."""
+        rows = [row.text for row in self.rows]
+        return Card(
+            joined("", [self.heading, " (", self.measure, "):"]), joined("", [joined("; ", rows), "."]), self.caveat
+        )
+
+
 @dataclass(frozen=True, kw_only=True)
 class YearForecast:
     """One year's forecast of reported cases, on present vaccination."""
@@ -164,9 +188,13 @@ class Headline:
 class Summary(Headline):
     page: str  # its path in the run
     sentence: str
-    brief: tuple[Card, ...] = ()
+    dateline: str = ""
+    lead: tuple[str, ...] = ()  # the first page's opening sentences
+    alarms: tuple[str, ...] = ()  # signs of an outbreak, silent areas and doubted coverage
+    lists: tuple[AreaList, ...] = ()
+    brief: tuple[Card, ...] = ()  # the questions and answers that follow those
     cautions: tuple[str, ...]  # what a reader must know before acting on the headline
-    alerts: tuple[str, ...] = ()  # those of them that an operator should act on
+    alerts: tuple[str, ...] = ()  # what the operator of a schedule should act on
     warnings: tuple[str, ...]  # what the forecast had to assume
     near: Risk  # in the first year that interventions can change
     models: tuple[ModelResult, ...]
@@ -177,3 +205,9 @@ class Summary(Headline):
     surprises: tuple[Surprise, ...]
     fits: tuple[FitStatus, ...]
     uses: tuple[Use, ...] = ()  # the figures that its models read
+
+    @property
+    def cards(self) -> list[Card]:
+        """All that the first page and the steps say, in that order, but for the cautions."""
+        sentences = [Card("", "", sentence) for sentence in (*self.lead, *self.alarms)]
+        return [*sentences, *(one.as_card() for one in self.lists), *self.brief]

@@ -13,7 +13,8 @@ from data.basics.text import listing
 from data.bundled.indonesia import source_of
 from data.maps.geojson import read_features
 from data.maps.matching import identify
-from estimators.drivers.lineage import country_of, is_area, names_in_line
+from data.places import UNKNOWN_PLACE, place_key
+from estimators.drivers.lineage import country_of, is_area, names_in_line, names_within
 from estimators.drivers.own_figures import missing_columns
 from forecasts import outputs
 from forecasts.accounting.run_account import Account
@@ -49,6 +50,7 @@ def studies_of(
     names = {place.name for place in places}
     alone = len(places) == 1
     no_forecasts = pd.DataFrame()
+    strays = _strays(account.places, dataset) if alone else set()
     return [
         Study(
             location=place,
@@ -60,11 +62,18 @@ def studies_of(
             alone=alone,
             listed_above=_is_within(place, names),
             school_dose=provenance.assumed.get(country_of(place).name),
-            concerns=account.sentences(None if alone else names_in_line(place)),
+            concerns=account.sentences(names_within(place) | strays),
+            concerns_elsewhere=account.sentences(account.places - names_within(place) - strays) if alone else (),
             own_figures=account.own_figures if alone else account.own_figures.of_places(names_in_line(place)),
         )
         for place in places
     ]
+
+
+def _strays(names: set[str], dataset: Dataset) -> set[str]:
+    """Return those of the names that are of no known place and have no parent. They may be misspelt areas."""
+    with_a_parent = set(dataset.parents["location"])
+    return {name for name in names - with_a_parent if place_key(name).startswith(UNKNOWN_PLACE)}
 
 
 def maps_of(path: Path, dataset: Dataset, places: Sequence[Location]) -> dict[str, AreaMap]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -71,6 +72,7 @@ class _Request(NamedTuple):
     earlier: Mapping[str, pd.DataFrame]
     maps: Mapping[str, AreaMap]
     own_models: Mapping[str, Model]
+    made: date  # the date on its pages
 
 
 def load(settings: Settings, force: bool = False, repeat: str | None = None) -> Workload:
@@ -94,7 +96,9 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
     design = replace(design, lapses=lapses(settings.data, today))
     dataset = replace(dataset, notes=(*dataset.notes, *settings.notes_on_fits(design.models)))
     maps = maps_of(settings.map, dataset, places) if settings.map else {}
-    return _Request(recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps, settings.own_models())
+    return _Request(
+        recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps, settings.own_models(), today
+    )
 
 
 def _request_of_run(source: Run, settings: Settings) -> _Request:
@@ -118,9 +122,8 @@ def _request_of_run(source: Run, settings: Settings) -> _Request:
     everywhere = Settings(location=recorded.get("location", ())).everywhere
     places = places_to_study(dataset, leave_thin_areas=everywhere and "cohort" in design.models)
     earlier = read_csv(source.folder / "inputs" / "earlier_forecasts.csv")
-    return _Request(
-        recorded, dataset, places, design, dict(list(earlier.groupby("location"))), source.maps(), own_models
-    )
+    by_location = dict(list(earlier.groupby("location")))
+    return _Request(recorded, dataset, places, design, by_location, source.maps(), own_models, source.created.date())
 
 
 def _workload(settings: Settings, request: _Request) -> Workload:
@@ -129,7 +132,10 @@ def _workload(settings: Settings, request: _Request) -> Workload:
     design = replace(request.design, model_files={name: Stamp.of(one) for name, one in request.own_models.items()})
     account = account_for(request.dataset, request.places, design.start)
     studies = studies_of(request.dataset, request.places, design, request.earlier, account)
-    studies = [replace(one, map=request.maps.get(one.location.name), own_models=request.own_models) for one in studies]
+    studies = [
+        replace(one, map=request.maps.get(one.location.name), own_models=request.own_models, made=request.made)
+        for one in studies
+    ]
     if len(studies) == 1:
         _windows = studies[0].windows  # refuses impossible ones before a server is started for them
     return Workload(

@@ -1,4 +1,4 @@
-"""What a reader must know before acting: signs of an outbreak, and the limits of the figures."""
+"""What a reader must know of a place's figures before acting on them."""
 
 from collections.abc import Iterator
 
@@ -6,39 +6,37 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.places import display_name
+from estimators.drivers.lineage import names_within
+from estimators.months.outlook import LEAST_MONTHS
+from estimators.situation.curves import Period
+from estimators.situation.place_tree import Place
 from forecasts.accounting.run_account import on_unread_figures
-from forecasts.months import Monthly
 from forecasts.projection import Projection
-from forecasts.report import counted, maps, monthly_sections, watch
+from forecasts.report import maps
 from forecasts.report.main_forecast import MainForecast
 from forecasts.report.page_parts import cases_to, each_row
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.study import Design, Study
 from forecasts.wording.numbers import about, number, year_span
 from forecasts.wording.output_words import term
+from forecasts.wording.period_words import period_in_words
 
 STALE_MONTHS = 6  # by when newer figures have been published
 
 
-def alerts(design: Design, main: MainForecast, recent: RecentFigures, surprises: pd.DataFrame) -> Iterator[str]:
+def alerts(
+    design: Design, main: MainForecast, recent: RecentFigures, place: Place, surprises: pd.DataFrame
+) -> Iterator[str]:
     """What the operator of a schedule should act on."""
     yield from _surprises(main.model, surprises)
     yield from _far_above(recent.nowcast, recent.counted)
-    yield from _stale_data(design, main.place, main.origin, recent)
-
-
-def signals(place: str, recent: RecentFigures, monthly: Monthly) -> Iterator[str]:
-    """Yield the signs of an outbreak that is under way, or near."""
-    yield from _far_above(recent.nowcast, recent.counted)
-    yield from counted.areas_far_above(place, recent)
-    yield from watch.on_all(monthly.warnings)
+    yield from _stale_data(design, place, main.origin)
 
 
 def limits(
     study: Study,
     main: MainForecast,
     recent: RecentFigures,
-    monthly: Monthly,
     surprises: pd.DataFrame,
     projection: Projection,
 ) -> Iterator[str]:
@@ -47,10 +45,10 @@ def limits(
     if design.repeat_notes:
         yield joined(" ", design.repeat_notes)
     yield from _surprises(main.model, surprises)
-    yield from _stale_data(study.design, main.place, main.origin, recent)
-    yield from monthly_sections.why_there_is_no_outlook(main, monthly)
+    yield from _stale_data(design, projection.situation.place, main.origin)
+    yield from _too_few_months(projection.situation.place)
     yield from study.concerns
-    yield from on_unread_figures(study.own_figures, projection.uses)
+    yield from on_unread_figures(study.own_figures, projection.uses, only=names_within(study.location))
     yield from maps.notes(study, main.place, recent.areas)
     for kind in study.case_kinds:
         if kind != "official":
@@ -61,8 +59,6 @@ def limits(
         yield _("These figures come from a model that you chose. Our main one is usually more accurate.")
         if choices := study.design.choices(main.model).in_words():
             yield _("Its fit has these choices: {choices}.", choices=choices)
-    else:
-        yield from counted.basis_of_an_area(study.location, recent.own_areas, recent.nowcast)
 
 
 def _surprises(main_model: str, surprises: pd.DataFrame) -> Iterator[str]:
@@ -91,22 +87,32 @@ def _far_above(nowcast: pd.DataFrame, counted_by_year: dict[int, float]) -> Iter
             )
 
 
-def _stale_data(design: Design, place: str, origin: int, recent: RecentFigures) -> Iterator[str]:
-    year, month = recent.newest_month
-    months_old = 12 * (design.today.year - year) + design.today.month - month
-    if origin < design.today.year - 1 and year == origin:
+def _stale_data(design: Design, place: Place, origin: int) -> Iterator[str]:
+    last = place.counts.last if place.counts else Period(origin, "year")
+    months_old = 12 * design.today.year + design.today.month - last.end
+    if last.year <= origin < design.today.year - 1:
         yield _(
             "The data are old. Cases end in {origin}, so the “forecast” for {years} covers time that is already past "
             "or under way.",
-            origin=year,
-            years=year_span(year + 1, min(design.today.year, design.until)),
-        )
-    elif year > origin and months_old > STALE_MONTHS:
-        yield _(
-            "The newest figures that cover all of {place} are {age} months old, and official counts end in {origin}. "
-            "Newer "
-            "months would sharpen the forecast.",
-            place=display_name(place),
-            age=months_old,
             origin=origin,
+            years=year_span(origin + 1, min(design.today.year, design.until)),
+        )
+    elif months_old > STALE_MONTHS + 12 * (last.unit == "year"):
+        yield _(
+            "The counts for {place} end in {period}. Newer ones would sharpen the forecast, and a monthly outlook "
+            "needs them.",
+            place=display_name(place.name),
+            period=period_in_words(last),
+        )
+
+
+def _too_few_months(place: Place) -> Iterator[str]:
+    months = place.counts.months if place.counts else None
+    if months and not months.can_be_forecast:
+        yield _(
+            "There is no monthly outlook for {place}. That takes the counts of {needed} single months, and it has "
+            "{found}.",
+            place=display_name(place.name),
+            needed=LEAST_MONTHS,
+            found=months.single_months,
         )

@@ -16,6 +16,7 @@ from forecasts.summary import Card
 from forecasts.wording.numbers import number
 
 MOST_NAMED = 24  # places in one sentence
+_NAMED_ON_FIRST_PAGE = 5
 NO_FORECAST = _("The rule did not predict outbreaks in other countries, so a later date is no sign of safety.")
 
 
@@ -23,7 +24,7 @@ def when_reached(design: Design, year: float) -> str:
     """Return the year in which a campaign falls due, for a table. NaN means not within the forecast."""
     if math.isnan(year):
         return _("after {year}", year=design.until)
-    return _("now") if year <= design.today.year else str(int(year))
+    return _("overdue") if year <= design.today.year else str(int(year))
 
 
 def ratio_in_words(ratio: float) -> str:
@@ -35,38 +36,37 @@ def card(design: Design, main: MainForecast, recent: RecentFigures, planning_rul
     if not planning_rule:
         return None
     answer = _answer(design, main, planning_rule)
-    detail = [
-        *_areas_due(design, recent.own_areas),
-        *_of_the_whole(main.place, main.this_year, planning_rule),
-        NO_FORECAST,
-    ]
+    detail = [*_areas_due(design, recent.own_areas), NO_FORECAST]
     if recent.nowcast["far_above"].any():
         detail.insert(0, answer)
         answer = _("Do not wait for the planning rule, which takes no account of the present cases.")
     return Card(question=_("When is a follow-up campaign due?"), answer=answer, detail=joined(" ", detail))
 
 
-def _answer(design: Design, main: MainForecast, planning_rule: PlanningRule | None) -> str:
-    assert planning_rule
+def _answer(design: Design, main: MainForecast, planning_rule: PlanningRule) -> str:
     place = display_name(main.place)
     year = planning_rule.due(design.today.year)
     if math.isnan(year):
         return _("The planning rule sets no date up to {year} for {place} as a whole.", year=design.until, place=place)
     if year <= design.today.year:
-        return _("Now, by the planning rule.")
+        return _("It is overdue, by the planning rule.")
     return _("By {year} for {place} as a whole, under the planning rule.", year=int(year), place=place)
 
 
 def _areas_due(design: Design, own_areas: pd.DataFrame) -> Iterator[str]:
-    start = design.start
-    due = own_areas.loc[own_areas["campaign_due"] <= start, "location"]
-    if 0 < len(due) < len(own_areas):
-        yield _("It is due by {year} in {places}.", year=start, places=listing(due, MOST_NAMED))
+    """Yield the areas whose campaign is overdue, or else those where it falls due by the scenarios' start."""
+    overdue = own_areas.loc[own_areas["campaign_due"] <= design.today.year, "location"]
+    due = own_areas.loc[own_areas["campaign_due"] <= design.start, "location"]
+    if 0 < len(overdue) < len(own_areas):
+        yield _("It is overdue in {places}.", places=listing(overdue, _NAMED_ON_FIRST_PAGE))
+    elif 0 < len(due) < len(own_areas):
+        yield _("It is due by {year} in {places}.", year=design.start, places=listing(due, _NAMED_ON_FIRST_PAGE))
 
 
-def _of_the_whole(place: str, this_year: int, planning_rule: PlanningRule | None) -> Iterator[str]:
-    rule = planning_rule
-    assert rule
+def standing_of(place: str, this_year: int, rule: PlanningRule | None) -> Iterator[str]:
+    """Yield when a place's last campaign was, and how near it is to the planning rule."""
+    if not rule:
+        return
     now = this_year - rule.years[0]
     values = {"place": display_name(place), "least": USUAL_INTERVAL[0], "most": USUAL_INTERVAL[1]}
     if math.isnan(years_ago := rule.years_since_campaign[now]):

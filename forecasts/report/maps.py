@@ -1,7 +1,7 @@
-"""Maps on the user's boundaries: the immunity gap, and this year's cases where areas have counted some."""
+"""Maps on the user's boundaries: the immunity gap, and the newest year's cases where areas have counted some."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -10,13 +10,13 @@ from data.basics.messages import _, joined
 from data.basics.text import listing
 from data.places import display_name
 from forecasts.area_map import WIDTH, AreaMap, Outline
-from forecasts.report.counted import series_of
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.report.tiles import SHADES
 from forecasts.study import Study
 from forecasts.wording.numbers import number
 from forecasts.wording.output_words import SERIES
+from forecasts.wording.period_words import period_named
 
 _CASE_SHADES = (1, 10, 100, 1000)
 _LABELLED = 5  # areas, those with the highest values
@@ -27,6 +27,7 @@ class Patch(NamedTuple):
     outline: Outline
     title: str
     shade: int | None  # None without a figure
+    is_silent: bool
 
 
 class Label(NamedTuple):
@@ -45,37 +46,38 @@ class Choropleth(NamedTuple):
     edges: Sequence[int]  # at which each darker shade begins
 
 
-def choropleths(study: Study, this_year: int, recent: RecentFigures) -> Iterator[Choropleth]:
+def choropleths(study: Study, this_year: int, recent: RecentFigures, situation: pd.DataFrame) -> Iterator[Choropleth]:
     drawn = study.map
     if not (drawn and drawn.outlines and len(recent.areas)):
         return
+    yield from _of_counts(drawn, situation[situation["location"].isin(drawn.outlines)].set_index("location"))
     areas = recent.areas.set_index("location").reindex(list(drawn.outlines))
-    series, counts = _counts(areas)
-    if counts.notna().any():
-        caption = _("Counted in {year}: {series}", year=this_year, series=series)
-        yield _choropleth(drawn, caption, counts, _CASE_SHADES)
     percent = (100 * areas["susceptible_share_under_5"].astype(float)).round()
     yield _choropleth(drawn, _("Under-fives without immunity in {year}, percent", year=this_year), percent, SHADES)
 
 
-def _counts(areas: pd.DataFrame) -> tuple[str, pd.Series]:
-    """Return the kind of count to draw, and the counts.
+def _of_counts(drawn: AreaMap, situation: pd.DataFrame) -> Iterator[Choropleth]:
+    """Yield the map of the newest year's counts, in the commonest kind. A silent area's count is not drawn."""
+    reporting = situation[situation["silent"] == 0]
+    if reporting.empty:
+        return
+    years = reporting["last_period"].map(lambda name: period_named(name).year)
+    reporting = reporting[years == years.max()]
+    series = reporting["series"].mode()[0]
+    counts = reporting.loc[reporting["series"] == series, "counted"].astype(float).reindex(list(drawn.outlines))
+    caption = _("Counted in {year}: {series}", year=years.max(), series=SERIES[series])
+    yield _choropleth(drawn, caption, counts, _CASE_SHADES, silent=set(situation.index[situation["silent"] == 1]))
 
-    It is suspected cases if more areas have those than any other.
-    """
-    has_only_suspected = areas["suspected"].notna() & (areas["counted"] == 0)
-    counted = areas["counted"].mask(has_only_suspected)
-    if areas["suspected"].count() > counted.count():
-        return SERIES["suspected_cases"], areas["suspected"]
-    return series_of(areas["counted_series"].dropna()), counted
 
-
-def _choropleth(drawn: AreaMap, caption: str, values: pd.Series, edges: Sequence[int]) -> Choropleth:
+def _choropleth(
+    drawn: AreaMap, caption: str, values: pd.Series, edges: Sequence[int], silent: Collection[str] = ()
+) -> Choropleth:
     patches = [
         Patch(
             outline=drawn.outlines[name],
-            title=joined(": ", [name, number(value)]),
+            title=joined(": ", [name, _("silent") if name in silent else number(value)]),
             shade=None if math.isnan(value) else sum(value >= edge for edge in edges),
+            is_silent=name in silent,
         )
         for name, value in values.items()
     ]

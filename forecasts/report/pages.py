@@ -11,12 +11,11 @@ from typing import NamedTuple
 from data.basics.messages import _, joined, ngettext
 from data.places import display_name
 from forecasts.jobs import RunJobs
-from forecasts.report import analyst_sections, counted, monthly_sections, published_sections, sections
+from forecasts.report import analyst_sections, follow_up, monthly_sections, published_sections, sections, steps
 from forecasts.report.brief import FirstPage
 from forecasts.report.choice_buttons import choices
 from forecasts.report.identification import identification
 from forecasts.report.maps import choropleths
-from forecasts.report.monthly_sections import own_outlook
 from forecasts.report.page_parts import Cell, Row, Section, Table, estimate
 from forecasts.report.plots.sketch import forecast_sketch
 from forecasts.report.study_results import Results
@@ -44,7 +43,7 @@ def _address(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _figures(results: Results, run_jobs: RunJobs) -> dict[str, _Figure]:
+def _figures(results: Results, large_figure: str, run_jobs: RunJobs) -> dict[str, _Figure]:
     """Draw a page's figures, and return them by name. A page of a large run has only a sketch of the forecast."""
     if not results.study.design.detailed:
         sketch = _render(
@@ -53,7 +52,7 @@ def _figures(results: Results, run_jobs: RunJobs) -> dict[str, _Figure]:
         return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
     from forecasts.report.plots.run_figures import drawings, drawn
 
-    by_name = drawings(results)
+    by_name = drawings(results, large_figure)
     images = run_jobs([partial(drawn, drawing, results.study.design.language) for drawing in by_name.values()])
     return {
         name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
@@ -63,42 +62,45 @@ def _figures(results: Results, run_jobs: RunJobs) -> dict[str, _Figure]:
 
 def location_page(results: Results, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    figures = _figures(results, run_jobs)
-    maps = list(choropleths(results.study, results.main.this_year, results.recent))
+    figures = _figures(results, first.figure, run_jobs)
+    maps = list(
+        choropleths(results.study, results.main.this_year, results.recent, results.projection.situation.situation)
+    )
     page = _render(
         "location.html",
         results.study.design.language,
-        title=_(
-            "Measles in {place}: outlook to {year}",
-            place=display_name(results.main.place),
-            year=results.main.target_year,
-        ),
+        title=_("Measles in {place}", place=display_name(results.main.place)),
         first=first,
+        steps=steps_of(results, first),
         maps=maps,
         tiles=[] if maps else tiles(results.main.place, results.recent.own_areas),
-        has_outlook=len(own_outlook(results.main.place, results.current.monthly)) > 0,
         shades=SHADES,
         year=results.main.this_year,
         choices=choices(results.study.design, results.main.target_year, results.current),
-        sections=_sections(results),
+        sections=_sections(results, first.figure),
         images=figures,
         notes=_notes(results),
-        made=_(
-            "Made with campak from cases to {origin}, seed {seed}.",
-            origin=results.main.origin,
-            seed=results.study.design.seed,
-        ),
+        made=_("Made with campak, seed {seed}.", seed=results.study.design.seed),
     )
     return page, {figure.file_name: figure.content for figure in figures.values()}
 
 
-def _sections(results: Results) -> list[Section]:
+def steps_of(results: Results, first: FirstPage) -> steps.Steps | None:
+    """Return what is worth buying, with the place's standing under the planning rule."""
+    if not (advice := results.current.advice):
+        return None
+    main = results.main
+    in_words = steps.in_words(advice.ladder, main.place, is_under_way=first.is_rising or bool(first.outbreak_signs))
+    standing = follow_up.standing_of(main.place, main.this_year, results.current.planning_rule)
+    return replace(in_words, notes=[*in_words.notes, *standing])
+
+
+def _sections(results: Results, large_figure: str) -> list[Section]:
     for_deciding = [
-        *monthly_sections.six_months(results.main, results.current.monthly),
-        *monthly_sections.watch_list(results.main.place, results.current.monthly),
-        *counted.by_area(results.main.place, results.main.this_year, results.recent.areas),
+        *monthly_sections.six_months(results.projection.situation, large_figure),
+        *monthly_sections.counts_by_area(results.projection.situation),
         *sections.areas(results.study.design, results.main, results.recent.areas, results.recent.own_areas),
-        *sections.forecast(results.study, results.main, results.recent, results.current.burden),
+        *sections.forecast(results.study, results.main, results.recent, results.current.burden, large_figure),
         *sections.scenarios(results.study.design, results.main, results.current),
     ]
     on_the_models = [
@@ -195,7 +197,7 @@ def _index_row(rank: int, name: str, summary: Summary, year: int) -> Row:
         _("Per million"): number(math.nan if per_million is None else per_million, 1),
         _("Cases {year}", year=year): estimate(summary.near),
         _("Chance of target"): Cell(chance(summary.probability), str(summary.year)),
-        _("Cases to"): str(summary.origin),
+        _("Yearly counts to"): str(summary.origin),
     }
 
 

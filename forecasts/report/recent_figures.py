@@ -11,11 +11,9 @@ from estimators.months.monthly_counts import MonthlyCounts
 @dataclass(frozen=True)
 class RecentFigures:
     place: str
-    origin: int  # the last year with a count of cases
     this_year: int
     nowcast: pd.DataFrame  # the rows of `nowcast.csv`
     area_rows: pd.DataFrame  # those of `areas.csv`
-    own_months: MonthlyCounts | None
     nearest_months: MonthlyCounts | None  # its own, or else those of the nearest place above it that has some
     discards: pd.Series  # its country's discarded cases per 100,000 people, by year
 
@@ -41,12 +39,3 @@ class RecentFigures:
     @property
     def notes_on_months(self) -> tuple[str, ...]:
         return self.nearest_months.notes if self.nearest_months else ()
-
-    @property
-    def newest_month(self) -> tuple[int, int]:
-        """The year and month in which the newest figure for the place as a whole ends."""
-        end_of_origin = (self.origin, 12)
-        if not self.nearest_months:
-            return end_of_origin
-        year, month = divmod(self.nearest_months.newest_month, 12)
-        return max((year, month + 1), end_of_origin)

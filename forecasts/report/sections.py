@@ -32,7 +32,9 @@ HOW_EFFECTS_WERE_TESTED = _(
 )
 
 
-def forecast(study: Study, main: MainForecast, recent: RecentFigures, burden_rows: pd.DataFrame) -> Iterator[Section]:
+def forecast(
+    study: Study, main: MainForecast, recent: RecentFigures, burden_rows: pd.DataFrame, large_figure: str
+) -> Iterator[Section]:
     text = [
         _(
             "The forecast of {model}, if the last coverage holds and no further campaign is run: medians, with 90% "
@@ -57,9 +59,13 @@ def forecast(study: Study, main: MainForecast, recent: RecentFigures, burden_row
         name="forecast",
         heading=_("Year by year to {year}", year=study.design.until),
         text=text,
+        figures=[] if large_figure == "forecast" else ["forecast"],
         table=Table(list(_forecast_rows(main, recent.counted, burden_rows))),
         folded=folded,
-        points=list(counted.nowcast_points(study.location, main.target_year, recent)),
+        points=[
+            *counted.basis_of_an_area(study.location, recent.own_areas, recent.nowcast),
+            *counted.nowcast_points(study.location, main.target_year, recent),
+        ],
     )
 
 
@@ -164,9 +170,23 @@ def _areas_points(own: pd.DataFrame) -> Iterator[str]:
     )
 
 
+def too_late_to_start(design: Design, main: MainForecast) -> str:
+    return _(
+        "No scenario or step is shown, because interventions would start in {start}, after the target year {year}. To "
+        "see their effect, forecast to a later year and read scenarios.csv.",
+        start=design.start,
+        year=main.target_year,
+    )
+
+
 def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[Section]:
     outcomes = each_row(main.scenarios.dropna(subset="extra_doses"))
     if not outcomes:
+        return
+    if design.start > main.target_year:
+        yield Section(
+            name="scenarios", heading=_("What vaccination would change"), text=[too_late_to_start(design, main)]
+        )
         return
     policies = {scenario.name: scenario for scenario in current.policies}
     details = [_scenario_in_words(main.target_year, row, policies[row.scenario]) for row in outcomes]
@@ -184,7 +204,7 @@ def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[
         text=[
             _(
                 "Interventions start in {start}. Cases and the chance are for {year}; what is averted, and the cost, "
-                "are totals up to then. Routine doses avert most of their deaths later. The steps on the first page "
+                "are totals up to then. Routine doses avert most of their deaths later. The steps above "
                 "count those too.",
                 start=design.start,
                 year=main.target_year,

@@ -7,7 +7,8 @@ import pandas as pd
 
 from estimators.areas.area_fit import AreaFit
 from estimators.cohort.posterior import CohortFit
-from estimators.drivers.lineage import country_of, is_area
+from estimators.drivers.lineage import country_of, is_area, names_within
+from forecasts.accounting.run_account import on_unread_figures
 from forecasts.current import Current
 from forecasts.evaluation.validation import Validation
 from forecasts.fits import assumed
@@ -53,18 +54,19 @@ class Results:
         own_months = fitted.monthly_counts if isinstance(fitted, AreaFit | CohortFit) else None
         return RecentFigures(
             place=main.place,
-            origin=main.origin,
             nowcast=self.current.nowcast,
             area_rows=self.current.areas,
             this_year=main.this_year,
-            own_months=own_months,
             nearest_months=own_months or (fitted.nearest_counts_above if isinstance(fitted, AreaFit) else None),
             discards=discard_rates(country_of(self.study.location), main.origin),
         )
 
     @cached_property
     def assumptions(self) -> list[str]:
-        return [*self.recent.notes_on_months, *assumed(self.study, self.main.model)]
+        """What the forecast had to assume, and what became of the user's figures of other places."""
+        study = self.study
+        unread = on_unread_figures(study.own_figures, self.projection.uses, but_not=names_within(study.location))
+        return [*self.recent.notes_on_months, *assumed(study, self.main.model), *study.concerns_elsewhere, *unread]
 
 
 def _table_of(projection: Projection, model: str, origin: int) -> pd.DataFrame:

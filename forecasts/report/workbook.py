@@ -13,7 +13,18 @@ from data.places import display_name
 from forecasts.summary import Card, Summary
 
 MOST_ROWS = 20_000  # of a table in the workbook, which is for reading by eye
-_FIRST_SHEETS = ("forecast", "nowcast", "outlook", "warnings", "areas", "scenarios", "burden", "target")
+_FIRST_SHEETS = (
+    "situation",
+    "signals",
+    "forecast",
+    "nowcast",
+    "outlook",
+    "warnings",
+    "areas",
+    "scenarios",
+    "burden",
+    "target",
+)
 _SUMMARY_WIDTHS = (36, 20, 100)  # in characters
 
 
@@ -45,7 +56,7 @@ def _summary_lines(
     """Yield the lines of the workbook's first sheet. None is an empty line."""
     for name, summary in summaries.items():
         yield Card(question=display_name(name), answer="", detail=summary.sentence)
-        yield from summary.brief
+        yield from summary.cards
         yield from (Card(question="", answer="", detail=caution) for caution in summary.cautions)
         yield None
     if too_long := [f"{name}.csv" for name, table in tables.items() if table is None]:

@@ -1,6 +1,7 @@
 """Numbers for people. Each is a message, so it takes the marks and the words of the language that it is said in."""
 
 import math
+from datetime import date
 from functools import lru_cache, partial
 
 from babel import Locale
@@ -93,6 +94,10 @@ def year_span(first: int, last: int) -> str:
 
 def month_name(year: int, month: int) -> Message:
     return Message(partial(_month_in, year, month, "wide"))
+
+
+def day_name(day: date) -> str:
+    return joined(" ", [day.day, month_name(day.year, day.month)])
 
 
 def month_alone(month: int) -> Message:

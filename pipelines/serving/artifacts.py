@@ -66,7 +66,7 @@ def _summary_lines(run: Run) -> Iterator[str]:
     summaries = list(run.summaries.values())
     yield from (summary.sentence for summary in summaries[:MOST_LISTED])
     if len(summaries) == 1:
-        yield from (card.text for card in summaries[0].brief)
+        yield from (card.text for card in summaries[0].cards)
         yield from summaries[0].cautions
     yield from run.failures_in_words
 

@@ -29,7 +29,7 @@ def study_key(study: Study) -> str:
         "listed_above": study.listed_above,
         "school_dose": study.school_dose,
         "case_kinds": study.case_kinds,
-        "concerns": study.concerns,
+        "concerns": [*study.concerns, *study.concerns_elsewhere],
         "map": repr(study.map),
         "design": design_as_json(study.design),
         "versions": versions(),

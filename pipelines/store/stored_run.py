@@ -4,6 +4,7 @@ import hashlib
 import io
 import json
 from dataclasses import dataclass, replace
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,11 @@ class Run:
     @property
     def id(self) -> str:
         return str(self.about["id"])
+
+    @property
+    def created(self) -> datetime:
+        """When it was made, in this computer's time zone."""
+        return datetime.fromisoformat(self.about["created"]).astimezone()
 
     @cached_property
     def parts(self) -> dict[str, Any]:

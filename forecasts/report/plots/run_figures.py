@@ -1,6 +1,6 @@
 """The figures of a run. Each ends its arguments with a language and a width in inches."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
 from textwrap import shorten
 
@@ -17,8 +17,7 @@ from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.main_forecast import MainForecast
 from forecasts.report.page_parts import course_of
-from forecasts.report.plots import published_figures
-from forecasts.report.plots.monthly_curve import counted_months, months
+from forecasts.report.plots import count_curves, published_figures
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.sketch import HISTORY_YEARS, recent_cases
 from forecasts.report.plots.style import (
@@ -38,6 +37,7 @@ from forecasts.report.plots.style import (
     year_axis,
 )
 from forecasts.report.study_results import Results
+from forecasts.situation import Situation
 from forecasts.study import Study
 from forecasts.wording.numbers import number
 from forecasts.wording.output_words import SERIES, scenario_title
@@ -159,16 +159,32 @@ def _backtest_coverage(calibration: Axes, table: pd.DataFrame, say: Say) -> None
     title(calibration, say(_("Outcomes inside the interval")), 10)
 
 
-def drawings(results: Results) -> dict[str, Drawing]:
+def _of_counts(situation: Situation, large_figure: str) -> Iterator[partial[Figure]]:
+    place = situation.place
+    if not (counts := place.counts):
+        return
+    outlook = situation.own_rows(situation.outlook)
+    if "month" in counts.curves:
+        yield partial(count_curves.months, counts, outlook)
+    if large_figure == "weeks":
+        yield partial(count_curves.weeks, counts, outlook)
+    if large_figure == "counts":
+        rows = situation.situation.set_index("location")
+        is_alike = (rows["series"] == rows.at[place.name, "series"]) & rows["last_period"].str.startswith(
+            str(counts.last.year)
+        )
+        by_area = rows.loc[is_alike & (rows["parent"] == place.name) & (rows["silent"] == 0), "counted"]
+        yield partial(count_curves.counts, counts, by_area)
+
+
+def drawings(results: Results, large_figure: str) -> dict[str, Drawing]:
     """The figures that this study has something to show in. The slowest are at the ends, where two cores start."""
     windows = results.study.windows
-    monthly_counts = results.current.monthly.monthly_counts
     possible = {
         partial(published_figures.validation, results.study, results.projection): windows.validated
         and results.projection.fits.models(windows.origin),
         partial(forecast, results.study, results.main, results.recent.counted): True,
-        partial(months, results.main.place, results.current.monthly): monthly_counts
-        and len(counted_months(monthly_counts)),
+        **dict.fromkeys(_of_counts(results.projection.situation, large_figure), True),
         partial(scenarios, results.study, results.main): len(results.current.scenarios),
         partial(susceptible, results.main, results.current.planning_rule, results.projection.compartments): (
             "cohort",

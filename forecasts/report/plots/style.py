@@ -95,7 +95,8 @@ def title(panel: Axes, text: str, size: float = 11) -> None:
 
 def legend(figure: Figure, panel: Axes, columns: int) -> None:
     """Draw a legend below a figure. Users' names stay text: `$x$` is no formula, and `_x` is not hidden."""
-    artists = [a for a in (*panel.lines, *panel.collections) if not str(a.get_label()).startswith("_child")]
+    drawn: list[Any] = [*panel.containers, *panel.lines, *panel.collections]
+    artists = [artist for artist in drawn if not str(artist.get_label()).startswith(("_child", "_container"))]
     where: Any = "outside lower center" if figure.get_layout_engine() else "lower center"
     box = figure.legend(artists, ["label"] * len(artists), loc=where, ncols=columns, frameon=False, fontsize=9)
     for text, artist in zip(box.get_texts(), artists, strict=True):
