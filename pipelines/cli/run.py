@@ -25,6 +25,7 @@ def run(
     repeat: Annotated[
         Text, flag(_("Redo a stored run (its id or folder) from the inputs and settings kept with it."))
     ] = None,
+    verbose: Annotated[Switch, flag(_("Print every table and note, and not just what fits a screen."))] = False,
 ) -> int:
     from pipelines import progress
     from pipelines.cli.run_results import is_complete, show_run
@@ -33,7 +34,7 @@ def run(
     settings = settings_from(forecast, data, reading, pricing, prefect=prefect)
     with progress.shown():
         workload, finished = run_to_store(settings, _server_for, force, repeat)
-    show_run(workload, finished)
+    show_run(workload, finished, verbose)
     return 0 if is_complete(finished) else 3
 
 

@@ -1,10 +1,11 @@
 """What `campak run` prints when it is done."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from data.basics.messages import _, joined, ngettext, transformed
-from forecasts import outputs
+from data.basics.messages import Aside, _, indented, joined, ngettext, transformed
+from data.observations.repairs import DOUBLED, LABORATORY_ONLY, NOT_YET_REPORTED
+from forecasts.modellers_choices import on_choices
 from forecasts.report import watch
 from forecasts.report.conclusions import disagreement, on_the_target
 from forecasts.summary import ModelResult, ScenarioResult, StudyResult, Summary
@@ -12,11 +13,14 @@ from forecasts.wording.numbers import about, chance, interval, significant, year
 from forecasts.wording.output_words import SHORT_CRITERIA, term
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
+from pipelines.store.new_warnings import alarms_of
 from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
 _HELD_OUT_YEARS_SHOWN = 3
 _LOCATIONS_SHOWN = 10
+_AREAS_ON_A_SCREEN = 3
+_NOTES_ON_A_SCREEN = 6
 
 
 def is_complete(run: Run) -> bool:
@@ -25,18 +29,23 @@ def is_complete(run: Run) -> bool:
     return not run.failures and "failed" not in statuses
 
 
-def show_run(workload: Workload, run: Run) -> None:
-    terminal.warn(workload.dataset.notes, rest=_more_in_campak_data)
+def show_run(workload: Workload, run: Run, verbose: bool) -> None:
+    """Print a run's findings. Unless `verbose`, they fit a screen, and notes that ask for no action are left out."""
+    notes = [note for note in workload.dataset.notes if verbose or not isinstance(note, Aside)]
+    terminal.warn(notes, most=terminal.MOST_NOTES if verbose else _NOTES_ON_A_SCREEN, rest=_more_in_campak_data)
+    if workload.account.has_own_figures_that(NOT_YET_REPORTED):
+        terminal.warn([_("If the zeros at the end of your counts are real, give --real-zeros.")])
     if len(run.summaries) == 1:
         (summary,) = run.summaries.values()
-        terminal.warn(summary.warnings)
+        were_repaired = workload.account.has_own_figures_that(DOUBLED, LABORATORY_ONLY)
+        terminal.warn(summary.warnings if verbose or were_repaired else list(on_choices(workload.studies[0])))
         say()
-        _show_one_location(summary)
+        (_show_in_full if verbose else _show_on_a_screen)(summary)
     else:
         say()
         _show_riskiest(run.summaries)
         terminal.warn([*workload.design.lapses, *workload.design.repeat_notes])
-        for concern in (*watch.on_all(run.table(outputs.WARNINGS)), *workload.concerns(run.summaries)):
+        for concern in (*watch.in_words(alarms_of(run)), *workload.concerns(run.summaries)):
             say(concern)
     terminal.warn(list(_lost_fits(run)), most=6, rest=_more_in_run_json)
     terminal.warn(run.failures_in_words, rest=_more_in_run_json)
@@ -82,20 +91,25 @@ def _show_what_was_done(workload: Workload, run: Run) -> None:
         )
 
 
+def _show_validation(summary: Summary, in_full: bool = False) -> None:
+    if not summary.study:
+        return
+    fitted_years = year_span(min(summary.windows.train), summary.windows.origin)
+    say(_("The study: each model fitted to {years}, and shown nothing later.", years=fitted_years))
+    say(_("The error is (observed - predicted) / observed."))
+    table([_study_row(summary, result, in_full) for result in summary.study], left=2)
+
+
 def _show_study(summary: Summary) -> None:
     if not summary.study:
         return
-    windows = summary.windows
-    fitted_years = year_span(min(windows.train), windows.origin)
-    say(_("The study: each model fitted to {years}, and shown nothing later.", years=fitted_years))
-    table([_study_row(summary, result) for result in summary.study], left=2)
-    say(_("The error is (observed - predicted) / observed."))
+    _show_validation(summary, in_full=True)
     if any(result.years_since for result in summary.study):
         say(
             _(
                 "The last two columns are for the counts after {year}: how many fell inside the 90% interval, and by "
                 "what factor the median typically missed.",
-                year=max(windows.validate),
+                year=max(summary.windows.validate),
             )
         )
     if study := summary.published:
@@ -130,29 +144,45 @@ def _show_refits(summary: Summary) -> None:
     say()
 
 
-def _show_one_location(summary: Summary) -> None:
+def _show_on_a_screen(summary: Summary) -> None:
+    _show_paragraph(summary.lead)
+    _show_paragraph(summary.alarms)
+    for areas in summary.lists:
+        rows = [indented(row.text) for row in areas.rows[:_AREAS_ON_A_SCREEN]]
+        _show_paragraph([joined("", [areas.heading, " (", areas.measure, "):"]), *rows])
+    _show_validation(summary)
+    _show_paragraph([sentence for sentence in (summary.sentence, *summary.cautions) if sentence not in summary.lead])
+
+
+def _show_paragraph(lines: Sequence[str]) -> None:
+    for line in (*lines, "") if lines else ():
+        say(line)
+
+
+def _show_in_full(summary: Summary) -> None:
     _show_study(summary)
     _show_refits(summary)
     if len(summary.scenarios) > 1:
         table([_scenario_row(summary, result) for result in summary.scenarios])
-    say(summary.sentence)
-    for card in summary.brief:
-        say()
-        say(card.text)
-    say()
+    if summary.sentence not in summary.lead:
+        _show_paragraph([summary.sentence])
+    for card in summary.cards:
+        _show_paragraph([card.text])
     for caution in summary.cautions:
         say(caution)
 
 
-def _study_row(summary: Summary, result: StudyResult) -> dict[str, str]:
+def _study_row(summary: Summary, result: StudyResult, in_full: bool) -> dict[str, str]:
     errors = {row.year: row.relative_error for row in summary.validation if row.model == result.model}
     held_out_years = sorted({row.year for row in summary.validation})[:_HELD_OUT_YEARS_SHOWN]
     row: dict[str, str] = {
         _("model"): result.model,
         _("fit"): term(result.status),
         **{_("error\n{year}", year=year): number(errors.get(year), "+.2f") for year in held_out_years},
-        **_against_the_target(summary, result),
     }
+    if not in_full:
+        return row
+    row |= _against_the_target(summary, result)
     if result.miss_since:
         row[_("since:\ninside")] = _("{inside} of {years}", inside=result.inside_since, years=result.years_since)
         row[_("since:\nmiss")] = joined("", ["x", significant(result.miss_since)])
