@@ -29,13 +29,14 @@ def runs(
     config: Config = None,
     lang: Language = None,
 ) -> int:
+    from pipelines.store.comparing import earlier_first
     from pipelines.store.folder import Store
 
     store = Store(settings_from(out=out, config=config, lang=lang).out)
     if old is None:
         _list(store)
     else:
-        _compare(store.find(old), store.find(new))
+        _compare(*earlier_first(store.find(old), store.find(new), store.runs()))
     return 0
 
 
@@ -74,12 +75,14 @@ def _forecast_cells(headline: "Headline", far_above: bool) -> dict[str, str]:
 
 
 def _compare(old: "Run", new: "Run") -> None:
-    from pipelines.store.comparing import compare
+    from pipelines.store.comparing import compare, news
 
     if old.id == new.id:
         say(_("Both names mean run {run}, so there is nothing to compare.", run=old.id))
         return
     say(_("From {old} to {new}", old=old.id, new=new.id))
+    for sentence in news(old, new):
+        say(sentence)
     say()
     for heading, changes in compare(old, new).items():
         say(_count_of_changes(heading, len(changes)))
@@ -107,7 +110,7 @@ def _show_changes(changes: "pd.DataFrame") -> None:
 
 def _cell(value: object) -> object:
     if isinstance(value, float):
-        return number(value, ".0f" if value % 1 == 0 else ".6g")
+        return number(value, ".0f" if value % 1 == 0 else ".10g")
     return value
 
 
