@@ -7,8 +7,10 @@ from typing import NamedTuple
 
 from data import InputError
 from data.basics.messages import _, message_of
+from data.places.regions import NATION
 from forecasts.fits import unexpected
 from pipelines import progress
+from pipelines.app.attempts import Attempts
 from pipelines.language import LANGUAGE
 from pipelines.running import run_to_store
 from pipelines.settings import Settings
@@ -30,12 +32,15 @@ class Runner:
         self._waiting: queue.SimpleQueue[Settings] = queue.SimpleQueue()
         self._kept = ExitStack()
         self._has_server = False
+        self._newest: Settings | None = None
 
     def start(self, settings: Settings) -> bool:
-        """False if another run is under way."""
+        """Return False if another run is under way. To ask for that very run again, as a double click does, is fine."""
         with self._lock:
             if self.status.is_busy:
-                return False
+                return settings == self._newest
+            self._newest = settings
+            Attempts(settings.out).begin(list(settings.location or [NATION]))
             self.status = Status(is_busy=True, steps=(_("Getting ready"),))
         self._waiting.put(settings)
         return True
@@ -81,8 +86,10 @@ class Runner:
         try:
             _workload, run = run_to_store(settings, self._server)
         except (InputError, OSError, RuntimeError) as error:
-            self.status = Status(problem=message_of(error))
+            outcome = Status(problem=message_of(error))
         except Exception as error:
-            self.status = Status(problem=unexpected(error))
+            outcome = Status(problem=unexpected(error))
         else:
-            self.status = Status(run=run.id)
+            outcome = Status(run=run.id)
+        Attempts(settings.out).end(outcome.problem)
+        self.status = outcome

@@ -1,18 +1,20 @@
 """The pages on which a run is started and followed, and on which its results are read."""
 
+import math
 import re
-from datetime import datetime
 from typing import NamedTuple
 
 from starlette.responses import FileResponse, Response
 
 from data import InputError
 from data.basics.messages import _
+from data.basics.numerals import formatted
 from data.basics.text import listing
 from data.places import display_name
 from data.places.regions import NATION
-from forecasts.wording.numbers import month_alone, number
+from forecasts.wording.numbers import UNKNOWN, month_alone
 from forecasts.wording.output_words import measure_in_words
+from pipelines.app.attempts import Attempts
 from pipelines.app.media_types import media_type
 from pipelines.app.places import as_offered, place_groups
 from pipelines.app.visits import Page, Visit, go_to, not_found
@@ -22,6 +24,7 @@ from pipelines.store.stored_run import Run
 
 _MOST_RUNS = 30
 _MOST_CHANGES = 60
+_TIME = "%Y-%m-%d %H:%M:%S"
 _OF_A_REPORT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'; frame-ancestors 'none'"
 
 
@@ -29,11 +32,21 @@ class Listed(NamedTuple):
     id: str
     places: str
     when: str
+    problem: str = ""  # why it gave no run, in which case it has no id
 
 
 def _listed(run: Run) -> Listed:
-    created = datetime.fromisoformat(run.about["created"]).astimezone()
-    return Listed(run.id, listing(map(display_name, run.headlines), 3), f"{created:%Y-%m-%d %H:%M:%S}")
+    return Listed(run.id, listing(map(display_name, run.headlines), 3), f"{run.created:{_TIME}}")
+
+
+def _with_unfinished(visit: Visit) -> list[Listed]:
+    """Return the newest runs, and among them the attempts that gave none."""
+    attempts = Attempts(visit.desk.workspace.settings().out).unfinished(visit.desk.runner.status.is_busy)
+    failed = [
+        Listed("", listing(map(display_name, one.places), 3), f"{one.started:{_TIME}}", one.cause) for one in attempts
+    ]
+    every = [*map(_listed, _newest_first(visit)[:_MOST_RUNS]), *failed]
+    return sorted(every, key=lambda listed: listed.when, reverse=True)[:_MOST_RUNS]
 
 
 def _newest_first(visit: Visit) -> list[Run]:
@@ -56,7 +69,7 @@ def choose(visit: Visit) -> Response:
         ticked=visit.texts("scenario"),
         is_just_saved=visit.text("scenario") in workspace.scenarios() and not visit.new_language,
         waiting=visit.desk.uploads.names(),
-        runs=[_listed(run) for run in _newest_first(visit)[:_MOST_RUNS]],
+        runs=_with_unfinished(visit),
         is_busy=visit.desk.runner.status.is_busy,
     )
 
@@ -110,6 +123,7 @@ def changes(visit: Visit) -> Response:
     old = _run(visit, visit.text("since"))
     if not (old and new):
         return not_found(visit)
+    old, new = comparing.earlier_first(old, new, stored=_newest_first(visit)[::-1])
     tables = {
         comparing.FORECAST: comparing.forecast_changes(old, new),
         comparing.DATA: comparing.data_changes(old, new),
@@ -118,6 +132,7 @@ def changes(visit: Visit) -> Response:
         "changes.html",
         old=_listed(old),
         new=_listed(new),
+        news=comparing.news(old, new),
         tables=tables,
         headers=comparing.HEADERS,
         most=_MOST_CHANGES,
@@ -131,7 +146,7 @@ def _as_shown(column: str, cell: object) -> object:
     if column in ("figure", "measure"):
         return _in_words(str(cell)) or cell
     if column in ("old", "new") and isinstance(cell, float):
-        return number(cell, 0 if cell % 1 == 0 or abs(cell) >= 100 else 2)
+        return UNKNOWN if math.isnan(cell) else formatted(cell, ",.10g")
     return cell
 
 
@@ -146,11 +161,13 @@ def _in_words(label: str) -> str | None:
     }
     if year.isdecimal():
         return figures.get(figure.partition(" ")[0])
-    if not (match := re.fullmatch(r"(\w+)(?:, (month|to_week) (\d+))?", label)):
+    if not (match := re.fullmatch(r"(\w+)(?:, (month|week|to_week) (\d+))?", label)):
         return None
     measure = measure_in_words(match[1])
     if match[2] == "month":
         return _("{measure}, {period}", measure=measure, period=month_alone(int(match[3])))
+    if match[2] == "week":
+        return _("{measure}, {period}", measure=measure, period=_("week {week}", week=match[3]))
     return _("{measure}, to week {week}", measure=measure, week=match[3]) if match[2] else measure
 
 
