@@ -48,6 +48,10 @@ NEUTRAL = {
 }
 SHRINKAGE = 0.001
 STIFFNESS = {"rate_22_months_ahead": 30}  # times that shrinkage: so far ahead, months should say little
+# The loss alone leaves 90% intervals that hold 83-85% in countries that were not learnt from. This much more on the
+# logarithm of each tail's exponent brings them nearer to 90%, and changes the held-out loss by under 1%.
+WIDENING = 0.2
+TAILS = ("log_lower_tail", "log_upper_tail")
 SHARES = ("memory",)  # tables whose values lie between 0 and 1
 INDISPENSABLE = ("memory", "prior_log_ratio", "log_prior_weight", "log_prior_scatter")
 
@@ -178,8 +182,14 @@ def improve(examples, weights, terms, iterations, neutral=None, shrinkage=SHRINK
     return with_values(weights, terms, found.x)
 
 
+def widened(weights):
+    terms = [Term(table, "constant") for table in TAILS]
+    return with_values(weights, terms, values_of(weights, terms) + WIDENING)
+
+
 def learn(examples):
-    return improve(examples, with_values(LEARNT, TERMS, neutral_values(TERMS)), TERMS, iterations=50)
+    neutral = with_values(LEARNT, TERMS, neutral_values(TERMS))
+    return widened(improve(examples, neutral, TERMS, iterations=50))
 
 
 def rounded(weights):
