@@ -75,6 +75,15 @@ def report_warnings(name, problems, predicted):
     )
 
 
+def report_totals(name, problems, predicted):
+    """For the sum of the next six months, which is what a year's total adds to the count at the end of June."""
+    totals = predicted.paths(DRAWS, np.random.default_rng(0)).sum(axis=2)
+    lower, upper = np.quantile(totals, [0.05, 0.95], axis=0).round()
+    observed = problems.observed.sum(axis=1)
+    held = ((lower <= observed) & (observed <= upper))[~np.isnan(observed)]
+    print(f"{name}: the 90% interval of the six months' total holds {held.mean():.0%} of {len(held)}")
+
+
 def report_unusual(name, problems, weights):
     problems = problems.rows(
         ~np.isnan(np.hstack([problems.history.counts[:, :4], problems.observed[:, :3]])).any(axis=1)
@@ -90,6 +99,7 @@ def report_unusual(name, problems, weights):
 def report(name, problems, weights_by_place, statsforecast):
     predicted = held_out(as_complete, problems, weights_by_place)
     print(line(f"{name}, outlook", scored(problems, predicted.quantiles(LEVELS))))
+    report_totals(name, problems, predicted)
     print(line(f"{name}, hhh4-style", scored(problems, outlook_rivals.endemic_epidemic(problems))))
     if statsforecast:
         print(line(f"{name}, AutoETS", scored(problems, outlook_rivals.auto_ets(problems, statsforecast))))
