@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from data import Dataset
+from data.basics.messages import translated
 from data.schema.columns import typed
 from data.schema.csv_text import to_csv
 from forecasts.evaluation.validation import validate
@@ -51,3 +52,10 @@ def results_of(location, **changes):
 def projection(location, **changes):
     study = Study(location, design(**changes))
     return project(study, fit_models(study))
+
+
+def words_of(page, language="en"):
+    """All that a first page says."""
+    listed = [text for one in page.lists for text in (one.heading, one.measure, *(row.name for row in one.rows))]
+    texts = [page.dateline, *page.lead, *page.alarms, *listed, *(card.text for card in page.cards), *page.limits]
+    return " ".join(translated(text, language) for text in texts)

@@ -11,7 +11,6 @@ from pytest import approx
 from scipy.integrate import quad
 
 from data import InputError, load
-from data.basics.messages import translated
 from estimators.areas.immunity_gaps import planning_rule
 from estimators.drivers.lineage import drivers_of
 from forecasts import Prices, plan
@@ -19,9 +18,10 @@ from forecasts.policy.options import Grid
 from forecasts.policy.spells import precedent
 from forecasts.report import steps
 from forecasts.report.brief import first_page
+from forecasts.report.pages import steps_of
 from forecasts.valuation import Valuation
 from forecasts.wording.numbers import money, rough_money
-from tests.synthetic import TODAY, place, results_of
+from tests.synthetic import TODAY, place, results_of, words_of
 
 SMALL_GRID = Grid(mcv2=(0,), oldest=(5, 10), reach=(80,), repeat_years=(0,))
 
@@ -117,36 +117,42 @@ def test_costs_are_rounded_to_what_the_prices_bear():
 
 
 @pytest.fixture(scope="module")
-def pages(indonesia):
+def results(indonesia):
     aceh = load(locations=["Aceh"]).location("Aceh")
     tiny = place(last=2025, population=20_000, cases=0, mcv1=97, mcv2=95)
-    return {where.name: first_page(results_of(where, models=("cohort",))) for where in (indonesia, aceh, tiny)}
+    return {where.name: results_of(where, models=("cohort",)) for where in (indonesia, aceh, tiny)}
 
 
-def words_of(page, language="en"):
-    texts = [*(card.text for card in page.cards), *page.signals, *page.limits]
-    return " ".join(translated(text, language) for text in texts)
+def ladder_of(results):
+    return steps_of(results, first_page(results))
 
 
-def test_the_first_page_leads_with_the_count_and_gives_ranges(pages):
-    page = pages["IDN"]
-    assert next(page.cards).answer == "572 laboratory-confirmed cases in 2026, up to February."
-    assert re.match(r"[\d,]+ to [\d,]+ reported cases", page.forecast.answer)
-    assert "do not count on a fall" in page.forecast.detail and "which we halved" in page.target.detail
-    assert "By 2028" in page.follow_up.answer and "in Aceh, " in page.follow_up.detail
-    assert "prices are foreign" in words_of(page) and "USD 5,060" in words_of(page)
-    assert pages["Aceh"].counted.answer == "2019 had 972 suspected cases in all."
+def ladder_in_words(results):
+    return " ".join(card.text for card in ladder_of(results).cards)
 
 
-def test_where_a_campaign_is_due_the_ladder_has_one(pages):
-    assert pages["Aceh"].follow_up.answer.startswith("Now") and "Hold a campaign in 2027" in words_of(pages["Aceh"])
+def test_the_first_page_leads_with_the_target_and_gives_the_count_and_a_range(results):
+    page = first_page(results["IDN"])
+    target, counted, this_year = page.lead
+    assert "2030" in target and counted.endswith("2026 had 572 laboratory-confirmed cases up to February.")
+    assert re.search(r"between [\d,]+ and [\d,]+ reported cases", this_year)
+    assert "which we halved" in page.cards[0].detail
+    assert "By 2028" in page.cards[-1].answer and "in Aceh, " in page.cards[-1].detail
+    assert "prices are foreign" in ladder_in_words(results["IDN"]) and "USD 5,060" in ladder_in_words(results["IDN"])
+    assert first_page(results["Aceh"]).lead[0].endswith("972 suspected cases.")
 
 
-def test_no_step_averts_nothing(pages):
-    assert pages["Somewhere"].steps.rows == [] and "none can be ranked" in words_of(pages["Somewhere"])
+def test_where_a_campaign_is_overdue_the_ladder_has_one(results):
+    assert first_page(results["Aceh"]).cards[-1].answer.startswith("It is overdue")
+    assert "Hold a campaign in 2027" in ladder_in_words(results["Aceh"])
+
+
+def test_no_step_averts_nothing(results):
+    assert ladder_of(results["Somewhere"]).rows == [] and "none can be ranked" in ladder_in_words(results["Somewhere"])
 
 
 @pytest.mark.parametrize("language", ["en", "id"])
-def test_the_first_page_has_no_flag_label_or_count_of_areas(pages, language):
-    for page in pages.values():
-        assert not re.search(r"--|_|mcv|cohort|nowcast|\d (areas?|wilayah)|\bnan\b", words_of(page, language))
+def test_the_first_page_has_no_flag_label_or_count_of_areas(results, language):
+    for one in results.values():
+        words = words_of(first_page(one), language)
+        assert not re.search(r"--|_|mcv|cohort|nowcast|\d (areas?|wilayah)|\bnan\b", words)

@@ -24,7 +24,7 @@ from forecasts.projection import project
 from forecasts.report import brief
 from forecasts.report.study_results import Results
 from forecasts.study import Study
-from tests.synthetic import design
+from tests.synthetic import design, words_of
 
 PROVINCES = [regions()[code].name for code in parts_of(NATION)]
 OUTBREAK = [210, 850, 2300, 1251, 402]  # from July
@@ -36,8 +36,7 @@ class Result(NamedTuple):
 
     @property
     def first_page(self):
-        page = brief.first_page(self.results)
-        return " ".join([*(card.text for card in page.cards), *page.signals, *page.limits])
+        return words_of(brief.first_page(self.results))
 
     def area(self, name, year=2026):
         areas = self.results.recent.area_rows
@@ -166,7 +165,7 @@ def test_totals_alone_make_a_run_and_are_quoted_as_given():
     assert dataset_of("location,year,to_week,lab_confirmed", rows, "Banten").names == ["Banten"]
     assert result.area("Banten").lower_90 >= result.area("Banten").counted == 1500
     assert "1,500 against 901 for Banten" in result.first_page
-    warnings = result.results.current.monthly.warnings
+    warnings = result.results.projection.situation.warnings
     assert warnings["cases_12_months"].tolist() == [901, 1500] and warnings["last_month"].isna().all()
 
 

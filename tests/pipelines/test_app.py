@@ -227,3 +227,18 @@ def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last
     newer = user.run(place="Bali")
     since = result.url.path.rpartition("/")[2]
     assert "Bali 2025 reported cases – 4,000" in words(user.client.get(f"{newer.url.path}/changes?since={since}"))
+
+
+def test_a_double_click_starts_one_run_and_a_run_without_a_result_stays_in_the_list(user):
+    Path("my-data").mkdir()
+    Path("my-data/bad.csv").write_text("location,year,cases\nBali,2023,many\n")
+    Path("campak.toml").write_text('data = ["my-data"]\n')
+    clicks = [user.post("/runs", location="Bali") for _click in range(2)]
+    assert [click.status_code for click in clicks] == [200, 200]
+
+    after_a_power_cut = words(User().logged_in().client.get("/runs"))
+    assert after_a_power_cut.count("It was interrupted") == 1
+
+    user.desk.runner.run_next()
+    after_the_failure = words(User().logged_in().client.get("/runs"))
+    assert after_the_failure.count('"many" is not a number') == 1 and "interrupted" not in after_the_failure
