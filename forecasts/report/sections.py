@@ -180,13 +180,13 @@ def too_late_to_start(design: Design, main: MainForecast) -> str:
 
 
 def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[Section]:
-    outcomes = each_row(main.scenarios.dropna(subset="extra_doses"))
-    if not outcomes:
-        return
     if design.start > main.target_year:
         yield Section(
             name="scenarios", heading=_("What vaccination would change"), text=[too_late_to_start(design, main)]
         )
+        return
+    outcomes = each_row(main.scenarios.dropna(subset="extra_doses"))
+    if not outcomes:
         return
     policies = {scenario.name: scenario for scenario in current.policies}
     details = [_scenario_in_words(main.target_year, row, policies[row.scenario]) for row in outcomes]
