@@ -14,9 +14,9 @@ from forecasts.summary import Card, Summary
 
 MOST_ROWS = 20_000  # of a table in the workbook, which is for reading by eye
 _FIRST_SHEETS = (
+    "forecast",
     "situation",
     "signals",
-    "forecast",
     "nowcast",
     "outlook",
     "warnings",
