@@ -104,7 +104,7 @@ def _summary(results: Results, first: FirstPage, page_path: str) -> summary.Summ
         lists=tuple(first.lists),
         brief=(*first.cards, *(steps.cards if steps else ())),
         cautions=tuple(first.limits),
-        alerts=tuple(alerts(results.study.design, results.main, results.recent, place, results.validation.surprises)),
+        alerts=tuple(alerts(results.study, results.main, results.recent, place, results.validation.surprises)),
         warnings=(*results.assumptions, *on_choices(results.study)),
         near=_risk(results.study.design, results.study.location, results.main),
         models=tuple(

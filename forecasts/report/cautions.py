@@ -6,7 +6,7 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.places import display_name
-from estimators.drivers.lineage import names_within
+from estimators.drivers.lineage import country_of, names_within
 from estimators.months.outlook import LEAST_MONTHS
 from estimators.situation.curves import Period
 from estimators.situation.place_tree import Place
@@ -16,7 +16,7 @@ from forecasts.report import maps
 from forecasts.report.main_forecast import MainForecast
 from forecasts.report.page_parts import cases_to, each_row
 from forecasts.report.recent_figures import RecentFigures
-from forecasts.study import Design, Study
+from forecasts.study import Study
 from forecasts.wording.numbers import about, number, year_span
 from forecasts.wording.output_words import term
 from forecasts.wording.period_words import period_in_words
@@ -25,12 +25,12 @@ STALE_MONTHS = 6  # by when newer figures have been published
 
 
 def alerts(
-    design: Design, main: MainForecast, recent: RecentFigures, place: Place, surprises: pd.DataFrame
+    study: Study, main: MainForecast, recent: RecentFigures, place: Place, surprises: pd.DataFrame
 ) -> Iterator[str]:
     """What the operator of a schedule should act on."""
     yield from _surprises(main.model, surprises)
     yield from _far_above(recent.nowcast, recent.counted)
-    yield from _stale_data(design, place, main.origin)
+    yield from _stale_data(study, place, main.origin)
 
 
 def limits(
@@ -45,7 +45,7 @@ def limits(
     if design.repeat_notes:
         yield joined(" ", design.repeat_notes)
     yield from _surprises(main.model, surprises)
-    yield from _stale_data(design, projection.situation.place, main.origin)
+    yield from _stale_data(study, projection.situation.place, main.origin)
     yield from _too_few_months(projection.situation.place)
     yield from study.concerns
     yield from on_unread_figures(study.own_figures, projection.uses, only=names_within(study.location))
@@ -87,13 +87,15 @@ def _far_above(nowcast: pd.DataFrame, counted_by_year: dict[int, float]) -> Iter
             )
 
 
-def _stale_data(design: Design, place: Place, origin: int) -> Iterator[str]:
+def _stale_data(study: Study, place: Place, origin: int) -> Iterator[str]:
+    design = study.design
     last = place.counts.last if place.counts else Period(origin, "year")
     months_old = 12 * design.today.year + design.today.month - last.end
     if last.year <= origin < design.today.year - 1:
         yield _(
-            "The data are old. Cases end in {origin}, so the “forecast” for {years} covers time that is already past "
-            "or under way.",
+            "The data are old. The yearly cases of {country} end in {origin}, so the “forecast” for {years} covers "
+            "time that is already past or under way.",
+            country=display_name(country_of(study.location).name),
             origin=origin,
             years=year_span(origin + 1, min(design.today.year, design.until)),
         )

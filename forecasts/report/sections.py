@@ -30,6 +30,10 @@ HOW_EFFECTS_WERE_TESTED = _(
     "Against other countries' past, under half of a predicted effect came true within two years and most of it later, "
     "and falls in coverage did less harm than predicted. That test cannot prove cause."
 )
+_TWO_RANGES = _(
+    "This table comes from the yearly model, so its range for this year can differ from the first page's, which "
+    "follows the months."
+)
 
 
 def forecast(
@@ -65,6 +69,7 @@ def forecast(
         points=[
             *counted.basis_of_an_area(study.location, recent.own_areas, recent.nowcast),
             *counted.nowcast_points(study.location, main.target_year, recent),
+            *([_TWO_RANGES] if large_figure != "forecast" and len(recent.nowcast) else []),
         ],
     )
 
