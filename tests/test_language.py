@@ -28,7 +28,8 @@ NOT_FOR_PEOPLE = re.compile(
     r"|estimators\.ode\.compiler|forecasts\.(hub|quantiles)"
 )
 NOT_PROSE = re.compile(
-    r"(outside )?(upper|lower) (left|center|right)|campaign doses|.*default-src.*|frame-ancestors .*|attachment; .*"
+    r"(outside )?(upper|lower) (left|center|right)|offset points|campaign doses"
+    r"|.*default-src.*|frame-ancestors .*|attachment; .*"
 )
 PROSE = re.compile(r"[A-Za-z']{2,},? [A-Za-z'-]{2,}")
 ENGLISH_WORD = re.compile(r"\b(the|is|are|of|and|with|from|for|not|has|than|cases|years?)\b")
@@ -156,11 +157,11 @@ def test_an_indonesian_run_is_stored_in_english_and_retold_in_indonesian(campak)
     unchanged = campak(*run, "--lang", "id")
     assert "Membuat prakiraan" in first.err and "Tidak ada yang berubah" in unchanged.out + unchanged.err
     for result in (first, unchanged):
-        assert "Apa yang sudah tercatat?" in result.out
+        assert "Dengan imunisasi saat ini" in result.out
         assert english_words(result.out + result.err) == []
     stored = json.loads(Path("results/latest/locations.json").read_text("utf-8"))
     assert stored["Somewhere"]["summary"]["sentence"].startswith("On present vaccination")
-    assert "Apa yang sudah tercatat?" in Path("results/latest/report.html").read_text("utf-8")
+    assert "Apa targetnya?" in Path("results/latest/report.html").read_text("utf-8")
 
 
 def test_the_python_interface_stays_english_after_an_indonesian_command(campak):

@@ -183,7 +183,7 @@ class _Pool:
         """
         levels = np.full((len(self.members), len(wanted)), np.nan)
         error = np.zeros(DRAWS)
-        rng = generator(self.simulation.seed, "silent areas")
+        rng = generator(self.simulation.seed, "silence")
         for area, member in enumerate(self.members):
             if not (months := member.counts and member.counts.months):
                 continue

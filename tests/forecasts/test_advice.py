@@ -134,12 +134,12 @@ def ladder_in_words(results):
 def test_the_first_page_leads_with_the_target_and_gives_the_count_and_a_range(results):
     page = first_page(results["IDN"])
     target, counted, this_year = page.lead
-    assert "2030" in target and counted.endswith("2026 had 572 laboratory-confirmed cases up to February.")
+    assert "2030" in target and counted.endswith("2026 had 572 laboratory-confirmed cases up to week 7.")
     assert re.search(r"between [\d,]+ and [\d,]+ reported cases", this_year)
     assert "which we halved" in page.cards[0].detail
     assert "By 2028" in page.cards[-1].answer and "in Aceh, " in page.cards[-1].detail
     assert "prices are foreign" in ladder_in_words(results["IDN"]) and "USD 5,060" in ladder_in_words(results["IDN"])
-    assert first_page(results["Aceh"]).lead[0].endswith("972 suspected cases.")
+    assert first_page(results["Aceh"]).lead[1] == "2019 had 972 suspected cases."
 
 
 def test_where_a_campaign_is_overdue_the_ladder_has_one(results):

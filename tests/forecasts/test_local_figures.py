@@ -88,16 +88,16 @@ def test_a_districts_outbreak_sets_its_forecast_and_is_on_its_first_page(column)
     assert row.counted == sum(OUTBREAK) <= row.lower_90 == result.results.main.unchanged[2026].lower_90
     assert result.results.main.unchanged[2027].median > 5 * without.results.main.unchanged[2027].median
     assert "5,000 to" not in result.first_page
-    assert "What was counted? 5,013" in result.first_page and "far above what was expected" in result.first_page
+    assert "2026 had at least 5,013" in result.first_page and "Sampang (at least 5,013 against 21)" in result.first_page
     assert "Months are missing: January 2026 to June 2026 in Sampang" in result.first_page
-    assert "months old" not in result.first_page
+    assert "Newer ones would sharpen" not in result.first_page
 
 
 def test_a_provinces_outbreak_reaches_the_nation():
     result = run("location,year,month,cases", months("Banten", [1201] * 11))
     assert result.results.main.unchanged[2026].lower_90 > result.area("Banten").lower_90 >= 13211
-    assert "far above what was expected in: Banten, with 13,211 reported cases" in result.first_page
-    assert "Where to go first? Banten." in result.first_page
+    assert "Banten (at least 13,211 against 254)" in result.first_page and result.area("Banten").far_above == 1
+    assert [row.name for row in brief.first_page(result.results).lists[0].rows] == ["Banten"]
     assert result.area("Bali")["median"] == approx(bundled_alone("IDN").area("Bali")["median"], rel=0.3)
 
 

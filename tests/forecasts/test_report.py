@@ -45,7 +45,7 @@ def test_a_name_stays_text(name):
 
 
 @pytest.mark.parametrize(
-    ("code", "heading", "width"), [("en", "What was counted?", 1200), ("id", "Apa yang sudah tercatat?", 360)]
+    ("code", "heading", "width"), [("en", "What is the target?", 1200), ("id", "Apa targetnya?", 360)]
 )
 def test_in_a_browser(code, heading, width):
     scenario = Scenario(name=r"_$\frac$ <b>", start=2027, mcv1={2028: 99})
@@ -57,9 +57,11 @@ def test_in_a_browser(code, heading, width):
         page.goto(page_file.as_uri())
         assert [url for url in requests if not url.startswith("data:")] == [page_file.as_uri()]
         assert HOSTILE[0] in page.inner_text("h1") and heading in page.inner_text(".card >> nth=0")
+        assert page.evaluate("document.querySelector('header img').getBoundingClientRect().bottom") < 740
+        for fold in page.locator("details.section > summary").all():
+            fold.click()
         assert scenario.name in page.inner_text("#scenarios")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("document.querySelectorAll('.card')[2].getBoundingClientRect().bottom") < 740
         assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
         before = page.inner_text(".outcome:visible")
         page.click("label:has(#campaign-2)")

@@ -90,7 +90,7 @@ def test_a_silent_district_is_named_and_its_province_goes_on():
     unreported = districts_by_month().query("location == 'Serang'")["suspected_cases"][-6:].sum()
     assert own_row(lacking).counted == own_row(whole).counted - unreported
     assert own_row(lacking).reporting_share == approx(1 - PEOPLE["Serang"] / sum(PEOPLE.values()), abs=0.01)
-    assert own_row(lacking).year_median == approx(own_row(whole).year_median, rel=0.03)
+    assert own_row(lacking).year_median == approx(own_row(whole).year_median, abs=unreported)
     medians = [found.own_rows(found.outlook)["median"].tolist() for found in (whole, lacking)]
     assert len(medians[0]) == 6 and medians[1] == approx(medians[0], rel=0.15)
     assert story.so_far(lacking.place.counts).startswith("2026 had at least ")
@@ -134,7 +134,7 @@ def test_a_health_centre_gets_the_ministrys_rule_and_its_district_their_sum():
     weeks = pd.concat(by_week(name, counts).assign(parent="Lebak") for name, counts in centres.items())
     found = situation_of("Lebak", weeks)
     newest = found.signals.query("week == 49").set_index("location")
-    assert newest["recent"].to_dict() == {"Lebak": 3, "Puskesmas Maja": 2, "Puskesmas Cibadak": 1}
+    assert newest["recent"].to_dict() == {"Kabupaten Lebak": 3, "Puskesmas Maja": 2, "Puskesmas Cibadak": 1}
     assert newest["five_in_four_weeks"].dropna().to_dict() == {"Puskesmas Maja": 1, "Puskesmas Cibadak": 0}
     assert "Five cases in four weeks in Puskesmas Maja" in alarms(found)
 

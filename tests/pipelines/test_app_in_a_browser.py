@@ -44,7 +44,7 @@ def test_from_a_file_with_unknown_headers_to_the_district_s_report(campak):
         page.get_by_role("button", name="Make the forecast").press("Enter")
         page.get_by_role("link", name="Read the report").press("Enter")
         page.get_by_role("heading", name="Measles in").wait_for()
-        assert "far above" in page.locator(".warning").first.inner_text()
+        assert "Kab. Sumenep (at least 3,900 against 24)" in page.locator(".warning").first.inner_text()
 
         page.go_back()
         page.get_by_role("link", name="3. Plan").press("Enter")

@@ -21,7 +21,7 @@ COLUMNS = {
 
 
 def test_the_default_run(campak):
-    result = campak("run", "--no-prefect")
+    result = campak("run", "--no-prefect", "--verbose")
     assert result.code == 0 and "490" in result.out and "1,878" in result.out and "target in 2030" in result.out
     tables = {name: pd.read_csv(f"results/latest/{name}.csv") for name in COLUMNS}
     for name, columns in COLUMNS.items():

@@ -48,7 +48,7 @@ def test_a_full_first_page_fits_a_sheet_and_the_terminal_a_screen(run, language,
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         assert "Serang" in page.inner_text(".silence") and page.locator(".card.list").count() == 2
         assert page.locator("details.section[open]").count() == 0
-        page.evaluate("[...document.querySelectorAll('main > :not(header)')].forEach(part => part.remove())")
+        page.evaluate("[...document.querySelectorAll('main > :not(header), footer')].forEach(part => part.remove())")
         assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
 
 
@@ -68,10 +68,10 @@ def test_a_closing_zero_is_not_yet_reported_until_the_user_says_that_it_is_real(
 
     table = by_month("Lebak", [*quiet(20, mean=40), 0])
     assert "--real-zeros" in run("Lebak", table).err
-    assert "not yet reported" in first_page() and "Counts up to October 2026" in first_page()
+    assert "reports that have not come" in first_page() and "Counts up to October 2026" in first_page()
     assert status_of_november() != "used"
     run("Lebak", table, flags=["--real-zeros"])
-    assert "not yet reported" not in first_page() and "Counts up to November 2026" in first_page()
+    assert "reports that have not come" not in first_page() and "Counts up to November 2026" in first_page()
     assert status_of_november() == "used"
 
 

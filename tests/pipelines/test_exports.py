@@ -31,7 +31,7 @@ def test_the_years_with_months_are_nowcasts(latest):
     assert set(forecast["location"]) == {"IDN"} and set(nowcasts["year"]) == {2026}
     assert set(nowcasts["model"]) == {"cohort"} and set(nowcasts["origin"]) == {2025}
     assert pd.read_csv(latest / "nowcast.csv")["counted"].tolist() == [572]
-    assert "months old" in (latest / "report.html").read_text("utf-8")
+    assert "end in week 7 of 2026. Newer ones would sharpen" in (latest / "report.html").read_text("utf-8")
 
 
 def test_the_provinces(latest):

@@ -15,10 +15,15 @@ from pipelines.store.new_warnings import new_warnings
 from tests.source import ROOT
 from tests.synthetic import save, yearly
 
-TODAY = date.today()
+TODAY = date(2026, 12, 15)
 LAST_MONTH = 12 * TODAY.year + TODAY.month - 2
 QUIET = [1, 0, 2, 1, 1, 0, 0, 2, 1, 0, 1, 1] * 2
 RUN = ("run", "--no-prefect", "--no-bundled", "--data", "in", "--model", "cohort", "--location", "TCD")
+
+
+@pytest.fixture(autouse=True)
+def in_december(monkeypatch):
+    monkeypatch.setattr("data.basics.clock.today", lambda: TODAY)
 
 
 def months(place, counts, last=LAST_MONTH, column="cases"):

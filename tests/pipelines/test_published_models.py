@@ -59,7 +59,7 @@ def test_the_study_s_table_has_one_fit_in_each_row(run):
 
 def test_the_terminal_and_the_readme_show_the_study(campak):
     readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
-    shown = campak("run", "--no-prefect", "--model", "svir").out
+    shown = campak("run", "--no-prefect", "--model", "svir", "--verbose").out
     study, refits = shown.split("The refits")
     assert re.search(r"svir +ok +\+0\.21 +-0\.11 +280 +59–1,200 +open +55% +0 of 7", study)
     assert "| `svir` | +0.21 | -0.11 | 280 (59 to 1,200) | open: 55% | 0 of 7" in readme

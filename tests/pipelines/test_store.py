@@ -279,10 +279,10 @@ def test_a_version_1_run_opens_whole(campak):
 
 
 def test_a_run_without_fatality_figures_says_where_its_deaths_come_from(campak):
-    assert "deaths come from a regression" in campak(*RUN).err
+    assert "deaths come from a regression" in campak(*RUN, "--verbose").err
     assert "This repeats" not in campak("run", "--no-prefect", "--repeat", "latest").out
     Path("in/b.csv").write_text("location,year,fatality_under_5\nA,2020,1.5\n")
-    assert "regression" not in campak(*RUN).err
+    assert "regression" not in campak(*RUN, "--verbose").err
 
 
 def test_a_newer_format_is_refused_by_name(campak):
