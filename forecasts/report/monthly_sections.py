@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from types import SimpleNamespace
 
 from data.basics.messages import _
+from data.basics.text import listing
+from estimators.months.outlook import LEAST_MONTHS
+from estimators.situation.place_tree import Place
 from estimators.situation.trends import FALLING, RISING, STEADY
 from forecasts.report import story, watch
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row
@@ -88,7 +91,18 @@ def counts_by_area(situation: Situation) -> Iterator[Section]:
         heading=_("What the areas have counted"),
         text=[_("Silent and rising areas come first. All of them are in situation.csv.")],
         table=Table([_area_row(place, row) for row in each_row(rows[:_SHOWN_AREAS])]),
+        points=list(_without_an_outlook(situation.place)),
     )
+
+
+def _without_an_outlook(place: Place) -> Iterator[str]:
+    months = {area.name: area.counts.months for area in place.areas_with_counts if area.counts}
+    if names := [name for name, of_area in months.items() if of_area and not of_area.can_be_forecast]:
+        yield _(
+            "These have under {needed} single months, so no outlook: {places}.",
+            needed=LEAST_MONTHS,
+            places=listing(names),
+        )
 
 
 def _area_row(place: str, row: SimpleNamespace) -> Row:

@@ -62,7 +62,8 @@ def test_a_run_gives_each_place_its_outlook_and_warning_or_says_why_not(campak):
 
     first_page, rest = Path("results/latest/report.html").read_text("utf-8").split("</header>")
     assert "within six months: Rising" in first_page and "within six months: Rising" in result.out
-    assert "Rising ▲" in rest and "no outlook and no chance: New" in rest and "are left out: Silent" in rest
+    assert "unusually high in Rising" in first_page and "Reports have stopped in Silent" in first_page
+    assert "so no outlook: New." in rest
     assert Path("results/latest/figures/months.png").exists()
 
 
