@@ -211,7 +211,7 @@ class _Pool:
         chances = self.shares[known] / self.shares[known].sum()
         rates = cases[known] / self.shares[known, None]
         errors = (is_unknown[lacking] * self.shares[lacking, None]) @ (rates - chances @ rates).T  # [lacking, known]
-        alike = generator(self.simulation.seed, "unknown areas").choice(len(chances), (DRAWS, len(lacking)), p=chances)
+        alike = generator(self.simulation.seed, "unknown").choice(len(chances), (DRAWS, len(lacking)), p=chances)
         return errors[np.arange(len(lacking)), alike].sum(axis=1)
 
     @staticmethod

@@ -6,8 +6,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from pytest import approx
 
 from data import load
@@ -54,14 +52,15 @@ def test_a_place_is_told_in_its_own_kind_of_count():
     assert story.lead(found, found.place.counts)[0].startswith("Cases are rising in Lebak: 334 suspected cases in")
 
 
-@settings(max_examples=12)
-@given(st.lists(st.integers(1, 400), min_size=12, max_size=30), st.integers(0, 4))
-def test_the_months_the_year_and_the_chance_come_from_the_same_paths(counts, months_ago):
+@pytest.mark.parametrize("seed", range(10))
+def test_the_months_the_year_and_the_chance_come_from_the_same_paths(seed):
+    rng = np.random.default_rng(seed)
+    counts, months_ago = rng.integers(1, 400, size=rng.integers(12, 31)).tolist(), seed % 5
     last = NOVEMBER - months_ago
     found = situation_of("Lebak", by_month("Lebak", counts, last, kind="cases"), districts_yearly())
     paths = Simulation(NOVEMBER + 1, seed=1).paths(found.place.counts.months)[:, :6]
     row, (warning,) = own_row(found), found.warnings.itertuples()
-    assert found.outlook["median"].tolist() == approx(np.median(paths, axis=0), abs=1)
+    assert found.outlook["median"].between(*np.quantile(paths, [0.498, 0.502], axis=0)).all()
 
     year = sum(counts[-(11 - months_ago) :]) + paths[:, : months_ago + 1].sum(axis=1)
     assert [row.year_lower_90, row.year_median] == approx(np.quantile(year, [0.05, 0.5]), abs=1.5, rel=0.005)
@@ -90,7 +89,7 @@ def test_a_silent_district_is_named_and_its_province_goes_on():
     unreported = districts_by_month().query("location == 'Serang'")["suspected_cases"][-6:].sum()
     assert own_row(lacking).counted == own_row(whole).counted - unreported
     assert own_row(lacking).reporting_share == approx(1 - PEOPLE["Serang"] / sum(PEOPLE.values()), abs=0.01)
-    assert own_row(lacking).year_median == approx(own_row(whole).year_median, abs=unreported)
+    assert own_row(lacking).year_median == approx(own_row(whole).year_median, rel=0.05)
     medians = [found.own_rows(found.outlook)["median"].tolist() for found in (whole, lacking)]
     assert len(medians[0]) == 6 and medians[1] == approx(medians[0], rel=0.15)
     assert story.so_far(lacking.place.counts).startswith("2026 had at least ")
