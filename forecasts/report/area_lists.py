@@ -125,7 +125,14 @@ def most_cases(place: Place) -> AreaList | None:
         _row_of_cases(one, measure if measure != usual else "") for one, measure in zip(listed, measures, strict=True)
     ]
     caveat = _("Counts follow surveillance as well as disease.")
-    return AreaList(_("Where cases are highest and rising"), usual, tuple(rows), caveat)
+    return AreaList(_heading_that_holds(listed), usual, tuple(rows), caveat)
+
+
+def _heading_that_holds(listed: Sequence[_Newest]) -> str:
+    are_rising = [bool(one.counts.change and one.counts.change.trend == RISING) for one in listed]
+    if all(are_rising):
+        return _("Where cases are highest and rising")
+    return _("Where cases are highest or rising") if any(are_rising) else _("Where cases are highest")
 
 
 def _row_of_cases(one: _Newest, own_measure: str) -> ListedArea:
