@@ -149,7 +149,10 @@ def _coverage_conflicts(parent: str, area_drivers: AreaDrivers) -> Iterator[Conc
 
 
 def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
-    """Yield the months without a count before the user's last, in each year that has no yearly count."""
+    """Yield the months without a count before the user's last, in each year that has no yearly count.
+
+    Months before a place's first count are missing only if that count is of its newest year.
+    """
     key = ["location", "year"]
     yearly = cases[(cases["unit"] == "year") & (cases["to_week"] == 0)]
     months = cases[cases["unit"] == "month"].merge(yearly[key], how="left_anti", on=key)
@@ -157,7 +160,9 @@ def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
     covered_by_totals = totals.assign(end=last_month(totals)).groupby(key)["end"].max()
     by_year = months.groupby(key).agg(known=("month", set), own=("own", "any"))
     for (place, year), known in by_year.loc[by_year["own"], "known"].sort_index(ascending=False).items():
-        first = int(covered_by_totals.get((place, year), 0)) + 1
+        years = by_year.loc[place].index
+        begins_a_longer_series = year == years.min() < years.max()
+        first = int(min(known) if begins_a_longer_series else covered_by_totals.get((place, year), 0) + 1)
         if missing := [month for month in range(first, int(max(known))) if month not in known]:
             detail = _("{months} in {place}", months=_months_in_words(int(year), missing), place=display_name(place))
             yield Concern(place, MISSING_MONTHS, detail)

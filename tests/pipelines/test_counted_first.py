@@ -59,6 +59,7 @@ def test_the_first_page_cautions_about_its_own_place_alone(run):
     page = first_page()
     assert "Counts up to November 2026. Report of 15 December 2026." in page
     assert "111% in Lebak" in page and "Sampang" not in page
+    assert "Months are missing" not in page  # though its counts begin in April 2025
 
 
 def test_a_closing_zero_is_not_yet_reported_until_the_user_says_that_it_is_real(run):
