@@ -151,7 +151,7 @@ def _coverage_conflicts(parent: str, area_drivers: AreaDrivers) -> Iterator[Conc
 def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
     """Yield the months without a count before the user's last, in each year that has no yearly count.
 
-    Months before a place's first count are missing only if that count is of its newest year.
+    Months before a place's first monthly count are missing only if that count is of its newest year.
     """
     key = ["location", "year"]
     yearly = cases[(cases["unit"] == "year") & (cases["to_week"] == 0)]
@@ -159,9 +159,10 @@ def _missing_months(cases: pd.DataFrame) -> Iterator[Concern]:
     totals = cases[cases["to_week"] > 0]
     covered_by_totals = totals.assign(end=last_month(totals)).groupby(key)["end"].max()
     by_year = months.groupby(key).agg(known=("month", set), own=("own", "any"))
+    years_with_months = cases[cases["unit"] == "month"].groupby("location")["year"]
+    first_year, newest_year = years_with_months.min(), years_with_months.max()
     for (place, year), known in by_year.loc[by_year["own"], "known"].sort_index(ascending=False).items():
-        years = by_year.loc[place].index
-        begins_a_longer_series = year == years.min() < years.max()
+        begins_a_longer_series = year == first_year[place] < newest_year[place]
         first = int(min(known) if begins_a_longer_series else covered_by_totals.get((place, year), 0) + 1)
         if missing := [month for month in range(first, int(max(known))) if month not in known]:
             detail = _("{months} in {place}", months=_months_in_words(int(year), missing), place=display_name(place))

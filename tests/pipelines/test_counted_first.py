@@ -62,6 +62,13 @@ def test_the_first_page_cautions_about_its_own_place_alone(run):
     assert "Months are missing" not in page  # though its counts begin in April 2025
 
 
+def test_months_that_are_missing_after_a_year_with_a_total_are_named(run):
+    months = by_month("Lebak", quiet(35), kind="cases")
+    total = pd.DataFrame({"location": ["Lebak"], "year": 2024, "cases": months["cases"][:12].sum()})
+    run("Lebak", months.query("year != 2025 or month > 3"), total)
+    assert "Months are missing: January 2025 to March 2025 in Lebak" in first_page()
+
+
 def test_a_closing_zero_is_not_yet_reported_until_the_user_says_that_it_is_real(run):
     def status_of_november():
         rows = pd.read_csv(LATEST / "observations.csv").query("location == 'Lebak' and period == '2026-11'")
