@@ -12,6 +12,7 @@ from hypothesis import settings
 import pipelines
 from data import load
 from pipelines.cli import execute
+from tests import offices
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(*pipelines.FEWER_COLLECTIONS)
@@ -51,6 +52,12 @@ def own_folder(tmp_path, monkeypatch):
     for name in [name for name in os.environ if name in ("PREFECT_API_URL", "PREFECT_API_KEY", "PREFECT_PROFILE")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("PREFECT_HOME", str(tmp_path / "prefect-home"))
+
+
+@pytest.fixture
+def in_december(monkeypatch):
+    """Stops the clock on the day that the made-up offices' counts are of."""
+    monkeypatch.setattr("data.basics.clock.today", lambda: offices.TODAY)
 
 
 @pytest.fixture

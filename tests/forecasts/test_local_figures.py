@@ -43,9 +43,7 @@ class Result(NamedTuple):
         return areas[areas["location"] == name].set_index("year").loc[year]
 
 
-@pytest.fixture(autouse=True)
-def while_2026_is_running(monkeypatch):
-    monkeypatch.setattr("data.basics.clock.today", lambda: date(2026, 12, 15))
+pytestmark = pytest.mark.usefixtures("in_december")
 
 
 def dataset_of(header, rows, location):

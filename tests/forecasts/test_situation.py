@@ -17,10 +17,7 @@ from tests import offices
 from tests.offices import NOVEMBER, PEOPLE, PROVINCE, by_month, by_week, districts_by_month, districts_yearly, quiet
 from tests.synthetic import design
 
-
-@pytest.fixture(autouse=True)
-def in_december(monkeypatch):
-    monkeypatch.setattr("data.basics.clock.today", lambda: offices.TODAY)
+pytestmark = pytest.mark.usefixtures("in_december")
 
 
 def situation_in(folder_or_file, location):

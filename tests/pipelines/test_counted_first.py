@@ -14,10 +14,7 @@ from tests.offices import PROVINCE, by_month, by_week, districts_by_month, distr
 RUN = ("run", "--no-prefect", "--model", "cohort", "--data", "in", "--location")
 LATEST = Path("results/latest")
 
-
-@pytest.fixture(autouse=True)
-def in_december(monkeypatch):
-    monkeypatch.setattr("data.basics.clock.today", lambda: offices.TODAY)
+pytestmark = pytest.mark.usefixtures("in_december")
 
 
 @pytest.fixture

@@ -1,7 +1,6 @@
 """The monthly outlook in a run, in a backtest and for CHAP. All figures are made up."""
 
 import sys
-from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -12,18 +11,15 @@ import yaml
 from pipelines import chap
 from pipelines.store.folder import Store
 from pipelines.store.new_warnings import new_warnings
+from tests.offices import TODAY
 from tests.source import ROOT
 from tests.synthetic import save, yearly
 
-TODAY = date(2026, 12, 15)
 LAST_MONTH = 12 * TODAY.year + TODAY.month - 2
 QUIET = [1, 0, 2, 1, 1, 0, 0, 2, 1, 0, 1, 1] * 2
 RUN = ("run", "--no-prefect", "--no-bundled", "--data", "in", "--model", "cohort", "--location", "TCD")
 
-
-@pytest.fixture(autouse=True)
-def in_december(monkeypatch):
-    monkeypatch.setattr("data.basics.clock.today", lambda: TODAY)
+pytestmark = pytest.mark.usefixtures("in_december")
 
 
 def months(place, counts, last=LAST_MONTH, column="cases"):
