@@ -230,7 +230,10 @@ def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last
 
 
 def test_a_double_click_starts_one_run_and_a_run_without_a_result_stays_in_the_list(user):
-    clicks = [user.post("/runs", place="Atlantis") for _click in range(2)]
+    Path("my-data").mkdir()
+    Path("my-data/bad.csv").write_text("location,year,cases\nBali,2023,many\n")
+    Path("campak.toml").write_text('data = ["my-data"]\n')
+    clicks = [user.post("/runs", place="Bali") for _click in range(2)]
     assert [click.status_code for click in clicks] == [200, 200]
 
     after_a_power_cut = words(User().logged_in().client.get("/runs"))
@@ -238,4 +241,4 @@ def test_a_double_click_starts_one_run_and_a_run_without_a_result_stays_in_the_l
 
     user.desk.runner.run_next()
     after_the_failure = words(User().logged_in().client.get("/runs"))
-    assert after_the_failure.count("Unknown location") == 1 and "interrupted" not in after_the_failure
+    assert after_the_failure.count('"many" is not a number') == 1 and "interrupted" not in after_the_failure
