@@ -21,8 +21,8 @@ _UNITS = {
 _EXCEL_DAY_0 = date(1899, 12, 30)
 _ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _YEAR = r"(?:19|20)\d\d"
-_YEAR_THEN_MONTH = re.compile(rf"(?P<year>{_YEAR})(?:[-/]| ?(?=\d\d))(?P<month>\d\d?)")
-_MONTH_THEN_YEAR = re.compile(rf"(?P<month>\d\d?)[-/](?P<year>{_YEAR})")
+_YEAR_THEN_NUMBER = re.compile(rf"(?P<year>{_YEAR})(?:[-/]| ?(?=\d\d))(?P<number>\d\d?)")
+_MONTH_THEN_YEAR = re.compile(rf"(?P<number>\d\d?)[-/](?P<year>{_YEAR})")
 _NUMERIC_DATE = re.compile(r"(\d\d?)[/.-](\d\d?)[/.-](\d{4}|\d\d)(?: \d.*)?")
 
 
@@ -42,12 +42,20 @@ def period_of(text: str) -> Period | None:
     """A year, a part of a year, or both."""
     if year := as_year(text):
         return Period(year)
-    if monthly := _YEAR_THEN_MONTH.fullmatch(text) or _MONTH_THEN_YEAR.fullmatch(text):
-        month = int(monthly["month"])
+    if monthly := _YEAR_THEN_NUMBER.fullmatch(text) or _MONTH_THEN_YEAR.fullmatch(text):
+        month = int(monthly["number"])
         return Period(int(monthly["year"]), "month", month) if is_part("month", month) else None
     first_year = text.partition("-")[0][-4:]
     label = words(re.sub(rf" {_YEAR}-\d\d-\d\d - .*", f" {first_year}", text))  # DHIS2 spells out a week's days
     return _period_in_words(label)
+
+
+def week_of(text: str) -> Period | None:
+    """Return the period of a cell in a column of weeks, where `202403` is a week and no month."""
+    if not (match := _YEAR_THEN_NUMBER.fullmatch(text)):
+        return period_of(text)
+    week = int(match["number"])
+    return Period(int(match["year"]), "week", week) if is_part("week", week) else None
 
 
 def _period_in_words(label: str) -> Period | None:
@@ -64,6 +72,12 @@ def _period_in_words(label: str) -> Period | None:
             if is_part(unit, number) and is_unmistakable:
                 return Period(year, unit, number)
     return None
+
+
+def without_periods(header: str) -> str:
+    """Return a header's words with `#` for each number and month, so that `Bln 1 POS` and `Bln 2 POS` are equal."""
+    label = re.sub(rf"\b(bln|{'|'.join(_UNITS.values())})(?=\d)", r"\1 ", words(header))
+    return " ".join("#" if word.isdecimal() or word in vocabulary.MONTHS else word for word in label.split())
 
 
 def part_of(text: str, unit: str) -> int | None:

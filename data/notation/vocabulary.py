@@ -28,11 +28,11 @@ _ROLES = {
     "region": r"region( name)?",
     "level": r"group|location type|dim geo code type|spatial ?dim type|loc type name",
     "year": r"years?|yr|tahun|thn|time|period( ?(id|name|code))?|periode|time ?dim|time period( time period)?"
-    r"|year code|dim time|tahun data|year (month|week)",
+    r"|year code|dim time|tahun data|year month",
     "month": r"month|bulan|bln",
     "quarter": r"quarter|triwulan|kuartal",
     "semester": r"semester",
-    "week": r"(epi )?week|minggu( ke)?|pekan",
+    "week": r"(epi ?|year )?week|(tahun )?(minggu|pekan)( ke| epi\w*)?",
     "to_week": r"to week|(s d|sampai|hingga) minggu( ke)?",
     "date": r"(start |reference )?date|tanggal( mulai)?|day",
     "report_date": r"report(ing|ed)? date|date (of )?report(ed)?|(tanggal|tgl) (lapor|laporan|pelaporan)|as of",
@@ -101,16 +101,16 @@ EVERYONE = (
 DOSE_AGES = r"m12t23.*|m24t35.*|(12 (to )?23|24 (to )?35) months( old)?"  # at which routine coverage is measured
 _MONTHS = (
     "jan january januari",
-    "feb february februari peb pebruari",
+    "feb febr february februari pebr peb pebruari",
     "mar march maret mrt",
     "apr april",
     "may mei",
     "jun june juni",
     "jul july juli",
-    "aug august ags agu agt agus agst agustus",
-    "sep sept september",
-    "oct october okt oktober",
-    "nov november nop nopember",
+    "aug august ags agu agt agts agus agst agust agustus",
+    "sep sept spt september",
+    "oct october okt okto oktober",
+    "nov november nop nopem nopember",
     "dec december des desember",
 )
 MONTHS = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}

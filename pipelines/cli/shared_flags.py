@@ -76,7 +76,7 @@ class Reading:
         flag(
             _(
                 'What a column holds, as "HEADER=MEANING": one of our columns, date or ignore. #3 is the third. '
-                "Repeatable."
+                'A column of one period is "HEADER=MEANING:2026-02". Repeatable.'
             )
         ),
     ] = None

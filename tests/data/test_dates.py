@@ -61,3 +61,47 @@ def test_excel_s_day_numbers(header):
 @pytest.mark.parametrize("dates", [["2024-03-09"], ["2024-01-01", "2024-04-01", "2024-07-01"]])
 def test_dates_that_may_not_stand_for_months_are_said_to(dates):
     assert "whole of its month" in notes(read(lines("location,date,cases", (f"X,{day},12" for day in dates))))
+
+
+def test_the_usual_spellings_of_months():
+    table = "Kabupaten,Pebruari,Ags,Spt,Nop\nSleman,2,8,9,11\n"
+    assert months(read(table, year=2025, measure="cases")) == {(2025, month): month for month in (2, 8, 9, 11)}
+
+
+@pytest.mark.parametrize(("header", "spelling"), [("Minggu", "2024{:02}"), ("Year week", "2024-{:02}")])
+def test_a_year_and_a_number_in_a_column_of_weeks_is_a_week(header, spelling):
+    rows = [f"Sleman,{spelling.format(week)},{week}" for week in range(1, 18)]
+    counts = months(read(lines(f"Kabupaten,{header},Kasus campak", rows)))
+    assert (counts[2024, 1], counts[2024, 4]) == (1 + 2 + 3 + 4 + 5, 14 + 15 + 16 + 17)
+
+
+NUMBERED = "Kabupaten,Bln 1 POS,Bln 2 POS\nSleman,3,7\n"
+
+
+@pytest.mark.parametrize(("periods", "year"), [(("2025-01", "Februari 2025"), None), (("Jan", "Feb"), 2025)])
+def test_a_column_can_be_given_a_period(periods, year):
+    answers = [f"Bln {number} POS=lab_confirmed:{period}" for number, period in enumerate(periods, 1)]
+    assert months(read(NUMBERED, column=answers, year=year), "lab_confirmed") == {(2025, 1): 3, (2025, 2): 7}
+
+
+def test_a_further_period_s_column_is_asked_about():
+    dataset = read(NUMBERED, column="Bln 1 POS=lab_confirmed:2025-01")
+    assert '"Bln 2 POS" is not read. What does it hold, and for which period?' in notes(dataset)
+
+
+def test_naming_one_month_s_column_does_not_drop_the_others():
+    dataset = read("Kasus campak 2025\nKabupaten,Jan,Feb\nSleman,3,7\n", column="Jan=cases")
+    assert months(dataset) == {(2025, 1): 3, (2025, 2): 7}
+
+
+@pytest.mark.parametrize(
+    ("answer", "complaint"),
+    [
+        ("n=cases:2025-13", "is no period"),
+        ("Kabupaten=location:2025", "Only a column of figures"),
+        ("n=cases:2025-02", 'its rows have their own, in "Tahun"'),
+    ],
+)
+def test_a_period_that_cannot_be_meant_is_refused(answer, complaint):
+    with pytest.raises(ValueError, match=complaint):
+        read("Kabupaten,Tahun,n\nSleman,2024,3\n", column=answer)

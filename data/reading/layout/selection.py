@@ -11,7 +11,7 @@ from data.basics.messages import _, joined
 from data.basics.text import fold, listing, words
 from data.notation.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.notation.number_notation import as_year
-from data.notation.period_notation import date_of_number, is_date
+from data.notation.period_notation import date_of_number, is_date, period_of
 from data.reading.layout.dose_columns import holds_doses
 from data.reading.layout.places_in_columns import with_places_in_columns
 from data.reading.tables.hints import KEYS
@@ -30,14 +30,23 @@ def with_roles(table: Table) -> Table:
 
 def _as_said(table: Table) -> Table:
     columns = list(table.columns)
-    for name, meaning in table.hints.meanings.items():
+    for name, said in table.hints.said.items():
         for column in table.columns:
             if column.is_called(name):
                 table.account.matched.add(name)
-                columns[column.index] = replace(column, role=_role(table, column, meaning), said=meaning)
+                named = replace(column, role=_role(table, column, said.meaning), said=said.meaning)
+                columns[column.index] = _with_period(named, said.period)
     displaced = _displaced_roles(columns)
     guessed_wrongly = [column for column in columns if column.role in displaced and not column.said]
     return replace(table, columns=_unread(columns, guessed_wrongly))
+
+
+def _with_period(column: Column, typed: str) -> Column:
+    """Return a column with the period that the user typed for it, if any. Without a year, it keeps its own."""
+    if not (period := period_of(typed)):
+        return column
+    column = replace(column, said_period=typed, year=period.year or column.year)
+    return replace(column, unit=period.unit, part=period.part) if period.part else column
 
 
 def _unread(columns: list[Column], unwanted: list[Column]) -> list[Column]:

@@ -128,9 +128,14 @@ def _labels(table: Table, column: Column, group: _Group, kind: str) -> Labels:
 
 
 def _users_word_first(table: Table, blocks: list[Block]) -> list[Block]:
-    """Return the blocks without any that has the same measure and kind as a column which the user named."""
-    said = {(block.meaning.measure, block.meaning.kind) for block in blocks if block.column.said}
-    kept = [block for block in blocks if block.column.said or (block.meaning.measure, block.meaning.kind) not in said]
+    """Return the blocks without any that has the same measure, kind and period as a column which the user named."""
+
+    def subject(block: Block) -> tuple[object, ...]:
+        column = block.column
+        return block.meaning.measure, block.meaning.kind, column.year, column.unit, column.part
+
+    said = {subject(block) for block in blocks if block.column.said}
+    kept = [block for block in blocks if block.column.said or subject(block) not in said]
     displaced = {block.column for block in blocks} - {block.column for block in kept}
     instead = Meaning(problem=_("you named another column for the same figures"))
     describe_figures(table, {column.index: [instead] for column in displaced})

@@ -10,6 +10,7 @@ from data.basics.messages import _, as_aside
 from data.basics.text import listing, words
 from data.notation import vocabulary
 from data.notation.measure_labels import BY_FILE_NAME, Meaning
+from data.notation.period_notation import without_periods
 from data.reading.meanings.describing import describe_figures
 from data.reading.tables.account import Question
 from data.reading.tables.table import PLACE_ROLES, Column, Mask, Table, cell_words
@@ -55,11 +56,23 @@ def note_unread(table: Table, blocks: list[Block]) -> None:
     for column in of_measles:
         text = _('"{header}" names measles, but is not read. What does it hold?', header=column.header)
         table.ask(Question(text, "column", table.name_of(column)))
-    others = [column for column in unread if column not in of_measles]
+    further_periods = [column for column in _further_periods(table, blocks) if column not in of_measles]
+    for column in further_periods:
+        text = _('"{header}" is not read. What does it hold, and for which period?', header=column.header)
+        table.ask(Question(text, "column", table.name_of(column)))
+    others = [column for column in unread if column not in (*of_measles, *further_periods)]
     if others and not table.having("indicator"):
         table.note(_("columns not read: {headers}.", headers=listing([column.header for column in others], 20)))
     _note_unread_labels(table, ~_rows_of(table, blocks))
     _note_unread_categories(table, others if table.having("indicator") else [])
+
+
+def _further_periods(table: Table, blocks: list[Block]) -> list[Column]:
+    """Return the unread columns of numbers whose headers differ from that of a read one only in their period."""
+    used = {block.column for block in blocks}
+    alike = {without_periods(column.header) for column in used if column.said and (column.year or column.part)}
+    unread = [column for column in table.having("figures", "value") if column not in used and table.share(column)]
+    return [column for column in unread if without_periods(column.header) in alike]
 
 
 def _note_unread_categories(table: Table, unread: list[Column]) -> None:

@@ -48,6 +48,7 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
             reason=reason,
             sure=sure,
             said=column.said,
+            said_period=column.said_period,
             has_one_meaning=column.role == "figures" and not table.having("indicator"),
         )
 

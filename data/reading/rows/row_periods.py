@@ -22,6 +22,7 @@ from data.notation.period_notation import (
     has_short_year,
     part_of,
     period_of,
+    week_of,
 )
 from data.reading.tables.account import Question, Unclear
 from data.reading.tables.hints import DateOrder
@@ -55,6 +56,7 @@ def is_total_row(table: Table, row: int) -> bool:
 
 def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
     """Return each row's period. `columns` are those with figures, whose headers may hold the period instead."""
+    _refuse_second_periods(table, columns, needed)
     by_part = table.first(*PARTS_OF_A_YEAR)
     if table.having("date") and not (table.having("year") and by_part):
         return _of_dates(table, table.having("date")[0], needed)
@@ -70,11 +72,31 @@ def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
     return Periods(years=np.where(np.isnan(parts), np.nan, years), units=units, parts=parts)
 
 
+def _refuse_second_periods(table: Table, columns: list[Column], needed: Mask) -> None:
+    """Raise `InputError` where the user gives a column a period, and its rows have another."""
+    for column in (one for one in columns if one.said_period):
+        rival = table.first("date", "to_week", *PARTS_OF_A_YEAR)
+        years = table.first("year")
+        if years and column.year and (table.each(years, as_year)[needed] != column.year).any():
+            rival = years
+        if rival:
+            raise InputError(
+                _(
+                    '{file}: you gave "{header}" the period {period}, but its rows have their own, in "{other}". Take '
+                    "back the period, or leave that column out.",
+                    file=table.grid.name,
+                    header=column.shown,
+                    period=column.said_period,
+                    other=rival.shown,
+                )
+            )
+
+
 def _years_and_periods(table: Table, by_part: Column | None, needed: Mask, columns: list[Column]) -> Periods:
     """Return the rows' periods from a column of years, from months or weeks that name their year, or from one year."""
     if year_column := table.first("year"):
         return row_years(table, year_column, needed)
-    if by_part and table.share(by_part, lambda cell: _period(cell).year) > 0.5:
+    if by_part and table.share(by_part, lambda cell: _period(cell, by_part).year) > 0.5:
         return row_years(table, by_part, needed)
     has_parts = bool(by_part) or any(column.part for column in columns)
     year = 0 if all(column.year for column in columns) else _table_year(table, has_parts)
@@ -88,13 +110,14 @@ def _last_weeks(table: Table, needed: Mask) -> NDArray[np.float64]:
     return np.full(len(table.rows), float(table.hints.to_week or 0))
 
 
-def _period(cell: str | float) -> Period:
-    return period_of(cell_text(cell)) or Period(None)
+def _period(cell: str | float, column: Column) -> Period:
+    read = week_of if column.role == "week" else period_of
+    return read(cell_text(cell)) or Period(None)
 
 
 def row_years(table: Table, column: Column, needed: Mask) -> Periods:
     """Return the rows' periods from a column of years, or of periods such as `2023-01`."""
-    found = table.each(column, _period)
+    found = table.each(column, lambda cell: _period(cell, column))
     years = np.array([period.year or np.nan for period in found], dtype=float)
     ancient = np.nanmin(years, initial=2100) < 1950  # some series reach back to antiquity
     for row in np.flatnonzero(needed & np.isnan(years)).tolist():

@@ -26,6 +26,7 @@ class ColumnAccount(NamedTuple):
     reason: str
     sure: bool
     said: str = ""  # the meaning that the user gave it
+    said_period: str = ""
     taken_for: str = ""  # its meanings more exactly, with their level, kind or scale
     has_one_meaning: bool = False  # which `--column` could give it, whatever its rows say
     labels_rows: bool = False  # with their indicator, dose, sex or the like

@@ -1,13 +1,14 @@
 """What a user can say about a file."""
 
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from data.basics.messages import _
 from data.basics.text import words
 from data.notation.config import Checked
+from data.notation.period_notation import period_of
 from data.schema.columns import MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
 from data.schema.weeks import Calendar
 
@@ -56,6 +57,32 @@ def _pairs(given: Any) -> Any:
 Pairs = Annotated[tuple[str, ...] | None, BeforeValidator(_pairs)]
 
 
+class Said(NamedTuple):
+    """What the user says of one column, as in `HEADER=MEANING:PERIOD`. The `period` is as it was typed, or empty."""
+
+    header: str
+    meaning: str
+    period: str = ""
+
+    @classmethod
+    def of(cls, text: str) -> "Said":
+        header, _equals, answer = text.rpartition("=")
+        meaning, _colon, period = answer.partition(":")
+        return cls(header.strip(), meaning.strip().lower(), period.strip())
+
+    def __str__(self) -> str:
+        return f"{self.header}={self.meaning}:{self.period}".removesuffix(":")
+
+
+def _check_period(said: Said) -> None:
+    if said.meaning not in MEASURE_NAMES:
+        raise ValueError(_('Only a column of figures can have a period, and "{header}" is none.', header=said.header))
+    if not period_of(said.period):
+        raise ValueError(
+            _('"{period}" is no period. Write it like 2026-02, 2026-W07, 2026-Q1 or 2026.', period=said.period)
+        )
+
+
 class Hints(Checked):
     """What a user can say about a file. Give each by name; a bad one raises a `ValueError`.
 
@@ -67,7 +94,8 @@ class Hints(Checked):
         measure: What its unlabelled figures are, such as `cases`, `mcv1` or `population`.
 
     These beat any guess:
-        column: Texts `HEADER=MEANING`, or a dict of them. A header may be a position, such as `#3`.
+        column: Texts `HEADER=MEANING`, or a dict of them. A header may be a position, such as `#3`. A column of
+            figures for one period is `HEADER=MEANING:PERIOD`, as in `Bln 2=cases:2026-02`.
         rows: Texts `HEADER=VALUE`, for the rows to read. `all` counts every row of a line list.
         sheet: The one sheet of a workbook to read.
         header_row: The number of the row with the column names, from 1. With 0 there is none.
@@ -107,10 +135,13 @@ class Hints(Checked):
     @classmethod
     def _known_meanings(cls, given: tuple[str, ...] | None) -> tuple[str, ...] | None:
         for text in given or ():
-            if "=" not in text or text.rpartition("=")[2].strip().lower() not in MEANINGS:
+            said = Said.of(text)
+            if "=" not in text or said.meaning not in MEANINGS:
                 raise ValueError(
                     _('"{text}" is not HEADER=MEANING. The meanings are {known}.', text=text, known=", ".join(MEANINGS))
                 )
+            if said.period:
+                _check_period(said)
         return given
 
     @field_validator("place")
@@ -129,10 +160,14 @@ class Hints(Checked):
         return given
 
     @property
+    def said(self) -> dict[str, Said]:
+        """What the user said of each header. A later word wins."""
+        return {said.header: said for said in map(Said.of, self.column or ())}
+
+    @property
     def meanings(self) -> dict[str, str]:
-        """The meaning that the user gave each header. A later word wins."""
-        pairs = [text.rsplit("=", 1) for text in self.column or ()]
-        return {header.strip(): meaning.strip().lower() for header, meaning in pairs}
+        """The meaning that the user gave each header."""
+        return {header: said.meaning for header, said in self.said.items()}
 
     @property
     def wanted_rows(self) -> dict[str, list[str]]:

@@ -39,6 +39,7 @@ class Column:
     unit: str = ""  # the part of a year that the column is for
     part: int = 0
     said: str = ""  # the meaning that the user gave it
+    said_period: str = ""  # likewise, as it was typed
     place: str = ""  # of a column that is for one
     spanned_by: str = ""  # a header that stands over it and its neighbours
 
