@@ -1,5 +1,7 @@
 """What a cell can hold: a number or text. An empty cell is `""`."""
 
+from typing import NamedTuple
+
 from data.basics.messages import _
 
 NEVER_CALCULATED = _("its formula was never calculated. Open the file in Excel, and save it.")
@@ -24,6 +26,13 @@ class Percentage(str):
 
 class Formula(str):
     """The text of a formula whose result the workbook does not hold, such as `=B2+C2`."""
+
+
+class Merge(NamedTuple):
+    """Cells that a sheet shows as one. Rows are numbered from 1, and columns from 0."""
+
+    rows: range
+    columns: range
 
 
 def is_filled(row: list[Cell]) -> bool:

@@ -225,3 +225,16 @@ def test_limits_hold_for_all_sheets_and_all_files_of_an_archive(monkeypatch, sav
     for too_large in (save(sheet, sheet), "two.zip"):
         with pytest.raises(InputError, match=f"{too_large} is over the limit of {size} "):
             read(too_large)
+
+
+def test_a_web_page_that_is_called_a_workbook_is_read_as_its_sheet():
+    page = """<html><head><title>x</title><style>td {color: red}</style></head><body><h3>Kasus campak<br>2024</h3>
+        <table><tr><th rowspan=2>Kabupaten<th colspan="2">Kasus</tr><tr><th>L<th>P
+        <tr><td><b>Sle</b>man&nbsp;</td><td>1.200</td><td>34</td></table><script>let a = "<td>9"</script>"""
+    Path("t.xls").write_text(page)
+    (grid,) = read_grids(Path("t.xls"))
+    assert list(grid.rows.values())[2:] == [["Kabupaten", "Kasus"], ["", "L", "P"], ["Sleman", "1.200", "34"]]
+    assert values(read("t.xls")) == {("Sleman", 2024, "cases"): 1234}
+    Path("t.csv").write_text(page)
+    with pytest.raises(InputError, match="is a web page"):
+        read("t.csv")

@@ -15,12 +15,12 @@ from data.basics.errors import InputError
 from data.basics.messages import _
 from data.basics.terms import in_sheet
 from data.basics.text import decode
-from data.notation.cell_types import Cell, Rows
+from data.notation.cell_types import Cell, Merge, Rows
 from data.reading.cells import limits
 from data.reading.cells.limits import SizeSoFar
 from data.reading.cells.replies import reply_rows
 from data.reading.cells.stray_cells import without_stray_cells
-from data.reading.cells.workbooks import ods, xlsx
+from data.reading.cells.workbooks import ods, web_page, xlsx
 from data.reading.cells.workbooks.sheet import Sheet, shown_rows
 from data.reading.cells.workbooks.xls import xls_sheets
 
@@ -42,6 +42,7 @@ class Grid:
     separator: str = ""  # empty unless the cells were split from text
     ends_mid_line: bool = False
     is_hidden: bool = False
+    merges: tuple[Merge, ...] = ()
     notes: tuple[str, ...] = ()
 
     @property
@@ -51,6 +52,10 @@ class Grid:
     @property
     def last_row(self) -> int:
         return next(reversed(self.rows), 0)
+
+    @property
+    def first_row(self) -> int:
+        return next(iter(self.rows), 1)
 
     def top(self, depth: int) -> list[list[Cell]]:
         """The first `depth` rows, with the empty ones."""
@@ -103,7 +108,7 @@ def _grids(raw: bytes, name: str, encoding: str | None, size: SizeSoFar) -> Iter
         yield from _grids_of_sheets(xls_sheets(raw, name, size), name, size)
         return
     if not raw.startswith(_ZIP):
-        yield _text_grid(decode(raw, name, encoding), name, size)
+        yield from _grids_of_text(decode(raw, name, encoding), name, size)
         return
     try:
         with zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -131,6 +136,7 @@ def _grids_of_sheets(sheets: list[Sheet], name: str, size: SizeSoFar) -> Iterato
             file=name,
             sheet=sheet.title,
             is_hidden=sheet.is_hidden,
+            merges=tuple(sheet.merges),
             notes=(*on_hidden, *on_strays, *sheet.notes),
         )
 
@@ -155,6 +161,14 @@ def _members(archive: zipfile.ZipFile, name: str, encoding: str | None, size: Si
         if entry.filename.lower().endswith(SUFFIXES) and not Path(entry.filename).name.startswith("."):
             limits.check(f"{name}/{entry.filename}", entry.file_size, limits.MAX_FILE_BYTES, limits.BYTES)
             yield from _grids(archive.read(entry), f"{name}/{entry.filename}", encoding, size)
+
+
+def _grids_of_text(text: str, name: str, size: SizeSoFar) -> Iterator[Grid]:
+    """Yield a text file's grid. A web page counts only under a workbook's name, or it may be a download's error."""
+    if name.lower().endswith((".xls", ".xlsx")) and web_page.has_a_table(text):
+        yield from _grids_of_sheets([web_page.web_page_sheet(text, size)], name, size)
+    else:
+        yield _text_grid(text, name, size)
 
 
 def _text_grid(text: str, name: str, size: SizeSoFar) -> Grid:

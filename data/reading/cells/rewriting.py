@@ -5,16 +5,17 @@ import html
 import io
 import re
 import zipfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from itertools import groupby
+from itertools import groupby, product
 from pathlib import Path
 
 from data.basics.text import words
-from data.notation.cell_types import Percentage
+from data.notation.cell_types import Merge, Percentage
 from data.reading.cells.grids import Grid, is_a_workbook
 
 _LONG_AGO = datetime(2000, 1, 1)  # so that the same cells always give the same bytes
+_LARGEST_HEADING = 1000  # cells
 _PLAIN_PARTS = re.compile(
     r"\[Content_Types\]\.xml|_rels/\.rels|docProps/(app|core)\.xml|.*/"
     r"|xl/(_rels/workbook\.xml\.rels|theme/theme\d+\.xml|(workbook|styles|sharedStrings|calcChain)\.xml)"
@@ -80,6 +81,8 @@ def _as_workbook(grids: Sequence[Grid]) -> bytes:
                 sheet = book.add_worksheet(grid.sheet)
             except xlsxwriter.exceptions.XlsxInputError:
                 raise Unwritable from None
+            for rows, columns in _merges_of_text(grid):
+                sheet.merge_range(rows[0] - 1, columns[0], rows[-1] - 1, columns[-1], "")
             for number, row in grid.rows.items():
                 for column, cell in enumerate(row):
                     if isinstance(cell, Percentage):
@@ -89,6 +92,19 @@ def _as_workbook(grids: Sequence[Grid]) -> bytes:
                     elif cell:
                         sheet.write_string(number - 1, column, str(cell))
     return content.getvalue()
+
+
+def _merges_of_text(grid: Grid) -> Iterator[Merge]:
+    """Yield the merged ranges that may be headings: small, with text in their first cell, and apart from each other."""
+    taken: set[tuple[int, int]] = set()
+    for merge in grid.merges:
+        first = grid.rows.get(merge.rows[0], [])[merge.columns[0] :][:1]
+        if first in ([], [""]) or not 1 < len(merge.rows) * len(merge.columns) <= _LARGEST_HEADING:
+            continue
+        cells = set(product(merge.rows, merge.columns))
+        if taken.isdisjoint(cells):
+            taken |= cells
+            yield merge
 
 
 def has_cells_alone(raw: bytes, path: Path, grids: Sequence[Grid]) -> bool:

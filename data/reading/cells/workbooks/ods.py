@@ -9,7 +9,7 @@ import zipfile
 from collections.abc import Mapping
 from xml.parsers import expat
 
-from data.notation.cell_types import Cell, Formula, Percentage
+from data.notation.cell_types import Cell, Formula, Merge, Percentage
 from data.reading.cells.limits import SizeSoFar
 from data.reading.cells.workbooks.sheet import MOST_COLUMNS, Sheet, in_a_row, unreadable
 
@@ -103,6 +103,14 @@ class _Content:
         self._column = columns.stop
         if (cell := _value(self._cell, "".join(self._texts))) != "":
             self._cells |= dict.fromkeys(columns, cell)
+            self._note_merge(columns.start)
+
+    def _note_merge(self, column: int) -> None:
+        height = int(self._cell.get("table:number-rows-spanned", 1))
+        width = int(self._cell.get("table:number-columns-spanned", 1))
+        if height * width > 1:
+            rows = range(self._row_number, self._row_number + height)
+            self.sheets[-1].merges.append(Merge(rows, range(column, column + width)))
 
     def _end_row(self) -> None:
         repeats = int(self._row.get("table:number-rows-repeated", 1))

@@ -8,7 +8,7 @@ from functools import lru_cache
 from data.basics.errors import InputError
 from data.basics.messages import _, ngettext
 from data.basics.text import listing
-from data.notation.cell_types import Cell, Percentage, Rows, column_letters, is_filled
+from data.notation.cell_types import Cell, Merge, Percentage, Rows, column_letters, is_filled
 
 MOST_COLUMNS = 16_384  # in any spreadsheet program
 
@@ -22,6 +22,7 @@ class Sheet:
     is_hidden: bool = False
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
+    merges: list[Merge] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 

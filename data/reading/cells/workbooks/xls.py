@@ -9,7 +9,7 @@ import xlrd
 from data.basics.errors import InputError
 from data.basics.messages import ngettext
 from data.basics.text import listing
-from data.notation.cell_types import Cell, address
+from data.notation.cell_types import Cell, Merge, address
 from data.reading.cells.limits import SizeSoFar
 from data.reading.cells.workbooks.sheet import Sheet, as_cell, in_a_row, unreadable
 
@@ -47,6 +47,9 @@ def _sheet(book: Any, position: int, size: SizeSoFar) -> Sheet:
         is_hidden=bool(stored.visibility),
         hidden_rows={at + 1 for at, row in stored.rowinfo_map.items() if row.hidden},
         hidden_columns={at for at, column in stored.colinfo_map.items() if column.hidden or not column.width},
+        merges=[
+            Merge(range(top + 1, bottom + 1), range(left, right)) for top, bottom, left, right in stored.merged_cells
+        ],
     )
     without_result = [
         address(number, column)

@@ -7,9 +7,10 @@ a sheet's whole rectangle. So it reads the workbooks that are plain, and openpyx
 import io
 import re
 import zipfile
-from typing import IO
+from typing import IO, Any
 
 from data.basics.errors import InputError
+from data.notation.cell_types import Merge, Rows
 from data.reading.cells.limits import SizeSoFar
 from data.reading.cells.workbooks.sheet import Sheet, as_cell
 
@@ -76,12 +77,22 @@ def _read_quickly(raw: bytes, size: SizeSoFar) -> list[Sheet] | None:
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         for about in book.sheets_metadata:
             if about.typ == SheetTypeEnum.WorkSheet:
-                stored = book.get_sheet_by_name(about.name).to_python(skip_empty_area=False)
-                rows = ([cell if type(cell) in (str, float) else as_cell(cell) for cell in row] for row in stored)
-                filled = size.filled(enumerate(rows, 1))  # type: ignore[arg-type]
-                sheets.append(Sheet(about.name, filled, is_hidden=about.visible != SheetVisibleEnum.Visible))
+                stored = book.get_sheet_by_name(about.name)
+                is_hidden = about.visible != SheetVisibleEnum.Visible
+                sheets.append(Sheet(about.name, _rows_of(stored, size), is_hidden, merges=_merges_of(stored)))
     except (KeyboardInterrupt, InputError):
         raise
     except BaseException:  # a panic in its Rust code is no Exception
         return None
     return sheets
+
+
+def _rows_of(stored: Any, size: SizeSoFar) -> Rows:
+    values = stored.to_python(skip_empty_area=False)
+    rows = ([cell if type(cell) in (str, float) else as_cell(cell) for cell in row] for row in values)
+    return size.filled(enumerate(rows, 1))
+
+
+def _merges_of(stored: Any) -> list[Merge]:
+    corners = stored.merged_cell_ranges or ()
+    return [Merge(range(top + 1, bottom + 2), range(left, right + 1)) for (top, left), (bottom, right) in corners]

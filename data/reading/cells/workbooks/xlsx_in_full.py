@@ -13,7 +13,7 @@ from openpyxl.cell.read_only import ReadOnlyCell
 from openpyxl.worksheet._reader import FORMULA_TAG, VALUE_TAG, WorkSheetParser
 
 from data.basics.errors import InputError
-from data.notation.cell_types import Cell, Formula
+from data.notation.cell_types import Cell, Formula, Merge
 from data.reading.cells.limits import SizeSoFar
 from data.reading.cells.workbooks.cell_formulas import Position, calculate
 from data.reading.cells.workbooks.sheet import MOST_COLUMNS, Sheet, as_cell, in_a_row, unreadable
@@ -43,6 +43,7 @@ def _sheet(stored: Any, zeros_are_blanks: bool, size: SizeSoFar) -> Sheet:
         is_hidden=stored.sheet_state != "visible",
         hidden_rows=parser.hidden_rows,
         hidden_columns=parser.hidden_columns(),
+        merges=parser.merges(),
     )
     calculate(sheet, parser.formats_of_formulas)
     return sheet
@@ -74,6 +75,10 @@ class _Parser(WorkSheetParser):
     def hidden_columns(self) -> set[int]:
         spans = [span for span in self.column_dimensions.values() if _is_hidden(span, extent="width")]
         return {column for span in spans for column in range(int(span["min"]) - 1, min(int(span["max"]), MOST_COLUMNS))}
+
+    def merges(self) -> list[Merge]:
+        ranges = self.merged_cells.mergeCell if self.merged_cells else ()
+        return [Merge(range(one.min_row, one.max_row + 1), range(one.min_col - 1, one.max_col)) for one in ranges]
 
     def parse_cell(self, element: Any) -> dict[str, Any]:
         """Give a cell whose formula has no result that formula as its value."""
