@@ -249,7 +249,8 @@ def _of_labels(label: str, indicators: list[str], named: str) -> Meaning | None:
             of_row == "cases" or has(rf"{vocabulary.MEASLES}|cases?|kasus|incidence|insiden\w*", label)
         ):
             return _rate(named)
-        return _foreign(named) if has(vocabulary.OTHER_DISEASES, label) else None
+        without_the_vaccine = re.sub(rf"({vocabulary.MEASLES}) rubel+a", "", label)
+        return _foreign(named) if has(vocabulary.OTHER_DISEASES, without_the_vaccine) else None
     if of_row in COVERAGE and of_column:
         # The doses and children behind a coverage figure are not read.
         return Meaning(of_row) if of_column in COVERAGE else None

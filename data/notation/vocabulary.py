@@ -23,6 +23,7 @@ _ROLES = {
     "district": r"((bps|kemendagri) )?(nama )?(kab(upaten)?( ?kota)?|kota( kabupaten)?)"
     r"|(district|regency)( name| city| municipality)?|kabupaten kota regency municipality",
     "subdistrict": r"((bps|kemendagri) )?(nama )?(kecamatan|kec)( sub ?district)?|sub ?district( name)?",
+    "facility": r"(nama )?(puskesmas|pkm|faskes|fasyankes)|health (cent(re|er)|facility)( name)?|facility( name)?",
     "province_code": r"((bps|kemendagri) )?(kode|kd) (pro[vp]insi|prov)|province code",
     "district_code": r"((bps|kemendagri) )?(kode|kd) (kab(upaten)?( ?kota)?|wilayah)|district code",
     "region": r"region( name)?",
@@ -94,8 +95,10 @@ SEXES = {
     "male": r"l|lk|laki( laki)?|pria|m|males?|men|(sex )?mle",
     "female": r"p|pr|perempuan|wanita|f|females?|women|(sex )?fmle",
 }
+BOTH_SEXES = r"(l|lk|laki laki) (\+|dan) (p|pr|perempuan)"
 EVERYONE = (
-    r"|(t )?(t|total)|all( ages)?|both( sexes)?|(sex )?btsx|semua( umur)?|jumlah|l \+ p|laki laki (\+|dan) perempuan"
+    r"|(t )?(t|total)|all( ages)?|both( sexes)?|(sex )?btsx|semua( umur)?|jumlah"
+    rf"|{BOTH_SEXES}"
     r"|medi(an|um)|estimates?"  # the UN's central variant
 )
 DOSE_AGES = r"m12t23.*|m24t35.*|(12 (to )?23|24 (to )?35) months( old)?"  # at which routine coverage is measured
@@ -223,8 +226,8 @@ PHRASES = {
         rf"cases?|kasus|{_NOTIFIED}|{MEASLES}|penyakit|penderita|confirmed|konfirmasi|terkonfirmasi|new|baru|positi(f|ve)|bukan",
     ),
     "target": (
-        r"sasaran|target (infants|population|children)|surviving infants",
-        rf"sasaran|target|bayi|infants|surviving|population|children|imunisasi|{MEASLES}|mr1?|mcv1",
+        r"sasaran|target (infants|population|children)|surviving infants?",
+        rf"sasaran|target|bayi|infants?|surviving|population|children|imunisasi|{MEASLES}|mr1?|mcv1",
     ),
 }
 EXPECTED_ANYWHERE = "|".join([_FILLER, *KINDS.values(), *SCALES.values()])

@@ -135,6 +135,8 @@ def _by_content(table: Table, column: Column) -> Column:
     label = words(column.header)
     if column.said or not column.role:
         return column
+    if column.role == "facility":
+        return replace(column, role="figures", label=column.header)  # until it is known to hold a district's centres
     if label == "data" and table.share(column) > 0.5:
         return replace(column, role="value")
     if label == "population" and table.having("value") and table.sample(column) and not table.share(column):

@@ -26,7 +26,10 @@ from data.reading.tables.account import NothingToRead, Question
 from data.reading.tables.table import Column, Mask, Table, cell_words
 from data.schema.columns import COUNTS, COVERAGE, MONTHLY_KINDS
 
-_SEX_AT_END = {sex: re.compile(rf"(.+) (?:{pattern})") for sex, pattern in vocabulary.SEXES.items()}
+_SEX_IN_A_LABEL = {
+    sex: re.compile(rf"(?:(?P<before>.+?) )?(?:{pattern})(?P<after> (?:jml|jumlah|abs|percent))?")
+    for sex, pattern in {"": vocabulary.BOTH_SEXES, **vocabulary.SEXES}.items()
+}
 
 
 class _Group(NamedTuple):
@@ -66,7 +69,7 @@ def find_blocks(table: Table) -> list[Block]:
     if not blocks:
         raise NothingToRead(_why_nothing(table, columns, [block.meaning for block in refused]))
     ask_about_unread_labels(table, blocks)
-    note_unread(table, blocks)
+    note_unread(table, blocks, refused)
     note_assumptions(table, blocks)
     return blocks
 
@@ -90,8 +93,14 @@ def _labelled_blocks(table: Table, columns: list[Column], groups: Groups) -> Ite
             suits_the_sex = not sex or meaning.measure in COUNTS  # which can be added up
             if meaning.problem or (suits_the_age and suits_the_sex):
                 yield Block(column, rows, meaning, sex)
+            elif sex and not group.sex:
+                yield Block(column, rows, _of_one_sex(column), sex)
             else:
                 table.pass_over(rows, _("they are for one sex or age alone"))
+
+
+def _of_one_sex(column: Column) -> Meaning:
+    return Meaning(problem=_('"{header}" is for one sex alone', header=column.header))
 
 
 def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
@@ -109,7 +118,7 @@ def _with_lone_sexes_refused(table: Table, blocks: list[Block]) -> list[Block]:
             return block
         if block.column.said:
             return replace(block, sex="")
-        return replace(block, meaning=Meaning(problem=_('"{header}" is for one sex alone', header=block.column.header)))
+        return replace(block, meaning=_of_one_sex(block.column))
 
     return list(map(checked, blocks))
 
@@ -256,22 +265,32 @@ def _groups(table: Table) -> Groups:
 def _meaning(
     neighbours: Neighbours, column: Column, rows: NDArray[np.intp], labels: Labels, sex: str
 ) -> tuple[Meaning | None, str]:
-    """Return what a column's figures measure, and the sex that they are of, in which a header may end."""
+    """Return what a column's figures measure, and the sex that they are of, which its header may name."""
 
     def meaning_of(labels: Labels) -> Meaning | None:
         return neighbours.settle(column, rows, labels, interpret(labels, neighbours.table.hints.measure))
 
     if column.said:
-        in_header = (name for name, pattern in _SEX_AT_END.items() if pattern.fullmatch(words(column.header)))
         is_a_count = column.said in (*COUNTS, *MONTHLY_KINDS)
         meaning = as_told(column.said, labels._replace(header=column.header), AS_SAID)
-        return meaning, sex or (next(in_header, "") if is_a_count and not neighbours.table.having("sex") else "")
+        in_header = _sex_and_rest(column, column.header) if is_a_count and not neighbours.table.having("sex") else None
+        return meaning, sex or (in_header[0] if in_header else "")
     if by_label := meaning_of(labels):
         return by_label, sex
-    for name, pattern in _SEX_AT_END.items():
-        if match := pattern.fullmatch(words(column.label)):
-            return meaning_of(labels._replace(header=match[1])), name
+    if in_label := _sex_and_rest(column, column.label):
+        return meaning_of(labels._replace(header=in_label[1])), in_label[0] or sex
     return None, sex
+
+
+def _sex_and_rest(column: Column, label: str) -> tuple[str, str] | None:
+    """Return the sex that a label such as `Campak L %` names, which is empty for both, and the rest of the label.
+
+    A bare `L` names one only under a period.
+    """
+    for sex, pattern in _SEX_IN_A_LABEL.items():
+        if (match := pattern.fullmatch(words(label))) and (match["before"] or column.part):
+            return sex, f"{match['before'] or ''}{match['after'] or ''}".strip()
+    return None
 
 
 def _by_measure_flag(

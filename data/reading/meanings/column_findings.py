@@ -30,7 +30,8 @@ class Block:
 def account_for(table: Table, blocks: list[Block], refused: list[Block]) -> None:
     meanings: dict[int, list[Meaning]] = {}
     for block in (*blocks, *refused):
-        meanings.setdefault(block.column.index, []).append(block.meaning)
+        if not (block.meaning.problem and vocabulary.is_other_subject(block.column.header)):
+            meanings.setdefault(block.column.index, []).append(block.meaning)
     describe_figures(table, meanings)
     is_read = _rows_of(table, blocks)
     for block in refused:
@@ -45,11 +46,14 @@ def _rows_of(table: Table, blocks: list[Block]) -> Mask:
     return is_in_a_block
 
 
-def note_unread(table: Table, blocks: list[Block]) -> None:
+def note_unread(table: Table, blocks: list[Block], refused: list[Block]) -> None:
     """Note the columns that were not read, except the many of no concern in a publisher's table with an indicator."""
     used = {block.column for block in blocks}
     unread = [column for column in table.having("figures") if column not in used and table.sample(column)]
     unread = [column for column in unread if not table.chooses_rows(column)]
+    names_read = {column.shared_name for column in used if column.shared_name}
+    beside_the_read = {block.column for block in refused if block.column.shared_name in names_read}
+    unread = [column for column in unread if column not in beside_the_read]
     of_measles = [
         column for column in unread if vocabulary.has(vocabulary.MEASLES_OR_ITS_VACCINE, words(column.header))
     ]
@@ -62,7 +66,8 @@ def note_unread(table: Table, blocks: list[Block]) -> None:
         table.ask(Question(text, "column", table.name_of(column)))
     others = [column for column in unread if column not in (*of_measles, *further_periods)]
     if others and not table.having("indicator"):
-        table.note(_("columns not read: {headers}.", headers=listing([column.header for column in others], 20)))
+        headers = [one.header if one.shared_name in ("", *names_read) else one.shared_name for one in others]
+        table.note(_("columns not read: {headers}.", headers=listing(dict.fromkeys(headers), 20)))
     _note_unread_labels(table, ~_rows_of(table, blocks))
     _note_unread_categories(table, others if table.having("indicator") else [])
 

@@ -66,15 +66,17 @@ class Neighbours:
         if has(vocabulary.CAMPAIGN, f"{around} {words(labels.file)}"):
             return Meaning(problem=_('"{label}" is about campaigns, not routine vaccination', label=_named(labels)))
         as_coverage = meaning if meaning and meaning.measure != "cases" else None
+        headings = f"{own} {words(labels.qualifier)}"
         by_neighbours = Meaning("mcv1", why=_("by the columns beside it"), sure=False)
-        coverage = as_coverage or of_labelled_dose(by_neighbours, labels)
+        says_coverage = has(_GIVEN, headings) and has(_SHARE, headings)
+        coverage = as_coverage or of_labelled_dose(Meaning("mcv1") if says_coverage else by_neighbours, labels)
         doses = of_labelled_dose(Meaning("doses", why=_("as a count of children under a vaccine's name")), labels)
 
         sizes = self._sizes(column, rows)
-        if not sizes or has(_SHARE, f"{own} {words(labels.qualifier)}"):
+        if not sizes or has(_SHARE, headings):
             return coverage
-        if has(_COUNT, f"{own} {words(labels.qualifier)}") and not sizes.has_fractions:
-            return replace(doses, sure=has(f"{_GIVEN}|{_VACCINE}", own))
+        if has(_COUNT, headings) and not sizes.has_fractions:
+            return replace(doses, sure=has(f"{_GIVEN}|{_VACCINE}", headings))
         if sizes.median > _LEAST_DOSES:
             return replace(doses, sure=False)
         could_be_a_count = not sizes.has_fractions and (self._has_small_targets or has(_COUNT, around))

@@ -47,6 +47,11 @@ class Column:
         return is_called(name, self.index, self.header) or is_called(name, self.index, self.spanned_by)
 
     @property
+    def shared_name(self) -> str:
+        """The name that it shares with its neighbours, as `Campak` for `Campak L`. It is empty if there is none."""
+        return self.spanned_by if self.spanned_by and self.header.startswith(f"{self.spanned_by} ") else ""
+
+    @property
     def shown(self) -> str:
         return self.header or f"#{self.index + 1}"
 

@@ -47,9 +47,7 @@ def _sheet(book: Any, position: int, size: SizeSoFar) -> Sheet:
         is_hidden=bool(stored.visibility),
         hidden_rows={at + 1 for at, row in stored.rowinfo_map.items() if row.hidden},
         hidden_columns={at for at, column in stored.colinfo_map.items() if column.hidden or not column.width},
-        merges=[
-            Merge(range(top + 1, bottom + 1), range(left, right)) for top, bottom, left, right in stored.merged_cells
-        ],
+        merges=[_merge(*corners) for corners in stored.merged_cells],
     )
     without_result = [
         address(number, column)
@@ -60,6 +58,10 @@ def _sheet(book: Any, position: int, size: SizeSoFar) -> Sheet:
     if without_result:
         sheet.notes.append(_note_on_empty_results(without_result))
     return sheet
+
+
+def _merge(top: int, below: int, left: int, beyond: int) -> Merge:
+    return Merge(range(top + 1, below + 1), range(left, beyond))
 
 
 def _holds_a_value(cell_type: int) -> bool:
