@@ -14,6 +14,7 @@ from data.bundled import indonesia
 from data.checks import plausibility, sizes
 from data.observations import campaigns
 from data.observations.area_sums import with_area_sums
+from data.observations.district_sums import summed_districts
 from data.observations.hierarchy import Hierarchy, hierarchy_of, register
 from data.observations.ledger import Ledger
 from data.observations.long_table import Observations
@@ -102,7 +103,7 @@ def dataset_from(
     ledger = Ledger()
     own = _enter_own_figures(read, scope, ledger)
     figures = with_period_sums(own, ledger, notes)
-    figures = scope.marked(with_area_sums(figures, hierarchy, ledger, notes))
+    figures = scope.marked(with_area_sums(figures, hierarchy, indonesia.newest_populations(), ledger, notes))
     if scope.bundled:
         scope = replace(scope, related=scope.related | register(scope.related, districts))
         figures = pd.concat([figures, _enter_bundled_figures(scope, school_dose, ledger)], ignore_index=True)
@@ -132,6 +133,7 @@ def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _
         problem = _("There are no figures, and --no-bundled needs some. Give them with --data.")
         raise InputError(joined(" ", [*account.notes, problem]))
     hierarchy = hierarchy_of(account, bundled)
+    given |= summed_districts(read.values, hierarchy)
     asked = _asked(locations, given, hierarchy, bundled)
     _stop_at_faults(account.faults, asked, account.notes)
     related = hierarchy.related(asked, {*given, *asked})
@@ -170,8 +172,8 @@ def _stop_at_faults(faults: Mapping[str, str], asked: set[str], notes: list[str]
         first = next(iter(faults.values()))
         notes.append(
             ngettext(
-                "Left out the bad cells of {count} place not asked for. The first: {first}",
-                "Left out the bad cells of {count} places not asked for. The first: {first}",
+                "Left out the bad cells of {count} other place. The first: {first}",
+                "Left out the bad cells of {count} other places. The first: {first}",
                 len(faults),
                 first=first,
             )

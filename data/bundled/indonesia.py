@@ -81,6 +81,13 @@ def figures(school_dose: float) -> pd.DataFrame:
     return pd.concat([_yearly(school_dose), _part_years()], ignore_index=True)
 
 
+@cache
+def newest_populations() -> dict[str, float]:
+    """Return the people of the nation and of each region, by its key."""
+    values = figures(SCHOOL_DOSE)
+    return values[values["measure"] == "population"].sort_values("year").groupby("location")["value"].last().to_dict()
+
+
 def demography() -> pd.DataFrame:
     """Return the nation's projected demography, and its people by age group, a row per value."""
     projected = _long("un_projection", "location", "year").assign(kind=PROJECTED)

@@ -10,6 +10,7 @@ from data.basics.messages import _, as_aside
 from data.basics.terms import SUM
 from data.basics.text import listing
 from data.observations.choosing_years import is_best
+from data.observations.district_sums import notes_on_districts, parts_of_districts, summed_districts
 from data.observations.hierarchy import Hierarchy
 from data.observations.ledger import KEY, Ledger
 from data.places import UNKNOWN_PLACE
@@ -20,11 +21,15 @@ _LACKS_AN_AREA = Reason(UNUSED, _("some of the areas have no count"))
 ADDITIVE = ("cases", "population", "births")
 
 
-def with_area_sums(figures: pd.DataFrame, hierarchy: Hierarchy, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
+def with_area_sums(
+    figures: pd.DataFrame, hierarchy: Hierarchy, people: Mapping[str, float], ledger: Ledger, notes: list[str]
+) -> pd.DataFrame:
     """Return the figures, and the complete sums of areas, from the lowest level up.
 
-    Indonesia's own count is an official one, so the sum of its provinces is provisional.
+    Indonesia's own count is an official one, so the sum of its provinces is provisional. `people` are the districts'
+    populations, by key.
     """
+    figures = _with_district_sums(figures, hierarchy, people, ledger, notes)
     keys = hierarchy.keys_of_names(figures["location"].unique())
     areas_needed = _areas_needed(set(keys.values()), hierarchy)
     if not areas_needed:
@@ -50,6 +55,19 @@ def with_area_sums(figures: pd.DataFrame, hierarchy: Hierarchy, ledger: Ledger, 
     return pd.concat(tables, ignore_index=True)
 
 
+def _with_district_sums(
+    figures: pd.DataFrame, hierarchy: Hierarchy, people: Mapping[str, float], ledger: Ledger, notes: list[str]
+) -> pd.DataFrame:
+    if not summed_districts(hierarchy.keyed(figures), hierarchy):
+        return figures
+    parts = _lacked_by_parents(parts_of_districts(figures, hierarchy, people, notes), figures, hierarchy)
+    if parts.empty:
+        return figures
+    notes += notes_on_districts(parts, hierarchy)
+    sums = _add_up(parts, ledger)
+    return pd.concat([figures, ledger.keep(sums, sums["complete"], _LACKS_AN_AREA)[figures.columns]], ignore_index=True)
+
+
 def _parts_of(figures: pd.DataFrame, areas_needed: Mapping[str, int], hierarchy: Hierarchy) -> pd.DataFrame:
     """Return the areas' figures that a parent lacks, under its name, with how many areas are `found` and `needed`.
 
@@ -61,10 +79,16 @@ def _parts_of(figures: pd.DataFrame, areas_needed: Mapping[str, int], hierarchy:
     has_unknown_parent = parents.str.startswith(UNKNOWN_PLACE)
     is_registered_count = keys.isin(regions()) & (additive["measure"] == "cases")
     is_part = parents.isin(areas_needed) & (is_registered_count | has_unknown_parent)
-    parts = _undisputed(additive.assign(parent=parents)[is_part])
+    parts = additive.assign(parent=parents, needed=parents.map(areas_needed))[is_part]
+    return _lacked_by_parents(parts, additive[keys.isin(areas_needed)], hierarchy)
+
+
+def _lacked_by_parents(parts: pd.DataFrame, own: pd.DataFrame, hierarchy: Hierarchy) -> pd.DataFrame:
+    """Return the parts under the name of their `parent`, where that has no `own` figure, and how many are `found`."""
+    parts = _undisputed(parts)
     parts = parts.assign(location=parts["parent"].map(hierarchy.names).astype("str"))
-    parts = parts.merge(additive.loc[keys.isin(areas_needed), KEY], how="left_anti", on=KEY)
-    return parts.assign(found=parts.groupby(KEY)["value"].transform("size"), needed=parts["parent"].map(areas_needed))
+    parts = parts.merge(own[KEY], how="left_anti", on=KEY)
+    return parts.assign(found=parts.groupby(KEY)["value"].transform("size"))
 
 
 def _undisputed(figures: pd.DataFrame) -> pd.DataFrame:
@@ -101,7 +125,7 @@ def _shortfalls(sums: pd.DataFrame) -> list[str]:
     of_areas = sums[(sums["measure"] == "cases") & (sums["location"] != NATION)]
     return [
         _(
-            "{place} {year:.0f} ({found:.0f} of {needed})",
+            "{place} {year:.0f} ({found:.0f} of {needed:.0f})",
             place=row.location,
             year=row.year,
             found=row.found,

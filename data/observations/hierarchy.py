@@ -20,6 +20,7 @@ from data.schema.columns import COLUMNS, typed
 class Hierarchy:
     names: Mapping[str, str]
     parents: Mapping[str, str]
+    subdistricts: frozenset[str] = frozenset()
 
     def named(self, table: pd.DataFrame) -> pd.DataFrame:
         positions, keys = pd.factorize(table["location"])
@@ -92,7 +93,8 @@ def hierarchy_of(account: Account, bundled: bool) -> Hierarchy:
             names[key] = _longer_name(key, names, parents)
     _tell_namesakes_apart(names, parents, in_files=account.places.keys())
     account.notes += _near_matches([names[key] for key in account.places if key.startswith(places.UNKNOWN_PLACE)])
-    return Hierarchy(names, parents)
+    subdistricts = frozenset(key for key, place in account.places.items() if place.is_subdistrict)
+    return Hierarchy(names, parents, subdistricts)
 
 
 def _tell_namesakes_apart(names: dict[str, str], parents: Mapping[str, str], in_files: Collection[str]) -> None:

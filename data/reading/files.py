@@ -16,6 +16,8 @@ from data.reading.cells.grids import Grid, is_a_workbook, read_grids
 from data.reading.figures.campaign_rounds import read_campaigns
 from data.reading.figures.line_lists import count_patients
 from data.reading.figures.values import read_values
+from data.reading.layout.closing_rows import with_closing_total
+from data.reading.layout.district_parts import with_levels
 from data.reading.layout.footers import without_footers
 from data.reading.layout.headers import HEADER_DEPTH, find_table
 from data.reading.layout.people import screened
@@ -133,7 +135,8 @@ class _FileReader:
         if _is_description(grid, table):
             self.has_description = True
         elif table:
-            self._read_table(replace(without_footers(table), about=self.about, alone=self.alone))
+            table = with_closing_total(without_footers(with_levels(table)))
+            self._read_table(replace(table, about=self.about, alone=self.alone))
         elif found:
             self.contents.account.notes.append(_("{file}: not read, as it has no header row. Add one.", file=grid.name))
 

@@ -1,6 +1,7 @@
 """Finding the data files, and reading them all."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from fnmatch import fnmatch
 from functools import reduce
 from pathlib import Path
@@ -11,6 +12,7 @@ import pandas as pd
 from data.basics.errors import InputError
 from data.basics.messages import _, joined
 from data.basics.text import listing, words
+from data.places.regions import regions
 from data.reading.cells.grids import SUFFIXES
 from data.reading.files import Contents, Reading
 from data.reading.tables.account import Account
@@ -95,6 +97,7 @@ def combined(files: Iterable[tuple[Path, Contents]], prefer: Sequence[str], note
         if contents.problem:
             problems.append(contents.problem)
             continue
+        contents = _apart_from_namesakes(contents, account)
         rank = next((at for at, pattern in enumerate(prefer) if names_file(pattern, file)), len(prefer))
         values += [table.assign(precedence=rank) for table in contents.values if len(table)]
         rounds += [table.assign(precedence=rank) for table in contents.campaigns if len(table)]
@@ -102,6 +105,30 @@ def combined(files: Iterable[tuple[Path, Contents]], prefer: Sequence[str], note
     if problems:
         raise InputError(joined("\n", problems))
     return Read(values=_stacked(values), rounds=_stacked(rounds), account=account)
+
+
+def _apart_from_namesakes(contents: Contents, earlier: Account) -> Contents:
+    """Return a file's contents with new keys for the areas whose names an earlier file has in another district."""
+    own = contents.account
+    districts = {key for key, one in regions().items() if one.kind != "province"}
+    new_keys = {
+        key: f"{key} in {place.parent}"
+        for key, place in own.places.items()
+        if key in earlier.places and len({place.parent, earlier.places[key].parent} & districts) == 2
+    }
+    if not new_keys:
+        return contents
+
+    def rekeyed(tables: list[pd.DataFrame]) -> list[pd.DataFrame]:
+        return [table.assign(location=table["location"].replace(new_keys)) for table in tables]
+
+    account = replace(
+        own,
+        places={new_keys.get(key, key): place for key, place in own.places.items()},
+        faults={new_keys.get(key, key): fault for key, fault in own.faults.items()},
+        left_out=rekeyed(own.left_out),
+    )
+    return replace(contents, values=rekeyed(contents.values), campaigns=rekeyed(contents.campaigns), account=account)
 
 
 def _names_any(pattern: str, files: Iterable[Path]) -> bool:

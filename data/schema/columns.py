@@ -17,6 +17,7 @@ CAMPAIGNS = "campaigns"
 PEOPLE_BY_AGE = "people_by_age"
 PROJECTED = "projected"  # as the kind of a figure for demography
 COUNTS = ("cases", "population", *_OPTIONAL_COUNTS)
+OF_A_DISTRICTS_PARTS = ("cases", "doses", "target")  # what its health centres or subdistricts add up to
 COVERAGE = ("mcv1", "mcv2", "mcv3")
 VACCINATION = ("mcv1", "mcv2", "doses", "target", *SCHEDULE, "ever_vaccinated")
 MONTHLY_KINDS = {  # the columns of counts for part of a year, and the kind of case that each counts

@@ -39,7 +39,7 @@ LAYOUTS = {
     "rows by sex": ("kabupaten,jenis_kelamin,tahun,kasus campak\nUtara,LAKI-LAKI,2020,3\nUtara,PEREMPUAN,2020,4\nUtara,LAKI-LAKI,2021,9\n", {("Utara", 2020, "cases"): 7}),
     "rows by sex, with a total": ("location,sex,year,measles cases\nX,M,2020,3\nX,F,2020,4\nX,Total,2020,8\n", {("X", 2020, "cases"): 8}),
     "columns by sex": ("Provinsi,Tahun,Kasus Campak,\n,,L,P\nBali,2020,3,4\n", {("Bali", 2020, "cases"): 7}),
-    "sub-districts": ("Kabupaten,Kecamatan,Tahun,Kasus Campak\nSleman,Depok,2020,3\n,Mlati,2020,4\n", {("Depok", 2020, "cases"): 3, ("Mlati", 2020, "cases"): 4}),
+    "sub-districts": ("Kabupaten,Kecamatan,Tahun,Kasus Campak\nSleman,Depok,2020,3\n,Mlati,2020,4\n", {("Depok", 2020, "cases"): 3, ("Mlati", 2020, "cases"): 4, ("Kabupaten Sleman", 2020, "cases"): 7}),
     "DHIS2": (lines("Data,Period,Organisation unit,Value", (f"{d} cases,2022{m:02},X,{n}" for m, n in enumerate(UNEVEN, 1) for d in ("Measles", "Cholera"))), {("X", 2022, "cases"): 50}),
     "ECDC": ("HealthTopic,Population,Indicator,Unit,Time,RegionCode,RegionName,NumValue\nMeasles,All cases,Reported cases,N,2019,FR,France,26.000000000\nMeasles,All cases,Notification rate,N/1000000,2019,FR,France,3.5\nLegionnaires' disease,All cases,Reported cases,N,2019,FR,France,9.000000000\n", {("FRA", 2019, "cases"): 26}),
     "UNICEF": ("REF_AREA,INDICATOR,AGE,TIME_PERIOD,OBS_VALUE\nNPL,IM_MCV1,M12T23,2020,87\nNPL,IM_BCG,M12T23,2020,92\n", {("NPL", 2020, "mcv1"): 87}),
@@ -204,7 +204,7 @@ def test_a_header_with_a_column_too_many_is_not_called_cut_off():
 def test_a_bad_cell_stops_only_its_own_location():
     Path("t.csv").write_text("location,year,cases\nIDN,2020,5\nTCD,2020,many\nMLI,2020,1\nMLI,2020,2\n")
     dataset = load(["t.csv"], bundled=False, locations=["IDN"])
-    assert dataset.yearly["cases"].tolist() == [5] and "2 places not asked for" in " ".join(dataset.notes)
+    assert dataset.yearly["cases"].tolist() == [5] and "2 other places" in " ".join(dataset.notes)
     with pytest.raises(InputError, match="many"):
         load(["t.csv"], locations=["Chad"])
 

@@ -27,7 +27,11 @@ def test_other_places_head_the_columns_on_the_user_s_word():
     with pytest.raises(InputError, match='row 4, column "Selatan"'):
         read(text, places_in_columns=True)
     dataset = read(text.replace("x", "7"), places_in_columns=True, parent="Sleman")
-    assert dataset.monthly.groupby("location")["cases"].sum().to_dict() == {"Selatan": 12, "Utara": 10}
+    assert dataset.monthly.groupby("location")["cases"].sum().to_dict() == {
+        "Kabupaten Sleman": 22,
+        "Selatan": 12,
+        "Utara": 10,
+    }
     assert set(dataset.parents.query("parent == 'Kabupaten Sleman'")["location"]) == {"Selatan", "Utara"}
 
 

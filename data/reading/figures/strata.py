@@ -23,6 +23,9 @@ HAS_ITS_TOTAL = Reason(SUPERSEDED, _("the table gives their total too"))
 LACKS_THE_OTHER_SEX = Reason(LEFT_OUT, _("the other sex has no figure"))
 _SUBTOTAL = Reason(SUPERSEDED, _("they are totals of other rows"))
 _RATE = Reason(LEFT_OUT, _("percentages and rates cannot be added up"))
+_LACKS_ITS_PAIR = Reason(LEFT_OUT, _("coverage needs both the doses and the target"))
+_PLACE_AND_YEAR = ["location", "year"]
+_MOST_DOSES_A_CHILD = 1.3  # that a whole place's reports usually show
 _NO_COINCIDENCE = 10  # a count from which a row does not equal the sum of its neighbours by chance
 
 
@@ -48,6 +51,7 @@ def add_parts(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     found = _without_lone_sexes(table, found)
     found = _without_rates_of_parts(table, found)
     found = _with_denominators_once(table, found)
+    found = _without_lone_targets(table, found)
     parts = found[found.duplicated("group", keep=False)]
     if len(parts):
         _account_for(table, parts, labels)
@@ -179,10 +183,31 @@ def _with_denominators_once(table: Table, found: pd.DataFrame) -> pd.DataFrame:
     for measure in _DENOMINATORS:
         repeats = found[(found["measure"] == measure) & found.duplicated("group", keep=False)]
         is_beside_counts = not found["measure"].isin(_DENOMINATORS).all()
-        if len(repeats) and is_beside_counts and (repeats.groupby("group")["value"].nunique() == 1).all():
+        is_repeated = len(repeats) and (repeats.groupby("group")["value"].nunique() == 1).all()
+        if is_repeated and is_beside_counts and not (measure == "target" and _has_too_many_doses(found, repeats)):
             table.note(_("{measure} is the same in all the rows of a place, so it counts once.", measure=term(measure)))
             found = found.drop(repeats.index[repeats.duplicated("group")])
     return found
+
+
+def _has_too_many_doses(found: pd.DataFrame, targets: pd.DataFrame) -> bool:
+    """Return whether the parts' doses far exceed the target that each row has, which must then be that row's own."""
+    doses = found[found["measure"] == "doses"].groupby(_PLACE_AND_YEAR)["value"].sum()
+    return bool((doses / targets.groupby(_PLACE_AND_YEAR)["value"].first() > _MOST_DOSES_A_CHILD).any())
+
+
+def _without_lone_targets(table: Table, found: pd.DataFrame) -> pd.DataFrame:
+    """Leave out a part's target or doses that lack the other, where other parts have both. Coverage would be wrong."""
+    is_target = (found["measure"] == "target") & found.duplicated("group", keep=False)
+    is_doses = found["measure"] == "doses"
+    is_paired = found["at"].isin(found["at"][is_target]) & found["at"].isin(found["at"][is_doses])
+    others_are_paired = is_paired.groupby([found[name] for name in _PLACE_AND_YEAR]).transform("any").astype(bool)
+    is_lone = (is_target | is_doses) & ~is_paired & others_are_paired
+    if is_lone.any():
+        leave_out(table, found[is_lone], _LACKS_ITS_PAIR)
+        rows = listing(found["row"][is_lone].unique(), 3)
+        table.note(_("coverage leaves out row {rows}, which lacks its doses or its target.", rows=rows))
+    return found[~is_lone]
 
 
 def _account_for(table: Table, parts: pd.DataFrame, labels: _Labels) -> None:

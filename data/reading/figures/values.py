@@ -6,23 +6,28 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from data.basics.errors import InputError
 from data.basics.messages import _, joined
 from data.basics.text import listing, words
 from data.notation import vocabulary
 from data.notation.number_notation import is_missing, stands_for_a_number
 from data.reading.figures.checked_numbers import Numbers, Values
+from data.reading.figures.closing_totals import with_total
 from data.reading.figures.handing_over import leave_out
 from data.reading.figures.part_year_figures import by_period
 from data.reading.figures.repeated_rows import one_per_period
+from data.reading.layout.district_parts import is_of_centres
 from data.reading.layout.footers import NOTES
 from data.reading.meanings.blocks import find_blocks, source_kind
 from data.reading.meanings.column_findings import Block
 from data.reading.rows.row_periods import Periods, row_periods
 from data.reading.rows.row_places import LEFT_OUT, column_places, row_places
 from data.reading.rows.week_calendars import with_calendars
-from data.reading.tables.account import NothingToRead
-from data.reading.tables.table import Column, Mask, Table
+from data.reading.tables.account import Account, NothingToRead
+from data.reading.tables.table import PLACE_ROLES, Column, Mask, Table
+from data.reading.tables.tally import RowTally
 from data.schema import statuses
+from data.schema.columns import OF_A_DISTRICTS_PARTS
 from data.schema.statuses import Reason
 
 _BAD_CELL = Reason(statuses.LEFT_OUT, _("they have a bad cell"))
@@ -34,10 +39,10 @@ def read_values(table: Table) -> pd.DataFrame:
     if not len(table.rows):
         raise NothingToRead(_("{file} has a header but no rows. Export it again.", file=table.grid.name))
     blocks = find_blocks(table)
-    found = with_calendars(table, _row_per_figure(table, blocks))
-    table.record.rows.take(found["row"])
-    leave_out(table, found[found["value"].isna()], _BAD_CELL)
-    found = one_per_period(table, found.dropna(subset="value"))
+    is_total = table.rows == table.total_row
+    found = _figures_in(table, _within(blocks, ~is_total))
+    if is_total.any() and len(found):
+        found = with_total(table, found, _figures_of_total(table, _within(blocks, is_total), like=found))
     if source_kind(table) == "provisional" and any(block.column.part for block in blocks):
         found = _without_future_zeros(table, found)
     found = by_period(table, found)
@@ -49,6 +54,32 @@ def read_values(table: Table) -> pd.DataFrame:
     return found
 
 
+def _within(blocks: list[Block], rows: Mask) -> list[Block]:
+    return [replace(block, rows=block.rows[rows[block.rows]]) for block in blocks]
+
+
+def _figures_in(table: Table, blocks: list[Block]) -> pd.DataFrame:
+    found = with_calendars(table, _row_per_figure(table, blocks))
+    table.record.rows.take(found["row"])
+    leave_out(table, found[found["value"].isna()], _BAD_CELL)
+    return one_per_period(table, found.dropna(subset="value"))
+
+
+def _figures_of_total(table: Table, blocks: list[Block], like: pd.DataFrame) -> pd.DataFrame:
+    """Return the figures of the total's row, as if of the first place in `like`. Its bad cells stop nothing."""
+    apart = replace(
+        table,
+        columns=[replace(one, role=None) if one.role in (*PLACE_ROLES, "parent") else one for one in table.columns],
+        hints=table.hints.model_copy(update={"place": table.account.places[like["location"].iloc[0]].name}),
+        account=Account(),
+        record=replace(table.record, rows=RowTally(table.rows), questions=[], remarks=[]),
+    )
+    try:
+        return _figures_in(apart, blocks).reindex(columns=like.columns)
+    except InputError:
+        return like[:0]
+
+
 def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     columns = list(dict.fromkeys(block.column for block in blocks))
     is_filled = _has_figures(table, blocks)
@@ -56,7 +87,7 @@ def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     table.pass_over(is_filled & ~has_figures, NOTES)
     periods = row_periods(table, has_figures, columns)
     table.pass_over(has_figures & np.isnan(periods.years), _("they are totals of other rows"))
-    places = _places_by_column(table, columns, has_figures & ~np.isnan(periods.years))
+    places = _places_by_column(table, blocks, has_figures & ~np.isnan(periods.years))
     blocks = [replace(block, rows=block.rows[places[block.column][block.rows] != LEFT_OUT]) for block in blocks]
 
     has_part_years = bool((periods.units != "").any() or any(column.part for column in columns))
@@ -70,11 +101,21 @@ def _row_per_figure(table: Table, blocks: list[Block]) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True).astype({"year": int, "part": int})
 
 
-def _places_by_column(table: Table, columns: list[Column], needed: Mask) -> dict[Column, NDArray[np.object_]]:
-    """Return the key of each row's place, for each column of figures."""
-    if any(column.place for column in columns):
+def _places_by_column(table: Table, blocks: list[Block], needed: Mask) -> dict[Column, NDArray[np.object_]]:
+    """Return the key of each row's place, for each column of figures.
+
+    Where the user adds up health centres, only their cases, doses and targets stay their own.
+    """
+    if any(block.column.place for block in blocks):
         return {column: np.where(needed, key, LEFT_OUT).astype(object) for column, key in column_places(table).items()}
-    return dict.fromkeys(columns, row_places(table, needed))
+    keys = row_places(table, needed)
+    by_column = dict.fromkeys((block.column for block in blocks), keys)
+    if table.hints.add_up and is_of_centres(table):
+        known = table.account.places
+        parents = [known[key].parent if key and known[key].parent in known else key for key in keys]
+        of_districts = [block.column for block in blocks if block.meaning.measure not in OF_A_DISTRICTS_PARTS]
+        by_column |= dict.fromkeys(of_districts, np.array(parents, dtype=object))
+    return by_column
 
 
 def _note_parts_without_figures(table: Table, blocks: list[Block], numbers: list[Values]) -> None:

@@ -11,8 +11,9 @@ from data import places
 from data.basics.errors import InputError
 from data.basics.messages import _
 from data.basics.text import listing, words
-from data.notation import vocabulary
+from data.notation import title_places, vocabulary
 from data.places.regions import NATION, Region, is_former_name, region, region_of_code, similar
+from data.reading.layout.district_parts import is_of_centres, named_district
 from data.reading.layout.people import singles_out_rows
 from data.reading.tables.account import Place, Question, Unclear
 from data.reading.tables.table import AREA_ROLES, PLACE_ROLES, Column, Mask, Table, cell_text, cell_words
@@ -256,7 +257,8 @@ def _identify(table: Table, mentions: list[_Mention], level: str) -> dict[tuple[
         name = f"{one.name} ({one.parent})" if one.name in namesakes and one.parent else one.name
         found = regions[one] if is_indonesian or one.parent else None
         keys[one] = found.code if found else _foreign_key(name, level)
-        table.account.meet(keys[one], Place(name, parent="" if found else parent_keys.get(one.parent, "")))
+        parent = "" if found else parent_keys.get(one.parent, "")
+        table.account.meet(keys[one], Place(name, parent, level == "subdistrict" and not is_of_centres(table)))
     if is_indonesian and level != "subdistrict":
         _note_misspellings(table, unrecognised)
     names = [table.account.places[key].name for key in dict.fromkeys(keys.values())]
@@ -309,17 +311,31 @@ def _parent_key(table: Table, name: str, level: str) -> str:
     known = region(name, {"subdistrict": "district", "district": "province"}.get(level, ""))
     key = known.code if known else places.place_key(name)
     table.account.mentioned.setdefault(key, places.country_code(name) or name)
+    if known and known.kind != "province" and not table.private:  # its areas may add up to it
+        table.account.meet(key, Place(name if is_of_centres(table) else known.name))
     return key
 
 
 def _only_place(table: Table) -> str:
     if place := table.hints.place:
+        _note_another_place_in_title(table, place)
         return places.country_code(place) or place
+    if in_title := title_places.place_in(table.title):
+        table.explain(_("The place is {place}, from the title.", place=in_title.name))
+        return in_title.name
     title = words(table.title)
     if re.search(r"\b(di|in) indonesia\b", title) and not vocabulary.has("provinsi|kabupaten|kota", title):
         table.note(_("no location column. Read as Indonesia, which its title names."))
         return NATION
     raise Unclear(_('{file} has no "location" column.', file=table.grid.name))
+
+
+def _note_another_place_in_title(table: Table, place: str) -> None:
+    given = region(place)
+    in_title = title_places.place_in(table.title)
+    if given and in_title and in_title.code not in (given.code, given.parent):
+        other = in_title.name
+        table.note(_("it is read as {place}, as you said, but its title names {other}.", place=place, other=other))
 
 
 def _filled_down(table: Table, column: Column, names: Texts, needed: Mask) -> Texts:
@@ -403,7 +419,28 @@ def _areas(table: Table, column: Column, has_figures: Mask) -> _Written:
         cities = _cities(table, names, has_figures)
         shares_its_name = (pd.Series(cities).groupby(names).transform("nunique") > 1).to_numpy()
         names = np.where(cities & shares_its_name, "Kota " + names, names)
-    return _Written(np.where(is_total, LEFT_OUT, names), parents, cities)
+    if is_of_centres(table):
+        names = _told_from_known_places(names)
+    names = np.where(is_total, LEFT_OUT, names)
+    return _Written(names, _with_the_titles_place(table, column, names, parents), cities)
+
+
+def _told_from_known_places(centres: Texts) -> Texts:
+    """Return the names of health centres, with their kind before any that is also a district's or a country's."""
+    longer = {name: f"Puskesmas {name}" for name in set(centres) if places.is_known(name)}
+    return np.array([longer.get(name, name) for name in centres], dtype=object)
+
+
+def _with_the_titles_place(table: Table, column: Column, names: Texts, parents: Texts) -> Texts:
+    """Return the rows' parents: the named district for its parts, and the title's province for its districts."""
+    if column.role == "subdistrict" and not table.having("district") and (district := named_district(table)):
+        table.explain(_("Its places are parts of {district}.", district=district.name))
+        as_typed = table.hints.place if region(table.hints.place or "") == district else None
+        return np.full(len(names), as_typed or district.name, dtype=object)
+    if column.role == "district" and not table.hints.parent and (province := title_places.province_in(table.title)):
+        within = [name for name in set(names) if region(name, "district", province.code)]
+        return np.where((parents == "") & np.isin(names, within), province.name, parents)
+    return parents
 
 
 def _area_name(cell: str | float) -> str:
@@ -418,9 +455,8 @@ def _names_of_wholes(table: Table, column: Column, names: Texts, has_figures: Ma
     their_provinces = {found.parent for name in set(names) if of_districts and (found := region(name, "district"))}
     last = next(iter(names[has_figures][::-1]), "")
     title = f"{words(table.title)} "
-    last_is_in_title = re.search(rf"(provinsi|kabupaten|kota) {words(last)} ", title) and not _level_above(
-        table, column
-    )
+    may_be_the_total = not (_level_above(table, column) or table.total_row or _is_numbered(table, names == last))
+    last_is_in_title = may_be_the_total and re.search(rf"(provinsi|kabupaten|kota) {words(last)} ", title)
 
     def is_whole(name: str) -> bool:
         if places.is_total(name) or places.country_code(name) == NATION:
@@ -437,6 +473,12 @@ def _names_of_wholes(table: Table, column: Column, names: Texts, has_figures: Ma
         return is_titles_place and (bool(province) or not is_a_district)
 
     return list(filter(is_whole, set(names[has_figures])))
+
+
+def _is_numbered(table: Table, rows: Mask) -> bool:
+    """Return whether the rows have a running number, which a total lacks. A code is none."""
+    numbers = [column for column in table.having("number") if words(column.header) in ("no", "nomor")]
+    return is_of_centres(table) and any(table.text(column)[rows].all() for column in numbers)
 
 
 def _cities(table: Table, names: Texts, has_figures: Mask) -> Mask:

@@ -14,6 +14,7 @@ class Place(NamedTuple):
 
     name: str
     parent: str = ""
+    is_subdistrict: bool = False  # as opposed to a health centre, which serves some of the same people
 
 
 class ColumnAccount(NamedTuple):
@@ -102,7 +103,8 @@ class Account:
     def meet(self, key: str, place: Place) -> None:
         """The first spelling stands, and the last parent."""
         known = self.places.get(key, place)
-        self.places[key] = Place(known.name, place.parent or known.parent)
+        is_subdistrict = known.is_subdistrict and place.is_subdistrict
+        self.places[key] = Place(known.name, place.parent or known.parent, is_subdistrict)
 
 
 class Unclear(InputError):

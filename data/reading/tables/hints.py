@@ -39,6 +39,7 @@ BLANKS = {
     "measure": "MEANING",
     "rows": "VALUE",
     "place": "NAME",
+    "parent": "NAME",
     "year": "YEAR",
     "to_week": "WEEK",
 }
@@ -144,7 +145,7 @@ class Hints(Checked):
                 _check_period(said)
         return given
 
-    @field_validator("place")
+    @field_validator("place", "parent")
     @classmethod
     def _no_blank(cls, given: str | None) -> str | None:
         if given == BLANKS["place"]:

@@ -80,6 +80,7 @@ class Table:
     alone: bool = True
     private: bool = True
     is_line_list: bool = False
+    total_row: int = 0  # the number of the row that is the total of all its places, if it has one
 
     def having(self, *roles: str | None) -> list[Column]:
         return [column for role in roles for column in self.columns if column.role == role]
