@@ -17,8 +17,10 @@ from data.reading.figures.campaign_rounds import read_campaigns
 from data.reading.figures.line_lists import count_patients
 from data.reading.figures.values import read_values
 from data.reading.layout.closing_rows import with_closing_total
+from data.reading.layout.compendiums import on_other_subjects
 from data.reading.layout.district_parts import with_levels
 from data.reading.layout.footers import without_footers
+from data.reading.layout.further_tables import each_table, with_the_sheets_title
 from data.reading.layout.headers import HEADER_DEPTH, find_table
 from data.reading.layout.people import screened
 from data.reading.layout.selection import chosen_rows, refuse_formulas_as_labels, with_roles
@@ -82,7 +84,7 @@ class Reading:
         reader = _FileReader(self.path, self.hints, self.alone, Contents(is_a_workbook=is_a_workbook(self.path, grids)))
         try:
             reader.take_layout(grids, self.layouts)
-            for grid in _chosen_grids(self.path, grids, reader.hints):
+            for grid in reader.without_other_subjects(_chosen_grids(self.path, grids, reader.hints)):
                 reader.read(grid)
             reader.finish()
         except InputError as error:
@@ -121,13 +123,33 @@ class _FileReader:
             )
         )
 
+    def without_other_subjects(self, grids: list[Grid]) -> list[Grid]:
+        others = {grid.name for grid in on_other_subjects(grids, self.hints)}
+        if others:
+            note = _(
+                "{file}: {count} of its tables do not name measles, and are not read. To read one, choose its sheet.",
+                file=self.path,
+                count=len(others),
+            )
+            self.contents.account.notes.append(note)
+        return [grid for grid in grids if grid.name not in others]
+
     def read(self, grid: Grid) -> None:
         if grid.is_hidden and not self.hints.sheet:
             if grid.rows:
                 self._note_cells(grid, [_("it is hidden, and is not read. To use it, show it in Excel.")])
             return
         self._note_cells(grid, grid.notes)
-        found = find_table(grid, self.hints, Account())
+        first, *lower = [grid] if self.hints.header_row is not None else each_table(grid)
+        topmost = find_table(first, self.hints, Account())
+        self._read_found(first, topmost)
+        for part in lower:
+            found = find_table(part, self.hints, Account())
+            if found and topmost:
+                found = replace(found, title=with_the_sheets_title(found.title, topmost.title, grid.sheet))
+            self._read_found(part, found)
+
+    def _read_found(self, grid: Grid, found: Table | None) -> None:
         table = screened(with_roles(found)) if found else None
         first_row = grid.rows.get(1)
         if self._is_documentation(grid) and first_row and not (table and table.private):
@@ -153,6 +175,12 @@ class _FileReader:
         is_in_archive = grid.name != str(self.path)
         return grid.sheet or (grid.name.split("/")[-1] if is_in_archive else "")
 
+    def _name_of(self, table: Table) -> str:
+        """Return the name of a table's part of the file, or its row if that does not tell it from another table."""
+        part = self._part(table.grid)
+        is_first = sum(one.name == table.grid.name for one in self.contents.account.tables) == 1
+        return part if part and is_first else _("the table at row {row}", row=table.header_row)
+
     def _is_documentation(self, grid: Grid) -> bool:
         return vocabulary.has(_DOCUMENTATION, words(self._part(grid))) and not self.hints.sheet
 
@@ -170,7 +198,7 @@ class _FileReader:
             if not isinstance(error, NothingToRead):
                 raise _refusal(table) if isinstance(error, Unclear) else error from None
             if not self._is_documentation(table.grid):
-                self.unused.append(_Unused(self._part(table.grid), table))
+                self.unused.append(_Unused(self._name_of(table), table))
 
     def finish(self) -> None:
         notes = self.contents.account.notes

@@ -82,13 +82,19 @@ def _needed_cells(reading: Reading, grids: Sequence[Grid], contents: Contents) -
 
     The tables are tried alone, then with their headings, and then with all the other parts.
     """
-    tables = {table.name: table for table in contents.account.tables if not table.problem}
     cores = []
     parts: list[_Part] = []
     for grid in grids:
-        core, further = _split(grid, tables[grid.name]) if grid.name in tables else ({}, _first_cell(grid))
-        cores.append(_Part(grid.name, core))
-        parts += [part for part in further if part.cells]
+        tables = [table for table in contents.account.tables if table.name == grid.name]
+        if all(table.problem for table in tables):
+            parts += _first_cell(grid)
+        end_of_table_above = 0
+        for table in tables:
+            if not table.problem:
+                core, further = _split(grid, table, after=end_of_table_above)
+                cores.append(_Part(grid.name, core))
+                parts += [part for part in further if part.cells]
+            end_of_table_above = int(table.rows.numbers.max(initial=table.header_row))
 
     def suffice(chosen: Iterable[_Part]) -> bool:
         return _read_alike(reading.contents_of(_assembled(grids, [*cores, *chosen])), contents)
@@ -109,7 +115,7 @@ def _first_cell(grid: Grid) -> list[_Part]:
     return [_Part(grid.name, {1: [first]})] if first != "" and not grid.is_hidden else []
 
 
-def _split(grid: Grid, table: TableAccount) -> tuple[Rows, list[_Part]]:
+def _split(grid: Grid, table: TableAccount, after: int) -> tuple[Rows, list[_Part]]:
     """Return the cells that are kept in any case, and the other parts. Footnotes and signatures are in neither."""
     read = {column.position for column in table.columns if column.is_read}
     body, strange_rows = _body(grid, table, read)
@@ -118,7 +124,7 @@ def _split(grid: Grid, table: TableAccount) -> tuple[Rows, list[_Part]]:
     core = {number: _without(row, unread_text) for number, row in body.items()}
     further = [{number: _only(row, read) for number, row in strange_rows.items()}]
     further += [{number: _only(row, {column}) for number, row in body.items()} for column in sorted(unread_text)]
-    headings = _headings(grid, table.header_row, below=int(table.rows.numbers.min(initial=grid.last_row)))
+    headings = _headings(grid, table.header_row, after, below=int(table.rows.numbers.min(initial=grid.last_row)))
     return header | core, [*headings, *(_Part(grid.name, cells) for cells in further)]
 
 
@@ -142,11 +148,11 @@ def _columns_with_text(rows: Rows, but: set[int]) -> set[int]:
     return {column for column in columns if not all(map(_is_a_small_number, cells[column]))}
 
 
-def _headings(grid: Grid, header_row: int, below: int) -> Iterator[_Part]:
-    """The titles and the further header rows, which stand before the row numbered `below`."""
+def _headings(grid: Grid, header_row: int, after: int, below: int) -> Iterator[_Part]:
+    """The titles and the further header rows, which stand between the rows numbered `after` and `below`."""
     for number, row in enumerate(grid.top(below - 1), 1):
         filled = [at for at, cell in enumerate(row) if cell != ""]
-        if number == header_row or not filled:
+        if number == header_row or number <= after or not filled:
             continue
         is_a_title = number < header_row and len(filled) <= _MOST_TITLE_CELLS
         for columns in [{at} for at in filled] if is_a_title else [set(filled)]:

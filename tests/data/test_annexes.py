@@ -8,7 +8,7 @@ from data import load
 from data.notation.title_places import place_in
 from data.reading.files import read_file
 from data.reading.tables.hints import Hints
-from tests.annexes import as_csv, cases_annex, doses_annex, workbook
+from tests.annexes import as_csv, cases_annex, doses_annex, other_annex, workbook
 from tests.data.tables import notes, read, values
 
 SLEMAN = "Kabupaten Sleman"
@@ -72,6 +72,15 @@ def test_a_province_s_copy_has_districts_under_the_header_of_subdistricts():
 def test_the_total_of_a_few_districts_is_not_their_province_s():
     table = "KASUS CAMPAK PROVINSI JAWA TIMUR 2024\nNo,Kabupaten,Kasus\n1,Sumenep,9\n2,Sampang,4\nJumlah,,13\n"
     assert of_measure(read(table), "cases") == {"Sumenep": 9, "Sampang": 4}
+
+
+def test_of_a_whole_profile_only_the_tables_that_name_measles_are_read():
+    of_measles = [cases_annex(CASES), doses_annex(DOSES), doses_annex(DOSES, "CAMPAK RUBELA 2", "BADUTA", number=40)]
+    others = [other_annex(number) for number in range(1, 84) if number not in (39, 40, 61)]
+    dataset = loaded(workbook("t.xlsx", *others[:50], *of_measles, *others[50:]))
+    year = dataset.location(SLEMAN).yearly.loc[2024]
+    assert year.dropna().to_dict() == {"cases": 30, "mcv1": 86.67, "mcv2": 86.67, "doses": 1300, "target": 1500}
+    assert "80 of its tables do not name measles" in notes(dataset)
 
 
 @pytest.mark.parametrize(

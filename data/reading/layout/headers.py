@@ -111,7 +111,7 @@ def _is_row_of_periods(row: list[str], header: list[str]) -> bool:
 
 def _top_rows(grid: Grid, hints: Hints) -> list[list[str]]:
     """Return the rows among which the header must be, as text, all of one length."""
-    depth = max(HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
+    depth = max(grid.first_row + HEADER_DEPTH, hints.header_row or 0) + _MOST_EXTRA_ROWS + 1
     rows = [[cell_text(cell) for cell in row] for row in grid.top(depth)]
     width = max(map(len, rows), default=0)
     return [row + [""] * (width - len(row)) for row in rows]
@@ -180,9 +180,9 @@ def _header_row(top: list[list[str]], hints: Hints) -> int | None:
     """The row that the user names, or has their headers, or our words. Failing all that, the first row of words."""
     if hints.header_row:
         return hints.header_row - 1 if hints.header_row <= len(top) and any(top[hints.header_row - 1]) else None
-    top = top[:HEADER_DEPTH]
+    top = top[: next((at for at, row in enumerate(top) if any(row)), 0) + HEADER_DEPTH]
     said = {words(header) for header in hints.meanings if not re.fullmatch(r"#\d+", header)}
-    merits = [_merit(row) + 100 * sum(words(cell) in said for cell in row if cell) for row in top]
+    merits = [merit(row) + 100 * sum(words(cell) in said for cell in row if cell) for row in top]
     if max(merits, default=0) >= 1:
         return merits.index(max(merits))
     widest = max(map(_filled, top), default=0)
@@ -205,7 +205,7 @@ def _is_campaigns(headers: list[str], hints: Hints) -> bool:
     return bool(roles & {"age_from", "age_to"}) or ({"ages", "reached"} <= roles and not counts_cases)
 
 
-def _merit(row: list[str]) -> float:
+def merit(row: list[str]) -> float:
     """How much a row looks like a header: the number of names that it has from the vocabulary."""
     columns = [classify(index, cell) for index, cell in enumerate(row) if not is_missing(cell) and len(cell) < 200]
     if len(columns) == 1 and not row[0] and columns[0].year and not columns[0].label:

@@ -57,7 +57,7 @@ def has_another_list(table: Table) -> bool:
     """Whether the header of a list of people stands anywhere else on the sheet."""
     others = (row for number, row in table.grid.rows.items() if number != table.header_row)
     rows_of_words = {tuple(row) for row in others if not any(map(_is_a_plain_number, row))}
-    return any(_heads_a_list([cell_text(cell) for cell in row]) for row in rows_of_words)
+    return any(heads_a_list([cell_text(cell) for cell in row]) for row in rows_of_words)
 
 
 def _is_a_plain_number(cell: Cell) -> bool:
@@ -65,7 +65,7 @@ def _is_a_plain_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or cell.isdigit()
 
 
-def _heads_a_list(row: list[str]) -> bool:
+def heads_a_list(row: list[str]) -> bool:
     headers = [text for text in row if text[:1].isalpha() and len(text) <= _LONGEST_HEADER]
     return any(map(vocabulary.is_personal, headers)) and sum(map(_describes_a_person, headers)) >= 2
 
