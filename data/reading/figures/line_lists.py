@@ -11,6 +11,7 @@ from data.basics.errors import InputError
 from data.basics.messages import _, ngettext
 from data.basics.terms import term
 from data.basics.text import listing, words
+from data.reading.figures.list_slips import far_from_the_rest, note_near_spellings, note_repeated_rows
 from data.reading.figures.part_year_figures import by_period
 from data.reading.layout.people import place_columns
 from data.reading.rows.row_periods import row_dates
@@ -32,8 +33,11 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     date_column = _date_column(whole, table)
     kind = _kind_of_case(table)
     months = np.array([12 * day.year + day.month - 1 if day else _UNDATED for day in row_dates(whole, date_column)])
-    counted = _dated_rows(whole, np.isin(whole.rows, table.rows), months, date_column)
-    counts = _by_place_and_month(row_places(_only_places(whole), counted), months)
+    chosen = np.isin(whole.rows, table.rows)
+    counted = _dated_rows(whole, chosen, months, date_column)
+    note_repeated_rows(whole, counted)
+    note_near_spellings(whole, chosen)
+    counts = _by_place_and_month(row_places(_only_places(whole), counted), months, _span(whole, months))
     table.record.rows.take(whole.rows[counted])
     table.record.rows.add(whole.rows[counted])
     table.note(
@@ -93,12 +97,18 @@ def _dated_rows(whole: Table, wanted: Mask, months: np.ndarray, date_column: Col
     return dated
 
 
-def _by_place_and_month(places: np.ndarray, months: np.ndarray) -> pd.DataFrame:
-    """Return how many rows each place has in every month from the list's first to its last.
+def _span(whole: Table, months: np.ndarray) -> np.ndarray:
+    """Return the months from the list's first to its last. A date that is years away adds its own month alone."""
+    dated = months[months != _UNDATED]
+    is_far = far_from_the_rest(dated)
+    if is_far.any():
+        rows = listing(whole.rows[months != _UNDATED][is_far], 5)
+        whole.note(_("the date in row {rows} is years away from the others. Check its year.", rows=rows))
+    return np.union1d(np.arange(dated[~is_far].min(), dated[~is_far].max() + 1), dated[is_far])
 
-    `months` count from year 0.
-    """
-    span = np.arange(months[months != _UNDATED].min(), months.max() + 1)
+
+def _by_place_and_month(places: np.ndarray, months: np.ndarray, span: np.ndarray) -> pd.DataFrame:
+    """Return how many rows each place has in every month of the `span`. Months count from year 0."""
     counted = places != LEFT_OUT
     counts = pd.crosstab(places[counted], months[counted]).reindex(columns=span, fill_value=0)
     rows = counts.rename_axis(index="location", columns="when").stack().rename("value").astype(float).reset_index()
