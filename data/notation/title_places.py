@@ -4,15 +4,11 @@ import re
 from collections.abc import Iterator
 
 from data.basics.text import words
+from data.notation import vocabulary
 from data.places.regions import Region, region
 
 _LEVEL = re.compile(r"\b(?:(?P<either>kab(?:upaten)? kota)|kab(?:upaten)?|kota|pro[vp]insi|prov) ")
 _LONGEST_NAME = 5  # words
-_SMALLER_PLACE = re.compile(
-    r"(?<!\bper )(?<!\bmenurut )(?<!\bdan )(?<!\bse )"
-    r"\b(puskesmas|pkm|kecamatan|kec|desa|kelurahan|rsud?|rs|rumah sakit)"
-    r" (?!(dan|di|se|tahun|bulan|kab\w*|kota|pro[vp]\w*|puskesmas|\d+)\b)"
-)
 
 
 def district_in(title: str) -> Region | None:
@@ -26,7 +22,7 @@ def province_in(title: str) -> Region | None:
 
 def names_a_smaller_place(title: str) -> bool:
     """Return whether a title names one health centre, subdistrict or the like, as in `PUSKESMAS TURI`."""
-    return bool(_SMALLER_PLACE.search(words(title)))
+    return bool(re.search(vocabulary.ONE_SMALL_PLACE, words(title)))
 
 
 def place_in(title: str) -> Region | None:

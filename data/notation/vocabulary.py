@@ -80,6 +80,11 @@ PERSONAL_DETAILS = (
     r"|(no|nomor) (kk|rm|bpjs|rekam medis|register|wa)|(case|patient|person) id|(id|no|nomor) (pasien|penderita)"
     r"|(tanggal|tgl|tempat)( \w+)* lahir( \w+)*|date of birth|birth ?(date|day)|(\w+ )*(nacimiento|naissance)"
 )
+# In a title, a kind of place below a district and then its name. `PER PUSKESMAS` names none.
+ONE_SMALL_PLACE = (
+    r"(?<!\bper )(?<!\bmenurut )(?<!\bdan )(?<!\bse )\b(puskesmas|pkm|kecamatan|kec|desa|kelurahan|rsud?|rs)"
+    r" (?!(dan|di|se|tahun|bulan|kab\w*|kota|pro[vp]\w*|puskesmas|\d+)\b)"
+)
 # Cells that say where someone lives, and those of a signature.
 ADDRESS = r"(jl|jln|jalan|gg|gang|perum\w*|blok|street|road|calle)\b.*\d+\w?|(rt|rw) ?\d+|jl|jln"
 SIGNATURE = (

@@ -12,6 +12,7 @@ from data.basics.messages import _, joined, message_of
 from data.basics.text import fold, listing, words
 from data.notation import vocabulary
 from data.notation.number_notation import readings
+from data.reading.carried_answers import Carried, carried_to
 from data.reading.cells.grids import Grid, is_a_workbook, read_grids
 from data.reading.figures.campaign_rounds import read_campaigns
 from data.reading.figures.line_lists import count_patients
@@ -21,7 +22,7 @@ from data.reading.layout.compendiums import on_other_subjects
 from data.reading.layout.district_parts import with_levels
 from data.reading.layout.footers import without_footers
 from data.reading.layout.further_tables import each_table, with_the_sheets_title
-from data.reading.layout.headers import HEADER_DEPTH, find_table
+from data.reading.layout.headers import find_table
 from data.reading.layout.people import screened
 from data.reading.layout.selection import chosen_rows, refuse_formulas_as_labels, with_roles
 from data.reading.meanings.describing import describe
@@ -44,7 +45,7 @@ class Contents:
     problem: str = ""
     on_cells: list[str] = field(default_factory=list)  # notes on hidden and stray ones, which may explain a problem
     is_a_workbook: bool = False
-    layout_of: str = ""  # the earlier file whose answers were among them
+    carried: Carried | None = None  # an earlier file's answers, if it was read with any
 
     @property
     def may_hold_people(self) -> bool:
@@ -107,19 +108,16 @@ class _FileReader:
     about: str = ""  # what a sheet of notes says that the later sheets hold
 
     def take_layout(self, grids: list[Grid], layouts: Mapping[str, FileHints]) -> None:
-        top_rows = [[cell_text(cell) for cell in row] for grid in grids if layouts for row in grid.top(HEADER_DEPTH)]
-        fitting = [name for name, layout in layouts.items() if any(map(layout.fits, top_rows))]
-        if not fitting or layouts[fitting[-1]].for_other_files.is_empty:
+        if not (carried := carried_to(grids, layouts)):
             return
-        layout = layouts[fitting[-1]].for_other_files
-        self.hints = layout.overlaid(self.hints)
-        self.alone |= bool(layout.measure)
-        self.contents.layout_of = fitting[-1]
+        self.hints = carried.answers.overlaid(self.hints)
+        self.alone |= bool(carried.answers.measure)
+        self.contents.carried = carried
         self.contents.account.notes.append(
             _(
                 "{file} has the headers of {other}, and is read with the same answers.",
                 file=self.path,
-                other=fitting[-1],
+                other=carried.file,
             )
         )
 
@@ -158,7 +156,8 @@ class _FileReader:
             self.has_description = True
         elif table:
             table = with_closing_total(without_footers(with_levels(table)))
-            self._read_table(replace(table, about=self.about, alone=self.alone))
+            is_carried = bool(self.contents.carried)
+            self._read_table(replace(table, about=self.about, alone=self.alone, has_carried_answers=is_carried))
         elif found:
             self.contents.account.notes.append(_("{file}: not read, as it has no header row. Add one.", file=grid.name))
 
@@ -255,7 +254,7 @@ def _read(table: Table) -> pd.DataFrame:
 def _questions_about(table: Table, error: Unclear) -> list[Question]:
     """Return the questions that would let a table be read. One that is plainly about something else gets none."""
     asked = table.record.questions
-    if table.is_line_list or table.is_campaigns:
+    if table.is_line_list or table.is_campaigns or table.record.other_disease:
         return asked
     may_hold_figures = any(
         not one.sure and table.share(table.columns[one.position]) > 0.5 for one in table.record.columns

@@ -109,8 +109,8 @@ def earlier_answers(upload: Upload, settings: Settings) -> Hints:
     layouts = layouts_in(settings.files)
     if upload.name in layouts:
         layouts[upload.name] = layouts.pop(upload.name)  # the last that fits is taken
-    layout_of = _read(upload, settings, layouts).layout_of if layouts else ""
-    return layouts[layout_of].for_other_files if layout_of else Hints()
+    carried = _read(upload, settings, layouts).carried if layouts else None
+    return carried.answers if carried else Hints()
 
 
 def review(upload: Upload, settings: Settings) -> Review:
@@ -138,6 +138,8 @@ def _why_unusable(contents: Contents, answers: Hints) -> str:
         with_questions_first = sorted(tables, key=lambda table: not table.questions)
         problem = next((table.problem for table in with_questions_first if table.problem), "")
         return joined(" ", [*contents.on_cells, problem]) if problem else contents.problem
+    if other_disease := next(filter(None, (table.other_disease for table in tables if not table.problem)), ""):
+        return other_disease
     try:
         refuse_unknown_headers([answers], contents.account)
     except InputError as error:

@@ -14,6 +14,7 @@ from data.basics.text import listing, words
 from data.reading.figures.list_slips import far_from_the_rest, note_near_spellings, note_repeated_rows
 from data.reading.figures.part_year_figures import by_period
 from data.reading.layout.people import place_columns
+from data.reading.meanings.other_diseases import check_the_disease
 from data.reading.rows.row_periods import row_dates
 from data.reading.rows.row_places import LEFT_OUT, UNKNOWN, holds_places_alone, row_places
 from data.reading.tables.account import Question
@@ -32,6 +33,7 @@ def count_patients(whole: Table, table: Table) -> pd.DataFrame:
     """
     date_column = _date_column(whole, table)
     kind = _kind_of_case(table)
+    check_the_disease(table)
     months = np.array([12 * day.year + day.month - 1 if day else _UNDATED for day in row_dates(whole, date_column)])
     chosen = np.isin(whole.rows, table.rows)
     counted = _dated_rows(whole, chosen, months, date_column)

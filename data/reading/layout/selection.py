@@ -44,7 +44,7 @@ def _as_said(table: Table) -> Table:
 def _with_period(column: Column, typed: str) -> Column:
     """Return a column with the period that the user typed for it, if any. Without a year, it keeps its own."""
     if not (period := period_of(typed)):
-        return column
+        return replace(column, said_period=typed)
     column = replace(column, said_period=typed, year=period.year or column.year)
     return replace(column, unit=period.unit, part=period.part) if period.part else column
 

@@ -20,6 +20,7 @@ from data.reading.layout.dose_columns import of_dose
 from data.reading.meanings.column_findings import Block, account_for, note_assumptions, note_unread
 from data.reading.meanings.describing import describe_figures
 from data.reading.meanings.neighbouring_columns import Neighbours
+from data.reading.meanings.other_diseases import check_the_disease
 from data.reading.meanings.unread_labels import ask_about_unread_labels
 from data.reading.rows.row_periods import is_total_row
 from data.reading.tables.account import NothingToRead, Question
@@ -68,6 +69,8 @@ def find_blocks(table: Table) -> list[Block]:
         describe_figures(table, {index: [meaning] for index, meaning in labelled_alone.items() if meaning})
     if not blocks:
         raise NothingToRead(_why_nothing(table, columns, [block.meaning for block in refused]))
+    if any(block.meaning.measure in ("cases", "doses", *COVERAGE) for block in blocks):
+        check_the_disease(table)
     ask_about_unread_labels(table, blocks)
     note_unread(table, blocks, refused)
     note_assumptions(table, blocks)

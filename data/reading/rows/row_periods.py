@@ -25,7 +25,7 @@ from data.notation.period_notation import (
     week_of,
 )
 from data.reading.tables.account import Question, Unclear
-from data.reading.tables.hints import DateOrder
+from data.reading.tables.hints import OPEN_PERIOD, DateOrder
 from data.reading.tables.table import Column, Mask, Table, cell_text
 from data.schema.periods import PARTS_OF_A_YEAR
 
@@ -56,6 +56,7 @@ def is_total_row(table: Table, row: int) -> bool:
 
 def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
     """Return each row's period. `columns` are those with figures, whose headers may hold the period instead."""
+    _ask_for_open_periods(table, columns)
     _refuse_second_periods(table, columns, needed)
     by_part = table.first(*PARTS_OF_A_YEAR)
     if table.having("date") and not (table.having("year") and by_part):
@@ -70,6 +71,21 @@ def row_periods(table: Table, needed: Mask, columns: list[Column]) -> Periods:
         units[so_far] = "to_week"
         parts[so_far] = weeks[so_far]
     return Periods(years=np.where(np.isnan(parts), np.nan, years), units=units, parts=parts)
+
+
+def _ask_for_open_periods(table: Table, columns: list[Column]) -> None:
+    questions = [
+        Question(
+            _('Which period is "{header}" for this time?', header=column.shown),
+            "column",
+            table.name_of(column),
+            suggestion=f"{column.said}:{OPEN_PERIOD}",
+        )
+        for column in columns
+        if column.said_period == OPEN_PERIOD
+    ]
+    if questions:
+        raise table.unclear(_("{file}: its headers do not say its period.", file=table.grid.name), *questions)
 
 
 def _refuse_second_periods(table: Table, columns: list[Column], needed: Mask) -> None:

@@ -66,6 +66,7 @@ class TableAccount:
     conflict: str = ""
     private: bool = True
     is_line_list: bool = False
+    other_disease: str = ""  # the sentence that says so, if its title names one
     assumes_measles: bool = False  # as no label names a disease
     first_rows: list[list[str]] = field(default_factory=list)  # none of a private table
 

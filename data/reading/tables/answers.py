@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from data.basics.messages import _, joined
 from data.basics.text import listing, with_flags
 from data.reading.tables.account import Question
-from data.reading.tables.hints import ANY_HEADER, BLANKS, SWITCHES
+from data.reading.tables.hints import ANY_HEADER, BLANKS, OPEN_PERIOD, SWITCHES
 
 _USUAL_MEANINGS = (
     *("location", "year", "month", "week", "date"),
@@ -51,7 +51,10 @@ def with_questions(problem: str, questions: Sequence[Question]) -> str:
         lines.append(
             _("A MEANING is a column of our tables, such as: {meanings}.", meanings=", ".join(_USUAL_MEANINGS))
         )
-    if all(question.suggestion and question.column != ANY_HEADER for question in with_blanks):
+    if (
+        all(question.suggestion and question.column != ANY_HEADER for question in with_blanks)
+        and OPEN_PERIOD not in flags
+    ):
         return with_flags(joined("\n", [*lines, _("If so, add:")]), flags)
     return with_flags(joined("\n", [*lines, _("Put your answers in place of the words in capitals, and add:")]), flags)
 

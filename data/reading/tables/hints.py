@@ -1,12 +1,11 @@
 """What a user can say about a file."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NamedTuple, get_args
 
 from pydantic import BeforeValidator, Field, field_validator
 
 from data.basics.messages import _
-from data.basics.text import words
 from data.notation.config import Checked
 from data.notation.period_notation import period_of
 from data.schema.columns import MEASURES, MONTHLY_KINDS, OPTIONAL_MEASURES
@@ -44,6 +43,7 @@ BLANKS = {
     "to_week": "WEEK",
 }
 ANY_HEADER = "HEADER"
+OPEN_PERIOD = "PERIOD"
 SWITCHES = ("running_totals", "add_up", "places_in_columns", "real_zeros")
 
 
@@ -78,7 +78,7 @@ class Said(NamedTuple):
 def _check_period(said: Said) -> None:
     if said.meaning not in MEASURE_NAMES:
         raise ValueError(_('Only a column of figures can have a period, and "{header}" is none.', header=said.header))
-    if not period_of(said.period):
+    if not period_of(said.period) and said.period != OPEN_PERIOD:
         raise ValueError(
             _('"{period}" is no period. Write it like 2026-02, 2026-W07, 2026-Q1 or 2026.', period=said.period)
         )
@@ -195,16 +195,3 @@ class FileHints(Hints):
     """What is said of some files. With the `headers` of their table, it holds for other files of that layout too."""
 
     headers: tuple[str, ...] | None = None
-
-    def fits(self, row: Iterable[str]) -> bool:
-        """Whether that is its header row."""
-        return bool(self.headers) and _header_words(row) == _header_words(self.headers or ())
-
-    @property
-    def for_other_files(self) -> Hints:
-        """A year or a week is true of one file alone."""
-        return Hints().overlaid(self).model_copy(update={"year": None, "to_week": None})
-
-
-def _header_words(row: Iterable[str]) -> list[str]:
-    return [words(cell) for cell in row if words(cell)]

@@ -78,6 +78,7 @@ class Table:
     is_campaigns: bool = False
     about: str = ""
     alone: bool = True
+    has_carried_answers: bool = False
     private: bool = True
     is_line_list: bool = False
     total_row: int = 0  # the number of the row that is the total of all its places, if it has one
