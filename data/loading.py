@@ -142,7 +142,7 @@ def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _
         covered = listing(sorted(hierarchy.names[key] for key in given))
         notes.append(
             _(
-                "Your files hold nothing on {wanted}, so only bundled figures are used. They cover {covered}: choose "
+                "Your files hold nothing on {wanted}, so only bundled figures are used. They cover {covered}. Choose "
                 "with --location.",
                 wanted=wanted,
                 covered=covered,

@@ -30,7 +30,7 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
         return raw.decode(marked or encoding or "utf-8")
     except LookupError:
         raise InputError(
-            _("{file}: --encoding {encoding} is not known. Try a name such as cp1252.", file=name, encoding=encoding)
+            _("{file}: {encoding} is no known encoding. Try a name such as cp1252.", file=name, encoding=encoding)
         ) from None
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
@@ -41,8 +41,8 @@ def decode(raw: bytes, name: str, encoding: str | None = None) -> str:
     expected = marked or encoding or _("UTF-8 or Windows-1252")
     raise InputError(
         _(
-            "{file}, line {line}: the text encoding is mixed, or is not {expected}. Save the file as UTF-8, or, for a "
-            "table, name its encoding with --encoding.",
+            "{file}, line {line}: the text encoding is mixed, or is not {expected}. Save the file as UTF-8. For a "
+            "table, you can also name its encoding with --encoding.",
             file=name,
             line=line,
             expected=expected,

@@ -16,7 +16,7 @@ from data.schema.columns import COUNTS, COVERAGE, MONTHLY_KINDS
 AS_SAID = _("as you said")
 BY_FILE_NAME = _("by the file's name")
 BY_LABEL = _("by its label")
-BY_MEASURE_FLAG = _("by --measure")
+BY_MEASURE_FLAG = _("as you said of the whole file")
 _CASE_KINDS = "|".join(vocabulary.KINDS[kind] for kind in MONTHLY_KINDS.values())
 
 

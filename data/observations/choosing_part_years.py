@@ -10,7 +10,7 @@ from data.basics.errors import Disagreement
 from data.basics.messages import _, ngettext
 from data.basics.terms import source_name, term
 from data.basics.text import listing
-from data.observations.choosing_years import OTHER_FILE, REPLACED
+from data.observations.choosing_years import OTHER_FILE, REPEATED, REPLACED
 from data.observations.ledger import KEY, Ledger
 from data.schema import weeks
 from data.schema.periods import SHORTER_THAN_A_MONTH, last_month, period_name
@@ -33,6 +33,7 @@ def newest_of_each(parts: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.
     rivals = parts.assign(age=-file_runs_to)[is_contested].sort_values(["precedence", "age", "source"], kind="stable")
     losers = rivals[rivals.duplicated(KEY)]
     pairs = losers.merge(rivals.drop_duplicates(KEY), on=KEY, suffixes=("", "_first"))
+    ledger.set_aside(pairs[pairs["value"] == pairs["value_first"]], REPEATED)
     pairs = pairs[pairs["value"] != pairs["value_first"]]
     tied = (pairs["precedence"] == pairs["precedence_first"]) & (pairs["age"] == pairs["age_first"])
     for one in pairs[tied & ~pairs["is_relative"]].itertuples():

@@ -17,6 +17,7 @@ from data.schema.statuses import SUPERSEDED, Reason
 
 KEY = ["location", "year", "measure"]
 OTHER_FILE = Reason(SUPERSEDED, _("another file or row gives the same figures, or overrules them"))
+REPEATED = Reason(SUPERSEDED, _("another file or row has the very same figures"))
 REPLACED = Reason(SUPERSEDED, _("your own figures replace them"))
 CONTRADICTED = Reason(SUPERSEDED, _("your own figures replace them, and differ by more than a tenth"))
 OTHER_COVERAGE = Reason(SUPERSEDED, _("a preferred kind of coverage covers the same years"))
@@ -142,7 +143,9 @@ def one_of_each(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.Da
     rivals = values[repeated].sort_values("precedence", kind="stable")
     winners = rivals.drop_duplicates(KEY)
     pairs = rivals.merge(winners, on=KEY, suffixes=("", "_first"))
-    pairs = pairs[_differ(pairs["measure"], pairs["value"], pairs["value_first"])]
+    differs = _differ(pairs["measure"], pairs["value"], pairs["value_first"])
+    repeats = pairs[~differs & (pairs["id"] != pairs["id_first"])]
+    pairs = pairs[differs]
     clashes = pairs[pairs["precedence"] == pairs["precedence_first"]]
     if not clashes["is_relative"].all():
         fatal = clashes[~clashes["is_relative"]]
@@ -161,6 +164,7 @@ def one_of_each(values: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.Da
                 loser=source_name(loser),
             )
         )
+    ledger.set_aside(repeats[repeats["id_first"].isin(winners["id"])], REPEATED)
     return ledger.keep(values, ~repeated | values["id"].isin(winners["id"]), OTHER_FILE)
 
 

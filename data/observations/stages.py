@@ -94,8 +94,8 @@ def _without_running_year(yearly: pd.DataFrame, ledger: Ledger, notes: list[str]
     for source, years in years_by_source.items():
         notes.append(
             _(
-                "{source}: the cases of {years} are left out. A year that has not ended is a part year: say how far "
-                "it runs, with --to-week or a to_week column.",
+                "{source}: the cases of {years} are left out. A year that has not ended is a part year: say up to "
+                "which week it runs. Use --to-week or a to_week column.",
                 source=source_name(source),
                 years=listing(years),
             )

@@ -234,7 +234,7 @@ def _chosen_grids(path: Path, grids: list[Grid], hints: Hints) -> list[Grid]:
     if not (chosen := [grid for grid in grids if fold(grid.sheet) == fold(hints.sheet)]):
         raise InputError(
             _(
-                '{file} has no sheet "{sheet}". Choose --sheet from: {sheets}.',
+                '{file} has no sheet "{sheet}". Its sheets are {sheets}. Choose one with --sheet.',
                 file=path,
                 sheet=hints.sheet,
                 sheets=listing(sheets, 20),

@@ -42,6 +42,12 @@ def last_month(figures: pd.DataFrame | np.ndarray) -> np.ndarray:
     return figures["month"] + np.ceil(months_elapsed(figures["to_week"]))
 
 
+def start_of(figures: pd.DataFrame) -> pd.Series:
+    """Return roughly when each figure's period starts, in years. A total to a week goes by that week."""
+    parts_in_year = figures["unit"].map({**PARTS_OF_A_YEAR, "week": 53, "to_week": 53, "day": 366}).astype(float)
+    return figures["year"] + ((figures["part"] - 1) / parts_in_year).fillna(0)
+
+
 def share_of_its_month(figures: pd.DataFrame) -> pd.Series:
     """Return the share of its month that each day or week covers, together with the others of its series.
 

@@ -140,7 +140,13 @@ def who_reported(place: Place, has_own_counts: bool) -> Iterator[str]:
     share = chance(place.share_of_areas)  # which is never rounded to none or all
     if any(math.isnan(area.people) for area in place.areas):
         share = _("roughly {share}", share=share)
-    if place.counts and place.counts.is_from_areas:
+    if place.counts and place.counts.is_from_areas and all(math.isnan(area.people) for area in place.areas):
+        yield _(
+            "The newest counts are from {reporting} of {areas} areas. Ranges include an estimate for the rest.",
+            reporting=sum(bool(area.counts) and not area.is_silent for area in place.areas),
+            areas=len(place.areas),
+        )
+    elif place.counts and place.counts.is_from_areas:
         yield _(
             "The newest counts are from areas with {share} of the people. Ranges include an estimate for the rest.",
             share=share,

@@ -104,6 +104,10 @@ def month_alone(month: int) -> Message:
     return Message(partial(_name_of_month, month, "wide"))
 
 
+def month_in_short(month: int) -> Message:
+    return Message(partial(_name_of_month, month, "abbreviated"))
+
+
 def short_month(year: int, month: int) -> Message:
     return Message(partial(_month_in, year, month, "abbreviated"))
 

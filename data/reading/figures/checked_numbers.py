@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from data.basics.errors import InputError
 from data.basics.messages import _, joined, message_of
+from data.basics.terms import term
 from data.notation import number_notation
 from data.notation.cell_types import NEVER_CALCULATED, Cell, Formula
 from data.reading.meanings.column_findings import Block
@@ -176,7 +177,9 @@ class Numbers:
             self._check_thousands(block, cells, values, mark)
         refuse(
             np.isin(cells.positions, in_other_format),
-            lambda cell: _("{cell} does not fit --decimal {mark}. Change one or the other.", cell=cell, mark=mark),
+            lambda cell: _(
+                "{cell} does not fit the decimal mark that you gave. Check --decimal {mark}.", cell=cell, mark=mark
+            ),
         )
         return values
 
@@ -234,7 +237,9 @@ class Numbers:
             for part in parts:
                 self._convert(part, unit)
             if unit == "fraction":
-                self.table.note(_("{measure} is given as a fraction, and was multiplied by 100.", measure=measure))
+                self.table.note(
+                    _("{measure} is given as a fraction, and was multiplied by 100.", measure=term(measure))
+                )
 
     def _bare_coverage(self, blocks: Sequence[Block], values: list[Values]) -> dict[str, list[_BareCoverage]]:
         """Return the coverage that is written without a percent sign, by measure.
@@ -252,7 +257,7 @@ class Numbers:
 
     def _convert(self, part: _BareCoverage, unit: str | None) -> None:
         refuse = partial(self.refuse, part.block, part.values)
-        remedy = _("Write a percent sign after it, or give --coverage-unit percent or --coverage-unit fraction.")
+        remedy = _("Write a percent sign after it. Or give --coverage-unit percent or --coverage-unit fraction.")
         if unit is None:
             refuse(part.bare, lambda cell: _("{cell} can mean 1% or 100%. {remedy}", cell=cell, remedy=remedy))
         elif unit == "percent":
@@ -283,7 +288,7 @@ class Numbers:
                 lambda cell: _(
                     "{cell} is too large for {measure}, which is in {unit}. Check its unit.",
                     cell=cell,
-                    measure=measure,
+                    measure=term(measure),
                     unit=unit,
                 ),
             )
@@ -291,7 +296,7 @@ class Numbers:
             refuse(
                 values < 0.1,
                 lambda cell: _(
-                    "{cell} is too small for {measure}. Give it per 1,000 people.", cell=cell, measure=measure
+                    "{cell} is too small for {measure}. Give it per 1,000 people.", cell=cell, measure=term(measure)
                 ),
             )
         if measure == "population":

@@ -9,7 +9,7 @@ from data.reading.figures.days_and_weeks import days_with_months
 from data.reading.figures.handing_over import as_figures, leave_out
 from data.reading.tables.account import Question
 from data.reading.tables.table import Table
-from data.schema.columns import COUNTS
+from data.schema.columns import COUNTS, DEMOGRAPHY
 from data.schema.periods import LONGER_THAN_A_MONTH, PARTS_OF_A_YEAR, WHOLE_YEAR, share_of_its_month
 from data.schema.statuses import LEFT_OUT, SUPERSEDED, Reason
 
@@ -42,11 +42,13 @@ def by_period(table: Table, found: pd.DataFrame) -> pd.DataFrame:
 
 
 def _totals_to_a_week(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
+    """Return the cases so far, and what stands beside them that does not grow within a year, such as the population."""
     is_cases = rows["measure"] == "cases"
-    if not is_cases.all():
-        leave_out(table, rows[~is_cases], _PART_OF_A_YEAR)
-        table.note(_("{measures} for part of a year is not read.", measures=_measures(rows[~is_cases])))
-    return rows[is_cases]
+    is_the_years = rows["measure"].isin([*DEMOGRAPHY, "target"])
+    if (is_left_out := ~is_cases & ~is_the_years).any():
+        leave_out(table, rows[is_left_out], _PART_OF_A_YEAR)
+        table.note(_("{measures} for part of a year is not read.", measures=_measures(rows[is_left_out])))
+    return pd.concat([rows[is_cases], rows[is_the_years].drop_duplicates(SERIES, keep="last").assign(unit="", part=0)])
 
 
 def _of_parts(table: Table, rows: pd.DataFrame, unit: str) -> list[pd.DataFrame]:

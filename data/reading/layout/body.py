@@ -77,7 +77,7 @@ def _ask_for_positions(grid: Grid, columns: list[Column], hints: Hints, row_numb
         raise Unclear(
             _(
                 "{file}: the header has more columns than any row, so the figures may stand under the wrong names: "
-                "{headers}. Remove the extra name, or say which is which by position, like --column "
+                "{headers}. Remove the extra name. Or say which is which by position, like --column "
                 '"#{position}=mcv1".',
                 file=grid.name,
                 headers=headers,

@@ -12,7 +12,7 @@ def with_places_in_columns(table: Table) -> Table:
     """Return the table with a place for each column of figures, if the user says so or most headers are places."""
     if table.has_places:
         if table.hints.places_in_columns:
-            table.note(_("it has a column of places, so --places-in-columns does not apply to it."))
+            table.note(_("its places stand in a column. So --places-in-columns does not apply to it."))
         return table
     further = [column for column in table.having("figures", "value") if _may_be_a_place(table, column)]
     if table.hints.places_in_columns or (table.hints.places_in_columns is None and _are_known(table, further)):

@@ -11,8 +11,9 @@ from data.reading.tables.account import ColumnAccount
 from data.reading.tables.hints import KEYS
 from data.reading.tables.table import PLACE_ROLES, Column, Table, cell_text
 from data.schema.columns import COLUMN_OF_KIND
+from data.schema.periods import PARTS_OF_A_YEAR
 
-_FIRST_ROWS = 8
+_FIRST_ROWS = 300
 _BY_HEADER = _("by its header")
 _MEANING_OF_ROLE = {**dict.fromkeys(PLACE_ROLES, "location"), **{key: key for key in KEYS}}
 _MEANING_IN_CAMPAIGNS = {"reached": "doses", "target": "target"}
@@ -49,6 +50,7 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
             sure=sure,
             said=column.said,
             said_period=column.said_period,
+            can_take_a_period=bool(column.said_period) or _lacks_a_period(table, column),
             has_one_meaning=column.role == "figures" and not table.having("indicator"),
         )
 
@@ -71,9 +73,16 @@ def _by_role(table: Table, column: Column) -> ColumnAccount:
     if role in _CODES or not role or not table.sample(column):
         is_nameless = not (role or column.header or table.private)
         return account(_("left out"), sure=not is_nameless)
+    if role == "value" and not column.part and any(one.part for one in table.columns):
+        return account(_("left out, as it is the total of the other columns"))
     if vocabulary.is_other_subject(column.header):
         return account(_("left out, as it is a rate or is not about measles"))
     return account(_("left out, as we do not know what it holds"), sure=False)
+
+
+def _lacks_a_period(table: Table, column: Column) -> bool:
+    has_one = column.part or table.is_line_list or table.having("date", "to_week", *PARTS_OF_A_YEAR)
+    return column.role in ("figures", "value") and not has_one and table.share(column) > 0.5
 
 
 def _by_meanings(column: ColumnAccount, meanings: Sequence[Meaning]) -> ColumnAccount:

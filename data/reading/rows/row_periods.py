@@ -202,7 +202,7 @@ def _table_year(table: Table, by_part: bool) -> int:
         table.explain(_("The year is {year}, from --year.", year=year))
     elif hints.year_from_name:
         raise InputError(
-            _("{file}: --year-from-name needs one year in the file's name. Give --year instead.", file=file)
+            _("{file}: its name does not hold one year. Give --year in place of --year-from-name.", file=file)
         )
     else:
         raise Unclear(_('{file} has no "year" column.', file=file))

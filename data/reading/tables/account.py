@@ -28,6 +28,7 @@ class ColumnAccount(NamedTuple):
     sure: bool
     said: str = ""  # the meaning that the user gave it
     said_period: str = ""
+    can_take_a_period: bool = False  # as it holds figures, and neither its header nor its rows give them one
     taken_for: str = ""  # its meanings more exactly, with their level, kind or scale
     has_one_meaning: bool = False  # which `--column` could give it, whatever its rows say
     labels_rows: bool = False  # with their indicator, dose, sex or the like
