@@ -3,8 +3,8 @@
 import pandas as pd
 
 from data.observations.hierarchy import hierarchy_of
-from data.observations.ledger import Ledger
-from data.observations.period_sums import with_months
+from data.observations.ledger import KEY, Ledger
+from data.observations.period_sums import with_months, with_period_sums
 from data.places.regions import regions
 from data.reading.files import Contents
 from data.reading.tables.account import Account
@@ -26,7 +26,7 @@ def as_own_tables(contents: Contents) -> dict[str, str]:
             table.insert(1, "parent", table["location"].map(parents))
         return to_csv(table.assign(location=table["location"].map(names)))
 
-    tables = _by_period(by_month(contents)) if contents.values else {}
+    tables = _by_period(_by_month(contents)) if contents.values else {}
     if contents.campaigns:
         tables["rounds"] = pd.concat(contents.campaigns).drop(columns="source")
     return {kind: as_text(table) for kind, table in tables.items() if len(table)}
@@ -51,9 +51,20 @@ def _by_period(values: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def by_month(contents: Contents) -> pd.DataFrame:
+def with_own_sums(contents: Contents) -> pd.DataFrame:
+    """Return one file's figures, and the complete months and years that they add up to, which are marked `is_sum`."""
+    ledger = Ledger()
+    figures = _entered(contents, ledger)
+    sums = with_period_sums(figures, ledger, notes=[])
+    return pd.concat([figures.assign(is_sum=False), sums.assign(is_sum=True)]).drop_duplicates(KEY)
+
+
+def _entered(contents: Contents, ledger: Ledger) -> pd.DataFrame:
+    return ledger.enter(pd.concat(contents.values).assign(bundled=False, precedence=0, is_relative=True))
+
+
+def _by_month(contents: Contents) -> pd.DataFrame:
     """Return one file's figures, with complete months in the place of its days and weeks."""
     ledger = Ledger()
-    figures = pd.concat(contents.values).assign(bundled=False, precedence=0, is_relative=True)
-    figures = with_months(ledger.enter(figures), ledger, notes=[])
+    figures = with_months(_entered(contents, ledger), ledger, notes=[])
     return figures[figures["complete"]]

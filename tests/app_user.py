@@ -28,7 +28,10 @@ class User:
     def drop(self, name, content):
         return self.post("/files", files={"file": (name, content.encode() if isinstance(content, str) else content)})
 
-    def answer(self, page, do, meanings=None, **fields):
+    def answer(self, page, do, meanings=None, overlap=None, **fields):
+        """`overlap` is the answer, `replace` or `add`, for each earlier file that the page asks about."""
+        asked = re.findall(r'type="radio" name="([^"]+)"', self.client.get(page.url.path).text) if overlap else []
+        fields |= dict.fromkeys(map(html.unescape, asked), overlap)
         columns = {"column": list(meanings or {}), "meaning": list((meanings or {}).values())}
         return self.post(page.url.path, do=do, **columns, **fields)
 

@@ -1,38 +1,20 @@
 """The form on which a person says what a table means. Its fields are those of `Hints`."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import zip_longest
 from typing import NamedTuple
 
+from data import InputError
 from data.basics.messages import _
 from data.notation.config import check
 from data.notation.vocabulary import is_personal
 from data.reading.tables.account import ColumnAccount, Question, TableAccount
-from data.reading.tables.hints import MEASURE_NAMES, SWITCHES, Hints
+from data.reading.tables.hints import SWITCHES, Hints, Said
 from data.reading.tables.table import is_called
-from forecasts.wording.output_words import measure_in_words
+from pipelines.app.plain_words import MEANINGS, MEASURES
 from pipelines.app.visits import Visit
 
 ALL_ROWS = "all"
-MEASURES = {name: measure_in_words(name) for name in MEASURE_NAMES} | {
-    "mcv1": _("first-dose coverage (%)"),
-    "mcv2": _("second-dose coverage (%)"),
-    "doses": _("children given their first dose"),
-}
-KEYS = {
-    "location": _("the place"),
-    "parent": _("the place that it is part of"),
-    "year": _("the year"),
-    "month": _("the month"),
-    "week": _("the week"),
-    "quarter": _("the quarter"),
-    "date": _("the date of the cases"),
-    "report_date": _("the date of the report"),
-    "to_week": _("the last week of a total since January"),
-    "age_from": _("a campaign's youngest age"),
-    "age_to": _("the age that a campaign stops at"),
-    "areas": _("a campaign's areas"),
-}
-MEANINGS = {**KEYS, **MEASURES, "ignore": _("leave it out")}
 _LABELS = {
     "year": _("The year, if the file names none"),
     "place": _("The place, if the file names none"),
@@ -120,7 +102,8 @@ def as_on_the_page(answers: Hints, tables: Sequence[TableAccount]) -> Hints:
         called = (one.name for one in columns if equals and is_called(name, one.position, one.header))
         return f"{next(called, name)}{equals}{value}"
 
-    meanings = tuple(dict.fromkeys(f"{column.name}={column.said}" for column in columns if column.said))
+    said = (Said(column.name, column.said, column.said_period) for column in columns if column.said)
+    meanings = tuple(dict.fromkeys(map(str, said)))
     rows = tuple(map(renamed, answers.rows or ()))
     return answers.model_copy(update={"column": meanings or None, "rows": rows or None})
 
@@ -128,11 +111,18 @@ def as_on_the_page(answers: Hints, tables: Sequence[TableAccount]) -> Hints:
 def answers_in(visit: Visit, before: Hints) -> Hints:
     """Return the answers in a form. `year_from_name` has no field, and stays as it was `before`."""
     given: dict[str, object] = {name: visit.text(name) for name in _LABELS if visit.text(name)}
-    meanings = dict(zip(visit.texts("column"), visit.texts("meaning"), strict=False))
-    given["column"] = [f"{name}={meaning}" for name, meaning in meanings.items() if meaning] or None
+    given["column"] = list(map(str, _columns_in(visit))) or None
     given["rows"] = list(_rows_in(visit)) or None
     given["year_from_name"] = before.year_from_name
     return check(Hints, given, _("Your answers"))
+
+
+def _columns_in(visit: Visit) -> Iterator[Said]:
+    for name, meaning, period in zip_longest(*map(visit.texts, ("column", "meaning", "period")), fillvalue=""):
+        if meaning:
+            yield Said(name, meaning, period if meaning != "ignore" else "")
+        elif period:
+            raise InputError(_('You gave "{header}" a period. Choose from its list what it holds, too.', header=name))
 
 
 def _rows_in(visit: Visit) -> Iterator[str]:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from data import Dataset
 from data.basics.messages import _
-from data.own_tables import by_month
 from data.places import display_name, place_key
 from data.reading.files import Contents
 from data.schema.columns import COUNTS, MONTHLY_KINDS, PROJECTED, measures_of
+from data.schema.periods import start_of
 from data.views.dataset import observations_of
-from forecasts.wording.numbers import UNKNOWN, number, short_month
-from pipelines.app.answer_form import MEASURES
+from forecasts.wording.numbers import UNKNOWN
+from pipelines.app.plain_words import MEASURES, figure, period_in_short
 
 WIDTH = 380
 HEIGHT = 170
@@ -26,7 +26,6 @@ BOTTOM = HEIGHT - 24
 _MOST_PANELS = 8
 _MOST_ROWS = 6
 _YEARS_AROUND = 8
-_PERIOD = ["year", "month", "to_week"]
 
 
 class Dot(NamedTuple):
@@ -65,43 +64,39 @@ class Panel(NamedTuple):
 def panels(contents: Contents, known: Dataset | None) -> Iterator[Panel]:
     if not contents.values:
         return
-    new = by_month(contents)
-    new = new.assign(measure=measures_of(new), name=new["location"].map(lambda key: contents.account.places[key].name))
+    new = newest_first(contents)
     old = _known_figures(known, set(new["location"]))
-    groups = new.groupby(["measure", new["month"] > 0], sort=False)
-    for (measure, is_monthly), rows in list(groups)[:_MOST_PANELS]:
-        alike = old[(old["measure"] == measure) & ((old["month"] > 0) == is_monthly)]
+    for (measure, unit), rows in list(new.groupby(["measure", "unit"], sort=False))[:_MOST_PANELS]:
+        of_unit = old[old["unit"] == (unit if unit in ("month", "week") else "year")]
+        alike = of_unit[of_unit["measure"] == measure]
         if alike.empty and measure in MONTHLY_KINDS:  # cases of another kind still show their size
-            alike = old[old["measure"].isin(MONTHLY_KINDS) & ((old["month"] > 0) == is_monthly)]
-        yield _panel(measure, _with_times(rows), _with_times(alike))
+            alike = of_unit[of_unit["measure"].isin(MONTHLY_KINDS)]
+        yield _panel(measure, rows, alike)
+
+
+def newest_first(contents: Contents) -> pd.DataFrame:
+    """Return a file's figures as they were read, with their places' `name` and their `time` in years."""
+    figures = pd.concat(contents.values, ignore_index=True)
+    names = {key: place.name for key, place in contents.account.places.items()}
+    figures = figures.assign(measure=measures_of(figures), name=figures["location"].map(names), time=start_of(figures))
+    return figures.sort_values(["time", "row"], ascending=[False, True])
 
 
 def _known_figures(known: Dataset | None, keys: set[str]) -> pd.DataFrame:
-    """Return the yearly and monthly figures in use for the places with those keys."""
-    columns = ["location", *_PERIOD, "measure", "value"]
+    """Return the yearly, monthly and weekly figures in use for the places with those keys."""
     if not known:
-        return pd.DataFrame(columns=columns).astype({"year": int, "month": float, "to_week": float, "value": float})
-    figures = observations_of(known).in_views
-    figures = figures[(figures["to_week"] == 0) & (figures["kind"] != PROJECTED)]
+        return pd.DataFrame(columns=["location", "unit", "measure", "value", "time"]).astype(
+            {"value": float, "time": float}
+        )
+    figures = observations_of(known).standing
+    figures = figures[figures["complete"] & (figures["kind"] != PROJECTED)]
     key_of = {name: place_key(name) for name in figures["location"].unique()}
     figures = figures.assign(location=figures["location"].map(key_of), measure=measures_of(figures))
-    return figures.loc[figures["location"].isin(keys), columns].sort_values(_PERIOD)
+    return figures[figures["location"].isin(keys)].assign(time=start_of).sort_values("time")
 
 
-def _with_times(figures: pd.DataFrame) -> pd.DataFrame:
-    return figures.assign(time=figures["year"] + (figures["month"] - 1).clip(lower=0) / 12)
-
-
-def _period(row: pd.Series) -> str:
-    if row["month"]:
-        return short_month(int(row["year"]), int(row["month"]))
-    if row["to_week"]:
-        return _("{year}, to week {week}", year=int(row["year"]), week=int(row["to_week"]))
-    return str(int(row["year"]))
-
-
-def _figure(value: float) -> str:
-    return number(value, 0 if value % 1 == 0 else 1)
+def _period_of(row: pd.Series) -> str:
+    return period_in_short(int(row["year"]), row["unit"], int(row["part"]))
 
 
 def _panel(measure: str, new: pd.DataFrame, old: pd.DataFrame) -> Panel:
@@ -123,14 +118,13 @@ def _panel(measure: str, new: pd.DataFrame, old: pd.DataFrame) -> Panel:
     def y(value: float) -> float:
         return round(float(np.interp(value, [0, top], [BOTTOM, _TOP])), 1)
 
-    newest = new.sort_values("time", ascending=False, kind="stable").head(_MOST_ROWS)
     return Panel(
         measure=MEASURES.get(measure, measure),
         place=display_name(first["name"]),
         dots=[Dot(x(row.time), y(row.value), row.is_new) for row in both.itertuples()],
         years=[Tick(x(year), str(year)) for year in years[:: math.ceil(len(years) / 5)]],
-        levels=[Tick(y(level), _figure(level)) for level in (0, top / 2, top)],
-        lines=[_line(row, old) for _position, row in newest.iterrows()],
+        levels=[Tick(y(level), figure(level)) for level in (0, top / 2, top)],
+        lines=[_line(row, old) for _position, row in new.head(_MOST_ROWS).iterrows()],
         figures=len(new),
     )
 
@@ -142,12 +136,12 @@ def _round_up(value: float) -> float:
 
 def _line(row: pd.Series, old: pd.DataFrame) -> Line:
     """Return a new figure's row, with the known figure that is nearest in time."""
-    line = Line(display_name(row["name"]), _period(row), _figure(row["value"]), known=UNKNOWN, known_period="")
+    line = Line(display_name(row["name"]), _period_of(row), figure(row["value"]), known=UNKNOWN, known_period="")
     of_place = old[old["location"] == row["location"]]
     if of_place.empty:
         return line
     nearest = of_place.loc[(of_place["time"] - row["time"]).abs().idxmin()]
-    period = _period(nearest)
+    period = _period_of(nearest)
     if nearest["measure"] != row["measure"]:
         period = _("{measure}, {period}", measure=MEASURES[nearest["measure"]], period=period)
-    return line._replace(known=_figure(nearest["value"]), known_period=period)
+    return line._replace(known=figure(nearest["value"]), known_period=period)

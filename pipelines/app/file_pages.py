@@ -1,4 +1,4 @@
-"""The pages on which files come in, are checked, and are taken out or brought back."""
+"""The pages on which files come in, and are taken out or brought back."""
 
 from pathlib import Path
 
@@ -7,26 +7,17 @@ from starlette.responses import Response
 
 from data import InputError
 from data.basics import clock
-from data.basics.messages import _, message_of
+from data.basics.messages import _
 from data.places.regions import NATION, parts_of, regions
-from data.reading import explaining
 from data.reading.cells.grids import SUFFIXES
-from data.reading.files import Contents
-from data.reading.tables.answers import in_a_sentence
 from data.reading.tables.hints import Hints
-from data.schema.columns import COLUMN_OF_KIND
-from forecasts.wording.output_words import measure_in_words
-from pipelines.app import answer_form, beside, figures_only
+from pipelines.app import figures_only
 from pipelines.app.blank import blank_workbook
+from pipelines.app.check_pages import results_of
 from pipelines.app.media_types import WORKBOOK
 from pipelines.app.review import (
-    Review,
-    confirmed_answers,
     earlier_answers,
     known_in,
-    names_replaced,
-    reading_of,
-    review,
     together,
 )
 from pipelines.app.uploads import Upload
@@ -42,20 +33,13 @@ def files(visit: Visit) -> Response:
         files=known.files,
         dispute=known.dispute,
         surplus=list(figures_only.surplus_in(workspace)),
-        results=_results,
+        results=results_of,
         waiting=visit.desk.uploads.names(),
         earlier=workspace.earlier(),
         provinces=[regions()[code] for code in parts_of(NATION)],
         suffixes=",".join(SUFFIXES),
         was_saved=bool(visit.text("saved")),
     )
-
-
-def _results(contents: Contents) -> list[str]:
-    def name_of(measure: str, kind: str) -> str:
-        return measure_in_words(COLUMN_OF_KIND[kind] if measure == "cases" else measure)
-
-    return list(explaining.results(contents, name_of))
 
 
 def add(visit: Visit) -> Response:
@@ -132,78 +116,6 @@ def delete(visit: Visit) -> Response:
     return go_to("/")
 
 
-def check(visit: Visit) -> Response:
-    upload = visit.desk.uploads.get(visit.request.path_params["key"])
-    return _check_page(visit, upload, review(upload, visit.desk.workspace.settings()))
-
-
-def answer(visit: Visit) -> Response:
-    """The file is used only with the very answers whose figures the user has seen."""
-    key = visit.request.path_params["key"]
-    if visit.text("do") == "discard":
-        visit.desk.uploads.forget(key)
-        return go_to("/")
-    upload = visit.desk.uploads.get(key)
-    settings = visit.desk.workspace.settings()
-    try:
-        answers = answer_form.answers_in(visit, upload.answers)
-    except InputError as error:
-        return _check_page(visit, upload, review(upload, settings), complaint=message_of(error))
-    was_seen = _are_alike(answers, upload.answers)
-    upload.answers = answers
-    if visit.text("do") != "use":
-        return go_to(f"/files/{key}#figures" if was_seen and not visit.new_language else f"/files/{key}")
-    found = review(upload, settings)
-    if found.problem or not was_seen:
-        again = "" if found.problem else _("Your answers have changed. Check the figures again, and confirm.")
-        return _check_page(visit, upload, found, again)
-    if found.conflict and not visit.text("wins"):
-        return _check_page(
-            visit, upload, found, _("Say whether this file should win over the others, or do not use it.")
-        )
-    confirmed = confirmed_answers(upload, settings, found.contents)
-    reading = reading_of(upload.name, confirmed, settings)
-    kept = figures_only.to_keep(reading, upload.content, reading.contents(upload.content), confirmed, settings)
-    visit.desk.workspace.keep(kept, upload.name, wins=bool(found.conflict))
-    visit.desk.uploads.forget(key)
-    return go_to("/?saved=1")
-
-
-def _are_alike(one: Hints, other: Hints) -> bool:
-    """Whatever the order of their columns."""
-    without_columns = [hints.model_dump(exclude={"column"}) for hints in (one, other)]
-    return one.meanings == other.meanings and without_columns[0] == without_columns[1]
-
-
-def _check_page(visit: Visit, upload: Upload, found: Review, complaint: str = "") -> Response:
-    workspace = visit.desk.workspace
-    upload.answers = answer_form.as_on_the_page(upload.answers, found.contents.account.tables)
-    questions = found.questions
-    asked_as_notes = [in_a_sentence(question) for question in questions]
-    known = known_in(workspace.settings()).dataset
-    replaced = set() if found.problem else names_replaced(upload, found.contents)
-    return visit.page(
-        "check.html",
-        upload=upload,
-        found=found,
-        complaint=complaint,
-        tables=found.contents.account.tables,
-        said=upload.answers.meanings,
-        suggested={one.column: one.suggestion for one in questions if one.setting == "column"},
-        questions=questions,
-        fields=answer_form.fields_for(upload.answers, questions),
-        row_choices=answer_form.row_choices(upload.answers),
-        meanings=answer_form.MEANINGS,
-        meanings_for=answer_form.meanings_for,
-        rows_in_words=explaining.rows_in_words,
-        results=_results(found.contents),
-        notes=[note for note in found.notes if not note.endswith(tuple(asked_as_notes))],
-        panels=[] if found.problem else list(beside.panels(found.contents, known)),
-        drawing=beside,
-        replaces=[path.name for path in workspace.files() if path.name.casefold() in replaced],
-    )
-
-
 def blank(visit: Visit) -> Response:
     code = visit.text("province")
     if not parts_of(code):
@@ -222,7 +134,5 @@ PAGES: dict[tuple[str, str], Page] = {
     ("POST", "/files/let-win"): let_win,
     ("POST", "/files/reduce"): reduce,
     ("POST", "/files/delete"): delete,
-    ("GET", "/files/{key}"): check,
-    ("POST", "/files/{key}"): answer,
     ("GET", "/blank"): blank,
 }

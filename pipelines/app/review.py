@@ -17,6 +17,7 @@ from data.reading.files import Contents, Reading
 from data.reading.folders import combined, data_files, layouts_in, names_file, read_each, refuse_unknown_headers
 from data.reading.tables.account import ColumnAccount, Question
 from data.reading.tables.hints import FileHints, Hints
+from pipelines.app.overlaps import COUNTS_MARK, Overlap, overlaps
 from pipelines.app.uploads import Upload
 from pipelines.serving.watching import Signature, signature
 from pipelines.settings import Settings
@@ -40,12 +41,16 @@ class Known:
 
 @dataclass(frozen=True)
 class Review:
-    """What an upload would give. With a `problem` it cannot be used, and with a `conflict` only if it wins."""
+    """What an upload would give. With a `problem` it cannot be used, and with a `conflict` only if it wins.
+
+    Of each of its `overlaps`, the user says whether it replaces that file or adds to it.
+    """
 
     contents: Contents
     problem: str = ""
     conflict: str = ""
     notes: tuple[str, ...] = ()
+    overlaps: tuple[Overlap, ...] = ()
 
     @property
     def questions(self) -> list[Question]:
@@ -117,17 +122,20 @@ def review(upload: Upload, settings: Settings) -> Review:
     contents = _read(upload, settings, layouts={})
     if problem := _why_unusable(contents, upload.answers):
         return Review(contents, problem=problem)
-    replaced = names_replaced(upload, contents)
-    others = known_in(settings).files
-    others = {path: one for path, one in others.items() if not one.problem and path.name.casefold() not in replaced}
+    in_use = known_in(settings).files
+    namesakes = [path for path in in_use if path.name.casefold() in names_replaced(upload.name, contents)]
+    is_in_use = any(path.read_bytes() == upload.content for path in namesakes)
+    found = Review(contents, overlaps=() if is_in_use else tuple(overlaps(contents, in_use, namesakes)))
+    settled = {*namesakes, *(overlap.path for overlap in found.overlaps)}
+    others = {path: one for path, one in in_use.items() if not one.problem and path not in settled}
     with_it = {**others, Path(upload.name): contents}
     try:
-        return Review(contents, notes=_notes(settings, with_it, contents, others))
+        return replace(found, notes=_notes(settings, with_it, contents, others))
     except InputError as error:
         conflict = message_of(error)
     try:
         winning = settings.model_copy(update={"prefer": (upload.name, *settings.prefer)})
-        return Review(contents, conflict=conflict, notes=_notes(winning, with_it, contents, others))
+        return replace(found, conflict=conflict, notes=_notes(winning, with_it, contents, others))
     except InputError as error:
         return Review(contents, problem=message_of(error))
 
@@ -171,25 +179,27 @@ def _notes(
     return tuple(note for note in _dataset(settings, with_it, places).notes if note not in of_others)
 
 
-def names_replaced(upload: Upload, contents: Contents) -> set[str]:
-    """Return the folded names of the files that the upload takes the place of."""
-    path = Path(upload.name)
+def names_replaced(name: str, contents: Contents) -> set[str]:
+    """Return the folded names of the files that an upload of that name would take the place of."""
     if contents.may_hold_people:
-        stored = list(as_counts(upload.name, contents))
+        stored = list(as_counts(name, contents))
     else:
-        stored = [path.with_suffix(".xlsx").name] if contents.is_a_workbook else []
-    return {name.casefold() for name in (upload.name, *stored)}
+        stored = [Path(name).with_suffix(".xlsx").name] if contents.is_a_workbook else []
+    return {one.casefold() for one in (name, *stored)}
 
 
 def as_counts(name: str, contents: Contents) -> dict[str, bytes]:
     """Return a file's figures as tables of our own, by their file names."""
-    return {f"{Path(name).stem}-campak-{kind}.csv": text.encode() for kind, text in as_own_tables(contents).items()}
+    return {
+        f"{Path(name).stem}{COUNTS_MARK}{kind}.csv": text.encode() for kind, text in as_own_tables(contents).items()
+    }
 
 
 def confirmed_answers(upload: Upload, settings: Settings, contents: Contents) -> FileHints:
     """The user's answers, and what the reader was not sure of and they have now seen. Those stop being guesses."""
     tables = [table for table in contents.account.tables if not table.problem]
-    unsure = [one for table in tables for one in table.columns if _can_be_settled(one)]
+    asked = {question.column for table in tables for question in table.questions}
+    unsure = [one for table in tables for one in table.columns if _can_be_settled(one) and one.name not in asked]
     columns = tuple(dict.fromkeys(f"{one.name}={next(iter(one.meanings), 'ignore')}" for one in unsure))
     settled = Hints(column=columns or None).overlaid(upload.answers)
     if columns and not _have_the_same_figures(_read(replace(upload, answers=settled), settings, {}), contents):

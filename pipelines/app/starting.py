@@ -13,7 +13,7 @@ from starlette.responses import FileResponse, Response
 
 from data import InputError
 from data.basics.messages import _
-from pipelines.app import file_pages, plan_pages, run_pages
+from pipelines.app import check_pages, figure_pages, file_pages, plan_pages, run_pages
 from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
 from pipelines.app.media_types import media_type
@@ -25,7 +25,8 @@ HOST = "127.0.0.1"
 
 
 def application(desk: Desk) -> App:
-    pages = {**file_pages.PAGES, **run_pages.PAGES, **plan_pages.PAGES, ("POST", "/language"): switch_language}
+    pages = file_pages.PAGES | check_pages.PAGES | figure_pages.PAGES | run_pages.PAGES | plan_pages.PAGES
+    pages["POST", "/language"] = switch_language
     routes = [route(desk, method, path, page) for (method, path), page in pages.items()]
     static = route(desk, "GET", "/static/{name}", _static_file)
     anything_else = route(desk, "GET", "/{path:path}", not_found)

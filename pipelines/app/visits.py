@@ -14,9 +14,12 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from data import InputError
-from data.basics.messages import _, message_of, transformed
+from data.basics.messages import _, message_of
+from data.places import display_name
 from data.reading.cells import limits
 from forecasts.report.templating import environment
+from forecasts.wording.output_words import measure_in_words
+from pipelines.app import plain_words
 from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
 from pipelines.app.planner import Planner
@@ -27,8 +30,6 @@ LANGUAGES = ("id", "en")
 _LANGUAGE_COOKIE = "campak-language"
 _LARGEST_POST = limits.MAX_FILE_BYTES + 100_000
 _A_YEAR = 365 * 24 * 3600
-_SENTENCE_END = re.compile(r"(?<=[.?])\s+(?=[A-Z])|\n\s*")
-_FLAG = re.compile(r"(^|\s)--[a-z]")
 
 
 @dataclass(frozen=True)
@@ -75,7 +76,11 @@ class Visit:
         shared = {
             "form_token": self.desk.gate.form_token,
             "here": f"{url.path}?{url.query}",
-            "plain": without_flags,
+            "plain": plain_words.plain,
+            "figure": plain_words.figure,
+            "period_in_short": plain_words.period_in_short,
+            "measure_in_words": measure_in_words,
+            "display_name": display_name,
         }
         templates = environment(Path(__file__).with_name("templates"), self.language)
         return HTMLResponse(templates.get_template(template).render(shared | values), status)
@@ -89,15 +94,6 @@ Page = Callable[[Visit], Response]
 
 def go_to(path: str) -> Response:
     return RedirectResponse(path, status_code=303)
-
-
-def without_flags(message: str) -> str:
-    """Return a message without its sentences on the command line's flags, which are of no use in a browser."""
-    return transformed(_sentences_without_flags, message)
-
-
-def _sentences_without_flags(text: str) -> str:
-    return " ".join(sentence for sentence in _SENTENCE_END.split(text) if not _FLAG.search(sentence)) or text
 
 
 class _InMemory(MultiPartParser):

@@ -7,7 +7,7 @@ given for it. Only the user's word deletes anything.
 import hashlib
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -147,13 +147,14 @@ class Workspace:
         folders = [path for path in self.settings().data if path.is_dir()]
         return same[0] if same else (folders[0] if folders else self.config.parent / DATA_FOLDER) / name
 
-    def keep(self, kept: Kept, upload_name: str, wins: bool) -> None:
-        """Store an upload in place of the files of its names. If it `wins`, it goes before all others."""
+    def keep(self, kept: Kept, upload_name: str, wins: bool, replaced: Collection[Path] = ()) -> None:
+        """Store an upload in place of the `replaced` files and those of its names. If it `wins`, it goes first."""
         with self._changing() as change:
-            namesake = self.place_for(upload_name)
-            if upload_name not in kept.files and namesake.exists():  # whose answers are about to be another file's
-                self._take_out(change, namesake)
             paths = {self.place_for(name): content for name, content in kept.files.items()}
+            namesake = self.place_for(upload_name)  # whose answers are about to be another file's
+            for path in sorted({namesake, *replaced} - paths.keys()):
+                if path.exists():
+                    self._take_out(change, path)
             for path, content in paths.items():
                 if path.exists() and path.read_bytes() != content:
                     self._copy_aside(change, path)

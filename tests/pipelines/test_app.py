@@ -81,7 +81,7 @@ def test_a_wrong_unit_stands_beside_the_known_figure(user):
 def test_of_a_list_of_patients_only_headers_are_shown_and_only_counts_kept(user, campak):
     rows = [f"{MARK} {day},Jalan {MARK},Sleman,2025-0{1 + day // 3}-1{day},Positif" for day in range(4)]
     text = "\n".join(["Nama,Alamat,Kabupaten,Tanggal,Hasil", *rows, ""])
-    fields = {"rows_column": "Hasil", "rows_value": "positif", "measure": "lab_confirmed"}
+    fields = {"rows_column": "Hasil", "rows_value": "positif", "measure": "lab_confirmed", "overlap": "replace"}
     user.add("list.csv", "provinsi,tahun,kasus campak\nBali,2023,5\n")  # which the list takes the place of
     page = user.drop("list.csv", text)
     shown = user.answer(page, "show", {"Tanggal": "date"}, **fields)
@@ -99,7 +99,7 @@ def test_of_a_list_of_patients_only_headers_are_shown_and_only_counts_kept(user,
 
 def test_a_replaced_or_removed_file_can_be_brought_back_with_its_answers(user):
     user.add("a.csv", UNKNOWN, ANSWERS)
-    user.add("A.CSV", "provinsi,tahun,kasus campak\nBali,2023,5\n")
+    user.add("A.CSV", "provinsi,tahun,kasus campak\nBali,2023,5\n", overlap="replace")
     assert [path.name for path in Path("my-data").iterdir()] == ["a.csv"]
     user.post("/files/remove", name="a.csv")
     assert not list(Path("my-data").iterdir())
@@ -112,8 +112,8 @@ def test_a_replaced_or_removed_file_can_be_brought_back_with_its_answers(user):
 def test_a_file_that_disagrees_with_another_wins_only_on_the_user_s_word(user, campak):
     user.add("a.csv", "provinsi,tahun,kasus campak\nBali,2023,5\n")
     page = user.drop("b.csv", "provinsi,tahun,kasus campak\nBali,2023,9\n")
-    assert "Conflicting values" in words(page) and "Say whether" in words(user.answer(page, "use"))
-    user.answer(page, "use", wins="true")
+    assert "Bali 2023 reported cases 5 9 9" in words(page) and "Say below whether" in words(user.answer(page, "use"))
+    user.answer(page, "use", overlap="add")
     assert campak("data").table.set_index("year").at[2023, "cases"] == 9
 
 
@@ -148,23 +148,52 @@ def test_bad_files_say_what_to_do_and_cells_stay_text(user, monkeypatch):
 
 
 @pytest.mark.parametrize("language", ["en", "id"])
-def test_the_blank_workbook_is_read_without_a_question(user, campak, language):
+def test_the_blank_workbook_is_read_without_a_question(user, campak, in_december, language):
     user.post("/language", language=language)
     book = openpyxl.load_workbook(io.BytesIO(user.client.get("/blank?province=34").content))
-    monthly, yearly = book.worksheets
+    monthly, yearly, weekly = book.worksheets
     assert monthly["A2"].value == "Kabupaten Kulon Progo" and monthly.max_row == 1 + 5 * 24
-    for column, value in zip("DEF", (30, 12, 6), strict=True):
-        monthly[f"{column}2"] = value
-    for column, value in zip("CDEFG", (40, 5000, 4500, 77.5, 450_000), strict=True):
-        yearly[f"{column}2"] = value
+    typed = {
+        monthly: {"D2": 30, "E2": 12, "F2": 6},
+        yearly: {
+            "C2": 40,
+            "D2": 5000,
+            "E2": 4500,
+            "F2": 77.5,
+            "G2": 450_000,
+            "H3": 93.5,
+            "C17": 9,
+            "G17": 460_000,
+            "I17": 8,
+        },
+        weekly: {"D3": 4},
+    }
+    for sheet, cells in typed.items():
+        for address, value in cells.items():
+            sheet[address] = value
     content = io.BytesIO()
     book.save(content)
-    assert 'class="unsure"' not in user.drop("filled.xlsx", content.getvalue()).text
+    page = user.drop("filled.xlsx", content.getvalue())
+    assert 'class="unsure"' not in page.text and 'class="notice">\n<h2>' not in page.text
     user.add("filled.xlsx", content.getvalue())
-    month = campak("data", "--monthly").table.iloc[0]
-    assert month[["month", "suspected_cases", "lab_confirmed", "discarded"]].tolist() == [1, 30, 12, 6]
-    year = campak("data").table.set_index("year").loc[date.today().year - 3]
-    assert year[["cases", "mcv1", "mcv2", "population"]].tolist() == [40, 90, 77.5, 450_000]
+    rows = campak("data", "--observations").table.query("source.str.contains('filled') and status == 'used'")
+    found = {
+        (row.period, row.measure, row.series if row.measure == "cases" else ""): row.value for row in rows.itertuples()
+    }
+    assert (
+        found.items()
+        >= {
+            ("2025-01", "cases", "lab_confirmed"): 12,
+            ("2025-01", "cases", "discarded"): 6,
+            ("2025-W01", "cases", "suspected"): 4,
+            ("2023", "cases", "official"): 40,
+            ("2023", "mcv2", ""): 77.5,
+            ("2026-W01/2026-W08", "cases", "official"): 9,
+            ("2026", "population", ""): 460_000,
+        }.items()
+    )
+    assert sorted(rows.loc[rows["measure"] == "mcv1", "value"]) == [90, 93.5]
+    assert 30 in rows.loc[rows["series"] == "suspected", "value"].tolist()
 
 
 def fields_of(page):

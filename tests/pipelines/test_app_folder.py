@@ -117,8 +117,8 @@ def bali(cases):
 def test_removing_the_winner_asks_which_of_the_others_is_right(campak):
     user = User().logged_in()
     user.add("a.csv", bali(5))
-    user.add("b.csv", bali(9), wins="true")
-    user.add("c.csv", bali(9))
+    user.add("b.csv", bali(9), overlap="add")
+    Path("my-data/c.csv").write_text(bali(9))
     asked = words(user.post("/files/remove", name="b.csv"))
     assert "a.csv is right" in asked and "c.csv is right" in asked and Path("my-data/b.csv").exists()
     user.post("/files/remove", name="b.csv", winner="c.csv")
