@@ -37,7 +37,9 @@ def test_a_merged_heading_stands_over_its_range_alone():
     assert values(dataset) == {("Sleman", 2024, "cases"): 70, ("Sleman", 2024, "population"): 1_000_000}
 
 
-@pytest.mark.parametrize("numbers", ["1,2,3,4,5", "-1,-2,-3,-4,-5", "(1),(2),(3),(4),(5)=(3)+(4)", "1,2,3,4,6"])
+@pytest.mark.parametrize(
+    "numbers", ["1,2,3,4,5", "-1,-2,-3,-4,-5", "(1),(2),(3),(4),(5)=(3)+(4)", "1,2,3,4,6", "1.0,2.0,3.0,4.0,#REF!"]
+)
 def test_a_row_of_column_numbers_is_no_place(numbers):
     table = f"No,Kabupaten,Campak L,Campak P,Campak L+P\n{numbers}\n1,Sleman,14,11,25\n"
     dataset = read(table, year=2025)

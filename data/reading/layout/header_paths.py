@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from data.notation import vocabulary
 from data.notation.cell_types import Merge
+from data.notation.number_notation import readings
 
-_COLUMN_NUMBER = re.compile(r"[(\[-]?(\d{1,3})[)\]]?( ?[=(].*)?")  # Excel turns a typed (1) into -1
-_MOSTLY = 0.75  # of the steps between column numbers, which offices often mistype
+_MOSTLY = 0.75  # of the cells and the steps in a row of column numbers, which offices often mistype
 
 
 class Heading(NamedTuple):
@@ -86,10 +86,15 @@ def numbers_the_columns(row: list[str], next_row: list[str]) -> bool:
     filled = {column: cell for column, cell in enumerate(row) if cell}
     if filled and all(re.fullmatch(r"\(\d+\)", cell) for cell in filled.values()):
         return True
-    matches = [_COLUMN_NUMBER.fullmatch(cell) for cell in filled.values()]
-    numbers = [int(match[1]) for match in matches if match]
-    if len(numbers) < len(matches) or numbers[:3] != [1, 2, 3]:
+    numbers = [number for number in map(_column_number, filled.values()) if number]
+    if len(numbers) < _MOSTLY * len(filled) or numbers[:3] != [1, 2, 3]:
         return False
     steps_of_one = sum(right - left == 1 for left, right in pairwise(numbers))
     has_text_below = any(re.search(r"[^\W\d]{3}", next_row[column]) for column in list(filled)[:3])
     return has_text_below and steps_of_one >= _MOSTLY * (len(numbers) - 1)
+
+
+def _column_number(cell: str) -> int | None:
+    """Return the number in `3`, `(3)` or `5=3+4`. Excel turns a typed (3) into -3."""
+    found = readings(re.sub(r"^[(\[]|[)\]]? ?[=(].*|[)\]]$", "", cell))
+    return abs(int(found["point"])) if "point" in found and found["point"] % 1 == 0 else None
