@@ -21,7 +21,7 @@ from data.observations.long_table import Observations
 from data.observations.period_sums import PART_OF_A_MONTH, YEAR_IS_GIVEN, with_period_sums
 from data.observations.population_units import OTHER_UNIT
 from data.observations.stages import Chosen, choose
-from data.places.regions import NATION
+from data.places.regions import NATION, region
 from data.reading.folders import Read, read_all
 from data.reading.tables.hints import Hints
 from data.schema.columns import PROJECTED
@@ -94,9 +94,18 @@ def load(
 
 
 def dataset_from(
-    read: Read, bundled: bool, locations: Chooser, series: Sequence[str], districts: bool, school_dose: float
+    read: Read,
+    bundled: bool,
+    locations: Chooser,
+    series: Sequence[str],
+    districts: bool,
+    school_dose: float,
+    mentioned: Sequence[str] = (),
 ) -> Dataset:
-    """Take files that have been read through the stages of the observations. The arguments are those of `load`."""
+    """Take files that have been read through the stages of the observations. The arguments are those of `load`.
+
+    Any of Indonesia's districts that is `mentioned` is added to its areas, with the others of its province.
+    """
     notes: list[str] = []  # about the figures used, so they come before those about reading
     scope = _scope(read, locations, bundled, notes)
     hierarchy = scope.hierarchy
@@ -105,7 +114,7 @@ def dataset_from(
     figures = with_period_sums(own, ledger, notes)
     figures = scope.marked(with_area_sums(figures, hierarchy, indonesia.newest_populations(), ledger, notes))
     if scope.bundled:
-        scope = replace(scope, related=scope.related | register(scope.related, districts))
+        scope = replace(scope, related=scope.related | register(scope.related | _regions_among(mentioned), districts))
         figures = pd.concat([figures, _enter_bundled_figures(scope, school_dose, ledger)], ignore_index=True)
 
     rounds = _choose_rounds(read, figures, scope, ledger, notes)
@@ -124,6 +133,10 @@ def dataset_from(
     notes += plausibility.check(dataset.sources, dataset.yearly)
     notes += sizes.check(dataset)
     return replace(dataset, notes=tuple(dict.fromkeys(notes + read.account.notes)))
+
+
+def _regions_among(names: Sequence[str]) -> set[str]:
+    return {known.code for known in map(region, names) if known}
 
 
 def _scope(read: Read, locations: Chooser, bundled: bool, notes: list[str]) -> _Scope:

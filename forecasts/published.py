@@ -20,7 +20,7 @@ from forecasts import outputs, target
 from forecasts.fits import Fits, Status, attempt
 from forecasts.jobs import RunJobs
 from forecasts.outputs import ModelScenarioRow, ProfileRow, PublishedRow, ResidualRow
-from forecasts.policy.applying import apply_scenario
+from forecasts.policy.levels import apply_scenario
 from forecasts.policy.scenarios import built_in
 from forecasts.study import Study
 from forecasts.threshold_rows import threshold_rows
@@ -87,7 +87,7 @@ def _drivers_by_scenario(study: Study) -> dict[str, Drivers]:
     design = study.design
     known = study.future(study.windows.latest)
     drivers = undivided_drivers(known, design.until)
-    if any(one.routine or any(campaign.areas for campaign in one.campaign) for one in design.scenarios):
+    if any(one.location or one.routine or any(campaign.areas for campaign in one.campaign) for one in design.scenarios):
         drivers = replace(drivers, regions=drivers_of(known, design.until).regions)
     people = people_by_age(drivers)
     scenarios = (*built_in(drivers, design.start, design.today), *design.scenarios)

@@ -103,7 +103,7 @@ class Scenario(Checked):
     """Vaccination from the year `start`: percent coverage by year for each dose, and rounds of campaigns.
 
     Coverage moves in straight lines from its last value through the years listed, and then holds. `routine` raises it
-    further in some areas.
+    further in some areas. Without a `location`, it is for whichever place it is run on.
     """
 
     name: str = Field(min_length=1, max_length=80)
@@ -113,6 +113,13 @@ class Scenario(Checked):
     campaign: tuple[Campaign, ...] = ()
     mcv3: dict[Year, Percent] = Field(default_factory=dict)
     routine: tuple[Routine, ...] = ()
+    location: str | None = Field(default=None, min_length=1)
+
+    @property
+    def first_year(self) -> int:
+        """The year in which it begins. A round in the running year may come before its `start`."""
+        assert self.start is not None
+        return min([self.start, *(campaign.year for campaign in self.campaign)])
 
     @property
     def changes_nothing(self) -> bool:
@@ -148,10 +155,30 @@ def start_year(wanted: int | None, today: date) -> int:
 
 def read_scenario(path: Path, start: int, today: date) -> Scenario:
     """Read a user's scenario file. Its name defaults to the file's, and its start to the run's."""
+    return scenario_of(_fields_in(path), str(path), start, today)
+
+
+def as_written(path: Path) -> Scenario:
+    """Read a scenario file whose years may be past."""
+    return check(Scenario, _fields_in(path), str(path))
+
+
+def _fields_in(path: Path) -> dict[str, Any]:
     fields = read_toml(path)
-    if "name" not in map(str.lower, fields):
-        fields = {"name": path.stem, **fields}
-    return scenario_of(fields, str(path), start, today)
+    return fields if "name" in map(str.lower, fields) else {"name": path.stem, **fields}
+
+
+def places_in(path: Path) -> list[str]:
+    """Return the place that a scenario file was made for, and the areas that it names there, if it has such a place.
+
+    A file that cannot be read has none, and is refused when a run reads it.
+    """
+    try:
+        scenario = as_written(path)
+    except InputError:
+        return []
+    parts: list[Routine | Campaign] = [*scenario.routine, *scenario.campaign]
+    return [scenario.location, *(area for part in parts for area in part.areas)] if scenario.location else []
 
 
 def scenario_of(fields: Mapping[str, Any], source: str, start: int, today: date) -> Scenario:
@@ -176,8 +203,9 @@ def _check_timing(scenario: Scenario, start: int, today: date) -> None:
     for number, routine in enumerate(scenario.routine, 1):
         years_by_key[f"routine.{number}"] = min([*routine.mcv1, *routine.mcv2])
     for number, campaign in enumerate(scenario.campaign, 1):
-        years_by_key[f"campaign.{number}.year"] = campaign.year
-        if campaign.year == today.year and campaign.month < today.month:
+        if campaign.year != today.year:
+            years_by_key[f"campaign.{number}.year"] = campaign.year
+        elif campaign.month < today.month:
             raise InputError(
                 _("campaign.{number}.month is past. List finished rounds in a campaign table.", number=number)
             )

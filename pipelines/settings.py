@@ -9,13 +9,15 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidationError, field_validator
 
-from data import Dataset, Hints, InputError, load
+from data import Dataset, Hints, InputError
 from data.basics.messages import LanguageCode, _, joined, message_of
 from data.bundled import indonesia
+from data.loading import dataset_from
 from data.maps.geojson import read_features
 from data.maps.matching import identify
 from data.notation.config import OneOrMany, check, normal_key, read_toml
 from data.notation.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
+from data.reading.folders import read_all
 from data.reading.tables.hints import FileHints, Series
 from data.services.addresses import Services
 from estimators.calibration.choices import NO_CHOICES, Choices
@@ -27,7 +29,7 @@ from estimators.own_models.model_file import names_a_file
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
 from forecasts.prices import Prices
-from forecasts.scenario import LAST_YEAR, Scenario, read_scenario, start_year
+from forecasts.scenario import LAST_YEAR, Scenario, places_in, read_scenario, start_year
 from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
 from forecasts.valuation import DEFAULT_DISCOUNT, MOST_DISCOUNT, Valuation
@@ -182,16 +184,14 @@ class Settings(Hints, Services):
 
         With `fall_back_to_all`, the default for files that hold nothing on Indonesia is every location.
         """
-        return load(
-            self.data,
+        return dataset_from(
+            read_all(self.data, self.hints, self.files, self.prefer),
             bundled=self.bundled,
             locations=None if self.everywhere else self.location or partial(self._default, fall_back_to_all),
-            hints=self.hints,
-            file_hints=self.files,
-            prefer=self.prefer,
             series=self.series,
             districts=self.districts or self._maps_districts(),
             school_dose=self.school_dose,
+            mentioned=[name for path in self.scenario for name in places_in(path)],
         )
 
     def _maps_districts(self) -> bool:
@@ -273,7 +273,7 @@ class Settings(Hints, Services):
             raise InputError(_("baseline knows nothing of vaccination, so it runs no scenario. Add --model cohort."))
         # A run on another day is the same run. The month matters only to the age of monthly figures, or if an
         # intervention starts this year.
-        starts = [start, *(scenario.start for scenario in scenarios)]
+        starts = [start, *(scenario.first_year for scenario in scenarios)]
         month_matters = monthly or today.year in starts
         return Design(
             models=tuple(models),

@@ -1,7 +1,8 @@
 """From a dataset to a study for each of its locations."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -19,7 +20,9 @@ from estimators.drivers.own_figures import missing_columns
 from forecasts import outputs
 from forecasts.accounting.run_account import Account
 from forecasts.area_map import AreaMap, area_map
+from forecasts.policy.extents import home_of, is_for
 from forecasts.quantiles import DEFAULT_SCENARIO
+from forecasts.scenario import Scenario
 from forecasts.study import Design, Study
 from forecasts.windows import LEAST_YEARS
 from pipelines.store.stored_run import Run
@@ -54,7 +57,7 @@ def studies_of(
     return [
         Study(
             location=place,
-            design=design,
+            design=replace(design, scenarios=tuple(one for one in design.scenarios if is_for(one, place))),
             sources=provenance.credits(place),
             case_kinds=provenance.case_kinds(country_of(place)),
             notes=dataset.notes if alone else (),
@@ -68,6 +71,21 @@ def studies_of(
         )
         for place in places
     ]
+
+
+def notes_on_scenarios(scenarios: Sequence[Scenario], places: Sequence[Location]) -> Iterator[str]:
+    """Yield which places each scenario is not for. Raises `InputError` for one that is for none of them."""
+    for scenario in scenarios:
+        others = [place for place in places if not is_for(scenario, place)]
+        if others and len(others) == len(places):
+            home_of(scenario, others[0])
+        if others:
+            names = listing(place.name for place in others)
+            yield _(
+                'The scenario "{name}" is not run for {places}, as it is for another place.',
+                name=scenario.name,
+                places=names,
+            )
 
 
 def _strays(names: set[str], dataset: Dataset) -> set[str]:

@@ -27,7 +27,7 @@ from pipelines.store.folder import Store
 from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
 from pipelines.store.stored_run import Run
-from pipelines.studies import earlier_forecasts, maps_of, places_to_study, studies_of
+from pipelines.studies import earlier_forecasts, maps_of, notes_on_scenarios, places_to_study, studies_of
 
 _RUNS_TO_REUSE = 3  # the newest, which are searched for single locations
 
@@ -95,6 +95,7 @@ def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
     design = settings.design(len(places), today, has_months)
     design = replace(design, lapses=lapses(settings.data, today))
     dataset = replace(dataset, notes=(*dataset.notes, *settings.notes_on_fits(design.models)))
+    dataset = replace(dataset, notes=(*dataset.notes, *notes_on_scenarios(design.scenarios, places)))
     maps = maps_of(settings.map, dataset, places) if settings.map else {}
     return _Request(
         recorded, dataset, places, design, earlier_forecasts(dataset, runs), maps, settings.own_models(), today

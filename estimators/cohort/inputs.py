@@ -34,6 +34,13 @@ def people_by_age(drivers: Drivers) -> np.ndarray:
     return np.exp(log_births + cumulative_hazard)[birth_years] * np.exp(-cumulative_hazard[years])
 
 
+def people_of_areas(regions: Regions, year: int) -> np.ndarray:
+    """Return what `people_by_age` gives each area in one year, by `[area, age]`. `year` is its position."""
+    birth_years = year - _ALL_AGES[:AGES]
+    cumulative_hazard = np.cumsum(regions.death_rates, axis=1)
+    return regions.births[:, birth_years] * np.exp(cumulative_hazard[:, birth_years] - cumulative_hazard[:, [year]])
+
+
 def eligible(people: np.ndarray, age_from: np.ndarray, age_to: np.ndarray) -> Eligible:
     """Return whom each round is for, from `people[round, age]`.
 

@@ -158,6 +158,7 @@ class AreaDrivers:
             susceptible=susceptible / susceptible.sum(),
             extents=self.campaigns.extents,
             births=self._births,
+            death_rates=self._death_rates,
             coverage=self.coverage.by_dose,
         )
         return replace(self.parent, campaigns=self.campaigns.rounds, regions=regions)

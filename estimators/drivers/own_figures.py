@@ -43,6 +43,7 @@ class Regions(NamedTuple):
     susceptible: np.ndarray  # shares of the whole's susceptible children
     extents: np.ndarray  # [round, area]: whether the round covered it
     births: np.ndarray  # [area, year], without the last entry
+    death_rates: np.ndarray  # likewise
     coverage: Mapping[str, np.ndarray]  # by dose, and then likewise
 
 

@@ -1,72 +1,90 @@
-"""What a scenario does to a location's drivers, and the doses and money that it takes."""
+"""What a scenario does to the drivers of its own place, and the doses and money that it takes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from data import InputError, Location, places
-from data.basics.messages import _, joined, message_of
-from data.places.regions import NATION, island, region, regions
 from data.schema.columns import COVERAGE
 from data.views.area_arrays import ROUND
-from estimators.cohort.inputs import eligible
-from estimators.drivers.own_figures import Drivers
+from estimators.cohort.inputs import eligible, people_of_areas
+from estimators.drivers.own_figures import Drivers, Regions
+from forecasts.policy.extents import Surroundings, extent_of
 from forecasts.prices import Prices
 from forecasts.scenario import ROUTINE_DOSES, Campaign, Scenario
+
+CAMPAIGN = "campaign"
+_NO_REMAINDER = 0.001  # a share of the people that is left over when all areas are listed
+
+
+class Purchase(NamedTuple):
+    """The extra doses of one routine dose or one round. Arrays are by `[place, year]`.
+
+    `children` are all those of its ages, of whom the `doses` reach some. `is_everywhere` says that it names no area.
+    """
+
+    activity: str
+    places: tuple[str, ...]
+    children: np.ndarray
+    doses: np.ndarray
+    cost: np.ndarray
+    is_everywhere: bool
+    campaign: Campaign | None = None
 
 
 @dataclass(frozen=True)
 class Applied:
-    """A scenario's drivers, and its doses and cost by year beyond those of `continue`."""
+    """A scenario's drivers, and its `purchases` beyond those of `continue`."""
 
     drivers: Drivers
-    doses: np.ndarray
-    cost: np.ndarray
+    purchases: tuple[Purchase, ...] = ()
+
+    @property
+    def doses(self) -> np.ndarray:
+        return sum((one.doses.sum(axis=0) for one in self.purchases), np.zeros(len(self.drivers.years)))
+
+    @property
+    def cost(self) -> np.ndarray:
+        return sum((one.cost.sum(axis=0) for one in self.purchases), np.zeros(len(self.drivers.years)))
 
 
-def unchanged(drivers: Drivers) -> Applied:
-    return Applied(drivers, doses=np.zeros(len(drivers.years)), cost=np.zeros(len(drivers.years)))
-
-
-def apply_scenario(
-    scenario: Scenario, location: Location, drivers: Drivers, people: np.ndarray, prices: Prices
+def apply_here(
+    scenario: Scenario, surroundings: Surroundings, drivers: Drivers, people: np.ndarray, prices: Prices
 ) -> Applied:
-    """Return the drivers under a scenario, with its doses and cost. `people` are by `[year, age]`.
+    """Return the drivers under a scenario, whichever place it was made for. `people` are by `[year, age]`.
 
     A scenario that changes nothing gives the very same `drivers`.
     """
     assert scenario.start is not None
-    applied = unchanged(drivers)
+    applied = Applied(drivers)
     for dose in COVERAGE:
         if percent_by_year := getattr(scenario, dose):
-            applied = _with_coverage(applied, dose, percent_by_year, scenario.start, prices)
+            after = course_of(getattr(drivers, dose), drivers.years, percent_by_year, scenario.start)
+            applied = _with_coverage(applied, dose, after, surroundings.line[0], prices)
     for dose in ROUTINE_DOSES:
         if any(getattr(routine, dose) for routine in scenario.routine):
-            applied = _with_coverage_of_areas(applied, dose, scenario, location, drivers, prices)
-    areas = drivers.regions.names if drivers.regions else ()
+            applied = _with_coverage_of_areas(applied, dose, scenario, surroundings, drivers, prices)
     for campaign in scenario.campaign:
-        extent = _extent(campaign.areas, location, areas)
+        extent = extent_of(campaign.areas, surroundings, drivers.regions.names if drivers.regions else ())
         if campaign.year <= drivers.years[-1] and extent.any():
-            applied = _with_campaign(applied, campaign, extent, people, prices)
+            purchase = _purchase_for(campaign, extent, drivers, people, surroundings.line[0], prices)
+            reached = campaign.reach / 100 * (drivers.regions.people[extent].sum() if drivers.regions else 1)
+            applied = Applied(
+                with_round(applied.drivers, campaign, reached, extent, people), (*applied.purchases, purchase)
+            )
     return applied
 
 
-def _with_coverage(
-    applied: Applied, dose: str, percent_by_year: Mapping[int, float], start: int, prices: Prices
-) -> Applied:
-    drivers = applied.drivers
-    before = getattr(drivers, dose)
-    after = _course(before, drivers.years, percent_by_year, start)
-    extra_cost_per_child = prices.routine_cost(after) - prices.routine_cost(before)
-    return Applied(
-        drivers=drivers.with_coverage(dose, after),
-        doses=applied.doses + (after - before) * drivers.births,
-        cost=applied.cost + extra_cost_per_child * drivers.births,
-    )
+def _with_coverage(applied: Applied, dose: str, after: np.ndarray, place: str, prices: Prices) -> Applied:
+    before = getattr(applied.drivers, dose)
+    births = applied.drivers.births[None]
+    cost = (prices.routine_cost(after) - prices.routine_cost(before)) * births
+    purchase = Purchase(dose, (place,), births, (after - before) * births, cost, is_everywhere=True)
+    return Applied(applied.drivers.with_coverage(dose, after), (*applied.purchases, purchase))
 
 
-def _course(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int, float], start: int) -> np.ndarray:
+def course_of(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int, float], start: int) -> np.ndarray:
     """Return coverage that moves in straight lines from that of the year before `start` through the given percents."""
     year_before = min(start - 1 - years[0], len(before) - 1)
     points = {start - 1: 100 * before[year_before], **dict(sorted(percent_by_year.items()))}
@@ -75,7 +93,7 @@ def _course(before: np.ndarray, years: np.ndarray, percent_by_year: Mapping[int,
 
 
 def _with_coverage_of_areas(
-    applied: Applied, dose: str, scenario: Scenario, location: Location, on_record: Drivers, prices: Prices
+    applied: Applied, dose: str, scenario: Scenario, surroundings: Surroundings, on_record: Drivers, prices: Prices
 ) -> Applied:
     """Return the drivers with one dose's coverage changed in some areas.
 
@@ -94,78 +112,55 @@ def _with_coverage_of_areas(
     after = before.copy()
     for routine in scenario.routine:
         if percent_by_year := getattr(routine, dose):
-            extent = _extent(routine.areas, location, regions.names if regions else ())
+            extent = extent_of(routine.areas, surroundings, regions.names if regions else ())
             for area in np.flatnonzero(extent[: len(after)]):
-                course = _course(recorded[area], drivers.years, percent_by_year, scenario.start)
+                course = course_of(recorded[area], drivers.years, percent_by_year, scenario.start)
                 after[area] = np.maximum(after[area], course)
 
-    doses = ((after - before) * births).sum(axis=0)
-    cost = ((prices.routine_cost(after) - prices.routine_cost(before)) * births).sum(axis=0)
-    coverage = np.minimum(of_whole + doses / drivers.births, 1)
-    return Applied(drivers.with_coverage(dose, coverage), doses=applied.doses + doses, cost=applied.cost + cost)
+    doses = (after - before) * births
+    cost = (prices.routine_cost(after) - prices.routine_cost(before)) * births
+    names = regions.names if regions else surroundings.line[:1]
+    purchase = Purchase(dose, names, births, doses, cost, is_everywhere=False)
+    coverage = np.minimum(of_whole + doses.sum(axis=0) / drivers.births, 1)
+    return Applied(drivers.with_coverage(dose, coverage), (*applied.purchases, purchase))
 
 
-def _with_campaign(
-    applied: Applied, campaign: Campaign, extent: np.ndarray, people: np.ndarray, prices: Prices
-) -> Applied:
-    drivers = applied.drivers
-    is_its_year = drivers.years == campaign.year
-    (targeted,) = eligible(people[is_its_year], np.array([campaign.age_from]), np.array([campaign.age_to])).people
+def share_unlisted(regions: Regions) -> float:
+    """Return the share of a place's people that belongs to none of its areas."""
+    return regions.people[-1] if regions.people[-1] > _NO_REMAINDER else 0.0
+
+
+def _purchase_for(
+    campaign: Campaign, extent: np.ndarray, drivers: Drivers, people: np.ndarray, place: str, prices: Prices
+) -> Purchase:
+    """Return what a round takes in each area that it covers, by that area's own births. Any rest is the `place`'s."""
+    year = drivers.at(campaign.year)
+    names = np.array([place])
+    by_age = people[[year]]
+    if regions := drivers.regions:
+        names = np.array([*regions.names, place])[extent]
+        by_age = np.vstack([people_of_areas(regions, year), share_unlisted(regions) * by_age])[extent]
+    children = np.zeros((len(names), len(drivers.years)))
+    children[:, year] = _of_its_ages(campaign, by_age)
+    reach = np.array(campaign.reach / 100)
+    cost = prices.campaign_cost(reach) * children
+    return Purchase(CAMPAIGN, tuple(names.tolist()), children, reach * children, cost, bool(extent.all()), campaign)
+
+
+def _of_its_ages(campaign: Campaign, by_age: np.ndarray) -> np.ndarray:
+    return eligible(by_age, np.array([campaign.age_from]), np.array([campaign.age_to])).people
+
+
+def with_round(drivers: Drivers, campaign: Campaign, reached: float, extent: np.ndarray, people: np.ndarray) -> Drivers:
+    """Return the drivers with a round in some areas, which has `reached` that share of the whole's people of its ages.
+
+    The model takes every area to have the whole's ages, so these doses are only near those that are bought.
+    """
     if drivers.regions:
-        targeted *= drivers.regions.people[extent].sum()
         extents = np.vstack([drivers.regions.extents, extent])
         drivers = replace(drivers, regions=drivers.regions._replace(extents=extents))
-
-    reach = campaign.reach / 100
-    doses = reach * targeted
-    cost = prices.campaign_cost(np.array(reach)) * targeted
     new_round = np.empty(1, ROUND)
-    new_round["year"] = campaign.year
-    new_round["month"] = campaign.month
-    new_round["age_from"] = campaign.age_from
-    new_round["age_to"] = campaign.age_to
-    new_round["doses"] = doses
-    return Applied(
-        drivers=replace(drivers, campaigns=np.concatenate([drivers.campaigns, new_round])),
-        doses=applied.doses + is_its_year * doses,
-        cost=applied.cost + is_its_year * cost,
-    )
-
-
-def _extent(named: tuple[str, ...], location: Location, areas: tuple[str, ...]) -> np.ndarray:
-    """Which of the location's `areas`, and their remainder, are `named`. No name means all."""
-    extent = np.full(len(areas) + 1, not named)
-    for wanted in named:
-        if wanted in areas:
-            extent[areas.index(wanted)] = True
-        else:
-            extent |= _extent_of_name(wanted, location, areas)
-    return extent
-
-
-def _extent_of_name(wanted: str, location: Location, areas: tuple[str, ...]) -> np.ndarray:
-    """Return which `areas`, and their remainder, a name covers.
-
-    A place above covers all, and one beside covers none.
-    """
-    lineage = [location]
-    while parent := lineage[-1].parent:
-        lineage.append(parent)
-    named = _places_named(wanted, lineage, areas)
-    if any(place.name in named for place in lineage):
-        return np.ones(len(areas) + 1, dtype=bool)
-    return np.array([*(name in named for name in areas), False])
-
-
-def _places_named(wanted: str, lineage: list[Location], areas: tuple[str, ...]) -> set[str]:
-    """One place, or the provinces of one of Indonesia's islands. `lineage` runs from the location to its country."""
-    country = lineage[-1]
-    beside = [name for place in lineage[1:] if place.areas for name in place.areas.names]
-    provinces = [regions()[code].name for code in island(wanted)] if country.name == NATION else []
-    try:
-        return {places.find(name, [*areas, *beside, country.name], first=areas) for name in provinces or [wanted]}
-    except InputError as error:
-        sentences = [_("A scenario's areas: {problem}", problem=message_of(error))]
-        if region(wanted):
-            sentences.append(_("A scenario can name only the level just below the location."))
-        raise InputError(joined(" ", sentences)) from None
+    for name in ("year", "month", "age_from", "age_to"):
+        new_round[name] = getattr(campaign, name)
+    new_round["doses"] = reached * _of_its_ages(campaign, people[[drivers.at(campaign.year)]])
+    return replace(drivers, campaigns=np.concatenate([drivers.campaigns, new_round]))

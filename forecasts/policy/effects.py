@@ -19,7 +19,7 @@ def scenario_rows(study: Study, futures: Futures, scenario: Scenario, outcome: O
     paths = outcome.paths
     unchanged = futures.unchanged
     assert paths.infections is not None and unchanged.paths.infections is not None
-    has_started = paths.years >= (scenario.start or study.design.start)
+    has_started = paths.years >= scenario.first_year
 
     def running_total(by_path_and_year: np.ndarray) -> Band:
         totals = np.cumsum(by_path_and_year[:, has_started], axis=1)

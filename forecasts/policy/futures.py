@@ -1,17 +1,19 @@
 """What follows from a scenario in cases, deaths and cost."""
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from data import Location
+from data.schema.columns import COVERAGE
 from estimators.areas.area_fit import AreaFit
 from estimators.cohort.inputs import people_by_age
 from estimators.cohort.posterior import CohortFit
 from estimators.results import Paths
 from forecasts.burden import Fatality
-from forecasts.policy.applying import Applied, apply_scenario, unchanged
+from forecasts.policy.applying import Applied
+from forecasts.policy.levels import apply_scenario
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 
@@ -35,7 +37,7 @@ class Futures:
         self.drivers = self.sampler.drivers
         self.people = people_by_age(self.drivers)
         self.fatality = Fatality(known, self.drivers)
-        self.unchanged = self._outcome(unchanged(self.drivers))
+        self.unchanged = self._outcome(Applied(self.drivers))
 
     def if_the_missed_are_reached(self) -> "Futures":
         """Return the futures in which campaigns reach all they report, and doses find the missed children."""
@@ -44,11 +46,21 @@ class Futures:
         other.unchanged = other._outcome(self.unchanged.applied)
         return other
 
-    def applied(self, scenario: Scenario) -> Applied:
-        return apply_scenario(scenario, self.location, self.drivers, self.people, self.prices)
+    def applied(self, scenario: Scenario, last_year: int | None = None) -> Applied:
+        """Return what a scenario changes. After any `last_year`, it holds no round, and coverage is as it was."""
+        if last_year is None:
+            return apply_scenario(scenario, self.location, self.drivers, self.people, self.prices)
+        rounds = tuple(campaign for campaign in scenario.campaign if campaign.year <= last_year)
+        applied = self.applied(scenario.model_copy(update={"campaign": rounds}))
+        drivers = applied.drivers
+        for dose in COVERAGE:
+            after, before = getattr(drivers, dose), getattr(self.drivers, dose)
+            if after is not before:
+                drivers = drivers.with_coverage(dose, np.where(drivers.years <= last_year, after, before))
+        return replace(applied, drivers=drivers)
 
-    def under(self, scenario: Scenario) -> Outcome:
-        applied = self.applied(scenario)
+    def under(self, scenario: Scenario, last_year: int | None = None) -> Outcome:
+        applied = self.applied(scenario, last_year)
         return self.unchanged if applied.drivers is self.drivers else self._outcome(applied)
 
     def _outcome(self, applied: Applied) -> Outcome:

@@ -182,7 +182,7 @@ def best_within(value: CostEffectiveness, budget: float) -> Scenario:
     budget = _worth_spending(value, budget)
     options = [*value.options, *(value.trimmed_to(budget) if budget else ())]
     frontier = _frontier_of(value, options)
-    return options[frontier.index[frontier["cost"] <= budget][-1]]
+    return options[frontier.index[frontier["cost"] <= budget][-1]].model_copy(update={"location": value.known.name})
 
 
 def _choose_by_value(search: GoalSearch, value: CostEffectiveness, budget: float | None) -> _Choice:
@@ -208,7 +208,7 @@ def _plan_of(choice: _Choice, search: GoalSearch, value: CostEffectiveness, toda
         chosen=choice.frontier.index == choice.best,
     )
     chosen = frontier.loc[choice.best]
-    scenario = search.options[choice.best]
+    scenario = search.options[choice.best].model_copy(update={"location": search.known.name})
     return Plan(
         scenario=scenario,
         reached=choice.reached,

@@ -48,3 +48,10 @@ def precedent(now: float, course: Mapping[int, float]) -> Precedent | None:
             reached = sum(end >= goal for end in ends)
             return Precedent(spells=len(ends), lowest=starts[0], highest=starts[-1], reached=reached, goal=goal)
     return None
+
+
+def best_pace(now: float) -> float:
+    """Return the largest share of its unvaccinated that a large country won each year of a spell that began alike."""
+    starts = [start for start in _ends_by_start() if abs(start - now) <= _MARGINS[-1] and start < 100]
+    left_over = [(100 - end) / (100 - start) for start in starts for end in _ends_by_start()[start]]
+    return float(1 - min(left_over, default=1) ** (1 / SPELL_YEARS))

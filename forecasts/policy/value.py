@@ -19,7 +19,6 @@ from forecasts.policy.budget import Trimmer
 from forecasts.policy.dalys import dalys
 from forecasts.policy.futures import Cohort, Futures
 from forecasts.policy.options import Grid, campaign_areas, descriptions, different_extents, routine_areas, with_rounds
-from forecasts.policy.scenarios import coverage_before
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario
 from forecasts.valuation import Valuation
@@ -97,7 +96,7 @@ class CostEffectiveness:
         return pd.DataFrame(rows, columns=_CostAndDeaths._fields)
 
     def _cost_and_deaths(self, scenario: Scenario, futures: Futures) -> _CostAndDeaths:
-        outcome = futures.under(self._ending_with_its_money(scenario))
+        outcome = futures.under(scenario, self.last_year)
         return _CostAndDeaths(
             extra_doses=outcome.applied.doses[self._paid_for].sum(),
             cost=outcome.applied.cost[self._paid_for].sum(),
@@ -105,11 +104,11 @@ class CostEffectiveness:
         )
 
     def _cost_of(self, scenario: Scenario) -> float:
-        return self.futures.applied(self._ending_with_its_money(scenario)).cost[self._paid_for].sum()
+        return self.futures.applied(scenario, self.last_year).cost[self._paid_for].sum()
 
     def effect(self, scenario: Scenario, futures: Futures | None = None) -> Effect:
         futures = futures or self.futures
-        outcome = futures.under(self._ending_with_its_money(scenario))
+        outcome = futures.under(scenario, self.last_year)
         costs = outcome.applied.cost[self._paid_for]
         years_from_start = futures.drivers.years[self._paid_for] - self.start
         deaths = futures.deaths_averted(outcome)
@@ -129,17 +128,6 @@ class CostEffectiveness:
         errors = LevelErrors(*rng.standard_normal((2, _LEVEL_DRAWS, len(effect.deaths_by_path))))
         draws = effect.deaths_by_path * errors.on_deaths(self.futures.fatality)
         return band_of(draws.ravel())._replace(median=np.asarray(effect.deaths))
-
-    def _ending_with_its_money(self, scenario: Scenario) -> Scenario:
-        """Return a scenario whose coverage holds to the last year that is paid for, and then goes back."""
-
-        def ending(course: dict[int, float], afterwards: float) -> dict[int, float]:
-            return {**course, self.last_year: course[max(course)], self.last_year + 1: afterwards} if course else {}
-
-        before = coverage_before(self.futures.drivers, self.start)
-        courses = {dose: ending(getattr(scenario, dose), percent) for dose, percent in before.items()}
-        in_areas = [one.model_copy(update={"mcv1": ending(one.mcv1, afterwards=0)}) for one in scenario.routine]
-        return scenario.model_copy(update={**courses, "routine": tuple(in_areas)})
 
     @cached_property
     def screened(self) -> pd.DataFrame:

@@ -11,6 +11,9 @@ from estimators.months.outlook import LEAST_MONTHS
 from estimators.situation.curves import Period
 from estimators.situation.place_tree import Place
 from forecasts.accounting.run_account import on_unread_figures
+from forecasts.policy.doubts_about_plans import doubts_about
+from forecasts.policy.extents import home_of
+from forecasts.policy.levels import drivers_at_home
 from forecasts.projection import Projection
 from forecasts.report import maps
 from forecasts.report.main_forecast import MainForecast
@@ -48,6 +51,7 @@ def limits(
     yield from _stale_data(study, projection.situation.place, main.origin)
     yield from _too_few_months(projection.situation.place)
     yield from study.concerns
+    yield from _doubted_scenarios(study)
     yield from on_unread_figures(study.own_figures, projection.uses, only=names_within(study.location))
     yield from maps.notes(study, main.place, recent.areas)
     for kind in study.case_kinds:
@@ -59,6 +63,14 @@ def limits(
         yield _("These figures come from a model that you chose. Our main one is usually more accurate.")
         if choices := study.design.choices(main.model).in_words():
             yield _("Its fit has these choices: {choices}.", choices=choices)
+
+
+def _doubted_scenarios(study: Study) -> Iterator[str]:
+    known = study.future(study.windows.latest)
+    for scenario in study.design.scenarios:
+        drivers = drivers_at_home(scenario, known, study.design.until)
+        if doubts := list(doubts_about(scenario, drivers, home_of(scenario, known))):
+            yield joined(" ", [_('Check the scenario "{name}".', name=scenario.name), *doubts])
 
 
 def _surprises(main_model: str, surprises: pd.DataFrame) -> Iterator[str]:

@@ -66,7 +66,8 @@ def test_the_ladder_adds_up_to_the_frontier_and_gets_dearer(plain):
     assert all(
         step.deaths_averted.lower_90 < step.deaths_averted.median < step.deaths_averted.upper_90 for step in ladder
     )
-    assert ladder[0].plan.routine[0].areas == ("Aceh",) and plain.scenario in [step.plan for step in ladder]
+    assert ladder[0].plan.routine[0].areas == ("Aceh",)
+    assert plain.scenario in [step.plan.model_copy(update={"location": "IDN"}) for step in ladder]
 
 
 def test_the_order_flips_at_the_price_that_is_said(indonesia, plain):

@@ -8,7 +8,7 @@ from pytest import approx
 from data import InputError, load
 from estimators.cohort.inputs import people_by_age
 from estimators.drivers.lineage import drivers_of
-from forecasts.policy.applying import apply_scenario
+from forecasts.policy.levels import apply_scenario
 from forecasts.prices import Prices
 from forecasts.scenario import Scenario, read_scenario
 from forecasts.target import probabilities
