@@ -292,6 +292,18 @@ class BurdenRow:
 
 
 @dataclass(kw_only=True)
+class ImmunityRow:
+    location: str
+    scenario: str
+    year: int
+    birth_year: int
+    people: float
+    susceptible: float
+    lower_90: float
+    upper_90: float
+
+
+@dataclass(kw_only=True)
 class NowcastRow:
     location: str
     year: int
@@ -424,6 +436,7 @@ AREAS = Output(
     ),
 )
 BURDEN = Output("burden", BurdenRow)
+IMMUNITY = Output("immunity", ImmunityRow)
 NOWCAST = Output("nowcast", NowcastRow, added={"reporting_ratio": math.nan})
 THRESHOLDS = Output("thresholds", ThresholdRow)
 MODEL_SCENARIOS = Output("model_scenarios", ModelScenarioRow)

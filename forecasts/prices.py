@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 EASY_COVERAGE = 0.8
+DEFAULT_WASTAGE = 10.0  # percent of the doses ordered. It is an assumption, not a measurement
+MOST_WASTAGE = 90
 
 
 @dataclass(frozen=True)

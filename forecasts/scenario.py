@@ -14,7 +14,8 @@ from data.notation.config import TYPED, Checked, OneOrMany, check, read_toml
 from data.schema.columns import COVERAGE
 from forecasts.quantiles import DEFAULT_SCENARIO
 
-BUILT_IN = (DEFAULT_SCENARIO, "routine-95", "routine-and-campaigns", "decline")
+WITH_CAMPAIGNS = "routine-and-campaigns"
+BUILT_IN = (DEFAULT_SCENARIO, "routine-95", WITH_CAMPAIGNS, "decline")
 ROUTINE_DOSES = ("mcv1", "mcv2")
 LAST_YEAR = 2050
 CAMPAIGN_MONTH = 8

@@ -104,6 +104,11 @@ class Study:
     def target_year(self) -> int:
         return TARGET_YEAR if self.windows.latest < TARGET_YEAR <= self.design.until else self.design.until
 
+    @property
+    def this_year(self) -> int:
+        """The running year, as far as it is one of those that are forecast."""
+        return min(max(self.design.today.year, self.windows.latest + 1), self.design.until)
+
     def future(self, origin: int) -> Location:
         """The location as a forecast from `origin` may know it."""
         return self._known_now if origin == self.windows.latest else self.location.as_of(origin)

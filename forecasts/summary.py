@@ -205,6 +205,7 @@ class Summary(Headline):
     surprises: tuple[Surprise, ...]
     fits: tuple[FitStatus, ...]
     uses: tuple[Use, ...] = ()  # the figures that its models read
+    own_scenarios: tuple[str, ...] = ()  # what each takes and averts
 
     @property
     def cards(self) -> list[Card]:

@@ -25,6 +25,7 @@ from forecasts.report.brief import FirstPage, first_page
 from forecasts.report.cautions import alerts
 from forecasts.report.main_forecast import MainForecast
 from forecasts.report.pages import location_page, steps_of
+from forecasts.report.sections import own_scenarios
 from forecasts.report.study_results import Results
 from forecasts.study import Design, Study
 
@@ -121,6 +122,7 @@ def _summary(results: Results, first: FirstPage, page_path: str) -> summary.Summ
         surprises=_records(summary.Surprise, results.validation.surprises),
         fits=tuple(_part_of(summary.FitStatus, status) for status in results.projection.fits.statuses.values()),
         uses=results.projection.uses,
+        own_scenarios=tuple(own_scenarios(results.study.design, results.main.place, results.current)),
     )
 
 

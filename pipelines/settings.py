@@ -1,7 +1,7 @@
 """Settings, from `campak.toml` and from flags, which win."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -15,6 +15,7 @@ from data.bundled import indonesia
 from data.loading import dataset_from
 from data.maps.geojson import read_features
 from data.maps.matching import identify
+from data.notation.amounts import currency_code, has_words, read_amounts
 from data.notation.config import OneOrMany, check, normal_key, read_toml
 from data.notation.typed_numbers import ambiguity_notes, other_reading, refuse_fractions_of_a_rupiah
 from data.reading.folders import read_all
@@ -28,7 +29,7 @@ from estimators.models import get_model
 from estimators.own_models.model_file import names_a_file
 from estimators.results import DEFAULT_SEED
 from forecasts import hub
-from forecasts.prices import Prices
+from forecasts.prices import DEFAULT_WASTAGE, MOST_WASTAGE, Prices
 from forecasts.scenario import LAST_YEAR, Scenario, places_in, read_scenario, start_year
 from forecasts.study import Design
 from forecasts.target import TARGET_YEAR, Criterion
@@ -39,7 +40,8 @@ FILE_NAME = "campak.toml"
 EVERY = "all"
 MOST_DETAILED = 8  # locations in a run that each get every figure and backtest
 _MONEY = ("budget", "routine_price", "campaign_price", "price_rise", "threshold")
-_LIKE_A_FRACTION = {"school_dose": 1, "discount": MOST_DISCOUNT / 100}  # percents, and up to where each may be one
+# Percents, and up to where each may be a fraction.
+_LIKE_A_FRACTION = {"school_dose": 1, "discount": MOST_DISCOUNT / 100, "wastage": MOST_WASTAGE / 100}
 
 
 def _span(value: Any) -> Any:
@@ -102,6 +104,7 @@ class Settings(Hints, Services):
     currency: str | None = Field(default=None, min_length=1, max_length=12)
     threshold: float | None = Field(default=None, gt=0)
     discount: float = Field(default=DEFAULT_DISCOUNT, ge=0, le=MOST_DISCOUNT)
+    wastage: float = Field(default=DEFAULT_WASTAGE, ge=0, le=MOST_WASTAGE)
 
     cron: str = "0 6 * * *"
     timezone: str = "Asia/Jakarta"
@@ -251,9 +254,13 @@ class Settings(Hints, Services):
             )
         if self.routine_price or self.campaign_price:
             raise InputError(_("Give both --routine-price and --campaign-price, or neither."))
-        if (self.currency or "USD").upper() != "USD":
+        if currency_code(self.currency or "USD") != "USD":
             raise InputError(
-                _("Our prices are in US dollars. With --currency, give --routine-price and --campaign-price.")
+                _(
+                    "Our prices are in US dollars, so amounts in {currency} need your own prices of both doses "
+                    "(--routine-price and --campaign-price).",
+                    currency=self.currency,
+                )
             )
         return Prices() if self.price_rise is None else Prices(rise=self.price_rise)
 
@@ -299,9 +306,10 @@ def read_settings(flags: Mapping[str, Any], config: Path | None = None) -> tuple
     all_or_nothing.recover(path.parent)
     written = _written_in(path) if config or path.exists() else {}
     flags = {key: value for key, value in flags.items() if value is not None}
-    settings = check(Settings, written | flags, _("Option"))
+    given = _with_amounts_read(written | flags, lambda key: f"--{key.replace('_', '-')}")
+    settings = check(Settings, given, _("Option"))
     notes = []
-    for key, typed in (written | flags).items():
+    for key, typed in given.items():
         name = f"--{key.replace('_', '-')}" if key in flags else f"{path}: {key}"
         notes += _notes_on_number(settings, key, name, typed)
     return settings, notes
@@ -319,7 +327,7 @@ def with_saved_answers(settings: Settings, config: Path) -> Settings:
 
 def _written_in(path: Path) -> dict[str, Any]:
     """The keys of a settings file, checked on their own so that an error can name the file."""
-    keys = read_toml(path)
+    keys = _with_amounts_read(read_toml(path), lambda key: f"{path}: {key}")
     checked = check(Settings, keys, str(path))
     written = {normal_key(key): value for key, value in keys.items()}
     for key in {"data", "scenario"} & set(written):
@@ -329,6 +337,17 @@ def _written_in(path: Path) -> dict[str, Any]:
     for key in {"out", "map"} & set(written):
         written[key] = path.parent / getattr(checked, key).expanduser()
     return written
+
+
+def _with_amounts_read(given: Mapping[str, Any], name_of: Callable[[str], str]) -> dict[str, Any]:
+    """Return settings with a number for each amount that is written with words, and with the currency that it names."""
+    in_words = [key for key, typed in given.items() if normal_key(key) in _MONEY and has_words(typed)]
+    currency_key = next((key for key in given if normal_key(key) == "currency"), "currency")
+    amounts = read_amounts({name_of(key): given[key] for key in in_words}, str(given.get(currency_key, "")))
+    read: dict[str, Any] = {key: amounts.values[name_of(key)] for key in in_words}
+    if amounts.currency:
+        read.setdefault(currency_key, given.get(currency_key) or amounts.currency)
+    return {**given, **read}
 
 
 def _models_in(folder: Path, models: Iterable[str]) -> tuple[str, ...]:

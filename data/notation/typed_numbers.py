@@ -4,10 +4,8 @@ from typing import Self
 
 from data.basics.errors import InputError
 from data.basics.messages import _
-from data.basics.text import words
+from data.notation.amounts import RUPIAH, currency_code
 from data.notation.number_notation import readings
-
-_RUPIAH = ("idr", "rp", "rupiah")
 
 
 class TypedNumber(float):
@@ -44,7 +42,7 @@ def ambiguity_notes(name: str, typed: object) -> list[str]:
 
 def refuse_fractions_of_a_rupiah(name: str, other: float, currency: str) -> None:
     """Refuse an amount of rupiah that was read with decimals, and is `other` without. It has no fractions in use."""
-    if words(currency) in _RUPIAH:
+    if currency_code(currency) == RUPIAH:
         raise InputError(
             _(
                 "{name} can mean {read:g} or {other:.0f} rupiah. Write it without a thousands separator.",

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from estimators.cohort.constants import Constants
+from estimators.cohort.course import Course
+from estimators.cohort.immunity import Inputs
 from estimators.cohort.inputs import eligible, inputs_of, people_by_age
 from estimators.cohort.sampling import course_without_counts
 from estimators.drivers.area_coverage import after_routine_doses
@@ -26,11 +28,16 @@ class UnderFives(NamedTuple):
         return self.susceptible[:, from_age:].sum(axis=1) / self.children[:, from_age:].sum(axis=1)
 
 
+def after_campaigns(course: Course, inputs: Inputs, constants: Constants) -> np.ndarray:
+    """Return the susceptible by `[year, age]` after each year's campaigns. The course ends where the inputs do."""
+    within_reach = course.susceptible - (1 - constants.missed_reach) * course.missed
+    protected = inputs.protected[-len(within_reach) :]
+    return course.susceptible - within_reach * protected * constants.campaign_share
+
+
 def under_5(drivers: Drivers, constants: Constants) -> UnderFives:
     inputs = inputs_of(drivers)
-    course = course_without_counts(inputs, constants)
-    within_reach = course.susceptible - (1 - constants.missed_reach) * course.missed
-    susceptible = course.susceptible - within_reach * inputs.protected * constants.campaign_share
+    susceptible = after_campaigns(course_without_counts(inputs, constants), inputs, constants)
     return UnderFives(susceptible=susceptible[:, :5], children=inputs.people[:, :5])
 
 

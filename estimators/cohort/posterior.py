@@ -156,13 +156,19 @@ class CohortFit:
         sampler = self.sampler(future, until, draws, seed)
         return sampler.paths(sampler.drivers)
 
+    def start_after_months(
+        self, inputs: Inputs, from_mode: np.ndarray | float = 0.0, course: Course = NOT_RECORDED
+    ) -> Start:
+        """Return what `start` gives, moved by any monthly counts."""
+        start = self.start(inputs, from_mode, course)
+        predicted = self._nowcast(inputs)
+        return conditioned(start, inputs, predicted) if predicted else start
+
     def course(self, future: Location, until: int) -> Course:
         """Return the course in each year of the drivers: the filtered past, and then the future without noise."""
         inputs = inputs_of(drivers_of(future, until))
         past = blank_course(len(self.cases))
-        start = self.start(inputs, course=past)
-        if predicted := self._nowcast(inputs):
-            start = conditioned(start, inputs, predicted)
+        start = self.start_after_months(inputs, course=past)
         past.infections[:] = np.fmax(past.infections, self.cases)
         return joined_courses([past, central_course(start, inputs, until - self.origin)])
 

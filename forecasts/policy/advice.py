@@ -17,6 +17,7 @@ from forecasts.policy.ladder import Ladder, ladder_of
 from forecasts.policy.options import PACE, Grid, candidates, climb, neediest
 from forecasts.policy.scenarios import CATCH_UP_AGE, FOLLOW_UP_AGE, campaign, coverage_before
 from forecasts.policy.value import CostEffectiveness
+from forecasts.policy.what_if import Trial, WhatIf
 from forecasts.scenario import Scenario
 from forecasts.study import DRAWS, Study
 
@@ -63,6 +64,7 @@ class Advice:
     ladder: Ladder
     choices: list[Choice]  # each routine with each campaign, in that order
     school_dose: dict[float, TargetYear]  # by the percent coverage of the third dose, if that is assumed
+    trials: dict[str, Trial]  # of the user's own scenarios, by name
 
 
 def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
@@ -70,7 +72,14 @@ def advise(study: Study, fitted: Cohort, futures: Futures) -> Advice | None:
     if not study.design.detailed or not fitted.origin < study.design.start <= study.target_year:
         return None
     adviser = _Adviser(study, fitted, futures)
-    return Advice(ladder=adviser.ladder(), choices=adviser.choices(), school_dose=adviser.school_doses())
+    value = adviser.cost_effectiveness()
+    what_if = WhatIf(value)
+    return Advice(
+        ladder=ladder_of(value),
+        choices=adviser.choices(),
+        school_dose=adviser.school_doses(),
+        trials={scenario.name: what_if.trial(scenario) for scenario in study.design.scenarios},
+    )
 
 
 class _Adviser:
@@ -89,14 +98,13 @@ class _Adviser:
             chance=self.criteria.chance(paths.cases, target.HEADLINE)[year],
         )
 
-    def ladder(self) -> Ladder:
+    def cost_effectiveness(self) -> CostEffectiveness:
         design = self.design
         last_year = self.study.target_year
         options = list(candidates(self.futures.drivers, design.start, last_year, design.today, Grid()))
-        value = CostEffectiveness(
+        return CostEffectiveness(
             self.fitted, self.futures.location, options, last_year, design.seed, design.prices, design.valuation
         )
-        return ladder_of(value)
 
     def choices(self) -> list[Choice]:
         pairs = product(self._coverage_goals(), self._campaign_choices())

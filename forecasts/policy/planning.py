@@ -66,6 +66,7 @@ class Plan:
     targeting: pd.DataFrame = field(default_factory=pd.DataFrame)
     campaign_due: pd.Series = field(default_factory=pd.Series)
     _ladder: Ladder | None = None
+    _value: CostEffectiveness | None = field(default=None, repr=False, compare=False)
 
 
 class _Choice(NamedTuple):
@@ -225,6 +226,7 @@ def _plan_of(choice: _Choice, search: GoalSearch, value: CostEffectiveness, toda
         targeting=_targeting_table(value.targeting(scenario), value),
         campaign_due=_campaigns_due(search.known, until=search.goal.year + HORIZON, since=today.year),
         _ladder=ladder_of(value),
+        _value=value,
     )
 
 

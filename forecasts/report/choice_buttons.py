@@ -8,7 +8,7 @@ from forecasts.current import Current
 from forecasts.policy.advice import CampaignChoice, Choice, RoutineChoice
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.study import Design
-from forecasts.wording.numbers import about, chance, interval, number, percent, rough_money, year_span
+from forecasts.wording.numbers import about, chance, exact_money, interval, number, percent, year_span
 
 
 @dataclass(frozen=True)
@@ -52,6 +52,6 @@ def _outcome(design: Design, target_year: int, choice: Choice) -> dict[str, str]
     return {
         _("Reported cases in {year}", year=target_year): interval(float(cases.lower_90), float(cases.upper_90)),
         _("Modelled deaths, {years}", years=years): about(choice.deaths),
-        _("Extra cost, {years}", years=years): rough_money(choice.cost, design.prices),
+        _("Extra cost, {years}", years=years): exact_money(choice.cost, design.prices.currency),
         _("Chance of target"): chance(choice.target_year.chance),
     }

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from data.basics.messages import _, joined, ngettext
 from data.places import display_name
+from estimators.drivers.lineage import drivers_of
 from forecasts.jobs import RunJobs
 from forecasts.report import analyst_sections, follow_up, monthly_sections, published_sections, sections, steps
 from forecasts.report.brief import FirstPage
@@ -17,13 +18,16 @@ from forecasts.report.choice_buttons import choices
 from forecasts.report.identification import identification
 from forecasts.report.maps import choropleths
 from forecasts.report.page_parts import Cell, Row, Section, Table, estimate
+from forecasts.report.plots.cohort_chart import cohort_chart
 from forecasts.report.plots.sketch import forecast_sketch
 from forecasts.report.study_results import Results
 from forecasts.report.templating import environment
 from forecasts.report.tiles import SHADES, tiles
+from forecasts.scenario import WITH_CAMPAIGNS
 from forecasts.study import Design
 from forecasts.summary import Summary
 from forecasts.wording.numbers import chance, number
+from forecasts.wording.output_words import scenario_title
 
 
 class _Figure(NamedTuple):
@@ -54,10 +58,24 @@ def _figures(results: Results, large_figure: str, run_jobs: RunJobs) -> dict[str
 
     by_name = drawings(results, large_figure)
     images = run_jobs([partial(drawn, drawing, results.study.design.language) for drawing in by_name.values()])
-    return {
+    figures = {
         name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
         for name, (png, svg) in zip(by_name, images, strict=True)
     }
+    return figures | _immunity_chart(results)
+
+
+def _immunity_chart(results: Results) -> dict[str, _Figure]:
+    """Return the chart under the user's first scenario, or else under the built-in one that has campaigns."""
+    if not results.current.advice:
+        return {}
+    study, main = results.study, results.main
+    plan = next((scenario.name for scenario in study.design.scenarios), WITH_CAMPAIGNS)
+    on_record = drivers_of(study.future(main.origin), study.design.until)
+    chart = cohort_chart(
+        results.current.immunity, plan, main.target_year, on_record, study.design.language, scenario_title(plan)
+    ).encode()
+    return {"immunity": _Figure("immunity.svg", chart, wide=_address("image/svg+xml", chart))}
 
 
 def location_page(results: Results, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
@@ -101,6 +119,7 @@ def _sections(results: Results, large_figure: str) -> list[Section]:
         *monthly_sections.counts_by_area(results.projection.situation),
         *sections.areas(results.study.design, results.main, results.recent.areas, results.recent.own_areas),
         *sections.forecast(results.study, results.main, results.recent, results.current.burden, large_figure),
+        *sections.unprotected(results.current),
         *sections.scenarios(results.study.design, results.main, results.current),
     ]
     on_the_models = [

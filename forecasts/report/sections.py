@@ -8,6 +8,7 @@ import pandas as pd
 
 from data.basics.messages import _, joined
 from data.basics.text import listing
+from data.places import display_name, place_key
 from estimators.drivers.lineage import is_area
 from forecasts.areas import Basis
 from forecasts.current import Current
@@ -16,11 +17,12 @@ from forecasts.report import counted
 from forecasts.report.follow_up import NO_FORECAST, ratio_in_words, when_reached
 from forecasts.report.main_forecast import MainForecast
 from forecasts.report.page_parts import Cell, Row, Section, Table, each_row, estimate
+from forecasts.report.plan_words import ON_THE_CHART, what_it_gives
 from forecasts.report.recent_figures import RecentFigures
 from forecasts.scenario import Scenario
 from forecasts.study import Design, Study
 from forecasts.target import CRITERIA, DISCARD_STANDARD, HEADLINE, OUTBREAK
-from forecasts.wording.numbers import UNKNOWN, about, chance, interval, number, percent, rough_money, significant
+from forecasts.wording.numbers import UNKNOWN, about, chance, exact_money, interval, number, percent, significant
 from forecasts.wording.output_words import SHORT_CRITERIA, scenario_title
 
 SHOWN_AREAS = 10
@@ -208,34 +210,66 @@ def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[
         heading=_("What vaccination would change"),
         text=[
             _(
-                "Interventions start in {start}. Cases and the chance are for {year}; what is averted, and the cost, "
-                "are totals up to then. Routine doses avert most of their deaths later. The steps above "
-                "count those too.",
+                "Interventions start in {start}. Routine doses avert most of their deaths after {year}, and the steps "
+                "above count those too.",
                 start=design.start,
                 year=main.target_year,
             )
         ],
         figures=["scenarios"],
-        table=Table([_scenario_row(design, main.criterion, row) for row in outcomes]),
-        points=[*details, prices, HOW_EFFECTS_WERE_TESTED],
+        table=Table([_scenario_row(design, main, row) for row in outcomes]),
+        points=[*own_scenarios(design, main.place, current), *details, prices, HOW_EFFECTS_WERE_TESTED],
     )
 
 
-def _scenario_row(design: Design, criterion: str, row: SimpleNamespace) -> Row:
-    doses = _("{doses} doses", doses=about(row.extra_doses))
+def _scenario_row(design: Design, main: MainForecast, row: SimpleNamespace) -> Row:
+    year = main.target_year
+    doses = _("{doses} doses", doses=number(row.extra_doses))
+    averted = Cell(about(row.cases_averted), interval(row.averted_lower_90, row.averted_upper_90))
     effects: dict[str, str | Cell] = {
-        _("Cases averted"): Cell(about(row.cases_averted), interval(row.averted_lower_90, row.averted_upper_90)),
-        _("Deaths averted"): about(row.deaths_averted),
-        _("Cost"): Cell(rough_money(row.cost, design.prices), doses),
+        _("Cases averted by {year}", year=year): averted,
+        _("Deaths averted by {year}", year=year): about(row.deaths_averted),
+        _("Cost to {year}", year=year): Cell(exact_money(row.cost, design.prices.currency), doses),
     }
     if row.scenario == DEFAULT_SCENARIO:
         effects = dict.fromkeys(effects, UNKNOWN)
     return {
         _("Scenario"): scenario_title(row.scenario),
-        _("Cases"): estimate(row),
-        _("Chance of target"): chance(getattr(row, criterion)),
+        _("Cases {year}", year=year): estimate(row),
+        _("Chance of target"): chance(getattr(row, main.criterion)),
         **effects,
     }
+
+
+def own_scenarios(design: Design, place: str, current: Current) -> Iterator[str]:
+    """Yield what each of the user's scenarios takes and averts in a place."""
+    trials = current.advice.trials if current.advice else {}
+    for scenario in (one for one in design.scenarios if one.name in trials):
+        gives = what_it_gives(trials[scenario.name], design.prices.currency)
+        yield joined(" ", [_whose_it_is(scenario, place), gives])
+
+
+def _whose_it_is(scenario: Scenario, place: str) -> str:
+    if not scenario.location:
+        return _('The scenario "{name}" names no place, so it applies to this one.', name=scenario.name)
+    names = {"name": scenario.name, "home": display_name(scenario.location), "place": display_name(place)}
+    if place_key(scenario.location) == place_key(place):
+        return _('The scenario "{name}" is for {home}.', **names)
+    return _(
+        'The scenario "{name}" is for {home}. Here it is weighed in the model of {place}, so its deaths differ from '
+        "those in its own report.",
+        **names,
+    )
+
+
+def unprotected(current: Current) -> Iterator[Section]:
+    if current.advice:
+        yield Section(
+            name="unprotected",
+            heading=_("Who is unprotected"),
+            text=[ON_THE_CHART],
+            figures=["immunity"],
+        )
 
 
 def _scenario_in_words(target_year: int, row: SimpleNamespace, scenario: Scenario) -> str:

@@ -15,7 +15,7 @@ from forecasts.policy.value import HORIZON
 from forecasts.report.follow_up import MOST_NAMED
 from forecasts.scenario import Routine, Scenario
 from forecasts.summary import Card
-from forecasts.wording.numbers import about, in_currency, interval, number, percent, rough_money
+from forecasts.wording.numbers import about, exact_money, in_currency, interval, number, percent, rough_money
 
 QUESTION = _("What is worth buying, and in which order?")
 
@@ -40,7 +40,12 @@ class Steps:
     introduction: str
     rows: list[StepInWords]
     notes: list[str]
+    last_year: int
     question: str = QUESTION
+
+    @property
+    def horizon(self) -> int:
+        return self.last_year + HORIZON
 
     @property
     def cards(self) -> Iterator[Card]:
@@ -48,7 +53,10 @@ class Steps:
         for place, row in enumerate(self.rows, 1):
             actions = [joined(" ", [action.what, _("Where: {where}.", where=action.where)]) for action in row.actions]
             figures = _(
-                "Cost: about {cost}. Deaths averted: {deaths} ({interval}). Cost per DALY: {per_daly}.",
+                "Cost to {year}: {cost}. Deaths averted by {horizon}: {deaths} ({interval}). Cost per DALY: "
+                "{per_daly}.",
+                year=self.last_year,
+                horizon=self.horizon,
                 cost=row.cost,
                 deaths=row.deaths,
                 interval=row.deaths_interval,
@@ -75,7 +83,7 @@ def in_words(ladder: Ladder, location: str, is_under_way: bool = False) -> Steps
             "No step averts as much as one modelled death here, so none can be ranked. That is no reason to vaccinate "
             "less: the model takes present coverage to hold."
         )
-        return Steps(introduction, rows=[], notes=notes)
+        return Steps(introduction, rows=[], notes=notes, last_year=ladder.last_year)
     introduction = _(
         "Each step comes on top of those before it, and is paid for up to {year}. Deaths averted are modelled up to "
         "{horizon}, "
@@ -87,7 +95,7 @@ def in_words(ladder: Ladder, location: str, is_under_way: bool = False) -> Steps
     )
     rows = [_step(ladder, step, everywhere=_("all of {place}", place=display_name(location))) for step in ladder.steps]
     notes += [*_on_prices(ladder), *_on_the_order(ladder.order), *_on_the_rise(ladder.precedent)]
-    return Steps(introduction, rows, notes)
+    return Steps(introduction, rows, notes, ladder.last_year)
 
 
 def _step(ladder: Ladder, step: Step, everywhere: str) -> StepInWords:
@@ -95,7 +103,7 @@ def _step(ladder: Ladder, step: Step, everywhere: str) -> StepInWords:
     deaths = step.deaths_averted
     return StepInWords(
         actions=actions(step.before, step.plan, ladder.coverage_now, everywhere),
-        cost=rough_money(step.cost, ladder.prices),
+        cost=exact_money(step.cost, ladder.prices.currency),
         deaths=about(float(deaths.median)),
         deaths_interval=interval(round(float(deaths.lower_90)), float(deaths.upper_90)),
         cost_per_daly=rough_money(step.cost_per_daly, ladder.prices),

@@ -33,7 +33,6 @@ class Results:
     @cached_property
     def main(self) -> MainForecast:
         """The current forecast of `cohort`, or else of the first model asked for that has a current fit."""
-        design = self.study.design
         origin = self.study.windows.latest
         fitted = self.projection.fits.models(origin)
         model = "cohort" if "cohort" in fitted else fitted[0]
@@ -42,7 +41,7 @@ class Results:
             is_an_area=is_area(self.study.location),
             model=model,
             origin=origin,
-            this_year=min(max(design.today.year, origin + 1), design.until),
+            this_year=self.study.this_year,
             target_year=self.study.target_year,
             table=_table_of(self.projection, model, origin),
         )

@@ -57,6 +57,11 @@ def money(amount: float, currency: str = "") -> str:
     return in_currency(_in_large_units(amount, digits=3) if abs(amount) >= 1e6 else about(amount), currency)
 
 
+def exact_money(amount: float, currency: str) -> str:
+    """Return a cost or a budget in whole units, so that a cost is the same everywhere and never looks over budget."""
+    return in_currency(number(amount), currency)
+
+
 def rough_money(amount: float, prices: Prices) -> str:
     """Return an amount to two significant figures, or to one at foreign prices unless that figure is a 1."""
     if math.isnan(amount) or amount == 0:

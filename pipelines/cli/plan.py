@@ -6,7 +6,19 @@ from typing import TYPE_CHECKING, Annotated
 from data.basics.errors import InputError
 from data.basics.messages import _
 from pipelines.cli import terminal
-from pipelines.cli.shared_flags import Data, Language, Number, Pricing, Reading, Seed, Start, Text, Whole, settings_from
+from pipelines.cli.shared_flags import (
+    Data,
+    Language,
+    Money,
+    Number,
+    Pricing,
+    Reading,
+    Seed,
+    Start,
+    Text,
+    Whole,
+    settings_from,
+)
 from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:
@@ -18,7 +30,8 @@ if TYPE_CHECKING:
 def plan(
     *,
     budget: Annotated[
-        Number, flag(_("Choose the plan that averts most deaths for this much, spent up to --by."))
+        Money,
+        flag(_('Choose the plan that averts most deaths for this much, spent up to --by, such as "Rp 15 miliar".')),
     ] = None,
     criterion: Annotated[
         Text,
@@ -34,9 +47,8 @@ def plan(
         Number, flag(_("The chance of the criterion to reach, between 0 and 1. Default: 0.8."))
     ] = None,
     start: Start = None,
-    out: Annotated[
-        Path, flag(_("The folder for plan.toml, frontier.csv, steps.csv, targeting.csv and frontier.png."))
-    ] = Path("plan"),
+    wastage: Annotated[Number, flag(_("The percent of the doses ordered that is not given. Default: 10."))] = None,
+    out: Annotated[Path, flag(_("The folder for the plan, its needs and its frontier."))] = Path("plan"),
     lang: Language = None,
     seed: Seed = None,
     pricing: Pricing | None = None,
@@ -44,12 +56,15 @@ def plan(
     reading: Reading | None = None,
 ) -> int:
     import forecasts
+    from forecasts.policy.origins import Origins
+    from forecasts.policy.what_if import WhatIf
+    from forecasts.report.ordering import order_for
     from pipelines import progress
     from pipelines.cli.plan_results import show_plan
     from pipelines.store import disk
 
     flags = {"budget": budget, "criterion": criterion, "by": by, "probability": probability, "start": start}
-    settings = settings_from(data, reading, pricing, lang=lang, seed=seed, **flags)
+    settings = settings_from(data, reading, pricing, lang=lang, seed=seed, wastage=wastage, **flags)
     prices = settings.prices
     dataset = settings.dataset()
     if len(dataset.names) != 1:
@@ -72,10 +87,17 @@ def plan(
             threshold=settings.threshold,
             discount=settings.discount,
         )
-    disk.replace_files(out, _files(found, goal, settings))
-    show_plan(found, goal, settings)
+    assert found._value
+    what_if = WhatIf(found._value)
+    order = order_for(found.scenario, what_if, Origins(dataset, what_if.value.start), settings.wastage, settings.lang)
+    disk.replace_files(out, _files(found, goal, settings) | order.files())
+    show_plan(found, order, goal, settings)
     terminal.say(
-        _("Wrote {path}, which campak run --scenario takes, and the frontier beside it.", path=out / "plan.toml")
+        _(
+            "Wrote {path}, which campak run --scenario takes. Beside it, needs.csv and needs.xlsx have the doses by "
+            "place and year, and immunity.svg shows who is unprotected.",
+            path=out / "plan.toml",
+        )
     )
     return 0
 

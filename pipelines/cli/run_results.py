@@ -151,6 +151,7 @@ def _show_on_a_screen(summary: Summary) -> None:
         rows = [indented(row.text) for row in areas.rows[:_AREAS_ON_A_SCREEN]]
         _show_paragraph([joined("", [areas.heading, " (", areas.measure, "):"]), *rows])
     _show_validation(summary)
+    _show_paragraph(summary.own_scenarios)
     _show_paragraph([sentence for sentence in (summary.sentence, *summary.cautions) if sentence not in summary.lead])
 
 
@@ -164,6 +165,7 @@ def _show_in_full(summary: Summary) -> None:
     _show_refits(summary)
     if len(summary.scenarios) > 1:
         table([_scenario_row(summary, result) for result in summary.scenarios])
+    _show_paragraph(summary.own_scenarios)
     if summary.sentence not in summary.lead:
         _show_paragraph([summary.sentence])
     for card in summary.cards:
@@ -216,9 +218,9 @@ def _scenario_row(summary: Summary, result: ScenarioResult) -> dict[str, str]:
         _("scenario"): result.scenario,
         _("cases {year}", year=summary.year): about(result.median),
         transformed(str.lower, SHORT_CRITERIA[summary.criterion]): chance(result.probability or math.nan),
-        _("extra doses"): about(result.extra_doses or 0),
-        _("deaths averted"): about(result.deaths_averted or 0),
-        _("cost"): about(result.cost or 0),
+        _("extra doses"): number(result.extra_doses or 0),
+        _("deaths averted\nby {year}", year=summary.year): about(result.deaths_averted or 0),
+        _("cost\nto {year}", year=summary.year): number(result.cost or 0),
     }
 
 

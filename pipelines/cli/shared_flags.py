@@ -34,6 +34,14 @@ def _as_typed(kind: type, tokens: Sequence[Token]) -> float:
     return number
 
 
+def _as_amount(kind: type, tokens: Sequence[Token]) -> float | str:
+    """Leaves an amount with words to the settings, which know its currency."""
+    from data.notation.amounts import has_words
+
+    return tokens[0].value if has_words(tokens[0].value) else _as_typed(kind, tokens)
+
+
+Money = Annotated[float | None, Parameter(converter=_as_amount)]
 Number = Annotated[float | None, Parameter(converter=_as_typed)]
 Whole = Annotated[int | None, Parameter(converter=_as_typed)]
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]
@@ -143,11 +151,11 @@ class Forecast:
 @dataclass(frozen=True)
 class Pricing:
     routine_price: Annotated[
-        Number, flag(_("Of a routine dose, delivered. Give both prices or neither. Default: 6.28."))
+        Money, flag(_("Of a routine dose, delivered. Give both prices or neither. Default: 6.28."))
     ] = None
-    campaign_price: Annotated[Number, flag(_("Of a campaign dose, delivered. Default: 2.67."))] = None
+    campaign_price: Annotated[Money, flag(_("Of a campaign dose, delivered. Default: 2.67."))] = None
     price_rise: Annotated[
-        Number,
+        Money,
         flag(
             _(
                 "Added to the routine price for each point of coverage above 80%. Default: 0.27, or 0 with your own "
@@ -157,7 +165,7 @@ class Pricing:
     ] = None
     currency: Annotated[Text, flag(_("The name of your prices' currency. Default: USD, for ours."))] = None
     threshold: Annotated[
-        Number, flag(_("The money per DALY averted that is worth paying, in the prices' currency."))
+        Money, flag(_("The money per DALY averted that is worth paying, in the prices' currency."))
     ] = None
     discount: Annotated[Number, flag(_("Percent a year, on future costs and DALYs. Default: 3."))] = None
 

@@ -16,7 +16,6 @@ from estimators.areas.immunity_gaps import PlanningRule
 from forecasts.evaluation.scores import overall
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.main_forecast import MainForecast
-from forecasts.report.page_parts import course_of
 from forecasts.report.plots import count_curves, published_figures
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.sketch import HISTORY_YEARS, recent_cases
@@ -32,7 +31,6 @@ from forecasts.report.plots.style import (
     line_style,
     render,
     saying_in,
-    short_numbers,
     title,
     year_axis,
 )
@@ -95,29 +93,9 @@ def scenarios(study: Study, main: MainForecast, say: Say, width: float) -> Figur
     return finish(figure, panel, say, say(_("Median reported cases by scenario")), cases, main.table["median"], limits)
 
 
-def susceptible(
-    main: MainForecast, planning_rule: PlanningRule | None, compartment_rows: pd.DataFrame, say: Say, width: float
-) -> Figure:
-    figure, (ages, threshold) = pair(width)
-    _susceptible_by_age(ages, main, compartment_rows, say)
-    _unprotected_by_year(threshold, main.origin, planning_rule, say)
-    return figure
-
-
-def _susceptible_by_age(ages: Axes, main: MainForecast, compartment_rows: pd.DataFrame, say: Say) -> None:
-    by_age = course_of(compartment_rows, "cohort", main.origin).filter(like="susceptible_age_")
-    edges = np.arange(len(by_age.columns) + 1)
-    ages.stairs(by_age.loc[main.this_year], edges, fill=True, color=BLUE, label=str(main.this_year))
-    ages.stairs(by_age.loc[main.target_year], edges, color=ORANGE, linewidth=1.5, label=str(main.target_year))
-    ages.yaxis.set_major_formatter(short_numbers(say))
-    ages.set(xlabel=say(_("Age (years)")), ylabel=say(_("People")))
-    ages.legend(frameon=False, loc="upper right")
-    title(ages, say(_("Susceptible people by age")), 10)
-
-
-def _unprotected_by_year(threshold: Axes, origin: int, planning_rule: PlanningRule | None, say: Say) -> None:
-    rule = planning_rule
+def susceptible(origin: int, rule: PlanningRule | None, say: Say, width: float) -> Figure:
     assert rule
+    figure, (threshold,) = single(width, 0)
     series = pd.Series(rule.unprotected_cohorts, index=rule.years).loc[origin - HISTORY_YEARS + 1 :]
     threshold.plot(series.loc[:origin], color=BLUE)
     threshold.plot(series.loc[origin:], color=BLUE, linestyle="--", label=say(scenario_title(DEFAULT_SCENARIO)))
@@ -127,6 +105,7 @@ def _unprotected_by_year(threshold: Axes, origin: int, planning_rule: PlanningRu
     threshold.legend(frameon=False, loc="lower left")
     year_axis(threshold, 5)
     title(threshold, say(_("Unprotected since the last campaign")), 10)
+    return figure
 
 
 def backtest(main_model: str, backtest_rows: pd.DataFrame, say: Say, width: float) -> Figure:
@@ -186,11 +165,7 @@ def drawings(results: Results, large_figure: str) -> dict[str, Drawing]:
         partial(forecast, results.study, results.main, results.recent.counted): True,
         **dict.fromkeys(_of_counts(results.projection.situation, large_figure), True),
         partial(scenarios, results.study, results.main): len(results.current.scenarios),
-        partial(susceptible, results.main, results.current.planning_rule, results.projection.compartments): (
-            "cohort",
-            windows.latest,
-        )
-        in results.projection.fits.made,
+        partial(susceptible, windows.latest, results.current.planning_rule): results.current.planning_rule,
         partial(backtest, results.main.model, results.validation.backtest): len(results.validation.backtest),
         partial(published_figures.published, results.projection.published_models): len(
             results.projection.published_models.published
