@@ -19,6 +19,7 @@ BUILT_IN = (DEFAULT_SCENARIO, "routine-95", WITH_CAMPAIGNS, "decline")
 ROUTINE_DOSES = ("mcv1", "mcv2")
 LAST_YEAR = 2050
 CAMPAIGN_MONTH = 8
+LONGEST_NAME = 80
 
 
 def _percent(value: Any, info: ValidationInfo) -> Any:
@@ -107,7 +108,7 @@ class Scenario(Checked):
     further in some areas. Without a `location`, it is for whichever place it is run on.
     """
 
-    name: str = Field(min_length=1, max_length=80)
+    name: str = Field(min_length=1, max_length=LONGEST_NAME)
     start: Year | None = None
     mcv1: dict[Year, Percent] = Field(default_factory=dict)
     mcv2: dict[Year, Percent] = Field(default_factory=dict)

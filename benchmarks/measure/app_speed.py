@@ -71,7 +71,7 @@ def new_months(session, repeats):
     reports = {"IDN": [], "Kabupaten Sumenep": []}
     for months in range(13, 13 + repeats):
         previews.append(timed(session.preview, months))
-        session.post(session.preview(months).url.path, do="use")
+        session.post(session.preview(months).url.path, do="use", **{"with months.csv": "replace"})
         for place, seconds in reports.items():
             seconds.append(timed(session.report, place))
     print(f"a preview: {np.median(previews):.2f} s")

@@ -30,9 +30,14 @@ def first_dose_before(drivers: Drivers, start: int) -> dict[str, float]:
     return dict(zip(drivers.regions.names, percents.tolist(), strict=True))
 
 
+def usual_month(year: int, today: date) -> int:
+    """Return the month of a campaign that names none: the usual one, unless that is past."""
+    return max(CAMPAIGN_MONTH, today.month) if year == today.year else CAMPAIGN_MONTH
+
+
 def campaign(year: int, oldest: float, reach: float, areas: tuple[str, ...], today: date) -> Campaign:
-    """Return a campaign from nine months of age, in the usual month of its year unless that is past."""
-    month = max(CAMPAIGN_MONTH, today.month) if year == today.year else CAMPAIGN_MONTH
+    """Return a campaign from nine months of age."""
+    month = usual_month(year, today)
     return Campaign(year=year, month=month, age_from=YOUNGEST_AGE, age_to=oldest, reach=reach, areas=areas)
 
 

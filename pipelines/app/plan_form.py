@@ -1,103 +1,124 @@
-"""From the fields of the plan page to prices and a scenario."""
+"""From the fields of the plan page to a scenario, and back.
 
+A field of the second campaign is called `reach:2`, and an area's goal `mcv1:Aceh`.
+"""
+
+from collections.abc import Iterator, Sequence
 from typing import Any
+
+from starlette.datastructures import FormData
 
 from data import InputError
 from data.basics import clock
-from data.basics.messages import _
-from data.notation.number_notation import readings
-from data.notation.typed_numbers import refuse_fractions_of_a_rupiah
-from forecasts.scenario import Scenario, scenario_of
-from pipelines.app.visits import Visit
+from data.basics.messages import _, translated
+from data.basics.numerals import formatted
+from forecasts.policy.scenarios import usual_month
+from forecasts.scenario import ROUTINE_DOSES, Routine, Scenario, scenario_of
+from pipelines.app.typed_fields import Fields
 
-LABELS = {
-    "budget": _("Budget"),
-    "routine_price": _("Price of a routine dose"),
-    "campaign_price": _("Price of a campaign dose"),
-    "mcv1": _("First-dose coverage to reach (%)"),
-    "mcv2": _("Second-dose coverage to reach (%)"),
-    "campaign_year": _("Year of the campaign"),
-    "age_from": _("From the age of (months)"),
-    "age_to": _("To under the age of (years)"),
-    "reach": _("Share of those children reached (%)"),
-}
-_USUAL_CAMPAIGN = {"age_from": "9", "age_to": "5", "reach": "90"}
 UNSAVED = "plan"
+_MOST_CAMPAIGNS = 30
+Course = dict[int, float]
 
 
-def _value(text: str, language: str) -> float | None:
-    """A number with two readings, such as 95.000, is read as the language writes numbers."""
-    found = readings(text)
-    return found.get("comma" if language == "id" else "point", max(found.values(), default=None))
+def _suffix(number: int) -> str:
+    return f":{number}" if number > 1 else ""
 
 
-def _typed_value(visit: Visit, name: str) -> float | None:
-    """The form says in which language it was filled in, as the switch or another tab may have changed that since."""
-    return _value(visit.text(name), visit.text("typed_in") or visit.language)
+def campaign_suffixes(fields: Fields) -> list[str]:
+    """Return what ends the names of each campaign's fields, up to one after the last that is filled in."""
+    filled = [number for number in range(1, _MOST_CAMPAIGNS) if fields.text(f"campaign_year{_suffix(number)}")]
+    return [_suffix(number) for number in range(1, max(filled, default=1) + 2)]
 
 
-def as_shown(visit: Visit, name: str) -> str:
-    """Return a field's text as it was typed, with its marks swapped if the page's language would misread them."""
-    text = visit.text(name)
-    if name in LABELS and _value(text, visit.language) != _typed_value(visit, name):
-        return text.translate(str.maketrans(".,", ",."))
-    return text or _USUAL_CAMPAIGN.get(name, "")
-
-
-def number_in(visit: Visit, name: str) -> float | None:
-    text = visit.text(name)
-    if not text:
-        return None
-    value = _typed_value(visit, name)
-    if value is None or value < 0:
-        raise InputError(
-            _('{label}: "{text}" is not a number of 0 or more. Type it in digits.', label=LABELS[name], text=text)
-        )
-    return value
-
-
-def money_in(visit: Visit, name: str, currency: str) -> float | None:
-    value = number_in(visit, name)
-    if value and value < (larger := max(readings(visit.text(name)).values())):
-        refuse_fractions_of_a_rupiah(LABELS[name], larger, currency)
-    return value
-
-
-def prices_in(visit: Visit) -> dict[str, Any]:
-    """Return the prices in a form, as settings. With none given, those of the settings file stand."""
-    currency = visit.text("currency")
-    prices = {name: money_in(visit, name, currency) for name in ("routine_price", "campaign_price")}
-    if not any(prices.values()) and currency.upper() in ("", "USD"):
-        return {}
-    if not (all(prices.values()) and currency):
-        raise InputError(_("To use your own prices, fill in both of them and their currency."))
-    return {**prices, "currency": currency}
-
-
-def _percent(visit: Visit, name: str) -> float:
-    value = number_in(visit, name)
-    if value is None or not 1 < value <= 100:
-        raise InputError(_("{label}: give a percentage above 1 and up to 100, such as 95.", label=LABELS[name]))
-    return value
-
-
-def _campaign(visit: Visit) -> dict[str, Any]:
-    months = number_in(visit, "age_from")
-    years = number_in(visit, "age_to")
+def _campaign(fields: Fields, suffix: str) -> dict[str, Any]:
+    months = fields.number(f"age_from{suffix}")
+    years = fields.number(f"age_to{suffix}")
     if months is None or years is None or not months / 12 < years <= 100:
         raise InputError(_("Give the campaign's youngest age in months, and a higher age in years at which it stops."))
+    today = clock.today()
+    year = int(fields.number(f"campaign_year{suffix}") or 0)
+    month = int(fields.number(f"campaign_month{suffix}") or usual_month(year, today))
+    if (year, month) < (today.year, today.month):
+        raise InputError(_("The campaign of {year} is in a month that is past. Choose a later one.", year=year))
     return {
-        "year": visit.text("campaign_year"),
+        "year": year,
+        "month": month,
         "age_from": round(months / 12, 4),
         "age_to": years,
-        "reach": _percent(visit, "reach"),
-        "areas": visit.texts("areas"),
+        "reach": fields.percent(f"reach{suffix}"),
+        "areas": fields.texts(f"areas{suffix}"),
     }
 
 
-def own_plan(visit: Visit, start: int, last_year: int) -> Scenario | None:
-    """Return the plan that a form describes, or None while it changes nothing."""
-    fields: dict[str, Any] = {dose: {last_year: _percent(visit, dose)} for dose in ("mcv1", "mcv2") if visit.text(dose)}
-    if visit.text("campaign_year"):
-        fields["campaign"] = [_campaign(visit)]
-    return scenario_of({"name": UNSAVED, **fields}, _("Your plan"), start, clock.today()) if fields else None
+def _goal_of(course: Course) -> float | None:
+    return course[max(course)] if course else None
+
+
+def _course(fields: Fields, name: str, saved: Course, years: range) -> Course:
+    """Return coverage by year: as it was `saved` if its goal was left alone, and else straight to the last year."""
+    if not fields.text(name):
+        return {}
+    goal = fields.percent(name)
+    return saved if goal == _goal_of(saved) and min(saved) >= years[0] else {years[-1]: goal}
+
+
+def _first_dose_by_area(plan: Scenario) -> dict[str, Course]:
+    return {area: routine.mcv1 for routine in plan.routine if routine.mcv1 for area in routine.areas}
+
+
+def areas_in(fields: Fields, of_place: Sequence[str]) -> list[str]:
+    """Return the areas that the form offers: those of the place, and any other that a saved scenario names."""
+    with_a_goal = [name.removeprefix("mcv1:") for name in fields.form if name.startswith("mcv1:")]
+    ticked = [area for suffix in campaign_suffixes(fields) for area in fields.texts(f"areas{suffix}")]
+    return list(dict.fromkeys([*of_place, *with_a_goal, *ticked]))
+
+
+def _routines(fields: Fields, saved: Scenario, years: range) -> Iterator[Routine]:
+    """Yield the areas' goals. The form has none for their second dose, so those stay as they were saved."""
+    of_saved = _first_dose_by_area(saved)
+    for area in areas_in(fields, list(of_saved)):
+        if course := _course(fields, f"mcv1:{area}", of_saved.get(area, {}), years):
+            yield Routine(areas=(area,), mcv1=course)
+    yield from (routine.model_copy(update={"mcv1": {}}) for routine in saved.routine if routine.mcv2)
+
+
+def own_plan(fields: Fields, place: str, years: range, opened: Scenario | None) -> Scenario | None:
+    """Return the plan that a form describes, or None while it changes nothing. It may be a change of one `opened`."""
+    saved = opened or Scenario(name=UNSAVED)
+    parts: dict[str, Any] = {dose: _course(fields, dose, getattr(saved, dose), years) for dose in ROUTINE_DOSES}
+    parts["mcv3"] = saved.mcv3
+    parts["routine"] = list(_routines(fields, saved, years))
+    parts["campaign"] = [
+        _campaign(fields, suffix) for suffix in campaign_suffixes(fields) if fields.text(f"campaign_year{suffix}")
+    ]
+    if not any(parts.values()):
+        return None
+    return scenario_of({"name": UNSAVED, "location": place, **parts}, _("Your plan"), years[0], clock.today())
+
+
+def has_parts_beyond_the_form(plan: Scenario) -> bool:
+    return bool(plan.mcv3) or any(routine.mcv2 for routine in plan.routine)
+
+
+def form_of(plan: Scenario, language: str) -> FormData:
+    """Return the fields that describe a saved scenario."""
+    numbers = {dose: _goal_of(getattr(plan, dose)) for dose in ROUTINE_DOSES}
+    numbers |= {f"mcv1:{area}": _goal_of(course) for area, course in _first_dose_by_area(plan).items()}
+    items = [("name", plan.name), ("opened", plan.name), ("place", plan.location or "")]
+    if plan.start and plan.start >= clock.today().year:
+        items.append(("start", str(plan.start)))
+    for number, campaign in enumerate(plan.campaign, 1):
+        of_campaign = {
+            "campaign_year": campaign.year,
+            "campaign_month": campaign.month,
+            "age_from": round(12 * campaign.age_from, 2),
+            "age_to": campaign.age_to,
+            "reach": campaign.reach,
+        }
+        numbers |= {f"{name}{_suffix(number)}": value for name, value in of_campaign.items()}
+        items += [(f"areas{_suffix(number)}", area) for area in campaign.areas]
+    items += [
+        (name, translated(formatted(value, ".15g"), language)) for name, value in numbers.items() if value is not None
+    ]
+    return FormData([*items])

@@ -12,11 +12,13 @@ from data.basics.numerals import formatted
 from data.basics.text import listing
 from data.places import display_name
 from data.places.regions import NATION
+from forecasts.scenario import places_in
 from forecasts.wording.numbers import UNKNOWN, month_alone
 from forecasts.wording.output_words import measure_in_words
 from pipelines.app.attempts import Attempts
 from pipelines.app.media_types import media_type
 from pipelines.app.places import as_offered, place_groups
+from pipelines.app.saved_scenarios import SavedScenarios
 from pipelines.app.visits import Page, Visit, go_to, not_found
 from pipelines.store import comparing
 from pipelines.store.folder import Store
@@ -61,13 +63,14 @@ def last_place(visit: Visit) -> str:
 
 def choose(visit: Visit) -> Response:
     workspace = visit.desk.workspace
+    saved = SavedScenarios(workspace)
     return visit.page(
         "runs.html",
         groups=place_groups(workspace.settings()),
         place=visit.text("place") or last_place(visit),
-        scenarios=list(workspace.scenarios()),
+        scenarios={name: listing(map(display_name, places_in(path)[:1])) for name, path in saved.paths().items()},
         ticked=visit.texts("scenario"),
-        is_just_saved=visit.text("scenario") in workspace.scenarios() and not visit.new_language,
+        is_just_saved=visit.text("scenario") in saved.paths() and not visit.new_language,
         waiting=visit.desk.uploads.names(),
         runs=_with_unfinished(visit),
         is_busy=visit.desk.runner.status.is_busy,
@@ -78,7 +81,7 @@ def start(visit: Visit) -> Response:
     if visit.new_language:
         return choose(visit)
     workspace = visit.desk.workspace
-    chosen = [path for name, path in workspace.scenarios().items() if name in visit.texts("scenario")]
+    chosen = [path for name, path in SavedScenarios(workspace).paths().items() if name in visit.texts("scenario")]
     scenarios = {path.resolve(): path for path in (*workspace.settings().scenario, *chosen)}
     settings = workspace.settings(
         location=visit.text("place") or None, lang=visit.language, scenario=[*scenarios.values()]

@@ -13,7 +13,7 @@ from starlette.responses import FileResponse, Response
 
 from data import InputError
 from data.basics.messages import _
-from pipelines.app import check_pages, figure_pages, file_pages, plan_pages, run_pages
+from pipelines.app import check_pages, figure_pages, file_pages, plan_pages, run_pages, scenario_pages
 from pipelines.app.app_runs import Runner
 from pipelines.app.gate import Gate
 from pipelines.app.media_types import media_type
@@ -26,6 +26,7 @@ HOST = "127.0.0.1"
 
 def application(desk: Desk) -> App:
     pages = file_pages.PAGES | check_pages.PAGES | figure_pages.PAGES | run_pages.PAGES | plan_pages.PAGES
+    pages |= scenario_pages.PAGES
     pages["POST", "/language"] = switch_language
     routes = [route(desk, method, path, page) for (method, path), page in pages.items()]
     static = route(desk, "GET", "/static/{name}", _static_file)

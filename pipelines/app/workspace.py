@@ -27,7 +27,7 @@ from pipelines.settings import Settings, read_settings
 from pipelines.store import all_or_nothing
 
 DATA_FOLDER = "my-data"
-_SCENARIOS = "scenarios"
+SCENARIOS = "scenarios"
 _EARLIER = "earlier-files"
 _ANSWERS = ".answers.json"
 _STAMP = "%Y%m%d-%H%M%S-%f"
@@ -114,7 +114,7 @@ class Workspace:
         return None
 
     @contextmanager
-    def _changing(self) -> Iterator[_Change]:
+    def changing(self) -> Iterator[_Change]:
         """One change at a time, among all tabs and apps. It is made when the block ends without an error."""
         with all_or_nothing.lock(self.folder):
             all_or_nothing.recover(self.folder)
@@ -124,7 +124,7 @@ class Workspace:
 
     def clear_old_drafts(self) -> None:
         """Delete the drafts, called `.NAME.PID`, that a kill made version 0.2.0 leave behind."""
-        folders = [self.folder / _SCENARIOS, *filter(Path.is_dir, self.settings().data)]
+        folders = [self.folder / SCENARIOS, *filter(Path.is_dir, self.settings().data)]
         drafts = [*self.folder.glob(f".{self.config.name}.*"), *(one for at in folders for one in at.glob(".*.*.*"))]
         for draft in drafts:
             if draft.suffix[1:].isdecimal() and draft.stem.lower().endswith((*SUFFIXES, ".toml")):
@@ -149,7 +149,7 @@ class Workspace:
 
     def keep(self, kept: Kept, upload_name: str, wins: bool, replaced: Collection[Path] = ()) -> None:
         """Store an upload in place of the `replaced` files and those of its names. If it `wins`, it goes first."""
-        with self._changing() as change:
+        with self.changing() as change:
             paths = {self.place_for(name): content for name, content in kept.files.items()}
             namesake = self.place_for(upload_name)  # whose answers are about to be another file's
             for path in sorted({namesake, *replaced} - paths.keys()):
@@ -171,13 +171,13 @@ class Workspace:
 
         `winners` settle the disagreements among the other files that this one had settled.
         """
-        with self._changing() as change:
+        with self.changing() as change:
             self._take_out(change, self.file(name))
             others = [pattern for pattern in self.settings().prefer if pattern != name]
             self._rank(change, with_winners(others, winners))
 
     def let_win(self, name: str) -> None:
-        with self._changing() as change:
+        with self.changing() as change:
             self._rank(change, with_winners(self.settings().prefer, [self.file(name).name]))
 
     def _rank(self, change: _Change, prefer: list[str]) -> None:
@@ -222,7 +222,7 @@ class Workspace:
 
     def reduce(self, path: Path, kept: Kept) -> None:
         """Put its figures in the place of a file in use, with its rank among the files. No copy of it remains."""
-        with self._changing() as change:
+        with self.changing() as change:
             ranked = [list(kept.files) if one == path.name else [one] for one in self.settings().prefer]
             if path.name not in kept.files:
                 self._drop(change, path)
@@ -238,21 +238,10 @@ class Workspace:
 
     def reduce_earlier(self, earlier: Earlier, kept: Kept | None) -> None:
         """Put its figures in the place of an earlier file. With nothing to be `kept`, the file is deleted."""
-        with self._changing() as change:
+        with self.changing() as change:
             change.files |= dict.fromkeys(earlier.path.parent.iterdir())
             for name, content in kept.files.items() if kept else ():
                 answers = kept.answers if kept and name == kept.name else None
                 self._add_earlier(change, name, content, answers, earlier.when)
         with suppress(OSError):
             earlier.path.parent.rmdir()
-
-    def scenarios(self) -> dict[str, Path]:
-        return {path.stem: path for path in sorted((self.folder / _SCENARIOS).glob("*.toml"))}
-
-    def keep_scenario(self, name: str, text: str, prices: Mapping[str, object]) -> None:
-        with self._changing() as change:
-            path = self.folder / _SCENARIOS / safe_name(f"{name}.toml")
-            if path.exists():
-                raise InputError(_('A scenario called "{name}" is saved already. Choose another name.', name=name))
-            change.files[path] = text.encode()
-            change.settings.set(prices)

@@ -28,7 +28,7 @@ for (const form of document.querySelectorAll("form[data-updates]")) {
   }
 
   form.addEventListener("input", (event) => {
-    if (event.target.name === "name") return;
+    if (["name", "meant"].includes(event.target.name)) return;
     clearTimeout(timer);
     timer = setTimeout(update, 250);
   });
