@@ -54,14 +54,16 @@ class Origins:
 
     def of_children(self, place: str) -> str:
         if births := self._credit(place, "births"):
-            return _("births in {source}", source=births)
+            return _("the births given by {source}", source=births)
         people = self._credit(place, "population")
         parent = display_name(self._parents.get(place, ""))
         if not people:
             return _("a guessed share of the people of {parent}", parent=parent)
         if rate := self._credit(place, "birth_rate"):
-            return _("people and birth rate in {source}", source=listing(list(dict.fromkeys([people, rate]))))
-        return _("people in {source}, at the birth rate of {parent}", source=people, parent=parent)
+            return _(
+                "the population and birth rate given by {source}", source=listing(list(dict.fromkeys([people, rate])))
+            )
+        return _("estimated from {source}, at the birth rate of {parent}", source=people, parent=parent)
 
     def added_to(self, needs: pd.DataFrame) -> pd.DataFrame:
         places = needs["location"]

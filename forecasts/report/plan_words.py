@@ -17,8 +17,8 @@ from forecasts.wording.output_words import measure_in_words
 
 ACTIVITIES = {"mcv1": _("First dose"), "mcv2": _("Second dose"), "mcv3": _("School dose"), CAMPAIGN: _("Campaign")}
 ON_THE_CHART = _(
-    "A campaign does most for the years of birth with the tallest bars. They are modelled from coverage, campaigns and "
-    "infection, and no blood survey has checked them."
+    "A campaign does most for the years of birth with tall bars, though the youngest still await their second dose. "
+    "The bars are modelled from coverage, campaigns and infection, and no blood survey has checked them."
 )
 _MONTHS_UP_TO = 2  # years of age
 

@@ -38,10 +38,10 @@ def _as_amount(kind: type, tokens: Sequence[Token]) -> float | str:
     """Leaves an amount with words to the settings, which know its currency."""
     from data.notation.amounts import has_words
 
-    return tokens[0].value if has_words(tokens[0].value) else _as_typed(kind, tokens)
+    return tokens[0].value if has_words(tokens[0].value) else _as_typed(float, tokens)
 
 
-Money = Annotated[float | None, Parameter(converter=_as_amount)]
+Money = Annotated[float | str | None, Parameter(converter=_as_amount)]
 Number = Annotated[float | None, Parameter(converter=_as_typed)]
 Whole = Annotated[int | None, Parameter(converter=_as_typed)]
 Switch = Annotated[bool, Parameter(negative="", show_default=False)]

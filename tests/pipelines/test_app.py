@@ -234,10 +234,10 @@ def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last
     budget = {"place": "Bali", "way": "budget", "budget": "2.000.000.000", **prices}
     assert "dengan IDR 2.000.000.000" in words(user.post("/plan", **budget))
     user.post("/plan", do="save", name="../dana", **budget)
-    assert "sudah tersimpan" in words(user.post("/plan", do="save", name="dana", **budget))
+    assert "sudah tersimpan" in words(user.post("/plan", do="save", name="../Dana", **budget))
     campak("plan", "--location", "Bali", "--budget", 2_000_000_000)
-    saved, by_command = (tomllib.loads(Path(path).read_text()) for path in ("scenarios/dana.toml", "plan/plan.toml"))
-    assert saved == by_command | {"name": "dana"}
+    saved, by_command = (tomllib.loads(Path(path).read_text()) for path in ("scenarios/_dana.toml", "plan/plan.toml"))
+    assert saved == by_command | {"name": "../dana"}
 
     user.post("/language", language="en")
     own = {"place": "Bali", "campaign_year": str(date.today().year + 1), "age_from": "9", "age_to": "5", "reach": "80"}
@@ -247,7 +247,7 @@ def test_a_plan_shows_the_command_line_s_effect_and_a_failed_run_leaves_the_last
     assert "The forecast for Bali" in words(result)
     table = pd.read_csv(io.StringIO(user.client.get(f"{result.url.path}/files/scenarios.csv").text))
     cost = table.loc[table["scenario"] == "mine", "cost"].iloc[-1]
-    assert float(re.search(r"Cost IDR ([\d.]+) billion", effect)[1]) == pytest.approx(cost / 1e9, rel=0.01)
+    assert f"Cost to 2030 IDR {cost:,.0f}" in effect
     assert user.client.get(f"{result.url.path}/files/..%2F..%2F..%2Fcampak.toml").status_code == 404
 
     assert "could not be made" in words(user.run(place="Atlantis"))

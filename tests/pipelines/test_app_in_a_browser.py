@@ -49,7 +49,7 @@ def test_from_a_file_with_unknown_headers_to_the_district_s_report(campak):
         page.go_back()
         page.get_by_role("link", name="3. Plan").press("Enter")
         page.get_by_label("First-dose coverage to reach").fill("97")
-        page.locator("#effect").get_by_text("Deaths averted").wait_for()
+        page.locator("#effect").get_by_text("Deaths averted by 2030").wait_for()
         page.get_by_label("Price of a routine dose").fill("95,000")
         page.get_by_role("button", name="Bahasa Indonesia").press("Enter")
         page.get_by_role("button", name="English").wait_for()

@@ -30,6 +30,6 @@ for (const form of document.querySelectorAll("form[data-updates]")) {
   form.addEventListener("input", (event) => {
     if (["name", "meant"].includes(event.target.name)) return;
     clearTimeout(timer);
-    timer = setTimeout(update, 250);
+    timer = setTimeout(update, 200);
   });
 }
