@@ -62,7 +62,7 @@ def test_in_a_browser(code, heading, width):
             fold.click()
         assert scenario.name in page.inner_text("#scenarios")
         assert page.evaluate("document.documentElement.scrollWidth") <= width
-        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 5
+        assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 6
         before = page.inner_text(".outcome:visible")
         page.click("label:has(#campaign-2)")
         assert page.locator(".outcome:visible").count() == 1 and page.inner_text(".outcome:visible") != before

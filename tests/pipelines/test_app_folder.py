@@ -12,6 +12,8 @@ from pathlib import Path
 import pytest
 
 from data.reading.tables.hints import FileHints
+from forecasts.scenario import Scenario
+from pipelines.app.saved_scenarios import SavedScenarios
 from pipelines.app.workspace import Kept, Workspace, safe_name
 from pipelines.settings import read_settings
 from pipelines.store import all_or_nothing
@@ -30,7 +32,7 @@ CHANGES = {
     "remove": lambda: WORKSPACE.remove("a.csv"),
     "reduce": lambda: WORKSPACE.reduce(WORKSPACE.file("a.csv"), upload("b.csv", 2025)),
     "reduce earlier": lambda: WORKSPACE.reduce_earlier(*WORKSPACE.earlier().values(), upload("a.csv", 2020)),
-    "scenario": lambda: WORKSPACE.keep_scenario("mine", "start = 2030\n", {"currency": "USD"}),
+    "scenario": lambda: SavedScenarios(WORKSPACE).save(Scenario(name="plan", start=2030), "mine", {"currency": "USD"}),
 }
 
 
