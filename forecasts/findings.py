@@ -1,8 +1,17 @@
 """A finished study as plain data, which can be stored, or sent between processes."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from forecasts.summary import Summary
+
+
+class StepDone(NamedTuple):
+    """What became of a `forecasts.jobs.Reusable`."""
+
+    kind: str
+    label: str
+    reused: bool
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,7 @@ class Findings:
     tables: dict[str, bytes]
     files: dict[str, bytes]
     summary: Summary
+    steps: tuple[StepDone, ...] = ()
 
 
 @dataclass(frozen=True)

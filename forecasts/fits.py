@@ -17,7 +17,7 @@ from estimators.drivers.lineage import country_of
 from estimators.drivers.own_figures import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
-from forecasts.jobs import Do, RunJobs, directly, in_turn
+from forecasts.jobs import Do, Job, Reusable, RunJobs, directly, in_turn
 from forecasts.study import Study
 from forecasts.windows import Windows
 
@@ -88,20 +88,28 @@ def fit_models(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> 
 
 def fit_at(model: str | Model, location: Location, windows: Windows, origin: int, seed: int, choices: Choices) -> Fit:
     """The study's fit where `origin` ends the training years, and otherwise the current fit as of `origin`."""
+    return _fitting(model, location, windows, origin, seed, choices)()
+
+
+def _fitting(model: str | Model, location: Location, windows: Windows, origin: int, seed: int, choices: Choices) -> Job:
     fit_to_origin = partial(fit, model, location, origin=origin, seed=seed, **dict(choices))
     if windows.validated and origin == windows.origin:
-        return fit_to_origin(first=min(windows.train))
-    return fit_to_origin(recent=True, months=EVERY_MONTH if origin == windows.latest else None)
+        return partial(fit_to_origin, first=min(windows.train))
+    return partial(fit_to_origin, recent=True, months=EVERY_MONTH if origin == windows.latest else None)
+
+
+def fit_step(study: Study, model: str, origin: int) -> Reusable:
+    """Return one fit as a job that is given no figure after its origin. Only the current fit of `cohort` gets those."""
+    is_nowcast = (model, origin) == ("cohort", study.windows.latest)
+    known = study.location if is_nowcast else study.without_months(model).as_of(origin)
+    job = _fitting(study.model(model), known, study.windows, origin, study.design.seed, study.design.choices(model))
+    return Reusable("fit", f"{model} ({origin})", job)
 
 
 def _fit_one(study: Study, model: str, origin: int, do: Do) -> _Attempt:
-    design = study.design
-    step = partial(
-        fit_at, study.model(model), study.location, study.windows, origin, design.seed, design.choices(model)
-    )
     failures: list[Status] = []
     with attempt(study, model, origin, failures):
-        fitted = do(f"fit-{model}-{origin}", step)
+        fitted = do(f"fit-{model}-{origin}", fit_step(study, model, origin))
         return _Attempt(Status(model, origin, "poor" if fitted.misfit else "ok", fitted.misfit), fitted)
     return _Attempt(failures[0], fitted=None)
 

@@ -1,11 +1,30 @@
 """How a step hands out its work. It names the jobs, and `pipelines` decides where they run."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Literal
 
 Job = Callable[[], Any]
 RunJobs = Callable[[Sequence[Job]], list[Any]]  # gives their results, in their order
 Do = Callable[..., Any]  # (name, step, *arguments) -> the step's result
+Kind = Literal["fit", "backtest", "profile", "figure"]
+
+
+@dataclass(frozen=True)
+class Reusable:
+    """A job whose result may be taken from an earlier run, if its function and its arguments were the same.
+
+    So it should be given only what it reads. A job that is a method of another's result names that other as its
+    `source`, which then stands for its arguments. Its `kind` and `label` are for telling what was reused.
+    """
+
+    kind: Kind
+    label: str
+    job: Job
+    source: "Reusable | None" = None
+
+    def __call__(self) -> Any:
+        return self.job()
 
 
 def in_turn(jobs: Sequence[Job]) -> list[Any]:

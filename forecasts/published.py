@@ -17,8 +17,8 @@ from estimators.drivers.own_figures import Drivers
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.models.svir import PRINTED_CASES_2030
 from forecasts import outputs, target
-from forecasts.fits import Fits, Status, attempt
-from forecasts.jobs import RunJobs
+from forecasts.fits import Fits, Status, attempt, fit_step
+from forecasts.jobs import Reusable, RunJobs
 from forecasts.outputs import ModelScenarioRow, ProfileRow, PublishedRow, ResidualRow
 from forecasts.policy.levels import apply_scenario
 from forecasts.policy.scenarios import built_in
@@ -66,7 +66,9 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
 
     every = chain.from_iterable
     profiled = list(by_fit) if study.design.detailed else []
-    profiles = dict(zip(profiled, run_jobs([made[key].profiles for key in profiled]), strict=True))
+    sources = {key: fit_step(study, *key) for key in profiled}
+    jobs = [Reusable("profile", source.label, made[key].profiles, source) for key, source in sources.items()]
+    profiles = dict(zip(profiled, run_jobs(jobs), strict=True))
     return PublishedModels(
         published=outputs.PUBLISHED.table(_svir_study_rows(study, fits)),
         thresholds=outputs.THRESHOLDS.table(

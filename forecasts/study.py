@@ -1,7 +1,7 @@
 """A study: one location, and what is asked of it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -116,6 +116,18 @@ class Study:
     @cached_property
     def _known_now(self) -> Location:
         return self.location.without_vaccination_from(self.design.start)
+
+    def without_months(self, model: str) -> Location:
+        """Return the location as a model sees it that reads no month or week. Only `cohort` reads its areas."""
+        return self._without_months if model == "cohort" else self._without_months_or_areas
+
+    @cached_property
+    def _without_months(self) -> Location:
+        return self.location.without_cases_after(self.windows.latest)
+
+    @cached_property
+    def _without_months_or_areas(self) -> Location:
+        return replace(self._without_months, areas=None)
 
     @property
     def models(self) -> tuple[str, ...]:

@@ -20,9 +20,10 @@ from forecasts.report.pages import index_page
 from forecasts.report.workbook import MOST_ROWS, workbook
 from forecasts.summary import Headline, Summary
 from pipelines import progress
-from pipelines.store.folder import Store
 from pipelines.store.keys import hub_publisher, run_key, versions
+from pipelines.store.step_account import steps_as_json
 from pipelines.store.stored_run import MAPS_FILE, Run, design_as_json, digest, maps_as_json
+from pipelines.store.thinning import thin
 from pipelines.workload import Workload
 
 _MOST_REASONS = 5
@@ -30,9 +31,16 @@ _MOST_REASONS = 5
 
 def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     """Write and publish a run, unless no location succeeded. `fresh` follows the order of `workload.pending`."""
-    store = Store(workload.settings.out)
-    if workload.same:
-        return store.publish(workload.same)
+    run = workload.store.publish(workload.same or _written(workload, fresh))
+    thin(workload.store, workload.settings.keep_runs)
+    if workload.steps:
+        workload.steps.trim()
+    return run
+
+
+def _written(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
+    store = workload.store
+    steps = {}
     draft = store.draft(workload.design.language)
     failed = []
     for result in _every_location(workload, iter(fresh)):
@@ -40,6 +48,7 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
             failed.append(result)
         else:
             draft.add(result, workload.keys[result.location])
+            steps[result.location] = result.steps
     if not draft.summaries:
         raise _nothing_succeeded(failed)
 
@@ -58,7 +67,7 @@ def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     if maps := {study.location.name: study.map for study in workload.studies if study.map}:
         draft.write({MAPS_FILE: maps_as_json(maps)})
     draft.keep_translations([workload.design, workload.dataset.notes, failures])
-    return store.publish(store.commit(draft, _about(workload, inputs, draft.summaries, failures)))
+    return store.commit(draft, _about(workload, inputs, draft.summaries, failures) | {"steps": steps_as_json(steps)})
 
 
 def _every_location(workload: Workload, fresh: Iterator[Findings | Failure]) -> Iterator[Findings | Failure]:

@@ -4,6 +4,8 @@
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from data import InputError
@@ -18,6 +20,7 @@ from forecasts.writing import write_up
 from pipelines.export import export
 from pipelines.parallel.job_runners import on_two_threads
 from pipelines.parallel.sharing import share_out
+from pipelines.store.steps import Reuse, StepStore
 from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
@@ -30,18 +33,23 @@ class Finished(NamedTuple):
 def campak(load: Callable[[], Workload], do: Do = directly) -> Finished:
     """The caller holds the output folder's lock."""
     workload = do("load", load)
-    with share_out(carry_out, workload, do) as findings:
+    with share_out(partial(carry_out, steps=workload.steps), workload, do) as findings:
         return Finished(workload, do("export", export, workload, findings))
 
 
-def carry_out(study: Study, do: Do = directly, run_jobs: RunJobs = in_turn) -> Findings | Failure:
-    """A location that fails keeps its reason, and the others go on."""
+def carry_out(
+    study: Study, do: Do = directly, run_jobs: RunJobs = in_turn, steps: StepStore | None = None
+) -> Findings | Failure:
+    """A location that fails keeps its reason, and the others go on. What `steps` holds is not worked out again."""
     run_fits = on_two_threads if study.design.detailed else in_turn  # in a large run, other studies fill the cores
+    reuse = Reuse(steps)
+    run_jobs = partial(reuse.run_jobs, run_jobs)
     try:
-        fits = fit_models(study, do, run_fits)
+        fits = fit_models(study, partial(reuse.do, do), run_fits)
         validation = do("validate", validate, study, fits, run_jobs)
         projection = do("forecast", project, study, validation.fits, run_jobs)
-        return do("report", write_up, study, validation, projection, run_jobs)
+        findings = do("report", write_up, study, validation, projection, run_jobs)
+        return replace(findings, steps=tuple(sorted(reuse.done)))
     except InputError as error:
         return Failure(study.location.name, message_of(error), bad_input=True)
     except Exception as error:

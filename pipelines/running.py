@@ -7,7 +7,7 @@ from importlib import import_module
 from data.basics.messages import _
 from pipelines import progress
 from pipelines.settings import Settings
-from pipelines.store.folder import Store
+from pipelines.store.folder import Keeper, Store
 from pipelines.store.stored_run import Run
 from pipelines.workload import Workload, load
 
@@ -15,15 +15,16 @@ Server = Callable[[Workload], AbstractContextManager[object]]  # within which Pr
 
 
 def run_to_store(
-    settings: Settings, server: Server, force: bool = False, repeat: str | None = None
+    settings: Settings, server: Server, force: bool = False, repeat: str | None = None, keeper: Keeper = "command"
 ) -> tuple[Workload, Run]:
     """Bad input and a run that changes nothing need no server."""
-    store = Store(settings.out)
-    with store.locked():
+    with Store(settings.out).locked():
         progress.step(_("Reading the data"))
-        workload = load(settings, force, repeat)
+        workload = load(settings, force, repeat, keeper)
         if workload.same:
-            return workload, store.publish(workload.same)
+            from pipelines.export import export
+
+            return workload, export(workload, fresh=())
         if not settings.prefect:
             from pipelines.flow import campak
 

@@ -84,6 +84,7 @@ class Settings(Hints, Services):
     map: Path | None = None
     lang: LanguageCode = "en"
     out: Path = Path("results")
+    keep_runs: int | None = Field(default=None, ge=1)
     prefect: bool = True
     workers: int | None = Field(default=None, ge=1, le=61)
     dask: str | None = None

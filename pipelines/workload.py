@@ -23,9 +23,10 @@ from forecasts.study import Design, Study
 from forecasts.summary import Summary
 from pipelines.downloads import lapses
 from pipelines.settings import Settings
-from pipelines.store.folder import Store
+from pipelines.store.folder import Keeper, Store
 from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
+from pipelines.store.steps import StepStore
 from pipelines.store.stored_run import Run
 from pipelines.studies import earlier_forecasts, maps_of, notes_on_scenarios, places_to_study, studies_of
 
@@ -42,8 +43,19 @@ class Workload:
     account: Account
     keys: dict[str, str]  # by location
     same: Run | None = None  # a stored run that this one would repeat
-    restores: bool = False  # whether that is older than the latest, whose place it will take
     reusable: dict[str, Run] = field(default_factory=dict)  # otherwise, which run holds which location
+    steps: StepStore | None = None
+    keeper: Keeper = "command"
+    follows: Run | None = None  # the last run of that keeper
+
+    @property
+    def store(self) -> Store:
+        return Store(self.settings.out, self.keeper)
+
+    @property
+    def restores(self) -> bool:
+        """Whether it would repeat another run than the one that it follows."""
+        return bool(self.same and self.follows and self.same.id != self.follows.id)
 
     @property
     def pending(self) -> list[Study]:
@@ -75,14 +87,15 @@ class _Request(NamedTuple):
     made: date  # the date on its pages
 
 
-def load(settings: Settings, force: bool = False, repeat: str | None = None) -> Workload:
+def load(settings: Settings, force: bool = False, repeat: str | None = None, keeper: Keeper = "command") -> Workload:
     """Read and check everything, and write nothing. `repeat` names a stored run whose inputs and design are used."""
-    store = Store(settings.out)
-    if repeat:
-        return _workload(settings, _request_of_run(store.find(repeat), settings))
+    store = Store(settings.out, keeper)
     runs = store.runs()
-    workload = _workload(settings, _request_of_settings(settings, runs))
-    return workload if force else _with_stored_results(workload, store, newest_first=runs[::-1])
+    request = _request_of_run(store.find(repeat), settings) if repeat else _request_of_settings(settings, runs)
+    reuses = not (force or repeat)
+    steps = None if settings.dask else StepStore.of(settings.out, reads=reuses)  # a cluster has no shared disk
+    workload = replace(_workload(settings, request), steps=steps, keeper=keeper, follows=store.own_last(runs))
+    return _with_stored_results(workload, newest_first=runs[::-1]) if reuses else workload
 
 
 def _request_of_settings(settings: Settings, runs: Sequence[Run]) -> _Request:
@@ -150,9 +163,9 @@ def _workload(settings: Settings, request: _Request) -> Workload:
     )
 
 
-def _with_stored_results(workload: Workload, store: Store, newest_first: Sequence[Run]) -> Workload:
+def _with_stored_results(workload: Workload, newest_first: Sequence[Run]) -> Workload:
     if same := _same_run(workload, newest_first):
-        return replace(workload, same=same, restores=store.latest_id() not in (None, same.id))
+        return replace(workload, same=same)
     reusable: dict[str, Run] = {}
     for run in newest_first[:_RUNS_TO_REUSE]:
         for name, key in workload.keys.items():

@@ -1,12 +1,15 @@
 """The validate step: how the models did on years that they had not seen."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from data import Location
+from estimators.definition import Model
 from estimators.drivers.lineage import undivided_drivers
 from estimators.fitting import WITHOUT_EQUATIONS
 from estimators.results import Fit, relative_errors
@@ -15,7 +18,7 @@ from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
 from forecasts.evaluation.track_record import score_earlier
 from forecasts.fits import Fits, Status, attempt
-from forecasts.jobs import RunJobs, in_turn
+from forecasts.jobs import Reusable, RunJobs, in_turn
 from forecasts.outputs import CheckRow, RankingRow, ValidationRow
 from forecasts.quantiles import LEVELS, bands_of
 from forecasts.study import DRAWS, Study
@@ -130,16 +133,27 @@ def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
     years = study.location.cases.index
     origins = range(max(years[-1] - BACKTEST_ORIGINS, years[2]), years[-1])
     models = fits.models(study.windows.latest)
-    job = partial(backtest, study.location, horizon=BACKTEST_HORIZON, seed=study.design.seed, fits=study.design.fits)
     if study.design.detailed:
         batches = [origins[at : at + _ORIGINS_PER_JOB] for at in range(0, len(origins), _ORIGINS_PER_JOB)]
-        jobs = [partial(job, [study.model(model)], batch) for model in models for batch in batches]
+        jobs = [_backtest_of(study, model, batch) for model in models for batch in batches]
     else:
-        jobs = [partial(job, [model for model in models if model in WITHOUT_EQUATIONS], origins)]
-    tables = [result.scored for result in run_jobs(jobs)]
-    scores = summarise(pd.concat([table for table in tables if len(table)] or tables[:1]))
+        jobs = [_backtest_of(study, model, origins) for model in models if model in WITHOUT_EQUATIONS]
+    tables = [table for table in run_jobs(jobs) if len(table)] or [_scored(study.location, [], ())]
+    scores = summarise(pd.concat(tables))
     own_scores = scores[scores["location"] != ALL]
     return outputs.BACKTEST.of_columns(**own_scores, first_origin=origins[0], last_origin=origins[-1])
+
+
+def _backtest_of(study: Study, model: str, origins: range) -> Reusable:
+    fits = {model: study.design.choices(model)} if model in study.design.fits else None
+    job = partial(
+        _scored, study.without_months(model), [study.model(model)], origins, seed=study.design.seed, fits=fits
+    )
+    return Reusable("backtest", model, job)
+
+
+def _scored(location: Location, models: list[str | Model], origins: Iterable[int], **options: Any) -> pd.DataFrame:
+    return backtest(location, models, origins, BACKTEST_HORIZON, **options).scored
 
 
 def _ranking_rows(study: Study, fits: Fits, held_out: pd.DataFrame, backtests: pd.DataFrame) -> Iterator[RankingRow]:

@@ -4,7 +4,6 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -54,10 +53,10 @@ def _figures(results: Results, large_figure: str, run_jobs: RunJobs) -> dict[str
             "forecast.svg", results.study.design.language, **forecast_sketch(results.study, results.main)
         ).encode()
         return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
-    from forecasts.report.plots.run_figures import drawings, drawn
+    from forecasts.report.plots.run_figures import drawings
 
     by_name = drawings(results, large_figure)
-    images = run_jobs([partial(drawn, drawing, results.study.design.language) for drawing in by_name.values()])
+    images = run_jobs(list(by_name.values()))
     figures = {
         name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
         for name, (png, svg) in zip(by_name, images, strict=True)

@@ -84,7 +84,7 @@ class Runner:
     def _run(self, settings: Settings) -> None:
         LANGUAGE.set(settings.lang)
         try:
-            _workload, run = run_to_store(settings, self._server)
+            _workload, run = run_to_store(settings, self._server, keeper="app")
         except (InputError, OSError, RuntimeError) as error:
             outcome = Status(problem=message_of(error))
         except Exception as error:

@@ -23,6 +23,7 @@ from pipelines.app.visits import Page, Visit, go_to, not_found
 from pipelines.store import comparing
 from pipelines.store.folder import Store
 from pipelines.store.stored_run import Run
+from pipelines.store.thinning import on_its_size
 
 _MOST_RUNS = 30
 _MOST_CHANGES = 60
@@ -56,8 +57,10 @@ def _newest_first(visit: Visit) -> list[Run]:
 
 
 def last_place(visit: Visit) -> str:
-    """Return the place of the latest run, or the nation."""
-    names = [name for run in _newest_first(visit)[:1] for name in run.headlines]
+    """Return the place of the app's last run, or the nation."""
+    store = Store(visit.desk.workspace.settings().out, keeper="app")
+    run = store.own_last(store.runs())
+    names = list(run.headlines) if run else []
     return as_offered(names[0]) if len(names) == 1 else NATION
 
 
@@ -74,6 +77,7 @@ def choose(visit: Visit) -> Response:
         waiting=visit.desk.uploads.names(),
         runs=_with_unfinished(visit),
         is_busy=visit.desk.runner.status.is_busy,
+        on_size=list(on_its_size(Store(workspace.settings().out), workspace.settings().keep_runs)),
     )
 
 

@@ -14,7 +14,9 @@ from forecasts.wording.output_words import SHORT_CRITERIA, term
 from pipelines.cli import terminal
 from pipelines.cli.terminal import number, say, table
 from pipelines.store.new_warnings import alarms_of
+from pipelines.store.step_account import steps_in_words
 from pipelines.store.stored_run import Run
+from pipelines.store.thinning import on_its_size
 from pipelines.workload import Workload
 
 _HELD_OUT_YEARS_SHOWN = 3
@@ -50,6 +52,7 @@ def show_run(workload: Workload, run: Run, verbose: bool) -> None:
     terminal.warn(list(_lost_fits(run)), most=6, rest=_more_in_run_json)
     terminal.warn(run.failures_in_words, rest=_more_in_run_json)
     _show_what_was_done(workload, run)
+    terminal.warn(list(on_its_size(workload.store, workload.settings.keep_runs)))
     say(_("Report: {path}", path=workload.settings.out / "latest" / "report.html"))
 
 
@@ -89,6 +92,8 @@ def _show_what_was_done(workload: Workload, run: Run) -> None:
                 failed=len(run.failures),
             )
         )
+    for sentence in () if workload.same else steps_in_words(run):
+        say(sentence)
 
 
 def _show_validation(summary: Summary, in_full: bool = False) -> None:

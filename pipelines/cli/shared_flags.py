@@ -141,6 +141,10 @@ class Forecast:
     lang: Language = None
     seed: Seed = None
     out: RunsFolder = None
+    keep_runs: Annotated[
+        Whole,
+        flag(_("Delete all but this many newest runs, and those that the track record needs. Default: keep all.")),
+    ] = None
     workers: Workers = None
     dask: Annotated[Text, flag(_("The address of a Dask scheduler to run on."))] = None
     hub_contact: Annotated[Text, flag(_('Who answers for the forecasts in hub/, as "NAME <EMAIL ADDRESS>".'))] = None

@@ -11,10 +11,10 @@ from contextlib import suppress
 from prefect import get_run_logger
 from prefect.artifacts import create_image_artifact, create_markdown_artifact, create_table_artifact
 
-from data.basics.messages import _, ngettext
+from data.basics.messages import _, joined, ngettext
 from pipelines.language import spoken
 from pipelines.store.comparing import forecast_changes
-from pipelines.store.folder import Store
+from pipelines.store.step_account import steps_in_words
 from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 
@@ -35,7 +35,7 @@ def publish_artifacts(run: Run, workload: Workload, alerts: Sequence[str]) -> No
         return
     _publish_summary(run, workload)
     _publish_tables(run)
-    _publish_changes(run, Store(workload.settings.out).previous())
+    _publish_changes(run, workload.follows)
     _publish_figure(run)
     for failure in run.failures_in_words:
         log.error("%s", failure)
@@ -58,8 +58,9 @@ def _publish_summary(run: Run, workload: Workload) -> None:
             len(run.summaries),
             refitted=len(run.about["refitted"]),
         )
+        done = joined(" ", [done, *steps_in_words(run)])
     heading = _("Run {run}", run=run.id)
-    create_markdown_artifact(f"# {spoken(heading)}\n\n{spoken(done)}\n\n{_bullets(_summary_lines(run))}", key="summary")
+    create_markdown_artifact(f"# {spoken(heading)}\n\n{_bullets([done, *_summary_lines(run)])}", key="summary")
 
 
 def _summary_lines(run: Run) -> Iterator[str]:

@@ -23,6 +23,7 @@ from pipelines.downloads import refresh
 from pipelines.flow import campak
 from pipelines.language import LANGUAGE, spoken
 from pipelines.serving.artifacts import publish_artifacts
+from pipelines.serving.forgetting import forget_old_flow_runs
 from pipelines.serving.watching import wait_until_quiet
 from pipelines.settings import Settings, with_saved_answers
 from pipelines.store.folder import Store
@@ -57,7 +58,7 @@ def _conclude(workload: Workload, run: Run) -> State[Any]:
 
 def _new_warnings(workload: Workload, run: Run) -> list[str]:
     is_unchanged = workload.same and not workload.restores
-    return [] if is_unchanged else new_warnings(run, Store(workload.settings.out).previous())
+    return [] if is_unchanged else new_warnings(run, workload.follows)
 
 
 def run_once(workload: Workload) -> Run:
@@ -72,7 +73,10 @@ def run_once(workload: Workload) -> Run:
         runs.append(campak(lambda: workload, as_task).run)
         return _conclude(workload, runs[0])
 
-    once()
+    try:
+        once()
+    finally:
+        forget_old_flow_runs()
     return runs[0]
 
 
@@ -95,7 +99,7 @@ def served(
                 as_task("fetch", _fetch, settings)
         if unattended:
             wait_until_quiet(settings)
-        return _conclude(*campak(partial(load, settings, force, repeat), as_task))
+        return _conclude(*campak(partial(load, settings, force, repeat, keeper="serve"), as_task))
 
 
 @contextmanager

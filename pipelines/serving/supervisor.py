@@ -33,12 +33,15 @@ from pipelines.language import spoken
 from pipelines.parallel.sharing import cluster
 from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
+from pipelines.serving.forgetting import forget_old_flow_runs
 from pipelines.serving.orchestration import CONFIG_VARIABLE, served
 from pipelines.serving.prefect_server import credentials, own_api, users_api
 from pipelines.serving.runner import deployment_name
 from pipelines.serving.watching import Watcher
 from pipelines.settings import Settings
 from pipelines.store import disk
+from pipelines.store.folder import SERVE_FOLDER, Store
+from pipelines.store.thinning import on_its_size
 
 LONGEST_OUTAGE = 120  # seconds without a server before giving up, so that a service manager can restart everything
 Say = Callable[[str], None]
@@ -80,7 +83,7 @@ def _check(settings: Settings) -> None:
 def serve(settings: Settings, config: Path, say: Say) -> None:
     """Runs until interrupted."""
     _check(settings)
-    folder = settings.out.absolute() / ".campak-serve"
+    folder = settings.out.absolute() / SERVE_FOLDER
     disk.make_folder(settings.out)
     disk.make_folder(folder)
     home = private_folder(folder)
@@ -195,12 +198,21 @@ def _supervise(
                 say(_ANNOUNCEMENTS[reason_to_run])
                 reason_to_run = ""
             if time.monotonic() - last_answer > _SECONDS_BETWEEN_LOOKS:
-                reported = _report_ended(client, deployment, reported, say)
+                ended = _report_ended(client, deployment, reported, say)
+                if ended - reported:
+                    _tidy_up(settings, say)
+                reported = ended
                 last_answer = time.monotonic()
         except httpx.HTTPError as error:
             if time.monotonic() - last_answer > LONGEST_OUTAGE:
                 raise RuntimeError(_("Prefect's server no longer answers ({cause})", cause=str(error))) from None
         time.sleep(0.5)
+
+
+def _tidy_up(settings: Settings, say: Say) -> None:
+    forget_old_flow_runs()
+    for sentence in on_its_size(Store(settings.out), settings.keep_runs):
+        say(sentence)
 
 
 def _start_run(client: SyncPrefectClient, deployment: UUID, settings: Settings, reason: str) -> None:

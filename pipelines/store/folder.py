@@ -2,18 +2,21 @@
 
 A run is written to a hidden draft and renamed into `runs/` when it is whole. `latest` is then swapped for a full copy.
 When the data go back to those of an older run, that one becomes the latest again, and a small file notes when.
+
+`campak serve` and the app each note their own last run. In a folder that has been served, the app leaves `latest`
+alone, as programs read the scheduled forecast there.
 """
 
 import filecmp
 import itertools
 import json
 import secrets
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from datetime import UTC
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from filelock import FileLock, Timeout
 
@@ -31,6 +34,12 @@ from pipelines.store.stored_run import FORMAT_VERSION, Run, digest
 _DRAFT = ".campak-draft"
 _NEXT = ".campak-next"
 _PREVIOUS = ".campak-previous"
+# Notes beside the runs, as JSON.
+_RESTORED = ".campak-restored.json"  # when each restored run last became the latest again, by its id
+_OWN_LAST = ".campak-last.json"  # the id of each keeper's last run
+_ASIDE = ".campak-aside.json"  # when each run that has never been the latest was made, by its id
+SERVE_FOLDER = ".campak-serve"
+Keeper = Literal["command", "app", "serve"]  # who makes a run
 
 
 class Draft:
@@ -85,10 +94,10 @@ def _checksum(content: bytes) -> str:
 
 
 class Store:
-    def __init__(self, out: Path) -> None:
+    def __init__(self, out: Path, keeper: Keeper = "command") -> None:
         self.out = out
+        self.keeper = keeper
         self.latest = out / "latest"
-        self._restorations = out / ".campak-restored.json"
 
     def runs(self) -> list[Run]:
         """Return the runs in the order in which they last became the latest.
@@ -99,15 +108,34 @@ class Store:
         for folder in (self.out / "runs").glob("*"):
             with suppress(InputError):
                 runs.append(Run.open(folder))
-        restored = self._restored_at()
+        restored = self._notes(_RESTORED)
         return sorted(runs, key=lambda run: restored.get(run.id, run.about["created"]))
 
-    def _restored_at(self) -> dict[str, str]:
-        """Return when each restored run last became the latest again, by its id."""
+    def _notes(self, name: str) -> dict[str, str]:
         try:
-            return {name: str(time) for name, time in json.loads(self._restorations.read_bytes()).items()}
+            return {key: str(value) for key, value in json.loads((self.out / name).read_bytes()).items()}
         except (OSError, ValueError, AttributeError):
             return {}
+
+    def _note(self, name: str, key: str, value: str | None) -> None:
+        """Set one entry in a file of notes. None takes it out."""
+        notes = self._notes(name)
+        if notes.get(key) != value:
+            changed = {one: text for one, text in (notes | {key: value}).items() if text is not None}
+            disk.replace_files(self.out, {name: json.dumps(changed).encode()})
+
+    def own_last(self, runs: Sequence[Run]) -> Run | None:
+        """Return the run that this keeper ended with last time. If that is not noted, it is the latest."""
+        by_id = {run.id: run for run in runs}
+        return by_id.get(self._notes(_OWN_LAST).get(self.keeper, "")) or by_id.get(self.latest_id() or "")
+
+    def in_use(self) -> set[str]:
+        """Return the ids of the latest run, and of each keeper's last."""
+        return {self.latest_id() or "", *self._notes(_OWN_LAST).values()}
+
+    @property
+    def _leaves_latest_alone(self) -> bool:
+        return self.keeper == "app" and (self.out / SERVE_FOLDER).exists()
 
     def latest_id(self) -> str | None:
         try:
@@ -117,7 +145,8 @@ class Store:
 
     def previous(self) -> Run | None:
         """The run that was the latest before the present one."""
-        runs = self.runs()
+        aside = self._notes(_ASIDE)
+        runs = [run for run in self.runs() if run.id not in aside]
         latest = self.latest_id()
         earlier = [run for run in runs if run.id != latest] if latest else runs[:-1]
         return earlier[-1] if earlier else None
@@ -189,6 +218,8 @@ class Store:
         created = now.isoformat(timespec="microseconds")
         draft.finish({"format_version": FORMAT_VERSION, "id": folder.name, "created": created, **about})
         folder.parent.mkdir(exist_ok=True)
+        if self._leaves_latest_alone:
+            self._note(_ASIDE, folder.name, created)
         disk.rename(draft.folder, folder)
         return Run.open(folder)
 
@@ -199,15 +230,25 @@ class Store:
         return next(folder for folder in folders if not folder.exists())
 
     def publish(self, run: Run) -> Run:
-        if _differing(run.folder, self.latest):
+        if not self._leaves_latest_alone and _differing(run.folder, self.latest):
             self._put_last(run)
             self._replace_latest(run)
+        if self.keeper != "command":
+            self._note(_OWN_LAST, self.keeper, run.id)
         return run
 
     def _put_last(self, run: Run) -> None:
+        self._note(_ASIDE, run.id, None)
         if self.runs()[-1].id != run.id:
-            restored = self._restored_at() | {run.id: clock.now(UTC).isoformat(timespec="microseconds")}
-            disk.replace_files(self.out, {self._restorations.name: json.dumps(restored).encode()})
+            self._note(_RESTORED, run.id, clock.now(UTC).isoformat(timespec="microseconds"))
+
+    def delete(self, run: Run) -> None:
+        """Take a run away in one step, so that no half of it is ever seen. The caller holds the lock."""
+        discarded = self.out / f"{_DRAFT}{_new_ending()}"
+        disk.rename(run.folder, discarded)
+        discard_folder(discarded)
+        for name in (_RESTORED, _ASIDE):
+            self._note(name, run.id, None)
 
     def _replace_latest(self, run: Run) -> None:
         ending = _new_ending()

@@ -1,5 +1,6 @@
 """The figures of a run. Each ends its arguments with a language and a width in inches."""
 
+import gc
 from collections.abc import Callable, Iterator
 from functools import partial
 from textwrap import shorten
@@ -14,8 +15,10 @@ from data.basics.messages import _
 from data.places import display_name
 from estimators.areas.immunity_gaps import PlanningRule
 from forecasts.evaluation.scores import overall
+from forecasts.jobs import Job, Reusable
 from forecasts.quantiles import DEFAULT_SCENARIO
 from forecasts.report.main_forecast import MainForecast
+from forecasts.report.page_parts import course_of
 from forecasts.report.plots import count_curves, published_figures
 from forecasts.report.plots.panels import INTERVALS, fan, finish, observed, pair, single, target_line
 from forecasts.report.plots.sketch import HISTORY_YEARS, recent_cases
@@ -93,8 +96,7 @@ def scenarios(study: Study, main: MainForecast, say: Say, width: float) -> Figur
     return finish(figure, panel, say, say(_("Median reported cases by scenario")), cases, main.table["median"], limits)
 
 
-def susceptible(origin: int, rule: PlanningRule | None, say: Say, width: float) -> Figure:
-    assert rule
+def susceptible(origin: int, rule: PlanningRule, say: Say, width: float) -> Figure:
     figure, (threshold,) = single(width, 0)
     series = pd.Series(rule.unprotected_cohorts, index=rule.years).loc[origin - HISTORY_YEARS + 1 :]
     threshold.plot(series.loc[:origin], color=BLUE)
@@ -156,37 +158,54 @@ def _of_counts(situation: Situation, large_figure: str) -> Iterator[partial[Figu
         yield partial(count_curves.counts, counts, by_area)
 
 
-def drawings(results: Results, large_figure: str) -> dict[str, Drawing]:
-    """The figures that this study has something to show in. The slowest are at the ends, where two cores start."""
+def _of_the_forecast(results: Results, large_figure: str) -> Iterator[partial[Figure]]:
+    """Yield the figures that any new count may change."""
+    study, main = results.study, results.main
+    yield partial(forecast, study, main, results.recent.counted)
+    yield from _of_counts(results.projection.situation, large_figure)
+    if len(results.current.scenarios):
+        yield partial(scenarios, study, main)
+    if len(results.projection.published_models.model_scenarios):
+        yield partial(published_figures.refits, study, main, results.projection)
+
+
+def _of_the_fits(results: Results) -> Iterator[partial[Figure]]:
+    """Yield the figures that are given only what they show. The slowest comes last, where a second core starts."""
+    projection = results.projection
+    published = projection.published_models
     windows = results.study.windows
-    possible = {
-        partial(published_figures.validation, results.study, results.projection): windows.validated
-        and results.projection.fits.models(windows.origin),
-        partial(forecast, results.study, results.main, results.recent.counted): True,
-        **dict.fromkeys(_of_counts(results.projection.situation, large_figure), True),
-        partial(scenarios, results.study, results.main): len(results.current.scenarios),
-        partial(susceptible, windows.latest, results.current.planning_rule): results.current.planning_rule,
-        partial(backtest, results.main.model, results.validation.backtest): len(results.validation.backtest),
-        partial(published_figures.published, results.projection.published_models): len(
-            results.projection.published_models.published
-        ),
-        partial(published_figures.refits, results.study, results.main, results.projection): len(
-            results.projection.published_models.model_scenarios
-        ),
-        partial(published_figures.residuals, results.study, results.projection.published_models): len(
-            results.projection.published_models.residuals
-        ),
-        partial(
-            published_figures.compartments, results.study.windows, results.projection.compartments
-        ): windows.validated and ("svir", windows.origin) in results.projection.fits.made,
-        partial(published_figures.profiles, results.study, results.main, results.projection.published_models): len(
-            results.projection.published_models.profiles
-        ),
-    }
-    return {draw.func.__name__: draw for draw, has_data in possible.items() if has_data}
+    own_models = list(results.study.own_models)
+    if results.current.planning_rule:
+        yield partial(susceptible, windows.latest, results.current.planning_rule)
+    if len(results.validation.backtest):
+        yield partial(backtest, results.main.model, results.validation.backtest)
+    if len(published.published):
+        yield partial(published_figures.published, published.published)
+    if len(published.residuals):
+        yield partial(published_figures.residuals, published.residuals, own_models)
+    if windows.validated and ("svir", windows.origin) in projection.fits.made:
+        course = course_of(projection.compartments, "svir", windows.origin)
+        yield partial(published_figures.compartments, course, windows.origin)
+    if windows.validated and projection.fits.models(windows.origin):
+        yield partial(published_figures.validation, published_figures.StudyFits.of(results.study, projection))
+    if len(published.profiles):
+        yield partial(published_figures.profiles, published.profiles, windows.latest, own_models)
+
+
+def drawings(results: Results, large_figure: str) -> dict[str, Job]:
+    """Return a job for each figure that a study has something to show in, by the figure's name."""
+    language = results.study.design.language
+    jobs: dict[str, Job] = {}
+    for draw in _of_the_forecast(results, large_figure):
+        jobs[draw.func.__name__] = partial(drawn, draw, language)
+    for draw in _of_the_fits(results):
+        jobs[draw.func.__name__] = Reusable("figure", draw.func.__name__, partial(drawn, draw, language))
+    return jobs
 
 
 def drawn(draw: Drawing, language: str) -> tuple[bytes, bytes]:
     """Return a figure as a wide PNG, and as a narrow SVG for a phone."""
     say = saying_in(language)
-    return render(draw(say, WIDE), "png"), render(draw(say, NARROW), "svg")
+    images = render(draw(say, WIDE), "png"), render(draw(say, NARROW), "svg")
+    gc.collect(0)  # a figure is a web of cycles, and would hold on to its pixels
+    return images
