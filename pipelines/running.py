@@ -41,5 +41,6 @@ def ready_to_run(models: Sequence[str], workers: int | None) -> Iterator[None]:
     from pipelines.parallel.sharing import with_compiled_solvers
 
     with with_compiled_solvers(models, workers):
-        import_module("pipelines.flow")
+        for module in ("pipelines.flow", "estimators.calibration.most_probable", "forecasts.report.plots.run_figures"):
+            import_module(module)
         yield

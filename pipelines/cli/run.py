@@ -1,7 +1,7 @@
 """`campak run`."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import TYPE_CHECKING, Annotated
 
 from data.basics.messages import _
@@ -9,6 +9,7 @@ from pipelines.cli.shared_flags import Data, Forecast, Pricing, Reading, Switch,
 from pipelines.cli.usage import flag
 
 if TYPE_CHECKING:
+    from pipelines.settings import Settings
     from pipelines.workload import Workload
 
 
@@ -27,15 +28,29 @@ def run(
     ] = None,
     verbose: Annotated[Switch, flag(_("Print every table and note, and not just what fits a screen."))] = False,
 ) -> int:
-    from pipelines import progress
-    from pipelines.cli.run_results import is_complete, show_run
-    from pipelines.running import run_to_store
-
     settings = settings_from(forecast, data, reading, pricing, prefect=prefect)
-    with progress.shown():
-        workload, finished = run_to_store(settings, _server_for, force, repeat)
+    with _head_start(settings):
+        from pipelines import progress
+        from pipelines.cli.run_results import is_complete, show_run
+        from pipelines.running import run_to_store
+
+        with progress.shown():
+            workload, finished = run_to_store(settings, _server_for, force, repeat)
     show_run(workload, finished, verbose)
     return 0 if is_complete(finished) else 3
+
+
+def _head_start(settings: "Settings") -> AbstractContextManager[object]:
+    """Start the helper of a run for one place now, so that it loads its libraries while the data are read."""
+    from estimators.fitting import model_names
+    from pipelines.parallel.workers import helper, helps_with
+
+    is_for_one_place = len(settings.location) <= 1 and not (settings.everywhere or settings.dask)
+    return (
+        helper()
+        if is_for_one_place and helps_with(settings.model or model_names(), settings.workers)
+        else nullcontext()
+    )
 
 
 @contextmanager

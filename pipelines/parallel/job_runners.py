@@ -23,25 +23,28 @@ def shared_with(helper: Executor, jobs: Sequence[Job]) -> list[Any]:
     """The helper takes jobs from the end, and this thread from the start. What fails there is done here."""
     waiting = deque(range(1, len(jobs)))
     results: dict[int, Any] = {}
+    has_a_job = threading.Lock()
 
     def keep_the_helper_busy() -> None:
-        """One job at a time, as one that waits in its queue could no longer be taken back."""
+        """One job at a time, and only once it is free, as one that waits in its queue could no longer be taken back."""
         with suppress(IndexError, RuntimeError, CancelledError):  # no job is left, or the helper has died
-            while True:
-                position = waiting.pop()
-                offered = helper.submit(jobs[position])
-                if not offered.exception():
-                    results[position] = offered.result()
+            helper.submit(int).result()
+            with has_a_job:
+                while True:
+                    position = waiting.pop()
+                    offered = helper.submit(jobs[position])
+                    if not offered.exception():
+                        results[position] = offered.result()
 
-    feeder = threading.Thread(target=keep_the_helper_busy, daemon=True)
-    feeder.start()
+    if waiting:
+        threading.Thread(target=keep_the_helper_busy, daemon=True).start()
     try:
         for position in chain(range(len(jobs))[:1], _taken_from(waiting)):
             results[position] = jobs[position]()
     finally:
         waiting.clear()
-    feeder.join()
-    return [results[position] if position in results else job() for position, job in enumerate(jobs)]
+    with has_a_job:
+        return [results[position] if position in results else job() for position, job in enumerate(jobs)]
 
 
 def _taken_from(waiting: deque[int]) -> Iterator[int]:

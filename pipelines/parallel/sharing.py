@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import closing, contextmanager, suppress
 from functools import partial
-from importlib import import_module
 
 from data import InputError
 from data.basics.messages import _
@@ -14,7 +13,7 @@ from forecasts.findings import Failure, Findings
 from forecasts.jobs import Do
 from forecasts.study import Study
 from pipelines.parallel.job_runners import shared_with
-from pipelines.parallel.workers import helper, in_order, process_pool, worker_count
+from pipelines.parallel.workers import helper, helps_with, in_order, process_pool, worker_count
 from pipelines.workload import Workload
 
 Result = Findings | Failure
@@ -44,14 +43,13 @@ def _with_a_helper(carry_out: Callable[..., Result], study: Study, do: Do, worke
 
 @contextmanager
 def _helper_for(models: Sequence[str], workers: int | None) -> Iterator[Executor | None]:
-    """A second core shares the compiling, backtests and figures. Without the published models that would not pay."""
-    published = [name for name in models if name in MODELS]
-    if worker_count(workers, 2) == 1 or len(published) < 2:
+    """A second core shares the compiling, backtests and figures."""
+    if not helps_with(models, workers):
         yield None
         return
     with helper() as process:
         with suppress(RuntimeError):  # it has died, and its jobs will be done here
-            process.submit(_prepare, published)
+            process.submit(_prepare, [name for name in models if name in MODELS])
         yield process
 
 
@@ -69,8 +67,6 @@ def _prepare(models: list[str]) -> None:
     for name in reversed(models):
         solve(MODELS[name], MODELS[name].values(), [0, 1])
     solve(MODELS[name], MODELS[name].values(), [0, 1], method="rk4")
-    for module in ("estimators.calibration.most_probable", "forecasts.report.plots.run_figures"):
-        import_module(module)
 
 
 def _as_step(do: Do, location: str, future: Future[Result]) -> Result:

@@ -7,12 +7,14 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
+from importlib import import_module
 from typing import TypeVar
 
 import pipelines
+from estimators.models import MODELS
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -53,17 +55,32 @@ def process_pool(workers: int) -> Iterator[Executor]:
 
 @contextmanager
 def helper() -> Iterator[Executor]:
-    """One more process, which the blocks within this one share. Nothing waits for it: it ends with this process."""
+    """One more process, which the blocks within this one share. It starts at once, and is stopped at their end."""
     if _helpers:
         yield _helpers[-1]
         return
+    others = set(multiprocessing.active_children())
     pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+    pool.submit(_import_the_steps)
+    processes = set(multiprocessing.active_children()) - others
     _helpers.append(pool)
     try:
         yield pool
     finally:
         _helpers.remove(pool)
         pool.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.terminate()
+
+
+def _import_the_steps() -> None:
+    for module in ("estimators.calibration.most_probable", "forecasts.report.plots.run_figures"):
+        import_module(module)
+
+
+def helps_with(models: Collection[str], workers: int | None) -> bool:
+    """Return whether a second core is there, and would pay. Without two of the published models it would not."""
+    return worker_count(workers, 2) > 1 and len(MODELS.keys() & models) >= 2
 
 
 def in_order(submit: Callable[[Item], Future[Result]], items: Iterable[Item], ahead: int) -> Iterator[Future[Result]]:
