@@ -41,8 +41,8 @@ def run_scenarios(study: Study, fitted: Cohort, run_jobs: RunJobs) -> tuple[dict
     """Return each scenario's paths by its name, and all the tables that the current fit of `cohort` gives."""
     design = study.design
     futures = Futures(fitted, study.future(fitted.origin), design.until, DRAWS, design.seed, design.prices)
-    jobs = [partial(_tables, study, fitted, futures), partial(advise, study, fitted, futures)]
-    (paths, current), advice = run_jobs(jobs)  # type: ignore[arg-type]
+    jobs = [partial(advise, study, fitted, futures), partial(_tables, study, fitted, futures)]
+    advice, (paths, current) = run_jobs(jobs)  # type: ignore[arg-type]
     return paths, replace(current, advice=advice)
 
 

@@ -17,7 +17,7 @@ from estimators.drivers.lineage import country_of
 from estimators.drivers.own_figures import assumptions
 from estimators.results import Fit
 from forecasts.burden import has_fatality
-from forecasts.jobs import Do, Job, Reusable, RunJobs, directly, in_turn
+from forecasts.jobs import Do, Reusable, RunJobs, directly, in_turn
 from forecasts.study import Study
 from forecasts.windows import Windows
 
@@ -91,7 +91,9 @@ def fit_at(model: str | Model, location: Location, windows: Windows, origin: int
     return _fitting(model, location, windows, origin, seed, choices)()
 
 
-def _fitting(model: str | Model, location: Location, windows: Windows, origin: int, seed: int, choices: Choices) -> Job:
+def _fitting(
+    model: str | Model, location: Location, windows: Windows, origin: int, seed: int, choices: Choices
+) -> partial[Fit]:
     fit_to_origin = partial(fit, model, location, origin=origin, seed=seed, **dict(choices))
     if windows.validated and origin == windows.origin:
         return partial(fit_to_origin, first=min(windows.train))

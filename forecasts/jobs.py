@@ -2,25 +2,26 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 Job = Callable[[], Any]
 RunJobs = Callable[[Sequence[Job]], list[Any]]  # gives their results, in their order
 Do = Callable[..., Any]  # (name, step, *arguments) -> the step's result
-Kind = Literal["fit", "backtest", "profile", "figure"]
+Kind = Literal["fit", "validation", "backtest", "thresholds", "profile", "figure"]
 
 
 @dataclass(frozen=True)
 class Reusable:
     """A job whose result may be taken from an earlier run, if its function and its arguments were the same.
 
-    So it should be given only what it reads. A job that is a method of another's result names that other as its
-    `source`, which then stands for its arguments. Its `kind` and `label` are for telling what was reused.
+    So it should be given only what it reads. If its first argument is the result of another such job, it names that as
+    its `source`. Its `kind` and `label` are for telling what was reused.
     """
 
     kind: Kind
     label: str
-    job: Job
+    job: partial[Any]
     source: "Reusable | None" = None
 
     def __call__(self) -> Any:

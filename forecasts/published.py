@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, cast
 
@@ -55,19 +56,20 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
     if not made:
         return PublishedModels()
     drivers = _drivers_by_scenario(study)
+    sources = {key: fit_step(study, *key) for key in made}
     by_fit = {}
     scenario_rows: list[ModelScenarioRow] = []
     for (model, origin), fitted in made.items():
         with attempt(study, model, origin, failures):
-            thresholds = thresholds_of(fitted.model, fitted.at_origin())
+            source = sources[model, origin]
+            (thresholds,) = run_jobs([Reusable("thresholds", source.label, partial(_thresholds, fitted), source)])
             if origin == study.windows.latest:
                 scenario_rows += list(_scenario_rows(study, fitted, drivers))  # type: ignore[arg-type]
             by_fit[model, origin] = thresholds
 
     every = chain.from_iterable
     profiled = list(by_fit) if study.design.detailed else []
-    sources = {key: fit_step(study, *key) for key in profiled}
-    jobs = [Reusable("profile", source.label, made[key].profiles, source) for key, source in sources.items()]
+    jobs = [Reusable("profile", sources[key].label, partial(_profiles, made[key]), sources[key]) for key in profiled]
     profiles = dict(zip(profiled, run_jobs(jobs), strict=True))
     return PublishedModels(
         published=outputs.PUBLISHED.table(_svir_study_rows(study, fits)),
@@ -79,6 +81,14 @@ def examine(study: Study, fits: Fits, failures: list[Status], run_jobs: RunJobs)
         residuals=outputs.RESIDUALS.table(every(_residual_rows(study, made[key]) for key in by_fit)),
         by_fit=by_fit,
     )
+
+
+def _thresholds(fitted: "StudyFit | CurrentFit") -> Thresholds:
+    return thresholds_of(fitted.model, fitted.at_origin())
+
+
+def _profiles(fitted: "StudyFit | CurrentFit") -> Sequence["Profile"]:
+    return fitted.profiles()
 
 
 def _drivers_by_scenario(study: Study) -> dict[str, Drivers]:

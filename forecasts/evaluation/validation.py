@@ -17,7 +17,7 @@ from forecasts import outputs
 from forecasts.evaluation.backtesting import MODES, backtest, known_at
 from forecasts.evaluation.scores import ALL, interval_score, overall, summarise
 from forecasts.evaluation.track_record import score_earlier
-from forecasts.fits import Fits, Status, attempt
+from forecasts.fits import Fits, Status, attempt, fit_step
 from forecasts.jobs import Reusable, RunJobs, in_turn
 from forecasts.outputs import CheckRow, RankingRow, ValidationRow
 from forecasts.quantiles import LEVELS, bands_of
@@ -56,7 +56,10 @@ def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validatio
     failures: list[Status] = []
     for model in fits.models(origin):
         with attempt(study, model, origin, failures):
-            rows += _held_out_rows(study, model, fits.made[model, origin], observed)
+            known = study.without_months(model)
+            job = partial(_held_out_rows, fits.made[model, origin], known, model, observed, study.design.seed)
+            (held_out_rows,) = run_jobs([Reusable("validation", model, job, fit_step(study, model, origin))])
+            rows += held_out_rows
             if model not in WITHOUT_EQUATIONS:
                 checks += _check_rows(study, model, fits.made[model, origin], until=int(observed.index[-1]))
     fits = fits.without(failures)
@@ -72,26 +75,34 @@ def validate(study: Study, fits: Fits, run_jobs: RunJobs = in_turn) -> Validatio
     )
 
 
-def _held_out_rows(study: Study, model: str, fitted: Fit, observed: pd.Series) -> Iterator[ValidationRow]:
-    for mode in MODES:
-        future = known_at(study.location, fitted.origin, mode)
-        paths = fitted.sample(future, int(observed.index[-1]), DRAWS, study.design.seed)
-        quantiles = paths.quantiles(LEVELS)[:, observed.index.to_numpy() - fitted.origin - 1]
-        bands = bands_of(quantiles)
-        scores = interval_score(quantiles, observed.to_numpy())
-        for at, (year, count) in enumerate(observed.items()):
-            yield ValidationRow(
-                location=study.location.name,
-                model=model,
-                drivers=mode,
-                year=year,
-                observed=count,
-                predicted=bands["median"][at],
-                relative_error=relative_errors(count, bands["median"][at]).item(),
-                lower_90=bands["lower_90"][at],
-                upper_90=bands["upper_90"][at],
-                wis=scores[at],
-            )
+def _held_out_rows(fitted: Fit, location: Location, model: str, observed: pd.Series, seed: int) -> list[ValidationRow]:
+    return [
+        row
+        for mode in MODES
+        for row in _rows_in_mode(fitted, known_at(location, fitted.origin, mode), model, mode, observed, seed)
+    ]
+
+
+def _rows_in_mode(
+    fitted: Fit, future: Location, model: str, mode: str, observed: pd.Series, seed: int
+) -> Iterator[ValidationRow]:
+    paths = fitted.sample(future, int(observed.index[-1]), DRAWS, seed)
+    quantiles = paths.quantiles(LEVELS)[:, observed.index.to_numpy() - fitted.origin - 1]
+    bands = bands_of(quantiles)
+    scores = interval_score(quantiles, observed.to_numpy())
+    for at, (year, count) in enumerate(observed.items()):
+        yield ValidationRow(
+            location=future.name,
+            model=model,
+            drivers=mode,
+            year=year,
+            observed=count,
+            predicted=bands["median"][at],
+            relative_error=relative_errors(count, bands["median"][at]).item(),
+            lower_90=bands["lower_90"][at],
+            upper_90=bands["upper_90"][at],
+            wis=scores[at],
+        )
 
 
 def _check_rows(study: Study, model: str, fitted: Fit, until: int) -> Iterator[CheckRow]:

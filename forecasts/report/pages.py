@@ -4,6 +4,7 @@ import base64
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -46,22 +47,25 @@ def _address(media_type: str, content: bytes) -> str:
     return f"data:{media_type};base64,{base64.b64encode(content).decode()}"
 
 
-def _figures(results: Results, large_figure: str, run_jobs: RunJobs) -> dict[str, _Figure]:
-    """Draw a page's figures, and return them by name. A page of a large run has only a sketch of the forecast."""
+def _sections_and_figures(
+    results: Results, large_figure: str, run_jobs: RunJobs
+) -> tuple[list[Section], dict[str, _Figure]]:
+    """Write a page's sections while its figures are drawn. A page of a large run has only a sketch of the forecast."""
     if not results.study.design.detailed:
         sketch = _render(
             "forecast.svg", results.study.design.language, **forecast_sketch(results.study, results.main)
         ).encode()
-        return {"forecast": _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))}
+        figure = _Figure("forecast.svg", sketch, wide=_address("image/svg+xml", sketch))
+        return _sections(results, large_figure), {"forecast": figure}
     from forecasts.report.plots.run_figures import drawings
 
     by_name = drawings(results, large_figure)
-    images = run_jobs(list(by_name.values()))
+    written, *images = run_jobs([partial(_sections, results, large_figure), *by_name.values()])
     figures = {
         name: _Figure(f"{name}.png", png, wide=_address("image/png", png), narrow=_address("image/svg+xml", svg))
         for name, (png, svg) in zip(by_name, images, strict=True)
     }
-    return figures | _immunity_chart(results)
+    return written, figures | _immunity_chart(results)
 
 
 def _immunity_chart(results: Results) -> dict[str, _Figure]:
@@ -79,7 +83,7 @@ def _immunity_chart(results: Results) -> dict[str, _Figure]:
 
 def location_page(results: Results, first: FirstPage, run_jobs: RunJobs) -> tuple[str, dict[str, bytes]]:
     """The page, and its figures by file name."""
-    figures = _figures(results, first.figure, run_jobs)
+    written, figures = _sections_and_figures(results, first.figure, run_jobs)
     maps = list(
         choropleths(results.study, results.main.this_year, results.recent, results.projection.situation.situation)
     )
@@ -94,7 +98,7 @@ def location_page(results: Results, first: FirstPage, run_jobs: RunJobs) -> tupl
         shades=SHADES,
         year=results.main.this_year,
         choices=choices(results.study.design, results.main.target_year, results.current),
-        sections=_sections(results, first.figure),
+        sections=written,
         images=figures,
         notes=_notes(results),
         made=_("Made with campak, seed {seed}.", seed=results.study.design.seed),

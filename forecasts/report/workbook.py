@@ -1,4 +1,4 @@
-"""`results.xlsx`: a summary sheet, then the tables. Numbers are numbers, and text is never a formula or a link."""
+"""`results.xlsx`: a summary, the tables that people read, and the rest hidden. Text is never a formula or a link."""
 
 import io
 import math
@@ -13,18 +13,7 @@ from data.places import display_name
 from forecasts.summary import Card, Summary
 
 MOST_ROWS = 20_000  # of a table in the workbook, which is for reading by eye
-_FIRST_SHEETS = (
-    "forecast",
-    "situation",
-    "signals",
-    "nowcast",
-    "outlook",
-    "warnings",
-    "areas",
-    "scenarios",
-    "burden",
-    "target",
-)
+_SHOWN = ("forecast", "situation", "outlook", "areas", "scenarios")  # the other tables' sheets are hidden
 _SUMMARY_WIDTHS = (36, 20, 100)  # in characters
 
 
@@ -43,10 +32,13 @@ def workbook(summaries: Mapping[str, Summary], tables: Mapping[str, pd.DataFrame
         for row, line in enumerate(_summary_lines(summaries, tables)):
             for column, text in enumerate(line or ()):
                 sheet.write_string(row, column, translated(text, language), wrapped if column else bold)
-        for name in dict.fromkeys((*_FIRST_SHEETS, *tables)):
+        for name in dict.fromkeys((*_SHOWN, *tables)):
             table = tables[name]
             if table is not None and len(table):
-                _write_table(book.add_worksheet(name), table, bold)
+                sheet = book.add_worksheet(name)
+                _write_table(sheet, table, bold)
+                if name not in _SHOWN:
+                    sheet.hide()
     return content.getvalue()
 
 
@@ -59,6 +51,11 @@ def _summary_lines(
         yield from summary.cards
         yield from (Card(question="", answer="", detail=caution) for caution in summary.cautions)
         yield None
+    yield Card(
+        question="",
+        answer="",
+        detail=_("The other tables are hidden sheets. To see one, right-click a tab and choose Unhide."),
+    )
     if too_long := [f"{name}.csv" for name, table in tables.items() if table is None]:
         yield Card(
             question="",

@@ -1,12 +1,15 @@
 """What a run worked out and what it reused, in `run.json` and in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import get_args
 
 from data.basics.messages import _
 from data.basics.text import listing
 from forecasts.findings import StepDone
+from forecasts.jobs import Kind
 from pipelines.store.stored_run import Run
 
+# Those that take long enough to be worth telling.
 _KINDS = {
     "fit": _("fits"),
     "backtest": _("backtests"),
@@ -23,7 +26,7 @@ def steps_as_json(by_location: Mapping[str, Sequence[StepDone]]) -> dict[str, di
         for step in steps:
             label = step.label if len(by_location) == 1 else f"{location}: {step.label}"
             is_reused[step.kind, label] = step.reused and is_reused.get((step.kind, label), True)
-    account: dict[str, dict[str, list[str]]] = {kind: {"reused": [], "redone": []} for kind in _KINDS}
+    account: dict[str, dict[str, list[str]]] = {kind: {"reused": [], "redone": []} for kind in get_args(Kind)}
     for (kind, label), reused in is_reused.items():
         account[kind]["reused" if reused else "redone"].append(label)
     return account
@@ -40,7 +43,7 @@ def steps_in_words(run: Run) -> Iterator[str]:
             things=_KINDS[kind],
         )
         for kind, one in account.items()
-        if one["reused"]
+        if kind in _KINDS and one["reused"]
     ]
     if not reused:
         return

@@ -1,8 +1,7 @@
 """A step's key: a hash of the code, of its function and of all its arguments, by their content."""
 
-import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from datetime import date
 from functools import partial
@@ -17,28 +16,34 @@ from estimators.definition import Model
 from estimators.own_models.model_file import Stamp
 from forecasts.jobs import Reusable
 from pipelines.store.keys import versions
+from pipelines.store.stored_run import digest
+
+_PLAIN = (str, int, float, NoneType, range, date, np.generic)
 
 
 def step_key(step: Reusable) -> str:
-    key = hashlib.sha256(json.dumps([versions(), step.kind]).encode())
-    for part in _parts((step.source or step).job):
-        key.update(len(part).to_bytes(8) + part)
-    return key.hexdigest()
+    parts = [json.dumps([versions(), step.kind]).encode()]
+    _add(_recipe(step), parts)
+    return digest(*parts)
 
 
-def _parts(value: Any) -> Iterator[bytes]:
-    """Yield a value's type and content. Raises TypeError for a type that is not known, so that none is passed over."""
-    yield type(value).__name__.encode()
-    if isinstance(value, str | int | float | NoneType | range | date | np.generic):
-        yield repr(value).encode()
+def _recipe(step: Reusable) -> object:
+    if not step.source:
+        return step.job
+    return step.job.func, _recipe(step.source), step.job.args[1:], step.job.keywords
+
+
+def _add(value: Any, parts: list[bytes]) -> None:
+    """Add a value's type and content. Raises TypeError for a type that is not known, so that none is passed over."""
+    if isinstance(value, _PLAIN):
+        parts.append(f"{type(value).__name__} {value!r}".encode())
     elif isinstance(value, np.ndarray) and not value.dtype.hasobject:
-        yield repr((value.dtype, value.shape)).encode()
-        yield value.tobytes()
+        parts += [f"{value.dtype.descr} {value.shape}".encode(), value.tobytes()]
     else:
         members = _members(value)
-        yield len(members).to_bytes(8)
+        parts.append(f"{type(value).__name__} of {len(members)}".encode())
         for member in members:
-            yield from _parts(member)
+            _add(member, parts)
 
 
 def _members(value: Any) -> list[Any]:
