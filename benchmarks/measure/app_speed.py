@@ -47,35 +47,37 @@ def timed(function, *arguments, **options):
     return time.perf_counter() - started
 
 
-def time_the_app(home, repeats, seconds_of_command):
-    """`home` has the source and a filled cache."""
+def environment_of(home):
+    """A copy of the source has its own cache, and the processes that it starts import it too."""
+    return os.environ | {"CAMPAK_CACHE": str(home / "cache"), "PYTHONPATH": str(home)}
+
+
+def time_the_app(home, repeats):
+    """Print how long the app's pages take, and return the seconds of a new month's report by place.
+
+    `home` has the source and a filled cache.
+    """
     command = [sys.executable, "-u", "-m", "pipelines", "app", "--no-browser"]
-    environment = os.environ | {"CAMPAK_CACHE": str(home / "cache")}
-    with subprocess.Popen(command, cwd=home, env=environment, stdout=subprocess.PIPE, text=True) as app:
+    with subprocess.Popen(command, cwd=home, env=environment_of(home), stdout=subprocess.PIPE, text=True) as app:
         try:
             session = Session(next(line.strip() for line in app.stdout if line.startswith("http")))
-            session.report("Bali")  # which waits until the app is ready
             reports = new_months(session, repeats)
             what_ifs(session, repeats)
         finally:
             app.terminate()
-    for place, seconds in reports.items():
-        by_command = seconds_of_command(["run", "--location", place, "--force"], home)
-        print(
-            f"a new month's report for {place}: {seconds:.1f} s, against {by_command:.1f} s: {seconds / by_command:.2f}"
-        )
+    return reports
 
 
 def new_months(session, repeats):
     previews = []
     reports = {"IDN": [], "Kabupaten Sumenep": []}
-    for months in range(13, 13 + repeats):
+    for months in range(13, 14 + repeats):
         previews.append(timed(session.preview, months))
         session.post(session.preview(months).url.path, do="use", **{"with months.csv": "replace"})
         for place, seconds in reports.items():
             seconds.append(timed(session.report, place))
     print(f"a preview: {np.median(previews):.2f} s")
-    return {place: np.median(seconds) for place, seconds in reports.items()}
+    return {place: np.median(seconds[1:]) for place, seconds in reports.items()}  # the first had no month before it
 
 
 def what_ifs(session, repeats):

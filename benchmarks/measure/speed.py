@@ -15,13 +15,15 @@ import sys
 import tempfile
 import time
 import timeit
+from datetime import date
+from functools import partial
 from pathlib import Path
 
 import lmfit
 import numpy as np
 from scipy.integrate import solve_ivp
 
-from benchmarks.measure.app_speed import time_the_app
+from benchmarks.measure.app_speed import environment_of, time_the_app
 from data import load
 from estimators import fit
 from estimators.calibration import least_squares
@@ -115,38 +117,62 @@ def clean_copy(source, home):
     compileall.compile_dir(home, quiet=1)
 
 
-def seconds_of(arguments, home):
-    environment = os.environ | {"CAMPAK_CACHE": str(home / "cache")}
+def cost_of(arguments, home):
+    """Return a command's seconds, and the megabytes of its largest process."""
+    command = [sys.executable, "-m", "pipelines", *arguments]
     started = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-m", "pipelines", *arguments], cwd=home, env=environment, capture_output=True
-    )
-    if done.returncode not in (0, 3):
-        raise SystemExit(done.stderr.decode())
-    return time.perf_counter() - started
+    with tempfile.TemporaryFile() as said:
+        process = subprocess.Popen(command, cwd=home, env=environment_of(home), stdout=said, stderr=said)
+        _pid, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        said.seek(0)
+        if os.waitstatus_to_exitcode(status) not in (0, 3):
+            raise SystemExit(said.read().decode())
+    return seconds, usage.ru_maxrss / 1024
+
+
+def add_a_month(path):
+    """Add the next month of made-up counts for Indonesia to a file, which begins with thirteen."""
+    months = max(len(path.read_text().splitlines()) if path.exists() else 0, 13)
+    first_year = date.today().year - 2
+    rows = [f"Indonesia,{first_year + month // 12},{month % 12 + 1},{900 + 7 * month % 13}" for month in range(months)]
+    path.write_text("\n".join(["location,year,month,suspected measles cases", *rows]))
 
 
 def side_by_side(release, panel, repeats):
-    """This checkout against another, in turn, and then its app. Each time is the median of its repeats."""
+    """This checkout against another, in turn, and then their apps. Each figure is the median of its repeats."""
     run = ["run", "--out", "OUT", "--force"]
     jobs = {"campak run": run, "campak run --no-prefect": [*run, "--no-prefect"], "nothing changed": run[:-1]}
     if panel:
         every_country = ["--no-bundled", "--data", panel.absolute(), "--location", "all", "--model", "cohort"]
         jobs["164 countries"] = [*run, "--no-prefect", *every_country]
     with tempfile.TemporaryDirectory() as folder:
-        before, now = Path(folder, "before"), Path(folder, "now")
-        clean_copy(release, before)
-        clean_copy(Path(__file__).parents[2], now)
-        compare("the first run", run, before, now, repeats=1)
+        homes = Path(folder, "before"), Path(folder, "now")
+        for source, home in zip((release, Path(__file__).parents[2]), homes, strict=True):
+            clean_copy(source, home)
+        compare("the first run", run, homes, repeats=1)
         for name, arguments in jobs.items():
-            compare(name, arguments, before, now, repeats)
-        time_the_app(now, repeats, seconds_of)
+            compare(name, arguments, homes, repeats)
+        months = Path(folder, "months.csv")
+        with_months = [*run[:-1], "--no-prefect", "--data", months]
+        compare("the first months", with_months, homes, 1, partial(add_a_month, months))
+        compare("a new month, --no-prefect", with_months, homes, repeats, partial(add_a_month, months))
+        before, now = (time_the_app(home, repeats) for home in homes)
+        for place, seconds in now.items():
+            old = before[place]
+            print(f"a new month in the app, {place}: {seconds:.1f} s, against {old:.1f} s: {seconds / old:.2f}")
 
 
-def compare(name, arguments, before, now, repeats):
-    pairs = [(seconds_of(arguments, before), seconds_of(arguments, now)) for _ in range(repeats)]
-    old, new = np.median(pairs, axis=0)
-    print(f"{name}: {new:.1f} s, against {old:.1f} s: {new / old:.2f}", flush=True)
+def compare(name, arguments, homes, repeats, prepare=lambda: None):
+    costs = []
+    for _ in range(repeats):
+        prepare()
+        costs.append([cost_of(arguments, home) for home in homes])
+    (old, old_memory), (new, new_memory) = np.median(costs, axis=0)
+    print(
+        f"{name}: {new:.1f} s, against {old:.1f} s: {new / old:.2f}; {new_memory:.0f} MB, against {old_memory:.0f}",
+        flush=True,
+    )
 
 
 def main():

@@ -11,7 +11,7 @@ from cyclopts import Parameter, Token, convert
 from data.basics.errors import InputError
 from data.basics.messages import LanguageCode, _
 from pipelines.cli import terminal
-from pipelines.cli.usage import flag, group
+from pipelines.cli.usage import common_flag, flag, group
 from pipelines.language import LANGUAGE
 
 if TYPE_CHECKING:
@@ -48,14 +48,16 @@ Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 Text = str | None
 Texts = list[str] | None
 
-_LANGUAGE = flag(_("The language of all that is written for people: en or id."), show_choices=False, show_default=False)
+_LANGUAGE = common_flag(
+    _("The language of all that is written for people: en or id."), show_choices=False, show_default=False
+)
 Language = Annotated[Text, _LANGUAGE]
 LanguageOfCommand = Annotated[LanguageCode, _LANGUAGE]  # for a command that reads no settings
 Seed = Annotated[Whole, flag(_("For all random numbers. Default: 2030."))]
 Workers = Annotated[Whole, flag(_("Processes. Default: one per core, up to 8."))]
 Start = Annotated[Whole, flag(_("The year that interventions begin. Default: next year."))]
 Config = Annotated[Path | None, flag(_("A settings file. Default: campak.toml, if there is one here."))]
-RunsFolder = Annotated[Path | None, flag(_("Where runs are kept. Default: results."))]
+RunsFolder = Annotated[Path | None, common_flag(_("Where runs are kept. Default: results."))]
 ModelName = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv, sir-age, or your own model's .py file."))]
 
 
@@ -63,11 +65,11 @@ ModelName = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv, sir-a
 @dataclass(frozen=True)
 class Data:
     data: Annotated[
-        list[Path] | None, flag(_("A file or folder of tables, laid over the bundled figures. Repeatable."))
+        list[Path] | None, common_flag(_("A file or folder of tables, laid over the bundled figures. Repeatable."))
     ] = None
     bundled: Annotated[bool | None, flag(_("Start from the bundled Indonesian figures (the default)."))] = None
     location: Annotated[
-        Texts, flag(_("A country's code or name, any place in the data, or all. Repeatable. Default: IDN."))
+        Texts, common_flag(_("A country's code or name, any place in the data, or all. Repeatable. Default: IDN."))
     ] = None
     districts: Annotated[bool | None, flag(_("Add Indonesia's 514 districts to its areas."), negative="")] = None
     school_dose: Annotated[
@@ -134,8 +136,8 @@ class Forecast:
     ] = None
     train: Annotated[Text, flag(_("Years of the validation fit. Default: 2009:2016."))] = None
     validate: Annotated[Text, flag(_("Held-out years. Default: 2017:2018."))] = None
-    until: Annotated[Whole, flag(_("The last year to forecast, up to 2050. Default: 2030."))] = None
-    scenario: Annotated[list[Path] | None, flag(_("A scenario file. Repeatable."))] = None
+    until: Annotated[Whole, common_flag(_("The last year to forecast, up to 2050. Default: 2030."))] = None
+    scenario: Annotated[list[Path] | None, common_flag(_("A scenario file. Repeatable."))] = None
     map: Annotated[Path | None, flag(_("GeoJSON boundaries, on which the report maps the location's areas."))] = None
     start: Start = None
     lang: Language = None

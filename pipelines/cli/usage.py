@@ -21,11 +21,18 @@ _OF_CYCLOPTS = (
 )
 # Cyclopts keeps only the English of a help text, so this finds the message again.
 _BY_ENGLISH: dict[str, str] = {text: text for text in _OF_CYCLOPTS}
+_MOST_USED = Group(_("Most used"), sort_key=-1)
+_BY_ENGLISH[_MOST_USED.name] = _("Most used")
 
 
 def flag(help_text: str, **options: Any) -> Parameter:
     _BY_ENGLISH[help_text] = help_text
     return Parameter(help=help_text, **options)
+
+
+def common_flag(help_text: str, **options: Any) -> Parameter:
+    """Return one of the few flags with which `--help` begins."""
+    return flag(help_text, group=_MOST_USED, **options)
 
 
 def group(title: str, sort_key: int) -> Parameter:

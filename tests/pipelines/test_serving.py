@@ -89,6 +89,20 @@ def check_as_the_user_s_own_server(port, runs):
     assert run(SECRET.read_text()).returncode == 0 and len(runs("COMPLETED")) > before
 
 
+def check_forgetting(port, read):
+    """A process that takes the server for its own, and keeps one flow run, leaves nothing of the others."""
+    script = "from pipelines.serving import forgetting as f; f.KEPT_FLOW_RUNS = 1; f.NAMED_SERVER = ''\n"
+        "f.forget_old_flow_runs()"
+    named = {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api", "PREFECT_API_AUTH_STRING": SECRET.read_text()}
+
+    def flow_runs_in(what):
+        return {one["flow_run_id"] for one in read(what)}
+
+    assert all(len(flow_runs_in(what)) > 1 for what in ("artifacts", "task_runs", "logs"))
+    subprocess.run([sys.executable, "-c", script], env=os.environ | named, check=True, timeout=120)
+    until(lambda: all(len(flow_runs_in(what)) <= 1 for what in ("artifacts", "task_runs", "logs")), 30)
+
+
 def test_a_secret_that_others_could_read_is_replaced():
     file = Path("secret")
     first = kept_secret(file)
@@ -136,8 +150,17 @@ def test_schedule_watch_kill_and_catch_up(client):
         Path("data/b.csv").write_text("location,year,cases\nIDN,2023,900000\n")
         until(lambda: origin() == 2023)
         until(lambda: {"summary", "validation", "surprises"} <= {artifact["key"] for artifact in read("artifacts")})
-        names = {"load", "fit-baseline-2016", "fit-baseline-2023", "validate", "forecast", "export"}
+        names = {
+            "load",
+            "fit-baseline-2016",
+            "reused-fit-baseline-2016",
+            "fit-baseline-2023",
+            "validate",
+            "forecast",
+            "export",
+        }
         until(lambda: names <= {task["name"] for task in read("task_runs")})
+        until(lambda: any("Refitted: baseline (2023)" in str(artifact["data"]) for artifact in read("artifacts")))
         until(lambda: any(run["name"].startswith("new-data") for run in runs("COMPLETED")))
         until(lambda: any(run["auto_scheduled"] for run in runs("COMPLETED")))
         spans = sorted((run["start_time"], run["end_time"]) for run in until(lambda: runs("COMPLETED")))
@@ -165,6 +188,7 @@ def test_schedule_watch_kill_and_catch_up(client):
             assert any("Downloads have failed" in str(artifact["data"]) for artifact in read("artifacts"))
             assert any("a line list" in log["message"] for log in read("logs"))
             check_as_the_user_s_own_server(port, runs)
+            check_forgetting(port, read)
             area_drivers = serve.children(recursive=True)
             serve.send_signal(signal.SIGTERM)
             assert serve.wait(60) == 0

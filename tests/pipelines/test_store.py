@@ -18,7 +18,8 @@ from pipelines import export as export_step
 from pipelines import settings, workload
 from pipelines.export import export
 from pipelines.flow import carry_out
-from pipelines.store import disk
+from pipelines.running import run_to_store
+from pipelines.store import disk, thinning
 from pipelines.store.folder import Store
 from pipelines.store.stored_run import Run
 from tests.processes import unprivileged
@@ -299,3 +300,37 @@ def test_a_read_only_folder_exits_2_with_the_remedy(command, closed):
     line = unprivileged([sys.executable, "-m", "pipelines", command, "--out", "out"])
     result = subprocess.run(line, capture_output=True, text=True, timeout=200, check=False)
     assert result.returncode == 2 and "choose another --out" in result.stderr
+
+
+def test_old_runs_are_thinned_only_when_asked_and_the_track_record_keeps_its_own(campak, monkeypatch):
+    def run_with(rows, *flags):
+        Path("in/new.csv").write_text(f"location,year,cases\n{rows}\n")
+        return campak(*RUN[:-1], "baseline", *flags), latest()
+
+    _first, last_from_2024 = (run_with(f"A,2011,{cases}")[1] for cases in (1, 2))
+    monkeypatch.setattr(thinning, "LARGE_BYTES", 1000)
+    assert "keep_runs = 30" in run_with("A,2025,5")[0].err and len(STORE.runs()) == 3
+
+    said, newest = run_with("A,2025,6", "--keep-runs", 1)
+    assert [run.id for run in STORE.runs()] == [last_from_2024, newest] and "keep_runs" not in said.err
+    run_with("A,2025,7", "--keep-runs", 1)
+    assert pd.read_csv("results/latest/track_record.csv")["run"].tolist() == [last_from_2024]
+
+
+def test_the_app_and_serve_each_follow_their_own_last_run():
+    def run_as(keeper, place):
+        chosen = settings.Settings(data=["in"], bundled=False, location=[place], model=["baseline"], prefect=False)
+        return run_to_store(chosen, server=None, keeper=keeper)
+
+    save("in/b.csv", yearly("B", first=2012))
+    (STORE.out / ".campak-serve").mkdir(parents=True)
+    served = run_as("serve", "A")[1]
+    of_app = run_as("app", "B")[1]
+    assert latest() == served.id and STORE.previous() is None
+    again = run_as("serve", "A")[0]
+    assert again.same and not again.restores
+
+    save("in/a.csv", yearly("A", first=2012, seed=1))
+    assert run_as("app", "A")[0].follows.id == of_app.id and latest() == served.id
+    catching_up, run = run_as("serve", "A")  # the app's run stands, but its warnings are new to the schedule
+    assert catching_up.restores and catching_up.follows.id == served.id == STORE.previous().id and latest() == run.id
