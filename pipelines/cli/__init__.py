@@ -66,7 +66,9 @@ def _app() -> App:
     )
     for order, (name, summary) in enumerate(COMMANDS.items()):
         module = import_module(f"{__name__}.{name}")
-        app.command(getattr(module, name), name=name, help=spoken(summary), sort_key=order)
+        app.command(
+            getattr(module, name), name=name, help=spoken(summary), sort_key=order, group_parameters=usage.OPTIONS
+        )
     return app
 
 

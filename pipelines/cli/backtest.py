@@ -10,7 +10,7 @@ from data.basics.messages import _, joined, ngettext
 from pipelines.cli import terminal
 from pipelines.cli.shared_flags import Data, Language, Reading, Seed, Switch, Text, Texts, Whole, Workers, settings_from
 from pipelines.cli.terminal import number, say, table
-from pipelines.cli.usage import flag
+from pipelines.cli.usage import common_flag, flag
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -27,8 +27,8 @@ _FITS_PER_PUBLISHED_MODEL = 10  # cohort fits that take as long as one of those
 
 def backtest(
     *,
-    origins: Annotated[Text, flag(_("The last years that the fits see. Default: 2009:2023."))] = None,
-    horizon: Annotated[Whole, flag(_("Years ahead. Default: 5."))] = None,
+    origins: Annotated[Text, common_flag(_("The last years that the fits see. Default: 2009:2023."))] = None,
+    horizon: Annotated[Whole, common_flag(_("Years ahead. Default: 5."))] = None,
     outlook: Annotated[
         Switch,
         flag(

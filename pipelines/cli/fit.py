@@ -24,7 +24,7 @@ from pipelines.cli.shared_flags import (
     flags_given,
     settings_from,
 )
-from pipelines.cli.usage import flag
+from pipelines.cli.usage import common_flag, flag
 
 if TYPE_CHECKING:
     from estimators.calibration.choices import Choices
@@ -41,15 +41,18 @@ def fit(
     *,
     observed: Annotated[
         Path | None,
-        flag(
+        common_flag(
             _("A table with year or time, and a column for each observed compartment. Default: the location's cases.")
         ),
     ] = None,
     free: Annotated[
-        Texts, flag(_("NAME or NAME=LOW:HIGH, for a parameter or a starting value to estimate. Repeatable."))
+        Texts, common_flag(_("NAME or NAME=LOW:HIGH, for a parameter or a starting value to estimate. Repeatable."))
     ] = None,
     assignments: Annotated[
-        Texts, flag(_("NAME=VALUE, for a value to fix. If it is also free, it starts there. Repeatable."), name="--set")
+        Texts,
+        common_flag(
+            _("NAME=VALUE, for a value to fix. If it is also free, it starts there. Repeatable."), name="--set"
+        ),
     ] = None,
     loss: Annotated[
         Text,
@@ -57,7 +60,7 @@ def fit(
     ] = None,
     method: Annotated[Text, flag(_("Any of lmfit's minimisers. Default: leastsq."))] = None,
     train: Annotated[
-        Text, flag(_("FIRST:LAST, the times to fit. Default: a table's every row, or else 2009:2016."))
+        Text, common_flag(_("FIRST:LAST, the times to fit. Default: a table's every row, or else 2009:2016."))
     ] = None,
     validate: Annotated[
         Text, flag(_("FIRST:LAST, the times to hold out. Default: a table's later rows, or else 2017:2018."))

@@ -19,7 +19,7 @@ from pipelines.cli.shared_flags import (
     Whole,
     settings_from,
 )
-from pipelines.cli.usage import flag
+from pipelines.cli.usage import common_flag, flag
 
 if TYPE_CHECKING:
     from forecasts.policy.goal import Goal
@@ -31,7 +31,9 @@ def plan(
     *,
     budget: Annotated[
         Money,
-        flag(_('Choose the plan that averts most deaths for this much, spent up to --by, such as "Rp 15 miliar".')),
+        common_flag(
+            _('Choose the plan that averts most deaths for this much, spent up to --by, such as "Rp 15 miliar".')
+        ),
     ] = None,
     criterion: Annotated[
         Text,

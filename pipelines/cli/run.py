@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
 def run(
     *,
-    forecast: Forecast | None = None,
     data: Data | None = None,
+    forecast: Forecast | None = None,
     reading: Reading | None = None,
     pricing: Pricing | None = None,
     prefect: Annotated[

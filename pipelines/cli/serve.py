@@ -7,15 +7,15 @@ from data.basics import clock
 from data.basics.messages import _, joined
 from pipelines.cli.shared_flags import Data, Downloads, Forecast, Number, Pricing, Reading, Text, Whole, settings_from
 from pipelines.cli.terminal import say
-from pipelines.cli.usage import flag
+from pipelines.cli.usage import common_flag, flag
 
 
 def serve(
     *,
-    cron: Annotated[Text, flag(_('The schedule. Default: "0 6 * * *", daily at 06:00.'))] = None,
+    cron: Annotated[Text, common_flag(_('The schedule. Default: "0 6 * * *", daily at 06:00.'))] = None,
     timezone: Annotated[Text, flag(_("The schedule's time zone. Default: Asia/Jakarta."))] = None,
     port: Annotated[Whole, flag(_("The UI's port on 127.0.0.1. Default: 4200."))] = None,
-    fetch: Annotated[bool | None, flag(_("Download new figures before each scheduled run."))] = None,
+    fetch: Annotated[bool | None, common_flag(_("Download new figures before each scheduled run."))] = None,
     settle: Annotated[
         Number, flag(_("Seconds that a changed file must stay still before it is read. Default: 5."))
     ] = None,

@@ -48,16 +48,16 @@ Switch = Annotated[bool, Parameter(negative="", show_default=False)]
 Text = str | None
 Texts = list[str] | None
 
-_LANGUAGE = common_flag(
-    _("The language of all that is written for people: en or id."), show_choices=False, show_default=False
-)
+_OF_LANGUAGE = _("The language of all that is written for people: en or id.")
+_OF_RUNS_FOLDER = _("Where runs are kept. Default: results.")
+_LANGUAGE = flag(_OF_LANGUAGE, show_choices=False, show_default=False)
 Language = Annotated[Text, _LANGUAGE]
 LanguageOfCommand = Annotated[LanguageCode, _LANGUAGE]  # for a command that reads no settings
 Seed = Annotated[Whole, flag(_("For all random numbers. Default: 2030."))]
 Workers = Annotated[Whole, flag(_("Processes. Default: one per core, up to 8."))]
 Start = Annotated[Whole, flag(_("The year that interventions begin. Default: next year."))]
 Config = Annotated[Path | None, flag(_("A settings file. Default: campak.toml, if there is one here."))]
-RunsFolder = Annotated[Path | None, common_flag(_("Where runs are kept. Default: results."))]
+RunsFolder = Annotated[Path | None, flag(_OF_RUNS_FOLDER)]
 ModelName = Annotated[str, flag(_("svir, seir-vaccine, seir-support, seiv, sir-age, or your own model's .py file."))]
 
 
@@ -140,9 +140,9 @@ class Forecast:
     scenario: Annotated[list[Path] | None, common_flag(_("A scenario file. Repeatable."))] = None
     map: Annotated[Path | None, flag(_("GeoJSON boundaries, on which the report maps the location's areas."))] = None
     start: Start = None
-    lang: Language = None
+    lang: Annotated[Text, common_flag(_OF_LANGUAGE)] = None
     seed: Seed = None
-    out: RunsFolder = None
+    out: Annotated[Path | None, common_flag(_OF_RUNS_FOLDER)] = None
     keep_runs: Annotated[
         Whole,
         flag(_("Delete all but this many newest runs, and those that the track record needs. Default: keep all.")),

@@ -14,15 +14,15 @@ if TYPE_CHECKING:
 
 _OF_CYCLOPTS = (
     _("Commands"),
-    _("Parameters"),
     _("Arguments"),
     _("Display this message and exit."),
     _("Display application version."),
 )
 # Cyclopts keeps only the English of a help text, so this finds the message again.
 _BY_ENGLISH: dict[str, str] = {text: text for text in _OF_CYCLOPTS}
-_MOST_USED = Group(_("Most used"), sort_key=-1)
-_BY_ENGLISH[_MOST_USED.name] = _("Most used")
+_MOST_USED = Group(_("Most used"), sort_key=-2)
+OPTIONS = Group(_("Options"), sort_key=-1)  # a command's own flags
+_BY_ENGLISH |= {title: title for title in (_("Most used"), _("Options"))}
 
 
 def flag(help_text: str, **options: Any) -> Parameter:
