@@ -20,7 +20,7 @@ from forecasts.writing import write_up
 from pipelines.export import export
 from pipelines.parallel.job_runners import on_two_threads
 from pipelines.parallel.sharing import share_out
-from pipelines.store.steps import Reuse, StepStore
+from pipelines.store.step_store import Reuse, StepStore
 from pipelines.store.stored_run import Run
 from pipelines.workload import Workload
 

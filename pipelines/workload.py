@@ -26,7 +26,7 @@ from pipelines.settings import Settings
 from pipelines.store.folder import Keeper, Store
 from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
-from pipelines.store.steps import StepStore
+from pipelines.store.step_store import StepStore
 from pipelines.store.stored_run import Run
 from pipelines.studies import earlier_forecasts, maps_of, notes_on_scenarios, places_to_study, studies_of
 

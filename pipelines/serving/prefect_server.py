@@ -21,8 +21,9 @@ import pipelines
 from data import InputError
 from data.basics.messages import _
 from estimators.cache import cache_folder
-from pipelines.serving.access import local_only, new_secret, private_folder
+from pipelines.serving.access import local_only
 from pipelines.serving.children import child, end_with_parent
+from pipelines.store.private_files import new_secret, private_folder
 
 HOST = "127.0.0.1"
 STARTUP_SECONDS = 600  # a first start builds the database, which takes minutes on a busy machine

@@ -31,7 +31,6 @@ from data.basics.messages import _, joined
 from pipelines.downloads import check_folder
 from pipelines.language import spoken
 from pipelines.parallel.sharing import cluster
-from pipelines.serving.access import kept_secret, private_folder
 from pipelines.serving.children import child
 from pipelines.serving.forgetting import forget_old_flow_runs
 from pipelines.serving.orchestration import CONFIG_VARIABLE, served
@@ -41,6 +40,7 @@ from pipelines.serving.watching import Watcher
 from pipelines.settings import Settings
 from pipelines.store import disk
 from pipelines.store.folder import SERVE_FOLDER, Store
+from pipelines.store.private_files import kept_secret, private_folder
 from pipelines.store.thinning import on_its_size
 
 LONGEST_OUTAGE = 120  # seconds without a server before giving up, so that a service manager can restart everything

@@ -14,7 +14,7 @@ import pytest
 from forecasts.evaluation import validation
 from forecasts.jobs import Reusable
 from forecasts.report.plots import run_figures
-from pipelines.store import keys, steps
+from pipelines.store import keys, step_store
 from pipelines.store.step_keys import step_key
 from tests.synthetic import save, yearly
 
@@ -30,7 +30,7 @@ def equations(x, p):
 
 MODEL = define(equations, name="sis", parameters={"beta": 1.0, "gamma": GAMMA}, initial={"S": 1e7, "I": 1e4})
 """
-STEPS = Path("results", steps.FOLDER)
+STEPS = Path("results", step_store.FOLDER)
 
 
 @pytest.fixture(autouse=True)
@@ -172,11 +172,11 @@ def test_a_key_changes_with_the_code_and_refuses_what_it_cannot_see_into(monkeyp
 
 
 def test_the_results_unused_for_longest_go_first(monkeypatch):
-    store = steps.StepStore.of(Path(), reads=True)
+    store = step_store.StepStore.of(Path(), reads=True)
     for name in "abc":
         store.write(name, bytes(1000))
         os.utime(store.folder / name, (ord(name), ord(name)))
     assert store.read("a") == bytes(1000)
-    monkeypatch.setattr(steps, "MOST_BYTES", 2500)
+    monkeypatch.setattr(step_store, "MOST_BYTES", 2500)
     store.trim()
     assert sorted(path.name for path in store.folder.iterdir()) == ["a", "c"]

@@ -14,7 +14,7 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from pipelines.serving.access import kept_secret
+from pipelines.store.private_files import kept_secret
 from tests.browser import browser_page
 from tests.patients import MARK, files_with_a_detail, shows_a_detail
 from tests.processes import CAMPAK, alive, free_port, started, until
@@ -91,8 +91,10 @@ def check_as_the_user_s_own_server(port, runs):
 
 def check_forgetting(port, read):
     """A process that takes the server for its own, and keeps one flow run, leaves nothing of the others."""
-    script = "from pipelines.serving import forgetting as f; f.KEPT_FLOW_RUNS = 1; f.NAMED_SERVER = ''\n"
+    script = (
+        "from pipelines.serving import forgetting as f; f.KEPT_FLOW_RUNS = 1; f.NAMED_SERVER = ''\n"
         "f.forget_old_flow_runs()"
+    )
     named = {"PREFECT_API_URL": f"http://127.0.0.1:{port}/api", "PREFECT_API_AUTH_STRING": SECRET.read_text()}
 
     def flow_runs_in(what):

@@ -17,10 +17,10 @@ from typing import Any
 from estimators.cache import cache_folder
 from forecasts.findings import StepDone
 from forecasts.jobs import Do, Job, Reusable, RunJobs
-from pipelines.serving.access import kept_secret
+from pipelines.store.private_files import kept_secret
 from pipelines.store.step_keys import step_key
 
-FOLDER = ".campak-steps"
+FOLDER = ".steps"
 MOST_BYTES = 50_000_000
 _SIGNATURE_BYTES = 32
 _MISSING = object()
