@@ -23,8 +23,8 @@ settings.load_profile("seeded")
 
 
 SLOWEST = (
-    *("serving", "flow", "store", "app_folder", "table_fit", "app", "commands", "fit", "app_in_a_browser"),
-    *("other_tables", "people", "exports"),
+    *("serving", "store", "app_figures_only", "reuse", "flow", "app_in_a_browser", "app_routine", "table_fit"),
+    *("every_figure", "app", "counted_first", "fit", "app_folder", "people", "commands", "other_tables", "exports"),
 )
 
 

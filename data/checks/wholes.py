@@ -40,10 +40,10 @@ def parts_against_wholes(dataset: Dataset) -> Iterator[Mismatch]:
         return
     figures = observations_of(dataset).in_views
     figures = figures[figures["measure"].isin(ADDITIVE) & ~figures["kind"].isin(["discarded", PROJECTED])]
-    figures = figures.assign(own=is_own(figures), measure=measures_of(figures))
-    if not figures["own"].any():
+    figures = figures[figures["year"].isin(figures.loc[is_own(figures), "year"])]
+    if figures.empty:
         return
-    counts = _counts(figures)
+    counts = _counts(figures.assign(own=is_own(figures), measure=measures_of(figures)))
     parent_of = dict(zip(dataset.parents["location"], dataset.parents["parent"], strict=True))
     size_of_full_set = {name: size for name in set(parent_of.values()) if (size := len(parts_of(place_key(name))))}
     parts = counts.assign(found=counts["complete_to"] == 12)

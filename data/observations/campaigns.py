@@ -53,6 +53,8 @@ def choose_rounds(
 
 def _each_once(rounds: pd.DataFrame, ledger: Ledger, notes: list[str]) -> pd.DataFrame:
     """Return each round once, however many files list it. Rounds are the same if place, year and ages are."""
+    if rounds.empty:
+        return rounds
     rounds = rounds.assign(age_from=rounds["age_from"].round(4), age_to=rounds["age_to"].round(4))
     totals = rounds.groupby([*_SAME_ROUND, "source", "precedence"], as_index=False)["doses"].sum()
     totals = totals[is_best(totals, totals["precedence"], by=_SAME_ROUND)]

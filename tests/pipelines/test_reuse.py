@@ -97,7 +97,12 @@ class Inputs:
 
 
 def test_after_any_change_of_input_the_results_are_those_of_a_forced_run(campak, monkeypatch):
-    """To spare the drawing, a figure is here the points of its lines and bars."""
+    """To spare the drawing, a figure is here the points of its lines and bars.
+
+    The advice and the workbook are left out, as no step of theirs is reused.
+    """
+    monkeypatch.setattr("forecasts.current.advise", lambda *_: None)
+    monkeypatch.setattr("pipelines.export.workbook", lambda *_: b"")
     monkeypatch.setattr(run_figures, "drawn", points_drawn)
     inputs = Inputs(seed=38)
     inputs.write()

@@ -216,6 +216,10 @@ def test_a_kill_at_any_file_operation(campak, monkeypatch, can_exchange):
     whole = export(work, finished)
     workbook_and_hub = export_step._workbook_and_hub(whole.folder, whole.summaries, work)
     monkeypatch.setattr(export_step, "_workbook_and_hub", lambda *_: workbook_and_hub)
+    account = export_step._account_of_figures(work, whole.summaries)
+    monkeypatch.setattr(export_step, "_account_of_figures", lambda *_: account)
+    inputs = work.dataset.csv()
+    monkeypatch.setattr(type(work.dataset), "csv", lambda _dataset: inputs)
 
     def publish(fatal):
         counted = [0, 0]
