@@ -166,7 +166,7 @@ def immunity(
     text = [
         _(
             "The model puts {susceptible} people under 40 without immunity in {year}, {share} of them under 5, "
-            "infants included. No Indonesian survey has checked this.",
+            "infants included.",
             susceptible=about(now["susceptible"]),
             year=main.this_year,
             share=percent(under_5 / now["susceptible"]),

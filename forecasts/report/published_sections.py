@@ -208,10 +208,7 @@ def reproduction(study: Study, main: MainForecast, published_models: PublishedMo
         text=[text, threshold_words.NO_GOAL],
         table=Table([_threshold_row(_equations(study, model), found) for model, found in of_refits.items()]),
         folded=folded,
-        points=[
-            joined(" ", [f"{model}:", *threshold_words.meaning(_equations(study, model), found)])
-            for model, found in of_refits.items()
-        ],
+        points=list(threshold_words.meanings([(_equations(study, model), one) for model, one in of_refits.items()])),
     )
 
 

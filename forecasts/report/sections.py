@@ -210,8 +210,7 @@ def scenarios(design: Design, main: MainForecast, current: Current) -> Iterator[
         heading=_("What vaccination would change"),
         text=[
             _(
-                "Interventions start in {start}. Routine doses avert most of their deaths after {year}, and the steps "
-                "above count those too.",
+                "Interventions start in {start}. Routine doses avert most of their deaths after {year}.",
                 start=design.start,
                 year=main.target_year,
             )

@@ -1,9 +1,9 @@
 """A fit's thresholds in words, for the report and for `campak analyze --fitted`."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from data.basics.messages import _
+from data.basics.messages import _, joined
 from estimators.calibration.thresholds import Threshold, Thresholds
 from estimators.definition import Model
 from forecasts.wording.numbers import number, significant
@@ -55,6 +55,32 @@ def meaning(model: Model, thresholds: Thresholds) -> Iterator[str]:
         )
         if model.about_r0:
             yield model.about_r0
+
+
+def meanings(by_model: Sequence[tuple[Model, Thresholds]]) -> Iterator[str]:
+    """Yield what several fits' thresholds say. Each sentence stands once, after the models that it holds for."""
+    models_by_sentence: dict[str, list[str]] = {}
+    for model, thresholds in by_model:
+        for sentence in _in_general(model, thresholds):
+            models_by_sentence.setdefault(sentence, []).append(model.name)
+    sentences_by_models: dict[str, list[str]] = {}
+    for sentence, names in models_by_sentence.items():
+        sentences_by_models.setdefault(", ".join(names), []).append(sentence)
+    for models, sentences in sentences_by_models.items():
+        yield joined(" ", [f"{models}:", *sentences])
+
+
+def _in_general(model: Model, thresholds: Thresholds) -> Iterator[str]:
+    """Yield those of the sentences of `meaning` that do not repeat a figure of the report's table."""
+    if math.isnan(thresholds.r0.value):
+        yield from meaning(model, thresholds)
+        return
+    yield _in_the_long_run(thresholds.r0)
+    yield _for_now(thresholds.effective_reproduction)
+    least, most = USUAL_R0
+    if not least <= thresholds.r0_without_vaccination <= most:
+        yield _("Its R0 without vaccination is outside measles' usual {least} to {most}.", least=least, most=most)
+        yield from filter(None, [model.about_r0])
 
 
 def _in_the_long_run(r0: Threshold) -> str:
