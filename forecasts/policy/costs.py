@@ -1,4 +1,4 @@
-"""Where release 49de42d had `Prices`. A program that gave `plan` its `prices` had to import them from here."""
+"""Where version 0.1.1 had `Prices`. A program that gave `plan` its `prices` had to import them from here."""
 
 from forecasts.prices import Prices
 

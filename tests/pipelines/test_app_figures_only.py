@@ -12,7 +12,7 @@ import pytest
 from pipelines.app.figures_only import surplus_in
 from tests.app_user import User, words
 from tests.patients import MARK, files_with_a_detail, recap_with_details, shows_a_detail
-from tests.releases.test_780cdcf import APP_FOLDER
+from tests.releases.test_0_2_0 import APP_FOLDER
 
 SEEDS = range(int(os.environ.get("CAMPAK_FUZZ", 24)))
 

@@ -97,7 +97,7 @@ class WithoutDataTo(outputs.Output):
 def test_the_track_record_tells_a_nowcast_from_a_forecast(campak, monkeypatch, stored_without_the_column):
     Path("in/months.csv").write_text("location,year,month,provisional_cases\nA,2025,1,31\nA,2025,2,40\n")
     with monkeypatch.context() as patch:
-        if stored_without_the_column:  # as 49de42d stored its runs
+        if stored_without_the_column:  # as version 0.1.1 stored its runs
             old_row = make_dataclass("OldRow", outputs.QUANTILES.columns[:-1], kw_only=True)
             patch.setattr(outputs, "QUANTILES", WithoutDataTo("quantiles", old_row))
             patch.setattr(export_step, "_workbook_and_hub", lambda *_: {})
@@ -264,7 +264,7 @@ def test_two_runs_at_once_make_one():
 
 
 def test_a_version_1_run_opens_whole(campak):
-    """Written by release afde895, in the brief form of a large run, with a made-up projection in place of the UN's."""
+    """Written by version 0.1.0, in the brief form of a large run, with a made-up projection in place of the UN's."""
     shutil.copytree(Path(__file__).with_name("version_1"), "results")
     (old,) = STORE.runs()
     assert old.findings("IDN").summary.origin == 2024 and old.dataset().location("IDN").cases[2024] == 6328

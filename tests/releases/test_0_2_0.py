@@ -1,4 +1,4 @@
-"""Programs written from the manual of release 780cdcf, and a folder that its app wrote. They pass on that release too.
+"""Programs written from the manual of version 0.2.0, and a folder that its app wrote. They pass on that release too.
 
 Do not change one to make it pass: it stands for a user's program, which nobody will change. The folder's figures and
 patients are made up. It lacks `results/latest`, which is a copy of its run. That run's data path was made relative,
@@ -14,7 +14,7 @@ from pytest import approx
 
 from tests.app_user import User, words
 
-APP_FOLDER = Path(__file__).with_name("app_780cdcf")
+APP_FOLDER = Path(__file__).with_name("app_0_2_0")
 RUN = "20261225T022125Z-e288ef1f"
 LAST_MONTH = pd.Timestamp.today().to_period("M") - 1
 

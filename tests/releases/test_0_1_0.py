@@ -1,4 +1,4 @@
-"""Programs written from the manual of release afde895. They check meanings and units, and pass on that release too.
+"""Programs written from the manual of version 0.1.0. They check meanings and units, and pass on that release too.
 
 Do not change one to make it pass: it stands for a user's program, which nobody will change.
 """
