@@ -23,7 +23,6 @@ from pipelines import progress
 from pipelines.store.keys import hub_publisher, run_key, versions
 from pipelines.store.step_account import steps_as_json
 from pipelines.store.stored_run import MAPS_FILE, Run, design_as_json, digest, maps_as_json
-from pipelines.store.thinning import thin
 from pipelines.workload import Workload
 
 _MOST_REASONS = 5
@@ -31,11 +30,7 @@ _MOST_REASONS = 5
 
 def export(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:
     """Write and publish a run, unless no location succeeded. `fresh` follows the order of `workload.pending`."""
-    run = workload.store.publish(workload.same or _written(workload, fresh))
-    thin(workload.store, workload.settings.keep_runs)
-    if workload.steps:
-        workload.steps.trim()
-    return run
+    return workload.publish(workload.same or _written(workload, fresh))
 
 
 def _written(workload: Workload, fresh: Iterable[Findings | Failure]) -> Run:

@@ -22,9 +22,7 @@ def run_to_store(
         progress.step(_("Reading the data"))
         workload = load(settings, force, repeat, keeper)
         if workload.same:
-            from pipelines.export import export
-
-            return workload, export(workload, fresh=())
+            return workload, workload.publish(workload.same)
         if not settings.prefect:
             from pipelines.flow import campak
 

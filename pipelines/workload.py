@@ -28,6 +28,7 @@ from pipelines.store.keys import run_key, study_key, versions
 from pipelines.store.repeating import assumed_in_repeat, on_edited_models, own_models_for
 from pipelines.store.step_store import StepStore
 from pipelines.store.stored_run import Run
+from pipelines.store.thinning import thin
 from pipelines.studies import earlier_forecasts, maps_of, notes_on_scenarios, places_to_study, studies_of
 
 _RUNS_TO_REUSE = 3  # the newest, which are searched for single locations
@@ -62,6 +63,14 @@ class Workload:
         if self.same:
             return []
         return [study for study in self.studies if study.location.name not in self.reusable]
+
+    def publish(self, run: Run) -> Run:
+        """Make a stored run the newest, and clear away what is no longer kept."""
+        self.store.publish(run)
+        thin(self.store, self.settings.keep_runs)
+        if self.steps:
+            self.steps.trim()
+        return run
 
     def uses(self, summaries: Mapping[str, Summary]) -> list[Use]:
         """Return what the models of all the locations report that they have read. Those without a summary failed."""
