@@ -15,9 +15,17 @@ Server = Callable[[Workload], AbstractContextManager[object]]  # within which Pr
 
 
 def run_to_store(
-    settings: Settings, server: Server, force: bool = False, repeat: str | None = None, keeper: Keeper = "command"
+    settings: Settings,
+    server: Server,
+    force: bool = False,
+    repeat: str | None = None,
+    keeper: Keeper = "command",
+    when_stored: Callable[[Run], None] = lambda run: None,
 ) -> tuple[Workload, Run]:
-    """Bad input and a run that changes nothing need no server."""
+    """Bad input and a run that changes nothing need no server.
+
+    Under Prefect, `when_stored` is told of the run as soon as it can be read, which is before the flow has ended.
+    """
     with Store(settings.out).locked():
         progress.step(_("Reading the data"))
         workload = load(settings, force, repeat, keeper)
@@ -30,7 +38,7 @@ def run_to_store(
         with server(workload):
             from pipelines.serving.orchestration import run_once
 
-            return workload, run_once(workload)
+            return workload, run_once(workload, when_stored)
 
 
 @contextmanager

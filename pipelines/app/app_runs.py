@@ -14,6 +14,7 @@ from pipelines.app.attempts import Attempts
 from pipelines.language import LANGUAGE
 from pipelines.running import run_to_store
 from pipelines.settings import Settings
+from pipelines.store.stored_run import Run
 
 
 class Status(NamedTuple):
@@ -82,14 +83,24 @@ class Runner:
         return nullcontext()
 
     def _run(self, settings: Settings) -> None:
+        """The page gets the first outcome alone, as the user may have asked for another run by the time of a second."""
+        outcomes: list[Status] = []
+
+        def end(outcome: Status) -> None:
+            if not outcomes:
+                outcomes.append(outcome)
+                Attempts(settings.out).end(outcome.problem)
+                self.status = outcome
+
+        def show(run: Run) -> None:
+            end(Status(run=run.id))
+
         LANGUAGE.set(settings.lang)
         try:
-            _workload, run = run_to_store(settings, self._server, keeper="app")
+            _workload, run = run_to_store(settings, self._server, keeper="app", when_stored=show)
         except (InputError, OSError, RuntimeError) as error:
-            outcome = Status(problem=message_of(error))
+            end(Status(problem=message_of(error)))
         except Exception as error:
-            outcome = Status(problem=unexpected(error))
+            end(Status(problem=unexpected(error)))
         else:
-            outcome = Status(run=run.id)
-        Attempts(settings.out).end(outcome.problem)
-        self.status = outcome
+            show(run)

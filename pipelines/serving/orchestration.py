@@ -61,8 +61,8 @@ def _new_warnings(workload: Workload, run: Run) -> list[str]:
     return [] if is_unchanged else new_warnings(run, workload.follows)
 
 
-def run_once(workload: Workload) -> Run:
-    """Run a workload as a Prefect flow.
+def run_once(workload: Workload, when_stored: Callable[[Run], None]) -> Run:
+    """Run a workload as a Prefect flow. `when_stored` is told of the run before the flow writes its artifacts.
 
     `campak run` has loaded it already, to find bad input before a server starts.
     """
@@ -71,6 +71,7 @@ def run_once(workload: Workload) -> Run:
     @named_flow
     def once() -> State[Any]:
         runs.append(campak(lambda: workload, as_task).run)
+        when_stored(runs[0])
         return _conclude(workload, runs[0])
 
     try:
