@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from data import Dataset, InputError
+from data.basics import clock
 from data.basics.errors import Disagreement
 from data.basics.messages import joined, message_of
 from data.loading import dataset_from
@@ -119,6 +120,14 @@ def earlier_answers(upload: Upload, settings: Settings) -> Hints:
 
 
 def review(upload: Upload, settings: Settings) -> Review:
+    """Return what an upload would give. It is worked out again only after a change of its answers or of the folder."""
+    key = upload.answers.model_dump_json(), settings.model_dump_json(), signature(settings), clock.today()
+    found: Review = upload.last_review.get(key) or _review(upload, settings)
+    upload.last_review = {key: found}
+    return found
+
+
+def _review(upload: Upload, settings: Settings) -> Review:
     contents = _read(upload, settings, layouts={})
     if problem := _why_unusable(contents, upload.answers):
         return Review(contents, problem=problem)

@@ -2,7 +2,8 @@
 
 import secrets
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from data import InputError
 from data.basics.messages import _
@@ -17,6 +18,7 @@ class Upload:
     name: str
     content: bytes
     answers: Hints
+    last_review: dict[object, Any] = field(default_factory=dict, init=False)  # by all that it depends on
 
 
 class Uploads:
