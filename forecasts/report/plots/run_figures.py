@@ -104,7 +104,7 @@ def susceptible(origin: int, rule: PlanningRule, say: Say, width: float) -> Figu
     threshold.axhline(1, color=RED, linestyle=":", label=say(_("Planning rule")))
     threshold.set(xlabel=say(_("Year")), ylabel=say(_("Years of births")), ylim=(0, max(1.2, 1.1 * series.max())))
     threshold.yaxis.set_major_formatter(lambda value, position: say(number(value, 2)))
-    threshold.legend(frameon=False, loc="lower left")
+    threshold.legend(frameon=False, loc="upper right")
     year_axis(threshold, 5)
     title(threshold, say(_("Unprotected since the last campaign")), 10)
     return figure
