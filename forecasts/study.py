@@ -117,9 +117,9 @@ class Study:
     def _known_now(self) -> Location:
         return self.location.without_vaccination_from(self.design.start)
 
-    def without_months(self, model: str) -> Location:
-        """Return the location as a model sees it that reads no month or week. Only `cohort` reads its areas."""
-        return self._without_months if model == "cohort" else self._without_months_or_areas
+    def without_months(self, *models: str) -> Location:
+        """Return the location as those models see it when they read no month or week. Only `cohort` reads its areas."""
+        return self._without_months if "cohort" in models else self._without_months_or_areas
 
     @cached_property
     def _without_months(self) -> Location:

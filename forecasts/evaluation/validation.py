@@ -146,21 +146,20 @@ def _backtest(study: Study, fits: Fits, run_jobs: RunJobs) -> pd.DataFrame:
     models = fits.models(study.windows.latest)
     if study.design.detailed:
         batches = [origins[at : at + _ORIGINS_PER_JOB] for at in range(0, len(origins), _ORIGINS_PER_JOB)]
-        jobs = [_backtest_of(study, model, batch) for model in models for batch in batches]
+        jobs = [_backtest_of(study, [model], batch) for model in models for batch in batches]
     else:
-        jobs = [_backtest_of(study, model, origins) for model in models if model in WITHOUT_EQUATIONS]
-    tables = [table for table in run_jobs(jobs) if len(table)] or [_scored(study.location, [], ())]
-    scores = summarise(pd.concat(tables))
+        jobs = [_backtest_of(study, [model for model in models if model in WITHOUT_EQUATIONS], origins)]
+    tables = run_jobs(jobs)
+    scores = summarise(pd.concat([table for table in tables if len(table)] or tables[:1]))
     own_scores = scores[scores["location"] != ALL]
     return outputs.BACKTEST.of_columns(**own_scores, first_origin=origins[0], last_origin=origins[-1])
 
 
-def _backtest_of(study: Study, model: str, origins: range) -> Reusable:
-    fits = {model: study.design.choices(model)} if model in study.design.fits else None
-    job = partial(
-        _scored, study.without_months(model), [study.model(model)], origins, seed=study.design.seed, fits=fits
-    )
-    return Reusable("backtest", model, job)
+def _backtest_of(study: Study, models: list[str], origins: range) -> Reusable:
+    fits = {model: choices for model, choices in study.design.fits.items() if model in models}
+    given = [study.model(model) for model in models]
+    job = partial(_scored, study.without_months(*models), given, origins, seed=study.design.seed, fits=fits)
+    return Reusable("backtest", ", ".join(models), job)
 
 
 def _scored(location: Location, models: list[str | Model], origins: Iterable[int], **options: Any) -> pd.DataFrame:
