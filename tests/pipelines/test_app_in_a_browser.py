@@ -80,7 +80,7 @@ def recap(title, rows):
 @pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 def test_three_months_with_a_correction_a_gap_and_a_wrong_file():
     def drop(name, content):
-        with page.expect_navigation():  # until the script has loaded, which sends the file
+        with page.expect_navigation():  # as the page that is left may have the same field
             page.get_by_role("link", name="1. Files").click()
         page.get_by_label("Drop an Excel").set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
         page.get_by_role("heading", name=f"Check {name}").wait_for()
