@@ -8,7 +8,6 @@ import pandas as pd
 import pytest
 
 from data import Hints, InputError, load
-from data.places import place_key
 from estimators import fit
 from tests.own_models import SIR
 
@@ -74,14 +73,12 @@ def test_the_offices_files_give_their_right_answers(campak, real_data, name, fil
             assert re.search(case["column"], result.err, re.DOTALL), case
             continue
         table = result.table
-        rows = table[
-            (table["location"].map(place_key) == place_key(case["location"])) & (table["year"] == int(case["year"]))
-        ]
+        rows = table[table["year"] == int(case["year"])]
+        rows = rows[rows["location"] == case["location"]] if case["location"] else rows
         rows = rows[rows["month"] == int(case["month"])] if case["month"] else rows
         found = rows[case["column"]].dropna().tolist() if case["column"] in rows else []
-        assert found == ([] if case["expected"] == "empty" else [pytest.approx(float(case["expected"]), abs=0.01)]), (
-            case
-        )
+        found = found if case["location"] else found[:1]  # an answer without a place is for the first row
+        assert found == ([] if case["expected"] == "empty" else [float(case["expected"])]), case
 
 
 @pytest.mark.parametrize(
