@@ -6,7 +6,7 @@ from data.basics.messages import _
 from data.places import display_name
 from estimators.drivers.own_figures import Drivers
 from forecasts.policy.options import PACE
-from forecasts.policy.scenarios import coverage_before
+from forecasts.policy.scenarios import coverage_before, coverage_of_areas_before
 from forecasts.policy.spells import best_pace
 from forecasts.scenario import ROUTINE_DOSES, Campaign, Scenario
 from forecasts.wording.numbers import percent
@@ -26,8 +26,10 @@ def doubts_about(scenario: Scenario, drivers: Drivers, place: str) -> Iterator[s
         course = getattr(scenario, dose)
         yield from _on_a_fall(dose, place, now[dose], course)
         yield from _on_a_rise(dose, place, now[dose], course, scenario.start)
+        in_areas = coverage_of_areas_before(drivers, dose, scenario.start)
         for routine in scenario.routine:
-            for area, in_area in _coverage_of_areas(drivers, dose, routine.areas, scenario.start).items():
+            named = {area: in_area for area, in_area in in_areas.items() if area in routine.areas}
+            for area, in_area in named.items():
                 yield from _on_a_rise(dose, area, in_area, getattr(routine, dose), scenario.start)
 
 
@@ -40,14 +42,6 @@ def _on_ages(campaign: Campaign) -> str:
         year=campaign.year,
         age=campaign.age_to,
     )
-
-
-def _coverage_of_areas(drivers: Drivers, dose: str, named: tuple[str, ...], start: int) -> dict[str, float]:
-    if not drivers.regions:
-        return {}
-    year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
-    by_area = zip(drivers.regions.names, drivers.regions.coverage[dose][:, year_before], strict=True)
-    return {name: 100 * share for name, share in by_area if name in named}
 
 
 def _on_a_fall(dose: str, place: str, now: float, course: Mapping[int, float]) -> Iterator[str]:

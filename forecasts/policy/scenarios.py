@@ -23,10 +23,15 @@ def coverage_before(drivers: Drivers, start: int) -> dict[str, float]:
 
 def first_dose_before(drivers: Drivers, start: int) -> dict[str, float]:
     """Return each area's percent coverage of the first dose in the year before `start`."""
+    return coverage_of_areas_before(drivers, "mcv1", start)
+
+
+def coverage_of_areas_before(drivers: Drivers, dose: str, start: int) -> dict[str, float]:
+    """Return each area's percent coverage of `dose` in the year before `start`."""
     if not drivers.regions:
         return {}
     year_before = min(drivers.at(start - 1), len(drivers.years) - 1)
-    percents = (100 * drivers.regions.coverage["mcv1"][:, year_before]).round(6)
+    percents = (100 * drivers.regions.coverage[dose][:, year_before]).round(6)
     return dict(zip(drivers.regions.names, percents.tolist(), strict=True))
 
 
