@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from urllib.parse import urlencode
 
 from markupsafe import Markup
@@ -21,7 +20,7 @@ from forecasts.report.steps import Action, actions
 from forecasts.scenario import Scenario
 from forecasts.wording import numbers
 from pipelines.app import plan_form
-from pipelines.app.media_types import media_type
+from pipelines.app.media_types import WORKBOOK
 from pipelines.app.places import as_offered, place_groups
 from pipelines.app.planner import Fitted
 from pipelines.app.run_pages import last_place
@@ -29,8 +28,6 @@ from pipelines.app.saved_scenarios import SavedScenarios
 from pipelines.app.typed_fields import LABELS, Fields
 from pipelines.app.visits import Page, Visit, go_to
 from pipelines.settings import Settings
-
-_WORKBOOK = Path("needs.xlsx")
 
 
 @dataclass(frozen=True)
@@ -158,8 +155,8 @@ def _something_tried(visit: Visit) -> Tried:
 
 
 def _workbook(visit: Visit) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{_WORKBOOK}"'}
-    return Response(_something_tried(visit).order.workbook(), media_type=media_type(_WORKBOOK), headers=headers)
+    headers = {"Content-Disposition": 'attachment; filename="needs.xlsx"'}
+    return Response(_something_tried(visit).order.workbook(), media_type=WORKBOOK, headers=headers)
 
 
 def _save(visit: Visit) -> Response:
